@@ -1,0 +1,1 @@
+"""Metrology with uncertainty at its centre."""
