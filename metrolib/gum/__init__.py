@@ -1,0 +1,1 @@
+"""Uncertainty by the GUM and its supplements."""

@@ -1,0 +1,143 @@
+"""Sources of uncertainty: the random variables that every result is a function of."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from metrolib._core.errors import InputError
+
+
+class Stored(BaseModel):
+    """A part of a record: frozen, strict JSON."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Source(Stored):
+    """One cause of uncertainty, as a variable of zero mean and unit scale. The same `id` is the same variable."""
+
+    id: str
+    name: str
+    origin: str = ""
+    """The title of the budget that it first entered."""
+    input: str = ""
+    """The input of that budget."""
+    type: Literal["A", "B"] = "B"
+    distribution: str = "normal"
+    shape: tuple[float, ...] = ()
+    """What fixes the distribution beyond its mean and scale."""
+    dof: float | None = None
+    sample: str | None = None
+    """Sources with one `sample` share their degrees of freedom."""
+    correlations: dict[str, float] = {}
+    """Correlation coefficients with other sources, by id."""
+    justification: str = ""
+    citation: str = ""
+
+
+def fingerprint(*parts: object) -> str:
+    """A short hash of JSON data, for ids that are stable across reruns."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def merge_sources(sources: Iterable[Source]) -> dict[str, Source]:
+    """Sources by id; those that share an id must describe one variable."""
+    merged: dict[str, Source] = {}
+    for source in sources:
+        known = merged.setdefault(source.id, source)
+        if known is source:
+            continue
+        if not _same_variable(known, source):
+            raise InputError(
+                f"the source id '{source.id}' is given to '{known.name}' ({_describe(known)}) "
+                f"and to '{source.name}' ({_describe(source)})",
+                cure="One id is one source: give both the same distribution and degrees of freedom, or different ids.",
+            )
+        for other, r in source.correlations.items():
+            if not math.isclose(known.correlations.get(other, r), r, abs_tol=1e-9):
+                raise InputError(
+                    f"the source '{source.name}' has two correlations with '{other}': "
+                    f"{known.correlations[other]:g} and {r:g}",
+                    cure="State that correlation alike wherever both sources appear.",
+                )
+        if source.correlations.keys() - known.correlations.keys():
+            merged[source.id] = known.model_copy(update={"correlations": known.correlations | source.correlations})
+    return merged
+
+
+def _same_variable(one: Source, other: Source) -> bool:
+    numbers = [(source.dof or math.inf, *source.shape) for source in (one, other)]
+    return (
+        one.distribution == other.distribution
+        and len(one.shape) == len(other.shape)
+        and all(math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-12) for a, b in zip(*numbers, strict=True))
+    )
+
+
+def _describe(source: Source) -> str:
+    return source.distribution + (f", {source.dof:g} degrees of freedom" if source.dof else "")
+
+
+def covariance_of(one: Mapping[str, float], other: Mapping[str, float], sources: Mapping[str, Source]) -> float:
+    """The covariance of two quantities, each given as its signed contribution from each source."""
+    terms = []
+    for key, contribution in one.items():
+        terms.append(contribution * other.get(key, 0.0))
+        for partner, r in sources[key].correlations.items():
+            terms.append(contribution * r * other.get(partner, 0.0))
+    return math.fsum(terms)
+
+
+def standard_uncertainty_of(contributions: Mapping[str, float], sources: Mapping[str, Source]) -> float:
+    variance = covariance_of(contributions, contributions, sources)
+    # With r = ±1 a difference cancels only to rounding, whose root would pose as an uncertainty.
+    return math.sqrt(variance) if variance > 1e-15 * sum(c * c for c in contributions.values()) else 0.0
+
+
+def dependent_groups(keys: Iterable[str], sources: Mapping[str, Source]) -> list[list[str]]:
+    """The sources in groups that are independent of each other, keeping their order."""
+    order = {key: place for place, key in enumerate(keys)}
+    samples: dict[str | None, list[str]] = {}
+    for key in order:
+        if sources[key].sample is not None:
+            samples.setdefault(sources[key].sample, []).append(key)
+    seen: set[str] = set()
+    groups = []
+    for key in order:
+        if key in seen:
+            continue
+        seen.add(key)
+        group = [key]
+        for member in group:
+            source = sources[member]
+            for other in (*source.correlations, *samples.pop(source.sample, ())):
+                if other in order and other not in seen:
+                    seen.add(other)
+                    group.append(other)
+        groups.append(sorted(group, key=order.__getitem__) if len(group) > 1 else group)
+    return groups
+
+
+def effective_dof(contributions: Mapping[str, float], sources: Mapping[str, Source]) -> float | None:
+    """Welch-Satterthwaite (JCGM 100 G.2b) over independent groups; None is infinite.
+
+    Correlated sources enter as one term with the fewest degrees of freedom among them, which is exact for one
+    sample (Willink 2007, Metrologia 44, 340) and cautious otherwise.
+    """
+    active = [key for key, contribution in contributions.items() if contribution]
+    if all(sources[key].dof is None for key in active):
+        return None
+    terms = []
+    for group in dependent_groups(active, sources):
+        part = {key: contributions[key] for key in group}
+        dof = min(sources[key].dof or math.inf for key in group)
+        terms.append((max(covariance_of(part, part, sources), 0.0), dof))
+    total = math.fsum(variance for variance, _ in terms)
+    spread = math.fsum((variance / total) ** 2 / dof for variance, dof in terms) if total else 0.0
+    return 1 / spread if spread > 1e-300 else None

@@ -1,0 +1,335 @@
+"""Units and quantities as laboratories type them, on pint's application registry."""
+
+from __future__ import annotations
+
+import functools
+import math
+import numbers
+import re
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
+
+import pint
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
+
+from metrolib._core.errors import InputError
+
+if TYPE_CHECKING:
+    PintQuantity: TypeAlias = pint.Quantity[Any]
+else:
+    PintQuantity = pint.Quantity
+
+registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
+
+ZERO_CELSIUS = 273.15
+_MAX_UNIT_LENGTH = 200
+_MAX_EXPONENT = 20
+
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+_LOWER = str.maketrans(_RAISED, "0123456789-+")
+_RAISE = str.maketrans("0123456789-+", _RAISED)
+_SIGNS = str.maketrans(
+    {"µ": "u", "μ": "u", "−": "-", "–": "-", "º": "°", "˚": "°", "\u2126": "Ω", "℃": "°C", "℉": "°F", "\u212a": "K"}
+    | dict.fromkeys("·⋅×∙•", "*")
+    | dict.fromkeys("\u00a0\u2009\u202f\t", " ")
+)
+# Spellings that pint lacks, or reads as something a laboratory never means (Nm: a yarn count).
+_SPELLINGS = {
+    "%": "percent",
+    "‰": "permille",
+    "°": "degree",
+    "°C": "degC",
+    "°F": "degF",
+    "°K": "kelvin",
+    "Δ°C": "delta_degC",
+    "Δ°F": "delta_degF",
+    "Ohm": "ohm",
+    "kOhm": "kiloohm",
+    "MOhm": "megaohm",
+    "mOhm": "milliohm",
+    "Volt": "volt",
+    "Volts": "volt",
+    "mBar": "millibar",
+    "kWhr": "kilowatt_hour",
+    "Whr": "watt_hour",
+}
+_RUN_TOGETHER = re.compile(r"([umkM]?(?:Wh|W|J|N))(c?m)")
+_TOKEN = re.compile(r"(?P<name>Δ?°?[^\W\d]+(?:2O)?|[%‰°])|(?P<power>\^\(?[-+]?\d+(?:\.\d+)?\)?|[-+]?\d+)|[*/(). ]")
+_NUMBER = re.compile(
+    r"\s*([-+]?(?:\d{1,3}(?: \d{3})+|\d+|(?=\.\d))(?:\.(?:\d{3} (?=\d+\b(?!/)))*\d*)?(?:[eE][-+]?\d+)?)(.*)"
+)
+_SHORT = {"%": "%", "°C": "degC", "°F": "degF", "Δ°C": "delta_degC", "Δ°F": "delta_degF"}
+
+_Powers = list[tuple[str, float]]
+
+
+def parse_unit(text: str) -> pint.Unit:
+    """Read a unit. `uV/W/m2` is volts over irradiance, and factors written side by side bind before `/`.
+
+    >>> {unit_text(parse_unit(text)) for text in ("µV/(W/m²)", "uV/W/m2", "µV/Wm-2", "µV·W⁻¹·m²")}
+    {'uV/(W/m^2)'}
+    """
+    return _parse_unit(text, registry.get())
+
+
+@functools.lru_cache(maxsize=1024)
+def _parse_unit(text: str, units: Any) -> pint.Unit:
+    if len(text) > _MAX_UNIT_LENGTH:
+        raise InputError(f"the unit '{text[:20]}…' is over {_MAX_UNIT_LENGTH} characters", cure="Shorten it.")
+    plain = re.sub(f"[{_RAISED}]+", lambda run: "^" + run[0].translate(_LOWER), text).translate(_SIGNS).strip()
+    plain = re.sub(r"\s*(\*\*|\^)\s*", "^", plain)
+    plain = re.sub(r"(?i)(?:\bdeg(?:rees?|r)?\.? ?|° )(C|F)(?:els(?:ius)?)?\b", lambda m: "°" + m[1].upper(), plain)
+    plain = re.sub(r"\s*([*/])\s*", r"\1", plain)
+    plain = re.sub(r"/([mk]?W/c?m\^?2)(?![\d.])", r"/(\1)", plain)
+    if plain.startswith("[") and plain.endswith("]"):
+        plain = plain[1:-1]
+    if plain in ("", "1", "-", "dimensionless"):
+        plain = "1"
+    total: dict[str, float] = {}
+    for name, power in _UnitReader(text, "1" + plain if plain[0] == "/" else plain).read():
+        canonical = _canonical(name, text, units)
+        total[canonical] = total.get(canonical, 0) + power
+    total = {name: power for name, power in total.items() if power}
+    if any(abs(power) > _MAX_EXPONENT for power in total.values()):
+        raise InputError(f"the unit '{text}' has a power above {_MAX_EXPONENT}", cure="Check its digits.")
+    if list(total.values()) != [1]:  # in a compound unit, as in %/°C, a degree is an interval
+        total = {_interval_name(name): power for name, power in total.items()}
+    unit: pint.Unit = units.Unit(units.UnitsContainer(total))
+    return unit
+
+
+def _interval_name(name: str) -> str:
+    return f"delta_{name}" if name in ("degree_Celsius", "degree_Fahrenheit") else name
+
+
+def _canonical(name: str, text: str, units: Any) -> str:
+    try:
+        canonical: str = units.get_name(_SPELLINGS.get(name, name))
+    except pint.PintError:
+        raise InputError(
+            f"'{name}' is not a known unit" + (f" (in '{text}')" if name != text else ""),
+            cure="Units are case-sensitive symbols such as mV, W/m², °C, % and ppm.",
+        ) from None
+    if units._units[canonical].is_logarithmic:
+        raise InputError(f"'{name}' is a logarithmic unit", cure="Give the level as a bare number, or convert it.")
+    return canonical
+
+
+class _UnitReader:
+    """The grammar of units, so that no text reaches pint's arithmetic."""
+
+    def __init__(self, text: str, plain: str) -> None:
+        self.error = InputError(f"'{text}' cannot be read as a unit", cure="Write it like mV, W/m^2 or uV/(W/m^2).")
+        self.tokens: list[str] = []
+        position = 0
+        while position < len(plain):
+            match = _TOKEN.match(plain, position)
+            if not match:
+                raise self.error
+            token = match[0]
+            if token.startswith("^") and token.endswith(")") and "(" not in token:
+                token = token[:-1]
+            position += len(token)
+            parts = _RUN_TOGETHER.fullmatch(token)
+            self.tokens += [parts[1], parts[2]] if parts else [token]
+        self.tokens = [token for token in reversed(self.tokens) if token not in (" ", ".")]
+
+    def read(self) -> _Powers:
+        powers = self._quotient()
+        if self.tokens:
+            raise self.error
+        return powers
+
+    def _quotient(self) -> _Powers:
+        powers = self._product()
+        while self.tokens and self.tokens[-1] in "*/":
+            sign = -1 if self.tokens.pop() == "/" else 1
+            powers += [(name, sign * power) for name, power in self._product()]
+            if sign < 0 and self.tokens[-1:] == ["*"]:  # W/m²·K is read both ways
+                raise InputError(self.error.cause + " in one way only", cure="Add brackets, as in W/(m^2*K).")
+        return powers
+
+    def _product(self) -> _Powers:
+        powers = self._factor()
+        while self.tokens and self.tokens[-1] not in "*/)":
+            powers += self._factor()
+        return powers
+
+    def _factor(self) -> _Powers:
+        token = self.tokens.pop() if self.tokens else ")"
+        powers: _Powers
+        if token == "(":
+            powers = self._quotient()
+            if not self.tokens or self.tokens.pop() != ")":
+                raise self.error
+        elif token == "1":
+            return []
+        elif token[0] in "^+-*/)" or token[0].isdigit():
+            raise self.error
+        else:
+            powers = [(token, 1)]
+        if self.tokens and (self.tokens[-1][0] in "^+-" or self.tokens[-1][0].isdigit()):
+            exponent = float(self.tokens.pop().strip("^()"))
+            powers = [(name, power * (int(exponent) if exponent.is_integer() else exponent)) for name, power in powers]
+        return powers
+
+
+def as_unit(unit: Any) -> pint.Unit:
+    """A unit of the application registry, from text or from any registry's unit."""
+    if isinstance(unit, str):
+        return parse_unit(unit)
+    if isinstance(unit, pint.Unit):
+        return parse_unit(unit_text(unit))
+    raise InputError(f"{unit!r:.60} is not a unit", cure='Write it as text, such as "mV".')
+
+
+def unit_text(unit: Any) -> str:
+    """A unit in plain characters that pint and `parse_unit` both read; empty for a pure number."""
+    return _unit_text(tuple(unit._units.items()), registry.get())
+
+
+@functools.lru_cache(maxsize=1024)
+def _unit_text(items: tuple[tuple[str, float], ...], units: Any) -> str:
+    def symbol(name: str) -> str:
+        try:
+            short = str(units.get_symbol(name))
+            short = _SHORT.get(short, short).translate(_SIGNS).replace("Ω", "ohm")
+            return short if short.isascii() and _canonical(short, short, units) == name else name
+        except (pint.PintError, InputError):
+            return name
+
+    def product(powers: list[tuple[str, float]]) -> str:
+        return "*".join(text if power == 1 else f"{text}^{power:g}" for text, power in powers)
+
+    above = [(symbol(name), power) for name, power in items if power > 0]
+    below = [(symbol(name), -power) for name, power in items if power < 0]
+    if ("m", 2) in above and below == [("W", 1)] and len(above) > 1:
+        return product([factor for factor in above if factor != ("m", 2)]) + "/(W/m^2)"
+    if above == [("W", 1)] and ("m", 2) in below and len(below) == 2:
+        rest = product([factor for factor in below if factor != ("m", 2)])
+        if rest.endswith("V"):
+            return f"(W/m^2)/{rest}"
+    if not below:
+        return product(above)
+    return f"{product(above) or 1}/" + (product(below) if len(below) == 1 else f"({product(below)})")
+
+
+def pretty_unit(text: str) -> str:
+    """A unit's text as it is printed.
+
+    >>> pretty_unit("uV/(W/m^2)"), pretty_unit("%/delta_degC")
+    ('µV/(W/m²)', '%/°C')
+    """
+    text = re.sub(r"\^(-?\d+)(?![\d.])", lambda power: power[1].translate(_RAISE), text).replace("*", "·")
+    text = re.sub(r"(?:delta_)?deg([CF])\b", r"°\1", text).replace("ohm", "Ω").replace("permille", "‰")
+    return re.sub(r"\bdeg\b", "°", re.sub(r"(?<![A-Za-z_])u(?=[A-Za-zΩ])(?!n)", "µ", text))
+
+
+def parse_quantity(given: Any) -> PintQuantity:
+    """A finite quantity from text such as "6.137 mV", a pint quantity, or a bare number, which has no dimension."""
+    if isinstance(given, pint.Quantity):
+        number, unit = given.magnitude, as_unit(given.units)
+    elif isinstance(given, str):
+        match = _NUMBER.fullmatch(given.replace("−", "-").replace("\u00a0", " ").replace("\u202f", " "))
+        if match and re.match(r",\d", match[2]):
+            raise InputError(f"'{given}' has a comma in its number", cure="Use a decimal point, and no separators.")
+        if match and re.match(r"\s*(±|\+/?-|\(\d)", match[2]):
+            raise InputError(f"'{given}' holds an uncertainty", cure="Give that apart, as `standard` or `expanded`.")
+        if not match or re.match(r"[\d.]|\s+(?!1\s*/)\d", match[2]):
+            raise InputError(f"'{given:.60}' is not a number with a unit", cure='Write it like "6.137 mV".')
+        number, unit = float(match[1].replace(" ", "")), parse_unit(match[2].strip())
+    else:
+        number, unit = given, parse_unit("")
+    if isinstance(number, bool) or not isinstance(number, numbers.Real):
+        raise InputError(f"{given!r:.60} is not one real number", cure='Write it like "6.137 mV" or 0.5.')
+    if not abs(number) < math.inf or abs(number) > 1e300:
+        raise InputError(f"{given!r:.60} is not finite", cure="Give a finite number.")
+    quantity: PintQuantity = registry.Quantity(float(number), unit)
+    return quantity
+
+
+def quantity_text(quantity: PintQuantity) -> str | float:
+    """A quantity as a spec holds it, with every digit."""
+    unit = unit_text(quantity.units)
+    return f"{repr(float(quantity.magnitude)).removesuffix('.0')} {unit}" if unit else float(quantity.magnitude)
+
+
+def is_offset(unit: Any) -> bool:
+    """Whether the unit's zero is not the quantity's zero (°C, °F)."""
+    return coherent(unit)[1] != 0
+
+
+def interval_unit(unit: Any) -> pint.Unit:
+    """The unit of a difference, and so of an uncertainty: °C becomes Δ°C."""
+    unit = as_unit(unit)
+    return parse_unit("delta_" + unit_text(unit)) if is_offset(unit) else unit
+
+
+def coherent(unit: Any) -> tuple[float, float]:
+    """Factor and offset to coherent SI units: SI = factor × value + offset."""
+    return _coherent(parse_unit(unit) if isinstance(unit, str) else unit)
+
+
+@functools.lru_cache(maxsize=1024)
+def _coherent(unit: Any) -> tuple[float, float]:
+    offset = float(registry.Quantity(0.0, unit).to_base_units().magnitude)
+    if offset:
+        unit = parse_unit("delta_" + unit_text(unit))
+    # pint reaches 1e-6 by way of grams and can miss it by a bit; snap only where the bit is all that differs.
+    factor = float(registry.Quantity(1.0, unit).to_base_units().magnitude)
+    tidy = float(f"{factor:.12g}")
+    return (tidy if abs(tidy - factor) <= 1e-15 * abs(factor) else factor), offset
+
+
+_Numbers = TypeVar("_Numbers")
+
+
+def convert(values: _Numbers, from_unit: Any, to_unit: Any, difference: bool = False) -> _Numbers:
+    """Numbers or arrays from one unit to another; a `difference`, such as an uncertainty, takes no offset."""
+    source, target = as_unit(from_unit), as_unit(to_unit)
+    if source == target:
+        return values
+    if source.dimensionality != target.dimensionality:
+        raise InputError(
+            f"{describe(source)} cannot be converted to {describe(target)}", cure="Give both the same dimension."
+        )
+    (factor, offset), (to_factor, to_offset) = coherent(source), coherent(target)
+    intervals = difference or "delta_" in unit_text(source) + unit_text(target)
+    scaled: Any = values
+    converted: _Numbers = scaled * (factor / to_factor) + (0.0 if intervals else (offset - to_offset) / to_factor)
+    return converted
+
+
+def describe(unit: Any) -> str:
+    return pretty_unit(unit_text(as_unit(unit))) or "a pure number"
+
+
+def like(unit: str) -> AfterValidator:
+    """Field annotation: the quantity, or unit, must have the dimension of `unit`."""
+
+    def check(given: Any) -> Any:
+        if given is not None:
+            own = as_unit(given if isinstance(given, str) else given.units)
+            if own.dimensionality != parse_unit(unit).dimensionality:
+                raise InputError(
+                    f"it is in {describe(own)}, the wrong dimension", cure=f"Give it in a unit like {describe(unit)}."
+                )
+        return given
+
+    return AfterValidator(check)
+
+
+if TYPE_CHECKING:
+    Quantity: TypeAlias = Any  # text or a number going in, a pint quantity coming out
+else:
+    Quantity = Annotated[
+        Any,
+        PlainValidator(parse_quantity),
+        PlainSerializer(lambda quantity: None if quantity is None else quantity_text(parse_quantity(quantity))),
+        WithJsonSchema({"type": ["string", "number"], "description": 'A number with its unit, as in "6.137 mV".'}),
+    ]
+
+Unit: TypeAlias = Annotated[
+    str,
+    PlainValidator(lambda unit: unit_text(as_unit(unit))),
+    WithJsonSchema({"type": "string", "description": 'A unit, as in "W/m^2".'}),
+]
