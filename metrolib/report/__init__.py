@@ -1,0 +1,1 @@
+"""Reports: views of a record, which compute nothing."""

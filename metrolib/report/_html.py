@@ -1,0 +1,66 @@
+"""Reports as one HTML file that asks the network for nothing."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from importlib import resources
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from metrolib.report._document import Document, Figure, Section, shown, walk
+from metrolib.report._style import to_svg
+from metrolib.report._text import count, literal
+
+MAX_BYTES = 2_900_000
+_MAX_TEXT_BYTES = 1_500_000
+_MOST_FIGURES = 80
+_ROW_LIMITS = (4000, 1000, 250, 60, 15, 4)
+
+
+def _asset(name: str) -> str:
+    return (resources.files("metrolib.report") / name).read_text(encoding="utf-8")
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else literal(value),
+    )
+    environment.filters |= {"count": count, "kind": lambda block: type(block).__name__, "shown": shown}
+    return environment.from_string(_asset("page.html.jinja"), globals={"css": Markup(_asset("page.css"))})
+
+
+def to_html(document: Document, *, fragment: bool = False) -> str:
+    """The page, or with `fragment` its body alone, for a notebook.
+
+    It stays under 3 MB: long tables are shortened first and then the last figures left out, and the page says so.
+    """
+    sections = [block for block in shown(document.blocks) if isinstance(block, Section)]
+    anchors = {id(section): f"part-{place}" for place, section in enumerate(sections, 1)}
+
+    def render(most: int, drawn: dict[int, Markup]) -> str:
+        context: dict[str, Any] = {"document": document, "sections": sections, "most": most}
+        context["anchor"] = lambda section: anchors[id(section)]
+        numbers = {"table_number": itertools.count(1).__next__, "figure_number": itertools.count(1).__next__}
+        return _template().render(context | numbers, fragment=fragment, drawing=lambda figure: drawn.get(id(figure)))
+
+    for most in _ROW_LIMITS:
+        size = len(render(most, {}).encode())
+        if size <= _MAX_TEXT_BYTES:
+            break
+    drawn = {}
+    figures = (block for block in walk(document.blocks) if isinstance(block, Figure))
+    for place, figure in enumerate(itertools.islice(figures, _MOST_FIGURES), 1):
+        svg = to_svg(figure, f"f{place}")
+        weight = len(svg.encode()) + 10 * len(figure.caption) + 200
+        if size + weight <= MAX_BYTES:
+            size += weight
+            drawn[id(figure)] = Markup(svg)
+    return render(most, drawn)
