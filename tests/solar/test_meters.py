@@ -16,7 +16,7 @@ def microvolts(keys, reading, unit="mV", files=None):
 
 
 @pytest.mark.parametrize(("millivolts", "published"), [(6.137, 409), (5.9, 424)])
-def test_balenzategui_tables_4_and_8(millivolts, published):
+def test_balenzategui_tables_4_and_9(millivolts, published):
     widths = microvolts(KEYSIGHT | {"certificate": {"expanded": "0.64 uV", "k": 2}}, millivolts)
     u = math.hypot(widths["accuracy"] / math.sqrt(3), widths["resolution"] / math.sqrt(12), widths["calibration"] / 2)
     assert 1e3 * u / millivolts == pytest.approx(published, abs=1)
