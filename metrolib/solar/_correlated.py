@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metrolib._core.errors import InputError
+from metrolib.gum import type_a
 from metrolib.gum._sources import Stored
 from metrolib.solar._sun import Array, unix_seconds
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_VALUES = 16384
 _SIGNIFICANT = 1.645  # a normal variable's one-sided 5 % point
-_HANDOVER = 6
+_HANDOVER = 12
 
 
 class Spread(Stored):
@@ -87,24 +88,16 @@ def _independent(deviations: Array) -> Spread:
 
 
 def _autocorrelation(deviations: Array, *, if_significant: bool) -> Spread:
-    """By the effective number of observations, summing to the first lag that is not positive (Zięba and Ramza 2011)."""
+    """By the effective number of readings, and never below s/√N."""
     plain = _independent(deviations)
     if len(deviations) > _MOST_VALUES:  # the means of short blocks have the same mean, with the same uncertainty
         edges = np.arange(_MOST_VALUES + 1) * len(deviations) // _MOST_VALUES
         deviations = np.add.reduceat(deviations, edges[:-1]) * (_MOST_VALUES / len(deviations))
-    count = len(deviations)
-    spectrum = np.fft.rfft(deviations, 1 << (2 * count - 1).bit_length())
-    products = np.fft.irfft(np.abs(spectrum) ** 2)[:count]
-    if not products[0] > 0:
+    found = type_a.autocorrelated(deviations)
+    by_chance = if_significant and not found.autocorrelation > _SIGNIFICANT / math.sqrt(found.n)
+    if by_chance or found.standard_uncertainty <= plain.standard * (1 + 1e-12):
         return plain
-    r = products[1:] / products[0]
-    lags = 0 if if_significant and r[0] < _SIGNIFICANT / math.sqrt(count) else int(np.argmax(r <= 0))
-    effective = (count - 2 * lags - 1 + lags * (lags + 1) / count) / (1 + 2 * r[:lags].sum()) + 1
-    standard = math.sqrt(products[0] / count / max(effective - 1, 1))
-    if standard <= plain.standard * (1 + 1e-12):
-        return plain
-    # A sum over so many lags is as well known as the scatter of blocks of that span.
-    return Spread(standard=standard, dof=max(min(count / (2 * lags + 1), count - 1), 1))
+    return Spread(standard=found.standard_uncertainty, dof=found.dof)
 
 
 def _between_days(deviations: Array, day: NDArray[np.intp]) -> Spread:
