@@ -31,9 +31,7 @@ class _Explaining(type(BaseModel)):  # type: ignore[misc]
 class Spec(BaseModel, metaclass=_Explaining):
     """A frozen description that is the same in Python and in TOML."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, use_attribute_docstrings=False
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class FileSpec(Spec):
@@ -44,6 +42,8 @@ class FileSpec(Spec):
 
     _base: Path = PrivateAttr(default_factory=Path.cwd)
     _path: Path | None = PrivateAttr(default=None)
+    _ledger: Files | None = PrivateAttr(default=None)
+    """Stands in for the folder when a record is replayed on its own files."""
 
     @field_validator("format")
     @classmethod
@@ -80,6 +80,8 @@ class FileSpec(Spec):
         return self.model_dump(mode="json", exclude_none=True, by_alias=True)
 
     def _files(self) -> Files:
+        if self._ledger is not None:
+            return self._ledger
         files = Files(self._base)
         if self._path is not None and (self._base / self._path.name).is_file():
             files.take(self._path.name, role="spec")

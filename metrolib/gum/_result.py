@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 
 class Row(Stored):
-    """A line of a budget. An input is at depth 0, and each deeper line belongs to the last line above its depth."""
+    """A line of a budget. An input is at depth 0, and each deeper line belongs to the last line above its depth.
+
+    An input whose only component is written in place is one line, with that component's fields.
+    """
 
     kind: Literal["input", "group", "component"]
     depth: int = 0
@@ -55,7 +58,8 @@ class CovarianceTerm(Stored):
     """2·c₁·c₂·u(x₁, x₂), from a stated correlation or a shared source; `variance` is in the result's unit squared."""
 
     between: tuple[str, str]
-    r: float
+    r: float | None
+    """None where the pairs are too many to list, and this is their sum."""
     variance: float
     share: float
 

@@ -1,0 +1,78 @@
+"""The `metrolib` command. Each command imports what it needs when it runs, so that --help is quick."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from metrolib._core.errors import InputError
+
+__all__ = ["main"]
+
+_COMMANDS = (
+    "budget",
+    "calibrate",
+    "irradiance",
+    "compare",
+    "inspect",
+    "explain",
+    "report",
+    "verify",
+    "diff",
+    "bundle",
+    "validate",
+    "new",
+    "examples",
+    "schema",
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"metrolib {version('metrolib')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Uncertainty budgets, radiometer calibrations and comparisons between laboratories.
+
+    Start with `metrolib examples`. Exit status: 0 done, 1 a check failed, 2 bad input.
+    """
+
+
+def _app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_root)
+    for name in _COMMANDS:
+        if os.path.exists(os.path.join(os.path.dirname(__file__), f"_{name}.py")):  # TEMPORARY
+            app.command(name)(importlib.import_module(f"metrolib.cli._{name}").command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some of our symbols
+    try:
+        _app()(arguments, prog_name="metrolib")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
