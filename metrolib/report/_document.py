@@ -64,7 +64,8 @@ class Maths(_Block):
     """A formula as text, and as MathML where it can be typeset. `mathml` is trusted, and comes from `_maths`."""
 
     text: str
-    mathml: str = ""
+    mathml: Sequence[str] = ()
+    """In pieces, between which a line may break."""
 
 
 @dataclass(frozen=True)

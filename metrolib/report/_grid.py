@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 
@@ -14,6 +15,7 @@ COLOURS = {"good": "green", "warn": "yellow", "bad": "bold red", "neutral": ""}
 _STYLES = {"plain": "", "strong": "bold", "total": "bold", "quiet": "dim"}
 _LONGEST_WORD = 24
 _COMFORTABLE = 28
+_CROWDED = 7
 _DEEPEST_INDENT = 12
 
 
@@ -61,6 +63,7 @@ class Grid:
             whole = max(map(cell_len, cells[index].split("\n")))
             word = min(max(map(cell_len, _words(cells[index]))), _LONGEST_WORD)
             most = max(most, whole + extra)
+            word = min(word, 10) if not index and len(self.columns) >= _CROWDED else word
             least = max(least, extra + (whole if self.columns[index].kind == "number" else word))
         return max(most, 1), max(least, 1)
 
@@ -112,6 +115,17 @@ class Grid:
     def _row(
         self, cells: list[str], widths: dict[int, int], gap: int, indent: int, styles: list[str]
     ) -> Iterator[Text]:
+        name = " " * indent + cells[0]
+        if len(widths) >= _CROWDED and self.columns[0].kind == "text" and cell_len(name) > widths[0]:
+            # Among many columns a name stays whole: it runs on over blank cells, or gets a line to itself.
+            blank = list(itertools.takewhile(lambda index: not cells[index], list(widths)[1:]))
+            room = widths[0] + sum(widths[index] + gap for index in blank)
+            if cell_len(name) <= room:
+                widths = {index: width for index, width in widths.items() if index not in blank} | {0: room}
+            else:
+                whole = sum(widths.values()) + gap * (len(widths) - 1)
+                yield from (Text(" " * indent + part, styles[0]) for part in wrap(cells[0], whole - indent))
+                cells = ["", *cells[1:]]
         stacks = {index: wrap(cells[index], width - (0 if index else indent)) for index, width in widths.items()}
         stacks[0] = [" " * indent + part for part in stacks[0]]
         for depth in range(max(map(len, stacks.values()))):

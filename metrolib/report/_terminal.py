@@ -162,11 +162,11 @@ def to_text(document: Document, *, width: int | None = None) -> str:
     return "\n".join(line.plain.rstrip() for line in _Screen(width, "utf-8").document(document)) + "\n"
 
 
-def show(shown: Record | Document, *, file: TextIO | None = None) -> None:
+def show(record: Record | Document, /, *, file: TextIO | None = None) -> None:
     """Print a record's report, to standard output unless `file` is given."""
     from metrolib.report._views import document_of
 
-    document = shown if isinstance(shown, Document) else document_of(shown)
+    document = record if isinstance(record, Document) else document_of(record)
     console = Console(file=file, markup=False, emoji=False, highlight=False, soft_wrap=True)
     bounded = console.is_terminal or os.environ.get("COLUMNS", "").isdigit()
     lines = list(_Screen(console.width if bounded else None, console.encoding).document(document))

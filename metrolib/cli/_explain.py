@@ -1,0 +1,29 @@
+"""`metrolib explain`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A budget, a campaign, or the record of one.")],
+    result: Annotated[
+        str | None, typer.Option("--result", metavar="NAME", help="The result or test instrument to explain.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="DIR", help="Write explanation.html here, or to a file that ends in .html."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a different earlier page.")] = False,
+) -> None:
+    """Work a budget or calibration through step by step, with the GUM's clause for each step."""
+    from metrolib.report import explain
+
+    explanation = explain(file, result=result)
+    page = out if out is None or out.suffix.lower() in (".html", ".htm") else out / "explanation.html"
+    if page is not None:
+        explanation.save(page, overwrite=force)
+    explanation.show()
+    if page is not None:
+        print(f"Wrote {page}")

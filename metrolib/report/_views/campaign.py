@@ -1,0 +1,187 @@
+"""The report of a calibration campaign."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from metrolib.gum._record import Record
+from metrolib.gum._result import Result
+from metrolib.report._document import (
+    Block,
+    Bullets,
+    Column,
+    Document,
+    Facts,
+    Mark,
+    Paragraph,
+    Section,
+    Table,
+    Verdict,
+)
+from metrolib.report._maths import model_equation
+from metrolib.report._text import count, exact, fixed, number, plural
+from metrolib.report._views._calibration import calibration_section, identity
+from metrolib.report._views._common import coverage_text, headline, page, warnings
+from metrolib.report._views._result import decision_verdict, monte_carlo_summary
+from metrolib.solar._details import Calibration, CampaignDetails, Position
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_HEADLINES = 3
+_MOST_PLOTTED = 12
+Pairs = list[tuple[Result, Calibration]]
+
+
+def view(record: Record) -> Document:
+    details = CampaignDetails.model_validate(record.details)
+    pairs = list(zip(record.results, details.calibrations, strict=False))
+    blocks: list[Block | None] = [*(_headlines(pairs) if len(pairs) <= _MOST_HEADLINES else [_summary(pairs)])]
+    blocks += [_verdict(record, details), *map(decision_verdict, record.results)]
+    blocks += [monte_carlo_summary(record.results), warnings(record), _campaign(record, details)]
+    for place, (result, calibration) in enumerate(pairs):
+        blocks.append(calibration_section(result, calibration, details, plots=place < _MOST_PLOTTED))
+    if len(pairs) > _MOST_PLOTTED:
+        blocks.append(Paragraph(f"The first {_MOST_PLOTTED} instruments have plots.", quiet=True, detail=True))
+    title = f"Calibration of {pairs[0][0].name if len(pairs) == 1 else plural(len(pairs), 'instrument')}"
+    return page(record, "Calibration report", blocks, title=title)
+
+
+def readings(record: Record) -> pd.DataFrame:
+    from metrolib.solar._campaign import fates_of
+
+    return fates_of(record)
+
+
+def _headlines(pairs: Pairs) -> list[Block]:
+    return [
+        headline(result, name=f"{result.name}: sensitivity", more=[f"calibration factor {own.factor.statement}"])
+        for result, own in pairs
+    ]
+
+
+def _summary(pairs: Pairs) -> Table:
+    changed = any(own.change for _, own in pairs)
+    columns = [Column("Instrument"), Column("Sensitivity ± U", "number"), Column("U", "number", "%")]
+    columns += [Column("k", "number"), Column("Calibration factor", "number")]
+    columns += [Column("Change", "number", "%")] * changed + [Column("Requirements")]
+    rows = [
+        [result.name, result.statement, number(100 * result.relative_expanded_uncertainty, 2)]
+        + [fixed(result.coverage_factor), own.factor.statement]
+        + [fixed(100 * own.change.relative, sign=True) if own.change else ""] * changed
+        + [_standing(own)]
+        for result, own in pairs
+    ]
+    first = pairs[0][0]
+    note = f"U is the expanded uncertainty for {coverage_text(first).split(', ')[1]}"
+    if len({f"{result.coverage_probability:.4f}" for result, _ in pairs}) > 1:
+        note = "U is the expanded uncertainty"
+    note += f", on the {first.scale} scale." if first.scale else "."
+    note += " The change is from the previous sensitivity." * changed
+    narrow = Table([*columns[:4], *columns[5:]], [[*row[:4], *row[5:]] for row in rows], note=note)
+    return Table(columns, rows, note=note, name="calibrations", narrow=narrow)  # type: ignore[arg-type]
+
+
+def _standing(calibration: Calibration) -> Mark:
+    statuses = {each.status for treatment in calibration.treatments[:1] for each in treatment.requirements}
+    if "missed" in statuses:
+        return Mark("missed", "bad")
+    return Mark("not all shown", "warn") if "not checkable" in statuses else Mark("met", "good")
+
+
+def _verdict(record: Record, details: CampaignDetails) -> Verdict:
+    """Whether the method was followed, and if not, what is wanting for which instrument."""
+    method = details.methods[0].name
+    wanting: dict[tuple[str, str], list[str]] = {}
+    for calibration in details.calibrations:
+        for each in calibration.treatments[0].requirements:
+            if each.status != "met":
+                wanting.setdefault((each.status, each.text), []).append(calibration.instrument.name)
+    changes = len(details.changed_thresholds)
+    changed = f" It was run with {plural(changes, 'changed threshold')}." if changes else ""
+    if record.conforms:
+        return Verdict(f"Conforms: every requirement of {method} is met.{changed}", "warn" if changes else "good")
+    items = [
+        f"{status}: {text}" + (f" ({', '.join(names)})" if len(names) < len(details.calibrations) else "")
+        for (status, text), names in sorted(wanting.items(), key=lambda item: item[0][0])
+    ]
+    if any(status == "missed" for status, _ in wanting):
+        return Verdict(f"Does not conform: not every requirement of {method} is met.{changed}", "bad", items)
+    text = f"Not shown to conform: not every requirement of {method} could be checked.{changed}"
+    return Verdict(text, "warn", items)
+
+
+def _position(position: Position) -> str:
+    if position.tracking:
+        return "facing the sun"
+    if not position.tilt:
+        return "" if position.tilt is None else "horizontal"
+    return f"tilted {position.tilt:g}°" + ("" if position.azimuth is None else f", azimuth {position.azimuth:g}°")
+
+
+def _site(details: CampaignDetails) -> str:
+    site = details.site
+    if site is None:
+        return ""
+    north, east = "N" if site.latitude >= 0 else "S", "E" if site.longitude >= 0 else "W"
+    place = f"{exact(abs(site.latitude))}° {north}, {exact(abs(site.longitude))}° {east}, {site.altitude:.0f} m"
+    return f"{site.name}, {place}" if site.name else place
+
+
+def _campaign(record: Record, details: CampaignDetails) -> Section:
+    first, *others = details.methods
+    facts = [
+        ("Laboratory", str(details.laboratory.profile.get("name", "")) if details.laboratory else ""),
+        ("Method", f"{first.name}: {first.title}" if first.title else first.name),
+        ("Follows", first.source),
+        ("Compared with", ", ".join(method.name for method in others)),
+        ("Site", _site(details)),
+        ("Position", "" if first.indoor else _position(details.position)),
+        ("Sky", details.sky or ""),
+        ("Scale", details.scales[0] if details.scales else ""),
+        ("Rows read", count(details.rows)),
+    ]
+    for standard in details.references:
+        parts = [
+            ", ".join(filter(None, dict.fromkeys([standard.name, identity(standard)]))),
+            standard.sensitivity and f"sensitivity {standard.sensitivity}",
+            "" if standard.wrr_factor is None else f"WRR factor {exact(standard.wrr_factor)}",
+            f"{standard.scale} scale",
+            standard.certificate and f"certificate {standard.certificate}",
+            f"calibrated {standard.calibrated}" if standard.calibrated else "",
+            standard.traceability,
+            f"corrected for {', '.join(standard.corrections)}" if standard.corrections else "",
+        ]
+        facts.append(("Reference" if standard.role == "reference" else "Diffuse", "; ".join(filter(None, parts))))
+    equations = record.results[0].equations
+    return Section(
+        "Campaign",
+        [
+            Facts(facts),
+            Section("How the data were read", [Bullets(details.data_notes)]),
+            Section("Changed thresholds", [_changed(details)]),
+            Section("Left out", [_left_out(details)]),
+            Section("Thresholds", [_thresholds(details)], detail=True),
+            Section("Model", list(map(model_equation, equations)), clause="JCGM 100 4.1", detail=True),
+        ],
+    )
+
+
+def _changed(details: CampaignDetails) -> Table:
+    rows = [[each.name, each.method, each.default, each.value] for each in details.changed_thresholds]
+    return Table(["Threshold", "Method", "Default", "Used"], rows, name="changed-thresholds")
+
+
+def _thresholds(details: CampaignDetails) -> Facts:
+    def listed(thresholds: dict[str, str]) -> str:
+        return "; ".join(f"{name} = {value}" for name, value in thresholds.items())
+
+    return Facts([(method.name, listed(method.thresholds)) for method in details.methods])
+
+
+def _left_out(details: CampaignDetails) -> Table:
+    def whose(names: tuple[str, ...]) -> str:
+        return f" ({', '.join(names)})" if 0 < len(names) < len(details.calibrations) else ""
+
+    rows = [[each.what + whose(each.instruments), each.kind, each.key] for each in details.left_out]
+    return Table(["What", "Kind", Column("For lack of the key")], rows, name="left-out")
