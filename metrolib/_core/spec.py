@@ -19,7 +19,13 @@ FORMAT = 1
 _MOST_ERRORS = 8
 
 
-class _Explaining(type(BaseModel)):  # type: ignore[misc]
+if typing.TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _Explaining(ModelMetaclass):
     # Overriding __init__ instead would make pydantic call it for nested specs too, and lose the key path.
     def __call__(cls, *args: Any, **keys: Any) -> Any:
         try:

@@ -21,6 +21,8 @@ def command(
     """Give field irradiance and its sums their uncertainty."""
     from metrolib.solar import FieldIrradiance
 
+    if out is not None:  # the tables are what a station is after
+        formats += ",readings,csv"
     run(
         FieldIrradiance.from_file,
         files,

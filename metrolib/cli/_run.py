@@ -19,11 +19,13 @@ if TYPE_CHECKING:
 
 
 def _format_list(formats: str | Sequence[str] | None, out: Path | None) -> list[str]:
-    text = formats if isinstance(formats, str) else ",".join(formats or ())
-    names = [name.strip().lower() for name in text.split(",") if name.strip()]
-    if names and out is None:
+    if not formats:
+        return []
+    if out is None:
         raise InputError("there is no folder to write to", where="--format", cure="Add --out DIR.")
-    return names
+    from metrolib.report._write import parse_formats
+
+    return parse_formats(formats)
 
 
 def _passes(record: Record) -> bool:
@@ -34,9 +36,9 @@ def _passes(record: Record) -> bool:
 def _write(record: Record, out: Path | None, formats: Sequence[str], force: bool) -> str:
     if out is None:
         return ""
-    from metrolib.report import write
+    from metrolib.report._write import write_and_tell
 
-    return "".join(f"Wrote {path}\n" for path in write(record, out, formats=formats, overwrite=force))
+    return "".join(f"{line}\n" for line in write_and_tell(record, out, formats=formats, overwrite=force))
 
 
 def deliver(

@@ -34,13 +34,14 @@ class MonteCarlo(Spec):
     """The propagation of distributions (JCGM 101).
 
     By default there are 10⁶ `trials`, and up to 10⁷ where fewer leave the verdict on the GUM result to chance.
-    `digits` of u set the numerical tolerance of that verdict and of `trials = "adaptive"` (clause 7.9).
+    That verdict and `trials = "adaptive"` (clause 7.9) hold to half a unit in the last digit of the stated result, or
+    of so many significant `digits` of u.
     """
 
     enabled: bool = True
     trials: Annotated[int, Field(ge=100, le=MAX_TRIALS)] | Literal["adaptive"] | None = None
     seed: int = Field(default=1, ge=0)
-    digits: int = Field(default=2, ge=1, le=4)
+    digits: int | None = Field(default=None, ge=1, le=4)
     sampling: Literal["random", "sobol"] = "random"
     region: bool = False
     """Also find the joint coverage region of several outputs (JCGM 102 7.7)."""
@@ -83,6 +84,10 @@ class Curve(Spec):
     observed: dict[str, Numbers] = {}
 
 
+def _columns(given: Any) -> Any:
+    return dict(given.items()) if hasattr(given, "items") else given
+
+
 def _points(given: Any) -> Any:
     if hasattr(given, "magnitude"):
         return [type(given)(number, given.units) for number in given.magnitude.tolist()]
@@ -95,7 +100,9 @@ class Sweep(Spec):
     Bare numbers take their `units`. The lists are rows of one table, or with `grid` every combination.
     """
 
-    values: dict[str, Annotated[tuple[Quantity, ...], BeforeValidator(_points)]] = {}
+    values: Annotated[
+        dict[str, Annotated[tuple[Quantity, ...], BeforeValidator(_points)]], BeforeValidator(_columns)
+    ] = {}
     file: PathText | None = None
     units: dict[str, Unit] = {}
     grid: bool = False
@@ -110,6 +117,8 @@ class Published(Spec):
     source: str
     row: tuple[str, ...] = ()
     """An input, and the groups and component below it, whose figure is meant."""
+    without: tuple[str, ...] = ()
+    """Inputs left out of the figure, for a printed subtotal."""
     unit: Literal["", "%", "ppm"] = ""
     note: str = ""
 

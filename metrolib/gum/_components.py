@@ -81,10 +81,13 @@ def resolve(name: str, spec: Input, scope: str, origin: str, warnings: list[str]
     lines = list(_carried_lines(spec.carried, unit)) if spec.carried else []
     if spec._way is not None:
         lines.append(reader.component(spec, spec.name or ("readings" if spec.readings else name), (), gives_value=True))
+        if spec.value is None and spec.carried is None:  # its data give the value, which relative widths refer to
+            value = reader.value = lines[0].expectation
+            lines[0] = replace(lines[0], expectation=0.0)
     lines += reader.components(spec.components, ())
     alone = len(lines) == 1 and spec._way is not None and not spec.name
     resolved = Resolved(name, value, unit, spec.description, lines[0] if alone else Line(name, children=tuple(lines)))
-    if (spec.value is not None or spec.carried) and resolved.value != value:
+    if resolved.value != value:
         warnings.append(
             f"The estimate of {name} is moved from {value:.10g} to {resolved.value:.10g} {pretty_unit(unit)}".rstrip()
             + ", as a component's distribution is not centred on zero."

@@ -9,7 +9,7 @@ import operator
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -71,9 +71,14 @@ def equation_place(equations: Sequence[str], index: int) -> str:
     return f"model.equations[{index + 1}] `{text if len(text) <= 80 else text[:77] + '...'}`"
 
 
-def parse(equations: Sequence[str], names: Iterable[str] = (), unknowns: Collection[str] = ()) -> Program:
-    """Read equations. `names` are the declared ones, whose spelling is kept and which may shadow `pi`."""
-    reader = _Reader(Program(equations), [*names, *unknowns], unknowns)
+def parse(
+    equations: Sequence[str],
+    inputs: Collection[str] = (),
+    unknowns: Collection[str] = (),
+    outputs: Collection[str] = (),
+) -> Program:
+    """Read equations. The declared names keep their spelling, and may shadow `pi`."""
+    reader = _Reader(Program(equations), [*inputs, *unknowns, *outputs], {*inputs, *unknowns} if unknowns else ())
     for index, text in enumerate(equations):
         with located(equation_place(equations, index)):
             reader.read(text, index)
@@ -92,9 +97,9 @@ def _plain(name: str) -> str:
 
 
 class _Reader:
-    def __init__(self, program: Program, names: Sequence[str], unknowns: Collection[str]) -> None:
+    def __init__(self, program: Program, names: Sequence[str], implicit: Collection[str]) -> None:
         self.program = program
-        self.unknowns = unknowns
+        self.implicit = implicit  # in an implicit model, the names that an equation constrains rather than defines
         self.spelling: dict[str, str] = {}
         for name in names:
             if self.spelling.setdefault(_plain(name), name) != name:
@@ -114,9 +119,9 @@ class _Reader:
         program = self.program
         name = self.spelling.get(left.id, left.id) if isinstance(left, ast.Name) else ""
         place = self._walk(right)
-        if name and name not in self.unknowns and name not in program.defined and name not in program.inputs:
+        if name and name not in self.implicit and name not in program.defined and name not in program.inputs:
             program.defined[name] = place
-        elif self.unknowns:
+        elif self.implicit:
             program.residuals.append(self._step("sub", self._walk(left), place))
         elif name in program.defined:
             raise InputError(f"'{name}' is defined twice", cure="Give each result its own name.")

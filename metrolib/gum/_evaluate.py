@@ -157,12 +157,13 @@ def _monte_carlo_warnings(result: Result, heaviest: Source | None, trials: int) 
     if run.non_finite:
         texts.append(
             f"{run.non_finite:,} of {run.trials:,} Monte Carlo trials ({100 * run.non_finite / run.trials:.2g} %) gave "
-            f"no finite {result.name}; its Monte Carlo figures rest on the others. An input reaches outside the model's domain."
+            f"no finite {result.name}; its Monte Carlo figures rest on the others. "
+            "An input reaches outside the model's domain."
         )
     if heaviest and run.standard_uncertainty is None:
         texts.append(
-            f"{heaviest.input or heaviest.name} has only {heaviest.dof:g} degrees of freedom, so its t distribution has "
-            f"no variance. Monte Carlo gives {result.name} no standard uncertainty: rely on the interval."
+            f"{heaviest.input or heaviest.name} has only {heaviest.dof:g} degrees of freedom, so its t "
+            f"distribution has no variance. Monte Carlo gives {result.name} no u: rely on the interval."
         )
     elif run.probability > 0.9 and (run.standard_uncertainty or 0) > 1.5 * half_width > 0:
         texts.append(

@@ -40,7 +40,7 @@ def _register(source: Source) -> None:
         for other, r in source.correlations.items():
             if other in _numbers and abs(covariance_matrix([_numbers[source.id], _numbers[other]])[0][1] - r) > 1e-6:
                 raise InputError(
-                    f"the source '{source.name}' is already a ufloat with another correlation to '{_sources[other].name}'",
+                    f"the source '{source.name}' is a ufloat already, otherwise correlated to '{_sources[other].name}'",
                     cure="State that correlation alike in every budget, or combine the results in a budget.",
                 )
         return
@@ -49,9 +49,9 @@ def _register(source: Source) -> None:
     if known:  # the part that its partners explain, and their partners in turn
         group = next(g for g in dependent_groups([source.id, *_numbers], _sources) if source.id in g)
         known = {key: _numbers[key] for key in group if key != source.id}
-    r = np.array([source.correlations.get(key, 0.0) for key in known])
-    weights = np.linalg.lstsq(np.array(covariance_matrix(list(known.values()))), r)[0] if known else r
-    rest = math.sqrt(max(1 - float(weights @ r), 0.0))
+    stated = np.array([source.correlations.get(key, 0.0) for key in known])
+    weights = np.linalg.lstsq(np.array(covariance_matrix(list(known.values()))), stated)[0] if known else stated
+    rest = math.sqrt(max(1 - float(weights @ stated), 0.0))
     number = sum(float(weight) * partner for weight, partner in zip(weights, known.values(), strict=True))
     if rest > 1e-7:
         variable = Variable(0.0, 1.0, tag=source.name)

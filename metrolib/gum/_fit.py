@@ -114,7 +114,7 @@ class Fit:
         series = np.zeros(self._powers[-1] + 1)
         series[self._powers] = self._values
         curve = np.polynomial.Polynomial(series)
-        roots = [root.real + self._origin for root in (curve - y.value).roots() if not root.imag]
+        roots = [root.real + self._origin for root in (curve - y.value).roots().tolist() if not root.imag]
         within = [root for root in roots if self._span[0] <= root <= self._span[1]]
         if not roots or len(within) > 1:
             raise InputError(

@@ -307,7 +307,7 @@ def _describe_scipy(frozen: Any) -> dict[str, Any]:
     """A scipy distribution by name where it has one, and otherwise by its quantiles."""
     import scipy.stats
 
-    family = getattr(frozen, "dist", None)
+    family: Any = getattr(frozen, "dist", None)
     if family is not None and type(getattr(scipy.stats, str(family.name), None)) is type(family):
         names = [*(family.shapes.replace(",", " ").split() if family.shapes else []), "loc", "scale"]
         given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds

@@ -105,13 +105,14 @@ def compile_model(
 ) -> Calculation:
     """The calculation for inputs in these units, at about these values."""
     for name, expected in model.quantities.items():
-        if name in units and expected.unit is not None:
-            if parse_unit(units[name]).dimensionality != parse_unit(expected.unit).dimensionality:
-                raise InputError(
-                    f"it is in {describe(units[name])}, but the model takes it in a unit like {describe(expected.unit)}",
-                    where=f"inputs.{name}",
-                    cure="Correct its unit.",
-                )
+        if name not in units or expected.unit is None:
+            continue
+        if parse_unit(units[name]).dimensionality != parse_unit(expected.unit).dimensionality:
+            raise InputError(
+                f"it is in {describe(units[name])}, but the model takes it in a unit like {describe(expected.unit)}",
+                where=f"inputs.{name}",
+                cure="Correct its unit.",
+            )
     if model.function is not None:
         from metrolib.gum._functions import Opaque, parameters
 
@@ -119,7 +120,7 @@ def compile_model(
         with located("model"):
             point = {name: values[name] for name in parameters(function, list(units))}
             return Opaque(function, point, units, model.outputs, plain=plain)
-    program = parse(model.equations, [*units, *model.outputs], model.solve)
+    program = parse(model.equations, units, model.solve, model.outputs)
     for name in (*program.defined, *model.solve):
         if name in units:
             raise InputError(f"'{name}' is both an input and a result", where=f"inputs.{name}", cure="Rename one.")

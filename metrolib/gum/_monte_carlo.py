@@ -97,8 +97,10 @@ def _run_chunk(sampler: Sampler, watches: Sequence[_Watch], task: tuple[int, int
     return _Chunk(size, tallies)
 
 
-def tolerance(u: float, digits: int) -> float:
-    """δ of JCGM 101 7.9.2: half a unit in the last of u's significant digits."""
+def tolerance(u: float, k: float, digits: int | None) -> float:
+    """δ of JCGM 101 7.9.2: half a unit in the last meaningful digit of u, by default the last that U is stated to."""
+    if digits is None:
+        u, digits = k * u, 2
     return 10.0 ** (int(f"{u:.{digits - 1}e}".split("e")[1]) - digits + 1) / 2 if u else 0.0
 
 
@@ -130,12 +132,11 @@ def _summarise(
         abs(result.value - result.expanded_uncertainty - ends[0]),
         abs(result.value + result.expanded_uncertainty - ends[1]),
     )
-    delta = tolerance(result.standard_uncertainty or u, settings.digits)
+    delta = tolerance(result.standard_uncertainty or u, result.coverage_factor, settings.digits)
     rounding = 1e-14 * abs(result.value) + 1e-7 * sum(abs(row.contribution) for row in result.budget)
     verdict = None
-    if any(gap - _NOISE_FACTOR * sd > delta + rounding for gap, sd in zip(gaps, noise, strict=True)):
-        verdict = False
-    elif trials - count > 0.001 * trials:
+    apart = any(gap - _NOISE_FACTOR * sd > delta + rounding for gap, sd in zip(gaps, noise, strict=True))
+    if apart or trials - count > 0.001 * trials:
         verdict = False
     elif all(gap + _NOISE_FACTOR * sd <= delta + rounding for gap, sd in zip(gaps, noise, strict=True)):
         verdict = True
@@ -251,9 +252,11 @@ class Run:
             table = np.array(batches)
             twice = 2 * (table - table[0]).std(axis=0, ddof=1) / math.sqrt(len(batches))
             stable = True
-            for place, dof in enumerate(self.fewest_dof):
+            for place, (result, dof) in enumerate(zip(self.results, self.fewest_dof, strict=True)):
                 u = table[:, place, 3].mean() if dof > 2 else np.ptp(table[:, place, :2].mean(axis=0)) / 4
-                limit = tolerance(float(u), self.settings.digits) / 5 + 1e-14 * abs(self.results[place].value)
+                limit = tolerance(float(u), result.coverage_factor, self.settings.digits) / 5 + 1e-14 * abs(
+                    result.value
+                )
                 stable &= bool((twice[place, : 4 if dof > 2 else 2] <= limit).all())
             if stable:
                 return self._summarise(self.chunks)

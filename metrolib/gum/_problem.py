@@ -136,7 +136,7 @@ def _sub_budget(
             )
         if budget.sweep is not None:
             raise InputError("a sweep cannot be an input", cure="Use its record, and name one result.")
-        with located(spec.budget if path else ""):
+        with located(str(spec.budget) if path else ""):
             problem = prepare(budget, files, within=(*within, path))
             results = first_order(problem, problem.inputs, warnings)
         name = spec.result or next(iter(results))

@@ -135,23 +135,23 @@ class _Table:
     def rows(self, each: Resolved, line: Line, sensitivity: float, depth: int) -> Iterator[Row]:
         fields: dict[str, Any]
         if (source := line.source) is not None:
-            width = abs(line.width * each.stated_value if line.relative else line.width)
-            u = width / line.divisor
+            width = line.width * each.stated_value if line.relative else line.width
+            u = width / line.divisor  # signed, so that a shared source's rows add up
             fields = {"type": source.type, "distribution": source.distribution, "dof": source.dof, "source": source.id}
-            fields.update(stated=line.stated, width=width, divisor=line.divisor)
+            fields.update(stated=line.stated, width=abs(width), divisor=line.divisor)
         else:
             terms = line.terms(each.stated_value)
             u = standard_uncertainty_of(terms, self.sources)
             fields = {"dof": effective_dof(terms, self.sources)}
         if not depth:
             fields.update(estimate=each.value, description=each.description)
-        contribution = sensitivity * u + 0.0
+        contribution = sensitivity * (u if depth else abs(u)) + 0.0
         yield Row(
             kind="input" if not depth else "group" if source is None else "component",
             depth=depth,
             name=line.name if depth else each.name,
             unit=each.unit,
-            standard_uncertainty=u,
+            standard_uncertainty=abs(u),
             sensitivity=sensitivity + 0.0,
             contribution=contribution,
             share=contribution**2 * self.per_variance,

@@ -36,6 +36,7 @@ def check_published(budget: Budget, record: Record) -> list[Check]:
             found = _figure(entry, record)
         computed = math.nan if found is None else float(found) * _PER_UNIT[entry.unit]
         label = entry.figure + (f" of {' / '.join(entry.row)}" if entry.row else "")
+        label += f" without {', '.join(entry.without)}" if entry.without else ""
         checks.append(Check(label, entry.value, computed, entry.tolerance, entry.unit, entry.source, entry.note))
     return checks
 
@@ -44,6 +45,12 @@ def _figure(entry: Published, record: Record) -> Any:
     """`R.monte_carlo.interval.0`, `R.correlation.X`, `details.region.k_box`, or with `row` a field of that row."""
     name, *path = entry.figure.split(".")
     found: Any = record.details if name == "details" else record[name]
+    if entry.without:
+        if found.covariance_terms:
+            raise InputError("a subtotal needs independent inputs", where="without", cure="Remove it.")
+        left_out = sum(_row(found, (key,))["contribution"] ** 2 for key in entry.without)
+        u = math.sqrt(max(found.standard_uncertainty**2 - left_out, 0.0))
+        found = found.model_copy(update={"standard_uncertainty": u, "expanded_uncertainty": found.coverage_factor * u})
     if entry.row:
         found = _row(found, entry.row)
     elif path[:1] == ["correlation"] and name != "details":

@@ -85,7 +85,7 @@ def huber(
         robust = _HUBER_K * scale / np.maximum(np.abs(residuals), _HUBER_K * scale)
         coefficients = _solve(*_weighted(matrix, values, robust))[0]
         before, residuals = residuals, values - matrix @ coefficients
-        converged = math.sqrt(np.sum((before - residuals) ** 2) / max(1e-20, before @ before)) <= accuracy
+        converged = math.sqrt(np.sum((before - residuals) ** 2) / max(1e-20, float(before @ before))) <= accuracy
     inner = np.abs(residuals) <= _HUBER_K * scale
     spread = np.sum(np.clip(residuals, -_HUBER_K * scale, _HUBER_K * scale) ** 2) / max(start.dof, 1)
     kappa = 1 + len(coefficients) * inner.var(ddof=1) / (len(values) * inner.mean() ** 2)

@@ -85,7 +85,8 @@ class MonteCarloResult(Stored):
     """Clause 8; None where sampling noise alone would decide."""
     tolerance: float
     """δ of clause 7.9.2, for `digits` significant digits of u."""
-    digits: int
+    digits: int | None
+    """None where δ is half a unit in the last digit of the stated result."""
     differences: tuple[float, float]
     """How far each end of the GUM interval is from this one's."""
     noise: tuple[float, float]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ def _functions() -> dict[str, Any]:
         | {name: type(name, (Temperature,), {}) for name in ("kelvin", "celsius")}
         | {"log10": lambda x: sympy.log(x, 10), "log2": lambda x: sympy.log(x, 2), "abs": sympy.Abs}
         | {"min": sympy.Min, "max": sympy.Max, "hypot": lambda a, b: sympy.sqrt(a**2 + b**2)}
-        | {"radians": lambda x: x if x.free_symbols else x * sympy.pi / 180, "degrees": lambda x: x * 180 / sympy.pi}
+        | {"degrees": lambda x: x * 180 / sympy.pi}
     )
 
 
@@ -45,25 +45,34 @@ def _number(number: float) -> Any:
     return sympy.Integer(int(number)) if number.is_integer() and abs(number) <= 12 else sympy.Float(repr(number))
 
 
-def _expressions(program: Program, symbols: Mapping[str, Any]) -> list[Any]:
+def _expressions(program: Program, symbols: Mapping[str, Any], numbers: Collection[str] = ()) -> list[Any]:
+    """Every step as a formula. `numbers` are the inputs that have no unit, and so are no angles."""
+    import sympy
+
+    def radians(x: Any) -> Any:
+        is_angle = x.has(sympy.asin, sympy.acos, sympy.atan, sympy.atan2)
+        return x if is_angle or any(s.name not in numbers for s in x.free_symbols) else x * sympy.pi / 180
+
     sizes: list[int] = []
     for step in program.steps:
         sizes.append(1 + sum(sizes[place] for place in step.arguments))
         if sizes[-1] > MAX_SYMBOLIC_SIZE:
             raise InputError("the model is too large to write out as formulas", cure="Use the numerical coefficients.")
-    return run(program, symbols, _functions(), _number)
+    return run(program, symbols, _functions() | {"radians": radians}, _number)
 
 
-def model_formulas(model: Model, inputs: Iterable[str], outputs: Iterable[str]) -> dict[str, dict[str, Any]]:
+def model_formulas(
+    model: Model, inputs: Iterable[str], outputs: Iterable[str], numbers: Collection[str] = ()
+) -> dict[str, dict[str, Any]]:
     """∂output/∂input as sympy expressions of the quantities, by output and input; none for an opaque function."""
     import sympy
 
     if not model.equations:
         return {}
     names = list(inputs)
-    program = parse(model.equations, [*names, *model.outputs], model.solve)
+    program = parse(model.equations, names, model.solve, model.outputs)
     symbols = {name: sympy.Symbol(name, real=True) for name in program.inputs}
-    values = _expressions(program, symbols)
+    values = _expressions(program, symbols, numbers)
     unknowns = [symbols[name] for name in model.solve]
     residuals = sympy.Matrix([values[place] for place in program.residuals])
     found: dict[str, dict[str, Any]] = {}
@@ -89,8 +98,9 @@ def formula_text(expression: Any) -> str:
 
 def with_formulas(model: Model, results: Sequence[Result], warnings: list[str]) -> list[Result]:
     inputs = [row.name for row in results[0].budget if not row.depth]
+    numbers = [row.name for row in results[0].budget if not row.depth and not row.unit]
     try:
-        found = model_formulas(model, inputs, [result.name for result in results])
+        found = model_formulas(model, inputs, [result.name for result in results], numbers)
     except (InputError, RecursionError):
         found = {}
     if not found:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import functools
-import math
 import numbers
 import re
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar, cast
 
 import pint
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
@@ -241,7 +240,7 @@ def parse_quantity(given: Any) -> PintQuantity:
         number, unit = given, parse_unit("")
     if isinstance(number, bool) or not isinstance(number, numbers.Real):
         raise InputError(f"{given!r:.60} is not one real number", cure='Write it like "6.137 mV" or 0.5.')
-    if not abs(number) < math.inf or abs(number) > 1e300:
+    if not abs(cast(float, number)) < 1e300:
         raise InputError(f"{given!r:.60} is not finite", cure="Give a finite number.")
     quantity: PintQuantity = registry.Quantity(float(number), unit)
     return quantity
