@@ -41,6 +41,12 @@ class Paragraph(_Block):
     text: str
     _: KW_ONLY
     quiet: bool = False
+    lead: str = ""
+    """Words in bold before the text."""
+
+    @property
+    def whole(self) -> str:
+        return f"{self.lead} {self.text}" if self.lead else self.text
 
 
 @dataclass(frozen=True)

@@ -41,11 +41,16 @@ def unrounded(cell: Cell) -> str | float:
     return cell.value if isinstance(cell, Number) else str(cell)
 
 
-def named_tables(document: Document, *, taken: Iterable[str] = (), longest: int = 60) -> dict[str, Table]:
+def named_tables(record: Record, document: Document, *, taken: Iterable[str], longest: int = 60) -> dict[str, Table]:
     """The tables to export, under names that are unique and fit for files and sheets."""
     used = {name.casefold() for name in taken}
-    tables = (block for block in walk(document.blocks) if isinstance(block, Table) and block.name)
-    return {unique(re.sub(r"[^\w-]+", "-", table.name).strip("-") or "table", used, longest): table for table in tables}
+    whole: dict[str, Table] = getattr(view_module(record.kind), "tables", lambda _: {})(record)
+    shown = [block for block in walk(document.blocks) if isinstance(block, Table) and block.name not in ("", *whole)]
+    return {
+        unique(re.sub(r"[^\w-]+", "-", name).strip("-") or "table", used, longest): table
+        for name, table in (*whole.items(), *((table.name, table) for table in shown))
+        if table.rows
+    }
 
 
 def unique(stem: str, used: set[str], longest: int) -> str:
@@ -81,7 +86,7 @@ def csv_files(record: Record, document: Document) -> dict[str, bytes]:
             lines.append([result.name, *map(given.get, _ROW_FIELDS)])
     if lines:
         files["budget.csv"] = _csv([["result", *_ROW_FIELDS], *lines])
-    for name, table in named_tables(document, taken=("results", "budget", "readings")).items():
+    for name, table in named_tables(record, document, taken=("results", "budget", "readings")).items():
         heads = [f"{head.title} [{head.unit}]" if head.unit else head.title for head in table.heads]
         files[f"{name}.csv"] = _csv([heads, *([unrounded(cell) for cell in line.cells] for line in table.lines)])
     return files

@@ -52,7 +52,8 @@ class Grid:
         self.heads = [clean(f"{column.title}\n{column.unit}".strip("\n")) for column in self.columns]
         self.cells = [[clean(cell) for cell in line.cells] for line in self.lines]
         self.indents = [min(2 * line.depth, _DEEPEST_INDENT) for line in self.lines]
-        self.most, self.least = zip(*map(self._measure, range(len(self.columns))), strict=True)
+        measures = [self._measure(index) for index in range(len(self.columns))]
+        self.most, self.least = [most for most, _ in measures], [least for _, least in measures]
 
     def _measure(self, index: int) -> tuple[int, int]:
         """The width at which nothing in a column is wrapped, and the least that it can do with."""

@@ -208,19 +208,19 @@ class LiveBudget:
             return k
         normal = "2" if p == TWO_SIGMA else f"NORMSINV((1+{PROBABILITY})/2)"
         if dof is None or (dof >= 1 and _close(coverage_factor(math.floor(dof * (1 + 1e-9)), p), k)):
-            student = f"TINV(1-{PROBABILITY},INT({DOF}*(1+1E-9)))"
+            student = f"TINV(1-{PROBABILITY},INT({DOF}*(1+10^-9)))"
         elif _close(coverage_factor(dof, p), k):  # TINV would cut the degrees of freedom to a whole number
             student = f"SQRT({DOF}*(1/BETAINV(1-{PROBABILITY},{DOF}/2,0.5)-1))"
         else:
             return k
         if dof is None and not _close(coverage_factor(None, p), k):
             return k
-        return Formula(f"IF(ISNUMBER({DOF}),IF({DOF}>1E9,{normal},{student}),{normal})", k)
+        return Formula(f"IF(ISNUMBER({DOF}),IF({DOF}>10^9,{normal},{student}),{normal})", k)
 
     def _summary(self, variance: str, terms: str) -> None:
         result, unit = self.result, pretty_unit(self.result.unit)
         dof = Formula(f'IF(SUM({terms})>0,{STANDARD}^4/SUM({terms}),"∞")', result.dof or "∞")
-        agrees = f'IF(ABS({EXPANDED}-B10)<=1E-6*B10+1E-7*MAX({self._span("K")},-MIN({self._span("K")})),"yes","no")'
+        agrees = f'IF(ABS({EXPANDED}-B10)<=10^-6*B10+10^-7*MAX({self._span("K")},-MIN({self._span("K")})),"yes","no")'
         lines: list[tuple[str, Content, str]] = [
             ("Estimate", result.value, unit),
             ("Combined standard uncertainty, u", Formula(f"SQRT({variance})", result.standard_uncertainty), unit),

@@ -56,7 +56,9 @@ def _markdown(blocks: Iterable[Block | None], level: int) -> Iterator[str]:
                 yield text(block.note)
             case Verdict():
                 yield "\n".join([f"> {text(block.text)}", *(f"> - {text(item)}" for item in block.items)])
-            case Paragraph() | Maths():
+            case Paragraph():
+                yield text(block.whole)
+            case Maths():
                 yield text(block.text)
             case Bullets():
                 yield "\n".join(f"- {text(item)}" for item in block.items)
@@ -95,7 +97,7 @@ _LATEX = (
 def _latex_char(char: str) -> str:
     if char in _LATEX:
         return _LATEX[char]
-    if char < "\u0180" or char in "–—‘’“”…‰€•":
+    if (char < "\u0180" and char not in "ĦħĸĿŀŉŦŧſ") or char in "–—‘’“”…‰€•":
         return char
     name = unicodedata.name(char, "")
     if char in "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ":

@@ -79,11 +79,16 @@ def measure(figures: str, unit: str = "") -> Term:
     return Term(with_unit(figures, unit), (mathml,), binding)
 
 
+def _bracketed(mathml: str) -> str:
+    tall = "true" if "<mfrac>" in mathml else "false"
+    return f'<mrow><mo stretchy="{tall}">(</mo>{mathml}<mo stretchy="{tall}">)</mo></mrow>'
+
+
 def _within(term: Term, binding: int) -> Term:
     """The term, in brackets if it binds less than this."""
     if term.binding >= binding:
         return term
-    return Term(f"({term.text})", (f"<mrow><mo>(</mo>{term.mathml}<mo>)</mo></mrow>",))
+    return Term(f"({term.text})", (_bracketed(term.mathml),))
 
 
 def _joined(first: Term, rest: Iterable[tuple[str, str, Term]], binding: int) -> Term:
@@ -116,7 +121,8 @@ def product(*factors: Term) -> Term:
     if len(factors) == 1:
         return factors[0]
     first, *rest = (_within(factor, MEASURE) for factor in factors)
-    sign = "×" if any(factor.text.lstrip("(-")[:1].isdigit() for factor in factors[1:]) else "·"
+    has_numbers = factors[-1].text[0].isdigit() or any(re.search(r"\d\.\d|<mtext>", f.mathml) for f in factors)
+    sign = "×" if has_numbers else "·"
     return _joined(first, [(f" {sign} ", sign, factor) for factor in rest], PRODUCT)
 
 
@@ -145,8 +151,7 @@ def call(name: str | Term, *arguments: Term) -> Term:
         return Term(f"|{arguments[0].text}|", (f"<mrow><mo>|</mo>{arguments[0].mathml}<mo>|</mo></mrow>",))
     head = name if isinstance(name, Term) else Term(name, (_tag("mi", "ln" if name == "log" else name),))
     inner = "<mo>,</mo>".join(argument.mathml for argument in arguments)
-    tall = "true" if "<mfrac>" in inner else "false"
-    mathml = f'<mrow>{head.mathml}<mrow><mo stretchy="{tall}">(</mo>{inner}<mo stretchy="{tall}">)</mo></mrow></mrow>'
+    mathml = f"<mrow>{head.mathml}{_bracketed(inner)}</mrow>"
     return Term(f"{head.text}({', '.join(argument.text for argument in arguments)})", (mathml,))
 
 

@@ -125,14 +125,19 @@ class _Screen:
                 for item in block.items:
                     yield from self.hanging("  - ", item)
             case Paragraph():
-                yield from self.hanging("", block.text, "dim" if block.quiet else "")
+                yield from self.hanging("", block.whole, "dim" if block.quiet else "")
             case Bullets():
                 for item in block.items:
                     yield from self.hanging("- ", item)
             case Facts():
                 yield from self.facts(block)
             case Maths():
-                yield from self.hanging("    ", block.text)
+                first, *rest = block.text.split(" = ")
+                if len(rest) < 2 or cell_len(self.clean(block.text)) + 4 <= self.prose:
+                    yield from self.hanging("    ", block.text)
+                else:
+                    for place, side in enumerate(rest):
+                        yield from self.hanging(f"    {' ' * len(self.clean(first)) if place else first} = ", side)
             case Table():
                 if block.caption:
                     yield from self.hanging("", block.caption, "italic")

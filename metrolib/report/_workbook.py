@@ -37,7 +37,7 @@ def workbook(record: Record, document: Document) -> bytes:
         )
         LiveBudget(book, names[-1], result, fixed_k=fixed_k).write()
     _summary(summary, record, document, names)
-    for name, table in named_tables(document, taken=used, longest=_SHEET_NAME).items():
+    for name, table in named_tables(record, document, taken=used, longest=_SHEET_NAME).items():
         _table(book, name[0].upper() + name[1:] if name.isascii() else name, table)
     _provenance(Sheet(book, "Provenance", (40, 14, 12, 68)), record)
     book.book.close()

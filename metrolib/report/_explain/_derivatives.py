@@ -21,6 +21,7 @@ from metrolib.report import _maths as m
 from metrolib.report._text import estimate, exact
 
 _MOST_OPERATIONS = 120
+_MOST_INPUTS = 200
 
 
 @dataclass(frozen=True)
@@ -86,26 +87,47 @@ class Derivatives:
     def __init__(self, result: Result, inputs: Mapping[str, Row], solved: Mapping[str, Any]) -> None:
         self.result, self.inputs = result, inputs
         self.model = Model(equations=result.equations, solve=dict(solved))
-        self.program = parse(result.equations, [*inputs, result.name], solved)
+        self.program = parse(result.equations, inputs, solved, [result.name])
         self.output = output_of(result, self.program)
+        self.numbers = [name for name, row in inputs.items() if not row.unit]
+        # The engine takes a Celsius temperature in kelvin where only that makes sense, as in T⁴.
+        self.scales = (False, True) if any(is_offset(row.unit) for row in inputs.values()) else (False,)
+
+    @functools.cached_property
+    def _whole(self) -> Any:
+        """The result in terms of the inputs alone; None where that is too long."""
+        import sympy
+
+        symbols = {name: sympy.Symbol(name, real=True) for name in self.program.inputs}
+        place = (self.program.inputs | self.program.defined)[self.output]
+        try:
+            return _expressions(self.program, symbols, self.numbers)[place] if len(symbols) <= _MOST_INPUTS else None
+        except (InputError, RecursionError):
+            return None
+
+    def gives_estimate(self, in_kelvin: bool) -> bool:
+        """Whether the equations as written give the result's value, with temperatures on this scale."""
+        import sympy
+
+        if self._whole is None:
+            return False
+        expected = self._value(sympy.Symbol(self.output, real=True), in_kelvin)
+        margin = 1e-6 * self.result.standard_uncertainty * coherent(self.result.unit)[0]
+        return math.isclose(self._value(self._whole, in_kelvin), expected, rel_tol=1e-9, abs_tol=margin)
 
     def of(self, wanted: list[str]) -> dict[str, Derivative]:
         """Those of these inputs that can be shown."""
         import sympy
 
-        symbols = {name: sympy.Symbol(name, real=True) for name in self.program.inputs}
-        try:
-            formulas = model_formulas(self.model, wanted, [self.output])[self.output]
-            whole = _expressions(self.program, symbols)[(self.program.inputs | self.program.defined)[self.output]]
-        except (InputError, RecursionError):
+        whole, result = self._whole, self.result
+        if whole is None:
             return {}
+        formulas = model_formulas(self.model, wanted, [self.output], self.numbers)[self.output]
         found: dict[str, Derivative] = {}
-        # The engine takes a Celsius temperature in kelvin where only that makes sense, as in T⁴.
-        for in_kelvin in (False, True) if any(is_offset(row.unit) for row in self.inputs.values()) else (False,):
-            value = self._value(whole, in_kelvin)
-            is_ratio = bool(value) and _agrees(value, self.result.value * coherent(self.result.unit)[0])
+        for in_kelvin in self.scales:
+            is_ratio = result.value != 0 and not is_offset(result.unit) and self.gives_estimate(in_kelvin)
             for name, formula in formulas.items():
-                row, per_unit = self.inputs[name], coherent(self.inputs[name].unit)[0] / coherent(self.result.unit)[0]
+                row, per_unit = self.inputs[name], coherent(self.inputs[name].unit)[0] / coherent(result.unit)[0]
                 if name in found or not _agrees(self._value(formula, in_kelvin) * per_unit, row.sensitivity):
                     continue
                 # In a product of many factors, ∂y/∂x = y/x says more than all the other factors do.

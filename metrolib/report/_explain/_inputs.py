@@ -75,14 +75,14 @@ def _reason(row: Row) -> str:
         if row.divisor == 1:
             return "One reading is used, so its uncertainty is their standard deviation s itself (4.2.2)"
         if row.dof is not None and math.isclose((row.divisor or 0) ** 2, row.dof + 1):
-            return "Their mean scatters √n times less than one reading does (4.2.3)"
+            return "Their mean scatters less than one reading does, by a factor √n (4.2.3)"
         return "They are not independent, so s is divided by the root of their effective number (4.2.7)"
     if ", k = " in stated:
         return "An interval with a coverage factor is divided by that factor (4.3.3)"
     if ", p = " in stated:
         return f"It is divided by the factor that gives this probability for a {shape} distribution (4.3.4)"
-    if stated.startswith("resolution"):
-        return "The value lies within half a step either side of the reading, so u is far less than a step (F.2.2.1)"
+    if stated.startswith("resolution") and row.distribution == "rectangular":
+        return "The value lies anywhere within half a step of the reading, hence 2·√3 for a whole step (F.2.2.1)"
     if row.distribution in _SHAPES and not stated.startswith("standard"):
         why, clause = _SHAPES[row.distribution]
         return f"Here {why} ({clause})"
@@ -105,11 +105,11 @@ def _component(result: Result, row: Row, name: m.Term) -> list[Block | None]:
     source = next(source for source in result.sources if source.id == row.source)
     facts = [f"type {row.type}", distribution_name(row.distribution)]
     facts += [f"{dof(row.dof)} degrees of freedom"] if row.dof else []
-    text = f"{row.name} ({', '.join(facts)}): {row.stated or 'from an earlier result'}. {_reason(row)}."
+    text = f"({', '.join(facts)}): {row.stated or 'from an earlier result'}. {_reason(row)}."
     if ", n = " in row.stated:
         text += " The mean of n readings divides it by √n (4.2.4)."
     note = " ".join(sentence(part) for part in (source.justification, source.citation) if part)
     divided = row.width is not None and row.divisor not in (None, 1)
     worked = m.fraction(uncertainty(row.width or 0, row.unit), _divisor(row.divisor or 1)) if divided else None
     line = m.equation(name, worked, uncertainty(row.standard_uncertainty, row.unit))
-    return [Paragraph(text), Paragraph(note, quiet=True), line]
+    return [Paragraph(text, lead=row.name), Paragraph(note, quiet=True), line]

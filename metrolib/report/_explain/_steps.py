@@ -76,8 +76,13 @@ class Working:
         blocks += map(m.model_equation, result.equations)
         described = any(row.description for row in self.inputs.values())
         rows = [
-            [row.name, *[row.description] * described, estimate(row.estimate, row.standard_uncertainty)]
-            + [number(row.standard_uncertainty) if row.standard_uncertainty else "exact", pretty_unit(row.unit)]
+            [
+                row.name,
+                *([row.description] * described),
+                estimate(row.estimate, row.standard_uncertainty),
+                number(row.standard_uncertainty) if row.standard_uncertainty else "exact",
+                pretty_unit(row.unit),
+            ]
             for row in self.inputs.values()
         ]
         columns = ["Input", *["Meaning"] * described, Column("Estimate", "number"), Column("u", "number"), "Unit"]
@@ -92,9 +97,16 @@ class Working:
     def _with_numbers(self) -> m.Term | None:
         """The result's equation with the estimates in it, where that is short enough to read."""
         equations = self.result.equations
-        if not equations or self._chosen("model", "solve") or sum(map(len, equations)) > m.LONGEST_TYPESET:
+        model = self.derivatives
+        if model is None or model.model.solve or sum(map(len, equations)) > m.LONGEST_TYPESET:
             return None
-        known = {unicodedata.normalize("NFKC", name): input_measure(row) for name, row in self.inputs.items()}
+        in_kelvin = next(filter(model.gives_estimate, model.scales), None)
+        if in_kelvin is None:
+            return None
+        known = {
+            unicodedata.normalize("NFKC", name): input_measure(row, in_kelvin=in_kelvin)
+            for name, row in self.inputs.items()
+        }
         for left, right in (text.split("=") for text in equations):
             term = m.as_written(right, lambda name: known.get(name) or m.symbol(name))
             known[unicodedata.normalize("NFKC", left.strip())] = term
@@ -149,8 +161,14 @@ class Working:
     def combination(self) -> Blocks:
         result, unit = self.result, pretty_unit(self.result.unit)
         rows = [
-            [row.name, number(row.sensitivity), with_unit(number(row.standard_uncertainty), row.unit)]
-            + [number(row.contribution), number(row.contribution**2), share(row.share)]
+            [
+                row.name,
+                number(row.sensitivity),
+                with_unit(number(row.standard_uncertainty), row.unit),
+                number(row.contribution),
+                number(row.contribution**2),
+                share(row.share),
+            ]
             for row in self.inputs.values()
             if row.standard_uncertainty
         ]
@@ -249,11 +267,13 @@ class Working:
         sources, u = ranked(self.result), self.result.standard_uncertainty
         if not sources or not u:
             return [Paragraph("No source contributes to first order.")]
-        name, size, _ = sources[0]
-        if not math.isclose(math.hypot(*(size for _, size, _ in sources)), u, rel_tol=1e-9):
+        name, size, top = sources[0]
+        active = {source.id for _, _, source in sources}
+        correlated = {source.id for _, _, source in sources if source.correlations.keys() & active}
+        if top.id in correlated:
             text = (
-                f"The largest contribution is that of “{name}”. Some sources are correlated, so no share of the "
-                "variance belongs to one alone, and reducing one may even raise u."
+                f"The largest contribution is that of “{name}”. It is correlated with others, so no share of the "
+                "variance belongs to it alone, and reducing it may even raise u."
             )
             return [Paragraph(text), contributions_figure(self.result)]
         part = min((size / u) ** 2, 1.0)
@@ -261,7 +281,7 @@ class Working:
         text += f" Halving it would lower u by {percent(1 - math.sqrt(1 - 0.75 * part))}"
         text += f", and removing it by {percent(1 - math.sqrt(1 - part))}." if len(sources) > 1 else "."
         items = [f"{other}: {percent((c / u) ** 2, 3)}" for other, c, _ in sources[1:4]]
-        small = [c for _, c, _ in sources if c < size / 10]
+        small = [c for _, c, source in sources if c < size / 10 and source.id not in correlated]
         together = percent(1 - math.sqrt(max(1 - (math.hypot(*small) / u) ** 2, 0.0)))
         tail = (
             f"Squaring makes the small smaller: without the {plural(len(small), 'source')} under a tenth of the "
@@ -280,7 +300,7 @@ class Working:
             "The steps above took the model as linear and the result as normal or t. Monte Carlo assumes neither: it "
             "draws every source from its own distribution, runs the model on each draw, and reads the interval off the "
             "outcomes. The GUM result is validated if both ends of the two intervals agree within half a unit of the "
-            "last meaningful digit of u."
+            "last meaningful digit."
         )
         if run is None:
             return [Paragraph(text), Paragraph("There is no Monte Carlo run for this result, so that is not checked.")]

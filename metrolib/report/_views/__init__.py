@@ -1,6 +1,7 @@
 """One view for each kind of record: the module `KIND.py`, with `view(record) -> Document`. Views compute nothing.
 
-A kind that has a table of its readings also has `readings(record) -> DataFrame`.
+A kind that has a table of its readings also has `readings(record) -> DataFrame`, and one with tables too long for a
+page has `tables(record)`, which gives them by name for export.
 """
 
 from __future__ import annotations

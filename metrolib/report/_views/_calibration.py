@@ -140,8 +140,13 @@ def _bins(result: Result, treatment: Treatment) -> Table:
     columns = [Column("Zenith angle"), Column("Half of the day"), Column("Readings", "number")]
     columns += [Column("Sensitivity", "number", unit), Column("s", "number", unit)]
     rows = [
-        [f"{each.zenith[0]:g}° to {each.zenith[1]:g}°", each.half, count(each.readings)]
-        + [estimate(each.sensitivity, result.standard_uncertainty), number(each.standard_deviation, 2)]
+        [
+            f"{each.zenith[0]:g}° to {each.zenith[1]:g}°",
+            each.half,
+            count(each.readings),
+            estimate(each.sensitivity, result.standard_uncertainty),
+            number(each.standard_deviation, 2),
+        ]
         for each in treatment.bins
     ]
     return Table(columns, rows, caption="Sensitivity by zenith angle", name=f"zenith-{result.name}")
@@ -192,12 +197,17 @@ def _methods(result: Result, calibration: Calibration, plots: bool) -> Section |
     columns = [Column("Method"), Column("Sensitivity ± U", "number"), Column("Difference", "number", "%")]
     columns += [Column("Type A", "number", "%"), Column("Readings", "number"), Column("Conforms")]
     rows = [
-        [each.method, each.figures[0].statement, fixed(100 * (each.figures[0].value / result.value - 1), 3, sign=True)]
-        + [number(100 * _type_a_used(each) / abs(each.figures[0].value), 2), count(each.conditions.readings)]
-        + [Mark("yes", "good") if each.conforms else Mark("no", "bad")]
+        [
+            each.method,
+            each.figures[0].statement,
+            fixed(100 * (each.figures[0].value / result.value - 1), 3, sign=True),
+            number(100 * _type_a_used(each) / abs(each.figures[0].value), 2),
+            count(each.conditions.readings),
+            Mark("yes", "good") if each.conforms else Mark("no", "bad"),
+        ]
         for each in treatments
     ]
-    note = "The first is the result. All rest on the same readings and reference, so their uncertainties are mostly shared."
+    note = "The first is the result. All rest on one set of data, so much of their uncertainty is shared."
     blocks: list[Block | None] = [Table(columns, rows, note=note, name=f"methods-{result.name}")]  # type: ignore[arg-type]
     if plots:
         blocks.append(
@@ -222,9 +232,14 @@ def _scales(result: Result, treatment: Treatment, plots: bool) -> Section | None
     columns = [Column("Scale"), Column("Sensitivity ± U", "number"), Column("Difference", "number", "%")]
     columns += [Column("u", "number", "%"), Column("k", "number"), Column("U", "number", "%")]
     rows = [
-        [each.scale, each.statement, fixed(100 * (each.value / result.value - 1), 3, sign=True)]
-        + [number(100 * each.standard_uncertainty / abs(each.value), 3), fixed(each.coverage_factor)]
-        + [number(100 * each.expanded_uncertainty / abs(each.value), 3)]
+        [
+            each.scale,
+            each.statement,
+            fixed(100 * (each.value / result.value - 1), 3, sign=True),
+            number(100 * each.standard_uncertainty / abs(each.value), 3),
+            fixed(each.coverage_factor),
+            number(100 * each.expanded_uncertainty / abs(each.value), 3),
+        ]
         for each in figures
     ]
     table = Table(columns, rows, note="The first is the result.", name=f"scales-{result.name}")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from metrolib.gum._result import MonteCarloResult, Result
 from metrolib.gum._units import pretty_unit
 from metrolib.report._document import Block, Column, Facts, Paragraph, Section, Status, Table, Verdict
-from metrolib.report._text import count, estimate, exact, number, percent, probability, with_unit
+from metrolib.report._text import count, estimate, exact, number, percent, plural, probability, with_unit
 from metrolib.report._views._budget_table import budget_table as budget_table
 from metrolib.report._views._result_plots import contributions_figure, decision_figure, distribution_figure
 
@@ -18,7 +18,7 @@ _SLIGHT = 0.05
 
 
 def result_blocks(result: Result, *, plots: bool = True, verdict: bool = True) -> list[Block | None]:
-    """The budget, then Monte Carlo and whatever else was asked for. Leave out a `verdict` that the report's head gave."""
+    """The budget, Monte Carlo and whatever else was asked for; no `verdict` where the report's head gave it."""
     return [
         budget_table(result, caption=f"Uncertainty budget of {result.name}"),
         contributions_figure(result) if plots else None,
@@ -39,11 +39,12 @@ def monte_carlo_verdict(result: Result) -> Verdict | None:
     if run.validates_gum:
         return Verdict("Monte Carlo validates the GUM interval (JCGM 101 clause 8).", "good")
     if run.validates_gum is None:
-        return Verdict("Monte Carlo gives no verdict on the GUM interval: sampling noise alone would decide it.")
+        near = f"Its interval lies within {percent(_gap(result))} of U from the GUM's. " if _gap(result) < 1 else ""
+        return Verdict(f"Monte Carlo gives no verdict. {near}Sampling noise alone would decide JCGM 101 clause 8.")
     low, high = (estimate(end, _spread(result, run)) for end in run.interval)
     gap = f", whose ends lie within {percent(_gap(result))} of U from the GUM's" if _gap(result) < 1 else ""
     return Verdict(
-        f"Monte Carlo does not validate the GUM interval to {_digits(run)} of u (JCGM 101 clause 8). "
+        f"Monte Carlo does not validate the GUM interval to {_digits(run)} (JCGM 101 clause 8). "
         f"Its own {probability(run.probability)} interval is {with_unit(f'[{low}, {high}]', result.unit)}{gap}.",
         "warn" if _gap(result) > _SLIGHT else "neutral",
     )
@@ -61,7 +62,7 @@ def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
     if len(results) == 1 or not runs:
         return monte_carlo_verdict(results[0]) if runs else None
     phrases = {True: "validates", False: "does not validate", None: "leaves open"}
-    parts = []
+    parts: list[str] = []
     for verdict, phrase in phrases.items():
         names = [result.name for result, run in runs if run.validates_gum is verdict]
         if names:
@@ -76,7 +77,7 @@ def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
 
 
 def _digits(run: MonteCarloResult) -> str:
-    return f"{run.digits} significant digit{'s' * (run.digits > 1)}"
+    return "the last stated digit" if run.digits is None else f"{plural(run.digits, 'significant digit')} of u"
 
 
 def _spread(result: Result, run: MonteCarloResult) -> float:
@@ -109,7 +110,7 @@ def monte_carlo_notes(result: Result, run: MonteCarloResult) -> str:
     notes = [
         f"{count(run.trials)} trials{sampling}, seed {run.seed}.",
         f"The intervals' ends differ by {low} and {with_unit(high, result.unit)};",
-        f"the tolerance for {_digits(run)} of u is {exact(run.tolerance, 3)},",
+        f"the tolerance for {_digits(run)} is {exact(run.tolerance, 3)},",
         f"and the sampling noise of an end is {number(max(run.noise), 2)}.",
     ]
     if run.non_finite:

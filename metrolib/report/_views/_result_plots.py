@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from metrolib.gum._result import Result
+from metrolib.gum._sources import Source
 from metrolib.gum._units import pretty_unit
 from metrolib.report._document import Figure
 from metrolib.report._style import BLUE, GREEN, GREY, INK, LIGHT, ORANGE, RED, SKY, label, legend
-from metrolib.report._text import count, probability
+from metrolib.report._text import count, number, probability
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -24,8 +25,8 @@ def axis_title(name: str, unit: str) -> str:
     return f"{label(name)} in {pretty_unit(unit)}" if unit else label(name)
 
 
-def ranked(result: Result) -> list[tuple[str, float, str]]:
-    """Each source's name, the size of its contribution and its type, the largest first.
+def ranked(result: Result) -> list[tuple[str, float, Source]]:
+    """Each source with its full name and the size of its contribution, the largest first.
 
     A source that enters by several inputs counts once, with what is left of it where they cancel.
     """
@@ -39,7 +40,7 @@ def ranked(result: Result) -> list[tuple[str, float, str]]:
         through = inputs.get(source.id, {})
         own = next(iter(through.values()), "") or source.name
         name = own if list(through) in ([], [own]) else f"{own} ({', '.join(list(through)[:3])})"
-        found.append((name, abs(result.contributions[source.id]), str(source.type)))
+        found.append((name, abs(result.contributions[source.id]), source))
     return sorted((item for item in found if item[1]), key=lambda item: -item[1])
 
 
@@ -53,13 +54,11 @@ def contributions_figure(result: Result) -> Figure | None:
         axes = figure.subplots()
         axes.barh(0, result.standard_uncertainty, 0.66, color=INK)
         for kind, colour in (("A", ORANGE), ("B", BLUE)):
-            own = [(place, size) for place, (_, size, of) in enumerate(bars, 1) if of == kind]
+            own = [(place, size) for place, (_, size, of) in enumerate(bars, 1) if of.type == kind]
             if own:
                 axes.barh([p for p, _ in own], [size for _, size in own], 0.66, color=colour, label=f"type {kind}")
         for place, size in enumerate([result.standard_uncertainty, *(size for _, size, _ in bars)]):
-            axes.annotate(
-                f"{size:#.3g}".rstrip("."), (size, place), (4, 0), textcoords="offset points", va="center", size=8
-            )
+            axes.annotate(number(size, 3), (size, place), (4, 0), textcoords="offset points", va="center", size=8)
         axes.set_yticks(range(len(bars) + 1), ["combined", *(label(name, 60) for name, _, _ in bars)])
         axes.set(xlabel=axis_title("standard uncertainty", result.unit), ylim=(len(bars) + 0.6, -0.6))
         axes.margins(x=0.1)

@@ -11,6 +11,7 @@ from metrolib.report._text import fixed, probability
 from metrolib.report._views._common import headline, page, results_table, warnings
 from metrolib.report._views._result import decision_verdict, monte_carlo_summary, result_blocks
 from metrolib.report._views._sweep import sweep_blocks
+from metrolib.report._views.chain import chain_section
 
 _MOST_HEADLINES = 6
 _MOST_IN_FULL = 24
@@ -44,6 +45,7 @@ def view(record: Record) -> Document:
         blocks.append(Paragraph(text, quiet=True, detail=True))
     if not swept:
         blocks += [_correlation([result.name for result in results], details), _region(details.region)]
+    blocks.append(chain_section(record))
     return page(record, "Uncertainty budget", blocks, title=model.get("title", ""))
 
 

@@ -23,6 +23,7 @@ from metrolib.report._text import count, exact, fixed, number, plural
 from metrolib.report._views._calibration import calibration_section, identity
 from metrolib.report._views._common import coverage_text, headline, page, warnings
 from metrolib.report._views._result import decision_verdict, monte_carlo_summary
+from metrolib.report._views.chain import chain_section
 from metrolib.solar._details import Calibration, CampaignDetails, Position
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def view(record: Record) -> Document:
         blocks.append(calibration_section(result, calibration, details, plots=place < _MOST_PLOTTED))
     if len(pairs) > _MOST_PLOTTED:
         blocks.append(Paragraph(f"The first {_MOST_PLOTTED} instruments have plots.", quiet=True, detail=True))
+    blocks.append(chain_section(record))
     title = f"Calibration of {pairs[0][0].name if len(pairs) == 1 else plural(len(pairs), 'instrument')}"
     return page(record, "Calibration report", blocks, title=title)
 
@@ -79,7 +81,7 @@ def _summary(pairs: Pairs) -> Table:
     note += f", on the {first.scale} scale." if first.scale else "."
     note += " The change is from the previous sensitivity." * changed
     narrow = Table([*columns[:4], *columns[5:]], [[*row[:4], *row[5:]] for row in rows], note=note)
-    return Table(columns, rows, note=note, name="calibrations", narrow=narrow)  # type: ignore[arg-type]
+    return Table(columns, rows, note=note, name="calibrations", narrow=narrow)
 
 
 def _standing(calibration: Calibration) -> Mark:
