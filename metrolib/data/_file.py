@@ -1,0 +1,280 @@
+"""One file, or one DataFrame, read into local times and numbers."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrolib._core.errors import InputError, located
+from metrolib.data import _limits, _names, _typed
+from metrolib.data._body import CUT_OFF, NO_DATA, TOO_LONG, Block, Body, Column, Skipped
+from metrolib.data._cells import SURE_CODES, is_number, missing_codes, notations, to_number
+from metrolib.data._clock import WRITTEN, build_stamps, edge_in, find_time
+from metrolib.data._content import Content
+from metrolib.data._formats import recognise
+from metrolib.data._layout import Layout, column_kinds, is_comment, named
+from metrolib.data._rows import CELLS, SINGLE, SPACES, Grid, to_grid, trimmed
+from metrolib.data._source import DataSource
+from metrolib.data._stamps import Stamps, join, order_in
+from metrolib.data._workbook import read_workbook
+from metrolib.data._zones import zone_in
+
+NO_READABLE_TIME = "no readable time"
+EMPTY = "empty or marked missing"
+
+_HEAD_LINES = 1000
+_SAMPLE = 60
+_MOST_UNREADABLE = 0.05
+_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", SPACES: "spaces"}
+
+
+@dataclass
+class Piece:
+    """What one file adds to a table."""
+
+    place: str
+    layout: Layout
+    names: list[str]
+    """Every column but those of the time."""
+    stamps: Stamps
+    lines: NDArray[np.int32]
+    values: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    skipped: Skipped = field(default_factory=Skipped)
+    missing: dict[str, Counter[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_frame(source: DataSource, wanted: Sequence[str] | None) -> Piece:
+    return _read_typed("DataFrame", _typed.from_frame(source.frame), source, wanted)
+
+
+def read_file(path: Path, place: str, source: DataSource, wanted: Sequence[str] | None) -> Piece | None:
+    """None for a file with no rows, as a logger leaves on a day when it was off."""
+    content = Content(path, source.encoding)
+    if content.kind == "parquet":
+        return _read_typed(place, _typed.from_parquet(content), source, wanted)
+    blocks: Iterator[bytes] = iter(())
+    if content.kind == "workbook":
+        grid = read_workbook(content, source.sheet)
+        head = Grid(grid.rows[:_HEAD_LINES], grid.lines[:_HEAD_LINES], grid.delimiter)
+    else:
+        blocks = content.blocks()
+        first = list(itertools.islice(blocks, 2))
+        blocks = itertools.chain(first, blocks)
+        lines = [line.decode() for line in b"".join(first).split(b"\n", _HEAD_LINES)[:_HEAD_LINES]]
+        if _typed.is_bsrn(lines[0]):
+            return _read_typed(place, _typed.from_bsrn(content), source, wanted)
+        head = to_grid(lines, source.delimiter)
+    if not any(map(any, head.rows)):
+        return None
+    layout = _layout(head, source)
+    sample = _sample(head, layout)
+    if not sample:
+        return None
+
+    plan = _Plan(layout, sample, head.delimiter, source, wanted)
+    body = Body(head, layout, {index: column.notation for index, column in plan.columns.items()}, plan.written)
+    if content.kind == "workbook":
+        layout.format = "workbook" if layout.format == "delimited text" else layout.format
+        rows = zip(grid.lines[layout.start :], grid.rows[layout.start :], strict=True)
+        piece = plan.gather(place, [body.from_rows(rows)], body.skipped)
+    else:
+        piece = plan.gather(place, body.from_text(blocks, head.lines[layout.start]), body.skipped)
+    if body.other_tags and source.array_id is None:
+        arrays = {str(layout.tag): len(piece.lines), **body.other_tags}
+        # A line that has lost its beginning is not an array.
+        if listed := [f"{tag} ({rows} rows)" for tag, rows in arrays.items() if tag.isdigit() and int(tag) < 1024][1:]:
+            raise InputError(
+                f"the file mixes array {layout.tag} ({len(piece.lines)} rows) with {', '.join(listed[:8])}",
+                cure=f"Choose one, as in array_id = {layout.tag}.",
+            )
+    if head.delimiter not in (CELLS, SINGLE):
+        comma = any(column.notation.mark == "," for column in plan.columns.values())
+        between = _DELIMITERS.get(head.delimiter, f"'{head.delimiter}'")
+        piece.notes.append(f"Cells are parted by {between}{', and numbers have decimal commas' if comma else ''}.")
+    piece.notes += content.notes
+    return piece
+
+
+def _read_typed(place: str, typed: _typed.Typed, source: DataSource, wanted: Sequence[str] | None) -> Piece:
+    if not typed.head.rows:
+        raise InputError("there are no rows of data", cure="Check the export.")
+    _rename(typed.layout, source.columns)
+    plan = _Plan(typed.layout, typed.head.rows, CELLS, source, wanted)
+    return plan.gather(place, typed.blocks(sorted({*plan.columns, *plan.written})), Skipped())
+
+
+def _layout(head: Grid, source: DataSource) -> Layout:
+    try:
+        layout = recognise(head)
+    except InputError:
+        if not source.columns:
+            raise
+        # The names that were given replace a header that does not fit its rows.
+        start = next((i for i, row in enumerate(head.rows) if any(map(is_number, row)) and not is_comment(row)), 0)
+        layout = named("delimited text", [""] * len(trimmed(head.rows[start])), start)
+    if source.array_id is not None:
+        layout.tag = str(source.array_id)
+        widths = [len(trimmed(row)) for row in head.rows if row and to_number(row[0], ".") == source.array_id]
+        if widths and layout.header is None:
+            width = Counter(widths).most_common(1)[0][0]
+            layout.names = _names.distinct([*layout.names, *[""] * width][:width])
+            layout.units = [""] * width
+        elif not widths:
+            raise InputError(
+                f"none of the first {_HEAD_LINES} rows begins with array_id {source.array_id}",
+                cure=f"The file begins with array {head.rows[layout.start][0]}.",
+            )
+    _rename(layout, source.columns)
+    return layout
+
+
+def _rename(layout: Layout, given: Sequence[str] | None) -> None:
+    if given is None:
+        return
+    if len(given) > len(layout.names):
+        raise InputError(
+            f"`columns` has {len(given)} names, but the rows have {len(layout.names)} cells",
+            cure="Name the columns from the left; those at the right may be left out.",
+        )
+    layout.names = _names.distinct([*given, *layout.names[len(given) :]])
+
+
+def _sample(head: Grid, layout: Layout) -> list[list[str]]:
+    rows = [row for row in head.rows[layout.start :] if any(c[:1].isdigit() for c in row) and not is_comment(row)]
+    if layout.tag is not None:
+        rows = [row for row in rows if row[0] == layout.tag] or rows
+    return rows[:: len(rows) // _SAMPLE + 1]
+
+
+class _Plan:
+    """Which columns of a file are read, and as what."""
+
+    def __init__(
+        self, layout: Layout, sample: list[list[str]], delimiter: str, source: DataSource, wanted: Sequence[str] | None
+    ) -> None:
+        self.layout, self.source, self.insisted = layout, source, wanted is not None
+        names = layout.names
+        if source.time is not None:
+            with located("time"):
+                layout.time = {part: names.index(_names.require(name, names)) for part, name in source.time if name}
+            layout.year = None if "year" in layout.time else layout.year
+        layout.time = layout.time or find_time(layout, sample)
+        headings = [f"{names[index]} {layout.units[index]}" for index in layout.time.values()]
+        layout.timezone = layout.timezone or next(filter(None, map(zone_in, headings)), None)
+        layout.date_order = layout.date_order or next(filter(None, map(order_in, headings)), None)
+        layout.stamp = layout.stamp or next(filter(None, map(edge_in, headings)), None)
+
+        others = [i for i in range(len(names)) if i not in layout.time.values() and i not in layout.hidden]
+        self.names = [names[index] for index in others]
+        self.notes = list(layout.notes)
+        if wanted is not None:
+            asked = {name for each in wanted for name in _names.matches(each, self.names)}
+            self.chosen = [index for index in others if names[index] in asked]
+        else:
+            kinds = [*column_kinds(sample), *["empty"] * len(names)]
+            self.chosen = [index for index in others if kinds[index] in ("number", "empty")]
+            if text := [names[index] for index in others if index not in self.chosen]:
+                self.notes.append(f"Columns of text were not read: {', '.join(text)}.")
+        self.written = [index for part, index in layout.time.items() if part in WRITTEN]
+        parts = [index for part, index in layout.time.items() if part not in WRITTEN]
+        flags = [layout.flags[index][0] for index in self.chosen if index in layout.flags]
+        cells = [["" if index in self.written else cell for index, cell in enumerate(row)] for row in sample]
+        written = notations(cells, len(names), delimiter, source.decimal)
+        words = frozenset(code.strip().casefold() for code in source.missing if isinstance(code, str))
+        self.columns = {index: Column(written[index], words) for index in [*parts, *self.chosen, *flags]}
+
+    def gather(self, place: str, blocks: Iterable[Block], skipped: Skipped) -> Piece:
+        layout, stamps, lines, rows, example = self.layout, [], [], 0, ""
+        for block in blocks:
+            parts = {
+                part: block.columns[index] if part in WRITTEN else self._convert(index, block, None)
+                for part, index in layout.time.items()
+            }
+            times = build_stamps(parts, layout.year)
+            timed = times.readable()
+            values = {i: self._convert(i, block, timed) for i in self.columns if i not in layout.time.values()}
+            keep: slice | NDArray[np.bool_] = slice(None)
+            if not timed.all():
+                keep = timed
+                read = np.logical_or.reduce([np.zeros_like(timed), *(np.isfinite(v) for v in values.values())])
+                for reason, lost in ((NO_READABLE_TIME, ~timed & read), (NO_DATA, ~timed & ~read)):
+                    if lost.any():
+                        skipped.add(reason, int(block.lines[lost][0]), int(lost.sum()))
+                row = int(np.argmin(timed))
+                example = example or " ".join(str(block.columns[index][row]) for index in layout.time.values())
+            for index, column in values.items():
+                self.columns[index].parts.append(column[keep])
+            stamps.append(times[keep])
+            lines.append(block.lines[keep])
+            rows += len(lines[-1])
+            _limits.check_shape(rows, len(values))
+        self._check_losses(rows, skipped, example)
+        piece = Piece(place, layout, self.names, join(stamps), np.concatenate(lines), skipped=skipped, notes=self.notes)
+        self._finish(piece)
+        return piece
+
+    def _convert(self, index: int, block: Block, counted: NDArray[np.bool_] | None) -> NDArray[np.float64]:
+        with located(f"column '{self.layout.names[index]}'"):
+            return self.columns[index].convert(block.columns[index], block.lines, counted)
+
+    def _check_losses(self, rows: int, skipped: Skipped, example: str) -> None:
+        faults = {
+            NO_READABLE_TIME: (
+                f"the time cannot be read in most rows, as in '{example[:60]}'",
+                "Name the right columns in `time`, or write times like 2024-01-31 13:45:00.",
+            ),
+            TOO_LONG: (
+                "most rows have more cells than there are columns",
+                "Set `delimiter`. If the commas are decimal marks, save the file with semicolons between cells.",
+            ),
+            CUT_OFF: ("most rows have fewer cells than there are columns", "Set `delimiter` or `columns`."),
+        }
+        for reason, (cause, cure) in faults.items():
+            if skipped.counts[reason] > rows:
+                raise InputError(cause, where=f"line {skipped.first[reason]}", cure=cure)
+        if not rows:
+            cause, cure = faults[NO_READABLE_TIME] if example else ("there are no rows of data", "Check the export.")
+            raise InputError(cause, cure=cure)
+
+    def _finish(self, piece: Piece) -> None:
+        codes = [to_number(code, ".") if isinstance(code, str) else code for code in self.source.missing]
+        sure = [*SURE_CODES, *(code for code in codes if code is not None and code == code)]
+        flags = {
+            flag: np.concatenate(self.columns[flag].parts)
+            for i, (flag, _) in self.layout.flags.items()
+            if i in self.chosen
+        }
+        for index in self.chosen:
+            name, column = self.layout.names[index], self.columns[index]
+            values, column.parts = np.concatenate(column.parts), []
+            empty = int(np.count_nonzero(np.isnan(values)))
+            tally = Counter({EMPTY: empty - column.unreadable, "not a number": column.unreadable})
+            if (coded := missing_codes(values, sure=sure)) is not None:
+                tally["missing or overload code"] = int(coded.sum())
+                values[coded] = np.nan
+            if index in self.layout.flags:
+                flag, bad = self.layout.flags[index]
+                flagged = (flags[flag] == bad) & ~np.isnan(values)
+                tally["flagged as bad"] = int(flagged.sum())
+                values[flagged] = np.nan
+            if column.example:
+                line, cell = column.example
+                what = f"{column.unreadable} of the cells of '{name}' cannot be read as numbers, such as '{cell[:40]}'"
+                cure = f'If that means no reading, add missing = ["{cell[:40]}"]; otherwise correct the file.'
+                if self.insisted and column.unreadable > max(1, _MOST_UNREADABLE * (len(values) - tally[EMPTY])):
+                    raise InputError(what, where=f"line {line}", cure=cure)
+                piece.warnings.append(f"{piece.place}, line {line}: {what}; they count as missing.")
+            if cell := column.notation.grouped:
+                piece.warnings.append(
+                    f"{piece.place}: '{cell}' in '{name}' was read as {to_number(cell, column.notation.mark or '.'):g}, "
+                    "with a thousands separator. Set `decimal` to confirm or change that."
+                )
+            piece.values[name], piece.missing[name] = values, +tally
