@@ -135,6 +135,7 @@ class Certificate(Spec):
 
     A budget describes its `item`, `method`, `started` and `finished` dates, `conditions` and `traceability` here.
     A campaign knows most of these, and gives each test instrument a certificate; `items` adds to them by name.
+    `results` picks the results to certify, and `labels` gives them names for print.
     """
 
     number: Text = ""
@@ -145,8 +146,10 @@ class Certificate(Spec):
     item: Item | None = None
     items: dict[str, Item] = Field(default_factory=dict)
     results: tuple[str, ...] = ()
+    labels: dict[str, Text] = Field(default_factory=dict)
     method: Text = ""
     location: Text = ""
+    performed_at: Literal["laboratory", "customer", "other"] = "laboratory"
     started: Date | None = None
     finished: Date | None = None
     conditions: dict[str, Text] = Field(default_factory=dict)
