@@ -108,6 +108,13 @@ class Line:
     style: Literal["plain", "strong", "total", "quiet"] = "plain"
     bar: float | None = None
     """A fraction, drawn as a bar behind the last cell."""
+    lead: str = ""
+    """The start of the first cell, where the rest only describes it."""
+
+    @property
+    def span(self) -> int:
+        """The columns that the first cell may run over: its own, and the blank ones that follow."""
+        return next((place for place, cell in enumerate(self.cells[1:], 1) if cell), len(self.cells))
 
 
 @dataclass(frozen=True)

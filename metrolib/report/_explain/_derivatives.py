@@ -90,6 +90,10 @@ class Derivatives:
         self.program = parse(result.equations, inputs, solved, [result.name])
         self.output = output_of(result, self.program)
         self.numbers = [name for name, row in inputs.items() if not row.unit]
+        # A general model has corrections that a budget leaves at exactly 0, or at a factor of 1.
+        exact_rows = [row for row in inputs.values() if not row.standard_uncertainty and not is_offset(row.unit)]
+        self.idle = {row.name: 0 for row in exact_rows if row.estimate == 0}
+        self.idle |= {row.name: 1 for row in exact_rows if row.estimate == 1 and not row.unit}
         # The engine takes a Celsius temperature in kelvin where only that makes sense, as in T⁴.
         self.scales = (False, True) if any(is_offset(row.unit) for row in inputs.values()) else (False,)
 
@@ -100,10 +104,30 @@ class Derivatives:
 
         symbols = {name: sympy.Symbol(name, real=True) for name in self.program.inputs}
         place = (self.program.inputs | self.program.defined)[self.output]
+        if len(symbols) > _MOST_INPUTS:
+            return None
         try:
-            return _expressions(self.program, symbols, self.numbers)[place] if len(symbols) <= _MOST_INPUTS else None
+            return self._without_idle(_expressions(self.program, symbols, self.numbers)[place])
         except (InputError, RecursionError):
             return None
+
+    def _without_idle(self, expression: Any) -> Any:
+        import sympy
+
+        return expression.xreplace({sympy.Symbol(name, real=True): sympy.Integer(n) for name, n in self.idle.items()})
+
+    def reduced(self, in_kelvin: bool) -> tuple[m.Term, m.Term] | None:
+        """The result without the idle inputs: as a formula, and with the estimates in it."""
+        import sympy
+
+        if sympy.count_ops(self._whole) > _MOST_OPERATIONS:
+            return None
+        return _typeset(self._whole, m.symbol), _typeset(
+            self._whole, functools.partial(self.measure, in_kelvin=in_kelvin)
+        )
+
+    def remains(self, name: str) -> bool:
+        return any(symbol.name == name for symbol in self._whole.free_symbols)
 
     def gives_estimate(self, in_kelvin: bool) -> bool:
         """Whether the equations as written give the result's value, with temperatures on this scale."""
@@ -126,7 +150,8 @@ class Derivatives:
         found: dict[str, Derivative] = {}
         for in_kelvin in self.scales:
             is_ratio = result.value != 0 and not is_offset(result.unit) and self.gives_estimate(in_kelvin)
-            for name, formula in formulas.items():
+            for name, whole_formula in formulas.items():
+                formula = self._without_idle(whole_formula)
                 row, per_unit = self.inputs[name], coherent(self.inputs[name].unit)[0] / coherent(result.unit)[0]
                 if name in found or not _agrees(self._value(formula, in_kelvin) * per_unit, row.sensitivity):
                     continue

@@ -74,7 +74,18 @@ class Working:
             Paragraph(f"{text}, by this model." if result.equations else f"{text}, by a Python function.")
         ]
         blocks += map(m.model_equation, result.equations)
-        described = any(row.description for row in self.inputs.values())
+        model = self.derivatives
+        in_kelvin = next(filter(model.gives_estimate, model.scales), None) if model and not model.model.solve else None
+        listed, with_numbers = list(self.inputs.values()), None
+        if model and in_kelvin is not None:
+            if len(model.idle) > 1 and (reduced := model.reduced(in_kelvin)):
+                text = f"{', '.join(model.idle)} are exactly 0 or 1 here, and so drop out. That leaves:"
+                blocks += [Paragraph(text), m.equation(self.y, reduced[0])]
+                listed = [row for row in listed if row.standard_uncertainty or model.remains(row.name)]
+                with_numbers = reduced[1]
+            else:
+                with_numbers = self._with_numbers(in_kelvin)
+        described = any(row.description for row in listed)
         rows = [
             [
                 row.name,
@@ -83,25 +94,21 @@ class Working:
                 number(row.standard_uncertainty) if row.standard_uncertainty else "exact",
                 pretty_unit(row.unit),
             ]
-            for row in self.inputs.values()
+            for row in listed
         ]
-        columns = ["Input", *["Meaning"] * described, Column("Estimate", "number"), Column("u", "number"), "Unit"]
+        columns = [Column("Input"), *[Column("Meaning")] * described, Column("Estimate", "number")]
         value = m.measure(estimate(result.value, result.standard_uncertainty, 4), result.unit)
         return [
             *blocks,
-            Table(columns, rows),  # type: ignore[arg-type]
+            Table([*columns, Column("u", "number"), Column("Unit")], rows),
             Paragraph("The inputs' estimates, put into the model, give the estimate of the result (4.1.4):"),
-            m.equation(self.y, self._with_numbers(), value),
+            m.equation(self.y, with_numbers, value),
         ]
 
-    def _with_numbers(self) -> m.Term | None:
+    def _with_numbers(self, in_kelvin: bool) -> m.Term | None:
         """The result's equation with the estimates in it, where that is short enough to read."""
         equations = self.result.equations
-        model = self.derivatives
-        if model is None or model.model.solve or sum(map(len, equations)) > m.LONGEST_TYPESET:
-            return None
-        in_kelvin = next(filter(model.gives_estimate, model.scales), None)
-        if in_kelvin is None:
+        if sum(map(len, equations)) > m.LONGEST_TYPESET:
             return None
         known = {
             unicodedata.normalize("NFKC", name): input_measure(row, in_kelvin=in_kelvin)

@@ -9,6 +9,7 @@ from metrolib.gum._units import pretty_unit
 from metrolib.report._document import Column, Line, Table
 from metrolib.report._text import dof, estimate, exact, fixed, number, with_unit
 
+_MOST_CONSTANTS = 2
 _SHORT = {"rectangular": "rect.", "triangular": "triang.", "trapezoidal": "trapez.", "exponential": "expon."}
 _SHORT |= {"curvilinear-trapezoidal": "curvil.", "log-normal": "lognorm."}
 
@@ -45,15 +46,21 @@ def _line(row: Row) -> Line:
         pretty_unit(row.unit) if not row.depth else "",
         row.type or "",
         distribution_name(row.distribution) or ("exact" if top and not row.standard_uncertainty else ""),
-        number(row.width),
-        divisor(row.divisor),
+        number(row.width) if row.stated else "",  # an earlier result's source has only its u
+        divisor(row.divisor) if row.stated else "",
         number(row.standard_uncertainty),
         dof(row.dof) if row.standard_uncertainty else "",
         number(row.sensitivity) if not row.depth else "",
         number(row.contribution),
         share(row.share),
     ]
-    return Line(cells, depth=row.depth, style="strong" if top else "plain", bar=max(row.share, 0.0))
+    return Line(
+        cells,
+        depth=row.depth,
+        style="strong" if top else "plain",
+        bar=row.share,
+        lead=row.name if row.description else "",
+    )
 
 
 def budget_table(result: Result, *, caption: str = "") -> Table:
@@ -73,7 +80,12 @@ def budget_table(result: Result, *, caption: str = "") -> Table:
         Column("Contribution", "number", unit),
         Column("Share", "number", "%"),
     ]
-    rows = list(result.budget)
+    constants = [head for head, under in inputs_of(result) if not under and head.source is None]
+    constants = constants if _MOST_CONSTANTS < len(constants) < len(result.budget) else []
+    apart = set(map(id, constants))
+    rows = [row for row in result.budget if id(row) not in apart]
+    given = ", ".join(f"{row.name} = {with_unit(exact(row.estimate), row.unit)}" for row in constants)
+    given = given and f" Taken as exact: {given}."
     lines = [_line(row) for row in rows]
     for term in result.covariance_terms:
         name = covariance_name(term)
@@ -90,12 +102,12 @@ def budget_table(result: Result, *, caption: str = "") -> Table:
         columns,
         lines if result.budget else [],
         caption=caption,
-        note=note,
-        narrow=_narrow(columns, lines, rows, caption),
+        note=note + given,
+        narrow=_narrow(columns, lines, rows, caption, given),
     )
 
 
-def _narrow(columns: list[Column], lines: list[Line], rows: list[Row], caption: str) -> Table:
+def _narrow(columns: list[Column], lines: list[Line], rows: list[Row], caption: str, given: str) -> Table:
     """For 80 columns: an input's estimate joins its name."""
     heads = [Column("Source"), Column("Type"), Column("Distr."), Column("Div.", "number"), columns[7], columns[8]]
     heads += [Column("Sens.", "number"), Column("Contrib.", "number"), columns[11]]
@@ -110,4 +122,4 @@ def _narrow(columns: list[Column], lines: list[Line], rows: list[Row], caption: 
         short.append(Line([name, kind, shape, *numbers], depth=line.depth, style=line.style))
     where = f", in {columns[10].unit}" if columns[10].unit else ""
     note = f"u is in the input's unit. Contribution = sensitivity × u{where}."
-    return Table(heads, short, caption=caption, note=note)
+    return Table(heads, short, caption=caption, note=note + given)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from metrolib.gum._record import Record
 from metrolib.gum._result import Result
+from metrolib.gum._sources import Source
 from metrolib.gum._units import pretty_unit
-from metrolib.report._document import Block, Column, Document, Facts, Headline, Section, Table, Verdict
+from metrolib.report._document import Block, Column, Document, Facts, Headline, Line, Section, Table, Verdict
 from metrolib.report._text import count, dof, estimate, fixed, number, percent, plural, probability
 
 
@@ -24,6 +25,14 @@ def page(record: Record, label: str, blocks: Iterable[Block | None], *, title: s
 
 def coverage_text(result: Result) -> str:
     return f"k = {result.coverage_factor:.2f}, p = {probability(result.coverage_probability)}"
+
+
+def coverage_note(results: Iterable[Result]) -> str:
+    """What U means in a table of several results."""
+    covered = {probability(result.coverage_probability) for result in results}
+    return "U = k·u is the expanded uncertainty" + (
+        f", for a probability of {covered.pop()}." if len(covered) == 1 else "."
+    )
 
 
 def headline(result: Result, *, name: str | None = None, more: Sequence[str] = ()) -> Headline:
@@ -62,21 +71,22 @@ def results_table(results: Sequence[Result], *, caption: str = "", name: str = "
         ]
         for result in results
     ]
-    return Table(columns + ["Scale"] * scaled, rows, caption=caption, name=name)
+    return Table(columns + ["Scale"] * scaled, rows, caption=caption, note=coverage_note(results), name=name)
 
 
 def sources(record: Record) -> Section:
     """Each source of uncertainty with its justification and citation."""
-    origins = {source.origin for source in record.sources} - {"", record.title}
-    fields = {"Source": "name", "Input": "input", "From": "origin", "Type": "type", "Distribution": "distribution"}
+    fields = {"Source": "name", "Input": "input", "Type": "type", "Distribution": "distribution"}
     fields |= {"Justification": "justification", "Citation": "citation"}
-    used = {
-        title: field
-        for title, field in fields.items()
-        if any(getattr(source, field) for source in record.sources) and (origins or field != "origin")
-    }
-    rows = [[getattr(source, field) for field in used.values()] for source in record.sources]
-    return Section("Sources of uncertainty", [Table(list(used), rows, name="sources")], detail=True)
+    used = {title: field for title, field in fields.items() if any(getattr(each, field) for each in record.sources)}
+    origins: dict[str, list[Source]] = {}
+    for source in record.sources:
+        origins.setdefault(source.origin, []).append(source)
+    grouped, lines = len(origins) > 1, []
+    for origin, own in origins.items():
+        lines += [Line([origin or "(untitled)", *[""] * (len(used) - 1)], style="strong")] * grouped
+        lines += [Line([getattr(source, field) for field in used.values()], depth=grouped) for source in own]
+    return Section("Sources of uncertainty", [Table(list(used), lines, name="sources")], detail=True)
 
 
 def provenance(record: Record) -> Section:

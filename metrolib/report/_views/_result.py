@@ -61,14 +61,14 @@ def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
     runs = [(result, result.monte_carlo) for result in results if result.monte_carlo]
     if len(results) == 1 or not runs:
         return monte_carlo_verdict(results[0]) if runs else None
-    phrases = {True: "validates", False: "does not validate", None: "leaves open"}
+    phrases = {True: "validates", False: "does not validate", None: "gives no verdict on"}
     parts: list[str] = []
     for verdict, phrase in phrases.items():
         names = [result.name for result, run in runs if run.validates_gum is verdict]
         if names:
             which = ", ".join(names) if len(names) <= 4 else f"{count(len(names))} results"
             parts.append(f"{phrase} {'it' if parts else 'the GUM interval'} for {which}")
-    text = f"Monte Carlo {', and '.join(parts)} (JCGM 101 clause 8)."
+    text = f"Monte Carlo {'; '.join(parts)} (JCGM 101 clause 8)."
     if all(run.validates_gum for _, run in runs):
         return Verdict(text, "good")
     gap = max((_gap(result) for result, run in runs if run.validates_gum is False), default=0.0)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from metrolib.gum._result import Result
 from metrolib.gum._units import convert, parse_quantity, pretty_unit, unit_text
-from metrolib.report._document import Block, Cell, Column, Figure, Mark, Table
+from metrolib.report._document import Block, Cell, Column, Figure, Mark, Table, Verdict
 from metrolib.report._style import BLUE, INK, PALETTE, label, legend
-from metrolib.report._text import dof, estimate, exact, fixed, number
+from metrolib.report._text import dof, estimate, exact, fixed, number, plural
+from metrolib.report._views._common import coverage_note
 from metrolib.report._views._result import OUTCOMES
 from metrolib.report._views._result_plots import axis_title
 
@@ -30,6 +32,16 @@ def sweep_blocks(results: Sequence[Result]) -> list[Block | None]:
         points = _points(own)
         blocks += [_table(name, own, points), _figure(name, own, points) if len(own) > 1 else None]
     return blocks
+
+
+def sweep_decisions(results: Sequence[Result]) -> Verdict | None:
+    decisions = [result.conformity for result in results if result.conformity]
+    if not decisions:
+        return None
+    counts = Counter(decision.outcome for decision in decisions)
+    found = ", ".join(f"{outcome} at {plural(counts[outcome], 'point')}" for outcome in OUTCOMES if counts[outcome])
+    worst = [status for outcome, status in OUTCOMES.items() if counts[outcome]][-1]
+    return Verdict(f"Conformity: {found}. Rule: {decisions[0].rule}.", worst)
 
 
 def _points(results: list[Result]) -> Points:
@@ -56,7 +68,13 @@ def _table(name: str, results: list[Result], points: Points) -> Table:
         rows.append(row + [Mark(decision.outcome, OUTCOMES[decision.outcome]) if decision else ""] * decided)
     scale = f", on the {results[0].scale} scale" if results[0].scale else ""
     caption = f"{name} at each operating point{scale}"
-    return Table(columns + [Column("Conformity")] * decided, rows, caption=caption, name=f"sweep-{name}")
+    return Table(
+        columns + [Column("Conformity")] * decided,
+        rows,
+        caption=caption,
+        note=coverage_note(results),
+        name=f"sweep-{name}",
+    )
 
 
 def _figure(name: str, results: list[Result], points: Points) -> Figure:

@@ -10,11 +10,11 @@ from metrolib.report._maths import model_equation
 from metrolib.report._text import fixed, probability
 from metrolib.report._views._common import headline, page, results_table, warnings
 from metrolib.report._views._result import decision_verdict, monte_carlo_summary, result_blocks
-from metrolib.report._views._sweep import sweep_blocks
+from metrolib.report._views._sweep import sweep_blocks, sweep_decisions
 from metrolib.report._views.chain import chain_section
 
 _MOST_HEADLINES = 6
-_MOST_IN_FULL = 24
+_MOST_IN_FULL = 12
 _LARGEST_MATRIX = 12
 
 
@@ -24,14 +24,14 @@ def view(record: Record) -> Document:
     model = model if isinstance(model, dict) else {}
     swept = any(result.point for result in results)
     blocks: list[Block | None] = []
-    if swept:
-        blocks += sweep_blocks(results)
+    verdicts = [monte_carlo_summary(results), warnings(record)]
+    if swept:  # its tables may be long, so the verdicts go first
+        blocks += [sweep_decisions(results), *verdicts, *sweep_blocks(results)]
     elif len(results) <= _MOST_HEADLINES:
         blocks += map(headline, results)
     else:
         blocks.append(results_table(results))
-    blocks += [] if swept else map(decision_verdict, results)
-    blocks += [monte_carlo_summary(results), warnings(record), _model(record, model)]
+    blocks += [*([] if swept else [*map(decision_verdict, results), *verdicts]), _model(record, model)]
     few = len(results) <= _MOST_HEADLINES and not swept
     for place, result in enumerate(results[:_MOST_IN_FULL]):
         point = ", ".join(f"{name} = {value}" for name, value in result.point.items())

@@ -21,7 +21,7 @@ from metrolib.report._document import (
 from metrolib.report._maths import model_equation
 from metrolib.report._text import count, exact, fixed, number, plural
 from metrolib.report._views._calibration import calibration_section, identity
-from metrolib.report._views._common import coverage_text, headline, page, warnings
+from metrolib.report._views._common import coverage_note, headline, page, warnings
 from metrolib.report._views._result import decision_verdict, monte_carlo_summary
 from metrolib.report._views.chain import chain_section
 from metrolib.solar._details import Calibration, CampaignDetails, Position
@@ -75,10 +75,7 @@ def _summary(pairs: Pairs) -> Table:
         for result, own in pairs
     ]
     first = pairs[0][0]
-    note = f"U is the expanded uncertainty for {coverage_text(first).split(', ')[1]}"
-    if len({f"{result.coverage_probability:.4f}" for result, _ in pairs}) > 1:
-        note = "U is the expanded uncertainty"
-    note += f", on the {first.scale} scale." if first.scale else "."
+    note = coverage_note(result for result, _ in pairs) + (f" The scale is {first.scale}." if first.scale else "")
     note += " The change is from the previous sensitivity." * changed
     narrow = Table([*columns[:4], *columns[5:]], [[*row[:4], *row[5:]] for row in rows], note=note)
     return Table(columns, rows, note=note, name="calibrations", narrow=narrow)
