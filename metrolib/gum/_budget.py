@@ -33,7 +33,7 @@ MAX_POINTS = 10_000
 class MonteCarlo(Spec):
     """The propagation of distributions (JCGM 101).
 
-    By default there are 10⁶ `trials`, and up to 10⁷ where fewer leave the verdict on the GUM result to chance.
+    By default there are 10⁶ `trials`, and up to 4 × 10⁶ where fewer leave the verdict on the GUM result to chance.
     That verdict and `trials = "adaptive"` (clause 7.9) hold to half a unit in the last digit of the stated result, or
     of so many significant `digits` of u.
     """

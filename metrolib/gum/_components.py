@@ -230,7 +230,7 @@ class _Reader:
             if relative and self.value == 0:
                 raise InputError(
                     f"{_text(quantity)} of a value of zero is zero",
-                    cure=f"Give the width in {describe(self.unit)} (relative = false), or confirm with relative = true.",
+                    cure=f"Give the width in {describe(self.unit)} (relative = false), or add relative = true.",
                 )
         if relative:
             if not is_ratio:

@@ -9,6 +9,7 @@ import math
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metrolib._core.errors import InputError, nearest
 from metrolib.gum._calculation import Array
@@ -102,29 +103,38 @@ def _bounded_tail(name: str, shape: tuple[float, ...], tail: Array) -> Any:
     return np.where(on_slope, 1 - np.sqrt(2 * tail * (1 - top**2)), (0.5 - tail) * (1 + top))
 
 
-def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[Array, float, float]:
-    """Raw draws, with the factor and offset that standardise them; the caller folds those into its own scaling."""
+def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[NDArray[Any], float, float]:
+    """Raw draws, with the factor and offset that standardise them; the caller folds those into its own scaling.
+
+    The common shapes come from 32 random bits a draw in single precision, which is several times as fast. That rounds
+    a draw by 1e-7 of its source's own width and ends its tails at a probability of 1e-10; the model runs in double.
+    """
     name, shape = source.distribution, source.shape
-    if name == "normal":
-        return rng.standard_normal(size), 1.0, 0.0
+    if name == "normal":  # Box and Muller
+        half = (size + 1) // 2
+        radii, angles = _log_uniforms(rng, half), _angles(rng, half)
+        np.sqrt(np.negative(radii, out=radii), out=radii)
+        x = np.empty((2, half), dtype=np.float32)
+        np.cos(angles, out=x[0])
+        np.sin(angles, out=x[1])
+        x *= radii
+        return x.reshape(-1)[:size], math.sqrt(2), 0.0
     if name == "rectangular":
-        return rng.random(size), math.sqrt(12), -math.sqrt(3)
+        return _integers(rng, size), math.sqrt(3) / 2**31, math.sqrt(3) / 2**32
     if name == "arcsine":
-        return _cosines(rng, size).astype(float), math.sqrt(2), 0.0
-    if name == "t" and source.dof:
-        # Bailey's polar method (Math. Comp. 62, 779, 1994) is exact and, with no rejection, vectorises.
-        x = rng.random(size)
-        np.log(np.subtract(1, x, out=x), out=x)
-        x *= -2 / source.dof
-        np.exp(x, out=x)
-        x -= 1
+        return np.cos(_angles(rng, size)), math.sqrt(2), 0.0
+    if name == "t" and source.dof:  # Bailey 1994, Math. Comp. 62, 779, with the angle drawn so that none is rejected
+        x = _log_uniforms(rng, size)
+        if 1 <= source.dof <= 100:
+            x *= -2 / source.dof
+            np.subtract(np.exp(x, out=x), 1, out=x)
+        else:  # where single precision would overflow or cancel
+            x = np.expm1(np.multiply(x, -2 / source.dof, dtype=float))
         np.sqrt(x, out=x)
-        x *= _cosines(rng, size)
+        x *= np.cos(_angles(rng, size))
         return x, math.sqrt(source.dof), 0.0
     if name == "triangular":
-        x = rng.random(size)
-        x -= rng.random(size)
-        return x, math.sqrt(6), 0.0
+        return np.subtract(_integers(rng, size), _integers(rng, size), dtype=float), math.sqrt(6) / 2**32, 0.0
     if name == "gamma":
         return rng.standard_gamma(shape[0], size), shape[0] ** -0.5, -math.sqrt(shape[0])
     if name.startswith("scipy:"):
@@ -134,11 +144,23 @@ def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[Array, fl
     return quantile(source, inside(rng.random(size))), 1.0, 0.0
 
 
-def _cosines(rng: np.random.Generator, size: int) -> Any:
-    # Single precision is ten times as fast here, and its error is 1e-7 of the source's own width.
-    angles = rng.random(size, dtype=np.float32)
-    angles *= np.float32(np.pi)
-    return np.cos(angles, out=angles)
+def _integers(rng: np.random.Generator, size: int) -> NDArray[np.int32]:
+    # numpy keeps a bit generator's raw stream the same from version to version, but not its distributions'.
+    return rng.bit_generator.random_raw((size + 1) // 2).view(np.int32)[:size]
+
+
+def _angles(rng: np.random.Generator, size: int) -> NDArray[Any]:
+    angles = _integers(rng, size).astype(np.float32)
+    angles *= math.pi / 2**31
+    return angles
+
+
+def _log_uniforms(rng: np.random.Generator, size: int) -> NDArray[Any]:
+    x = _integers(rng, size).view(np.uint32).astype(np.float32)
+    x += 0.5
+    x *= 2.0**-32
+    np.log(x, out=x)
+    return x
 
 
 def inside(p: Array) -> Array:

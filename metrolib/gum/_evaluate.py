@@ -74,7 +74,7 @@ def evaluate_budget(
 ) -> Evaluation:
     """A budget's results and warnings. `scope` stands for the budget in the ids of sources that state none."""
     problem = prepare(budget, files, scope=scope)
-    found = Evaluation(problem.model, warnings=list(problem.warnings))
+    found = Evaluation(problem.model, warnings=problem.warnings)
     if budget.sweep is None:
         found.results, found.region = _evaluate(problem, found.warnings, executor, progress)
     else:

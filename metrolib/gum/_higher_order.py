@@ -20,6 +20,8 @@ from metrolib.gum._units import pretty_unit
 MAX_SECOND_ORDER_INPUTS = 300
 _SCREENED_INPUTS = 60
 _NOTABLE_RISE = 1.1
+_PROBES = 256
+_SLIGHT_DEPARTURE = 0.05
 
 
 class Neighbourhood:
@@ -44,6 +46,18 @@ class Neighbourhood:
             with np.errstate(invalid="ignore"):
                 changes[:, block] = values[:, :-1] - values[:, -1:]
         return changes
+
+    def is_straight(self, results: Sequence[Result]) -> bool:
+        """A quick look at scattered points, which spares most budgets the second derivatives."""
+        moves = self.u[:, None] * np.random.default_rng(0).standard_normal((len(self.point), _PROBES))
+        for result, y in zip(results, self.calculation.values(list(self.point[:, None] + moves)), strict=True):
+            sensitivity = {row.name: row.sensitivity for row in result.budget}
+            slopes = [sensitivity[name] / self.calculation.scales[name][0] for name in self.calculation.names]
+            with np.errstate(all="ignore"):
+                departure = np.std(y - np.einsum("i,ij", slopes, moves))
+            if not departure <= _SLIGHT_DEPARTURE * result.standard_uncertainty:
+                return False
+        return True
 
     def correlation(self) -> Array:
         terms = [self.terms[index] for index in self.uncertain]
@@ -134,7 +148,7 @@ def with_kragten(near: Neighbourhood, results: Sequence[Result], warnings: list[
 
 def blindness(near: Neighbourhood, results: Sequence[Result]) -> list[str]:
     """A warning for each result whose first-order uncertainty misses a notable part."""
-    if not len(near.uncertain):
+    if not len(near.uncertain) or near.is_straight(results):
         return []
     seconds = [result.second_order for result in results]
     screened = len(near.uncertain) <= _SCREENED_INPUTS

@@ -16,7 +16,9 @@ from metrolib.gum._units import convert, describe, parse_unit, unit_text
 _Spec = TypeVar("_Spec", Input, Component)
 
 
-def read_column(column: Column, unit: str | None, files: Files) -> tuple[tuple[float, ...], str | None]:
+def read_column(
+    column: Column, unit: str | None, files: Files, warnings: list[str]
+) -> tuple[tuple[float, ...], str | None]:
     """A column's numbers, and their unit: the declared one, which the file's must not contradict."""
     from metrolib.data import read_table
 
@@ -26,6 +28,7 @@ def read_column(column: Column, unit: str | None, files: Files) -> tuple[tuple[f
             raise InputError(f"it has the columns {', '.join(table.names)}", cure='Name one with column = "...".')
         name = column.column or table.names[0]
         values, own = tuple(table.numbers(name).tolist()), table.units.get(table.find(name) or name, "")
+        warnings += [f"{column.file}: {text}" for text in table.warnings]
         if not own:
             return values, unit
         try:
@@ -42,17 +45,17 @@ def read_column(column: Column, unit: str | None, files: Files) -> tuple[tuple[f
     return values, own
 
 
-def with_columns(spec: _Spec, files: Files, unit: str | None = None) -> _Spec:
+def with_columns(spec: _Spec, files: Files, warnings: list[str], unit: str | None = None) -> _Spec:
     """The input or component with its readings in place; `unit` is the enclosing input's."""
     update: dict[str, Any] = {}
     for key in ("readings", "samples"):
         if isinstance(column := getattr(spec, key), Column):
             with located(key):
-                update[key], own = read_column(column, spec.unit, files)
+                update[key], own = read_column(column, spec.unit, files, warnings)
             update["unit"] = unit if own is None else own
     if spec.components:
         update["components"] = tuple(
-            with_columns(each, files, update.get("unit", spec.unit)) for each in spec.components
+            with_columns(each, files, warnings, update.get("unit", spec.unit)) for each in spec.components
         )
     return spec.model_copy(update=update) if update else spec
 
@@ -95,7 +98,7 @@ def fitted_inputs(name: str, curve: Curve, files: Files, warnings: list[str]) ->
         series[key] = getattr(curve, key)
         if isinstance(series[key], Column):
             with located(key):
-                series[key], own = read_column(series[key], units.get(key), files)
+                series[key], own = read_column(series[key], units.get(key), files, warnings)
                 if key in units:
                     units[key] = own
                 elif own and key != "weights":

@@ -23,7 +23,7 @@ from metrolib.gum._sampling import Sampler
 
 DEFAULT_TRIALS = 1_000_000
 FEW_TRIALS = 100_000
-MOST_FOR_A_VERDICT = 10_000_000
+MOST_FOR_A_VERDICT = 4_000_000
 MOST_ADAPTIVE = 100_000_000
 _PILOT = 4096
 _BINS = 80
@@ -214,7 +214,7 @@ class Run:
         self._extend(trials or (1 << (default - 1).bit_length() if sampler.sobol else default))
         found = self._summarise(self.chunks)
         cheap = trials is None and not (few or sampler.opaque or sampler.sobol) and sampler.dimensions <= 100
-        for total in (3_000_000, MOST_FOR_A_VERDICT) if cheap else ():
+        for total in (2_000_000, MOST_FOR_A_VERDICT) if cheap else ():
             if any(summary and summary.validates_gum is None for summary in found):
                 self._extend(total - sum(chunk.size for chunk in self.chunks))
                 found = self._summarise(self.chunks)

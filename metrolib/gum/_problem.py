@@ -53,7 +53,7 @@ def prepare(budget: Budget, files: Files, *, scope: str | None = None, within: t
                     "here in its first-order form; give its budget as the input to carry the whole distribution."
                 )
             update = dict.fromkeys(("record", "budget", "dcc", "result")) | {"carried": carried}
-            specs[name] = with_columns(spec.model_copy(update=update) if carried else spec, files)
+            specs[name] = with_columns(spec.model_copy(update=update) if carried else spec, files, warnings)
     for label, curve in budget.fits.items():
         with located(f"fits.{label}"):
             for name, spec in fitted_inputs(label, curve, files, warnings).items():

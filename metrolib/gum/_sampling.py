@@ -99,6 +99,8 @@ class Sampler:
 
     def trials(self, index: int, size: int) -> list[Array]:
         """Each output's values in chunk `index`. Chunk -1 is a pilot that belongs to no run."""
+        # Having freed one large block, glibc keeps a chunk's arrays for the next instead of faulting them in anew.
+        np.empty(_CHUNK_NUMBERS // 2)
         stream = np.random.SeedSequence(self.seed, spawn_key=(index + 1,))
         draws = _Random(np.random.Generator(np.random.SFC64(stream)), size)
         if self.sobol and index >= 0 and self.dimensions:
@@ -106,7 +108,7 @@ class Sampler:
         kept = {}
         for key in self.reused:
             raw, factor, offset = draws.one(self.sources[key])
-            kept[key] = raw * factor + offset
+            kept[key] = np.multiply(raw, factor, dtype=float) + offset
         for each in self.joints:
             kept.update(zip(each.keys, draws.together(each), strict=True))
         with np.errstate(all="ignore"):
@@ -123,7 +125,8 @@ class Sampler:
                 if key in kept:
                     part = kept[key] * scale
                 else:
-                    part, factor, offset = draws.one(self.sources[key])
+                    raw, factor, offset = draws.one(self.sources[key])
+                    part = raw.astype(float, copy=False)
                     part *= factor * scale
                     centre += offset * scale
                 total = part if total is None else np.add(total, part, out=total)

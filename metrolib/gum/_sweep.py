@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -58,10 +59,13 @@ def points(sweep: Sweep, problem: Problem, files: Files) -> Iterator[tuple[dict[
         from metrolib.data import read_table
 
         with located("sweep"):
-            for name in read_table(files.take(sweep.file, role="data")).names:
+            for heading in read_table(files.take(sweep.file, role="data")).names:
+                name = re.split(r"\s*[(\[/]", heading)[0]  # less its unit
                 if name in columns:
                     raise InputError(f"'{name}' is in both `values` and the file", cure="Keep one.")
-                numbers, unit = read_column(Column(file=sweep.file, column=name), sweep.units.get(name), files)
+                numbers, unit = read_column(
+                    Column(file=sweep.file, column=heading), sweep.units.get(name), files, problem.warnings
+                )
                 columns[name] = [registry.Quantity(number, unit or "") for number in numbers]
     with located("sweep"):
         for name in sweep.units.keys() - columns.keys():

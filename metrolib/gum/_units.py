@@ -265,11 +265,12 @@ def interval_unit(unit: Any) -> pint.Unit:
 
 def coherent(unit: Any) -> tuple[float, float]:
     """Factor and offset to coherent SI units: SI = factor × value + offset."""
-    return _coherent(parse_unit(unit) if isinstance(unit, str) else unit)
+    return _coherent(unit if isinstance(unit, str) else unit_text(unit), registry.get())
 
 
 @functools.lru_cache(maxsize=1024)
-def _coherent(unit: Any) -> tuple[float, float]:
+def _coherent(text: str, units: Any) -> tuple[float, float]:
+    unit = _parse_unit(text, units)
     offset = float(registry.Quantity(0.0, unit).to_base_units().magnitude)
     if offset:
         unit = parse_unit("delta_" + unit_text(unit))

@@ -38,9 +38,10 @@ def test_functions_and_their_derivatives(name):
 
 @pytest.mark.parametrize(
     "text",
-    ["y = __import__('os')", "y = x.real", "y = x[0]", "y = x if x else 1", "y = lambda: 1", "y = 'a'", "y = 1j", "y = True",
-     "y = x % 2", "y = x # 2", "y = 2x", "y = x; z = 1", "y == x", "x + 1", "y = ", "y = open(x)", "y = sqrt(x, 1)", "y = 1,5*x",
-     "y = 9**9**9", "y = x*1e999", "y = 1/0", "y = (-1)^0.5", "y = " + "(" * 60 + "x" + ")" * 60, "y = " + "-" * 9000 + "x",
+    ["y = __import__('os')", "y = x.real", "y = x[0]", "y = x if x else 1", "y = lambda: 1", "y = 'a'",
+     "y = 1j", "y = True", "y = open(x)", "y = sqrt(x, 1)", "y = 1,5*x", "y = " + "-" * 9000 + "x",
+     "y = x % 2", "y = x # 2", "y = 2x", "y = x; z = 1", "y == x", "x + 1", "y = ",
+     "y = 9**9**9", "y = x*1e999", "y = 1/0", "y = (-1)^0.5", "y = " + "(" * 60 + "x" + ")" * 60,
      "y = " + "+".join("x" * 5000), "y = x" + " " * 200_000, "y = x*" + "9" * 5000, "y = y + x"],
     ids=lambda text: text[:20],
 )  # fmt: skip

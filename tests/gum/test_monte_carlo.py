@@ -10,6 +10,7 @@ from scipy import stats
 from metrolib import Budget, InputError
 from metrolib._core.files import Files
 from metrolib.gum import _monte_carlo
+from metrolib.gum._distributions import draw
 from metrolib.gum._problem import prepare
 from metrolib.gum._sampling import Sampler
 
@@ -59,6 +60,20 @@ def test_students_t(dof):
     assert stats.t(dof).cdf(drawn.interval) == approx([0.025, 0.975], abs=0.0015)
     assert (drawn.standard_uncertainty is None, drawn.mean is None) == (dof <= 2, dof <= 1)
     assert any("no variance" in text for text in found.warnings) == (dof <= 2)
+
+
+@pytest.mark.parametrize(
+    ("keys", "truth"),
+    [({}, stats.norm()), ({"dof": 4}, stats.t(4)), ({"dof": 100}, stats.t(100)), ({"dof": 0.5}, stats.t(0.5))],
+)
+def test_single_precision_draws_keep_their_tails(keys, truth):
+    source = result("y = x", {"x": normal(0, 1, **keys)}).sources[0]
+    raw, factor, _ = draw(source, np.random.Generator(np.random.SFC64(3)), 2_000_001)
+    counts = np.array([1e-5, 1e-4, 1e-3, 0.02, 0.2, 0.4999, 0.5]) * len(raw)
+    edges = truth.ppf(counts / len(raw)) / factor
+    for side in (raw, -raw):
+        assert np.all(np.abs([(side < edge).sum() for edge in edges] - counts) < 4 * np.sqrt(counts))
+    assert abs(stats.spearmanr(np.abs(raw[:50_000]), np.abs(raw[1_000_001:1_050_001]))[0]) < 0.02
 
 
 def test_curvilinear_trapezoid_against_its_definition():
@@ -157,7 +172,8 @@ def test_noise_alone_decides_no_verdict():
         return result("y = x", {"x": normal(0, 0.96)}, monte_carlo={"digits": 2, **settings}).monte_carlo.validates_gum
 
     assert {verdict(trials=5000, seed=seed) for seed in range(30)} == {None}
-    assert verdict() is True
+    assert verdict(trials=10_000_000) is True
+    assert verdict(digits=None) is True
 
 
 def test_a_divisor_near_zero_is_named():

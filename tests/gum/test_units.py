@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from metrolib import InputError
+from metrolib import Budget, InputError
 from metrolib.gum._units import parse_quantity, parse_unit, pretty_unit, quantity_text, unit_text
 
 
@@ -84,6 +84,20 @@ def test_quantities_of_another_registry():
     assert result(into("V", "y = x"), {"x": normal(other.Quantity(5, "mV"), other.Quantity(1, "uV"))}).value == approx(
         0.005
     )
+
+
+def test_the_application_registry_may_be_replaced():
+    before = pint.get_application_registry().get()
+    budget = Budget(model=into("V", "y = x"), inputs={"x": normal("5 mV", "1 %")}, monte_carlo=False)
+    budget.evaluate()
+    own = pint.UnitRegistry()
+    own.define("sun = 1000 W/m^2")
+    pint.set_application_registry(own)
+    try:
+        assert budget.evaluate()["y"].value == approx(0.005)
+        assert result(into("W/m^2", "y = x"), {"x": "2 sun"}).value == approx(2000)
+    finally:
+        pint.set_application_registry(before)
 
 
 TEMPERATURES = {
