@@ -108,10 +108,9 @@ class TemperatureCoefficient(Stored):
 
     value: float
     standard_uncertainty: float
-    dof: float | None = None
     fitted: bool
-    source: str | None = None
-    """The id of a fitted one's source."""
+    contributions: dict[str, float] = {}
+    """From each source, by id."""
 
 
 class Points(Stored):

@@ -138,6 +138,8 @@ class DataMethod:
     """The irradiance, among the kept readings, at which type B components are taken."""
     averages: bool = False
     """Whether faster channels are averaged over the reference's interval, and not read at its instants."""
+    unpaired: bool = False
+    """Whether it also gets the rows in which only one of the two instruments was read."""
 
 
 def register_method(method: DataMethod) -> DataMethod:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Mapping
@@ -28,7 +29,6 @@ class Setup:
     azimuth: float = 180.0
     tracking: bool = False
     integrate: float | None = None
-    at_elevation: float | None = None
     cavity: bool = False
     """Whether the reference is a cavity radiometer."""
 
@@ -48,7 +48,6 @@ class Channels:
     wind: Array | None = None
     temperature: Array | None = None
     counts: Array | None = None
-    closed: Mask | None = None
     columns: Mapping[str, Array] = field(default_factory=dict)
     setup: Setup = Setup()
 
@@ -81,8 +80,9 @@ class Readings:
         mask = np.asarray(passes)
         if mask.dtype != bool or mask.shape != self.rows.shape:
             raise TypeError(f"the filter '{name}' must give one true or false for each of {len(self)} readings")
-        steps = (*self._steps, Step(name, self.rows[~mask]))
-        kept = Readings(self._channels, self.rows[mask], steps)
+        # A copy holds on to the arrays that were picked already.
+        kept = copy.copy(self) if mask.all() else Readings(self._channels, self.rows[mask])
+        kept._steps = (*self._steps, Step(name, self.rows[~mask]))
         if not len(kept):
             raise kept.too_few("no usable readings are left")
         return kept
@@ -119,7 +119,7 @@ class Readings:
 
     @property
     def setup(self) -> Setup:
-        """The campaign's `sky`, `tilt`, `azimuth`, `tracking`, `integrate` and `at_elevation`."""
+        """The campaign's `sky`, `tilt`, `azimuth`, `tracking` and `integrate`."""
         return self._channels.setup
 
     @property

@@ -1,0 +1,246 @@
+"""From a data method's estimate to a budget, which the one engine evaluates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrolib._core.errors import InputError, located
+from metrolib.gum._budget import Budget, MonteCarlo
+from metrolib.gum._evaluate import Evaluation, evaluate_budget
+from metrolib.gum._inputs import Component, Input
+from metrolib.gum._model import Model
+from metrolib.gum._result import Result
+from metrolib.gum._sources import fingerprint
+from metrolib.gum._units import convert
+from metrolib.solar._channel import IRRADIANCE, UNITS, report
+from metrolib.solar._checks import instrument_requirements, note_omissions
+from metrolib.solar._circumsolar import circumsolar_component
+from metrolib.solar._correlated import CorrelatedTypeA, correlated_type_a
+from metrolib.solar._details import Figure, Identity, TemperatureCoefficient, Treatment, TypeA
+from metrolib.solar._diagnostics import check_closure, check_ratio, check_sensitivity
+from metrolib.solar._elevation import curve, read_off
+from metrolib.solar._known import identified, know
+from metrolib.solar._method import Estimate
+from metrolib.solar._scales import sensitivity_ratio
+from metrolib.solar._summary import conditions, plots, screening, zenith_bins
+from metrolib.solar._trial import NOMINAL_IRRADIANCE, Trial
+
+_NOTABLE_RISE = 1.05
+_SIDE_TRIALS = 200_000  # for the figures that are only shown beside the result
+_WIDE_SCATTER = 0.02
+_MOST_POINTS, _FEWEST_POINTS = 2000, 500
+
+
+@dataclass(frozen=True)
+class _Budgets:
+    """The budgets of one trial, which differ only in scale and type A component."""
+
+    trial: Trial
+    estimate: Estimate
+    irradiance: float
+    others: tuple[Component, ...]
+    executor: Executor | None
+
+    def evaluate(self, scale: str, type_a: Component, monte_carlo: MonteCarlo) -> Evaluation:
+        trial, kept = self.trial, self.estimate.kept
+        bench, method = trial.screened.bench, trial.screened.method
+        campaign, context = bench.campaign, bench.context
+        model = bench.compose(method, kept, self.irradiance, scale)
+        inputs = trial.channel.inputs(self.estimate.sensitivity * self.irradiance, kept.rows, context)
+        inputs["f_A"] = Input(value=1, components=(type_a,))
+        if self.others:
+            inputs["f_other"] = Input(value=1, components=self.others)
+        pyranometer = method.instrument == "pyranometer"
+        name, symbol = ("pyranometer-iso9847", "S") if pyranometer else ("pyrheliometer-procedure-a", "R")
+        model.add(name, symbol, inputs)
+        budget = Budget(
+            title=campaign.title or method.title or method.name,
+            model=Model(equations=tuple(model.equations), outputs={symbol: UNITS[trial.channel.net_unit][0]}),
+            inputs=model.inputs,
+            coverage=campaign.coverage,
+            monte_carlo=monte_carlo,
+            rounding=campaign.rounding,
+        )
+        scope = fingerprint(trial.channel.owner, method.name, type_a.justification)
+        found = evaluate_budget(budget, context.files, scope=scope, executor=self.executor)
+        # The corrections are made twice, on the readings and in the model, and must never part ways unseen.
+        expected = self.estimate.sensitivity * sensitivity_ratio(bench.scale, scale)
+        if not math.isclose(found.results[0].value, expected, rel_tol=1e-8):
+            raise InputError(
+                f"the budget gives {found.results[0].value:.9g}, but the readings {expected:.9g}",
+                cure="Centre each of `components` on zero: they add uncertainty, and correct nothing.",
+            )
+        return found
+
+    def type_a(self, standard: float, dof: float | None, rule: str) -> Component:
+        relative = f"{100 * standard / self.estimate.sensitivity!r} %"
+        citation = self.trial.screened.method.source if rule == self.estimate.rule else ""
+        return Component(
+            name="repeatability", type="A", standard=relative, dof=dof, justification=rule, citation=citation
+        )
+
+
+def treat(trial: Trial, identity: Identity, *, first: bool, executor: Executor | None) -> tuple[Result, Treatment]:
+    """The result on the campaign's scale, and all that the record says of it. Only the `first` method has plots."""
+    bench, method, name = trial.screened.bench, trial.screened.method, trial.test._name
+    campaign, context = bench.campaign, bench.context
+    label = name if first else f"{name} by {method.name}"
+
+    def warn(text: str) -> None:
+        context.warnings.append(f"{label}: {text}")
+
+    estimate = trial.estimate if campaign.at_elevation is None else read_off(trial, campaign.at_elevation)
+    scales = campaign._scales or (bench.scale,)
+    gain = sensitivity_ratio(bench.scale, scales[0])
+    budgets = _Budgets(trial, estimate, _type_b_irradiance(trial, warn), _other_components(trial, identity), executor)
+    correlated = _correlated(trial, estimate)
+    rules = {"published": budgets.type_a(float(estimate.standard), estimate.dof, estimate.rule)}
+    if correlated is not None:
+        rule = f"Allowing for correlated readings: {correlated.rule}."
+        rules["correlated"] = budgets.type_a(correlated.standard, correlated.dof, rule)
+    elif campaign.type_a == "correlated":
+        raise InputError(f"{method.name} leaves too few values to judge it by", where="type_a", cure="Remove it.")
+
+    own = campaign.monte_carlo
+    aside = own if own.trials is not None else own.model_copy(update={"trials": _SIDE_TRIALS})
+    results = []
+    for scale in scales:
+        found = budgets.evaluate(scale, rules[campaign.type_a], own if first and not results else aside)
+        if first and not results:
+            context.warnings += [f"{label}: {text}" for text in found.warnings]
+        results.append(found.results[0].model_copy(update={"name": name, "scale": scale}))
+    expanded = {
+        kind: results[0].expanded_uncertainty
+        if kind == campaign.type_a
+        else budgets.evaluate(scales[0], component, MonteCarlo(enabled=False)).results[0].expanded_uncertainty
+        for kind, component in rules.items()
+    }
+    if campaign.type_a == "published" and expanded.get("correlated", 0) > _NOTABLE_RISE * expanded["published"]:
+        relative = {kind: f"{100 * each / results[0].value:.2g} %" for kind, each in expanded.items()}
+        warn(
+            f"the readings are correlated, so the method's type A rule gives too little. Allowing for that raises U "
+            f'from {relative["published"]} to {relative["correlated"]}; type_a = "correlated" does so.'
+        )
+
+    met = conditions(trial, gain)
+    certificate = campaign.certificate
+    day = met.end.date() if met.end else certificate and (certificate.finished or certificate.started)
+    requirements = (*estimate.requirements, *instrument_requirements(trial, identity, day))
+    scatter = float(trial.terms.std(ddof=1) / trial.terms.mean()) if len(trial.terms) > 1 else 0.0
+    for text in estimate.warnings:
+        warn(text)
+    note_omissions(trial)
+    if first:
+        _diagnose(trial, scatter, warn)
+
+    alpha, corrections = trial.channel.alpha, trial.channel.corrections()
+    if campaign.at_elevation is not None:
+        corrections.append(f"The result is read off a fitted curve at a solar elevation of {campaign.at_elevation:g}°.")
+    angular = bench.log.sun is not None and not trial.entering.setup.tracking
+    most = max(_FEWEST_POINTS, min(_MOST_POINTS, 2 * _MOST_POINTS // len(campaign.test)))
+    drawn = plots(trial, gain, most) | ({"curve": curve(trial, gain)} if angular else {}) if first else {}
+    return results[0], Treatment(
+        method=method.name,
+        conforms=all(each.status == "met" for each in requirements),
+        figures=tuple(map(_figure, results)),
+        screening=screening(estimate.kept),
+        requirements=requirements,
+        conditions=met,
+        type_a=TypeA(
+            used=campaign.type_a,
+            standard=gain * estimate.standard,
+            dof=estimate.dof,
+            rule=estimate.rule,
+            expanded=expanded["published"],
+            correlated=_correlated(trial, estimate, gain) if gain != 1 else correlated,
+            correlated_expanded=expanded.get("correlated"),
+        ),
+        relative_standard_deviation=scatter,
+        type_b_irradiance=budgets.irradiance,
+        temperature_coefficient=alpha
+        and TemperatureCoefficient(
+            value=alpha.to("1/K"),
+            standard_uncertainty=alpha.standard * alpha.factor_to("1/K"),
+            fitted=trial.test.temperature_coefficient == "fit",
+            contributions={key: each * alpha.factor_to("1/K") for key, each in alpha.contributions.items()},
+        ),
+        corrections=tuple(corrections),
+        statistics=dict(estimate.figures),
+        bins=zenith_bins(estimate.kept, gain) if angular and campaign.sky != "cloudy" else (),
+        **drawn,
+    )
+
+
+def _figure(result: Result) -> Figure:
+    keys = ("scale", "value", "standard_uncertainty", "coverage_factor", "expanded_uncertainty", "statement")
+    interval = result.monte_carlo.interval if result.monte_carlo else None
+    return Figure(interval=interval, **{key: getattr(result, key) for key in keys})
+
+
+def _type_b_irradiance(trial: Trial, warn: Callable[[str], None]) -> float:
+    bench, irradiance = trial.screened.bench, trial.estimate.kept.irradiance
+    if (given := bench.campaign.type_b_irradiance) is not None:
+        return float(convert(given.magnitude, given.units, IRRADIANCE))
+    reference = bench.references[0].spec
+    if bench.log.nominal and (trial.channel.meter or reference.logger or reference.iso_class or reference.limits):
+        warn(
+            f"the series have no signals, so limits are taken at {NOMINAL_IRRADIANCE:g} W/m². Give `type_b_irradiance`."
+        )
+    # Every absolute limit weighs most at the lowest irradiance (Balenzategui et al. 2022, eq. 8).
+    return float(irradiance.min() if trial.screened.method.type_b_at == "lowest" else irradiance.mean())
+
+
+def _other_components(trial: Trial, identity: Identity) -> tuple[Component, ...]:
+    bench = trial.screened.bench
+    campaign, context = bench.campaign, bench.context
+    found: list[Component] = []
+    for components, owner in ((campaign.components, context.scope), (trial.test.components, trial.channel.owner)):
+        if components:
+            found += know(Input(value=1, components=components), context, owner, "components").input.components
+    if trial.screened.method.instrument != "pyrheliometer":
+        return tuple(found)
+    angles = [each.identity.field_angle for each in bench.references]
+    known = [angle for angle in angles if angle is not None]
+    if campaign.aerosol is None:
+        if identity.field_angle is not None and any(abs(angle - identity.field_angle) > 0.1 for angle in known):
+            context.leave_out(
+                "component", "circumsolar radiation, as the field angles differ", "aerosol", identity.name
+            )
+        return tuple(found)
+    with located("geometry"):
+        if identity.field_angle is None or known != angles or bench.log.sun is None:
+            raise InputError("[aerosol] needs every field angle, and timed readings", cure="Give each a `geometry`.")
+    elevation = float(trial.estimate.kept.elevation.mean())
+    aureole = circumsolar_component(campaign.aerosol, float(np.mean(known)), identity.field_angle, elevation)
+    return (*found, identified(aureole, fingerprint(context.scope, "aureole")))
+
+
+def _correlated(trial: Trial, estimate: Estimate, gain: float = 1.0) -> CorrelatedTypeA | None:
+    groups, kept = trial.groups, estimate.kept
+    terms = trial.terms if estimate.terms is None else estimate.terms
+    if len(terms) != len(groups):
+        raise TypeError(f"{trial.screened.method.name} must give one term for each series, or else each kept reading")
+    if len(terms) < 2:
+        return None
+    found = correlated_type_a(gain * terms, groups.first(kept.seconds), groups.first(kept.day))
+    return found if kept.counts is None else found.model_copy(update={"rule": "from the series' autocorrelation"})
+
+
+def _diagnose(trial: Trial, scatter: float, warn: Callable[[str], None]) -> None:
+    bench, kept, channel = trial.screened.bench, trial.estimate.kept, trial.channel
+    log, context = bench.log, bench.context
+    if channel.net_unit == "uV" and channel.spec.zero is None:
+        report(check_sensitivity(trial.estimate.sensitivity, name=channel.name, unit=channel.unit), context)
+    if scatter > _WIDE_SCATTER:
+        warn(f"the kept ratios scatter by {100 * scatter:.2g} %, far more than in a sound calibration.")
+    if log.sun is None or bench.campaign.sky == "cloudy":
+        return
+    report(check_ratio(log.times[kept.rows], kept.ratio, name=channel.name, sun=kept.sun), context)
+    if trial.screened.method.adds_diffuse and bench.diffuse is not None:
+        own = trial.entering.unscreened.signal / trial.estimate.sensitivity
+        report(check_closure(log.sun, own, bench.measured, bench.diffuse.irradiance), context)
