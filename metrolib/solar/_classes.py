@@ -11,7 +11,7 @@ from pydantic import AfterValidator
 from metrolib._core.errors import InputError, nearest
 from metrolib._core.spec import Spec
 from metrolib.gum._inputs import Component
-from metrolib.gum._units import Quantity, convert, like
+from metrolib.gum._units import Quantity, convert, like, unit_text
 
 RadiometerClass: TypeAlias = Literal["AA", "A", "B", "C"]
 RadiometerKind: TypeAlias = Literal["pyranometer", "pyrheliometer"]
@@ -39,13 +39,19 @@ _PARTIAL_OFFSETS = {"thermal_offset", "temperature_change_offset"}
 def _a_limit(limit: Any) -> Any:
     if limit.magnitude < 0:
         raise InputError("a limit cannot be negative", cure="Give its size, without a sign.")
-    if limit.dimensionless and convert(limit.magnitude, limit.units, "") > 0 and not limit.units._units:
+    return limit
+
+
+def _not_bare(limit: Any) -> Any:
+    if limit.magnitude and not unit_text(limit.units):
         raise InputError(f"{limit.magnitude:g} could be a fraction or per cent", cure='Write it like "0.5 %".')
     return limit
 
 
-Share: TypeAlias = Annotated[Quantity, like("%"), AfterValidator(_a_limit)]
 Size: TypeAlias = Annotated[Quantity, AfterValidator(_a_limit)]
+Width: TypeAlias = Annotated[Size, AfterValidator(_not_bare)]
+"""In % or in a unit; never a bare number."""
+Share: TypeAlias = Annotated[Size, like("%"), AfterValidator(_not_bare)]
 _Irradiance: TypeAlias = Annotated[Size, like("W/m^2")]
 
 
@@ -79,6 +85,18 @@ class Limit:
     relative: bool
     justification: str
     citation: str
+
+    def component(self, size: float, id: str | None, relative: bool, remark: str = "") -> Component:
+        """As a rectangular component whose half-width is `size`, a fraction or in W/m²."""
+        return Component(
+            name=self.name,
+            distribution="rectangular",
+            half_width=f"{100 * size:.12g} %" if relative else f"{size:.12g} W/m^2",
+            relative=relative,
+            id=id and f"{id}:{self.key}",
+            justification=self.justification + remark,
+            citation=self.citation,
+        )
 
 
 def rank(iso_class: RadiometerClass) -> int:
@@ -154,15 +172,5 @@ def class_components(
     for limit in class_limits(kind, iso_class, limits=limits, leave_out=leave_out, digital=digital):
         size = limit.size * beam / NOMINAL_BEAM if limit.key == "directional" and beam is not None else limit.size
         referred = "" if limit.relative else f" It is referred to {irradiance:.4g} W/m²."
-        components.append(
-            Component(
-                name=limit.name,
-                distribution="rectangular",
-                half_width=f"{100 * (size if limit.relative else size / irradiance):.10g} %",
-                relative=True,
-                id=id and f"{id}:{limit.key}",
-                justification=limit.justification + referred,
-                citation=limit.citation,
-            )
-        )
+        components.append(limit.component(size if limit.relative else size / irradiance, id, True, referred))
     return components

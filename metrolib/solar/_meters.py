@@ -14,7 +14,7 @@ from metrolib._core.spec import FORMAT, Spec, check_format, validate
 from metrolib._core.toml import read_toml
 from metrolib.gum._inputs import Component, PathText
 from metrolib.gum._units import Quantity, convert, describe, like, parse_unit, pretty_unit, unit_text
-from metrolib.solar._classes import Share, Size
+from metrolib.solar._classes import Share, Size, Width
 
 _Temperature: TypeAlias = Annotated[Quantity, like("K")]
 _PerKelvin: TypeAlias = Annotated[Size, like("1/K")]
@@ -38,7 +38,7 @@ class MeterRange(Spec):
 class MeterCertificate(Spec):
     """The expanded uncertainty of the meter's own calibration: absolute, or in % of the reading."""
 
-    expanded: Size
+    expanded: Width
     k: float = Field(gt=0, le=100)
     citation: str = ""
 

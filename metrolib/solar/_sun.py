@@ -32,7 +32,7 @@ _GRID = 600  # s
 _DELTA_T = 67.0  # s, terrestrial less universal time; pvlib's default
 _AIR_TEMPERATURE = 12.0  # °C, for refraction; pvlib's default
 _REFRACTION_AT_HORIZON = 0.5667  # degrees
-_TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_TICKS = {"s": 1, "ms": 10**3, "us": 10**6}
 
 
 class Site(Spec):
@@ -183,9 +183,8 @@ def unix_seconds(times: pd.DatetimeIndex) -> Array:
         raise InputError("the times have no zone", cure='State it, as in index.tz_localize("UTC").')
     if times.hasnans:
         raise InputError("some times are missing (NaT)", cure="Remove those rows.")
-    ticks = _TICKS[times.unit]
-    whole, part = np.divmod(times.tz_convert(None).to_numpy().view(np.int64), ticks)
-    seconds: Array = whole + part / ticks
+    times = times.as_unit("us") if times.unit == "ns" else times  # a float holds microseconds exactly
+    seconds: Array = times.tz_convert(None).to_numpy().view(np.int64) / _TICKS[times.unit]
     return seconds
 
 
