@@ -60,7 +60,7 @@ def simultaneous(readings: Readings, limits: Limits) -> Estimate:
         found,
         standard=found.sensitivity * limits["stability"] / math.sqrt(3),
         dof=None,
-        rule=f"One run shows no scatter, so the limit on stability, ±{100 * limits['stability']:g} %, stands in for it.",
+        rule=f"One run shows no scatter, so the limit on stability, ±{100 * limits['stability']:g} %, stands in.",
         warnings=["There is only one run, so the limit on stability stands in for its repeatability: repeat the run."],
     )
 

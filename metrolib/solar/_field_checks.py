@@ -44,9 +44,9 @@ def _of_channel(series: IrradianceSeries, channel: Channel) -> Iterator[str]:
         and not sensor.components
         and not sensor.sensitivity.components
     ):
-        yield "with no `class`, the uncertainty leaves out how the radiometer departs from its calibration in the field."
+        yield "with no `class`, the uncertainty leaves out how the radiometer departs from its calibration."
     if interval > 3600 and channel.budget.has("directional"):
-        yield "the readings span over an hour each, so their directional term is rough: it takes the sun at mid-interval."
+        yield "readings span over an hour each, so the directional term, taken at mid-interval, is rough."
 
     highest = float(np.nanmax(channel.irradiance))
     by_day = (series._sun.elevation[channel.used] > 15).any() if site else np.ptp(series._middles[channel.used]) > 86400
@@ -56,4 +56,4 @@ def _of_channel(series: IrradianceSeries, channel: Channel) -> Iterator[str]:
             "mV for µV?"
         )
     if series._spec.night == "zero" and (count := int((channel.irradiance[series._dark] > _BRIGHT_NIGHT).sum())):
-        yield f"{count} readings of over {_BRIGHT_NIGHT:g} W/m² fall at night and are summed as zero. Check the zone and site."
+        yield f"{count} readings over {_BRIGHT_NIGHT:g} W/m² fall at night and count as zero. Check the zone and site."

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from metrolib.gum._record import Record
 from metrolib.gum._result import Result, Step
+from metrolib.gum._rounding import statement
 from metrolib.gum._sources import covariance_of
 from metrolib.gum._units import is_offset, pretty_unit
 from metrolib.report._document import Block, Column, Figure, Line, Paragraph, Section, Table
@@ -18,29 +18,36 @@ from metrolib.report._text import estimate, fixed, number, percent
 if TYPE_CHECKING:
     import matplotlib.figure
 
-_WRR = "WRR"
+_WRR = "WRR"  # the id of its source, in every record
+_OWN = "result:"
 _MOST_DRAWN = 16
-_MOST_RESULTS = 3
+_MOST_RESULTS = 4
 _NAMED_SOURCES = 3
 
 
 def chain_section(record: Record) -> Section | None:
-    """The chain behind each result; None if the record rests on no other."""
+    """The chain behind the record's results; None if it rests on no other."""
     linked = [result for result in record.results if result.chain]
-    blocks: list[Block | None] = []
+    if not linked:
+        return None
+    found: dict[str, Step] = {}
     for result in linked[:_MOST_RESULTS]:
-        steps = _steps(record, result)
-        own = [_steps_table(steps), _figure(steps), _trace(record, result), _root(result)]
-        blocks += own if len(record.results) == 1 else [Section(result.name, own, detail=result is not linked[0])]
+        figures = {key: getattr(result, key) for key in Step.model_fields if key not in ("id", "title")}
+        own = Step(id=_OWN + result.name, title=record.title or "This record", **figures)
+        found |= {step.id: step for step in (*result.chain, own)}
+    steps = list(found.values())
+    blocks: list[Block | None] = [_figure(steps, _from_wrr(record, steps)), _steps_table(steps), _root(linked[0])]
+    blocks += [_trace(record, result, detail=result is not linked[0]) for result in linked[:_MOST_RESULTS]]
     if len(linked) > _MOST_RESULTS:
         blocks.append(Paragraph("The record holds the chains of the other results.", quiet=True))
-    return Section("Traceability", blocks) if blocks else None
+    return Section("Traceability", blocks)
 
 
-def _steps(record: Record, result: Result) -> list[Step]:
-    """From the first link to the result itself; the WRR is no record, and shows only as a source."""
-    figures = {key: getattr(result, key) for key in Step.model_fields if key not in ("id", "title")}
-    return [*result.chain, Step(id="", title=record.title or "This result", **figures)]
+def _from_wrr(record: Record, steps: Sequence[Step]) -> list[Step]:
+    """The steps at which the WRR entered. It is a source and no record, so no step names it."""
+    origin = next((source.origin for source in record.sources if source.id == _WRR), None)
+    first = [step for step in steps if not step.rests_on and origin is not None]
+    return first if len(first) == 1 else [step for step in first if step.title == origin]
 
 
 def _relative(step: Step) -> float:
@@ -63,7 +70,7 @@ def _steps_table(steps: Sequence[Step]) -> Table:
                 number(_relative(step), 3),
                 *[step.scale or ""] * scaled,
             ],
-            style="strong" if step is steps[-1] else "plain",
+            style="strong" if step.id.startswith(_OWN) else "plain",
         )
         for step in steps
     ]
@@ -72,36 +79,46 @@ def _steps_table(steps: Sequence[Step]) -> Table:
     return Table(columns, rows, caption="The chain, from its first link", name="chain")
 
 
-def _figure(steps: Sequence[Step]) -> Figure | None:
+def _figure(steps: Sequence[Step], from_wrr: Sequence[Step]) -> Figure | None:
     if len(steps) > _MOST_DRAWN:
         return None
     places = {step.id: place for place, step in enumerate(steps)}
+    rows = {
+        place: (f"{place + 1}. {label(step.title or step.name, 58)}\n{_figures(step)}", _relative(step))
+        for place, step in enumerate(steps)
+    }
+    arrows = [(places[key], places[step.id]) for step in steps for key in step.rests_on if key in places]
+    if from_wrr:
+        rows[-1] = ("World Radiometric Reference\n0.3 % at k = 3, drawn at k = 2", 0.2)
+        arrows += [(-1, places[step.id]) for step in from_wrr]
+    own = [places[step.id] for step in steps if step.id.startswith(_OWN)]
 
     def draw(figure: matplotlib.figure.Figure) -> None:
-        links, bars = figure.subplots(1, 2, sharey=True, width_ratios=(1.1, 1))
-        links.set(xlim=(0, 1), ylim=(len(steps) - 0.5, -0.5))
+        links, bars = figure.subplots(1, 2, sharey=True, width_ratios=(1.5, 1))
+        links.set(xlim=(0, 1), ylim=(len(steps) - 0.5, min(rows) - 0.5))
         links.axis("off")
-        for place, step in enumerate(steps):
-            title = textwrap.fill(label(f"{place + 1}. {step.title or step.name}", 100), 54)
-            links.plot(0.13, place, "o", color=BLUE, ms=8)
-            links.text(0.17, place, title, va="center", color=INK)
-            for start in (places[key] for key in step.rests_on if key in places):
-                bend = 0 if place - start == 1 else 1 / (place - start)
-                style = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 5, "shrinkB": 5}
-                links.annotate(
-                    "", (0.13, place), (0.13, start), arrowprops=style | {"connectionstyle": f"arc3,rad={bend}"}
-                )
-        shares = [_relative(step) for step in steps]
-        drawn = bars.barh(range(len(steps)), shares, height=0.5, color=[SKY] * (len(steps) - 1) + [BLUE])
+        for place, (text, _) in rows.items():
+            links.plot(0.14, place, "o", color=BLUE, ms=8)
+            links.text(0.17, place, text, va="center", color=INK, in_layout=False)
+        for start, end in arrows:
+            bend = 0 if end - start == 1 else (1.2 - 1 / (end - start)) * 1.7 / (end - start)
+            style = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 5, "shrinkB": 5}
+            links.annotate("", (0.14, end), (0.14, start), arrowprops=style | {"connectionstyle": f"arc3,rad={bend}"})
+        shares = [share for _, share in rows.values()]
+        drawn = bars.barh(list(rows), shares, height=0.5, color=[BLUE if place in own else SKY for place in rows])
         bars.bar_label(drawn, [percent(share / 100) for share in shares], padding=3)
         bars.set(xlabel="expanded uncertainty, %", yticks=[])
-        bars.margins(x=0.15)
+        bars.margins(x=0.2)
 
     caption = "The chain, and the uncertainty at each link. An arrow leads from a result to one that rests on it."
-    return Figure(draw, caption, height=0.7 + 0.5 * len(steps))
+    return Figure(draw, caption, height=0.7 + 0.5 * len(rows))
 
 
-def _trace(record: Record, result: Result) -> Table | None:
+def _figures(step: Step) -> str:
+    return f"{label(step.name, 28)} = {statement(step.value, step.expanded_uncertainty, step.unit)}"
+
+
+def _trace(record: Record, result: Result, *, detail: bool) -> Table | None:
     """The result's variance by the budget that each source first entered."""
     if not result.standard_uncertainty:
         return None
@@ -137,16 +154,17 @@ def _trace(record: Record, result: Result) -> Table | None:
             rows += [line(f"{len(rest)} smaller sources", {key: part[key] for key in rest}, 1)] if rest else []
     columns = [Column("Where it entered"), Column("u", "number", pretty_unit(result.unit)), Column("u", "number", "%")]
     caption = f"The uncertainty of {result.name}, traced back"
-    return Table([*columns, Column("Share", "number", "%")], rows, caption=caption, name="trace")
+    return Table([*columns, Column("Share", "number", "%")], rows, caption=caption, name="trace", detail=detail)
 
 
 def _root(result: Result) -> Paragraph | None:
-    if _WRR not in result.contributions or not result.value:
+    contribution = result.contributions.get(_WRR)
+    if contribution is None or not result.value:
         return None
-    share = abs(result.contributions[_WRR] / result.value)
+    share = abs(contribution / result.value)
     if share < 1e-9:
-        return Paragraph("The uncertainty of the World Radiometric Reference (WRR) cancels in this result.")
+        return Paragraph(f"The uncertainty of the World Radiometric Reference (WRR) cancels in {result.name}.")
     return Paragraph(
         f"The chain ends in the World Radiometric Reference (WRR), which brings a standard uncertainty of "
-        f"{percent(share)} to this result. It counts once, by however many paths it arrives."
+        f"{percent(share)} to {result.name}. It counts once, by however many paths it arrives."
     )

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from metrolib._core.errors import InputError
 from metrolib._core.spec import validate
 from metrolib.gum._record import Record
-from metrolib.gum._result import Result
 from metrolib.gum._units import pretty_unit
 from metrolib.report._document import Block, Cell, Column, Document, Facts, Figure, Mark, Paragraph, Section, Table
 from metrolib.report._style import BLUE, INK, ORANGE, SKY, legend
@@ -29,7 +28,12 @@ _NAMES = {
     "poa_global": "Global in the plane",
 }
 # By period: its adjective, the characters of its start to show, and the most rows on a page and in a terminal.
-_PERIODS = {"year": ("Yearly", 4, 200, 30), "month": ("Monthly", 7, 240, 24), "day": ("Daily", 10, 62, 14), "hour": ("Hourly", 25, 48, 0)}  # fmt: skip
+_PERIODS = {
+    "year": ("Yearly", 4, 200, 30),
+    "month": ("Monthly", 7, 240, 24),
+    "day": ("Daily", 10, 62, 14),
+    "hour": ("Hourly", 25, 48, 0),
+}
 
 
 def view(record: Record) -> Document:
@@ -37,8 +41,9 @@ def view(record: Record) -> Document:
     channels = list(zip(record.results, details.channels, strict=True))
     blocks: list[Block | None] = [headline(result, more=_lacks(channel)) for result, channel in channels]
     blocks += [warnings(record), Section("Station", [Facts(_station(record, details))])]
-    blocks += [_channel(record, details, result, channel) for result, channel in channels]
-    return page(record, "Field irradiance", [*blocks, chain_section(record)])
+    blocks += [*(_channel(record, details, channel) for channel in details.channels), chain_section(record)]
+    blocks += [Section(f"Budget of the whole sum of {result.name}", result_blocks(result)) for result in record.results]
+    return page(record, "Field irradiance", blocks)
 
 
 def readings(record: Record) -> pd.DataFrame:
@@ -86,19 +91,20 @@ def _station(record: Record, details: FieldDetails) -> list[tuple[str, str]]:
     ]
 
 
-def _channel(record: Record, details: FieldDetails, result: Result, channel: ChannelDetails) -> Section:
+def _channel(record: Record, details: FieldDetails, channel: ChannelDetails) -> Section:
     sensor = record.spec[channel.name]
     identity = [sensor.get(key) for key in ("manufacturer", "model", "serial")]
     identity.append(sensor.get("class") and f"class {sensor['class']}")
     taken = [f"{count(rows)} {reason}" for reason, rows in channel.left_out.items()]
     used = f"{count(channel.whole.readings[0])} of {plural(channel.rows, 'row')} in the column {channel.column}"
+    lacking = number(channel.whole.gap_hours[0], 3)
     facts = [
         ("Radiometer", ", ".join(filter(None, identity))),
         ("Readings", used),
         ("Left out", "; ".join(taken)),
         ("Taken as zero", f"{count(channel.night_readings)} at night" if channel.night_readings else ""),
-        ("Gaps", f"{count(channel.gap_count)}, of {number(channel.whole.gap_hours[0], 3)} h in all" if channel.gap_count else "none"),
-    ]  # fmt: skip
+        ("Gaps", f"{count(channel.gap_count)}, of {lacking} h in all" if channel.gap_count else "none"),
+    ]
     sums: list[Block | None] = []
     for period, (adjective, _, on_page, in_terminal) in _PERIODS.items():
         if (found := channel.sums.get(period)) is None:
@@ -106,7 +112,7 @@ def _channel(record: Record, details: FieldDetails, result: Result, channel: Cha
         if len(found.value) <= on_page:
             sums.append(_sums_table(details, period, found, detail=len(found.value) > in_terminal))
         if len(found.value) > in_terminal:
-            where = f"in the record, and in {channel.name}-{adjective.lower()}.csv with --format csv"
+            where = f"in the record, and are exported as {channel.name}-{adjective.lower()}.csv"
             sums.append(
                 Paragraph(f"The {plural(len(found.value), adjective.lower() + ' sum')} are {where}.", quiet=True)
             )
@@ -123,7 +129,6 @@ def _channel(record: Record, details: FieldDetails, result: Result, channel: Cha
             Facts(facts),
             Section("Sums", [_sums_figure(details, channel), *sums, gaps]),
             Section("Single readings", single),
-            Section("Budget of the whole sum", result_blocks(result)),
         ],
     )
 
@@ -195,5 +200,5 @@ def _level_figure(sample: Plotted) -> Figure | None:
         axes.set(xlabel="irradiance, W/m²", ylabel="U, % of the reading", xlim=(0, None))
         axes.set_ylim(0, min(1.1 * max(y for _, y in points), 6 * min(y for _, y in points)))
 
-    caption = f"Uncertainty against level, for {count(len(points))} readings of 20 W/m² or more; the lowest may be off the top."
+    caption = f"U against level, for {count(len(points))} of the readings; the dimmest may be off the top."
     return Figure(draw, caption, half=True) if points else None
