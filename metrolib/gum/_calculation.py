@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import copy
+import itertools
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -42,9 +45,11 @@ class Calculation(Protocol):
     outputs: dict[str, str]
     warnings: list[str]
     one_at_a_time: bool
+    width: int
+    """The most arrays that it holds at once."""
 
-    def values(self, inputs: Sequence[Any]) -> list[Any]:
-        """The outputs for arrays of inputs; NaN where there is none."""
+    def values(self, inputs: Iterable[Any]) -> list[Any]:
+        """The outputs for arrays of inputs, which may be overwritten; NaN where there is none."""
 
     def gradient(self, point: Sequence[float], widths: Sequence[float]) -> Gradient:
         """The outputs and, for each, its derivatives; `widths` set the steps of numerical ones."""
@@ -103,22 +108,23 @@ class Equations:
         self.names = [name for name in self.program.inputs if name not in starts]
         self.places = [self.program.defined[name] for name in self.outputs]
         kept = {*self.places, *self.program.residuals}
+        uses = Counter(place for step in self.program.steps for place in step.arguments)
+        self._reused = [place for place in sorted(uses) if uses[place] > 1 and self.program.steps[place].arguments]
         last_use = {place: index for index, step in enumerate(self.program.steps) for place in step.arguments}
+        steps = self.program.steps
         self._spent = [
-            [
-                p
-                for p in set(step.arguments)
-                if last_use[p] == index and p not in kept and self.program.steps[p].arguments
-            ]
-            for index, step in enumerate(self.program.steps)
+            [p for p in set(step.arguments) if last_use[p] == index and p not in kept and steps[p].op != "constant"]
+            for index, step in enumerate(steps)
         ]
+        changes = ((step.op != "constant") - len(spent) for step, spent in zip(steps, self._spent, strict=True))
+        self.width = len(steps) if starts else max(itertools.accumulate(changes), default=0) + 1
 
-    def _arrays(self, inputs: Mapping[str, Any]) -> list[Any]:
-        """As `run`, but writing over intermediate arrays that are spent, which keeps them in the cache."""
+    def _arrays(self, take: Callable[[str], Any]) -> list[Any]:
+        """As `run`, but writing over arrays that are spent, the inputs' too, which keeps them in the cache."""
         values: list[Any] = []
         for (op, arguments, constant, name, _), spent in zip(self.program.steps, self._spent, strict=True):
             if not arguments:
-                values.append(inputs[name] if op == "input" else constant)
+                values.append(take(name) if op == "input" else constant)
                 continue
             operands = [values[place] for place in arguments]
             free = None
@@ -132,10 +138,14 @@ class Equations:
                 values.append(_NUMPY[op](*operands, out=free))
         return values
 
-    def values(self, inputs: Sequence[Any]) -> list[Any]:
-        known = dict(zip(self.names, inputs, strict=True))
+    def values(self, inputs: Iterable[Any]) -> list[Any]:
+        columns = iter(inputs)
         with np.errstate(all="ignore"):
-            values = self._arrays(known | self._solve(known))
+            if self.starts:
+                known = dict(zip(self.names, columns, strict=True))
+                values = self._arrays((known | self._solve(known)).__getitem__)
+            else:  # the inputs are in the order of their first use, so each is made only when it is needed
+                values = self._arrays(lambda _: next(columns))
         return [values[place] for place in self.places]
 
     def _solve(self, known: dict[str, Any]) -> dict[str, Any]:
@@ -145,7 +155,8 @@ class Equations:
         size = max((np.size(value) for value in known.values()), default=1)
 
         def residuals(x: Array) -> Array:
-            values = self._arrays(known | dict(zip(self.starts, x.T, strict=True)))
+            every = known | dict(zip(self.starts, x.T, strict=True))
+            values = self._arrays(lambda name: copy.copy(every[name]))
             return np.stack([np.broadcast_to(values[place], size) for place in self.program.residuals], axis=1)
 
         start = np.array(list(self.starts.values()))
@@ -191,6 +202,8 @@ class Equations:
         variables = {name: Variable(value, 1.0) for name, value in known.items()}
         try:
             values = run(self.program, variables, _uncertain_functions())
+            for place in self._reused:  # `uncertainties` would otherwise expand a reused result once for each path
+                getattr(values[place], "derivatives", None)
         except (ArithmeticError, ValueError, TypeError):
             return [math.nan] * len(self.places), []
 

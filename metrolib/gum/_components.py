@@ -17,7 +17,7 @@ from metrolib.gum._inputs import MAX_SAMPLES, Carried, Component, Input
 from metrolib.gum._sources import Source, fingerprint
 from metrolib.gum._units import coherent, convert, describe, is_offset, parse_unit, pretty_unit, unit_text
 
-_SHARES = ("%", "ppm", "permille")
+_SHARES = ("%", "permille", "ppm", "ppb")
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -60,7 +61,7 @@ def joint(keys: Sequence[str], sources: Mapping[str, Source], notes: list[str]) 
     pairs = list(itertools.combinations(range(len(keys)), 2))
     scores = np.eye(len(keys))
     for i, j in pairs:
-        scores[i, j] = scores[j, i] = _score_correlation(series[i] * series[j], stated[i, j])
+        scores[i, j] = scores[j, i] = _score_correlation(tuple(series[i] * series[j]), stated[i, j])
     root = _root(scores)
     scores = root @ root.T
     for i, j in pairs:
@@ -107,7 +108,9 @@ def _hermite(table: Array, source: Source) -> Array:
     return np.asarray(coefficients / np.linalg.norm(coefficients))
 
 
-def _score_correlation(series: Array, r: float) -> float:
+@functools.lru_cache(maxsize=256)
+def _score_correlation(coefficients: tuple[float, ...], r: float) -> float:
+    series = np.array(coefficients)
     if not r:
         return 0.0
     limit = math.copysign(1.0, r)

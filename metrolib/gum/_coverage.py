@@ -49,7 +49,7 @@ def check_probability(probability: float | None) -> None:
 class Coverage(Spec):
     """How u becomes U: a fixed `k`, or Student's t for a `probability` (by default 95.45 %)."""
 
-    k: float | None = Field(default=None, gt=0, le=8)
+    k: float | None = Field(default=None, gt=0, le=1000)
     probability: float | None = None
     truncate_dof: bool = True
     """Cut the effective degrees of freedom to the next lower integer (JCGM 100 G.4.1)."""

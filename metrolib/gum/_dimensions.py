@@ -28,6 +28,7 @@ _NAMED_UNITS = ("V", "W", "ohm", "J", "N", "Pa", "F", "H", "T", "W/m^2", "J/m^2"
 _DEGREES = ("deg", "arcmin", "arcsec", "arcminute", "arcsecond")
 # Below this a value in kelvin that meets one in °C is a difference; above, it may be either.
 _COLDEST = 100.0
+_LARGEST_POWER = 100
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,12 @@ def check(
             checked.program.defined[name], checked.outputs[name] = checker.leave(kind, unit)
     checked.program.residuals = [checker.kinds[place].place for place in program.residuals]
     every = " ".join([*units.values(), *checked.outputs.values()])
+    by_hand = ({100.0} if "%" in every else set()) | ({1e3, 1e6, 1e9} if every.strip() else set())
+    for factor in sorted(checker.factors & by_hand):
+        checked.warnings.append(
+            f"An equation has the factor {factor:.0f}. If that converts a unit, take it out, as units are converted "
+            "already; if it does not, make it an input."
+        )
     if "Hz" in every and ("rpm" in every or "rps" in every):
         checked.warnings.append("A revolution counts as 2π radians, so 60 rpm enters as 2π/s, not 1 Hz: write 1/min.")
     return checked
@@ -92,6 +99,7 @@ class _Checker:
         self.units, self.values = units, values
         self.checked = Checked(Program(program.equations), {})
         self.kinds: list[_Kind] = []
+        self.factors: set[float] = set()
         self.number = parse_unit("").dimensionality
         self.temperature = parse_unit("K").dimensionality
 
@@ -201,6 +209,7 @@ class _Checker:
                     "an angle is converted by hand, though it carries its unit",
                     cure='Leave out the pi/180; for a result in degrees, give the output the unit "deg".',
                 )
+            self.factors.add(float(f"{max(abs(number), 1 / abs(number or 1)):.12g}"))
             return _scaled(kind, number if op == "mul" else 1 / number, self.emit(op, a.place, b.place))
         a, b = self.factor(a), self.factor(b, thermodynamic=op == "div")
         dimension = a.dimension * b.dimension if op == "mul" else a.dimension / b.dimension
@@ -222,6 +231,8 @@ class _Checker:
 
     def raised(self, base: _Kind, number: float) -> Any:
         powers = {name: round(power * number, 9) for name, power in base.dimension.items()}
+        if any(abs(power) > _LARGEST_POWER for power in powers.values()):
+            raise InputError(f"a unit is raised to a power above {_LARGEST_POWER}", cure="Check the exponent.")
         return type(self.number)({name: power for name, power in powers.items() if power})
 
     def call(self, op: str, x: _Kind) -> _Kind:

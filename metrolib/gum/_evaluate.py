@@ -134,6 +134,11 @@ def _analytic(problem: Problem, warnings: list[str]) -> list[Result]:
         below = list(first_order(inner, inner.inputs, []).values())
         warnings += [text for text in blindness(Neighbourhood(inner, inner.inputs), below) if f" {name}:" in text]
     for result in results:
+        if 0 < result.standard_uncertainty < 1e-14 * abs(result.value):
+            warnings.append(
+                f"The uncertainty of {result.name} is finer than the 15 digits that its value is computed to: "
+                "model its deviation from a nominal value instead."
+            )
         warnings += dof_warnings(result.contributions, problem.sources)
     return results
 
@@ -141,7 +146,8 @@ def _analytic(problem: Problem, warnings: list[str]) -> list[Result]:
 def _heaviest(result: Result) -> Source | None:
     """The t distribution with the fewest degrees of freedom that enters the result."""
     blind = not result.standard_uncertainty
-    entering = [s for s in result.sources if s.distribution == "t" and (result.contributions[s.id] or blind)]
+    keys = {row.source for row in result.budget if row.contribution or (blind and row.standard_uncertainty)}
+    entering = [source for source in result.sources if source.distribution == "t" and source.id in keys]
     return min(entering, key=lambda source: source.dof or math.inf, default=None)
 
 
@@ -162,7 +168,7 @@ def _monte_carlo_warnings(result: Result, heaviest: Source | None, trials: int) 
         )
     if heaviest and run.standard_uncertainty is None:
         texts.append(
-            f"{heaviest.input or heaviest.name} has only {heaviest.dof:g} degrees of freedom, so its t "
+            f"{heaviest.input or heaviest.name} has too few readings or degrees of freedom ({heaviest.dof:g}): its t "
             f"distribution has no variance. Monte Carlo gives {result.name} no u: rely on the interval."
         )
     elif run.probability > 0.9 and (run.standard_uncertainty or 0) > 1.5 * half_width > 0:

@@ -7,7 +7,7 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -204,7 +204,7 @@ class Opaque:
         self.outputs: dict[str, str] = {}
         self._units: dict[str, str] | None = None
         self._divisors: dict[str, float] = {}
-        self.one_at_a_time = True
+        self.one_at_a_time, self.width = True, len(point)
         self.warnings = [
             f"The function {function_name(function)} cannot be followed step by step, so its sensitivity "
             "coefficients are numerical derivatives."
@@ -298,7 +298,7 @@ class Opaque:
             answers.append(np.asarray(y, dtype=float) / self._divisors.get(name, 1.0))
         return answers
 
-    def values(self, inputs: Sequence[Any]) -> list[Any]:
+    def values(self, inputs: Iterable[Any]) -> list[Any]:
         columns = [np.array(column, dtype=float, ndmin=1) for column in np.broadcast_arrays(*inputs)]
         with np.errstate(all="ignore"):
             if not self.one_at_a_time:

@@ -126,6 +126,8 @@ class _Uncertainty(Spec):
                 if any(unit_text(item.units) for item in each):
                     unit = keys["unit"] = keys.get("unit") or each[0].units
                     keys[key] = [convert(item.magnitude, item.units, unit) for item in each]
+                else:
+                    keys[key] = [item.magnitude for item in each]
             elif isinstance(series, pint.Quantity):
                 unit = keys["unit"] = keys.get("unit") or series.units
                 keys[key] = convert(series.magnitude, series.units, unit)

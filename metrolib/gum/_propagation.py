@@ -48,15 +48,10 @@ def first_order(
         for key, each in inputs.items():
             for source, term in each.terms.items():
                 contributions[source] = contributions.get(source, 0.0) + sensitivity[key] * term
-        variance = (
-            standard_uncertainty_of(contributions, sources) ** 2
-            if math.hypot(*contributions.values()) < 1e150
-            else None
-        )
-        if variance is None:
-            raise InputError(
-                f"the uncertainty of {name} is too large to compute", where="model", cure="Check the units."
-            )
+        size = math.hypot(*contributions.values())
+        if size and not 1e-140 < size < 1e140:  # its square would leave the range of floating point
+            raise InputError(f"the uncertainty of {name} is too large or small to compute", cure="Choose other units.")
+        variance = standard_uncertainty_of(contributions, sources) ** 2
         table = _Table(sources, 1 / variance if variance > 1e-300 else 0.0)
         results[name] = linear_result(
             name,

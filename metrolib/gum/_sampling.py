@@ -92,7 +92,7 @@ class Sampler:
             raise InputError("there are too many sources for Sobol sampling", where="monte_carlo", cure="Use random.")
         self.opaque = not all(isinstance(stage.calculation, Equations) for stage in stages)
         self.one_at_a_time = any(stage.calculation.one_at_a_time for stage in stages)
-        arrays = len(kept) + sum(len(stage.entries) for stage in stages) + (self.dimensions if self.sobol else 0)
+        arrays = len(kept) + sum(stage.calculation.width for stage in stages) + (self.dimensions if self.sobol else 0)
         fitting = 1 << max(9, (_CHUNK_NUMBERS // max(arrays, 1)).bit_length() - 1)
         # A costly model gets small chunks, so that many workers can share it.
         self.chunk = min(256 if self.one_at_a_time else 4096 if self.opaque else _CHUNK, fitting)
@@ -115,7 +115,9 @@ class Sampler:
             return [np.broadcast_to(y, size) for y in self._through(self.top, draws, kept, size)]
 
     def _through(self, stage: _Stage, draws: _Random, kept: Mapping[str, Array], size: int) -> list[Any]:
-        columns = []
+        return stage.calculation.values(self._inputs(stage, draws, kept, size))
+
+    def _inputs(self, stage: _Stage, draws: _Random, kept: Mapping[str, Array], size: int) -> Iterator[Any]:
         for entry in stage.entries:
             total, centre = None, entry.value
             if entry.inner:
@@ -132,8 +134,7 @@ class Sampler:
                 total = part if total is None else np.add(total, part, out=total)
             if total is not None and centre:
                 total += centre
-            columns.append(centre if total is None else total)
-        return stage.calculation.values(columns)
+            yield centre if total is None else total
 
 
 class _Random:

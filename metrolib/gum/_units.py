@@ -77,6 +77,7 @@ def _parse_unit(text: str, units: Any) -> pint.Unit:
     plain = re.sub(f"[{_RAISED}]+", lambda run: "^" + run[0].translate(_LOWER), text).translate(_SIGNS).strip()
     plain = re.sub(r"\s*(\*\*|\^)\s*", "^", plain)
     plain = re.sub(r"(?i)(?:\bdeg(?:rees?|r)?\.? ?|° )(C|F)(?:els(?:ius)?)?\b", lambda m: "°" + m[1].upper(), plain)
+    plain = re.sub(r"(?i)% ?r\.?[hf]\b\.?", "%", plain)  # relative humidity, not ronnahenry
     plain = re.sub(r"\s*([*/])\s*", r"\1", plain)
     plain = re.sub(r"/([mk]?W/c?m\^?2)(?![\d.])", r"/(\1)", plain)
     if plain.startswith("[") and plain.endswith("]"):
@@ -101,6 +102,8 @@ def _interval_name(name: str) -> str:
 
 
 def _canonical(name: str, text: str, units: Any) -> str:
+    if name == "ppb" and name not in units:
+        units.define("ppb = 1e-9")
     try:
         canonical: str = units.get_name(_SPELLINGS.get(name, name))
     except pint.PintError:
@@ -118,6 +121,7 @@ class _UnitReader:
 
     def __init__(self, text: str, plain: str) -> None:
         self.error = InputError(f"'{text}' cannot be read as a unit", cure="Write it like mV, W/m^2 or uV/(W/m^2).")
+        self.text = text
         self.tokens: list[str] = []
         position = 0
         while position < len(plain):
@@ -144,7 +148,7 @@ class _UnitReader:
             sign = -1 if self.tokens.pop() == "/" else 1
             powers += [(name, sign * power) for name, power in self._product()]
             if sign < 0 and self.tokens[-1:] == ["*"]:  # W/m²·K is read both ways
-                raise InputError(self.error.cause + " in one way only", cure="Add brackets, as in W/(m^2*K).")
+                raise InputError(f"'{self.text}' can be read in two ways", cure="Add brackets, as in W/(m^2*K).")
         return powers
 
     def _product(self) -> _Powers:

@@ -88,6 +88,11 @@ def test_a_thousand_inputs():
     )
 
 
+def test_reused_intermediate_results_do_not_multiply_the_work():
+    steps = [f"a{i + 1} = (a{i} + a{i})/2" for i in range(200)]
+    assert result(["a0 = 3*x", *steps], {"x": normal(1, 1)}).standard_uncertainty == 3
+
+
 def test_intermediate_results_share_their_sources():
     model = {"equations": ["P = V*I", "R = V/I", "W = sqrt(P*R)"], "outputs": {"P": "mW", "R": "ohm", "W": "V"}}
     found = record(model, {"V": normal("2 V", "1 %"), "I": normal("10 mA", "2 %")}, trials=10_000)

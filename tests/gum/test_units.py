@@ -25,6 +25,7 @@ from metrolib.gum._units import parse_quantity, parse_unit, pretty_unit, quantit
         ("1/°C", "1/delta_degC"),
         ("/K", "1/K"),
         ("ppm", "ppm"),
+        ("%RH", "percent"),
         ("W/m2/nm", "W/m^2/nm"),
         ("W/m²K", "W/(m^2*K)"),
         ("(W/m²)/mV", "W/m^2/mV"),
@@ -180,6 +181,7 @@ def test_angles_are_right_or_refused(equation, unit, value):
     ("spec", "u"),
     [
         (normal("2 V", "50 ppm"), 1e-4),
+        (normal("2 V", "50 ppb"), 1e-7),
         (normal("-2 V", "1 %"), 0.02),
         (normal("2 V", "5 uV/V"), 1e-5),
         (normal("2 V", 0.01, relative=True), 0.02),
@@ -204,6 +206,26 @@ def test_relative_widths(spec, u):
             result("y = x", {"x": spec})
     else:
         assert result("y = x", {"x": spec}).budget[0].standard_uncertainty == approx(u)
+
+
+@pytest.mark.parametrize(
+    ("equation", "unit", "named"),
+    [
+        ("y = 100*(a - b)/b", "%", True),
+        ("y = a*(1 + e/100)", "V", True),
+        ("y = 1e-3*a", "V", True),
+        ("y = 2*a", "V", False),
+    ],
+)
+def test_a_conversion_by_hand_is_named(equation, unit, named):
+    warnings = record(into(unit, equation), {"a": "1010 mV", "b": "1 V", "e": "2 %"}).warnings
+    assert any("factor" in text for text in warnings) == named
+
+
+def test_the_limits_of_floating_point_are_named():
+    assert "15 digits" in record("y = x", {"x": normal("9192631770 Hz", "0.1 uHz")}).warnings[0]
+    with pytest.raises(InputError, match="too large or small"):
+        record("y = x", {"x": normal(1e-200, "1 %")})
 
 
 def test_revolutions_against_hertz_are_named():
