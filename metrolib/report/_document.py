@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 if TYPE_CHECKING:
@@ -109,12 +109,7 @@ class Line:
     bar: float | None = None
     """A fraction, drawn as a bar behind the last cell."""
     lead: str = ""
-    """The start of the first cell, where the rest only describes it."""
-
-    @property
-    def span(self) -> int:
-        """The columns that the first cell may run over: its own, and the blank ones that follow."""
-        return next((place for place, cell in enumerate(self.cells[1:], 1) if cell), len(self.cells))
+    """The start of the first cell, where the rest, after ": ", only describes it."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +122,8 @@ class Table(_Block):
     caption: str = ""
     note: str = ""
     name: str = ""
+    about: Mapping[str, str] = field(default_factory=dict)
+    """Such as {"Instrument": "roof-2"}. Like tables of one name are exported as one, with these as first columns."""
     narrow: Table | None = None
     """The same in fewer columns, for a terminal that this one does not fit."""
 

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import sha256
@@ -45,12 +46,20 @@ def named_tables(record: Record, document: Document, *, taken: Iterable[str], lo
     """The tables to export, under names that are unique and fit for files and sheets."""
     used = {name.casefold() for name in taken}
     whole: dict[str, Table] = getattr(view_module(record.kind), "tables", lambda _: {})(record)
-    shown = [block for block in walk(document.blocks) if isinstance(block, Table) and block.name not in ("", *whole)]
+    shown = (block for block in walk(document.blocks) if isinstance(block, Table) and block.name not in ("", *whole))
+    alike: dict[tuple[object, ...], list[Table]] = {}
+    for place, table in enumerate(shown):
+        alike.setdefault((table.name, *table.about, *table.heads) if table.about else (place,), []).append(table)
     return {
         unique(re.sub(r"[^\w-]+", "-", name).strip("-") or "table", used, longest): table
-        for name, table in (*whole.items(), *((table.name, table) for table in shown))
+        for name, table in (*whole.items(), *((tables[0].name, _stacked(tables)) for tables in alike.values()))
         if table.rows
     }
+
+
+def _stacked(tables: list[Table]) -> Table:
+    lines = [replace(line, cells=[*table.about.values(), *line.cells]) for table in tables for line in table.lines]
+    return replace(tables[0], columns=[*tables[0].about, *tables[0].columns], rows=lines)
 
 
 def unique(stem: str, used: set[str], longest: int) -> str:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import functools
 import itertools
+import re
+from collections.abc import Sequence
 from importlib import resources
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from metrolib.report._document import Document, Figure, Section, shown, walk
+from metrolib.report._document import Cell, Column, Document, Figure, Line, Mark, Section, shown, walk
 from metrolib.report._style import to_svg
 from metrolib.report._text import count, literal
 
@@ -24,6 +26,39 @@ def _asset(name: str) -> str:
     return (resources.files("metrolib.report") / name).read_text(encoding="utf-8")
 
 
+def _cells(line: Line, heads: Sequence[Column]) -> Markup:
+    """A row's cells. A name runs on over the blank cells after it, and its description moves to where there is room."""
+    contents = [_content(cell) for cell in line.cells]
+    spans = dict.fromkeys(range(len(contents)), 1)
+    blanks = "".join(" " if not content else "x" for content in contents)
+    if heads[0].kind == "text":
+        spans[0] = len(blanks) - len(blanks[1:].lstrip())
+    if line.lead:
+        about = Markup("<small>{}</small>").format(literal(line.cells[0]).removeprefix(f"{line.lead}: "))
+        contents[0] = _content(line.lead)
+        if room := re.compile(" {4,}").search(blanks, spans[0]):
+            contents[room.start()], spans[room.start()] = about, len(room[0])
+        else:
+            contents[0] += Markup(" ") + about
+    cells, place = [], 0
+    while place < len(contents):
+        kind = heads[place].kind[0] if spans[place] == 1 and heads[place].kind != "text" else ""
+        style = f"padding-left:{min(line.depth, 8) + 0.5}em" if line.depth and not place else ""
+        if line.bar is not None and place == len(contents) - 1:
+            kind, style = f"{kind} bar", f"--bar:{min(abs(line.bar), 1):.1%}"
+        attributes = {"class": kind, "style": style, "colspan": spans[place] if spans[place] > 1 else ""}
+        given = "".join(f' {key}="{value}"' for key, value in attributes.items() if value)
+        cells.append(f"<td{given}>{contents[place]}</td>")
+        place += spans[place]
+    return Markup("".join(cells))
+
+
+def _content(cell: Cell) -> Markup:
+    if isinstance(cell, Mark):
+        return Markup('<span class="mark {}">{}</span>').format(cell.status, literal(cell.text))
+    return escape(literal(cell))
+
+
 @functools.cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
@@ -34,7 +69,9 @@ def _template() -> jinja2.Template:
         finalize=lambda value: value if isinstance(value, Markup) else literal(value),
     )
     environment.filters |= {"count": count, "kind": lambda block: type(block).__name__, "shown": shown}
-    return environment.from_string(_asset("page.html.jinja"), globals={"css": Markup(_asset("page.css"))})
+    return environment.from_string(
+        _asset("page.html.jinja"), globals={"css": Markup(_asset("page.css")), "cells": _cells}
+    )
 
 
 def to_html(document: Document, *, fragment: bool = False) -> str:

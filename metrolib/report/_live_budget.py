@@ -113,7 +113,9 @@ class LiveBudget:
 
         self.sheet.row(at, [None] * len(_HEADS), band)
         self.sheet.put(f"A{at}", row.name, band and "band bold", row.depth)
-        for column, content in zip("BCDF", (row.estimate, pretty_unit(row.unit), row.type, row.width), strict=True):
+        self.sheet.put(f"C{at}", pretty_unit(row.unit), band, 1)
+        self.sheet.put(f"O{at}", row.stated, band, 1)
+        for column, content in zip("BDF", (row.estimate, row.type, row.width), strict=True):
             put(column, content)
         put("E", distribution_name(row.distribution))
         put("G", None if row.divisor is None else _divisor(row.divisor))
@@ -126,7 +128,6 @@ class LiveBudget:
         put("K", Formula(f"{sign}J{at}*H{at}", row.contribution) if follows else row.contribution)
         u = self.result.standard_uncertainty
         put("L", Formula(f"IF($B$5>0,(K{at}/$B$5)^2,0)", (row.contribution / u) ** 2 if u else 0.0), "share")
-        put("O", row.stated)
         if row.source in self.leaves and at not in self.children:
             dof = self.sources[row.source].dof
             put("I", dof or "∞", "right")
@@ -158,7 +159,7 @@ class LiveBudget:
             c, rows[key] = contributions[key], at
             sheet.put(f"A{at}", source.name)
             if self._is_listed(key):
-                sheet.put(f"I{at}", Formula(f"I{self.leaves[key][0]}", source.dof or "∞"), "right")
+                sheet.put(f"I{at}", Formula(f"I{self.leaves[key][0]}", source.dof or "∞"), "right every-digit")
                 sheet.put(f"K{at}", Formula(f"SUMIF({self._span('N')},{self.numbers[key]},{self._span('K')})", c))
             else:
                 sheet.put(f"I{at}", source.dof or "∞", "given right")
@@ -233,6 +234,7 @@ class LiveBudget:
         ]
         for at, (name, content, after) in enumerate(lines, 4):
             strong = "band bold" if f"B{at}" == EXPANDED else ""
-            self.sheet.row(at, [name, None, after], strong)
+            self.sheet.put(f"A{at}", name, strong)
+            self.sheet.put(f"C{at}", after, strong, 1)
             self.sheet.put(f"B{at}", content, f"{strong} right {'' if isinstance(content, Formula) else 'given'}")
         self.sheet.row(12, ["As stated in the record", str(result)])

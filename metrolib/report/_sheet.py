@@ -11,7 +11,7 @@ from metrolib.report._text import literal
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": "#16395e"},
-    "head": {"bold": True, "font_color": "#ffffff", "bg_color": "#16395e", "text_wrap": True},
+    "head": {"bold": True, "font_color": "#ffffff", "bg_color": "#16395e", "text_wrap": True, "align": "center"},
     "band": {"bg_color": "#eef3f9"},
     "bold": {"bold": True},
     "quiet": {"font_color": "#5b6774"},
@@ -19,7 +19,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "right": {"align": "right"},
     "wrap": {"text_wrap": True},
     "share": {"num_format": "0.0%"},
-    "figures": {"num_format": "0.0000E+00"},
+    "every-digit": {"num_format": "General"},
 }
 
 
@@ -39,13 +39,26 @@ class Book:
 
     def __init__(self, book: Any) -> None:
         self.book = book
-        self._formats: dict[tuple[str, int], Any] = {}
+        self._formats: dict[tuple[str, int, str], Any] = {}
 
-    def format(self, looks: str, indent: int = 0) -> Any:
-        if (looks, indent) not in self._formats:
-            settings = {key: value for look in looks.split() for key, value in _LOOKS[look].items()}
-            self._formats[looks, indent] = self.book.add_format(settings | {"indent": min(indent, 15), "valign": "top"})
-        return self._formats[looks, indent]
+    def format(self, looks: str, indent: int, numbers: str) -> Any:
+        key = (looks, indent, numbers)
+        if key not in self._formats:
+            settings = {"valign": "top", "num_format": numbers}
+            self._formats[key] = self.book.add_format(
+                settings
+                | ({"align": "left", "indent": min(indent, 15)} if indent else {})
+                | {name: value for look in looks.split() for name, value in _LOOKS[look].items()}
+            )
+        return self._formats[key]
+
+
+def _five_figures(content: Content) -> str:
+    """The number format of a formula; the numbers that it starts from show every digit that fits."""
+    if not isinstance(content, Formula) or isinstance(content.value, str) or not content.value:
+        return "General"
+    size = math.floor(math.log10(abs(content.value)))
+    return f"0.{'0' * max(4 - size, 1)}" if -5 < size < 7 else "0.0000E+00"
 
 
 class Sheet:
@@ -60,7 +73,7 @@ class Sheet:
 
     def put(self, cell: str, content: Content, looks: str = "", indent: int = 0) -> None:
         """Write to a cell such as "B7"."""
-        style = self.book.format(looks, indent)
+        style = self.book.format(looks, indent, _five_figures(content))
         if isinstance(content, Formula):
             self.sheet.write_formula(cell, f"={content.text}", style, content.value)
         elif content is None or content == "":

@@ -53,7 +53,10 @@ def _summary(sheet: Sheet, record: Record, document: Document, names: list[str])
         given: dict[str, float | str] = {VALUE: result.value, STANDARD: result.standard_uncertainty}
         given |= {DOF: result.dof or "∞", FACTOR: result.coverage_factor, EXPANDED: result.expanded_uncertainty}
         live: list[Content] = [Formula(f"'{name}'!{cell}", value) if name else value for cell, value in given.items()]
-        sheet.row(5 + place, [result.name, live[0], pretty_unit(result.unit), *live[1:], result.statement, name])
+        sheet.row(5 + place, [result.name, None, None, *live[1:], None, name])
+        sheet.put(f"C{5 + place}", pretty_unit(result.unit), indent=1)
+        sheet.put(f"H{5 + place}", result.statement, indent=1)
+        sheet.put(f"B{5 + place}", live[0], "every-digit")
         sheet.put(f"E{5 + place}", live[2], "right")
     notes = [f"Only the first {MOST_BUDGETS} results have a sheet."] * (len(record.results) > MOST_BUDGETS)
     for block in shown(document.blocks):

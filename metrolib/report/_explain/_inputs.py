@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 
 from metrolib.gum._result import Result, Row
 from metrolib.gum._units import pretty_unit
 from metrolib.report import _maths as m
 from metrolib.report._document import Block, Column, Line, Paragraph, Section, Table
 from metrolib.report._explain._derivatives import input_measure
-from metrolib.report._text import dof, number, plural, sentence
+from metrolib.report._text import dof, exact, number, plural, sentence
 from metrolib.report._views._budget_table import distribution_name, divisor
 
 _MOST_COMPONENTS = 15
@@ -105,7 +106,8 @@ def _component(result: Result, row: Row, name: m.Term) -> list[Block | None]:
     source = next(source for source in result.sources if source.id == row.source)
     facts = [f"type {row.type}", distribution_name(row.distribution)]
     facts += [f"{dof(row.dof)} degrees of freedom"] if row.dof else []
-    text = f"({', '.join(facts)}): {row.stated or 'from an earlier result'}. {_reason(row)}."
+    stated = re.sub(r"\d+\.\d{7,}(e[-+]?\d+)?", lambda long: exact(float(long[0]), 6), row.stated)
+    text = f"({', '.join(facts)}): {stated or 'from an earlier result'}. {_reason(row)}."
     if ", n = " in row.stated:
         text += " The mean of n readings divides it by √n (4.2.4)."
     note = " ".join(sentence(part) for part in (source.justification, source.citation) if part)

@@ -31,15 +31,20 @@ def reading_steps(record: Record, result: Result) -> list[Section]:
             " Dividing by the root of their number is right only for independent values, and neighbours in time share "
             "their sky and temperature (JCGM 100 4.2.7). So a second figure allows for that."
         )
+    point = treatment.type_b_irradiance
+    onward = "That uncertainty is one input of the model below"
+    onward += f", which is evaluated at an irradiance of {point:.0f} W/m²." if point else "."
     rules = "The method also says what a campaign must cover. Missing some of it gives a result that does not conform."
     figure = against_time(result, treatment) or series(result, treatment)
     return [
         Section(
-            "Choosing the readings", [Paragraph(screen), screening_table("", treatment), figure], clause=method.source
+            "Choosing the readings",
+            [Paragraph(screen), screening_table(result, treatment), figure],
+            clause=method.source,
         ),
         Section(
             "From readings to an estimate",
-            [Paragraph(scatter), *type_a_blocks(result, treatment)],
+            [Paragraph(scatter), *type_a_blocks(result, treatment), Paragraph(onward)],
             clause="JCGM 100 4.2",
         ),
         Section(

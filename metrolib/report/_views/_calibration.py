@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from metrolib.gum._result import Result
 from metrolib.gum._rounding import statement
 from metrolib.gum._units import pretty_unit
-from metrolib.report._document import Block, Column, Facts, Line, Mark, Paragraph, Section, Status, Table
+from metrolib.report._document import Block, Cell, Column, Facts, Line, Mark, Paragraph, Section, Status, Table
+from metrolib.report._maths import model_equation
 from metrolib.report._text import count, dof, estimate, exact, fixed, number, percent, plural, sentence, with_unit
 from metrolib.report._views import _campaign_plots as plot
 from metrolib.report._views._result import result_blocks
@@ -28,16 +30,19 @@ def identity(instrument: Identity) -> str:
 
 def calibration_section(result: Result, calibration: Calibration, details: CampaignDetails, *, plots: bool) -> Section:
     first = calibration.treatments[0]
-    readings: list[Block | None] = [screening_table(result.name, first), _conditions(first)]
-    if plots:
-        readings += [plot.against_time(result, first), plot.against_elevation(result, first)]
-        readings += [plot.against_temperature(result, first), plot.series(result, first)]
+    figures = (plot.against_time, plot.against_elevation, plot.against_temperature, plot.series) if plots else ()
+    readings = [*(figure(result, first) for figure in figures), screening_table(result, first), _conditions(first)]
+    model = [replace(model_equation(text), detail=True) for text in result.equations]
     blocks: list[Block | None] = [
         _facts(result, calibration),
         Section("Readings", [*readings, _bins(result, first)]),
         Section("Requirements", [requirements_table(result, first)], clause=details.methods[0].source),
         Section("Type A evaluation", type_a_blocks(result, first), clause="JCGM 100 4.2"),
-        Section("Budget", result_blocks(result, plots=plots, verdict=len(details.calibrations) > 1)),
+        Section(
+            "Budget",
+            [*model, *result_blocks(result, plots=plots, verdict=len(details.calibrations) > 1)],
+            clause="JCGM 100 clause 5",
+        ),
         _methods(result, calibration, plots),
         _scales(result, first, plots),
     ]
@@ -57,7 +62,7 @@ def _facts(result: Result, calibration: Calibration) -> Facts:
             ("Sensitivity", str(result).removeprefix(f"{result.name} = ")),
             ("Calibration factor", calibration.factor.statement),
             *_change(result, calibration),
-            ("Corrected for", ", ".join(first.corrections)),
+            ("Corrections", " ".join(first.corrections)),
             ("Stated at", "" if held_at is None else f"{exact(held_at)} °C"),
             ("Temperature coefficient", coefficient),
             ("Type B taken at", with_unit(fixed(first.type_b_irradiance, 1), "W/m^2")),
@@ -80,19 +85,24 @@ def _change(result: Result, calibration: Calibration) -> list[tuple[str, str]]:
     return [("Previous sensitivity", previous + dated), ("Change from previous", moved)]
 
 
-def screening_table(name: str, treatment: Treatment) -> Table:
+def _about(result: Result, treatment: Treatment) -> dict[str, str]:
+    return {"Instrument": result.name, "Method": treatment.method}
+
+
+def screening_table(result: Result, treatment: Treatment) -> Table:
     counts = treatment.screening
     columns = ["Filter", Column("Taken", "number"), Column("Left", "number")]
-    lines = []
+    lines, kept = [], treatment.conditions
+    what = "series" if counts and counts[-1].left == kept.series != kept.readings else "readings"
     if counts:
         whole = counts[0].taken + counts[0].left
-        lines = [Line(["all readings", "", count(whole)], bar=1.0)]
+        lines = [Line([f"all {what}", "", count(whole)], bar=1.0)]
         for each in counts:
             cells = [each.name, count(each.taken), count(each.left)]
             lines.append(Line(cells, style="plain" if each.taken else "quiet", bar=each.left / (whole or 1)))
         lines.append(Line(["kept", "", count(counts[-1].left)], style="total", bar=counts[-1].left / (whole or 1)))
-    caption = "The readings that each filter took, of those that the filters before it left"
-    return Table(columns, lines, caption=caption, name=f"screening-{name}")  # type: ignore[arg-type]
+    caption = f"The {what} that each filter took, of those that the filters before it left"
+    return Table(columns, lines, caption=caption, name="screening", about=_about(result, treatment))  # type: ignore[arg-type]
 
 
 def _moment(time: datetime) -> str:
@@ -136,58 +146,63 @@ def _conditions(treatment: Treatment) -> Facts:
 
 
 def _bins(result: Result, treatment: Treatment) -> Table:
-    unit = pretty_unit(result.unit)
-    columns = [Column("Zenith angle"), Column("Half of the day"), Column("Readings", "number")]
-    columns += [Column("Sensitivity", "number", unit), Column("s", "number", unit)]
+    unit, halves = pretty_unit(result.unit), ("morning", "afternoon")
+    columns = [Column("Zenith angle")]
+    for half in halves:
+        columns += [Column(half.capitalize(), "number", unit), Column("s", "number", unit), Column("N", "number")]
+    cells: dict[tuple[float, float], dict[str, list[str]]] = {}
+    for each in treatment.bins:
+        mean = estimate(each.sensitivity, result.standard_uncertainty)
+        cells.setdefault(each.zenith, {})[each.half] = [mean, number(each.standard_deviation, 2), count(each.readings)]
     rows = [
-        [
-            f"{each.zenith[0]:g}° to {each.zenith[1]:g}°",
-            each.half,
-            count(each.readings),
-            estimate(each.sensitivity, result.standard_uncertainty),
-            number(each.standard_deviation, 2),
-        ]
-        for each in treatment.bins
+        [f"{low:g}° to {high:g}°", *(cell for half in halves for cell in own.get(half, ["", "", "0"]))]
+        for (low, high), own in sorted(cells.items())
     ]
-    return Table(columns, rows, caption="Sensitivity by zenith angle", name=f"zenith-{result.name}")
+    caption = "The mean sensitivity by zenith angle, with the readings' scatter and number"
+    return Table(columns, rows, caption=caption, name="zenith", about=_about(result, treatment))
 
 
-def requirements_table(result: Result, treatment: Treatment, caption: str = "") -> Table:
+def requirements_table(result: Result, treatment: Treatment) -> Table:
     cited = any(each.clause for each in treatment.requirements)
-    rows = [
+    rows: list[list[Cell]] = [
         [each.text, *[each.clause] * cited, each.found, Mark(each.status, _STATUS[each.status])]
         for each in treatment.requirements
     ]
-    name = f"requirements-{result.name}" + (f"-{treatment.method}" if caption else "")
-    return Table(["Requirement", *["Clause"] * cited, "Found", "Status"], rows, caption=caption, name=name)  # type: ignore[arg-type]
+    columns = ["Requirement", *["Clause"] * cited, "Found", "Status"]
+    return Table(columns, rows, name="requirements", about=_about(result, treatment))
 
 
 def type_a_blocks(result: Result, treatment: Treatment) -> list[Block | None]:
     """The method's published rule, beside what allowing for correlated readings gives."""
     found, unit = treatment.type_a, pretty_unit(result.unit)
 
-    def cells(name: str, u: float, freedom: float | None, expanded: float | None = None, used: bool = False) -> Line:
+    def line(name: str, u: float, freedom: float | None, expanded: float | None = None, kind: str = "") -> Line:
         row = [name, number(u, 3), number(100 * u / abs(result.value), 2), dof(freedom), number(expanded, 3)]
-        return Line([*row, Mark("used", "neutral") if used else ""], depth=int(expanded is None))
+        return Line([*row, Mark("used", "neutral") if kind == found.used else ""], depth=int(not kind))
 
-    lines = [
-        cells(f"published rule: {found.rule}", found.standard, found.dof, found.expanded, found.used == "published")
-    ]
-    note = "U is that of the result, with each in its budget."
+    lines = [line("published rule", found.standard, found.dof, found.expanded, "published")]
+    notes, advice = [f"The published rule: {sentence(found.rule)}"], ""
     if honest := found.correlated:
-        name = f"allowing for correlation: {honest.rule}"
-        lines.append(cells(name, honest.standard, honest.dof, found.correlated_expanded, found.used == "correlated"))
+        lines.append(
+            line("allowing for correlation", honest.standard, honest.dof, found.correlated_expanded, "correlated")
+        )
         ways = {"as if independent, s/√N": honest.independent, "by autocorrelation": honest.autocorrelation}
         ways["between days"] = honest.between_days
-        lines += [cells(name, way.standard, way.dof) for name, way in ways.items() if way]
+        lines += [line(name, way.standard, way.dof) for name, way in ways.items() if way]
+        notes.append(
+            f"Allowing for correlation: {sentence(honest.rule)} U is that of the result, with each in its budget."
+        )
         if found.used == "published" and honest.standard > 1.5 * found.standard > 0:
-            note = (
-                f"The readings are correlated, and the published rule is {number(honest.standard / found.standard, 2)} "
-                f'times too small; type_a = "correlated" uses the larger figure. {note}'
+            advice = (
+                f"The readings are correlated: allowing for it gives {number(honest.standard / found.standard, 2)} "
+                'times the published figure. type_a = "correlated" puts that in the budget.'
             )
     columns = [Column("Evaluation"), Column("u", "number", unit), Column("u", "number", "%"), Column("dof", "number")]
-    columns += [Column("U", "number", unit), Column("")]
-    return [Table(columns, lines, name=f"type-a-{result.name}"), Paragraph(note, quiet=True)]
+    columns += [Column("U", "number", unit), Column("In the budget")]
+    return [
+        Table(columns, lines, note=" ".join(notes), name="type-a", about=_about(result, treatment)),
+        Paragraph(advice),
+    ]
 
 
 def _methods(result: Result, calibration: Calibration, plots: bool) -> Section | None:
@@ -195,7 +210,7 @@ def _methods(result: Result, calibration: Calibration, plots: bool) -> Section |
     if len(treatments) < 2:
         return None
     columns = [Column("Method"), Column("Sensitivity ± U", "number"), Column("Difference", "number", "%")]
-    columns += [Column("Type A", "number", "%"), Column("Readings", "number"), Column("Conforms")]
+    columns += [Column("u, type A", "number", "%"), Column("Readings", "number"), Column("Conforms")]
     rows = [
         [
             each.method,
@@ -208,14 +223,14 @@ def _methods(result: Result, calibration: Calibration, plots: bool) -> Section |
         for each in treatments
     ]
     note = "The first is the result. All rest on one set of data, so much of their uncertainty is shared."
-    blocks: list[Block | None] = [Table(columns, rows, note=note, name=f"methods-{result.name}")]  # type: ignore[arg-type]
+    blocks: list[Block | None] = [Table(columns, rows, note=note, name="methods", about={"Instrument": result.name})]  # type: ignore[arg-type]
     if plots:
         blocks.append(
             plot.side_by_side(result, {each.method: each.figures[0] for each in treatments}, "by each method")
         )
     for each in treatments[1:]:
-        own: list[Block | None] = [screening_table(f"{result.name}-{each.method}", each)]
-        own += [_conditions(each), requirements_table(result, each, f"The requirements of {each.method}")]
+        own: list[Block | None] = [screening_table(result, each)]
+        own += [_conditions(each), requirements_table(result, each)]
         blocks.append(Section(each.method, [*own, *type_a_blocks(result, each)], detail=True))
     return Section("Methods side by side", blocks)
 
@@ -242,6 +257,6 @@ def _scales(result: Result, treatment: Treatment, plots: bool) -> Section | None
         ]
         for each in figures
     ]
-    table = Table(columns, rows, note="The first is the result.", name=f"scales-{result.name}")
+    table = Table(columns, rows, note="The first is the result.", name="scales", about={"Instrument": result.name})
     figure = plot.side_by_side(result, {each.scale: each for each in figures}, "on each scale") if plots else None
     return Section("Scales side by side", [table, figure])

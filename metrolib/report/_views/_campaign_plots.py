@@ -10,7 +10,7 @@ import numpy as np
 
 from metrolib.gum._result import Result
 from metrolib.report._document import Figure
-from metrolib.report._style import BLUE, GREY, INK, ORANGE, SKY, label, legend
+from metrolib.report._style import BLUE, GREY, INK, ORANGE, RED, SKY, label, legend
 from metrolib.report._text import plural
 from metrolib.report._views._result_plots import axis_title
 from metrolib.solar import _details
@@ -33,7 +33,7 @@ def _dots(axes: Axes, x: Any, y: Any, kept: Any, rest: str = "rejected") -> None
     x, y = np.asarray(x), np.asarray(y)
     for chosen, colour, name in ((~kept, _LEFT_OUT, rest), (kept, BLUE, "kept")):
         if chosen.any():
-            size = 4 if len(x) > 200 else 7
+            size = 3.4 if len(x) > 200 else 7
             axes.plot(x[chosen], y[chosen], ".", color=colour, markersize=size, markeredgewidth=0, label=name)
 
 
@@ -146,7 +146,7 @@ def _against(result: Result, treatment: Treatment, field: str, name: str, unit: 
         _dots(axes, x, ratios.sensitivity, _kept(ratios, len(x)), "not kept")
         _series_means(axes, getattr(treatment.series, field), treatment.series)
         if getattr(curve, field):
-            axes.plot(getattr(curve, field), curve.sensitivity, color=ORANGE, linewidth=1.8, label="fitted curve")
+            axes.plot(getattr(curve, field), curve.sensitivity, color=RED, linewidth=1.8, label="fitted curve")
         _sensitivity_axes(axes, result, limits, first=True, last=True)
         axes.set_xlabel(f"{name} in {unit}")
         legend(axes, 5, markerscale=1.6)

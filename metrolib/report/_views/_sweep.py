@@ -38,7 +38,7 @@ def sweep_decisions(results: Sequence[Result]) -> Verdict | None:
     decisions = [result.conformity for result in results if result.conformity]
     if not decisions:
         return None
-    counts = Counter(decision.outcome for decision in decisions)
+    counts: Counter[str] = Counter(decision.outcome for decision in decisions)
     found = ", ".join(f"{outcome} at {plural(counts[outcome], 'point')}" for outcome in OUTCOMES if counts[outcome])
     worst = [status for outcome, status in OUTCOMES.items() if counts[outcome]][-1]
     return Verdict(f"Conformity: {found}. Rule: {decisions[0].rule}.", worst)

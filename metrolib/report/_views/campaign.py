@@ -18,7 +18,6 @@ from metrolib.report._document import (
     Table,
     Verdict,
 )
-from metrolib.report._maths import model_equation
 from metrolib.report._text import count, exact, fixed, number, plural
 from metrolib.report._views._calibration import calibration_section, identity
 from metrolib.report._views._common import coverage_note, headline, page, warnings
@@ -39,12 +38,13 @@ def view(record: Record) -> Document:
     pairs = list(zip(record.results, details.calibrations, strict=False))
     blocks: list[Block | None] = [*(_headlines(pairs) if len(pairs) <= _MOST_HEADLINES else [_summary(pairs)])]
     blocks += [_verdict(record, details), *map(decision_verdict, record.results)]
-    blocks += [monte_carlo_summary(record.results), warnings(record), _campaign(record, details)]
+    blocks += [monte_carlo_summary(record.results), _other_warnings(record, details), _campaign(details)]
     for place, (result, calibration) in enumerate(pairs):
         blocks.append(calibration_section(result, calibration, details, plots=place < _MOST_PLOTTED))
     if len(pairs) > _MOST_PLOTTED:
         blocks.append(Paragraph(f"The first {_MOST_PLOTTED} instruments have plots.", quiet=True, detail=True))
-    blocks.append(chain_section(record))
+    blocks += [chain_section(record), Section("How the data were read", [Bullets(details.data_notes)])]
+    blocks.append(Section("All thresholds", [_thresholds(details)], detail=True))
     title = f"Calibration of {pairs[0][0].name if len(pairs) == 1 else plural(len(pairs), 'instrument')}"
     return page(record, "Calibration report", blocks, title=title)
 
@@ -91,23 +91,35 @@ def _standing(calibration: Calibration) -> Mark:
 def _verdict(record: Record, details: CampaignDetails) -> Verdict:
     """Whether the method was followed, and if not, what is wanting for which instrument."""
     method = details.methods[0].name
-    wanting: dict[tuple[str, str], list[str]] = {}
+    wanting: dict[tuple[str, str], dict[str, str]] = {}
     for calibration in details.calibrations:
         for each in calibration.treatments[0].requirements:
             if each.status != "met":
-                wanting.setdefault((each.status, each.text), []).append(calibration.instrument.name)
+                wanting.setdefault((each.status, each.text), {})[calibration.instrument.name] = each.found
     changes = len(details.changed_thresholds)
     changed = f" It was run with {plural(changes, 'changed threshold')}." if changes else ""
     if record.conforms:
         return Verdict(f"Conforms: every requirement of {method} is met.{changed}", "warn" if changes else "good")
-    items = [
-        f"{status}: {text}" + (f" ({', '.join(names)})" if len(names) < len(details.calibrations) else "")
-        for (status, text), names in sorted(wanting.items(), key=lambda item: item[0][0])
-    ]
+    items = []
+    for (status, text), found in sorted(wanting.items(), key=lambda item: item[0][0]):
+        alike = len(found) == len(details.calibrations) and len(set(found.values())) == 1
+        notes = set(found.values()) if alike else [f"{name}: {own}" if own else name for name, own in found.items()]
+        items.append(f"{status}: {text} ({'; '.join(notes)})" if any(notes) else f"{status}: {text}")
     if any(status == "missed" for status, _ in wanting):
         return Verdict(f"Does not conform: not every requirement of {method} is met.{changed}", "bad", items)
     text = f"Not shown to conform: not every requirement of {method} could be checked.{changed}"
     return Verdict(text, "warn", items)
+
+
+def _other_warnings(record: Record, details: CampaignDetails) -> Verdict | None:
+    """Those that do not just repeat the verdict."""
+    unmet = {
+        each.text for own in details.calibrations for each in own.treatments[0].requirements if each.status != "met"
+    }
+    said = [f"“{text}” of {details.methods[0].name} " for text in unmet]
+    return warnings(
+        record.model_copy(update={"warnings": [w for w in record.warnings if not any(s in w for s in said)]})
+    )
 
 
 def _position(position: Position) -> str:
@@ -127,7 +139,7 @@ def _site(details: CampaignDetails) -> str:
     return f"{site.name}, {place}" if site.name else place
 
 
-def _campaign(record: Record, details: CampaignDetails) -> Section:
+def _campaign(details: CampaignDetails) -> Section:
     first, *others = details.methods
     facts = [
         ("Laboratory", str(details.laboratory.profile.get("name", "")) if details.laboratory else ""),
@@ -142,26 +154,21 @@ def _campaign(record: Record, details: CampaignDetails) -> Section:
     ]
     for standard in details.references:
         parts = [
-            ", ".join(filter(None, dict.fromkeys([standard.name, identity(standard)]))),
+            identity(standard) if standard.name == standard.serial else f"{standard.name}, {identity(standard)}",
             standard.sensitivity and f"sensitivity {standard.sensitivity}",
             "" if standard.wrr_factor is None else f"WRR factor {exact(standard.wrr_factor)}",
             f"{standard.scale} scale",
             standard.certificate and f"certificate {standard.certificate}",
             f"calibrated {standard.calibrated}" if standard.calibrated else "",
-            standard.traceability,
-            f"corrected for {', '.join(standard.corrections)}" if standard.corrections else "",
         ]
         facts.append(("Reference" if standard.role == "reference" else "Diffuse", "; ".join(filter(None, parts))))
-    equations = record.results[0].equations
+        facts += [("Its traceability", standard.traceability), ("Its corrections", " ".join(standard.corrections))]
     return Section(
         "Campaign",
         [
             Facts(facts),
-            Section("How the data were read", [Bullets(details.data_notes)]),
             Section("Changed thresholds", [_changed(details)]),
             Section("Left out", [_left_out(details)]),
-            Section("Thresholds", [_thresholds(details)], detail=True),
-            Section("Model", list(map(model_equation, equations)), clause="JCGM 100 4.1", detail=True),
         ],
     )
 
@@ -171,16 +178,16 @@ def _changed(details: CampaignDetails) -> Table:
     return Table(["Threshold", "Method", "Default", "Used"], rows, name="changed-thresholds")
 
 
-def _thresholds(details: CampaignDetails) -> Facts:
-    def listed(thresholds: dict[str, str]) -> str:
-        return "; ".join(f"{name} = {value}" for name, value in thresholds.items())
-
-    return Facts([(method.name, listed(method.thresholds)) for method in details.methods])
+def _thresholds(details: CampaignDetails) -> Table:
+    names = dict.fromkeys(name for method in details.methods for name in method.thresholds)
+    rows = [[name, *(method.thresholds.get(name, "") for method in details.methods)] for name in names]
+    return Table(["Threshold", *(method.name for method in details.methods)], rows, name="thresholds")
 
 
 def _left_out(details: CampaignDetails) -> Table:
     def whose(names: tuple[str, ...]) -> str:
-        return f" ({', '.join(names)})" if 0 < len(names) < len(details.calibrations) else ""
+        everyone = {calibration.instrument.name for calibration in details.calibrations}
+        return f" ({', '.join(names)})" if names and set(names) != everyone else ""
 
     rows = [[each.what + whose(each.instruments), each.kind, each.key] for each in details.left_out]
     return Table(["What", "Kind", Column("For lack of the key")], rows, name="left-out")
