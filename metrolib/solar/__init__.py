@@ -3,7 +3,7 @@
 from metrolib.solar._campaign import Campaign
 from metrolib.solar._classes import ClassLimits
 from metrolib.solar._details import CampaignDetails
-from metrolib.solar._field import FieldIrradiance
+from metrolib.solar._field import FieldIrradiance, FieldSensor
 from metrolib.solar._instruments import Instrument, Reference
 from metrolib.solar._meters import Meter
 from metrolib.solar._method import DataMethod, Estimate, Requirement, mean_of, register_method
@@ -18,6 +18,7 @@ __all__ = [
     "DataMethod",
     "Estimate",
     "FieldIrradiance",
+    "FieldSensor",
     "Instrument",
     "Meter",
     "Readings",

@@ -32,11 +32,11 @@ def simultaneous(readings: Readings, limits: Limits) -> Estimate:
     shaded, transposed = (phases.flag(name) for name in FLAGS)
     signal, irradiance = phases.mean(phases.readings.signal), phases.mean(phases.readings.irradiance)
     pairs = []  # each unshaded phase with its shaded one: the next, or failing that the one before
-    for lit in np.flatnonzero(~shaded):
+    for own in np.flatnonzero(~shaded).tolist():
         near = [
-            k for k in (lit + 1, lit - 1) if 0 <= k < len(shaded) and shaded[k] and transposed[k] == transposed[lit]
+            k for k in (own + 1, own - 1) if 0 <= k < len(shaded) and abs(phases.number[k] - phases.number[own]) == 1
         ]
-        pairs += [(lit, k) for k in near if abs(phases.number[k] - phases.number[lit]) == 1][:1]
+        pairs += [(own, k) for k in near if shaded[k] and transposed[k] == transposed[own]][:1]
     lit, dark = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
     test, reference = signal[lit] - signal[dark], irradiance[lit] - irradiance[dark]
     check_sign(reference, "the reference")
@@ -45,7 +45,7 @@ def simultaneous(readings: Readings, limits: Limits) -> Estimate:
     runs, first = [], 0
     while first + 1 < len(lit):
         both = slice(first, first + 2)
-        if transposed[lit[first]] == transposed[lit[first + 1]]:
+        if np.ptp(phases.sitting[lit[both]]) or transposed[lit[first]] == transposed[lit[first + 1]]:
             first += 1
             continue
         initial, swapped = (test[both] * reference[both])[:: -1 if transposed[lit[first]] else 1]
@@ -73,7 +73,7 @@ def alternate(readings: Readings, limits: Limits) -> Estimate:
     readings, seconds = phases.readings, phases.seconds
     shaded, of_test = (phases.flag(name) for name in FLAGS)
     output = phases.mean(np.where(readings.column("transposed") == 1, readings.signal, readings.irradiance))
-    turn = np.cumsum(np.diff(of_test, prepend=of_test[0]))
+    turn = np.cumsum(np.diff(of_test, prepend=of_test[0])) + 2 * phases.sitting
     lit = phases.flanked(shaded)
     lit = lit[turn[lit - 1] == turn[lit + 1]]
     net = np.full(len(output), np.nan)

@@ -57,8 +57,7 @@ def correlated_type_a(values: ArrayLike, times: pd.DatetimeIndex | ArrayLike, da
     deviations = ordered - ordered.mean() if np.ptp(ordered) else np.zeros(count)
 
     independent = _independent(deviations)
-    # With several days to fall back on, chance correlations need not be paid for; with one day they must.
-    serial = _autocorrelation(deviations, if_significant=day_count > 1)
+    serial = _autocorrelation(deviations, alone=day_count == 1)
     between = _between_days(deviations, day) if day_count > 1 else None
     if between is None:
         used, rule = serial, "from the autocorrelation; one day cannot show how days differ"
@@ -68,7 +67,7 @@ def correlated_type_a(values: ArrayLike, times: pd.DatetimeIndex | ArrayLike, da
         # A few days may agree by luck. So the degrees of freedom rise from theirs only as fast as keeps the coverage
         # near 95 % both with and without an effect of days (docs/coverage.md).
         trust = (serial.standard / max(between.standard, 1e-6 * serial.standard)) ** _HANDOVER
-        used = Spread(standard=serial.standard, dof=min(serial.dof, between.dof * trust))
+        used = Spread(standard=serial.standard, dof=max(between.dof, min(serial.dof, between.dof * trust)))
         rule = f"from the autocorrelation, as the {day_count} days agree within it"
     return CorrelatedTypeA(
         count=count,
@@ -87,17 +86,29 @@ def _independent(deviations: Array) -> Spread:
     return Spread(standard=math.sqrt(float(np.square(deviations).sum()) / (count * (count - 1))), dof=count - 1)
 
 
-def _autocorrelation(deviations: Array, *, if_significant: bool) -> Spread:
-    """By the effective number of readings, and never below s/√N."""
+def _autocorrelation(deviations: Array, *, alone: bool) -> Spread:
+    """From the autocorrelation, summed up to its first transit through zero; never below s/√N.
+
+    Subtracting the mean hides the slowest part of the error. The scatter between days shows that part; so only a
+    figure that stands `alone` is corrected for it, and pays for correlations that may be chance.
+    """
     plain = _independent(deviations)
     if len(deviations) > _MOST_VALUES:  # the means of short blocks have the same mean, with the same uncertainty
         edges = np.arange(_MOST_VALUES + 1) * len(deviations) // _MOST_VALUES
         deviations = np.add.reduceat(deviations, edges[:-1]) * (_MOST_VALUES / len(deviations))
-    found = type_a.autocorrelated(deviations)
-    by_chance = if_significant and not found.autocorrelation > _SIGNIFICANT / math.sqrt(found.n)
-    if by_chance or found.standard_uncertainty <= plain.standard * (1 + 1e-12):
+    count = len(deviations)
+    if not plain.standard or not deviations.any():
         return plain
-    return Spread(standard=found.standard_uncertainty, dof=found.dof)
+    if alone:
+        corrected = type_a.autocorrelated(deviations)
+        standard, dof = corrected.standard_uncertainty, corrected.dof
+    else:
+        products = np.fft.irfft(np.abs(np.fft.rfft(deviations, 1 << (2 * count).bit_length())) ** 2)
+        r = products[1:count] / products[0]
+        lags = int(np.argmax(r <= 0)) if r[0] > _SIGNIFICANT / math.sqrt(count) else 0
+        standard = _independent(deviations).standard * math.sqrt(1 + 2 * r[:lags].sum())
+        dof = max(min(count / (2 * lags + 1), count - 1), 1)
+    return Spread(standard=standard, dof=dof) if standard > plain.standard * (1 + 1e-12) else plain
 
 
 def _between_days(deviations: Array, day: NDArray[np.intp]) -> Spread:
@@ -111,7 +122,7 @@ def _between_days(deviations: Array, day: NDArray[np.intp]) -> Spread:
     dof = len(sizes) - 1
     residuals = deviations - means[day]
     scatter = float(np.square(residuals).sum()) / max(len(day) - len(sizes), 1)
-    of_mean = _autocorrelation(residuals, if_significant=True).standard ** 2
+    of_mean = _autocorrelation(residuals, alone=False).standard ** 2
     within = np.minimum(of_mean * len(day) / sizes, scatter)
 
     def chi_squared(effect: float) -> float:

@@ -99,7 +99,8 @@ class SensorBudget:
             else term.component(at.size, self.unit)
             for term in self.meter
         ]
-        relative, absolute = [], []
+        relative: list[Component] = []
+        absolute: list[Component] = []
         for limit in self.limits:
             size = limit.size
             if limit.key == "directional":
@@ -230,6 +231,7 @@ def _is_relative(component: Component) -> bool:
 
 
 def _check_sensitivity(sensitivity: Input, unit: str) -> None:
+    own: Any
     if sensitivity.carried:
         own = sensitivity.carried.unit
     elif sensitivity.value is not None:

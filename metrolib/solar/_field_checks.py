@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from metrolib.solar._diagnostics import check_clock, check_closure, check_unit
-from metrolib.solar._field_series import POSSIBLE, Channel, IrradianceSeries
+from metrolib.solar._field_series import BRIGHT_NIGHT, POSSIBLE, Channel, IrradianceSeries
+from metrolib.solar._periods import gap_hours
 
 _DIMMEST_DAY = 5.0  # W/m²; the darkest overcast noon is brighter
-_BRIGHT_NIGHT = 50.0  # W/m²
 _PLANES: dict[str, Any] = {"ghi": "horizontal", "dni": "normal"}
 
 
@@ -24,7 +24,7 @@ def findings(series: IrradianceSeries) -> Iterator[str]:
     if series._spec.site is None or (series._table.interval or 0) > 3600:
         return
     irradiance = {name: channel.irradiance for name, channel in series._channels.items()}
-    if name := next((name for name in _PLANES if name in irradiance), None):
+    for name in [name for name in _PLANES if name in irradiance][:1]:
         yield from map(str, check_clock(series._sun, irradiance[name], name=name, plane=_PLANES[name]))
     if irradiance.keys() >= {"ghi", "dni", "dhi"}:
         yield from map(str, check_closure(series._sun, irradiance["ghi"], irradiance["dni"], irradiance["dhi"]))
@@ -35,9 +35,9 @@ def _of_channel(series: IrradianceSeries, channel: Channel) -> Iterator[str]:
     if count := channel.left_out.get("impossible"):
         yield f"readings outside {POSSIBLE[0]:g} to {POSSIBLE[1]:g} W/m² are left out and count as gaps: {count}."
     if interval:
-        holes = series._gaps(channel, *series._edges(None))
-        if hours := float(np.sum(holes[:, 1] - holes[:, 0])) / 3600:
-            yield f"the sums lack {hours:.4g} h of readings. Gaps are not filled, and are no part of the uncertainty."
+        edges, lacking = series._edges(None), "daylight" if site else "readings"
+        if hours := gap_hours(series._gaps(channel, *edges), edges, site)[0]:
+            yield f"the sums lack {hours:.4g} h of {lacking}. Gaps are not filled, and are no part of the uncertainty."
     if (
         sensor.iso_class is None
         and sensor.limits is None
@@ -55,5 +55,5 @@ def _of_channel(series: IrradianceSeries, channel: Channel) -> Iterator[str]:
             f"the highest reading is only {highest:.3g} W/m². Is the sensitivity or the unit wrong by 1000, as with "
             "mV for µV?"
         )
-    if series._spec.night == "zero" and (count := int((channel.irradiance[series._dark] > _BRIGHT_NIGHT).sum())):
-        yield f"{count} readings over {_BRIGHT_NIGHT:g} W/m² fall at night and count as zero. Check the zone and site."
+    if series._spec.night == "zero" and (count := int((channel.irradiance[series._dark] > BRIGHT_NIGHT).sum())):
+        yield f"{count} readings over {BRIGHT_NIGHT:g} W/m² fall at night and count as zero. Check the zone and site."

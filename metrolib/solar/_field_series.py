@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 POSSIBLE = (-100.0, 2200.0)
 """W/m². Below is more than any class's offset; above is more than 1.5 suns + 100 W/m², the BSRN's physical limit."""
 
+BRIGHT_NIGHT = 50.0  # W/m²; no offset is so large
+
+_MOST_AT_NIGHT = 0.01
 _TOO_MANY = 0.2  # of the readings of daylight: so many impossible ones are a wrong setting, and no stray fault
 _YEAR = 365.25 * 86400
 _SUNSET = -0.833  # degrees; the upper limb, with refraction
@@ -72,11 +75,14 @@ class IrradianceSeries:
             if channel.budget.has("directional") and name != "dhi":
                 with located(name):
                     channel.beam = self._beam(channel)
+            if spec.night == "zero":
+                with located(name):
+                    self._check_night(channel)
 
     @functools.cached_property
     def readings(self) -> pd.DataFrame:
         """Every reading in W/m², in order of time; NaN where it is missing, excluded or impossible."""
-        columns = {}
+        columns: dict[str, NDArray[Any]] = {}
         for name, channel in self._channels.items():
             columns |= _columns(name, channel.irradiance, *channel.response.uncertainty(self._conditions(channel)))
         return pd.DataFrame(columns, index=pd.DatetimeIndex(self._table.frame.index).tz_convert(self._zone), copy=False)
@@ -91,7 +97,7 @@ class IrradianceSeries:
         bounds = np.searchsorted(self._middles, edges)
         bounds[0], bounds[-1] = 0, len(self._middles)
         per_second = convert(1.0, "J/m^2", self._spec.irradiation_unit)
-        columns = {}
+        columns: dict[str, NDArray[Any]] = {}
         for name, channel in self._channels.items():
             at, count = self._integrals(channel, bounds)
             value = channel.line[0] * at.one + channel.line[1] * at.signal
@@ -139,7 +145,7 @@ class IrradianceSeries:
     def _channel(self, name: str, sensor: FieldSensor) -> Channel:
         column = sensor.column or name
         with located("column"):
-            signal = self._table.column(column).to_numpy(dtype=float)
+            signal: Any = self._table.column(column).to_numpy(dtype=float)
         with located("unit"):
             unit = sensor.unit if sensor.unit is not None else self._table.unit(column)
             if not unit and column != name:
@@ -197,6 +203,16 @@ class IrradianceSeries:
             found = np.where(np.isnan(measured["dni"]), found, measured["dni"])
         beam[lit] = np.maximum(found, 0.0)
         return beam
+
+    def _check_night(self, channel: Channel) -> None:
+        """With a wrong clock or site, taking the night as zero would throw daylight away."""
+        bright = channel.irradiance > BRIGHT_NIGHT
+        lost, whole = channel.irradiance[bright & self._dark].sum(), channel.irradiance[bright].sum()
+        if lost > _MOST_AT_NIGHT * whole:
+            raise InputError(
+                f"{100 * lost / whole:.2g} % of the irradiation falls where the sun is down",
+                cure='Check the time zone and the site (east is positive); night = "keep" sums it all the same.',
+            )
 
     def _conditions(self, channel: Channel) -> Conditions:
         budget, signal = channel.budget, channel.signal

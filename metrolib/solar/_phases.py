@@ -10,6 +10,8 @@ from metrolib._core.errors import InputError
 from metrolib.solar._readings import Mask, Readings, Rows
 from metrolib.solar._sun import Array
 
+_PAUSE = 600.0  # s
+
 
 @dataclass(frozen=True)
 class Phases:
@@ -19,6 +21,8 @@ class Phases:
     of_reading: Rows
     number: Rows
     """Counted before any screening, so phases that followed each other differ by one."""
+    sitting: Rows
+    """It changes at a long pause in the readings, across which nothing is paired."""
 
     def mean(self, values: Array) -> Array:
         means: Array = np.bincount(self.of_reading, values) / np.bincount(self.of_reading)
@@ -58,14 +62,16 @@ def settled_phases(readings: Readings, flags: tuple[str, ...], settling: float) 
         state += np.where((column == 0) | (column == 1), column, np.nan) * 2**place
     known = np.flatnonzero(~np.isnan(state))
     readings = readings.keep(f"{' or '.join(flags)} is neither 0 nor 1", ~np.isnan(state[readings.rows]))
-    opens = np.diff(state[known], prepend=-1) != 0
+    pause = np.diff(whole.seconds[known], prepend=-np.inf) > max(_PAUSE, 5 * readings.interval)
+    opens = pause | (np.diff(state[known], prepend=-1) != 0)
     number = (np.cumsum(opens) - 1)[np.searchsorted(known, readings.rows)]
     waited = readings.seconds - whole.seconds[known[opens]][number]
     alone = np.diff(np.flatnonzero(opens), append=len(known))[number] == 1
     settled = (waited >= settling) | alone
     readings = readings.keep(f"within {settling:g} s of a change of phase", settled)
     numbers, of_reading = np.unique(number[settled], return_inverse=True)
-    return Phases(readings, of_reading, numbers)
+    sitting = np.cumsum(pause)[opens][numbers]
+    return Phases(readings, of_reading, numbers + sitting, sitting)
 
 
 def check_sign(net: Array, whose: str) -> None:

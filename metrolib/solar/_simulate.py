@@ -189,7 +189,7 @@ class Simulation(FileSpec):
             if instrument.every is not None
         ]
         apart = {column for _, columns, _ in loggers for column in columns}
-        loggers.append(("logger", [name for name in frame if name not in apart], np.full(len(frame), True)))
+        loggers.append(("logger", [name for name in frame.columns if name not in apart], np.full(len(frame), True)))
         heading = f"# Simulated by metrolib with seed {self.seed}. These are not measurements.\n"
         contents = {}
         for name, columns, sampled in loggers:
@@ -217,11 +217,12 @@ class Simulation(FileSpec):
         renewal = -math.expm1(-self._step / (60_000 * minutes))
         shocks = self._random(*purpose).standard_normal(count)
         shocks[1:] *= math.sqrt((2 - renewal) / renewal)
-        return pd.Series(shocks).ewm(alpha=renewal, adjust=False).mean().to_numpy(dtype=float)
+        return np.asarray(pd.Series(shocks).ewm(alpha=renewal, adjust=False).mean(), dtype=float)
 
     def _daily(self, sun: Sun, *purpose: str) -> Array:
         day = sun.day - sun.day[0]
-        return self._random(*purpose).standard_normal(int(day[-1]) + 1)[day]
+        effects: Array = self._random(*purpose).standard_normal(int(day[-1]) + 1)[day]
+        return effects
 
     def _sky(self, sun: Sun, elapsed: Array) -> _Sky:
         up = np.maximum(sun.cos_zenith, 0)

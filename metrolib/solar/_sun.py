@@ -207,7 +207,8 @@ def sun_position(times: pd.DatetimeIndex, site: Site) -> Sun:
 
 
 def _mean_hour_angle(seconds: Array, site: Site) -> Array:
-    return (seconds - _DAY * np.floor(seconds / _DAY)) / 240 + (site.longitude - 180)
+    angle: Array = (seconds - _DAY * np.floor(seconds / _DAY)) / 240 + (site.longitude - 180)
+    return angle
 
 
 def _ephemeris(grid: Array, site: Site) -> tuple[Array, Array, Array]:
@@ -215,7 +216,7 @@ def _ephemeris(grid: Array, site: Site) -> tuple[Array, Array, Array]:
     spa = _spa()
     # The orbit's series are nearly all of SPA's cost and change slowly, so they are summed for every sixth hour only.
     step = 6 * 3600
-    knots = np.unique(np.unique(np.floor(grid / step))[:, None] + np.arange(-1, 3)) * step
+    knots: Array = np.unique(np.unique(np.floor(grid / step))[:, None] + np.arange(-1.0, 3.0)) * step
     arguments = (knots, site.latitude, site.longitude, 0, 0, 0, _DELTA_T, 0, 1)
     sidereal, ascension, declination = spa.solar_position(*arguments, sst=True)
     (distance,) = spa.solar_position(*arguments, esd=True)

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
+from solar.test_real_files import heating, millivolts, run
 
 from metrolib._core.errors import InputError
 from metrolib.solar._correlated import correlated_type_a
@@ -63,3 +64,21 @@ def test_equal_values_have_no_uncertainty_and_one_value_is_refused():
     assert evaluate([np.full(7, 0.1), np.full(5, 0.1)]).standard == 0
     with pytest.raises(InputError, match="two or more"):
         evaluate([np.ones(1)])
+
+
+def test_real_files_against_a_separate_implementation(shared):
+    def figures(record, treatments):
+        found = treatments[0].type_a.correlated
+        return [1e6 * each.standard / record[0].value for each in (found.autocorrelation, found.between_days)]
+
+    dtu = figures(*heating(shared, "procedure-b", "DNI_1", ["DNI_0"]))
+    data = {"files": ["seattle-2022/*.dat"], "timezone": "UTC-08:00", "stamp": "end"}
+    data["columns"] = ["id", "year", "doy", "hhmm", "ghi", "dni", "dhi", *(f"other{n}" for n in range(10))]
+    data["time"] = {"year": "year", "day_of_year": "doy", "hhmm": "hhmm"}
+    site = {"latitude": 47.653871, "longitude": -122.309481, "altitude": "70 m"}
+    channels = (millivolts("dni", 8.3751), [millivolts("ghi")])
+    seattle = figures(*run(shared, "component-sum", site, [data], *channels, diffuse=millivolts("dhi", 13.3176)))
+    assert [dtu[0], seattle[0]] == pytest.approx([349, 1014], rel=0.01)
+    # The separate figures are s/√D, for equal days. These days are unequal, which can only add to that.
+    assert 440 < dtu[1] < 1.1 * 440
+    assert 850 < seattle[1] < 1.1 * 850

@@ -148,7 +148,7 @@ def test_gaps_are_reported_with_each_sum_and_not_filled():
     assert spec.apply().sums("month").ghi_gap_hours.tolist() == pytest.approx([27 * 24 + 27 + 1 / 6])
     record = spec.evaluate()
     assert record.details["channels"][0]["left_out"] == {"missing": 12, "excluded: cleaning": 6, "impossible": 1}
-    assert any("lack 27.17 h" in text for text in record.warnings)
+    assert any(f"lack {days.ghi_daylight_gap_hours.sum():.4g} h of daylight" in text for text in record.warnings)
 
 
 def test_days_follow_the_zones_clock_through_its_changes():
@@ -277,4 +277,8 @@ def test_readings_too_low_by_1000_and_a_wrong_zone_are_named():
     frame = sky()
     assert any("1000" in text for text in station(site=SITE).apply(frame.ghi / 1000).warnings)
     shifted = frame.ghi.set_axis(frame.index + pd.Timedelta(hours=5))
-    assert any("fall at night" in text for text in station(site=SITE, night="zero").apply(shifted).warnings)
+    assert any("zone" in text for text in station(site=SITE).apply(shifted).warnings)
+    with pytest.raises(InputError, match="where the sun is down"):
+        station(site=SITE, night="zero").apply(shifted)
+    frame.iloc[3, frame.columns.get_loc("ghi")] = 60
+    assert any("fall at night" in text for text in station(site=SITE, night="zero").apply(frame).warnings)

@@ -13,7 +13,8 @@ FLAGS = {"shaded": "shaded", "transposed": "transposed"}
 
 
 def calibrate(method, frame, step, **keys):
-    frame = frame.set_axis(pd.date_range("2025-01-15 09:00", periods=len(frame), freq=step, tz="UTC"))
+    times = pd.date_range("2025-01-15 09:00", periods=len(frame), freq=step, tz="UTC")
+    frame = frame.set_axis(times + pd.to_timedelta(np.broadcast_to(frame.get("day", 0), len(frame)), unit="D"))
     reference = {"column": "ref", "unit": "uV", "sensitivity": {"value": "8 uV/(W/m^2)", "expanded": "1 %", "k": 2}}
     test = {"name": "t", "column": "test", "unit": "uV"}
     keys = {"monte_carlo": False} | ({"columns": FLAGS} if "beam" in method else {}) | keys
@@ -137,6 +138,14 @@ def test_one_alternate_run_has_the_scatter_of_its_own_values_and_several_that_of
     assert type_a(record) == pytest.approx((9 * math.sqrt(2e-6 / 5 * (1 / 3 + 1 / 4)), 5))
     record = calibrate("beam-alternate", table_a2((2, 3, 2, 3, 2), errors=[0.001] * 3 + [-0.001] * 3), "2min")
     assert (record["t"].value, *type_a(record)) == pytest.approx((9, 0.009, 1))
+
+
+def test_runs_on_different_days_are_kept_apart():
+    brighter = table_a2(errors=[0.001] * 3).assign(day=1)
+    brighter[["ref", "test"]] *= 1.1
+    record = calibrate("beam-alternate", pd.concat([table_a2(errors=[-0.001] * 3).assign(day=0), brighter]), "2min")
+    assert (record["t"].value, *type_a(record)) == pytest.approx((9, 0.009, 1))
+    assert missed(record) == []
 
 
 @pytest.mark.parametrize(

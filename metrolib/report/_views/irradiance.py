@@ -165,9 +165,8 @@ def _sums_figure(details: FieldDetails, channel: ChannelDetails) -> Figure | Non
             chosen = [row for row, gap in zip(rows, lacking, strict=True) if bool(gap) == wanted and row[1] is not None]
             if chosen:
                 size = 2 if len(rows) > 100 else 4
-                axes.errorbar(
-                    *zip(*chosen, strict=True), fmt=marker, color=colour, ms=size, lw=0.7, capsize=0, label=name
-                )
+                x, y, error = zip(*chosen, strict=True)
+                axes.errorbar(x, y, error, fmt=marker, color=colour, ms=size, lw=0.7, capsize=0, label=name)
         axes.set_ylabel(f"irradiation, {pretty_unit(details.unit)}")
         axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
         legend(axes)
