@@ -122,8 +122,11 @@ def _result(one: Result | None, other: Result | None) -> ResultChange:
             note, other = f"the second is {other.statement}, of another dimension", None
 
     def figure(field: str) -> Figure:
-        after = other and convert(getattr(other, field), other.unit, first.unit, difference=field != "value")
-        return Figure(before=one and getattr(one, field), after=after)
+        before, after = (
+            convert(getattr(each, field), each.unit, first.unit, difference=field != "value") if each else None
+            for each in (one, other)
+        )
+        return Figure(before=before, after=after)
 
     moved = list(_components(one, other)) if one and other else []
     moved.sort(key=lambda line: -abs((line.contribution.after or 0) ** 2 - (line.contribution.before or 0) ** 2))

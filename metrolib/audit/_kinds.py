@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
-from metrolib._core.spec import FileSpec
+from metrolib._core.spec import FileSpec, check_format
 from metrolib._core.toml import read_toml
 from metrolib._core.workers import Progress
 from metrolib.gum._record import Record
@@ -53,6 +53,8 @@ def _class_of(kind: object) -> type[FileSpec]:
 
 def kind_of(data: Mapping[str, Any]) -> str:
     """The kind that a spec states, or else the one whose keys it uses most."""
+    if isinstance(data.get("format"), int):
+        check_format(data["format"])
     if "kind" in data:
         return str(data["kind"])
     if "model" in data:
@@ -65,7 +67,7 @@ def kind_of(data: Mapping[str, Any]) -> str:
     }
     best = max(fits.values())
     likely = [kind for kind in kinds if fits[kind] == best]
-    if len(likely) > 1 or 2 * best <= len(keys):
+    if len(likely) > 1 or 2 * best < len(keys):
         raise InputError(
             "this is not clearly a budget, a campaign, a field irradiance or a comparison",
             cure="`metrolib new` writes a starting file of each kind.",
@@ -90,7 +92,7 @@ def _kind_of_table(path: Path) -> str:
     """A table is a comparison if it names laboratories, and else a budget."""
     from metrolib.data import read_table
 
-    names = {name.casefold() for name in read_table(path).columns}
+    names = {name.casefold() for name in read_table(path).names}
     return "comparison" if names & {"lab", "laboratory", "participant"} else "budget"
 
 

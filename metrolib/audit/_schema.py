@@ -1,7 +1,4 @@
-"""JSON Schemas of specs and records.
-
-They ship as files in schemas/, made from the classes by `python -m metrolib.audit._schema`.
-"""
+"""The JSON Schemas of specs and records, which ship as files in schemas/."""
 
 from __future__ import annotations
 
@@ -9,48 +6,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
-
 from metrolib._core.errors import InputError, nearest
-from metrolib.audit._kinds import KINDS, find_class
+from metrolib.audit._kinds import KINDS
 
 FOLDER = Path(__file__).with_name("schemas")
-
-_SPECS = KINDS | {
-    "model": "metrolib.gum._model:Model",
-    "laboratory": "metrolib.gum._laboratory:Laboratory",
-    "simulation": "metrolib.solar._simulate:Simulation",
-}
-SCHEMAS = (*_SPECS, "record")
-
-_DETAILS = {
-    "budget": "metrolib.gum._evaluate:BudgetDetails",
-    "campaign": "metrolib.solar._details:CampaignDetails",
-    "irradiance": "metrolib.solar._field_details:FieldDetails",
-    "comparison": "metrolib.compare._details:ComparisonDetails",
-    "precision": "metrolib.compare._iso5725:PrecisionDetails",
-    "wrr-factors": "metrolib.compare._factor_details:FactorDetails",
-    "history": "metrolib.compare._history:HistoryDetails",
-}
-
-# The short forms that validators take before the declared type sees them: for a class, and for a key of any class.
-_QUANTITY = {"type": ["string", "number"]}
-_SHORT_CLASSES: dict[str, Any] = {"Input": _QUANTITY, "WrrFactor": _QUANTITY, "MonteCarlo": {"type": "boolean"}}
-_SHORT_KEYS: dict[str, Any] = {
-    "Budget.model": {"type": "array", "items": {"type": "string"}},
-    "Model.equations": {"type": "string"},
-    "Comparison.assigned": {"anyOf": [_QUANTITY, {"$ref": "#/$defs/Measurement"}]},
-    "FieldIrradiance.data": {"$ref": "#/$defs/DataSource"},
-    "Campaign.data": {"$ref": "#/$defs/DataSource"},
-    "Campaign.test": {"$ref": "#/$defs/Instrument"},
-    "Campaign.exclude": {"$ref": "#/$defs/Exclusion"},
-    "Participant.lab": {"type": "integer"},
-    "Replicate.lab": {"type": "integer"},
-    "Replicate.level": {"type": "integer"},
-    "dof": {"enum": ["inf", "∞"]},
-    "readings": {"type": "array", "items": _QUANTITY},
-    "samples": {"type": "array", "items": _QUANTITY},
-}
+SCHEMAS = (*KINDS, "model", "laboratory", "simulation", "record")
 
 
 def schema(kind: str) -> dict[str, Any]:
@@ -59,52 +19,3 @@ def schema(kind: str) -> dict[str, Any]:
         raise InputError(f"there is no schema '{kind}'", cure=nearest(kind, SCHEMAS))
     found: dict[str, Any] = json.loads((FOLDER / f"{kind}.schema.json").read_text(encoding="utf-8"))
     return found
-
-
-class _Plain(GenerateJsonSchema):
-    def field_title_should_be_set(self, schema: Any) -> bool:
-        return False  # "Half Width" tells an editor nothing that the key does not
-
-    def encode_default(self, dft: Any) -> Any:
-        return str(dft) if hasattr(dft, "magnitude") else super().encode_default(dft)
-
-
-def generate(kind: str) -> dict[str, Any]:
-    """The schema as the classes have it now."""
-    made = _of_record() if kind == "record" else _of_spec(_SPECS[kind])
-    return {"$schema": GenerateJsonSchema.schema_dialect, **made, "title": f"metrolib {kind}"}
-
-
-def _of_spec(place: str) -> dict[str, Any]:
-    from metrolib.gum._distributions import SYNONYMS
-
-    spec = find_class(place)
-    made: dict[str, Any] = spec.model_json_schema(schema_generator=_Plain)
-    short_keys = _SHORT_KEYS | {"distribution": {"enum": list(SYNONYMS)}}
-    for name, definition in [(spec.__name__, made), *made.get("$defs", {}).items()]:
-        keys = definition.get("properties", {})
-        for key, declared in keys.items():
-            if short := short_keys.get(f"{name}.{key}") or short_keys.get(key):
-                rest = {word: declared.pop(word) for word in ("default", "description") if word in declared}
-                keys[key] = {"anyOf": [*declared.get("anyOf", [declared]), short], **rest}
-        if name in _SHORT_CLASSES:
-            made["$defs"][name] = {"anyOf": [definition, _SHORT_CLASSES[name]]}
-    return made
-
-
-def _of_record() -> dict[str, Any]:
-    mode: JsonSchemaMode = "serialization"
-    record, details = find_class("metrolib.gum._record:Record"), {kind: find_class(at) for kind, at in _DETAILS.items()}
-    refs, made = models_json_schema([(each, mode) for each in (record, *details.values())], schema_generator=_Plain)
-    by_kind = [
-        {"if": {"properties": {"kind": {"const": kind}}}, "then": {"properties": {"details": refs[each, mode]}}}
-        for kind, each in details.items()
-    ]
-    return {**made["$defs"].pop("Record"), "allOf": by_kind, **made}
-
-
-if __name__ == "__main__":
-    FOLDER.mkdir(exist_ok=True)
-    for each in SCHEMAS:
-        text = json.dumps(generate(each), indent=1, ensure_ascii=False) + "\n"
-        (FOLDER / f"{each}.schema.json").write_text(text, encoding="utf-8", newline="\n")

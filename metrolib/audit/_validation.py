@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 import platform
+import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from functools import partial
@@ -37,7 +38,7 @@ class Check(Stored):
     def passed(self) -> bool:
         if self.computed is None or self.published is None:
             return False
-        return abs(self.computed - self.published) <= self.tolerance
+        return abs(self.computed - self.published) <= self.tolerance * (1 + 1e-9)  # 0.105 - 0.1 exceeds 0.005 in binary
 
 
 class Validation(Stored):
@@ -88,8 +89,8 @@ def _run(name: str, case: Case) -> list[Check]:
     try:
         for figure, source, published, computed, tolerance, note in case():
             found = float(computed) if computed is not None and math.isfinite(computed) else None
-            figures = {"published": published, "computed": found, "tolerance": tolerance}
-            checks.append(Check(case=name, figure=figure, source=source, note=note, **figures))
+            figures = {"published": published, "computed": found}
+            checks.append(Check(case=name, figure=figure, source=source, note=note, tolerance=tolerance, **figures))
         fault = "" if checks else "It has no published figure."
     except Exception as error:  # a broken installation is the very thing to be reported
         fault = f"It stopped with {type(error).__name__}: {error}"
@@ -113,7 +114,8 @@ def _cases() -> Iterator[tuple[str, Case]]:
 def _budget(path: Path) -> Iterator[Figure]:
     budget = Budget.from_file(path)
     for each in check_published(budget, budget.evaluate()):
-        figure = f"{each.figure}, {each.unit}" if each.unit else each.figure
+        words = re.sub(r"\.([a-z_.\d]+)(?!\w)", lambda path: ": " + re.sub("[_.]", " ", path[1]), each.figure, count=1)
+        figure = f"{words}, {each.unit}" if each.unit else words
         yield figure, each.source, each.published, each.computed, each.tolerance, each.note
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from metrolib._core.files import shipped
 from metrolib.gum import type_a
 from metrolib.gum._regression import huber
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from metrolib.audit._validation import Case, Figure
 
 _NIST = "NIST Statistical Reference Datasets, "
+_ABAL = "Abal and Monetta (2019)"
 
 
 def _columns(name: str) -> NDArray[np.float64]:
@@ -93,6 +95,38 @@ def _huber() -> Iterator[Figure]:
     )
 
 
+def _comparisons() -> Iterator[Figure]:
+    from metrolib.compare._published import published_checks
+
+    for each in published_checks():
+        yield f"{each.case}: {each.figure}", each.source, each.published, each.computed, each.tolerance, each.note
+
+
+def _santiago(name: str, table: str, expected: dict[str, tuple[float, float, float]]) -> Iterator[Figure]:
+    """`expected` has, in W/m² per mV, the factor from the subset of series, and the printed one with its U."""
+    from metrolib.solar import Campaign
+
+    record = Campaign.from_file(shipped("examples") / "santiago-2018" / f"{name}.toml").evaluate()
+    factors = {each["instrument"]["name"]: each["factor"]["value"] for each in record.details["calibrations"]}
+    subset = "Only a subset of the printed series is at hand, so the tolerance is the printed U."
+    for instrument, (recomputed, printed, expanded) in expected.items():
+        figure, found = f"F of {instrument}, (W/m²)/mV", factors[instrument]
+        yield figure, f"{_ABAL}, appendix B; recomputed as F_R times the mean κ", recomputed, found, 0.0005, ""
+        yield figure, f"{_ABAL}, table {table}", printed, found, expanded, subset
+
+
+_FIRST_LOGGER = {
+    "cmp22-110282": (112.022, 112.019, 0.650),
+    "cmp22-120420": (111.484, 111.465, 0.645),
+    "cmp11-152963": (121.002, 120.842, 0.708),
+}
+_SECOND_LOGGER = {
+    "ms80-16002013": (86.846, 86.77, 1.21),
+    "cmp10-141141": (114.580, 114.58, 1.60),
+    "ms80-18003080": (102.441, 102.48, 1.43),
+    "cmp21-140336": (107.911, 107.93, 1.50),
+}
+
 CASES: dict[str, Case] = {
     "type A/NumAcc1": partial(_univariate, "NumAcc1", 10000002, 1, -0.5),
     "type A/NumAcc2": partial(_univariate, "NumAcc2", 1.2, 0.1, -0.999),
@@ -107,4 +141,7 @@ CASES: dict[str, Case] = {
         _anova, "AtmWtAg", 3.638341875e-9, 2.28155932971014e-10, 15.9467335677930, 1.51048314446410e-5, 1e-8
     ),
     "type A/Huber regression": _huber,
+    "comparison/published results": _comparisons,
+    "Santiago/first logger": partial(_santiago, "campaign", "2.6", _FIRST_LOGGER),
+    "Santiago/second logger": partial(_santiago, "second-logger", "2.10", _SECOND_LOGGER),
 }

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import sha256
 from metrolib._core.workers import Progress
+from metrolib.audit._agreement import disagreements
 from metrolib.audit._bundle import opened
-from metrolib.audit._changes import ABSENT, Change, changes, shown
+from metrolib.audit._changes import shown
 from metrolib.audit._kinds import spec_of
 from metrolib.audit._replay import Places, Replay
 from metrolib.gum._record import InputFile, Record, digest_of, software_versions
 from metrolib.gum._sources import Stored
-
-TOLERANCE = 1e-10
-"""Relative. Processors and linear algebra libraries differ in the last bits; nothing else comes this close."""
 
 Subject = Literal["record", "file", "upstream", "number", "text", "software", "recomputation"]
 
@@ -162,36 +159,10 @@ def _software(record: Record, *, to_blame: bool) -> Iterator[Finding]:
 
 
 def _compare(record: Record, again: Record, edited: bool) -> Iterator[Finding]:
-    stored, fresh = (_computed(each) for each in (record, again))
-    found = list(changes(stored, fresh, tolerance=TOLERANCE))
-    if edited and not found:
-        found = list(changes(stored, fresh))  # the edit may be to the very last digit
-    found += [change for change in _fine_values(record, again) if change not in found]
-    other_version = record.provenance.software.get("metrolib") != software_versions()["metrolib"]
-    for change in found:
-        if other_version and change.before == ABSENT and not change.where.endswith("]"):
-            continue  # a field that was added since
-        reworded = other_version and not change.is_numeric and not change.where.endswith(_MEANING)
+    for change, fails in disagreements(record, again, edited=edited):
         yield Finding(
             subject="number" if change.is_numeric else "text",
             where=change.where,
             message=f"recorded {shown(change.before)}, recomputed {shown(change.after)}",
-            fails=not reworded or (change.where.startswith("results[") and ABSENT in (change.before, change.after)),
+            fails=fails,
         )
-
-
-_MEANING = ("conforms", ".unit", ".scale", ".statement", ".outcome")
-
-
-def _computed(record: Record) -> dict[str, Any]:
-    """All but the provenance, with the results first, as they matter most."""
-    data = record._data()
-    return {"results": data["results"]} | {key: data[key] for key in data if key not in ("provenance", "digest")}
-
-
-def _fine_values(record: Record, again: Record) -> Iterator[Change]:
-    """Values known to better than the tolerance, such as frequencies, are held to their own uncertainty."""
-    for one, other in zip(record.results, again.results, strict=False):
-        allowed = max(1e-4 * other.standard_uncertainty, 4 * math.ulp(other.value))
-        if one.name == other.name and other.standard_uncertainty and abs(one.value - other.value) > allowed:
-            yield Change(f"results[{one.name}].value", one.value, other.value)

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from metrolib.gum._units import pretty_unit
-from metrolib.report._document import Block, Column, Document, Facts, Mark, Paragraph, Section, Table, Verdict
+from metrolib.report._document import Block, Cell, Column, Document, Facts, Mark, Paragraph, Section, Table, Verdict
 from metrolib.report._text import count, estimate, exact, number, percent, plural, with_unit
 
 if TYPE_CHECKING:
@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from metrolib.audit._verify import Finding, Verification
 
 _MOST_LINES = 12
+_UNEXPLAINED = (
+    "The inputs and the versions are as recorded. So either the record was edited and given a new digest, or the "
+    "installed code was changed; `metrolib validate` checks the code."
+)
 
 
 def verification_report(verification: Verification) -> Document:
@@ -37,6 +41,7 @@ def verification_report(verification: Verification) -> Document:
         Paragraph("Nothing was recomputed. If the record was moved alone, name its spec's folder with --inputs.")
         if missing and not verification.recomputed
         else None,
+        Paragraph(_UNEXPLAINED) if figures and not causes else None,
         Facts([("Record digest", verification.digest)]),
     ]
     return Document(verification.title or "Verification", blocks, label="Verification")
@@ -115,7 +120,12 @@ def validation_report(validation: Validation) -> Document:
         ("Software", ", ".join(f"{name} {version}" for name, version in validation.software.items())),
         ("Code and models, SHA-256", validation.fingerprint),
     ]
-    summary = [[case, count(len(members)), _mark(all(each.passed for each in members))] for case, members in cases]
+    families = [(name, list(members)) for name, members in groupby(checks, key=_family)]
+    summary: list[list[Cell]] = [
+        [name, count(len({each.case for each in members})), count(len(members)), _mark(all(c.passed for c in members))]
+        for name, members in families
+    ]
+    columns: list[Column | str] = ["Cases of", Column("Cases", "number"), Column("Figures", "number"), "Verdict"]
     scope = (
         "Each case is computed on this installation from its published inputs. A figure passes when it differs from "
         "the expected one by no more than the tolerance. The expected figure is the published one, except where its "
@@ -128,13 +138,17 @@ def validation_report(validation: Validation) -> Document:
         Verdict(f"Only the cases that match '{validation.only}' were run.", "warn") if validation.only else None,
         Section("Figures that failed", [_figures(failed[:60], with_case=True)]),
         Section("Installation", [Facts(installation)]),
-        Section(
-            "Cases", [Paragraph(scope, detail=True), Table(["Case", Column("Figures", "number"), "Verdict"], summary)]
-        ),
+        Section("Cases", [Paragraph(scope, detail=True), Table(columns, summary)]),
         Section("Figures", [Section(case, [_figures(members)]) for case, members in cases], detail=True),
         Section("Approval for use", [approval], clause="ISO/IEC 17025 7.11.2", detail=True),
     ]
     return Document("Validation of metrolib", blocks, label="Software validation report")
+
+
+def _family(check: Check) -> str:
+    """The first word of a case's name, such as "budgets/gum" of "budgets/gum-h1"."""
+    head, _, rest = check.case.partition("/")
+    return f"{head}/{rest.partition('-')[0]}" if head == "budgets" else head
 
 
 def _mark(passed: bool) -> Mark:
@@ -145,7 +159,7 @@ def _figures(checks: Sequence[Check], *, with_case: bool = False) -> Table:
     noted = any(check.note for check in checks)
     columns: list[Column | str] = [*["Case"] * with_case, "Figure", "Source"]
     columns += [*(Column(title, "number") for title in ("Published", "Computed", "Tolerance")), "Verdict"]
-    rows = [
+    rows: list[list[Cell]] = [
         [
             *[check.case] * with_case,
             check.figure,

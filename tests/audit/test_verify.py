@@ -68,6 +68,7 @@ def test_one_changed_digit_is_named_even_the_last(lab, field, step):
         (lambda data: data["results"][0]["monte_carlo"].update(mean=8.0), "results[R].monte_carlo.mean"),
         (lambda data: data["spec"]["inputs"]["E"].update(value="701 W/m^2"), "results[R].value"),
         (lambda data: data.update(conforms=True), "conforms"),
+        (lambda data: data["results"][0].pop("monte_carlo"), "results[R].monte_carlo"),
         (lambda data: data["provenance"]["files"].pop(), "the record"),
     ],
 )
@@ -135,6 +136,19 @@ def test_an_older_version_may_word_things_otherwise_and_lack_later_fields(lab):
     edit(lab / "second/record.json", older, reseal=True)
     found = verify(lab / "second")
     assert found.verified and {each.subject for each in found.findings} == {"software", "text"}
+
+
+def test_monte_carlo_may_differ_as_between_processors_and_no_more(lab):
+    def shift(share):
+        def change(data):
+            run = data["results"][0]["monte_carlo"]
+            run["interval"][0] += share * run["standard_uncertainty"]
+
+        edit(lab / "first/record.json", change, reseal=True)
+        return failures(verify(lab / "first"))
+
+    assert not shift(1e-5)
+    assert shift(1e-2) == {("number", "results[R].monte_carlo.interval[1]")}
 
 
 def test_a_model_that_is_python_code_is_not_run_and_not_verified(tmp_path):

@@ -65,7 +65,9 @@ def certificate_notes(record: Record) -> list[str]:
             notes.append(f"{which} is a draft. It lacks: {'; '.join(content.missing)}.")
         if content.departures:
             notes.append(f"{which} lists departures from the method: {len(content.departures)}.")
-        for stated in content.results:
-            if stated.capability is not None:
-                notes.append(f"{which} states the CMC in place of the smaller evaluated U: {stated.statement}.")
+        if raised := [stated for stated in content.results if stated.capability is not None]:
+            what = raised[0].statement if len(raised) == 1 else f"{len(raised)} results"
+            notes.append(f"{which} states the CMC in place of the smaller evaluated U: {what}.")
+        if content.beyond_cmc:
+            notes.append(f"{which} says that no [[cmc]] of the profile covers {'; '.join(content.beyond_cmc[:5])}.")
     return notes

@@ -87,7 +87,7 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
     item = _item(instrument, given.item, given.items.get(instrument.name))
     content = start(record, instrument.name if several else "", item, place + 1 if several else 0)
 
-    content.method = "; ".join(filter(None, [method.title or method.name, method.source, given.method]))
+    content.method = "\n".join(filter(None, [method.title or method.name, method.source, given.method]))
     content.norms = list(dict.fromkeys(_NORM.findall(method.source)))
     content.location = "; ".join(filter(None, [given.location, _site(campaign.site)]))
     conditions = treatment.conditions
@@ -120,7 +120,8 @@ def _site(site: details.Place | None) -> str:
         return ""
     latitude = f"{exact(abs(site.latitude), 7)}° {'N' if site.latitude >= 0 else 'S'}"
     longitude = f"{exact(abs(site.longitude), 8)}° {'E' if site.longitude >= 0 else 'W'}"
-    return ", ".join(filter(None, [site.name, latitude, longitude, f"altitude {site.altitude:z.0f} m"]))
+    altitude = "" if site.altitude is None else f"altitude {site.altitude:z.0f} m"
+    return ", ".join(filter(None, [site.name, latitude, longitude, altitude]))
 
 
 def _position(position: details.Position) -> str:
@@ -139,7 +140,7 @@ def _time(time: datetime | None) -> str:
 def _procedure(campaign: details.CampaignDetails, treatment: details.Treatment) -> Pairs:
     conditions = treatment.conditions
     return [
-        ("Readings used, from", " to ".join(filter(None, map(_time, (conditions.start, conditions.end))))),
+        ("Readings used", " to ".join(filter(None, map(_time, (conditions.start, conditions.end))))),
         ("Days", count(conditions.days)),
         ("Series", count(conditions.series)),
         ("Single readings", count(conditions.readings)),
@@ -183,7 +184,7 @@ def _add_conditions(
     if not method.indoor:
         needed |= {"elevation": "Solar elevation", "turbidity": "Turbidity"}
         needed |= {"wind": "Wind speed"} if calibration.instrument.kind != "pyranometer" else {}
-        content.require(site, "the site's latitude, longitude and altitude", "site")
+        content.require(site and site.altitude is not None, "the site's latitude, longitude and altitude", "site")
     for word, name in needed.items():
         known = any(word in condition.name.casefold() for condition in content.conditions)
         content.require(known, f"the range of {name.lower()}", f'certificate.conditions."{name}"')
@@ -229,14 +230,21 @@ def _departures(campaign: details.CampaignDetails, treatment: details.Treatment)
 
 
 def _remarks(record: Record, campaign: details.CampaignDetails, name: str) -> list[str]:
-    """The run's warnings, but for those about other instruments only, which may be another customer's."""
-    names = [each.instrument.name for each in campaign.calibrations]
-    # The longest first, so that "roof-2" is not taken for "roof".
-    pattern = re.compile("|".join(rf"(?<!\w){re.escape(each)}(?!\w)" for each in sorted(names, key=len, reverse=True)))
-    remarks = [text for text in record.warnings if not (named := pattern.findall(text)) or name in named]
-    left_out = [
-        each.what
-        for each in campaign.left_out
-        if each.kind == "component" and (name in each.instruments or not each.instruments)
+    """The run's warnings, but for those that are departures, or about an instrument that may be another customer's."""
+    own, others = (f"{name}: ", f"{name} by "), []
+    said = [f"Thresholds of {campaign.methods[0].name} are changed"]
+    for each in campaign.calibrations:
+        others += [f"{each.instrument.name}: ", f"{each.instrument.name} by "]
+        said += [f"“{requirement.text}”" for requirement in each.treatments[0].requirements]
+    remarks = [
+        sentence(text.removeprefix(own[0]))
+        for text in record.warnings
+        if (text.startswith(own) or not text.startswith(tuple(others))) and not any(words in text for words in said)
     ]
-    return remarks + [f"The uncertainty does not include: {'; '.join(left_out)}."] * bool(left_out)
+    references = {each.name for each in campaign.references}
+    left_out = [
+        each.what.replace(" its ", " the reference's ")
+        for each in campaign.left_out
+        if each.kind == "component" and (not each.instruments or {name, *references} & set(each.instruments))
+    ]
+    return remarks + [f"The uncertainty does not include: {'; '.join(dict.fromkeys(left_out))}."] * bool(left_out)

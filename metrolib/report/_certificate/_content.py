@@ -60,6 +60,8 @@ class Content:
     validity: list[str] = field(default_factory=list)
     departures: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    beyond_cmc: list[str] = field(default_factory=list)
+    """The results that none of the laboratory's capabilities covers, where it declares any."""
     missing: list[str] = field(default_factory=list)
 
     @property

@@ -13,6 +13,7 @@ from metrolib.gum._result import Result
 from metrolib.gum._rounding import statement
 from metrolib.report._certificate._content import Condition, Content
 from metrolib.report._certificate._stated import state
+from metrolib.report._text import with_unit
 
 
 def start(record: Record, name: str = "", item: Item | None = None, place: int = 0) -> Content:
@@ -28,7 +29,7 @@ def start(record: Record, name: str = "", item: Item | None = None, place: int =
         given=given,
         name=name,
         number=number,
-        customer=item.customer or given.customer or validate(Customer, record.spec.get("customer") or {}),
+        customer=item.customer or given.customer or Customer(),
         item=item,
         results=[],
         method=given.method,
@@ -49,6 +50,8 @@ def particulars(record: Record) -> Certificate:
 
 def add_result(content: Content, result: Result, label: str, methods: Iterable[str]) -> None:
     """State a result by the laboratory's rules; `methods` are the names by which a capability may refer to it."""
+    if result.coverage_factor < 1:
+        raise InputError("a certificate cannot state a coverage factor below 1", where="coverage", cure="Use k = 2.")
     spec = content.record.spec
     conformity = validate(Conformity, spec["conformity"]) if spec.get("conformity") else None
     up = bool((spec.get("rounding") or {}).get("up"))
@@ -56,7 +59,7 @@ def add_result(content: Content, result: Result, label: str, methods: Iterable[s
     content.results.append(stated)
     content.require(result.expanded_uncertainty, f"an uncertainty of {label}", "the budget's components")
     if content.laboratory.cmc and not covered:
-        content.remarks.append(f"{label} lies outside the laboratory's declared measurement capabilities (CMC).")
+        content.beyond_cmc.append(label)
     if result.chain:
         steps = [
             f"{step.title or 'an earlier result'}, {step.name} = "
@@ -88,6 +91,9 @@ def finish(content: Content) -> Content:
     if content.given.issued and content.finished:
         in_order = content.given.issued >= content.finished
         content.require(in_order, f"a date of issue that is not before {content.finished}", "certificate.issued")
+    if content.beyond_cmc:
+        outside = "; ".join(content.beyond_cmc)
+        content.remarks.insert(0, f"Outside the laboratory's declared measurement capabilities (CMC): {outside}.")
     content.missing += own
     return content
 
@@ -105,7 +111,7 @@ def of_budget(record: Record) -> list[Content]:
             _named(record, name)
     content.method = given.method or model.get("source", "")
     for result in results:
-        point = ", ".join(f"{key} = {value}" for key, value in result.point.items())
+        point = ", ".join(f"{key} = {_quantity(value)}" for key, value in result.point.items())
         name = result.name.rpartition("[")[0] if point else result.name
         label = (given.labels.get(name) or name) + (f" at {point}" if point else "")
         add_result(content, result, label, [given.method, model.get("title", "")])
@@ -116,6 +122,11 @@ def of_budget(record: Record) -> list[Content]:
     content.require(content.conditions, "the conditions", "certificate.conditions")
     content.require(given.traceability, "a statement of traceability", "certificate.traceability")
     return [finish(content)]
+
+
+def _quantity(given: str | float) -> str:
+    number, _, unit = str(given).partition(" ")
+    return with_unit(number.removesuffix(".0"), unit)
 
 
 def _named(record: Record, name: str) -> list[Result]:

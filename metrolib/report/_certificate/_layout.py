@@ -10,11 +10,16 @@ from metrolib.gum._laboratory import Item, Signatory
 from metrolib.gum._units import pretty_unit
 from metrolib.report._certificate._content import Content
 from metrolib.report._certificate._stated import Stated
-from metrolib.report._text import literal, number, plural, probability, with_unit
+from metrolib.report._text import literal, number, plural, probability, sentence, with_unit
 
 TITLE = "Certificate of calibration"
 _MOST_HEADLINES = 3
 _MOST_BUDGET_LINES = 32
+_RAISED = "* U is the laboratory's calibration and measurement capability (CMC); the evaluated uncertainty is smaller."
+_OF_MANY = (
+    "Each expanded uncertainty U is the standard uncertainty, evaluated according to JCGM 100:2008 (GUM), times the "
+    "coverage factor k, which gives the coverage probability p. The laboratory's record holds the budgets."
+)
 
 Block = dict[str, Any]
 
@@ -132,8 +137,10 @@ def _sections(content: Content, few: bool) -> list[Block]:
     state = [("Received", _day(item.received)), ("Condition", item.condition), *content.item_facts]
     standards = [_facts([*_identity(each.item, "Reference"), *each.facts]) for each in content.standards]
     conformity = [stated.conformity for stated in results if not few]
-    budgets = [block for stated in results for block in _budget(stated, len(results) > 1)] if few else []
-    explanations = [text for stated in results for text in stated.explanation(len(results) > 1 and few)]
+    symbols = content.record.kind == "budget"  # a campaign's certificate does not print its model
+    budgets = [block for stated in results for block in _budget(stated, len(results) > 1, symbols)] if few else []
+    explanations = [text for stated in results for text in stated.explanation(len(results) > 1)] if few else [_OF_MANY]
+    raised = [_RAISED] if any(stated.capability for stated in results) else []
     sections = {
         "Item": [_facts(state)],
         "Procedure": [_facts([("Method", content.method), ("Location", content.location), *content.procedure])],
@@ -142,6 +149,7 @@ def _sections(content: Content, few: bool) -> list[Block]:
         "Conditions": [_facts((condition.name, condition.text) for condition in content.conditions)],
         "Results": [
             _results(results + content.derived),
+            _paragraphs(raised),
             _facts(content.result_facts),
             _paragraphs([*conformity, *content.validity]),
         ],
@@ -154,13 +162,24 @@ def _sections(content: Content, few: bool) -> list[Block]:
 
 def _results(results: Sequence[Stated]) -> Block:
     rows = [
-        _row([each.label, each.value, each.expanded, pretty_unit(each.unit), each.relative, each.k_text])
+        _row(
+            [
+                each.label + (" *" if each.capability else ""),
+                *(each.value, each.expanded, pretty_unit(each.unit), each.relative),
+                *(each.k_text, probability(each.probability)),
+            ]
+        )
         for each in results
     ]
-    return _table(["Quantity", "Value", "U", "Unit", "U, relative", "k"], [False, True, True, False, True, True], rows)
+    heads = ["Quantity", "Value", "U", "Unit", "U, relative", "k", "p"]
+    return _table(heads, [head not in ("Quantity", "Unit") for head in heads], rows)
 
 
-def _budget(stated: Stated, named: bool) -> list[Block]:
+def _share(share: float) -> str:
+    return "< 0.1 %" if 0 < share < 0.0005 else f"{100 * share:z.1f} %"
+
+
+def _budget(stated: Stated, named: bool, symbols: bool) -> list[Block]:
     """The lines that contribute, to the greatest depth that fits a page."""
     result = stated.result
     lines = [row for row in result.budget if row.contribution]
@@ -168,12 +187,14 @@ def _budget(stated: Stated, named: bool) -> list[Block]:
         lines = [row for row in lines if row.depth < deepest]
     rows = []
     for row in lines:
-        name = f"{row.name}: {row.description}" if row.description else row.name
+        name = row.name
+        if row.description:
+            name = f"{name}: {row.description}" if symbols else sentence(row.description).removesuffix(".")
         u = with_unit(number(row.standard_uncertainty, 2), row.unit)
         cells = [name, row.type or "", row.distribution or "", u, number(abs(row.contribution), 2)]
-        rows.append(_row([*cells, f"{100 * row.share:z.1f} %"], row.depth))
+        rows.append(_row([*cells, _share(row.share)], row.depth))
     for term in result.covariance_terms:
-        rows.append(_row([f"Covariance of {' and '.join(term.between)}", *[""] * 4, f"{100 * term.share:z.1f} %"]))
+        rows.append(_row([f"Covariance of {' and '.join(term.between)}", *[""] * 4, _share(term.share)]))
     if not rows:
         return []
     combined = f"Combined standard uncertainty{f' of {stated.label}' if named else ''}"

@@ -15,6 +15,9 @@ from metrolib.gum._rounding import round_pair, significant, statement
 from metrolib.gum._units import coherent, convert, describe, is_offset, parse_unit, unit_text
 from metrolib.report._text import dof, exact, number, probability, with_unit
 
+_AS_NORMAL = 1000
+"""From so many degrees of freedom on, Student's k is the normal one to the printed digits."""
+
 
 @dataclass(frozen=True)
 class Stated:
@@ -115,14 +118,8 @@ class Stated:
                 round_pair(end, result.expanded_uncertainty or run.interval[1] - run.interval[0])[0]
                 for end in run.interval
             )
-            finding = (
-                "confirms the evaluated interval"
-                if run.validates_gum
-                else (
-                    "does not confirm the evaluated interval within the numerical tolerance of its clause 8, and gives "
-                    f"{low} to {with_unit(high, self.unit)}"
-                )
-            )
+            finding = f"gives {low} to {with_unit(high, self.unit)} for {probability(run.probability)}"
+            finding = "confirms the evaluated interval" if run.validates_gum else finding
             texts.append(f"A Monte Carlo evaluation{of} according to JCGM 101:2008 {finding}.")
         return texts
 
@@ -150,7 +147,7 @@ def state(
         result.expanded_uncertainty,
         result.coverage_factor,
         result.coverage_probability,
-        result.dof,
+        result.dof if result.dof is not None and result.dof < _AS_NORMAL else None,
         up=up,
         decision=result.conformity,
     )

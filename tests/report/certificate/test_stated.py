@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from metrolib import Budget, InputError
-from metrolib.report._certificate import contents
+from metrolib.report._certificate import certificate_notes, contents
 
 
 def content(value, standard, *cmc, dof=None, **keys):
@@ -49,7 +49,8 @@ def test_the_cmc_is_a_floor(cmc, expanded, raised):
 )
 def test_a_result_that_no_cmc_covers_is_said_to_lie_outside(limit):
     found = content("10 mV", "0.01 mV", {"expanded": "1 %"} | limit)
-    assert found.results[0].expanded == "0.020" and "outside" in found.remarks[0]
+    assert found.results[0].expanded == "0.020" and "Outside" in found.remarks[0]
+    assert "no [[cmc]] of the profile covers y" in certificate_notes(found.record)[-1]
 
 
 def test_of_overlapping_entries_the_largest_holds():
@@ -70,6 +71,11 @@ def test_the_coverage_factor_belongs_to_the_stated_uncertainty():
     assert (wide.expanded, wide.k_text) == ("0.15", "3")
     narrow = stated("10 mV", "0.06 mV", {"expanded": "1 %"}, coverage={"k": 1})
     assert (narrow.expanded, narrow.k_text) == ("0.12", "2")
+
+
+def test_a_coverage_factor_below_one_is_refused():
+    with pytest.raises(InputError, match="below 1"):
+        stated("10 mV", "0.01 mV", coverage={"probability": 0.5})
 
 
 def test_a_decision_follows_the_stated_uncertainty():

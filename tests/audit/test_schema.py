@@ -1,0 +1,88 @@
+import json
+
+import jsonschema
+import pytest
+from cli_runner import cli
+
+from metrolib import Budget, Campaign, Comparison, FieldIrradiance, InputError
+from metrolib.audit import load, schema
+from metrolib.audit._make_schemas import generate
+from metrolib.audit._schema import FOLDER, SCHEMAS
+
+
+@pytest.mark.parametrize("kind", SCHEMAS)
+def test_the_shipped_schema_is_in_step_with_the_classes(kind):
+    in_step = schema(kind) == json.loads(json.dumps(generate(kind)))
+    assert in_step, "run `python -m metrolib.audit._make_schemas`"
+    jsonschema.Draft202012Validator.check_schema(schema(kind))
+
+
+@pytest.mark.parametrize(
+    ("keys", "fits"),
+    [
+        ({"model": ["a = x", "y = a"], "monte_carlo": False}, True),
+        ({"model": {"equations": "y = x"}, "inputs": {"x": "3 mV"}}, True),
+        ({"inputs": {"x": {"value": 1, "half_width": 1, "distribution": "uniform", "dof": "inf"}}}, True),
+        ({"inputs": {"x": {"readings": ["1 mV", "2 mV"]}}}, True),
+        ({"certificate": {"number": 17}, "laboratory": "profile.toml"}, True),
+        ({"inputs": {"x": {"value": 1, "standrad": 1}}}, False),
+        ({"inputs": {"x": {"value": 1, "standard": 1, "distribution": "bell"}}}, False),
+        ({"coverage": {"k": -2}}, False),
+        ({"imputs": {}}, False),
+    ],
+)
+def test_the_schema_and_metrolib_agree(keys, fits):
+    data = {"model": "y = x", "inputs": {"x": 1}} | keys
+    assert jsonschema.Draft202012Validator(schema("budget")).is_valid(data) == fits
+    if fits:
+        assert Budget.from_dict(data).inputs["x"]
+    else:
+        with pytest.raises(InputError):
+            Budget.from_dict(data)
+
+
+def test_a_records_details_are_checked_by_its_kind(lab):
+    data = json.loads((lab / "first/record.json").read_text())
+    validator = jsonschema.Draft202012Validator(schema("record"))
+    assert validator.is_valid(data) and not validator.is_valid(data | {"kind": "campaign"})
+
+
+def test_the_command_lists_prints_and_writes(tmp_path):
+    assert cli("schema").out.split() == list(SCHEMAS)
+    assert cli("schema", "budget").json == schema("budget")
+    assert "Did you mean 'campaign'" in cli("schema", "campain").err
+    assert cli("schema", "--out", tmp_path).code == 0
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in FOLDER.iterdir()}
+    (tmp_path / "budget.schema.json").write_text("mine")
+    assert cli("schema", "--out", tmp_path).code == 2 and (tmp_path / "budget.schema.json").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("certificate/shunt.toml", Budget),
+        ("certificate/pyranometer.toml", Campaign),
+        ("field-irradiance/station.toml", FieldIrradiance),
+        ("published-comparisons/pcb28.toml", Comparison),
+        ("published-comparisons/pcb28.csv", Comparison),
+    ],
+)
+def test_load_tells_the_kind(root, name, kind):
+    assert type(load(root / "examples" / name)) is kind
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "not clearly a budget"),
+        ('name = "A laboratory"', "not clearly a budget"),
+        ('kind = "precission"', "Did you mean 'precision'"),
+        ('modle = "y = x"\ninputs.x = 1', "Did you mean 'model'"),
+        ('methd = "procedure-b"\n[reference]\n[[test]]', "Did you mean 'method'"),
+        ("format = 2\nnew_key = 1", "format 2 is newer"),
+    ],
+)
+def test_load_says_what_is_wrong(tmp_path, text, words):
+    (tmp_path / "spec.toml").write_text(text)
+    with pytest.raises(InputError, match=f"(?s)spec.toml.*{words}"):
+        load(tmp_path / "spec.toml")
