@@ -50,15 +50,15 @@ class Bench:
             for place, each in campaign._references.items()
         ]
         self.diffuse, self._horizontal = (
-            each and witness(each, place, "pyranometer", *self._surroundings)
+            witness(each, place, "pyranometer", *self._surroundings) if each else None
             for place, each in (("diffuse", campaign.diffuse), ("horizontal", campaign.horizontal))
         )
         self.cavity = self.references[0].identity.kind == "cavity"
         self.measured, self._spread = self._combined()
         with located("temperature"):
-            self.temperature = campaign.temperature and log.sensor(campaign.temperature, "degC")
+            self.temperature = log.sensor(campaign.temperature, "degC") if campaign.temperature else None
         with located("wind"):
-            self._wind = campaign.wind and log.sensor(campaign.wind, "m/s")
+            self._wind = log.sensor(campaign.wind, "m/s") if campaign.wind else None
         self.scale = self._common_scale()
         if log.table is not None:
             self._diagnose(thermopile)
@@ -188,7 +188,8 @@ class Bench:
             return
         reading = np.array([np.isfinite(each.irradiance[kept.rows]) for each in self.references])
         weights = (reading / reading.sum(axis=0)).mean(axis=1)
-        summed, terms = self.campaign.cavity_terms == "summed", []
+        summed = self.campaign.cavity_terms == "summed"
+        terms: list[str] = []
         for number, (each, weight) in enumerate(zip(self.references, weights, strict=True), start=1):
             if not weight:
                 self.context.warnings.append(f"The cavity {each.name} has no reading among those kept.")

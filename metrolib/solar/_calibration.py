@@ -58,7 +58,7 @@ def campaign_record(campaign: Campaign, *, executor: Executor | None, progress: 
             for m, used in zip(methods, thresholds, strict=True)
         ),
         scales=campaign._scales or (bench.scale,),
-        site=site and Place(name=site.name, latitude=site.latitude, longitude=site.longitude, altitude=site._metres),
+        site=Place(**site.model_dump(exclude={"altitude"}), altitude=site._metres) if site else None,
         position=_position(main),
         sky=campaign.sky if "sky" in methods[0].options else None,
         references=tuple(each.describe(bench.scale) for each in bench.standards(methods)),

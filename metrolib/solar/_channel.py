@@ -39,7 +39,8 @@ def report(findings: Iterable[Finding], context: Context) -> None:
     for finding in findings:
         if finding.fatal:
             raise finding.error()
-        context.warnings.append(str(finding))
+        text = str(finding)
+        context.warnings.append(text[0].upper() + text[1:] if text.startswith(("the ", "global ")) else text)
 
 
 def _like(unit: str, other: str) -> bool:
@@ -233,13 +234,20 @@ def _with_offset(channel: Channel, log: Log, excluded: Mask, context: Context) -
                 f"the {what} readings average {readings.mean():.4g} {describe(channel.unit)}, which is not dark",
                 cure="Check the times and their zone; a nominal output in the dark is given as `zero`.",
             )
-        given = Input(
-            value=f"{float(readings.mean())!r} {channel.unit}",
-            standard=f"{float(readings.std(ddof=1))!r} {channel.unit}",
-            dof=len(readings) - 1,
-            type="A",
-            justification=f"The standard deviation of {len(readings)} {what} readings: by day the offset is unseen.",
-        )
+        given = exact(readings[0], channel.unit)
+        if np.ptp(readings):
+            given = Input(
+                value=f"{float(readings.mean())!r} {channel.unit}",
+                standard=f"{float(readings.std(ddof=1))!r} {channel.unit}",
+                dof=len(readings) - 1,
+                type="A",
+                justification=f"The standard deviation of {len(readings)} {what} readings; by day it is unseen.",
+            )
+        if readings.min() == 0 and np.mean(readings == 0) > 0.5:
+            context.warnings.append(
+                f"{channel.name}: most {what} readings are exactly zero and none is below. If the logger cuts off "
+                "negative values, they do not show the offset: give its value, or remove `offset`."
+            )
     offset = know(given, context, channel.owner, "offset", name="zero offset")
     offset.to(channel.unit, "Give it in the unit of the signal.")
     return dataclasses.replace(channel, offset=offset, capped=capped)
@@ -275,13 +283,16 @@ def _with_temperature(channel: Channel, log: Log, campaign: Campaign, context: C
     return dataclasses.replace(channel, alpha=alpha)
 
 
-def check_polarity(net: Array, name: str) -> None:
-    """Sunlight gives a far larger signal than any offset, so the larger end of the range tells its sign."""
+def check_polarity(net: Array, name: str, *, beyond: float = 0.0) -> None:
+    """Sunlight gives a far larger signal than any offset, so the larger end of the range tells its sign.
+
+    Readings no further below zero than `beyond` may be an offset under a dull sky.
+    """
     sample = net[:: 1 + len(net) // 20_000]
     sample = sample[np.isfinite(sample)]
     if len(sample) > 1:
         low, high = np.percentile(sample, (2, 98))
-        if low < 0 and -low > 10 * max(high, 0):
+        if low < -beyond and -low > 10 * max(high, 0):
             raise InputError(
                 f"the signal of {name} is negative, as with reversed polarity",
                 cure="If its leads were swapped, add reversed = true; otherwise check `column`, `zero` and `offset`.",

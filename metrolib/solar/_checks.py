@@ -148,7 +148,7 @@ def verdict_warnings(found: dict[tuple[str, Requirement], list[str]]) -> list[st
     """A line for each requirement that was not shown to be met, with the instruments that it concerns."""
     texts = []
     for (method, requirement), names in found.items():
-        how = "misses" if requirement.status == "missed" else "cannot be checked for"
+        how = "is missed" if requirement.status == "missed" else "cannot be checked"
         seen = f" ({requirement.found})" if requirement.found else ""
-        texts.append(f"{', '.join(names)}: {method} {how} the requirement “{requirement.text}”{seen}.")
+        texts.append(f"{', '.join(names)}: “{requirement.text}” of {method} {how}{seen}.")
     return texts

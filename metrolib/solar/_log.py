@@ -47,7 +47,8 @@ class Log:
     def column(self, name: str) -> Array:
         if self.table is None:
             return self.own[name][0]
-        values, read = self.table.column(name).to_numpy(dtype=float), self.only_at.get(self.real_name(name))
+        values = np.asarray(self.table.column(name), dtype=np.float64)
+        read = self.only_at.get(self.real_name(name))
         return values if read is None else np.where(read, values, np.nan)
 
     def real_name(self, name: str) -> str:
@@ -176,4 +177,5 @@ def ready_made(series: SeriesTable, context: Context) -> Log:
                 cure="Check that row, and that the ratio is reference over test.",
             )
     context.notes += table.notes
+    context.warnings += [f"{series.file}: {text}" for text in table.warnings]
     return Log(pd.Index(table.lines, name="line"), np.arange(len(table), dtype=float), own=own)

@@ -28,7 +28,7 @@ from metrolib.solar._sun import Array
 
 Kind = Literal["pyranometer", "pyrheliometer", "cavity"]
 
-_CLOSED = 20.0  # W/m²: a cavity that reads less is closed, or in the dark
+_DARK = 20.0  # W/m²: more than any zero offset; a cavity that reads less is closed
 _THERMOPILE_KEYS = (
     *("logged_with", "reversed", "zero", "shunt", "logger", "offset"),
     *("temperature", "temperature_coefficient", "directional_response"),
@@ -171,13 +171,19 @@ def witness(
         if found.scale not in (None, "WRR", "WRR-SI", "SI"):
             raise InputError(f"its calibration is on the scale '{found.scale}'", cure="Use one on WRR, WRR-SI or SI.")
         found.irradiance[excluded] = np.nan
-        unit = found.channel.unit if found.channel and not spec.logged_with else IRRADIANCE
-        if kind != "cavity":
-            report(
-                check_magnitude(found.irradiance, name=name, unit=unit, sun=log.sun, diffuse=place == "diffuse"),
-                context,
-            )
+        if found.channel is not None:
+            _check_level(found, found.channel, log, context)
     return found
+
+
+def _check_level(found: Witness, channel: Channel, log: Log, context: Context) -> None:
+    unit = IRRADIANCE if found.spec.logged_with is not None else channel.unit
+    diffuse, sensitivity = found.place == "diffuse", found.factors["S_R"]
+    for finding in check_magnitude(found.irradiance, name=found.name, unit=unit, sun=log.sun, diffuse=diffuse):
+        if finding.fatal and sensitivity.unit:
+            given = f"{sensitivity.value:.6g} {describe(sensitivity.unit)}"
+            raise InputError(finding.cause, cure=f"{finding.cure} Is {given} wrong by 1000, as with mV for µV?")
+        report([finding], context)
 
 
 def _certified(given: Input, key: str, blank: Witness, context: Context) -> Known:
@@ -188,6 +194,11 @@ def _certified(given: Input, key: str, blank: Witness, context: Context) -> Know
         known = know(given, context, context.scope, blank.place, key, name=name)
         if known.value <= 0:
             raise InputError("it is not above zero", cure="For swapped leads, use `reversed`.")
+        other = known.calibration.instrument.serial if known.calibration else ""
+        if spec.serial and other and spec.serial.casefold() != other.casefold():
+            raise InputError(
+                f"the record is of serial {other}, not {spec.serial}", cure="Check `record`, `result` and `serial`."
+            )
         if not (spec.serial or spec.certificate):
             return known
         marks = [text.casefold() for text in (spec.manufacturer, spec.model, spec.serial, spec.certificate)]
@@ -213,7 +224,7 @@ def _thermopile(blank: Witness, log: Log, excluded: Mask, campaign: Campaign, co
         value = sensitivity.to(unit, f"The channel is in {describe(channel.unit)}. {cure}")
     channel = _with_earlier_temperature(channel, sensitivity, context)
     irradiance = channel.net() / value
-    check_polarity(np.where(excluded, np.nan, irradiance), blank.name)
+    check_polarity(np.where(excluded, np.nan, irradiance), blank.name, beyond=_DARK)
     response = _directional_response(blank, log, campaign)
     return dataclasses.replace(
         blank,
@@ -294,11 +305,8 @@ def _cavity(blank: Witness, log: Log, excluded: Mask, campaign: Campaign, contex
             cause = f"a cavity radiometer reads irradiance, not {describe(unit)}"
             raise InputError(cause, where="unit", cure="Against a thermopile, use procedure-b.") from None
 
-    needs_wrr = False
     if (given := spec.wrr_factor) is not None:
         factors["F"] = _certified(given._as_plain, "wrr_factor", blank, context)
-        includes_wrr = given.expanded is not None or given.dcc is not None or WRR.id in factors["F"].contributions
-        needs_wrr = not includes_wrr and not ("C" in factors and factors["C"].standard)
     elif spec.sensitivity is not None:
         factors["S_R"] = _certified(spec.sensitivity, "sensitivity", blank, context)
     elif spec.constant is None:
@@ -308,15 +316,20 @@ def _cavity(blank: Witness, log: Log, excluded: Mask, campaign: Campaign, contex
         if not 0.9 < (factor := _cavity_factor(factors)) < 1.1:
             raise InputError("no cavity radiometer is 10 % from the WRR", cure="Give a factor near 1.")
 
+    # A certificate's uncertainty includes that of the WRR, whereas the scatter in a comparison does not.
+    certified = any(known.standard for name, known in factors.items() if name != "F")
+    if given is not None:
+        certified |= given.expanded is not None or given.dcc is not None or WRR.id in factors["F"].contributions
+
     irradiance = np.where(excluded, np.nan, reading * factor)
     if spec.shutter is not None:
         with located("shutter"):
             irradiance[~(np.abs(log.column(spec.shutter)) > 0)] = np.nan
-    check_polarity(irradiance, blank.name)
+    check_polarity(irradiance, blank.name, beyond=_DARK)
     report(check_magnitude(irradiance, name=blank.name, unit=spec.unit or IRRADIANCE, sun=log.sun), context)
-    irradiance[irradiance < _CLOSED] = np.nan
+    irradiance[irradiance < _DARK] = np.nan
     return dataclasses.replace(
-        blank, irradiance=irradiance, factors=factors, closed_power=closed_power, needs_wrr=needs_wrr
+        blank, irradiance=irradiance, factors=factors, closed_power=closed_power, needs_wrr=not certified
     )
 
 

@@ -31,7 +31,7 @@ class Series:
 
     @cached_property
     def _starts(self) -> Rows:
-        return np.flatnonzero(np.diff(self.index, prepend=-1))
+        return np.searchsorted(self.index, np.arange(len(self)))
 
     @cached_property
     def counts(self) -> Rows:
@@ -40,7 +40,8 @@ class Series:
     @property
     def durations(self) -> Array:
         """From the first reading to the last, in seconds."""
-        return self.readings.seconds[self._starts + self.counts - 1] - self.readings.seconds[self._starts]
+        last: Array = self.readings.seconds[self._starts + self.counts - 1]
+        return last - self.first(self.readings.seconds)
 
     def first(self, values: Array | Rows) -> Array:
         return np.asarray(values[self._starts], dtype=float)
@@ -84,7 +85,7 @@ def cut_series(readings: Readings, *, count: int, duration: float) -> Series:
     starts = np.diff(seconds, prepend=-np.inf) > max(1.5 * step, duration / 40)
     run = np.cumsum(starts) - 1
     elapsed = seconds - seconds[starts][run] + step / 2
-    needed = count
+    needed = count = max(count, 1)
     while True:
         period = step * max(needed, math.ceil(1.05 * duration / step - 1e-6))
         slot = np.floor(elapsed / period)

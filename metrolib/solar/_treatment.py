@@ -13,8 +13,10 @@ from metrolib._core.errors import InputError, located
 from metrolib.gum._budget import Budget, MonteCarlo
 from metrolib.gum._evaluate import Evaluation, evaluate_budget
 from metrolib.gum._inputs import Component, Input
+from metrolib.gum._laboratory import Certificate
 from metrolib.gum._model import Model
 from metrolib.gum._result import Result
+from metrolib.gum._rounding import significant
 from metrolib.gum._sources import fingerprint
 from metrolib.gum._units import convert
 from metrolib.solar._channel import IRRADIANCE, UNITS, report
@@ -25,14 +27,14 @@ from metrolib.solar._details import Figure, Identity, TemperatureCoefficient, Tr
 from metrolib.solar._diagnostics import check_closure, check_ratio, check_sensitivity
 from metrolib.solar._elevation import curve, read_off
 from metrolib.solar._known import identified, know
-from metrolib.solar._method import Estimate
+from metrolib.solar._method import Estimate, Requirement
 from metrolib.solar._scales import sensitivity_ratio
 from metrolib.solar._summary import conditions, plots, screening, zenith_bins
 from metrolib.solar._trial import NOMINAL_IRRADIANCE, Trial
 
 _NOTABLE_RISE = 1.05
 _SIDE_TRIALS = 200_000  # for the figures that are only shown beside the result
-_WIDE_SCATTER = 0.02
+_WIDE_SCATTER, _GROSS_SCATTER = 0.02, 0.05
 _MOST_POINTS, _FEWEST_POINTS = 2000, 500
 
 
@@ -78,7 +80,7 @@ class _Budgets:
         return found
 
     def type_a(self, standard: float, dof: float | None, rule: str) -> Component:
-        relative = f"{100 * standard / self.estimate.sensitivity!r} %"
+        relative = f"{100 * float(standard) / self.estimate.sensitivity!r} %"
         citation = self.trial.screened.method.source if rule == self.estimate.rule else ""
         return Component(
             name="repeatability", type="A", standard=relative, dof=dof, justification=rule, citation=citation
@@ -99,46 +101,46 @@ def treat(trial: Trial, identity: Identity, *, first: bool, executor: Executor |
     gain = sensitivity_ratio(bench.scale, scales[0])
     budgets = _Budgets(trial, estimate, _type_b_irradiance(trial, warn), _other_components(trial, identity), executor)
     correlated = _correlated(trial, estimate)
-    rules = {"published": budgets.type_a(float(estimate.standard), estimate.dof, estimate.rule)}
+    rules = {"published": budgets.type_a(estimate.standard, estimate.dof, estimate.rule)}
     if correlated is not None:
         rule = f"Allowing for correlated readings: {correlated.rule}."
         rules["correlated"] = budgets.type_a(correlated.standard, correlated.dof, rule)
-    elif campaign.type_a == "correlated":
-        raise InputError(f"{method.name} leaves too few values to judge it by", where="type_a", cure="Remove it.")
+    used = campaign.type_a if campaign.type_a in rules else "published"
+    if used != campaign.type_a:
+        warn("one value cannot show a correlation, so the method's own type A rule is used.")
 
     own = campaign.monte_carlo
     aside = own if own.trials is not None else own.model_copy(update={"trials": _SIDE_TRIALS})
-    results = []
+    results: list[Result] = []
     for scale in scales:
-        found = budgets.evaluate(scale, rules[campaign.type_a], own if first and not results else aside)
+        found = budgets.evaluate(scale, rules[used], own if first and not results else aside)
         if first and not results:
             context.warnings += [f"{label}: {text}" for text in found.warnings]
         results.append(found.results[0].model_copy(update={"name": name, "scale": scale}))
     expanded = {
         kind: results[0].expanded_uncertainty
-        if kind == campaign.type_a
+        if kind == used
         else budgets.evaluate(scales[0], component, MonteCarlo(enabled=False)).results[0].expanded_uncertainty
         for kind, component in rules.items()
     }
-    if campaign.type_a == "published" and expanded.get("correlated", 0) > _NOTABLE_RISE * expanded["published"]:
-        relative = {kind: f"{100 * each / results[0].value:.2g} %" for kind, each in expanded.items()}
+    if first and used == "published" and expanded.get("correlated", 0) > _NOTABLE_RISE * expanded["published"]:
+        relative = {kind: f"{significant(100 * each / results[0].value)} %" for kind, each in expanded.items()}
         warn(
             f"the readings are correlated, so the method's type A rule gives too little. Allowing for that raises U "
             f'from {relative["published"]} to {relative["correlated"]}; type_a = "correlated" does so.'
         )
 
     met = conditions(trial, gain)
-    certificate = campaign.certificate
-    day = met.end.date() if met.end else certificate and (certificate.finished or certificate.started)
-    requirements = (*estimate.requirements, *instrument_requirements(trial, identity, day))
+    certificate = campaign.certificate or Certificate()
+    day = met.end.date() if met.end else certificate.finished or certificate.started
     scatter = float(trial.terms.std(ddof=1) / trial.terms.mean()) if len(trial.terms) > 1 else 0.0
     for text in estimate.warnings:
         warn(text)
     note_omissions(trial)
-    if first:
-        _diagnose(trial, scatter, warn)
+    faults = _faults(trial, scatter, warn)
+    requirements = (*estimate.requirements, *instrument_requirements(trial, identity, day), *faults)
 
-    alpha, corrections = trial.channel.alpha, trial.channel.corrections()
+    corrections = trial.channel.corrections()
     if campaign.at_elevation is not None:
         corrections.append(f"The result is read off a fitted curve at a solar elevation of {campaign.at_elevation:g}°.")
     angular = bench.log.sun is not None and not trial.entering.setup.tracking
@@ -152,7 +154,7 @@ def treat(trial: Trial, identity: Identity, *, first: bool, executor: Executor |
         requirements=requirements,
         conditions=met,
         type_a=TypeA(
-            used=campaign.type_a,
+            used=used,
             standard=gain * estimate.standard,
             dof=estimate.dof,
             rule=estimate.rule,
@@ -162,17 +164,23 @@ def treat(trial: Trial, identity: Identity, *, first: bool, executor: Executor |
         ),
         relative_standard_deviation=scatter,
         type_b_irradiance=budgets.irradiance,
-        temperature_coefficient=alpha
-        and TemperatureCoefficient(
-            value=alpha.to("1/K"),
-            standard_uncertainty=alpha.standard * alpha.factor_to("1/K"),
-            fitted=trial.test.temperature_coefficient == "fit",
-            contributions={key: each * alpha.factor_to("1/K") for key, each in alpha.contributions.items()},
-        ),
+        temperature_coefficient=_temperature_coefficient(trial),
         corrections=tuple(corrections),
         statistics=dict(estimate.figures),
         bins=zenith_bins(estimate.kept, gain) if angular and campaign.sky != "cloudy" else (),
         **drawn,
+    )
+
+
+def _temperature_coefficient(trial: Trial) -> TemperatureCoefficient | None:
+    if (alpha := trial.channel.alpha) is None:
+        return None
+    factor = alpha.factor_to("1/K")
+    return TemperatureCoefficient(
+        value=factor * alpha.value,
+        standard_uncertainty=factor * alpha.standard,
+        fitted=trial.test.temperature_coefficient == "fit",
+        contributions={key: factor * each for key, each in alpha.contributions.items()},
     )
 
 
@@ -231,16 +239,22 @@ def _correlated(trial: Trial, estimate: Estimate, gain: float = 1.0) -> Correlat
     return found if kept.counts is None else found.model_copy(update={"rule": "from the series' autocorrelation"})
 
 
-def _diagnose(trial: Trial, scatter: float, warn: Callable[[str], None]) -> None:
+def _faults(trial: Trial, scatter: float, warn: Callable[[str], None]) -> list[Requirement]:
+    """Warn of what looks wrong in the kept readings. Gross faults also miss a requirement of every standard."""
     bench, kept, channel = trial.screened.bench, trial.estimate.kept, trial.channel
-    log, context = bench.log, bench.context
+    log, findings = bench.log, []
     if channel.net_unit == "uV" and channel.spec.zero is None:
-        report(check_sensitivity(trial.estimate.sensitivity, name=channel.name, unit=channel.unit), context)
-    if scatter > _WIDE_SCATTER:
-        warn(f"the kept ratios scatter by {100 * scatter:.2g} %, far more than in a sound calibration.")
-    if log.sun is None or bench.campaign.sky == "cloudy":
-        return
-    report(check_ratio(log.times[kept.rows], kept.ratio, name=channel.name, sun=kept.sun), context)
-    if trial.screened.method.adds_diffuse and bench.diffuse is not None:
-        own = trial.entering.unscreened.signal / trial.estimate.sensitivity
-        report(check_closure(log.sun, own, bench.measured, bench.diffuse.irradiance), context)
+        findings += check_sensitivity(trial.estimate.sensitivity, name=channel.name, unit=channel.unit)
+    if log.sun is not None and bench.campaign.sky != "cloudy":
+        findings += check_ratio(log.times[kept.rows], kept.ratio, name=channel.name, sun=kept.sun)
+        if trial.screened.method.adds_diffuse and bench.diffuse is not None:
+            own = trial.entering.unscreened.signal / trial.estimate.sensitivity
+            findings += check_closure(log.sun, own, bench.measured, bench.diffuse.irradiance)
+    report(findings, bench.context)
+    spread = f"the kept ratios scatter by {significant(100 * scatter)} %"
+    if _WIDE_SCATTER < scatter <= _GROSS_SCATTER:
+        warn(f"{spread}, far more than in a sound calibration.")
+    signs = [spread] if scatter > _GROSS_SCATTER else []
+    signs += ["the ratio has a step" for finding in findings if finding.kind == "step"]
+    text = "No readings with operational problems are kept"
+    return [Requirement.check(text, False, found=" and ".join(signs))] if signs else []

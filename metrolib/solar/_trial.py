@@ -68,7 +68,11 @@ def trials(campaign: Campaign, context: Context) -> Iterator[list[Trial]]:
     limits = {method.name: resolve_thresholds(method, campaign.thresholds).limits for method in methods}
 
     def screened(benches: dict[bool, Bench]) -> list[Screened]:
-        return [benches[method.averages].screen(method, limits[method.name]) for method in methods]
+        found = []
+        for method in methods:
+            with located(method.name if len(methods) > 1 else ""):
+                found.append(benches[method.averages].screen(method, limits[method.name]))
+        return found
 
     places = {f"test[{number}]": test for number, test in enumerate(campaign.test, start=1)}
     if not campaign._ready_made:
@@ -96,7 +100,14 @@ def trials(campaign: Campaign, context: Context) -> Iterator[list[Trial]]:
 
 def _scope(campaign: Campaign, context: Context) -> str:
     keys = {key: value for key, value in campaign.to_dict().items() if key not in _PRESENTATION | _EVALUATION}
-    return fingerprint(keys, [entry.sha256 for entry in context.files.entries if entry.role == "data"])
+    return fingerprint(_stated(keys), [entry.sha256 for entry in context.files.entries if entry.role == "data"])
+
+
+def _stated(keys: object) -> object:
+    """Without the keys that say nothing, so that one added by a later version changes no id."""
+    if isinstance(keys, dict):
+        return {key: _stated(value) for key, value in keys.items() if value not in ("", [], {}, False)}
+    return [_stated(each) for each in keys] if isinstance(keys, list) else keys
 
 
 def _ready_made_bench(campaign: Campaign, log: Log, context: Context) -> Bench:
@@ -136,7 +147,7 @@ def _trial(test: Instrument, place: str, screened: Screened, *, diagnose: bool) 
     def entering(channel: Channel, *, diagnose: bool) -> Readings:
         signal = channel.net()
         signal[excluded] = np.nan
-        check_polarity(signal, name)
+        check_polarity(signal[screened.readings.rows], name)
         if diagnose:
             _diagnose(channel, signal, screened)
         common = screened.readings._channels
@@ -162,9 +173,11 @@ def _trial(test: Instrument, place: str, screened: Screened, *, diagnose: bool) 
         with located("temperature_coefficient"):
             channel = _with_fitted_alpha(channel, readings, screened)
         readings = entering(channel, diagnose=False)
-    estimate = method.estimate(readings, screened.limits)
+    with located("" if isinstance(campaign.method, str) else method.name):
+        estimate = method.estimate(readings, screened.limits)
     if not (0 < estimate.sensitivity < math.inf and 0 <= estimate.standard < math.inf):
         raise estimate.kept.too_few(f"{method.name} finds a sensitivity of {estimate.sensitivity:.4g}")
+    estimate = dataclasses.replace(estimate, sensitivity=float(estimate.sensitivity), standard=float(estimate.standard))
     return Trial(test, place, screened, channel, readings, estimate)
 
 
@@ -214,7 +227,7 @@ def _with_fitted_alpha(channel: Channel, readings: Readings, screened: Screened)
     centred = warmth - warmth.mean()
     terms = centred * line.residuals / np.mean(centred**2)
     spread = correlated_type_a(terms, readings.seconds[used], readings.day[used])
-    standard = spread.standard * (level + slope * float(warmth.mean())) / level**2
+    standard = float(spread.standard) * (level + slope * float(warmth.mean())) / level**2
     fitted = Input(
         value=f"{100 * slope / level!r} %/K",
         standard=f"{100 * standard!r} %/K",
