@@ -139,7 +139,7 @@ def _estimate(
         Requirement.check(
             f"{text}, within {100 * limit:g} %",
             worst <= limit,
-            found=f"{100 * worst:.2g} % at most, in {len(used)} of {len(runs)} runs",
+            found=f"{100 * worst:.3f} % at most; runs used: {len(used)} of {len(runs)}",
             clause=clause,
         )
         for text, worst in zip(checks, np.max([run.changes for run in used], axis=0), strict=True)

@@ -40,19 +40,20 @@ class Site(Spec):
 
     latitude: float = Field(ge=-90, le=90, strict=True)
     longitude: float = Field(ge=-180, le=180, strict=True)
-    altitude: Annotated[Quantity, like("m")] = Field(default="0 m", validate_default=True)
+    altitude: Annotated[Quantity, like("m")] | None = None
+    """Above sea level; without it, the air is taken as at sea level."""
     name: str = ""
 
     @field_validator("altitude")
     @classmethod
     def _on_the_ground(cls, altitude: Any) -> Any:
-        if not -500 <= convert(altitude.magnitude, altitude.units, "m") <= 9000:
+        if altitude is not None and not -500 <= convert(altitude.magnitude, altitude.units, "m") <= 9000:
             raise InputError("no ground lies at this altitude", cure="Give the height above sea level, up to 9000 m.")
         return altitude
 
     @property
     def _metres(self) -> float:
-        return float(convert(self.altitude.magnitude, self.altitude.units, "m"))
+        return 0.0 if self.altitude is None else float(convert(self.altitude.magnitude, self.altitude.units, "m"))
 
     @property
     def pressure(self) -> float:

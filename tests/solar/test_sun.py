@@ -16,7 +16,7 @@ DAVOS = Site(latitude=46.8143, longitude=9.8458, altitude="1588 m")
 
 
 def by_pvlib(times, site):
-    altitude = site.altitude.m_as("m")
+    altitude = 0 if site.altitude is None else site.altitude.m_as("m")
     return pvlib.solarposition.spa_python(times, site.latitude, site.longitude, altitude, site.pressure, 12, 67.0)
 
 
@@ -108,6 +108,10 @@ def test_night_is_nan_without_warnings_and_no_times_is_no_error():
 def test_an_impossible_site_is_refused(keys):
     with pytest.raises(InputError, match=next(iter(keys))):
         Site(**{"latitude": 0, "longitude": 0} | keys)
+
+
+def test_an_altitude_that_nobody_gave_is_not_recorded():
+    assert (DENVER.altitude, DENVER.pressure) == (None, 101325)
 
 
 def test_the_rest_of_pvlib_is_not_loaded():
