@@ -20,6 +20,7 @@ from metrolib.solar._known import Context, know
 from metrolib.solar._method import Requirement
 from metrolib.solar._references import identity
 from metrolib.solar._scales import scale_factor, sensitivity_ratio
+from metrolib.solar._sun import Site
 from metrolib.solar._thresholds import resolve_thresholds
 from metrolib.solar._treatment import treat
 from metrolib.solar._trial import Trial, trials
@@ -51,14 +52,13 @@ def campaign_record(campaign: Campaign, *, executor: Executor | None, progress: 
     changed = tuple(change for each in thresholds for change in each.changed)
     if departures := [f"{c.name} is {c.value}, not {c.default}" for c in thresholds[0].changed]:
         context.warnings.append(f"Thresholds of {methods[0].name} are changed: {'; '.join(departures)}.")
-    site = campaign.site
     details = CampaignDetails(
         methods=tuple(
             MethodUsed(name=m.name, title=m.title or m.name, source=m.source, indoor=m.indoor, thresholds=used.texts)
             for m, used in zip(methods, thresholds, strict=True)
         ),
         scales=campaign._scales or (bench.scale,),
-        site=Place(**site.model_dump(exclude={"altitude"}), altitude=site._metres) if site else None,
+        site=_place(campaign.site) if campaign.site else None,
         position=_position(main),
         sky=campaign.sky if "sky" in methods[0].options else None,
         references=tuple(each.describe(bench.scale) for each in bench.standards(methods)),
@@ -141,6 +141,11 @@ def _change(trial: Trial, result: Result, bench: Bench) -> Change | None:
         normalised_error=error,
         calibrated=known.calibrated,
     )
+
+
+def _place(site: Site) -> Place:
+    altitude = None if site.altitude is None else site._metres
+    return Place(name=site.name, latitude=site.latitude, longitude=site.longitude, altitude=altitude)
 
 
 def _position(trial: Trial) -> Position:

@@ -140,6 +140,8 @@ def note_omissions(trial: Trial) -> None:
             context.leave_out("check", "the diffuse fraction of the sky", "diffuse")
         if not campaign.components:
             context.leave_out("component", "the transfer and directional terms of Abal et al. (2018)", "components")
+    if bench.log.sun is not None and bench.log.sun.site.altitude is None:
+        context.leave_out("correction", "air mass and turbidity for the site's height above sea level", "site.altitude")
     if trial.test.previous is None:
         context.leave_out("check", "the change from the previous sensitivity", "previous", name)
 

@@ -233,7 +233,7 @@ class Place(Stored):
     name: str
     latitude: float
     longitude: float
-    altitude: float
+    altitude: float | None
     """m."""
 
 

@@ -294,3 +294,10 @@ def test_a_step_in_the_kept_ratios_does_not_conform():
     record = calibrate(frame)
     assert record.conforms is False
     assert any("steps by +1.5 %" in text for text in record.warnings)
+
+
+def test_an_altitude_that_nobody_gave_is_not_recorded(tmp_path):
+    record = calibrate(pyranometers(), site={"latitude": 40.0, "longitude": -3.7})
+    assert details(record).site.altitude is None
+    assert "site.altitude" in {each.key for each in details(record).left_out}
+    assert cli("report", record.save(tmp_path / "record.json")).code == 0
