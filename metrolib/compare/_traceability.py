@@ -1,0 +1,45 @@
+"""What a comparison needs to know of radiometric records: the scales' own sources, and a calibration's date."""
+
+from __future__ import annotations
+
+import datetime as dt
+
+from metrolib.gum._inputs import Carried, carry
+from metrolib.gum._record import Record
+from metrolib.gum._result import Result
+from metrolib.gum._sources import Source
+
+
+def scale_sources() -> dict[str, Source]:
+    """By id, the sources that are one and the same in every laboratory's records: the WRR, and its step to the SI."""
+    from metrolib.solar._scales import GAP, SHIFT, WRR
+
+    return {
+        str(each.id): Source(
+            id=str(each.id),
+            name=each.name,
+            distribution=each.distribution or "normal",
+            justification=each.justification,
+            citation=each.citation,
+        )
+        for each in (WRR, GAP, SHIFT)
+    }
+
+
+def carried_result(result: Result) -> Carried:
+    """A result with its sources and its scale, and without the chain behind it."""
+    from metrolib.solar._scales import scale_of
+
+    return carry(result).model_copy(update={"chain": (), "scale": scale_of(result)})
+
+
+def date_of(record: Record, result: Result) -> dt.date | None:
+    """The day of the last reading of the campaign that gave the result."""
+    if record.kind != "campaign":
+        return None
+    from metrolib.solar._details import CampaignDetails
+
+    for calibration in CampaignDetails.model_validate(record.details).calibrations:
+        if calibration.instrument.name == result.name and (end := calibration.treatments[0].conditions.end):
+            return end.date()
+    return None
