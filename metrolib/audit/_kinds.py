@@ -90,10 +90,14 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 def _kind_of_table(path: Path) -> str:
     """A table is a comparison if it names laboratories, and else a budget."""
+    from metrolib.compare._tables import COLUMNS
     from metrolib.data import read_table
 
-    names = {name.casefold() for name in read_table(path).names}
-    return "comparison" if names & {"lab", "laboratory", "participant"} else "budget"
+    try:
+        titles = {"".join(filter(str.isalnum, name.casefold())) for name in read_table(path).names}
+    except InputError:
+        return "budget"  # whose sheet need not be one plain table, and whose reader says what is wrong
+    return "comparison" if titles & set(COLUMNS["lab"]) - {"name"} else "budget"
 
 
 def spec_of(record: Record, *, base: Path | None = None) -> Runnable:

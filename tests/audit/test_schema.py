@@ -71,6 +71,13 @@ def test_load_tells_the_kind(root, name, kind):
     assert type(load(root / "examples" / name)) is kind
 
 
+def test_a_table_that_names_no_laboratories_is_a_budget(tmp_path):
+    (tmp_path / "a.csv").write_text("Lab code,value,u\nA,1,0.1\nB,2,0.1\n")
+    (tmp_path / "b.csv").write_text("source,standard uncertainty,sensitivity\nnoise,0.3,1\ndrift,0.4,1\n")
+    assert type(load(tmp_path / "a.csv")) is Comparison
+    assert load(tmp_path / "b.csv").evaluate()[0].standard_uncertainty == pytest.approx(0.5)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
