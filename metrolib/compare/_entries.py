@@ -14,11 +14,11 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
 from metrolib.compare._participants import Correlation, Measurement, Participant, Shared, folded
 from metrolib.compare._terms import Sources, Term
-from metrolib.compare._traceability import carried_result, date_of, scale_sources
+from metrolib.compare._traceability import carried_result, date_of, scale_direction, scale_sources
 from metrolib.gum._inputs import Carried
 from metrolib.gum._record import Record
 from metrolib.gum._sources import Source, fingerprint
-from metrolib.gum._units import convert, is_offset, unit_text
+from metrolib.gum._units import convert, is_offset, parse_unit, unit_text
 
 MAX_RESULTS = 2000
 _RELATIVE = ("%", "ppm", "ppb", "permille")
@@ -93,6 +93,7 @@ class Reader:
         self.warnings: list[str] = []
         self._records: dict[str, Record] = {}
         self._names: dict[str, str] = {}
+        self._held: list[tuple[str, Carried]] = []
         self._shared = {folded(each.name): each for each in shared}
         if len(self._shared) < len(shared):
             raise InputError("two shared sources have one name", where="shared", cure="Give each its own.")
@@ -101,6 +102,7 @@ class Reader:
             with located(f"{place} ({each.lab})" if each.lab else place):
                 if carried := self._carried(each)[0]:
                     self.sources.adopt(carried.sources)
+                    self._held.append((folded(each.instrument), carried))
         labs = [each.lab for _, each in reported]
         for number, source in enumerate(shared, 1):
             with located(f"shared[{number}]"):
@@ -192,6 +194,19 @@ class Reader:
         source = known.get(key) or Source(id=key, name=spec.name, origin=self.sources.title, **notes)
         return self.sources.by_id.setdefault(source.id, source).id
 
+    def _direction(self, source: str, instrument: str, unit: str) -> float:
+        """The sign of a declared source. Only its size is stated, but it moves all results of one measurand alike."""
+        holders = [(name, carried) for name, carried in self._held if carried.contributions.get(source)]
+        same = [carried for name, carried in holders if name == folded(instrument)]
+        alike = [c for _, c in holders if parse_unit(c.unit).dimensionality == parse_unit(unit).dimensionality]
+        signs = {math.copysign(1.0, carried.contributions[source]) for carried in same or alike}
+        if len(signs) > 1:
+            raise InputError(
+                f"the source '{self.sources[source].name}' raises some records' results and lowers others'",
+                cure="Its sign in a typed result is then unknown; give this result as a record too.",
+            )
+        return signs.pop() if signs else scale_direction(unit) if source in scale_sources() else 1.0
+
     def _stated(self, each: Measurement, key: tuple[str, int]) -> tuple[Term, str, float | None]:
         assert each.value is not None
         bare_unit = self.unit if each.unit is None else each.unit
@@ -210,6 +225,7 @@ class Reader:
         u = size(each._width)
         widths = {source.name: source._width for source in self._declared(each, key[0])} | each.shared
         parts = {self._source_id(name): size(width) for name, width in widths.items()}
+        parts = {source: part * self._direction(source, each.instrument, unit) for source, part in parts.items()}
         shared = self.sources.u(Term(0.0, parts))
         own = _remainder(u, shared, "the shared sources, which are part of it")
         new = own if each.repeatability is None else size(each.repeatability)

@@ -43,7 +43,7 @@ def verdict(method: str, solution: Solution, test: Consistency | None, sources: 
         return True, (
             f"The data contradict the {method.replace('-', ' ')}: the results are inconsistent, differing by more than "
             f"their uncertainties allow ({chi_squared_text(test)}), so its uncertainty is too small. "
-            f"Look for the cause, or use {_RANDOM_EFFECTS}."
+            f"Look for the cause; or use largest-consistent-subset, or {_RANDOM_EFFECTS}."
         )
     found = {"largest-consistent-subset": _subset, "algorithm-a": _robust}.get(method, _outliers)
     if method not in ("weighted-mean", "median") and (objection := found(solution)):

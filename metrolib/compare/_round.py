@@ -76,11 +76,18 @@ def gather(spec: Comparison, files: Files) -> Round:
         reported += participant_rows(sheet)
         warnings += sheet.warnings()
     reported += [(f"participants[{number}]", each) for number, each in enumerate(spec.participants, 1)]
+    given = [(f"assigned[{number}]", each) for number, each in enumerate(spec.assigned, 1)]
     reader = Reader(
-        reported, files, title=spec.title, unit=spec.unit, scale=spec.scale, relative=spec.relative, shared=spec.shared
+        [*reported, *given],
+        files,
+        title=spec.title,
+        unit=spec.unit,
+        scale=spec.scale,
+        relative=spec.relative,
+        shared=spec.shared,
     )
     entries = reader.entries(reported)
-    assigned = reader.entries(((f"assigned[{n}]", each) for n, each in enumerate(spec.assigned, 1)), role="assigned")
+    assigned = reader.entries(given, role="assigned")
     _check_places(entries, drifting=spec.drift is not None)
     names = list(dict.fromkeys(entry.instrument for entry in entries))
     sigma_pt = dict.fromkeys(names, spec.sigma_pt)
@@ -90,10 +97,10 @@ def gather(spec: Comparison, files: Files) -> Round:
     instruments = []
     for name in names:
         own = [entry for entry in entries if entry.instrument == name]
-        given = _assigned_to(name, names, assigned)
-        own = in_one_unit([*own, *given], spec.unit)
+        outside = _assigned_to(name, names, assigned)
+        own = in_one_unit([*own, *outside], spec.unit)
         scale = common_scale(own, warnings)
-        reference = own.pop() if given else None
+        reference = own.pop() if outside else None
         instruments.append(Instrument(name, own[0].unit, scale, own, reference, sigma_pt=sigma_pt.get(name)))
     correlate([entry for each in instruments for entry in each.entries], spec.correlations, reader.sources)
     method = spec.estimator or (

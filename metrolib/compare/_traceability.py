@@ -8,6 +8,7 @@ from metrolib.gum._inputs import Carried, carry
 from metrolib.gum._record import Record
 from metrolib.gum._result import Result
 from metrolib.gum._sources import Source
+from metrolib.gum._units import parse_unit
 
 
 def scale_sources() -> dict[str, Source]:
@@ -24,6 +25,12 @@ def scale_sources() -> dict[str, Source]:
         )
         for each in (WRR, GAP, SHIFT)
     }
+
+
+def scale_direction(unit: str) -> float:
+    """The sign of a scale's error in a result: what raises irradiance lowers a sensitivity."""
+    dimension = parse_unit(unit).dimensionality
+    return -1.0 if dimension in [parse_unit(f"{signal}/(W/m^2)").dimensionality for signal in "VA"] else 1.0
 
 
 def carried_result(result: Result) -> Carried:

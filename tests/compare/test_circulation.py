@@ -151,7 +151,7 @@ def test_santiago():
     folder = shipped("examples") / "santiago-comparison"
     previous = pd.DataFrame(Comparison.from_file(folder / "previous.toml").evaluate().details["participants"])
     new = previous[previous.lab == "Santiago 2018"]
-    # Abal et al. 2019, tables 2.6 and 2.10
+    # Abal and Monetta 2019, tables 2.6 and 2.10
     assert (100 * new.relative_deviation).tolist() == pytest.approx([-0.15, 0.0, -2.07, 0.2, -0.9, 0.6, 0.5], abs=0.05)
     assert new.instrument[new.en.abs() > 1].tolist() == ["CMP11 152963"]
     methods = pd.DataFrame(Comparison.from_file(folder / "methods.toml").evaluate().details["participants"])

@@ -9,9 +9,10 @@ from scipy import stats
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import shipped
-from metrolib.compare import History, Measurement, RadiometerComparison
+from metrolib.compare import Comparison, History, Measurement, RadiometerComparison
 from metrolib.compare._factors import fates
 from metrolib.gum._result import covariance
+from metrolib.solar import Campaign, Simulation
 
 EXAMPLE = shipped("examples") / "wrr-factors"
 
@@ -50,6 +51,55 @@ def test_the_groups_factors_are_in_every_new_factor_and_the_wrr_is_not():
     assert covariance([record["p"], record["a"]])[0, 1] == pytest.approx(1.002 * 1.001 * 0.5e-8, rel=1e-5)
     assert "WRR" not in record["p"].contributions
     assert RadiometerComparison.from_dict(record.spec).evaluate() == record
+
+
+def procedure_a(wrr_factor, start="2025-06-02", sensitivity=8.767, **keys):
+    site = {"latitude": 37.1, "longitude": -2.4}
+    instruments = [
+        {"name": "cavity", "kind": "cavity", "sensitivity": 1 / 0.99732},
+        {"name": "CHP1", "kind": "pyrheliometer", "sensitivity": f"{sensitivity} uV/(W/m^2)", "noise": "0.05 %"},
+    ]
+    readings = Simulation(site=site, start=start, days=1, interval="2 min", instruments=instruments).to_frame()
+    return Campaign(
+        method="procedure-a",
+        site=site,
+        data={"frame": readings},
+        reference={"column": "cavity", "unit": "W/m^2", "wrr_factor": wrr_factor},
+        test={"column": "CHP1", "unit": "mV"},
+        monte_carlo={"enabled": False},
+        **keys,
+    ).evaluate()
+
+
+@pytest.mark.parametrize(("scale", "shift"), [("WRR", 1), ("SI", 1.00336)])
+def test_a_new_factor_serves_procedure_a_with_the_wrr_counted_once(scale, shift, tmp_path):
+    record = RadiometerComparison.from_file(EXAMPLE / "comparison.toml").evaluate()
+    path, factor = record.save(tmp_path / "record.json"), record["cavity-4"]
+    result = procedure_a({"record": path, "result": "cavity-4"}, scale=scale)["CHP1"]
+    assert result.value == pytest.approx(8.767 * shift, rel=2e-4)
+    assert abs(result.contributions["WRR"]) / result.value == pytest.approx(0.001)
+    through_factor = covariance([result, factor])[0, 1] / (result.value * factor.value)
+    assert through_factor == pytest.approx(-(factor.relative_standard_uncertainty**2))
+
+
+def test_calibration_records_bring_their_date_their_scale_and_the_wrr():
+    factor = {"value": 0.99732, "sigma": 0.0006, "n": 280}
+    old, new = procedure_a(factor, "2023-06-02"), procedure_a(factor, "2025-06-02", 8.758)
+    record = History(calibrations=[new, old]).evaluate()
+    first, second = record.details["points"]
+    assert (first["date"], second["date"], record["drift"].scale) == ("2023-06-02", "2025-06-02", "WRR")
+    assert second["significant"]
+    assert abs(second["en_independent"]) < 1
+    # A table's declared WRR is the very source that a record holds.
+    typed = {"lab": "B", "value": "8.77 uV/(W/m^2)", "standard": "0.11 %", "scale": "WRR"}
+    mixed = Comparison(
+        participants=[{"lab": "A", "record": old}, typed], shared=[{"name": "WRR", "standard": "0.1 %"}], trials=1000
+    )
+    assert mixed.evaluate().details["bilateral"][0]["correlation"] > 0.85
+    with pytest.raises(InputError, match=r"participants\[2\] \(B\): it is on the SI scale"):
+        Comparison(
+            participants=[{"lab": "A", "record": old}, {"lab": "B", "record": procedure_a(factor, scale="SI")}]
+        ).evaluate()
 
 
 def test_the_threshold_is_the_users():

@@ -45,7 +45,7 @@ def test_a_biased_laboratory_passes_the_usual_en_and_is_caught():
     assert rows(record).en_independent.tolist() == pytest.approx(rows(naive).en.tolist(), rel=1e-3)
     assert rows(record).query("not equivalent").index.tolist() == ["Laboratory E"]
     assert any("Laboratory E would pass" in warning for warning in record.warnings)
-    assert record[0].contributions["WRR"] == pytest.approx(0.001 * record[0].value, rel=1e-3)
+    assert record[0].contributions["WRR"] == pytest.approx(-0.001 * record[0].value, rel=1e-3)  # as in a calibration
     assert record[0].scale == "WRR"
 
 
@@ -114,6 +114,21 @@ def test_records_tables_and_a_mix_of_them_agree(tmp_path):
     # A generalised mean's covariance with each of its members is its own variance.
     assert covariance([direct[0], records["A"][0]])[0, 1] == pytest.approx(direct[0].standard_uncertainty ** 2)
     assert Comparison.from_dict(direct.spec).evaluate() == direct
+
+
+@pytest.mark.parametrize("model", ["S = 8 * x", "S = 8 / x"])
+@pytest.mark.parametrize("role", ["participant", "assigned"])
+def test_a_declared_source_acts_as_it_does_in_the_records(model, role):
+    inputs = {"x": {"value": 1, "standard": "0.2 %", "id": "cavity 7"}}
+    held = Budget(model=model, inputs=inputs, monte_carlo={"enabled": False}).evaluate()
+    typed = Participant(lab="B", value=8, standard=0.02)
+    keys = {"participants": [typed], "assigned": held}
+    if role == "participant":
+        keys = {"participants": [typed, Participant(lab="A", record=held)], "reference_lab": "A"}
+    record = Comparison(
+        shared=[{"name": "cavity", "standard": "0.2 %", "id": "cavity 7"}], trials=1000, **keys
+    ).evaluate()
+    assert record["d(B)"].standard_uncertainty == pytest.approx(0.012)
 
 
 def test_a_record_that_lacks_a_declared_source_is_pointed_out():

@@ -23,7 +23,7 @@ from metrolib.report._document import (
     Table,
     Verdict,
 )
-from metrolib.report._style import BLUE, ORANGE, PALETTE, RED, label, legend
+from metrolib.report._style import BLUE, GREY, INK, PALETTE, label, legend
 from metrolib.report._text import count, estimate, exact, fixed, number, percent, probability
 from metrolib.report._views._common import page, warnings
 from metrolib.report._views._comparison_plots import axis_title, name_ticks, youden_plot
@@ -42,11 +42,12 @@ _TESTS = {
 
 def view(record: Record) -> Document:
     details = PrecisionDetails.model_validate(record.details)
+    left_out: dict[tuple[str, str], list[str]] = {}
+    for each in details.excluded:
+        left_out.setdefault((each.lab, each.reason), []).extend(filter(None, [each.level]))
     excluded = [
-        f"Left out: laboratory {each.lab}"
-        + f", level {each.level}" * bool(each.level)
-        + f" ({each.reason})" * bool(each.reason)
-        for each in details.excluded
+        f"Left out: laboratory {lab}" + f", at level {listing(levels)}" * bool(levels) + f" ({reason})" * bool(reason)
+        for (lab, reason), levels in left_out.items()
     ]
     coded = record.spec.get("coded_from") is not None
     return page(
@@ -106,7 +107,7 @@ def _verdict(details: PrecisionDetails) -> Verdict | None:
         return Verdict(f"Outlying laboratories: {listing(labs)}.", "bad")
     if labs := [lab for test in tests if test.outcome == "straggler" for lab in test.labs]:
         return Verdict(f"No laboratory is an outlier. Stragglers, which are kept: {listing(labs)}.", "warn")
-    return Verdict("No laboratory is a straggler or an outlier.", "good") if tests else None
+    return Verdict("Cochran’s and Grubbs’ tests find no straggler and no outlier.", "good") if tests else None
 
 
 def _tests(details: PrecisionDetails, *, all_tests: bool) -> Table:
@@ -164,7 +165,7 @@ def _mandel(details: PrecisionDetails, name: Literal["h", "k"]) -> Figure | None
             colour = PALETTE[index] if title else BLUE
             axes.bar(x, [getattr(cell, name) for cell in cells], 0.9 * width, color=colour, label=title or None)
         chances = (details.straggler_level, details.outlier_level)
-        for which, (colour, style) in enumerate(((ORANGE, "--"), (RED, "-"))):
+        for which, (colour, style) in enumerate(((GREY, "--"), (INK, "-"))):
             for index, limit in enumerate({getattr(level, f"{name}_limits")[which] for level in levels}):
                 axes.axhline(
                     limit, color=colour, ls=style, lw=0.9, label=None if index else probability(chances[which])
@@ -176,7 +177,10 @@ def _mandel(details: PrecisionDetails, name: Literal["h", "k"]) -> Figure | None
         legend(axes, 9)
 
     what = "mean against the others’" if name == "h" else "spread against the pooled one"
-    return Figure(draw, f"Mandel’s {name}: each laboratory’s {what}, one bar a level.") if levels else None
+    caption = f"Mandel’s {name}: each laboratory’s {what}, one bar a level."
+    if len({getattr(level, f"{name}_limits") for level in levels}) > 1:
+        caption += " The limits depend on a level’s number of results."
+    return Figure(draw, caption) if levels else None
 
 
 def _youden(details: PrecisionDetails) -> list[Block]:
