@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+os.environ.pop("COLUMNS", None)  # readline sets it, and output would be wrapped to it
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -58,7 +58,7 @@ plt.plot(n, np.hypot(part_a, part_b), label="combined")
 plt.plot(n, part_a, label="type A")
 plt.axhline(part_b, color="grey", linestyle="--", label="type B")
 plt.gca().set(xlabel="number of readings", ylabel="u (mV)", ylim=(0, None))
-plt.legend()
+plt.legend(loc="center right")
 show("01-more-readings")
 
 # %% [markdown]

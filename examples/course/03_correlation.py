@@ -23,7 +23,7 @@ def sum_and_difference(r):
     ).evaluate()
 
 
-coefficients = np.linspace(-1, 1, 21)
+coefficients = np.linspace(-1, 1, 61)
 records = [sum_and_difference(r) for r in coefficients]
 for name in ("total", "difference"):
     plt.plot(coefficients, [record[name].standard_uncertainty for record in records], label=name)

@@ -47,7 +47,7 @@ for shift, rows, name in ((-0.1, independent, "taken as independent"), (0.1, sha
 plt.axhline(0, color="black", linewidth=0.8)
 plt.xticks(range(len(shared)), shared.index)
 plt.ylabel("d ± U(d), µV/(W/m²)")
-plt.legend(loc="upper left", ncols=2)
+plt.legend(loc="upper left")
 show("09-equivalence")
 
 # %% [markdown]

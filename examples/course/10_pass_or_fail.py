@@ -33,7 +33,7 @@ for rule in ("simple", "guarded", "non-binary"):
 # - The **non-binary** rule calls everything within w of a limit conditional.
 
 # %%
-errors = np.linspace(0, 1.6, 33)
+errors = np.linspace(0, 1.6, 81)
 limits = Conformity(lower=-1, upper=1, rule="guarded")
 for expanded in (0.1, 0.3, 0.6):
     decisions = [limits.decide(measured(error, expanded)) for error in errors]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib
 import io
-import os
 import sys
 from typing import Annotated
 
@@ -61,8 +60,7 @@ def _app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in _COMMANDS:
-        if os.path.exists(os.path.join(os.path.dirname(__file__), f"_{name}.py")):  # TEMPORARY
-            app.command(name)(importlib.import_module(f"metrolib.cli._{name}").command)
+        app.command(name)(importlib.import_module(f"metrolib.cli._{name}").command)
     return app
 
 

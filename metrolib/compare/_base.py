@@ -44,6 +44,11 @@ class TableSpec(FileSpec):
         return "" if self._is_table else super()._place
 
     @property
+    def _uses_dates(self) -> bool:
+        """Dates that play no part are not read, so their being ambiguous stops nothing."""
+        return True
+
+    @property
     def _is_table(self) -> bool:
         """Whether it was read from a table alone; that file then enters the record as data, not as a spec."""
         return self._path is not None and is_table(self._path)

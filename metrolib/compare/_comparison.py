@@ -163,6 +163,10 @@ class Comparison(TableSpec, CodedSpec):
         with located(self._place):
             return evaluate_comparison(self, executor, progress)
 
+    @property
+    def _uses_dates(self) -> bool:
+        return self.drift is not None
+
     def _names(self) -> list[str]:
         from metrolib.compare._round import gather
 

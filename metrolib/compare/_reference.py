@@ -85,6 +85,12 @@ def estimate_with(name: str, members: Sequence[Entry], sample: Sample, draws: Dr
             "share all of their uncertainty, so they cannot be weighted",
             cure="Is one result given twice? Each needs some uncertainty of its own.",
         )
+    least, *others = np.argsort(sample.variances)
+    if method.needs == "weights" and others and sample.variances[others[0]] > 1e10 * sample.variances[least]:
+        raise InputError(
+            f"the uncertainty of {members[least].where} is so small that no other result has any weight",
+            cure="Check its unit; or, if it is meant to be the reference, name it as `reference_lab`.",
+        )
     return method.estimate(sample, draws)
 
 

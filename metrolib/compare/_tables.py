@@ -115,6 +115,8 @@ class Sheet:
     def find(self, meaning: str, *, required: bool = False) -> str | None:
         titles = {name: _heading(name)[0] for name in self.table.names if name not in self.used}
         found = [name for name, title in titles.items() if re.fullmatch(_SYMBOLS.get(meaning, "(?!)"), title)]
+        if meaning == "expanded":  # a plain "uncertainty" is one where its heading gives k
+            found += [n for n, title in titles.items() if _plain(title) == "uncertainty" and any(_COVERAGE.findall(n))]
         for alias in COLUMNS[meaning]:
             found = found or [name for name, title in titles.items() if _plain(title) == alias]
         if len(found) > 1:
@@ -160,7 +162,7 @@ class Sheet:
 
     def dates(self) -> list[Any]:
         name = self.find("date")
-        if name is None or not any(self.text(name)):
+        if name is None or not any(self.text(name)) or not self._spec._uses_dates:
             return [None] * len(self.table)
         filled = [row for row, cell in enumerate(self.text(name)) if cell]
         dated = copy.copy(self.table)

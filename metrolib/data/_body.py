@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from metrolib._core.errors import InputError
 from metrolib.data import _names
 from metrolib.data._cells import MISSING_WORDS, Notation, is_number, to_number
+from metrolib.data._content import count_lines
 from metrolib.data._layout import Layout, is_comment
 from metrolib.data._rows import CELLS, SPACES, Grid, split_lines, trimmed
 
@@ -90,7 +91,7 @@ class Body:
             end = block.rfind(b"\n") + 1
             block, last = block[:end], block[end:]
             if block:
-                number = block.count(b"\n")
+                number = count_lines(block)
                 lines = None if self.delimiter == SPACES else self._regular(block, line, number)
                 yield lines or self.from_rows(split_lines(block.decode().split("\n")[:-1], self.delimiter, line))
                 line, previous = line + number, block
@@ -210,11 +211,10 @@ class Body:
 
 @dataclass
 class Column:
-    """The numbers of one column, gathered block by block."""
+    """Turns one column's cells into numbers, block by block, and counts those that are none."""
 
     notation: Notation
     missing_words: frozenset[str]
-    parts: list[NDArray[np.float64]] = field(default_factory=list)
     unreadable: int = 0
     example: tuple[int, str] | None = None
 

@@ -51,8 +51,8 @@ def find_time(layout: Layout, rows: Sequence[Sequence[str]]) -> dict[str, int]:
         return [row[index] for row in rows if index < len(row) and row[index]]
 
     def numbers(index: int) -> NDArray[np.float64]:
-        found = np.array([to_number(cell, ".") for cell in cells(index)], dtype=float)
-        return found[np.isfinite(found)]
+        found: NDArray[np.float64] = np.array([to_number(cell, ".") for cell in cells(index)], dtype=float)
+        return np.compress(np.isfinite(found), found)
 
     for index in list(of_kind["datetime"]):  # a spreadsheet's dates at 00:00, beside a column of times
         if of_kind["clock"] and all(re.search(r"[ T]0?0:00(:00)?$|^[^:]*$", cell) for cell in cells(index)):
@@ -81,8 +81,9 @@ def find_time(layout: Layout, rows: Sequence[Sequence[str]]) -> dict[str, int]:
         elif 29000 < low <= high < 66000 and not re.search(r"(?i)elapsed|[\[( _]m?s(?:ec)?\b", names[index]):
             if (values % 1).any() or re.search(r"(?i)dat", names[index]):
                 parts.setdefault("serial", index)
-        elif re.fullmatch(r"(?i)time|zeit|hhmm", _names.split_unit(names[index])[0]) and 59 < values.max() <= 2400:
-            if not (values % 1).any() and (values % 100 < 60).all():
+        elif re.fullmatch(r"(?i)time|zeit|hhmm", _names.split_unit(names[index])[0]):
+            clocklike = 59 < values.max() <= 2400 and not (values % 1).any() and (values % 100 < 60).all()
+            if clocklike:
                 parts.setdefault("hhmm", index)
 
     date: dict[str, int] = {}

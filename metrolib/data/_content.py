@@ -11,6 +11,8 @@ from collections.abc import Generator
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from metrolib._core.errors import InputError
 from metrolib._core.files import read_bytes, sha256
 from metrolib.data import _limits
@@ -23,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _NOT_TEXT = {
     b"%PDF": ("a PDF document", "Export the table as CSV or xlsx."),
     b'"TOB': ("a binary Campbell table", "Convert it to TOA5 with CardConvert."),
@@ -53,6 +56,9 @@ class Content:
         except OSError as error:
             raise InputError(f"cannot be read ({error.strerror})", cure="Check its permissions.") from None
         self.start = next(self._chunks(4096), b"")
+        if self.packed:
+            for _ in self._chunks(BLOCK):  # unpacking is quick and parsing is not, so a bomb is found first
+                pass
 
     @property
     def kind(self) -> Literal["text", "workbook", "parquet"]:
@@ -96,7 +102,7 @@ class Content:
             end = chunk.rfind(b"\n") + 1 or chunk.rstrip(b"\r").rfind(b"\r") + 1
             block, rest = self._tidy(chunk[:end]), chunk[end:].replace(b"\0", b"")
             _check_lines(block, line)
-            line += block.count(b"\n")
+            line += count_lines(block)
             if b"\r" not in rest.rstrip(b"\r") or len(rest) > BLOCK:
                 _check_lines(rest, line)
             if block:
@@ -111,6 +117,7 @@ class Content:
             stream = gzip.GzipFile(fileobj=raw) if self.packed else raw
             try:
                 while chunk := stream.read(size):
+                    chunk += stream.readline(4096)  # ending on a line spares `blocks` two copies
                     total += len(chunk)
                     _limits.check_size(total)
                     _limits.check_expansion(raw.tell(), total)
@@ -154,7 +161,8 @@ class Content:
         try:
             line.decode()
         except UnicodeDecodeError:
-            text = line.decode("cp1252", errors="replace")
+            # Byte by byte, as a line edited in two programs may hold both.
+            text = line.decode(errors="surrogateescape").translate(_WINDOWS)
             # The signs of units are the same in nearly every Windows code page; letters are not.
             word = re.search(r"\w*[^\x00-\x7f°µ²³±·©\xa0]\w*", text)
             if not self.notes:
@@ -166,6 +174,10 @@ class Content:
                 )
             return text.encode()
         return line
+
+
+def count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))  # five times as fast as bytes.count
 
 
 def _check_lines(block: bytes, first_line: int) -> None:

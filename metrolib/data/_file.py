@@ -16,7 +16,7 @@ from metrolib.data import _limits, _names, _typed
 from metrolib.data._body import CUT_OFF, NO_DATA, TOO_LONG, Block, Body, Column, Skipped
 from metrolib.data._cells import SURE_CODES, is_number, missing_codes, notations, to_number
 from metrolib.data._clock import WRITTEN, build_stamps, edge_in, find_time
-from metrolib.data._content import Content
+from metrolib.data._content import Content, count_lines
 from metrolib.data._formats import recognise
 from metrolib.data._layout import Layout, column_kinds, is_comment, named
 from metrolib.data._rows import CELLS, SINGLE, SPACES, Grid, to_grid, trimmed
@@ -30,6 +30,7 @@ EMPTY = "empty or marked missing"
 
 _HEAD_LINES = 1000
 _SAMPLE = 60
+_MOST_RESERVED = 1 << 29  # values
 _MOST_UNREADABLE = 0.05
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", SPACES: "spaces"}
 
@@ -44,7 +45,9 @@ class Piece:
     """Every column but those of the time."""
     stamps: Stamps
     lines: NDArray[np.int32]
-    values: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    read: list[str]
+    values: NDArray[np.float64]
+    """One row for each name in `read`."""
     skipped: Skipped = field(default_factory=Skipped)
     missing: dict[str, Counter[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -86,7 +89,8 @@ def read_file(path: Path, place: str, source: DataSource, wanted: Sequence[str] 
         rows = zip(grid.lines[layout.start :], grid.rows[layout.start :], strict=True)
         piece = plan.gather(place, [body.from_rows(rows)], body.skipped)
     else:
-        piece = plan.gather(place, body.from_text(blocks, head.lines[layout.start]), body.skipped)
+        expected = int(1.3 * content.size * count_lines(first[0]) / len(first[0])) if len(first) > 1 else 0
+        piece = plan.gather(place, body.from_text(blocks, head.lines[layout.start]), body.skipped, expected)
     if body.other_tags and source.array_id is None:
         arrays = {str(layout.tag): len(piece.lines), **body.other_tags}
         # A line that has lost its beginning is not an array.
@@ -185,14 +189,17 @@ class _Plan:
                 self.notes.append(f"Columns of text were not read: {', '.join(text)}.")
         self.written = [index for part, index in layout.time.items() if part in WRITTEN]
         parts = [index for part, index in layout.time.items() if part not in WRITTEN]
-        flags = [layout.flags[index][0] for index in self.chosen if index in layout.flags]
+        self.flags = sorted({layout.flags[index][0] for index in self.chosen if index in layout.flags})
         cells = [["" if index in self.written else cell for index, cell in enumerate(row)] for row in sample]
         written = notations(cells, len(names), delimiter, source.decimal)
         words = frozenset(code.strip().casefold() for code in source.missing if isinstance(code, str))
-        self.columns = {index: Column(written[index], words) for index in [*parts, *self.chosen, *flags]}
+        self.columns = {index: Column(written[index], words) for index in [*parts, *self.chosen, *self.flags]}
 
-    def gather(self, place: str, blocks: Iterable[Block], skipped: Skipped) -> Piece:
+    def gather(self, place: str, blocks: Iterable[Block], skipped: Skipped, expected: int = 0) -> Piece:
+        """`expected` is a generous guess at the number of rows; memory that is never written to costs nothing."""
         layout, stamps, lines, rows, example = self.layout, [], [], 0, ""
+        stored = [*self.chosen, *self.flags]
+        matrix = np.empty((len(stored), min(expected, _MOST_RESERVED // max(len(stored), 1))))
         for block in blocks:
             parts = {
                 part: block.columns[index] if part in WRITTEN else self._convert(index, block, None)
@@ -200,25 +207,32 @@ class _Plan:
             }
             times = build_stamps(parts, layout.year)
             timed = times.readable()
-            values = {i: self._convert(i, block, timed) for i in self.columns if i not in layout.time.values()}
+            values = [self._convert(index, block, timed) for index in stored]
             keep: slice | NDArray[np.bool_] = slice(None)
             if not timed.all():
                 keep = timed
-                read = np.logical_or.reduce([np.zeros_like(timed), *(np.isfinite(v) for v in values.values())])
+                read = np.logical_or.reduce([np.zeros_like(timed), *map(np.isfinite, values)])
                 for reason, lost in ((NO_READABLE_TIME, ~timed & read), (NO_DATA, ~timed & ~read)):
                     if lost.any():
                         skipped.add(reason, int(block.lines[lost][0]), int(lost.sum()))
                 row = int(np.argmin(timed))
                 example = example or " ".join(str(block.columns[index][row]) for index in layout.time.values())
-            for index, column in values.items():
-                self.columns[index].parts.append(column[keep])
             stamps.append(times[keep])
             lines.append(block.lines[keep])
-            rows += len(lines[-1])
+            start, rows = rows, rows + len(lines[-1])
             _limits.check_shape(rows, len(values))
+            if rows > matrix.shape[1]:
+                matrix, earlier = np.empty((len(stored), max(rows, 2 * start))), matrix
+                matrix[:, :start] = earlier[:, :start]
+                del earlier
+            for target, column in zip(matrix, values, strict=True):
+                target[start:rows] = column[keep]
         self._check_losses(rows, skipped, example)
-        piece = Piece(place, layout, self.names, join(stamps), np.concatenate(lines), skipped=skipped, notes=self.notes)
-        self._finish(piece)
+        names = [layout.names[index] for index in self.chosen]
+        readings, flags = np.split(matrix[:, :rows], [len(names)])
+        piece = Piece(place, layout, self.names, join(stamps), np.concatenate(lines), names, readings, skipped)
+        piece.notes = self.notes
+        self._finish(piece, dict(zip(self.flags, flags, strict=True)))
         return piece
 
     def _convert(self, index: int, block: Block, counted: NDArray[np.bool_] | None) -> NDArray[np.float64]:
@@ -244,17 +258,11 @@ class _Plan:
             cause, cure = faults[NO_READABLE_TIME] if example else ("there are no rows of data", "Check the export.")
             raise InputError(cause, cure=cure)
 
-    def _finish(self, piece: Piece) -> None:
+    def _finish(self, piece: Piece, flags: dict[int, NDArray[np.float64]]) -> None:
         codes = [to_number(code, ".") if isinstance(code, str) else code for code in self.source.missing]
         sure = [*SURE_CODES, *(code for code in codes if code is not None and code == code)]
-        flags = {
-            flag: np.concatenate(self.columns[flag].parts)
-            for i, (flag, _) in self.layout.flags.items()
-            if i in self.chosen
-        }
-        for index in self.chosen:
+        for index, values in zip(self.chosen, piece.values, strict=True):
             name, column = self.layout.names[index], self.columns[index]
-            values, column.parts = np.concatenate(column.parts), []
             empty = int(np.count_nonzero(np.isnan(values)))
             tally = Counter({EMPTY: empty - column.unreadable, "not a number": column.unreadable})
             if (coded := missing_codes(values, sure=sure)) is not None:
@@ -273,8 +281,9 @@ class _Plan:
                     raise InputError(what, where=f"line {line}", cure=cure)
                 piece.warnings.append(f"{piece.place}, line {line}: {what}; they count as missing.")
             if cell := column.notation.grouped:
+                value = to_number(cell, column.notation.mark or ".")
                 piece.warnings.append(
-                    f"{piece.place}: '{cell}' in '{name}' was read as {to_number(cell, column.notation.mark or '.'):g}, "
+                    f"{piece.place}: '{cell}' in '{name}' was read as {value:g}, "
                     "with a thousands separator. Set `decimal` to confirm or change that."
                 )
-            piece.values[name], piece.missing[name] = values, +tally
+            piece.missing[name] = +tally

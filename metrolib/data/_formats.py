@@ -85,7 +85,7 @@ def campbell_array(grid: Grid) -> Layout | None:
 
 def benchlink(grid: Grid) -> Layout | None:
     """Keysight (Agilent) BenchLink in any language: the channels' settings, then a column and an alarm for each."""
-    for header, row in enumerate(grid.rows):
+    for header, row in enumerate(grid.rows):  # noqa: B007 (used below)
         channels = [index for index, cell in enumerate(row) if re.fullmatch(r"\d{3,4}(?: ?<.*>)?(?: ?\(.*\))?", cell)]
         if len(row) > 2 and re.match(r"(?i)scan|sweep", row[0]) and channels:
             break
@@ -186,9 +186,15 @@ def noaa(grid: Grid) -> Layout | None:
 
 
 _SRML = {
-    **{"100": ("ghi", _IRRADIANCE), "201": ("dni", _IRRADIANCE), "300": ("dhi", _IRRADIANCE)},
-    **{"920": ("wind_direction", "deg"), "921": ("wind_speed", "m/s"), "930": ("temp_air", "degC")},
-    **{"931": ("temp_dew", "degC"), "933": ("relative_humidity", "%"), "937": ("temp_cell", "degC")},
+    "100": ("ghi", _IRRADIANCE),
+    "201": ("dni", _IRRADIANCE),
+    "300": ("dhi", _IRRADIANCE),
+    "920": ("wind_direction", "deg"),
+    "921": ("wind_speed", "m/s"),
+    "930": ("temp_air", "degC"),
+    "931": ("temp_dew", "degC"),
+    "933": ("relative_humidity", "%"),
+    "937": ("temp_cell", "degC"),
 }
 
 
@@ -249,7 +255,8 @@ def _hukseflux(grid: Grid, layout: Layout) -> None:
     if at is None:
         return
     layout.format = "Hukseflux"
-    layout.metadata = {"sensor": ", ".join(filter(None, row)) for row in above[at + 1 : at + 2]}
+    if at + 1 < len(above):
+        layout.metadata = {"sensor": ", ".join(filter(None, above[at + 1]))}
     started = match_time(above[0][0])
     first = match_time(_cell(grid, layout.start))
     if started and "name" in started.parts:

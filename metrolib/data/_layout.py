@@ -126,7 +126,7 @@ def _first_data_row(rows: list[list[str]], filled: list[int], kinds: list[Kind],
 
     def is_data(row: list[str]) -> bool:
         found = {index: kind_of(row[index]) for index in columns if index < len(row)}
-        tally = Counter(found.values())
+        tally = Counter[str](found.values())
         if clock is not None:
             return found.get(clock) in TIME_KINDS
         return not is_comment(row) and sum(tally[kind] for kind in ("number", *TIME_KINDS)) > tally["text"]
@@ -193,7 +193,14 @@ def _header_rows(rows: list[list[str]], start: int, kinds: list[Kind]) -> tuple[
     header = max(above, key=merit, default=None)
     if header is None or (fill(header) <= len(used) / 2 and len(used) > 2) or (len(rows[header]) == 1 < len(used)):
         return None, None
-    return header, next((index for index in above if index > header and _is_units(rows[index])), None)
+    below = (index for index in above if index > header and _is_units(rows[index]))
+    return header, next((index for index in below if not _is_name_alone(rows[index], kinds)), None)
+
+
+def _is_name_alone(row: Sequence[str], kinds: list[Kind]) -> bool:
+    """Laboratory A with no result, which is not a row of units with an ampere in it."""
+    stated = {kind for cell, kind in zip(row, kinds, strict=False) if kind_of(cell) == "text"}
+    return stated == {"text"}
 
 
 def _is_units(row: Sequence[str]) -> bool:

@@ -54,24 +54,15 @@ class TextTable:
         width = len(self.names)
         above = {tuple(map(_names.fold, trimmed(row))) for row in grid.rows[: layout.start]}
         if titles := sum(map(any, grid.rows[: layout.start if layout.header is None else layout.header])):
-            self.notes.append(f"{_names.count(titles, 'line')} above the table were passed over.")
+            self.notes.append(f"{_names.count(titles, 'line')} above the table: passed over.")
         body = [(line, trimmed(row)) for line, row in zip(grid.lines, grid.rows, strict=True)][layout.start :]
         filled = [index for index, (_, row) in enumerate(body) if row]
-        while len(filled) > 1:
-            line, row = body[filled[-1]]
-            label = next(cell for cell in row if cell)
-            apart = filled[-1] - filled[-2] > 1 or len(label.split()) > 3 or label[0] == "*"
-            if not _SUMMARY.fullmatch(label.rstrip(": ")) and not (
-                sum(map(bool, row)) == 1
-                and apart
-                and kind_of(label) == "text"
-                and (width > 1 or len(label.split()) > 3)
-            ):
-                break
-            self._warn(line, f"the row '{label[:40]}' below the table was left out")
-            filled.pop()
+        while len(filled) > 1 and _is_footer(body[filled[-1]][1], width, apart=filled[-1] - filled[-2] > 1):
+            line, row = body[filled.pop()]
+            self._warn(line, f"the row '{next(filter(None, row))[:40]}' below the table was left out")
         for line, row in (body[index] for index in filled):
-            if is_comment(row) or all(re.fullmatch(r":?-{2,}:?|", cell) for cell in row) and width > 1:
+            rule = width > 1 and all(re.fullmatch(r":?[-=–]*:?", cell) for cell in row)
+            if rule or (is_comment(row) and not any(map(is_number, row))):
                 self.notes.append(f"Line {line} is a comment or a rule.")
             elif tuple(map(_names.fold, row)) in above and not all(map(is_number, row)):
                 self.notes.append(f"Line {line} repeats the header.")
@@ -111,7 +102,7 @@ class TextTable:
 
     def text(self, name: str) -> list[str]:
         index = self._index(name)
-        return [row[index] for row in self._rows]
+        return [row[index].replace("\xa0", " ") for row in self._rows]
 
     def numbers(self, name: str, *, allow_missing: bool = False) -> NDArray[np.float64]:
         """A column of numbers. An empty cell or a code for 'missing' is an error, or NaN with `allow_missing`."""
@@ -134,7 +125,7 @@ class TextTable:
         # In a table of results, 9999 may be a count of degrees of freedom and 1e38 a value among its like.
         if coded is not None and not coded.all():
             coded &= (values < 0) | (values > 1e30) & (np.fmax.reduce(np.abs(values[~coded]), initial=0) < 1e30)
-            for row in np.flatnonzero(coded):
+            for row in np.flatnonzero(coded).tolist():
                 self._warn(self.lines[row], f"{cells[row]} in '{self.names[index]}' is a logger's code for no reading")
             values[coded] = math.nan
         values[np.isinf(values)] = math.nan
@@ -194,10 +185,19 @@ class TextTable:
         return pd.DatetimeIndex(utc.view("M8[us]")).tz_localize("UTC")
 
 
+def _is_footer(row: list[str], width: int, *, apart: bool) -> bool:
+    """A total or a footnote. A name alone, right below the others, is a participant with no result."""
+    label, *others = filter(None, row)
+    if _SUMMARY.fullmatch(label.rstrip(": ")):
+        return True
+    sentence = len(label.split()) > 3 or label[0] == "*"
+    return not others and kind_of(label) == "text" and (sentence or (apart and width > 1))
+
+
 def read_grid(content: Content, sheet: str | None, suits: Callable[[Grid], bool] = has_numbers) -> Grid:
     """Every cell of a small file."""
     if content.kind == "workbook":
-        return read_workbook(content, sheet, suits=suits, percents=True)
+        return read_workbook(content, sheet, suits=suits, as_shown=True)
     if content.kind == "text":
         return to_grid(content.text().split("\n"))
     from metrolib.data._typed import from_parquet

@@ -92,7 +92,7 @@ class _Reading:
         read = [
             name
             for name in names
-            if any(name in map(each.get, p.values) for p, each in zip(pieces, renamed, strict=True))
+            if any(name in map(each.get, p.read) for p, each in zip(pieces, renamed, strict=True))
         ]
         times = np.concatenate(parts) if len(parts) > 1 else parts[0]
         rows_read = len(times) + self.skipped.total()
@@ -156,7 +156,7 @@ class _Reading:
             if common is None and not known and len(pieces) > 1:
                 common = evident_order(join([piece.stamps for piece in pieces]))
             if common is None:
-                raise undecided(first.stamps).at(first.place)
+                raise undecided(first.stamps, first.place)
             orders = [common if order is None else order for order in orders]
         for piece, order in zip(pieces, orders, strict=True):
             if order and "" not in piece.stamps.local:
@@ -174,7 +174,7 @@ class _Reading:
             own = offset != NO_OFFSET
             kinds = offset[own][np.flatnonzero(np.diff(offset[own], prepend=NO_OFFSET + 10**6))]
             self.zones |= dict.fromkeys(offset_name(each) for each in np.unique(kinds))
-            rows = np.flatnonzero(own)[[0, -1]] if own.any() else []
+            rows: list[int] = np.flatnonzero(own)[[0, -1]].tolist() if own.any() else []
             absolute = "typed" in piece.stamps.forms or "unix" in piece.layout.time
             if declared and not absolute and any(_differs(local[row], declared, utc[row]) for row in rows):
                 self.warnings.append(
@@ -214,7 +214,7 @@ class _Reading:
         if rows.any():
             piece.skipped.add(reason, int(piece.lines[rows][0]), int(rows.sum()))
             piece.stamps, piece.lines = piece.stamps[~rows], piece.lines[~rows]
-            piece.values = {name: values[~rows] for name, values in piece.values.items()}
+            piece.values = piece.values[:, ~rows]
 
     def _account(self, piece: Piece) -> None:
         self.skipped += piece.skipped.counts
@@ -227,23 +227,21 @@ class _Reading:
                 )
 
     def _stamp(self, parts: list[Times]) -> str:
-        stated = {piece.layout.stamp for piece in self.pieces} - {None}
-        stamp = self.source.stamp
+        stated = {piece.layout.stamp for piece in self.pieces if piece.layout.stamp}
+        stamp: str | None = self.source.stamp
         if stamp is None and len(stated) > 1:
             raise InputError("some files stamp the start of an interval and some the end", cure="Set `stamp`.")
         if stamp is None and stated:
             self.notes.append(f"Times mark the {next(iter(stated))} of each interval, as the file says.")
         elif stated - {stamp}:
-            self.warnings.append(
-                f'The file stamps the {min(map(str, stated))} of each interval, but stamp = "{stamp}".'
-            )
+            self.warnings.append(f'The file stamps the {min(stated)} of each interval, but stamp = "{stamp}".')
         chosen = stamp or next(iter(stated), None) or "instant"
         if chosen != "instant" and self.source.interval is None and len(parts) > 1:
             steps = sorted({step for part in parts if len(part) > 10 and (step := usual_step(np.sort(part)))})
             if steps and steps[-1] > 1.2 * steps[0]:
                 self.warnings.append(
-                    f"The files have different intervals, from {duration_text(steps[0])} to {duration_text(steps[-1])}, "
-                    "but all are taken to average over the most common one."
+                    f"The files have different intervals, from {duration_text(steps[0])} to "
+                    f"{duration_text(steps[-1])}, but all are taken to average over the most common one."
                 )
         return chosen
 
@@ -259,7 +257,7 @@ class _Reading:
             for name, unit in zip(piece.layout.names, piece.layout.units, strict=True):
                 if unit and name in own:
                     first, place = units.setdefault(own[name], (unit, piece.place))
-                    if name in piece.values and _spelling(first) != _spelling(unit):
+                    if name in piece.read and _spelling(first) != _spelling(unit):
                         raise InputError(
                             f"'{name}' is in {unit} here, but in {first} in {place}",
                             where=piece.place,
@@ -268,21 +266,24 @@ class _Reading:
         return list(names.values()), {name: unit for name, (unit, _) in units.items()}, renamed
 
     def _values(self, read: list[str], renamed: list[dict[str, str]], rows: int) -> NDArray[np.float64]:
+        if len(self.pieces) == 1:
+            self.missing = self.pieces[0].missing
+            return self.pieces[0].values
         values, start = np.empty((len(read), rows)), 0
         for piece, own in zip(self.pieces, renamed, strict=True):
-            there = {own[name]: name for name in piece.values}
+            there = {own[name]: row for row, name in enumerate(piece.read)}
             size = len(piece.lines)
             for index, name in enumerate(read):
                 tally = self.missing.setdefault(name, Counter())
                 if name in there:
-                    values[index, start : start + size] = piece.values.pop(there[name])
-                    tally += piece.missing[there[name]]
+                    values[index, start : start + size] = piece.values[there[name]]
+                    tally += piece.missing[piece.read[there[name]]]
                 else:
                     values[index, start : start + size] = np.nan
                     tally["not in every file"] += size
             if lacking := [f"'{name}'" for name in read if name not in there]:
                 self.warnings.append(f"{piece.place} has no column {', '.join(lacking[:5])}.")
-            start += size
+            start, piece.values = start + size, np.empty((0, 0))
         return values
 
     def _merge(self, times: Times, values: NDArray[np.float64], read: list[str]) -> tuple[Times, NDArray[np.float64]]:
@@ -331,7 +332,8 @@ class _Reading:
             f", from {shown(times[0])} to {shown(times[-1])}{zone}" if len(times) > 1 else f", {shown(times[0])}{zone}"
         )
         hint = "Files of different loggers need a [[data]] block each."
-        if any("minutes" in piece.stamps.forms for piece in self.pieces) and share > _MOST_CONFLICTS:
+        cut = (p for p in self.pieces if "minutes" in p.stamps.forms and not np.diff(p.stamps.under(_either(p))).all())
+        if share > _MOST_CONFLICTS and next(cut, None):
             hint = "The times have no seconds; if a spreadsheet cut them off, use the logger's own file."
         elif 1800 * SECOND <= times[-1] - times[0] <= 3600 * SECOND:
             hint = 'If the clock went back from summer time, name its zone, as in timezone = "Europe/Berlin".'

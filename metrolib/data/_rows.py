@@ -78,7 +78,7 @@ def to_grid(lines: Sequence[str], delimiter: str | None = None) -> Grid:
 def _delimiter(lines: Sequence[str]) -> str:
     filled = [line for line in lines if line.strip() and not line.startswith("# ")]
     sample = ([line for line in filled if re.search(r"\d", line)] or filled)[-60:]
-    bare = [re.sub(r'"[^"]*"', "", line) for line in sample]
+    bare = [re.sub(r'"[^"]*"', '""', line) for line in sample]
     # A comma comes last, as it may be a decimal mark or part of a sentence.
     counts = {mark: sum(mark in line.strip(" ") for line in bare) for mark in "\t;|,"}
     if counts["\t"] and not any("\t" in line.strip() for line in bare):
@@ -87,13 +87,20 @@ def _delimiter(lines: Sequence[str]) -> str:
     if best == "," and counts[best] and _one_column_of_decimal_commas(filled):
         return SINGLE
     if counts[best] and best != ",":
-        return best
+        return next((mark for mark in counts if _parts_better(mark, best, filled[:100], sample[-12:])), best)
     wide = counts[best] >= 0.3 * len(sample) > 0
     options = [*([best] if wide else []), SINGLE, SPACES]
     shares = {option: _share_of_values(sample[-12:], option) for option in options}
     if wide:
         return SPACES if shares[SPACES] > max(0.9, shares[best]) else best
     return SPACES if shares[SPACES] > shares[SINGLE] < 0.5 else SINGLE
+
+
+def _parts_better(mark: str, common: str, top: Sequence[str], sample: Sequence[str]) -> bool:
+    """Whether `common`, though in most rows, is only within cells: the names lack it, and it spoils the numbers."""
+    width = sample[-1].count(mark)
+    headed = width > 0 and any(line.count(mark) == width and common not in line for line in top)
+    return headed and _share_of_values(sample, mark) > _share_of_values(sample, common)
 
 
 def _share_of_values(lines: Sequence[str], delimiter: str) -> float:
@@ -105,7 +112,7 @@ def _one_column_of_decimal_commas(lines: Sequence[str]) -> bool:
     first = next((index for index, line in enumerate(lines) if is_number(line)), None)
     if first is None or any("," in line and not is_number(line) for line in lines[first:]):
         return False
-    if any("." in line and is_number(line) for line in lines[first:]):
+    if any("." in line and "," in line and is_number(line) for line in lines[first:]):
         return False
     if first:
         return "," not in re.sub(r'"[^"]*"', "", lines[first - 1])

@@ -53,7 +53,7 @@ def _listed(given: object) -> object:
 def fingerprint(frame: Any) -> dict[str, Any] | None:
     """What a record keeps of a DataFrame."""
     if frame is None or isinstance(frame, Mapping):
-        return frame and dict(frame)
+        return None if frame is None else dict(frame)
     import pandas as pd
 
     names = [str(name) for name in frame.columns]

@@ -227,11 +227,20 @@ def _midnights(times: Times) -> int:
     return int(np.count_nonzero((np.diff(times // DAY) != 0) & (steps <= 3600 * SECOND)))
 
 
-def undecided(stamps: Stamps) -> InputError:
+class UndecidedOrder(InputError):
+    """Only the user can say. `possible` is one of the orders that the dates allow."""
+
+    possible = "dmy"
+
+
+def undecided(stamps: Stamps, place: str = "") -> UndecidedOrder:
     written = np.flatnonzero(stamps.local["dmy"] != stamps.local["mdy"])
     row = written[0] if len(written) else np.flatnonzero(stamps.readable())[0]
     readings = [f'"{o}" for {shown(times[row])[:10]}' for o, times in stamps.local.items() if times[row] != NO_TIME]
-    return InputError(
+    error = UndecidedOrder(
         f"dates such as '{stamps.example}' do not show whether the day or the month comes first",
+        where=place,
         cure=f"Set date_order = {' or '.join(readings)}.",
     )
+    error.possible = max(ORDERS, key=lambda order: int(np.count_nonzero(stamps.local[order] != NO_TIME)))
+    return error

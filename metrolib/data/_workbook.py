@@ -24,9 +24,12 @@ def has_numbers(grid: Grid) -> bool:
 
 
 def read_workbook(
-    content: Content, sheet: str | None, *, suits: Callable[[Grid], bool] = has_numbers, percents: bool = False
+    content: Content, sheet: str | None, *, suits: Callable[[Grid], bool] = has_numbers, as_shown: bool = False
 ) -> Grid:
-    """The named sheet, or the only visible one that `suits`. With `percents`, 0.005 shown as 0.5% reads '0.5 %'."""
+    """The named sheet, or the only visible one that `suits`.
+
+    With `as_shown`, 0.005 shown as 0.5% reads '0.5 %', and a formula that has failed reads as its error, not as empty.
+    """
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     stream = content.whole(_limits.MAX_WORKBOOK_BYTES)
@@ -45,9 +48,12 @@ def read_workbook(
         for name in names:
             cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             rows = [[cell_text(cell) for cell in row] for row in cells]
-            for row, column in _percent_cells(stream, name) if percents else ():
-                if row < len(cells) and column < len(cells[row]) and isinstance(value := cells[row][column], float):
-                    rows[row][column] = f"{cell_text(float(f'{value * 100:.15g}'))} %"
+            for row, column, text in _special_cells(stream, name) if as_shown else ():
+                if row < len(cells) and column < len(cells[row]):
+                    if text != "%":
+                        rows[row][column] = text
+                    elif isinstance(value := cells[row][column], float):
+                        rows[row][column] = f"{cell_text(float(f'{value * 100:.15g}'))} %"
             grids[name] = _grid(rows)
     except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, RuntimeError) as error:
         raise InputError(
@@ -113,8 +119,8 @@ def _check_archive(stream: io.BytesIO, size: int) -> None:
                             )
 
 
-def _percent_cells(stream: io.BytesIO, sheet: str) -> Iterator[tuple[int, int]]:
-    """Row and column of each cell that is shown as a percentage. The reader gives values only, without formats."""
+def _special_cells(stream: io.BytesIO, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """Row, column, and "%" or the error, of the cells for which the reader's bare value would mislead."""
     if not zipfile.is_zipfile(stream):
         return
     with zipfile.ZipFile(stream) as archive:
@@ -131,8 +137,16 @@ def _percent_cells(stream: io.BytesIO, sheet: str) -> Iterator[tuple[int, int]]:
         percent = {str(number) for number, style in enumerate(styles) if style.get("numFmtId") in formats}
         entries = [each for each in elements("xl/workbook.xml", "{*}sheets/*") if each.get("name") == sheet]
         ids = {value for each in entries for key, value in each.items() if key.endswith("}id")}
-        for link in elements("xl/_rels/workbook.xml.rels", "*") if percent else ():
-            if link.get("Id") in ids:
-                for cell in elements("xl/" + link.get("Target", "").removeprefix("/xl/"), ".//{*}c"):
-                    if cell.get("s") in percent and (place := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))):
-                        yield int(place[2]) - 1, _column_number(place[1]) - 1
+        links = [
+            link.get("Target", "") for link in elements("xl/_rels/workbook.xml.rels", "*") if link.get("Id") in ids
+        ]
+        for cell in (each for link in links for each in elements("xl/" + link.removeprefix("/xl/"), ".//{*}c")):
+            if not (place := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))):
+                continue
+            row, column, value = int(place[2]) - 1, _column_number(place[1]) - 1, cell.findtext("{*}v")
+            if cell.get("t") == "e":
+                yield row, column, value or "#N/A"
+            elif not value and cell.get("t") != "str" and cell.find("{*}f") is not None:
+                yield row, column, "(formula not yet calculated)"
+            elif cell.get("s") in percent:
+                yield row, column, "%"

@@ -70,7 +70,7 @@ def to_utc(local: NDArray[np.int64], name: str) -> NDArray[np.int64]:
     if not len(local):
         return local
     steps = np.diff(local)
-    if np.count_nonzero(steps < 0) > max(1, np.count_nonzero(steps > 0)):  # newest first
+    if int((steps < 0).sum()) > max(1, int((steps > 0).sum())):  # newest first
         return to_utc(local[::-1], name)[::-1]
     quarters = local // _QUARTER
     known = np.unique(quarters[np.flatnonzero(np.diff(quarters, prepend=quarters[0] - 1))])

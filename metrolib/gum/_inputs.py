@@ -309,8 +309,8 @@ def _describe_scipy(frozen: Any) -> dict[str, Any]:
     """A scipy distribution by name where it has one, and otherwise by its quantiles."""
     import scipy.stats
 
-    family: Any = getattr(frozen, "dist", None)
-    if family is not None and type(getattr(scipy.stats, str(family.name), None)) is type(family):
+    family: Any = getattr(frozen, "dist", frozen)
+    if type(family) in [type(getattr(scipy.stats, getattr(family, "name", ""), None))]:
         names = [*(family.shapes.replace(",", " ").split() if family.shapes else []), "loc", "scale"]
         given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
         shape = [float(given.pop(name)) for name in names[:-2]]

@@ -86,7 +86,9 @@ def csv_files(record: Record, document: Document) -> dict[str, bytes]:
     """The results, their budgets, and the report's other tables."""
     points = list(dict.fromkeys(key for result in record.results for key in result.point))
     results = [[*_fields(result, _RESULT_FIELDS), *map(result.point.get, points)] for result in record.results]
-    files = {"results.csv": _csv([[*_RESULT_FIELDS, *points], *results])}
+    verdict = {} if record.conforms is None else {"run_conforms": str(record.conforms).lower()}
+    heads = [*_RESULT_FIELDS, *points, *verdict]
+    files = {"results.csv": _csv([heads, *([*row, *verdict.values()] for row in results)])}
     lines: list[list[object]] = []
     for result in record.results:
         lines += [[result.name, *_fields(row, _ROW_FIELDS)] for row in result.budget]

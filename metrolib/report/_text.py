@@ -70,8 +70,12 @@ def estimate(value: float | None, uncertainty: float | None, digits: int = 3) ->
     >>> estimate(8.7671428, 0.0096), estimate(50000838.0, 31.7), estimate(700.0, 0.0)
     ('8.76714', '50000838.0', '700')
     """
-    if not value or not uncertainty or uncertainty < 1e-15 * abs(value):
-        return exact(value, 15 if uncertainty else 12)
+    if not value:
+        return exact(value)
+    if not uncertainty:  # a typed constant keeps its digits; a computed one would fill the line
+        return exact(value) if math.isclose(float(exact(value)), value, rel_tol=1e-15) else number(value, 7)
+    if uncertainty < 1e-15 * abs(value):
+        return exact(value, 15)
     wanted = math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(uncertainty))) + digits
     return number(value, min(max(wanted, 2), 17))
 

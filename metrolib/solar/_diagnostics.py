@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrolib._core.errors import InputError
+from metrolib.data._names import count
 from metrolib.gum._units import convert, describe, parse_unit
 from metrolib.solar._shifts import clear_day_shifts, daylight_shift, lag_between
 from metrolib.solar._sun import Array, Sun, unix_seconds
@@ -82,15 +83,17 @@ def check_clock(sun: Sun, signal: Array, *, name: str, plane: str = "horizontal"
     days, day = np.unique(sun.day, return_inverse=True)
     lit_rows, dark_rows = np.bincount(day, lit), np.bincount(day, dark)
     wrong = (dark_rows >= 2) & (dark_rows > 0.01 * lit_rows)
-    shifts = clear_day_shifts(sun, light) if plane == "horizontal" else {}
+    shifts = clear_day_shifts(sun, light, beam=plane == "normal") if plane != "tilted" else {}
     if not wrong.any():
-        off = {each: shift for each, shift in shifts.items() if abs(shift) > 5}
-        if not off:
+        # A degree of tilt moves a pyranometer's peak by one or two; haze moves a pyrheliometer's by more.
+        off = {each: shift for each, shift in shifts.items() if abs(shift) > (13 if plane == "normal" else 5)}
+        if not off or (plane == "normal" and len(off) < len(shifts)):
             return []
         when = "on clear days" if len(off) == len(shifts) else f"on {_dates(np.array(list(off)))}"
         shift = float(np.median(list(off.values())))
         cause = f"{name} peaks {_early_or_late(shift)} solar noon {when}"
-        return [Finding("clock", cause, _clock_cure(shift, sun) + " Or else it is not level.")]
+        other = " Or else the haze changed a lot." if plane == "normal" else " Or else it is not level."
+        return [Finding("clock", cause, _clock_cure(shift, sun) + other)]
 
     throughout = lit_rows[wrong].sum() > 0.6 * lit_rows.sum()
     taken = lit & (throughout | wrong[day])
@@ -101,11 +104,12 @@ def check_clock(sun: Sun, signal: Array, *, name: str, plane: str = "horizontal"
         cure = "No shift of the clock explains it. Check the latitude's sign, the dates, and that the channel is sound."
         return [Finding("clock", cause, cure, fatal=bool(throughout and dark.sum() > 0.05 * lit.sum()))]
     closer = [shift for each, shift in shifts.items() if abs(shift - found) < 10 and each in days[wrong]]
+    closer = closer if plane == "horizontal" else []
     found = float(np.median(closer)) if closer else found
     cause += f": its day is centred {_early_or_late(found)} solar noon"
     if throughout:
         return [Finding("clock", cause, _clock_cure(found, sun), fatal=True)]
-    return [Finding("clock", cause, "Was the clock changed, as for summer time? Correct `timezone`, or exclude them.")]
+    return [Finding("clock", cause, f"{_clock_cure(found, sun)} Was the clock changed, as for summer time?")]
 
 
 def _early_or_late(degrees: float) -> str:
@@ -117,7 +121,7 @@ def _clock_cure(degrees: float, sun: Sun) -> str:
     longitude, hours = sun.site.longitude, degrees / 15
     cures = []
     if abs((degrees - 2 * longitude + 180) % 360 - 180) < min(6, abs(degrees) / 2):
-        cures.append(f"That fits a longitude of {-longitude:g}, not {longitude:g}: east is positive.")
+        cures.append(f"That fits a longitude of {-longitude:.10g}, not {longitude:.10g}: east is positive.")
     if round(hours) and abs(hours - round(hours)) < 0.3:
         way = "east" if hours > 0 else "west"
         cures.append(f"{'It also' if cures else 'That'} fits a `timezone` {abs(round(hours))} h further {way}.")
@@ -158,11 +162,13 @@ def check_magnitude(
     bright = np.count_nonzero(np.abs(irradiance) > (_BRIGHTEST if sun else 10 * _BRIGHTEST))
     too_bright = bright > 0.15 * np.count_nonzero(np.isfinite(irradiance))
     if too_bright or (sunlit and peak < (3 if diffuse or sun is None else 130)):
-        cause = f"{name} reaches {peak:.3g} W/m², far too {'much' if too_bright else 'little'} for {'daylight' if sun else 'a lamp'}"
+        source = "daylight" if sun else "a lamp"
+        cause = f"{name} reaches {peak:.3g} W/m², far too {'much' if too_bright else 'little'} for {source}"
         hint = _other_unit(unit, (200 if diffuse else 900) / peak) if peak else ""
         return [Finding("magnitude", cause, hint + cure, fatal=bool(too_bright or peak < 3))]
-    if bright:
-        cause = f"{name} has {bright} impossible readings, up to {np.nanmax(np.abs(irradiance)):.4g} W/m²"
+    # Twice the brightest, as a logger may have been given a sensitivity that is far out.
+    if spikes := np.count_nonzero(np.abs(irradiance) > (1.8 if sun else 10) * _BRIGHTEST) if bright else 0:
+        cause = f"{name} has {count(int(spikes), 'impossible reading')}, up to {np.nanmax(np.abs(irradiance)):.4g} W/m²"
         return [Finding("magnitude", cause, "If that is the logger's code for no reading, list it in `missing`.")]
     return []
 

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SHIFTS = np.arange(-180, 180, 0.5)  # degrees of hour angle; one is four minutes
-_CLEAR_EXPONENT = 1.15  # clear global irradiance goes about as this power of cos z
+_GLOBAL_EXPONENT = 1.15  # clear global irradiance goes about as this power of cos z
+_BEAM_EXPONENT = 0.7  # and the optical depth of the beam as this power of the air mass
 _WINDOW = 1 << 15
 _LEAST_LAG = 3.0  # s; thermopiles' response times differ by about this much
 
@@ -36,24 +37,35 @@ def daylight_shift(lit: Sun) -> float | None:
     return math.degrees(math.atan2(np.sin(fitting).sum(), np.cos(fitting).sum()))
 
 
-def clear_day_shifts(sun: Sun, ghi: Array) -> dict[int, float]:
+def clear_day_shifts(sun: Sun, signal: Array, *, beam: bool) -> dict[int, float]:
     """For each solar day that has the shape of a clear one, by how many degrees that shape is late."""
     shifts = {}
     days = np.unique(sun.day)
     for day in days[:: len(days) // 30 + 1]:
         rows = np.flatnonzero(sun.day == day)
-        rows = rows[ghi[rows] > max(0.3 * ghi[rows].max(), 0)]
+        rows = rows[signal[rows] > max((0.6 if beam else 0.3) * signal[rows].max(), 0)]
         if len(rows) < 12:
             continue
         rows = rows[:: len(rows) // 48 + 1]
-        ratio = np.log(ghi[rows]) - _CLEAR_EXPONENT * np.log(np.maximum(_cosines(sun[rows]), 1e-3))
-        ratio[(_cosines(sun[rows]) < 0.02).any(axis=1)] = np.linspace(0, 9, len(rows))
-        misfit = np.quantile(np.abs(ratio - np.median(ratio, axis=1, keepdims=True)), 0.8, axis=1)
-        best = int(np.argmin(misfit))
+        cosines, level = _cosines(sun[rows]), np.log(signal[rows])
+        possible = (cosines > 0.02).all(axis=1)
+        if not possible.any():
+            continue
+        cosines = cosines[possible]
+        if beam:  # Beer's law, with the day's own turbidity
+            path = cosines**-_BEAM_EXPONENT
+            path -= path.mean(axis=1, keepdims=True)
+            depth = np.clip(-(path @ level) / np.maximum((path**2).sum(axis=1), 1e-12), 0.05, 1)
+            rest = level + depth[:, None] * path
+        else:
+            rest = level - _GLOBAL_EXPONENT * np.log(cosines)
+        misfit = np.quantile(np.abs(rest - np.median(rest, axis=1, keepdims=True)), 0.8, axis=1)
+        shift = float(_SHIFTS[possible][np.argmin(misfit)])
         # With one side of noon only, a hazier sky looks the same as a shifted clock.
-        around = (sun.hour_angle[rows] - _SHIFTS[best] + 180) % 360 - 180
-        if misfit[best] < 0.012 and np.quantile(around, 0.15) < -12 and np.quantile(around, 0.85) > 12:
-            shifts[int(day)] = float(_SHIFTS[best])
+        around = np.quantile((sun.hour_angle[rows] - shift + 180) % 360 - 180, [0.15, 0.85])
+        clear = misfit.min() < (min(0.008, 0.25 * np.std(level)) if beam else 0.012)
+        if clear and around[0] < -12 and around[1] > 12:
+            shifts[int(day)] = shift
     return shifts
 
 

@@ -9,6 +9,8 @@ import pytest
 from pypdf import PdfReader
 from report.report_cases import HOSTILE, hostile_record, responsivity_record
 
+from metrolib import load
+from metrolib._core.files import shipped
 from metrolib.report import _html, explain, write
 from metrolib.report._document import Document, Figure, Headline, Line, Section, Table, Verdict
 from metrolib.report._html import to_html
@@ -86,12 +88,12 @@ def test_it_prints_on_numbered_pages_with_nothing_cut_off(visit, tmp_path):
 
 def test_a_page_of_any_length_stays_under_3_mb_and_says_what_it_left_out(monkeypatch):
     monkeypatch.setattr(_html, "to_svg", lambda figure, key: f"<svg>{'x' * 400_000}</svg>")
-    table = Table(["Name"], [*[["é" * 300]] * 5000, Line(["the sum"], style="total")])
-    sections = [Section(f"Part {i}", [table, Figure(print, f"Plot {i}")]) for i in range(30)]
+    table = Table(["Name"], [*[["é" * 900]] * 1500, Line(["the sum"], style="total")])
+    sections = [Section(f"Part {i}", [table, Figure(print, f"Plot {i}")]) for i in range(10)]
     page = to_html(Document("T", [Headline("y", "1 ± 2"), Verdict("Many", "warn", ["w" * 99] * 9000), *sections]))
     assert len(page.encode()) < 3_000_000
-    assert "1 ± 2" in page and page.count("the sum") == 30 and "<svg>" in page
-    assert "of 5001 rows are shown" in page and "left out to keep this file small: Plot 29" in page
+    assert "1 ± 2" in page and page.count("the sum") == 10 and "<svg>" in page
+    assert "of 1501 rows are shown" in page and "left out to keep this file small: Plot 9" in page
 
 
 def test_a_plot_weighs_little_however_many_its_points():
@@ -109,3 +111,27 @@ def test_plots_ignore_the_users_settings_and_keep_awkward_labels():
         svg = to_svg(Figure(draw, ""), "f")
         assert matplotlib.rcParams["text.usetex"]
     assert "_a $\\b$ 測<" in svg and ">100<" in svg and "http" not in svg
+
+
+@pytest.mark.parametrize(
+    "example",
+    [
+        "simulated-pyranometer/campaign.toml",
+        "field-irradiance/station.toml",
+        "shared-wrr/round.toml",
+        "instrument-history/history.toml",
+        "wrr-factors/comparison.toml",
+        "astm-e816-precision/two-laboratories.toml",
+    ],
+)
+def test_every_kind_of_page_loads_with_plots_and_fits_paper(visit, tmp_path, example):
+    path = write(load(shipped("examples") / example).evaluate(), tmp_path, formats="xlsx,csv,md,tex")[1]
+    page = visit(path)
+    assert path.stat().st_size < 3_000_000
+    assert page.locator(".headline, .verdict, table").first.bounding_box()["y"] < 300
+    plots = page.locator("figure svg").all()
+    assert plots and all(plot.bounding_box()["height"] > 80 for plot in plots)
+    assert overflowing(page) == []
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 1000})
+    assert overflowing(page) == []

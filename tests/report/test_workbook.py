@@ -7,6 +7,7 @@ import formulas
 import openpyxl
 import pytest
 from report.report_cases import HOSTILE, first_order, hostile_record, responsivity, responsivity_record
+from solar.campaigns import calibrate, pyranometers, unknown
 
 from metrolib import Budget
 from metrolib._core.files import shipped
@@ -51,6 +52,7 @@ CASES = {
     "shared": shared,
     "shared, of opposite signs": lambda: shared(value=-3),
     "chained": chained,
+    "campaign": lambda: calibrate(pyranometers(), logger="keysight-34970a", test=[unknown("a"), unknown("b")]),
     "Student": few_readings,
     "fractional dof": lambda: few_readings(probability=0.99, truncate_dof=False),
     "fixed k": lambda: few_readings(k=3),
@@ -78,7 +80,7 @@ def test_the_formulas_give_the_records_figures(case, tmp_path):
                 assert values[sheet.title.upper(), cell.coordinate] == pytest.approx(cell.value, rel=1e-8), cell
 
 
-@pytest.mark.parametrize("case", ["nested", "correlated", "shared", "shared, of opposite signs", "chained", "gum-h1"])
+@pytest.mark.parametrize("case", ["nested", "correlated", "shared", "shared, of opposite signs", "chained", "campaign"])
 def test_u_hangs_on_the_widths_alone(case, tmp_path):
     record = CASES[case]()
     book = opened(record)

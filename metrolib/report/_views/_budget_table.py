@@ -84,7 +84,7 @@ def budget_table(result: Result, *, caption: str = "") -> Table:
     constants = constants if _MOST_CONSTANTS < len(constants) < len(result.budget) else []
     apart = set(map(id, constants))
     rows = [row for row in result.budget if id(row) not in apart]
-    given = ", ".join(f"{row.name} = {with_unit(exact(row.estimate), row.unit)}" for row in constants)
+    given = ", ".join(f"{row.name} = {with_unit(estimate(row.estimate, 0), row.unit)}" for row in constants)
     given = given and f" Taken as exact: {given}."
     lines = [_line(row) for row in rows]
     for term in result.covariance_terms:

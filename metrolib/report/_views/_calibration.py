@@ -125,6 +125,11 @@ def _extent(conditions: Conditions) -> str:
     return ", ".join(plural(amount, one, many) for amount, one, many in amounts if amount)
 
 
+def _statistic(value: float) -> str:
+    """A ratio near 1 tells its story in its later digits."""
+    return exact(value, 7 if 0.9 < value < 1.1 or abs(value) >= 1000 else 4)
+
+
 def _conditions(treatment: Treatment) -> Facts:
     met = treatment.conditions
     scatter = f"Scatter of the {'series' if met.series else 'readings'}"
@@ -140,7 +145,7 @@ def _conditions(treatment: Treatment) -> Facts:
             ("Instrument temperature", _span(met.instrument_temperature, 1, "degC")),
             ("Wind", _span(met.wind, 1, "m/s")),
             (scatter, percent(treatment.relative_standard_deviation)),
-            *((sentence(name).removesuffix("."), exact(value, 6)) for name, value in treatment.statistics.items()),
+            *((sentence(name).removesuffix("."), _statistic(value)) for name, value in treatment.statistics.items()),
         ]
     )
 

@@ -131,7 +131,8 @@ def against_time(result: Result, treatment: Treatment) -> Figure | None:
         "sky": "The reference's irradiance against time, with the kept readings marked.",
         "ratio": f"The ratio of the signal of {result.name} to it, for the readings that passed the screen.{hidden}",
     }
-    return Figure(draw, " ".join(captions[name] for name in rows), height=0.8 + 1.85 * len(rows))
+    thinned = " Not every reading is drawn." * (0 < sum(ratios.kept) < (treatment.conditions.readings or 0))
+    return Figure(draw, " ".join(captions[name] for name in rows) + thinned, height=0.8 + 1.85 * len(rows))
 
 
 def _against(result: Result, treatment: Treatment, field: str, name: str, unit: str) -> Figure | None:

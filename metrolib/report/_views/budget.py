@@ -53,7 +53,8 @@ def _model(record: Record, model: dict[str, str]) -> Section:
     equations = record.results[0].equations if record.results else ()
     function, source = model.get("function"), model.get("source")
     blocks: list[Block | None] = [
-        Paragraph(record.spec.get("description") or model.get("description", ""), detail=True),
+        Paragraph(record.spec.get("description", "")),
+        Paragraph(model.get("description", ""), detail=True),
         *map(model_equation, equations),
         Paragraph(f"The Python function {function}.") if function and not equations else None,
         Paragraph(f"From {source}", quiet=True) if source else None,

@@ -135,7 +135,8 @@ def _site(details: CampaignDetails) -> str:
     if site is None:
         return ""
     north, east = "N" if site.latitude >= 0 else "S", "E" if site.longitude >= 0 else "W"
-    place = f"{exact(abs(site.latitude))}° {north}, {exact(abs(site.longitude))}° {east}, {site.altitude:.0f} m"
+    place = f"{exact(abs(site.latitude))}° {north}, {exact(abs(site.longitude))}° {east}"
+    place += "" if site.altitude is None else f", {site.altitude:.0f} m"
     return f"{site.name}, {place}" if site.name else place
 
 

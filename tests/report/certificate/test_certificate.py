@@ -47,7 +47,8 @@ def budget(example, change=None):
 
 
 def pages(pdf):
-    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(io.BytesIO(pdf)).pages]
+    texts = (page.extract_text().replace("ﬁ", "fi") for page in pypdf.PdfReader(io.BytesIO(pdf)).pages)
+    return [" ".join(text.split()) for text in texts]
 
 
 def words(markup):

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint wheel bench
+
+demo: $(VENV)/base
+	$(BIN)/metrolib calibrate examples/santiago-2018/campaign.toml --out demo/santiago-2018 --force
+	$(BIN)/metrolib calibrate examples/simulated-pyranometer/campaign.toml --out demo/simulated-pyranometer --force
+	@echo
+	@echo "The reports are demo/santiago-2018/report.html and demo/simulated-pyranometer/report.html."
+
+test: $(VENV)/dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel: $(VENV)/dev
+	$(BIN)/python tests/check_installed.py
+
+bench: $(VENV)/bench
+	$(BIN)/python tests/benchmarks/run.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[pdf]"
+	touch $@
+
+$(VENV)/dev $(VENV)/bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$(@F)]"
+	touch $@
