@@ -13,22 +13,22 @@ from metrolib._core.errors import InputError
 
 __all__ = ["main"]
 
-_COMMANDS = (
-    "budget",
-    "calibrate",
-    "irradiance",
-    "compare",
-    "inspect",
-    "explain",
-    "report",
-    "verify",
-    "diff",
-    "bundle",
-    "validate",
-    "new",
-    "examples",
-    "schema",
-)
+_COMMANDS = {
+    "budget": "Evaluate an uncertainty budget.",
+    "calibrate": "Calibrate radiometers from logger files.",
+    "irradiance": "Give field irradiance and its sums their uncertainty.",
+    "compare": "Run a comparison between laboratories.",
+    "inspect": "Show what a logger file holds and how it is read.",
+    "explain": "Work a budget or calibration through step by step.",
+    "report": "Show a stored record, or write it in more formats.",
+    "verify": "Check a record's inputs and compute it again.",
+    "diff": "Show what moved between two records.",
+    "bundle": "Pack a record and its inputs into one file.",
+    "validate": "Run the published cases on this installation.",
+    "new": "Write a starting file, or draft a campaign from data.",
+    "examples": "List the examples, or copy one here.",
+    "schema": "Print or write the JSON Schemas.",
+}
 
 
 def _show_version(wanted: bool) -> None:
@@ -59,8 +59,8 @@ def _app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
-    for name in _COMMANDS:
-        app.command(name)(importlib.import_module(f"metrolib.cli._{name}").command)
+    for name, summary in _COMMANDS.items():
+        app.command(name, short_help=summary)(importlib.import_module(f"metrolib.cli._{name}").command)
     return app
 
 

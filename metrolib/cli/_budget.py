@@ -11,7 +11,7 @@ from metrolib.cli._run import run
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="A budget, as TOML or a spreadsheet; several make a batch.")
+        list[Path], typer.Argument(metavar="FILE", help="A budget, as TOML or a spreadsheet; several make a batch.")
     ],
     as_json: Json = False,
     out: Out = None,

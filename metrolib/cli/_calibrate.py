@@ -10,7 +10,7 @@ from metrolib.cli._run import run
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A campaign; several make a batch.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="A campaign; several make a batch.")],
     as_json: Json = False,
     out: Out = None,
     formats: Format = "",

@@ -21,7 +21,7 @@ _ESTIMATORS = (
 def command(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="A TOML spec, or a table with lab, value and u; several make a batch."),
+        typer.Argument(metavar="FILE", help="A TOML spec, or a table with lab, value and u; several make a batch."),
     ],
     estimator: Annotated[str | None, typer.Option(metavar="NAME", help=_ESTIMATORS)] = None,
     reference_lab: Annotated[str | None, typer.Option(metavar="LAB", help="Take this result as the reference.")] = None,

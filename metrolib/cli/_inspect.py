@@ -44,7 +44,7 @@ def source_of(files: list[Path], settings: list[str] | None, **options: str | No
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="DATAFILE...", help="One logger's files, or a table.")],
+    files: Annotated[list[Path], typer.Argument(metavar="DATAFILE", help="One logger's files, or a table.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings alone, as JSON.")] = False,
     timezone: Timezone = None,
     date_order: DateOrder = None,

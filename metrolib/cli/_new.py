@@ -18,7 +18,7 @@ def command(
     what: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[KIND | DATAFILE...]",
+            metavar="KIND|DATAFILE",
             help="budget (the default), campaign, comparison or irradiance; or one logger's files.",
             show_default=False,
         ),

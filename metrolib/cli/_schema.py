@@ -8,7 +8,7 @@ import typer
 
 
 def command(
-    name: Annotated[str, typer.Argument(metavar="[KIND]", show_default=False, help="Such as budget or record.")] = "",
+    name: Annotated[str, typer.Argument(metavar="KIND", show_default=False, help="Such as budget or record.")] = "",
     out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write KIND.schema.json here.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace different files of those names.")] = False,
 ) -> None:

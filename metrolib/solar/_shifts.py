@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SHIFTS = np.arange(-180, 180, 0.5)  # degrees of hour angle; one is four minutes
-_GLOBAL_EXPONENT = 1.15  # clear global irradiance goes about as this power of cos z
+_GLOBAL_EXPONENTS = 1.0, 1.35  # clear global irradiance goes as such a power of cos z
 _BEAM_EXPONENT = 0.7  # and the optical depth of the beam as this power of the air mass
 _WINDOW = 1 << 15
 _LEAST_LAG = 3.0  # s; thermopiles' response times differ by about this much
@@ -52,13 +52,11 @@ def clear_day_shifts(sun: Sun, signal: Array, *, beam: bool) -> dict[int, float]
         if not possible.any():
             continue
         cosines = cosines[possible]
-        if beam:  # Beer's law, with the day's own turbidity
-            path = cosines**-_BEAM_EXPONENT
-            path -= path.mean(axis=1, keepdims=True)
-            depth = np.clip(-(path @ level) / np.maximum((path**2).sum(axis=1), 1e-12), 0.05, 1)
-            rest = level + depth[:, None] * path
-        else:
-            rest = level - _GLOBAL_EXPONENT * np.log(cosines)
+        # Beer's law or a power of cos z, each with the day's own haze.
+        path, limits = (cosines**-_BEAM_EXPONENT, (0.05, 1.0)) if beam else (-np.log(cosines), _GLOBAL_EXPONENTS)
+        path -= path.mean(axis=1, keepdims=True)
+        haze = np.clip(-(path @ level) / np.maximum((path**2).sum(axis=1), 1e-12), *limits)
+        rest = level + haze[:, None] * path
         misfit = np.quantile(np.abs(rest - np.median(rest, axis=1, keepdims=True)), 0.8, axis=1)
         shift = float(_SHIFTS[possible][np.argmin(misfit)])
         # With one side of noon only, a hazier sky looks the same as a shifted clock.
