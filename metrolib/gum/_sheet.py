@@ -114,9 +114,10 @@ def _result_unit(sheet: Sheet, sources: list[SheetInput], value_unit: str) -> st
     if "unit" in sheet.keys:
         with located(f"line {sheet.keys['unit'][0]}"):
             return canonical(plain_unit(sheet.keys["unit"][1]))
-    own = {
-        canonical(row.size()[1] or estimate_of(row)[1] or estimate_of(e.first)[1]) for e in sources for row in e.rows
-    }
+    own = set()
+    for each, row in ((each, row) for each in sources for row in each.rows):
+        with located(f"line {row.line}"):
+            own.add(canonical(row.size()[1] or estimate_of(row)[1] or estimate_of(each.first)[1]))
     stated = first.amount("contribution")[1] if split_amount(first.cells.get("contribution", "")) else ""
     stated = stated or first.cells.get("contribution_unit", "")
     if stated and (canonical(stated) != "%" or own == {"%"}):  # else it is a share of the variance

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
-from metrolib.data._cells import MISSING_WORDS, Notation, is_number
+from metrolib.data._cells import MISSING_WORDS, Notation, is_ambiguous, is_number
 from metrolib.data._names import fold, split_unit
 from metrolib.gum._distributions import SYNONYMS
 
@@ -225,6 +225,12 @@ def read_amount(cell: str, notation: Notation) -> tuple[float, str]:
     number = notation.read([parts[0]], largest=-1.0)[0] if parts else None
     if parts is None or number is None:
         raise InputError(f"'{cell[:40]}' is not a number", cure="Write it like 0.25, 0.25 mV or 0.5 %.")
+    if is_ambiguous(parts[0]) and abs(number) >= 1000:
+        # Each figure of a budget stands alone, so no neighbour would show up a factor of 1000.
+        raise InputError(
+            f"'{parts[0]}' may be {number / 1000:g} or {number:g}, as other cells have another decimal mark",
+            cure="Use one decimal mark throughout, and no thousands separator.",
+        )
     return number, parts[1]
 
 

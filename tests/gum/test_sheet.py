@@ -85,6 +85,8 @@ def test_a_workbook_runs_and_verifies(tmp_path):
         (WITH_MODEL.replace("4.307 uV", "-4.307 uV"), "line 5.*negative"),
         (WITH_MODEL.replace("4.307 uV", ""), "line 5.*uncertainty is missing"),
         (WITH_MODEL.replace("distribution", "distributon"), "Is it 'distribution'"),
+        (WITH_MODEL.replace(",", ";").replace("6.137", "6,137"), "line 5.*'6,137' may be 6.137 or 6137"),
+        (DIVIDED.replace("0.5,%", "NaN,%"), "line 3.*'NaN' is not a number"),
         (EA.replace("1,0;14,4 mg", "1,0;1,44 mg"), "line 4.*the sheet has 1,44 mg"),
         (DIVIDED.replace("1.73,1", "1.73,"), "line 3.*sensitivity coefficient is missing"),
         (DIVIDED.replace("(k=2),2", "(k=3),2"), "line 2.*k is 3, but the divisor is 2"),
