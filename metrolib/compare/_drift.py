@@ -7,7 +7,7 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import chdtrc
@@ -18,6 +18,7 @@ from metrolib.compare._entries import Entry, absolute, known_lab
 from metrolib.compare._gls import SIGNIFICANCE, linear_fit
 from metrolib.compare._terms import Sources, Term, combine
 from metrolib.gum._coverage import Coverage
+from metrolib.gum._units import parse_unit
 
 if TYPE_CHECKING:
     from metrolib.compare._comparison import Drift
@@ -67,7 +68,7 @@ def find_trend(spec: Drift, entries: Sequence[Entry], sources: Sources, relative
             slope, test = _fit([entry for entry in entries if entry.lab in labs], labs, date, sources)
         else:
             level = statistics.median(entry.term.value for entry in entries)
-            rate, u = (absolute(width, level, first.unit, relative) for width in (spec.per_year, spec._width))
+            rate, u = (absolute(_in_a_year(each), level, first.unit, relative) for each in (spec.per_year, spec._width))
             source = sources.new(("drift", first.instrument), "drift of the travelling standard")
             slope = Term(rate, {source: u} if u else {})
     details = FittedDrift(
@@ -79,6 +80,12 @@ def find_trend(spec: Drift, entries: Sequence[Entry], sources: Sources, relative
         consistency=test,
     )
     return Trend(slope, details)
+
+
+def _in_a_year(rate: Any) -> Any:
+    """A rate may be written as the change alone, or per year as a history gives it."""
+    year = parse_unit("year")
+    return type(rate)(rate.magnitude, rate.units * year) if dict(rate.unit_items()).get("year") == -1 else rate
 
 
 def _repeating(spec: Drift, entries: Sequence[Entry]) -> list[str]:

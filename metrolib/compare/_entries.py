@@ -18,9 +18,11 @@ from metrolib.compare._traceability import carried_result, date_of, scale_direct
 from metrolib.gum._inputs import Carried
 from metrolib.gum._record import Record
 from metrolib.gum._sources import Source, fingerprint
-from metrolib.gum._units import convert, is_offset, parse_unit, unit_text
+from metrolib.gum._units import convert, interval_unit, is_offset, parse_unit, unit_text
 
 MAX_RESULTS = 2000
+_LARGEST = 1e60
+"""Degrees of freedom take the fourth power of an uncertainty, which must fit in a float."""
 _RELATIVE = ("%", "ppm", "ppb", "permille")
 
 Placed = tuple[str, Measurement]
@@ -184,6 +186,12 @@ class Reader:
             and (source.labs is None or folded(each.lab) in map(folded, source.labs))
         ]
 
+    def _in_spec_unit(self, width: Any) -> Any:
+        """A bare size in the spec is in the spec's unit, whichever unit a result was reported in."""
+        if self.unit and not unit_text(width.units):
+            return type(width)(width.magnitude, interval_unit(self.unit))
+        return width
+
     def _source_id(self, name: str) -> str:
         spec = self._shared.get(folded(name)) or Shared(name=name)
         notes: dict[str, Any] = {"justification": spec.justification, "citation": spec.citation}
@@ -223,7 +231,10 @@ class Reader:
         if each._width is None:
             return Term(value), unit, None
         u = size(each._width)
-        widths = {source.name: source._width for source in self._declared(each, key[0])} | each.shared
+        if u and not 1 / _LARGEST < u < _LARGEST:
+            raise InputError(f"an uncertainty of {u:.3g} is beyond what can be weighted", cure="Use another unit.")
+        widths = {source.name: self._in_spec_unit(source._width) for source in self._declared(each, key[0])}
+        widths |= each.shared
         parts = {self._source_id(name): size(width) for name, width in widths.items()}
         parts = {source: part * self._direction(source, each.instrument, unit) for source, part in parts.items()}
         shared = self.sources.u(Term(0.0, parts))
@@ -286,6 +297,18 @@ def in_one_unit(entries: Sequence[Entry], unit: str | None = None) -> list[Entry
                 )
             converted.append(entry.in_unit(unit))
     return converted
+
+
+def check_bare_sizes(entries: Sequence[Entry], sizes: Iterable[tuple[str, Any]]) -> None:
+    """Among results in several units, a bare number under one of these keys would follow the order of the rows."""
+    units = list(dict.fromkeys(entry.unit for entry in entries))
+    for key, size in sizes:
+        if len(units) > 1 and size is not None and size.magnitude and not unit_text(size.units):
+            raise InputError(
+                f"{size.magnitude:g} has no unit, and the results are in {listing(units)}",
+                where=key,
+                cure="Write its unit, or give `unit` at the top of the file.",
+            )
 
 
 def common_scale(entries: Sequence[Entry], warnings: list[str]) -> str | None:

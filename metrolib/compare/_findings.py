@@ -160,6 +160,8 @@ def cautions(reference: Reference, solution: Solution, rows: Sequence[Equivalenc
                 "The results scatter less than their uncertainties imply, so the reference value's uncertainty, which "
                 "comes from that scatter, may be too small. The degrees of equivalence use the larger one."
             )
+    if estimate and not estimate.u and not any(row.standard_uncertainty for row in rows):
+        found.append("The results are identical, so their scatter gives no uncertainty. Ask for more digits.")
     if reference.sigma_pt and reference.standard_uncertainty > 0.3 * reference.sigma_pt:
         found.append("The reference value's u is over 0.3 σ_pt, so judge by z′ and not by z (ISO 13528 9.2).")
     if reference.drift and (test := reference.drift.consistency) and not test.consistent:

@@ -20,7 +20,17 @@ from metrolib._core.workers import Progress
 from metrolib.compare._base import TableSpec, from_frame
 from metrolib.compare._details import Consistency
 from metrolib.compare._drift import consistency, mean_date, years
-from metrolib.compare._entries import Entry, Placed, Reader, at_one_level, common_scale, in_one_unit, known_lab, listing
+from metrolib.compare._entries import (
+    Entry,
+    Placed,
+    Reader,
+    at_one_level,
+    check_bare_sizes,
+    common_scale,
+    in_one_unit,
+    known_lab,
+    listing,
+)
 from metrolib.compare._findings import chi_squared_text
 from metrolib.compare._gls import linear_fit
 from metrolib.compare._participants import Day, Measurement, Name, Shared, folded
@@ -176,7 +186,10 @@ class History(TableSpec):
             )
         keys: dict[str, Any] = {key: getattr(self, key) for key in ("title", "unit", "scale", "relative", "shared")}
         reader = Reader(reported, files, **keys)
-        entries = in_one_unit(reader.entries(reported), self.unit)
+        stated = reader.entries(reported)
+        entries = in_one_unit(stated, self.unit)
+        if self.unit is None:
+            check_bare_sizes(stated, [(f"shared[{n}]", each._width) for n, each in enumerate(self.shared, 1)])
         warnings += reader.warnings
         if self.shared and all(entry.u is None for entry in entries):
             raise InputError(

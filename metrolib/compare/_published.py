@@ -4,12 +4,30 @@ from __future__ import annotations
 
 import csv
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 from metrolib._core.files import shipped
 from metrolib.compare._dispatch import spec_from_file
 from metrolib.gum._record import Record
+
+_WORDS = (
+    (r"^references\.0\.value", "reference value"),
+    (r"^references\.0\.summary", "results"),
+    (r"^references\.0", "reference value"),
+    (r"^(estimators|participants)\.|tests\.", ""),
+    (r"interval\.0", "lower end of the interval"),
+    (r"interval\.1", "upper end of the interval"),
+    (r"(\w_)?limits\.0", r"\1straggler limit"),
+    (r"(\w_)?limits\.1", r"\1outlier limit"),
+    ("en_usual", "En"),
+    ("z_prime", "z′"),
+    ("zeta", "ζ"),
+    ("tau", "τ"),
+    (r"\^2$", "²"),
+    ("%$", " in %"),
+)
 
 
 @dataclass(frozen=True)
@@ -39,10 +57,24 @@ def published_checks() -> list[PublishedFigure]:
         record = records[row["spec"]]
         published, tolerance = float(row["published"]), float(row["tolerance"])
         computed = _figure(record.details, row["figure"])
-        checks.append(
-            PublishedFigure(record.title, row["figure"], row["source"], published, computed, tolerance, row["note"])
-        )
+        figure = _in_words(record.details, row["figure"])
+        checks.append(PublishedFigure(record.title, figure, row["source"], published, computed, tolerance, row["note"]))
     return checks
+
+
+def _in_words(details: Any, path: str) -> str:
+    """A figure's name for the validation report.
+
+    >>> _in_words({"levels": [{"level": "3"}]}, "levels.0.tests.cochran.limits.1")
+    'level 3, cochran, outlier limit'
+    """
+    for pattern, words in _WORDS:
+        path = re.sub(pattern, words, path)
+    head, *rest = path.split(".")
+    if head in ("levels", "cells"):
+        row = details[head][int(rest.pop(0))]
+        head = ", ".join(f"{key} {row[key]}" for key in ("level", "lab") if row.get(key))
+    return ", ".join(filter(None, (head, *rest))).replace("_", " ")
 
 
 def _figure(details: Any, path: str) -> float:

@@ -13,6 +13,7 @@ from metrolib.compare._entries import (
     Placed,
     Reader,
     absolute,
+    check_bare_sizes,
     common_scale,
     correlate,
     in_one_unit,
@@ -98,7 +99,11 @@ def gather(spec: Comparison, files: Files) -> Round:
     for name in names:
         own = [entry for entry in entries if entry.instrument == name]
         outside = _assigned_to(name, names, assigned)
-        own = in_one_unit([*own, *outside], spec.unit)
+        stated, own = own, in_one_unit([*own, *outside], spec.unit)
+        if spec.unit is None:
+            sizes = [(f"shared[{number}]", each._width) for number, each in enumerate(spec.shared, 1)]
+            sizes += [("drift", size) for size in ((spec.drift.per_year, spec.drift._width) if spec.drift else ())]
+            check_bare_sizes(stated, [*sizes, ("sigma_pt", sigma_pt.get(name))])
         scale = common_scale(own, warnings)
         reference = own.pop() if outside else None
         instruments.append(Instrument(name, own[0].unit, scale, own, reference, sigma_pt=sigma_pt.get(name)))

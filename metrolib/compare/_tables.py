@@ -15,12 +15,12 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
 from metrolib._core.spec import Spec
 from metrolib.compare._base import TableSpec
-from metrolib.compare._entries import listing
+from metrolib.compare._entries import absolute, listing
 from metrolib.compare._participants import Measurement, Participant
 from metrolib.compare._precision import Replicate
 from metrolib.data import read_table
 from metrolib.data._names import split_unit
-from metrolib.gum._units import parse_quantity, parse_unit, unit_text
+from metrolib.gum._units import convert, parse_quantity, parse_unit, unit_text
 
 _Row = TypeVar("_Row", bound=Spec)
 
@@ -222,47 +222,100 @@ def _measurements(sheet: Sheet, *, lab: bool, deviations: bool = False) -> dict[
         )
     columns |= {key: sheet.text(sheet.find(key)) for key in ("instrument", "scale")}
     columns |= {"value": sheet.quantities(value), "standard": sheet.quantities(standard)}
-    columns |= {"expanded": sheet.quantities(expanded), "repeatability": sheet.quantities(sheet.find("repeatability"))}
+    columns |= {"expanded": sheet.quantities(expanded), "repeatability": _part(sheet, sheet.find("repeatability"))}
     columns |= {
         "k": _coverage_factors(sheet, expanded, sheet.numbers(sheet.find("k"))),
         "dof": _dofs(sheet),
         "date": sheet.dates(),
     }
     columns["unit"] = sheet.units(value)
-    if standard and not expanded and any(k not in (None, 1) for k in _coverage_factors(sheet, standard, columns["k"])):
+    if standard and _says_expanded(sheet, standard):
+        raise InputError(
+            f"the heading '{standard}' names a standard uncertainty, but with the coverage of an expanded one",
+            where=sheet.name,
+            cure="Head expanded ones U, with their k; head standard ones u alone.",
+        )
+    if standard and not expanded and any(k not in (None, 1) for k in columns["k"]):
         sheet.warn(f"'{standard}' is read as standard uncertainties, though there is a k. Expanded ones go under U.")
     shared = {name: match[1] for name in sheet.table.names if (match := _SHARED.fullmatch(_heading(name)[0]))}
     sheet.used.update(shared)
-    widths = {source: sheet.quantities(name) for name, source in shared.items()}
+    widths = {source: _part(sheet, name) for name, source in shared.items()}
     columns["shared"] = [
         {source: cells[row] for source, cells in widths.items() if cells[row] is not None} for row in range(len(labs))
     ]
+    root = _root_unit(sheet, variance)
     for row, squared in enumerate(sheet.numbers(variance)):
         with located(f"{sheet.places[row]} ({labs[row]})" if labs[row] else sheet.places[row]):
             if squared is not None and columns["standard"][row] is None:
                 if squared < 0:
                     raise InputError("a variance cannot be negative", cure="Correct it.")
-                columns["standard"][row] = math.sqrt(squared)
+                columns["standard"][row] = f"{math.sqrt(squared)!r} {root}" if root else math.sqrt(squared)
             _settle(columns, row)
     return columns
+
+
+def _says_expanded(sheet: Sheet, name: str) -> bool:
+    """Whether a heading gives a coverage probability, or a k other than 1."""
+    stated = _COVERAGE.findall(f"{name} {sheet.table.units.get(name, '')}")
+    return any(not k or float(k.replace(",", ".")) != 1 for k in stated)
+
+
+def _part(sheet: Sheet, name: str | None) -> list[Any]:
+    """A column of standard uncertainties that are part of u."""
+    if name and _says_expanded(sheet, name):
+        raise InputError(
+            f"the column '{name}' holds expanded uncertainties",
+            where=sheet.name,
+            cure="The parts of u are standard uncertainties: divide them by their k, and take it out of the heading.",
+        )
+    return sheet.quantities(name)
+
+
+def _root_unit(sheet: Sheet, variance: str | None) -> str:
+    """The unit of the square roots of a column of variances."""
+    if not (unit := sheet.unit(variance)):
+        return ""
+    root = parse_unit(unit) ** 0.5
+    if any(power % 1 for _, power in (1 * root).unit_items()):
+        raise InputError(
+            f"a variance cannot be in {unit}, which is no unit's square",
+            where=f"{sheet.name}, column '{variance}'".lstrip(", "),
+            cure="Write its unit like mV^2, or give the standard uncertainties under u.",
+        )
+    return unit_text(root)
 
 
 def _settle(columns: dict[str, list[Any]], row: int) -> None:
     """Read one row's uncertainty as a table means it: in the value's unit, and stated twice only if alike."""
     value = columns["value"][row]
     if value is not None and (own := unit_text(parse_quantity(value).units)):
-        columns["unit"][row] = columns["unit"][row] or own
+        unit = columns["unit"][row] = columns["unit"][row] or own
+        widths = [columns[key][row] for key in ("standard", "expanded", "repeatability")]
+        widths += columns["shared"][row].values()
+        if unit != own and any(w is not None and not unit_text(parse_quantity(w).units) for w in widths):
+            raise InputError(
+                f"its value is in {own} but the table says {unit}, so its uncertainty could be in either",
+                cure="Write the uncertainty with its unit too.",
+            )
     u, expanded, k = (columns[key][row] for key in ("standard", "expanded", "k"))
     if u is None and expanded is not None and k is None:
         raise InputError(
             "the expanded uncertainty U has no k",
             cure="Give its coverage factor in a column k; or, if these are standard uncertainties, head them u.",
         )
-    if u is None or expanded is None:
+    if u is None or expanded is None or value is None:
         return
     u, expanded = parse_quantity(u), parse_quantity(expanded)
-    if k and u.units == expanded.units and not math.isclose(k * u.magnitude, expanded.magnitude, rel_tol=0.1):
-        raise InputError(f"U is not k·u ({expanded.magnitude:g} and {k:g} × {u.magnitude:g})", cure="Correct one.")
+    sizes = u.magnitude, expanded.magnitude
+    if u.units != expanded.units:
+        try:
+            given, unit = parse_quantity(value), columns["unit"][row] or ""
+            level = convert(given.magnitude, unit_text(given.units) or unit, unit)
+            sizes = absolute(u, level, unit, None), absolute(expanded, level, unit, None)
+        except InputError:  # only the spec's `unit` or `relative` would let them be compared
+            k = None
+    if k and not math.isclose(k * sizes[0], sizes[1], rel_tol=0.1):
+        raise InputError(f"U is not k·u ({sizes[1]:g} and {k:g} × {sizes[0]:g})", cure="Correct one.")
     columns["expanded"][row] = None
 
 

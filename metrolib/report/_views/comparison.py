@@ -32,6 +32,7 @@ from metrolib.report._views._common import headline, page
 
 _MOST_YOUDEN_PLOTS = 6
 _MOST_PAIRS_LISTED = 190
+_ROUNDING = 1e-12
 _STANDING: dict[bool | None, Cell] = {True: Mark("contradicted", "bad"), False: "borne out", None: "not checkable"}
 
 _Columns = list[tuple[Column | str, Callable[[Equivalence], Cell]]]
@@ -77,15 +78,24 @@ def _equivalence_verdict(rows: Sequence[Equivalence]) -> Verdict | None:
     return None
 
 
+def _action_signal(rows: Sequence[Equivalence]) -> Verdict | None:
+    labs = [row.lab for row in rows if row.z is not None and abs(row.z) >= _reaching(3)]
+    return Verdict(f"Action signal, with |z| ≥ 3: {listing(labs)}.", "bad") if labs else None
+
+
+def _reaching(limit: float) -> float:
+    """In binary, (10.6 − 10)/0.2 falls just short of 3."""
+    return limit * (1 - _ROUNDING)
+
+
 def _findings(record: Record, details: ComparisonDetails, reference: Reference) -> list[Block | None]:
     test, rows = reference.consistency, _rows(details, reference)
     checked = reference.contradicted is False and test is not None and test.consistent
-    action = [row.lab for row in rows if row.z is not None and abs(row.z) >= 3]
     return [
         headline(record[reference_name(reference.instrument)], name="Reference value", more=[reference.description]),
         Verdict(reference.verdict, "bad" if reference.contradicted else "good" if checked else "neutral"),
         _equivalence_verdict(rows),
-        Verdict(f"Action signal, with |z| ≥ 3: {listing(action)}.", "bad") if action else None,
+        _action_signal(rows),
     ]
 
 
@@ -98,7 +108,8 @@ def _drift(reference: Reference) -> str:
 def _overview(details: ComparisonDetails) -> list[Block | None]:
     rows: list[list[Cell]] = []
     for reference in details.references:
-        failed = listing(row.lab for row in _rows(details, reference) if row.equivalent is False)
+        judged = [row for row in _rows(details, reference) if row.equivalent is not None and not row.earlier]
+        failed = listing(row.lab for row in judged if not row.equivalent)
         rows.append(
             [
                 reference.instrument,
@@ -106,7 +117,7 @@ def _overview(details: ComparisonDetails) -> list[Block | None]:
                 + (f" on {reference.drift.date}" if reference.drift else ""),
                 _drift(reference),
                 _STANDING[reference.contradicted],
-                Mark(failed, "bad") if failed else Mark("none", "good"),
+                Mark(failed, "bad") if failed else Mark("none", "good") if judged else "not judged",
             ]
         )
     heads = ["Instrument", "Reference value ± U", "Drift a year", "By the data", "Not equivalent"]
@@ -114,13 +125,11 @@ def _overview(details: ComparisonDetails) -> list[Block | None]:
         del heads[2]
         for cells in rows:
             del cells[2]
-    failures = sum(row.equivalent is False for row in details.participants)
-    judged = sum(row.equivalent is not None for row in details.participants)
-    text = (
-        f"{judged - failures} of {judged} results on {len(rows)} instruments are equivalent to their reference value."
-    )
+    found = [row.equivalent for row in details.participants if row.equivalent is not None and not row.earlier]
+    text = f"{sum(found)} of {len(found)} results on {len(rows)} instruments are equivalent to their reference value."
     return [
-        Verdict(text, "bad" if failures else "good") if judged else None,
+        Verdict(text, "good" if all(found) else "bad") if found else None,
+        _action_signal(details.participants),
         Table(heads, rows, name="reference-values"),
     ]
 
@@ -156,10 +165,12 @@ def _sections(record: Record, details: ComparisonDetails, reference: Reference, 
 
 
 def _marked(score: float | None, warning: float, action: float) -> Cell:
-    if score is None or abs(score) <= warning * (1 + 1e-12):
+    if score is None or abs(score) <= warning * (1 + _ROUNDING):
         return fixed(score, 2, sign=True)
-    digits = next((digits for digits in (2, 3, 4) if round(abs(score), digits) > warning), 5)  # 1.004 is not "1.00"
-    return Mark(fixed(score, digits, sign=True), "bad" if abs(score) >= action else "warn")
+    acts = abs(score) >= _reaching(action)
+    # 1.004 is not "1.00", nor 2.996 "3.00".
+    digits = next((n for n in (2, 3, 4) if warning < round(abs(score), n) < (math.inf if acts else action)), 5)
+    return Mark(fixed(score, digits, sign=True), "bad" if acts else "warn")
 
 
 def _table(columns: _Columns, rows: Sequence[Equivalence]) -> tuple[list[Column | str], list[list[Cell]]]:
@@ -333,7 +344,7 @@ def _across(details: ComparisonDetails) -> Section:
     columns += [Column("U", "number", unit), Column("En", "number")]
     whole = [row.lab for row in details.combined if row.fully_correlated]
     who = "each laboratory" if len(whole) == len(details.combined) else listing(whole)
-    note = f"The results of {who} are taken as fully correlated; a `repeatability` says otherwise." * bool(whole)
+    note = f"The results of {who} are taken as fully correlated, as no repeatability is stated." * bool(whole)
     table = Table(columns, lines, caption="Each laboratory’s mean", note=note, name="combined")
     youden = itertools.islice(_youden(details), _MOST_YOUDEN_PLOTS)
     return Section("Over all instruments", [_every_deviation(details), table, *youden])
