@@ -215,5 +215,12 @@ class Equations:
         if self.starts:  # the implicit function theorem (JCGM 102 6.3)
             count = len(self.names)
             h, y = np.array([derivatives(place) for place in self.program.residuals]), np.array(rows)
-            rows = (y[:, :count] - y[:, count:] @ np.linalg.solve(h[:, count:], h[:, :count])).tolist()
+            try:
+                rows = (y[:, :count] - y[:, count:] @ np.linalg.solve(h[:, count:], h[:, :count])).tolist()
+            except np.linalg.LinAlgError:
+                raise InputError(
+                    "the equations are flat in an unknown at their solution, so its sensitivities are infinite",
+                    where="model.solve",
+                    cure="Move the estimates off that point, or check that the equations are independent.",
+                ) from None
         return [_nominal(values[place]) for place in self.places], rows

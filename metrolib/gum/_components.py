@@ -35,6 +35,8 @@ class Line:
     children: tuple[Line, ...] = ()
     readings: tuple[float, ...] = ()
     carried: bool = False
+    declared: bool = False
+    """Whether the budget gave its source an `id`."""
 
     def leaves(self) -> Iterator[Line]:
         if self.source is not None:
@@ -134,7 +136,7 @@ class _Reader:
     value: float
     unit: str
     bare_unit: str | None
-    """The input's `unit` key, which its bare numbers take."""
+    """The `unit` key of the input, or of the nearest group, which bare numbers take."""
     scope: str
     origin: str
     warnings: list[str]
@@ -145,7 +147,8 @@ class _Reader:
             name = spec.name or f"component {index + 1}"
             with located(f"components[{index + 1}]" + (f" '{spec.name}'" if spec.name else "")):
                 if spec.components:
-                    lines.append(Line(name, children=tuple(self.components(spec.components, (*path, index)))))
+                    inner = self if spec.unit is None else replace(self, bare_unit=spec.unit)
+                    lines.append(Line(name, children=tuple(inner.components(spec.components, (*path, index)))))
                 else:
                     lines.append(self.component(spec, name, (*path, index)))
         return lines
@@ -168,7 +171,7 @@ class _Reader:
             citation=spec.citation,
             **{"dof": spec.dof, **facts},
         )
-        return replace(line, name=name, source=source)
+        return replace(line, name=name, source=source, declared=spec.id is not None)
 
     def from_width(self, spec: Component | Input, way: str) -> tuple[Line, dict[str, Any]]:
         bell = "t" if spec.dof else "normal"  # JCGM 101 6.4.9.7
@@ -179,6 +182,12 @@ class _Reader:
             (low, one), (high, other) = (self.width(spec, limit, is_value=is_value) for limit in spec.limits)
             if high < low or (one != other and low and high):
                 raise InputError("the limits are not a lower and an upper one of one kind", cure="Give [lower, upper].")
+            if not (is_value or one or other) and low <= self.value <= high and not low <= 0 <= high:
+                raise InputError(
+                    "the limits lie around the value, but beside a value they are deviations from it",
+                    cure=f"Give them as [{low - self.value:.10g}, {high - self.value:.10g}] in "
+                    f"{describe(self.unit)}, or leave out the value to take their middle.",
+                )
             width, expectation, relative = (high - low) / 2, (high + low) / 2, one or other
             stated = f"limits {_text(spec.limits[0])} to {_text(spec.limits[1])}"
         else:
@@ -213,17 +222,24 @@ class _Reader:
         """A width in the input's unit, or a fraction of its value; and which it is."""
         number, unit = float(quantity.magnitude), unit_text(quantity.units)
         bare_unit = self.bare_unit if spec.unit is None else spec.unit
-        if not unit and bare_unit is not None and not spec.relative:
-            unit = bare_unit
+        if not unit and bare_unit is not None:
+            if spec.relative and number and bare_unit in _SHARES and bare_unit == self.unit:
+                raise InputError(
+                    f"a relative width of {number:g} may be a fraction, or in {describe(bare_unit)}",
+                    cure='Write it with its unit, as in "2 %".',
+                )
+            unit = bare_unit if not spec.relative or bare_unit in _SHARES else ""
         if is_value:
             return (convert(number, unit, self.unit) if unit or number else 0.0), False
         is_ratio = parse_unit(unit).dimensionless
         relative = spec.relative
         if relative is None:
-            if unit in _SHARES and (self.value == 0 or self.unit in _SHARES) and parse_unit(self.unit).dimensionless:
+            if unit in _SHARES and (
+                is_itself_share(self.unit, unit) or (self.value == 0 and parse_unit(self.unit).dimensionless)
+            ):
+                state = "zero" if self.value == 0 else f"itself in {describe(self.unit)}"
                 raise InputError(
-                    f"{_text(quantity)} of a value that is {'zero' if self.value == 0 else 'itself in ' + self.unit} "
-                    "can be read in two ways",
+                    f"{_text(quantity)} of a value that is {state} can be read in two ways",
                     cure="Add relative = false for that amount itself, or relative = true for that share of the value.",
                 )
             relative = unit in _SHARES or ("/" in unit and is_ratio and not parse_unit(self.unit).dimensionless)
@@ -296,8 +312,14 @@ class _Reader:
         return line, {"distribution": spec.distribution or "t", "dof": found.dof}
 
 
+def is_itself_share(unit: str, share: str) -> bool:
+    """Whether a value in `unit` could have an absolute width in `share`, as one in mg/kg or µmol/mol has in ppm."""
+    return unit in _SHARES or (parse_unit(unit).dimensionless and math.isclose(coherent(unit)[0], coherent(share)[0]))
+
+
 def _text(quantity: Any) -> str:
-    return f"{quantity.magnitude:.10g} {pretty_unit(unit_text(quantity.units))}".rstrip()
+    unit = pretty_unit(unit_text(quantity.units))
+    return f"{quantity.magnitude:.10g}{'' if unit in ('', '°') else ' '}{unit}"
 
 
 def find_line(inputs: Mapping[str, Resolved], name: str) -> tuple[Resolved, Line]:

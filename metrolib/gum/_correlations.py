@@ -13,7 +13,7 @@ from metrolib._core.errors import InputError, located
 from metrolib._core.spec import Spec
 from metrolib.gum._calculation import Array
 from metrolib.gum._components import Line, Resolved, find_line
-from metrolib.gum._sources import Source, covariance_of, dependent_groups, standard_uncertainty_of
+from metrolib.gum._sources import Source, covariance_of, dependent_groups, fingerprint, standard_uncertainty_of
 
 _ROUNDING = 1e-9
 
@@ -92,7 +92,7 @@ def _observe(lines: Sequence[Line], pairs: dict[tuple[str, str], float]) -> None
 def _state(
     correlation: Correlation,
     inputs: Mapping[str, Resolved],
-    sources: Mapping[str, Source],
+    sources: dict[str, Source],
     pairs: dict[tuple[str, str], float],
     warnings: list[str],
 ) -> None:
@@ -104,6 +104,10 @@ def _state(
         if any(len(lines) != 1 for lines in series):
             raise InputError("`r` is missing", cure="Give it; it can be left out only between sets of readings.")
         _observe([lines[0] for lines in series], pairs)
+        keys = sorted(lines[0].source.id for lines in series if lines[0].source)
+        if len({sources[key].dof for key in keys}) == 1:  # simultaneous readings are one sample
+            sample = next(filter(None, (sources[key].sample for key in keys)), fingerprint(keys))
+            sources |= {key: sources[key].model_copy(update={"sample": sources[key].sample or sample}) for key in keys}
         return
     weights = {}
     for name, (each, line) in found.items():

@@ -13,7 +13,7 @@ from metrolib._core.spec import Spec
 from metrolib.gum._coverage import Coverage, coverage_probability, expand
 from metrolib.gum._result import Allowance, Decision, Result
 from metrolib.gum._sources import effective_dof, standard_uncertainty_of
-from metrolib.gum._units import Quantity, coherent, convert, describe, is_offset, unit_text
+from metrolib.gum._units import Quantity, check_same_zero, coherent, convert, describe, is_offset, unit_text
 
 
 class Conformity(Spec):
@@ -53,8 +53,8 @@ class Conformity(Spec):
         else:
             r = 0.0 if self.rule == "simple" else 1.0 if self.r is None else self.r
             band, how = r * result.expanded_uncertainty, f"guard band w = {r:g}·U"
-        # A value typed equal to a limit must not fall outside it by a unit conversion's last bit.
-        margin = min(y - low, high - y) + 1e-14 * abs(y)
+        # A value typed equal to a limit must not fall outside it by the last bits of a conversion or a difference.
+        margin = min(y - low, high - y) + 1e-14 * abs(y) + 1e-6 * u
         outcome: Any = "pass" if margin >= band else "fail"
         if self.rule == "non-binary" and -band <= margin < band:
             outcome = "conditional pass" if margin >= 0 else "conditional fail"
@@ -79,6 +79,7 @@ class Conformity(Spec):
             return None
         with located(key):
             _needs_unit(limit, result)
+            check_same_zero(limit, result.value, result.unit)
             return float(convert(limit.magnitude, limit.units, result.unit))
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib.gum._equations import Operation, Program, equation_place
-from metrolib.gum._units import ZERO_CELSIUS, coherent, describe, is_offset, parse_unit, unit_text
+from metrolib.gum._units import COLDEST, ZERO_CELSIUS, coherent, describe, is_offset, parse_unit, unit_text
 
 _BASE_UNITS = {
     "[mass]": "kg",
@@ -26,8 +26,6 @@ _BASE_UNITS = {
 }
 _NAMED_UNITS = ("V", "W", "ohm", "J", "N", "Pa", "F", "H", "T", "W/m^2", "J/m^2", "V/(W/m^2)")
 _DEGREES = ("deg", "arcmin", "arcsec", "arcminute", "arcsecond")
-# Below this a value in kelvin that meets one in °C is a difference; above, it may be either.
-_COLDEST = 100.0
 _LARGEST_POWER = 100
 
 
@@ -43,6 +41,10 @@ class _Kind:
     """The same for temperatures in kelvin."""
     angle: str = ""
     """"degree" or "radian" for an angle, by how it was given; "number" for the result of degrees()."""
+    from_zero: float | None = None
+    """The sum of the coefficients of its results of celsius()."""
+    cancels: bool = False
+    """Whether one of its Celsius temperatures is subtracted from another."""
 
 
 @dataclass
@@ -74,7 +76,9 @@ def check(
             kind = checker.kinds[place]
             unit = checker.natural_unit(kind) if unit is None else unit
             checked.program.defined[name], checked.outputs[name] = checker.leave(kind, unit)
-    checked.program.residuals = [checker.kinds[place].place for place in program.residuals]
+    for place in program.residuals:
+        with located(equation_place(program.equations, program.steps[place].equation)):
+            checked.program.residuals.append(checker.balance(checker.kinds[place]))
     every = " ".join([*units.values(), *checked.outputs.values()])
     by_hand = ({100.0} if "%" in every else set()) | ({1e3, 1e6, 1e9} if every.strip() else set())
     for factor in sorted(checker.factors & by_hand):
@@ -82,8 +86,14 @@ def check(
             f"An equation has the factor {factor:.0f}. If that converts a unit, take it out, as units are converted "
             "already; if it does not, make it an input."
         )
-    if "Hz" in every and ("rpm" in every or "rps" in every):
-        checked.warnings.append("A revolution counts as 2π radians, so 60 rpm enters as 2π/s, not 1 Hz: write 1/min.")
+    if "%" in every and 100 in checker.addends:
+        checked.warnings.append("An equation adds or subtracts the number 100, which is 10,000 %. For 100 %, write 1.")
+    turning = [unit in ("rpm", "rps") for unit in (*units.values(), *checked.outputs.values())]
+    if any(turning) and ("Hz" in every or any(turning[: len(units)]) != any(turning[len(units) :])):
+        checked.warnings.append(
+            "A revolution counts as 2π radians, so 60 rpm is 2π/s, not 1 Hz. Where the equations count revolutions, "
+            "or have the 2π themselves, write 1/min."
+        )
     return checked
 
 
@@ -100,6 +110,10 @@ class _Checker:
         self.checked = Checked(Program(program.equations), {})
         self.kinds: list[_Kind] = []
         self.factors: set[float] = set()
+        self.addends: set[float | None] = set()
+        scales = ((coherent(unit), values.get(name, 0.0)) for name, unit in units.items())
+        # Beside -196 °C, 77 K is a temperature too.
+        self.coldest = min([COLDEST, *((factor * value + offset) / 2 for (factor, offset), value in scales if offset)])
         self.number = parse_unit("").dimensionality
         self.temperature = parse_unit("K").dimensionality
 
@@ -151,8 +165,9 @@ class _Checker:
         if offset:
             return replace(kind, celsius=1)
         if kind.dimension == self.temperature and "delta" not in unit:
-            return replace(kind, kelvins=1 if factor * self.values.get(step.name, math.inf) >= _COLDEST else None)
-        return replace(kind, angle="degree" if unit in _DEGREES else "radian" if unit.endswith("rad") else "")
+            return replace(kind, kelvins=1 if factor * self.values.get(step.name, math.inf) >= self.coldest else None)
+        above = unit.partition("/")[0]  # a rate in deg/h gives an angle again
+        return replace(kind, angle="degree" if above in _DEGREES else "radian" if above.endswith("rad") else "")
 
     def combine(self, op: str, a: _Kind, b: _Kind) -> _Kind:
         if a.dimension != b.dimension and 0 not in (self.constant(a), self.constant(b)):
@@ -168,6 +183,14 @@ class _Checker:
                     f"the bare number {self.constant(other):g} meets an angle in degrees",
                     cure=f"Write radians({self.constant(other):g}), or make it an input with a unit.",
                 )
+            if one.angle == "number" and other.angle in ("degree", "radian"):
+                raise InputError("a number from degrees() meets an angle with its unit", cure="Leave out degrees().")
+            step = self.checked.program.steps[other.place]
+            if one.angle == "degree" and step.op == "input" and not self.units[step.name]:
+                self.checked.warnings.append(
+                    f"{step.name} has no unit and meets an angle in degrees, so it was taken in radians: give its unit."
+                )
+            self.addends.add(self.constant(other))
         dimension, angle = a.dimension or b.dimension, a.angle or b.angle
         if op in ("hypot", "atan2"):
             place = self.emit(op, self.factor(a).place, self.factor(b).place)
@@ -177,7 +200,18 @@ class _Checker:
                 raise InputError(f"{op} compares °C with another scale", cure="Give both temperatures in one unit.")
             return replace(a, place=self.emit(op, a.place, b.place), dimension=dimension, angle=angle)
         place, sign = self.emit(op, a.place, b.place), 1 if op == "add" else -1
-        return _Kind(place, dimension, _sum(a.celsius, b.celsius, sign), _sum(a.kelvins, b.kelvins, sign), angle)
+        celsius, kelvins = _sum(a.celsius, b.celsius, sign), _sum(a.kelvins, b.kelvins, sign)
+        cancels = a.cancels or b.cancels or sign * (a.celsius or 0) * (b.celsius or 0) < 0
+        return _Kind(place, dimension, celsius, kelvins, angle, _sum(a.from_zero, b.from_zero, sign), cancels)
+
+    def balance(self, residual: _Kind) -> int:
+        """The step that is zero where an implicit equation holds, with its two sides on one temperature scale."""
+        if residual.celsius and residual.celsius + (residual.kelvins or 0):
+            raise InputError(
+                "a temperature in °C or °F is equated to what may be a difference or a temperature in kelvin",
+                cure="Write celsius(T) or kelvin(T), and give differences in K.",
+            )
+        return self.factor(residual).place
 
     def factor(self, kind: _Kind, *, thermodynamic: bool = False) -> _Kind:
         """A quantity as the factor of a product, where 20 °C could mean 20 or 293.15."""
@@ -214,8 +248,8 @@ class _Checker:
         a, b = self.factor(a), self.factor(b, thermodynamic=op == "div")
         dimension = a.dimension * b.dimension if op == "mul" else a.dimension / b.dimension
         lone_angle = a.angle if not b.angle else b.angle if op == "mul" and not a.angle else ""
-        stays_angle = lone_angle and lone_angle != "number" and not dimension
-        return _Kind(self.emit(op, a.place, b.place), dimension, angle="radian" if stays_angle else "")
+        angle = "" if dimension else "radian" if lone_angle == "degree" else lone_angle
+        return _Kind(self.emit(op, a.place, b.place), dimension, angle=angle)
 
     def power(self, base: _Kind, exponent: _Kind) -> _Kind:
         number = self.constant(exponent)
@@ -241,7 +275,9 @@ class _Checker:
                 raise InputError(f"{op}() takes one temperature", cure="Give corrections and differences in K.")
             shift = ((x.celsius or 0) - (op == "celsius")) * ZERO_CELSIUS
             place = self.apply("add", x.place, shift)
-            return _Kind(place, x.dimension, kelvins=1) if op == "kelvin" else _Kind(place, x.dimension, celsius=0)
+            if op == "kelvin":
+                return _Kind(place, x.dimension, kelvins=1)
+            return _Kind(place, x.dimension, celsius=0, from_zero=1)
         if op == "sqrt":
             return _Kind(self.emit(op, self.factor(x).place), self.raised(x, 0.5))
         if op == "abs":
@@ -282,12 +318,17 @@ class _Checker:
         known = kind.celsius is not None or kind.kelvins is not None
         all_celsius = unit == "degC" and not any(is_offset(u) and u != "degC" for u in self.units.values())
         if not is_offset(unit):
+            if celsius == 1 and not kelvins and kind.cancels and "delta" not in unit:
+                self.checked.warnings.append(
+                    f"A result in {describe(unit)} was taken as a temperature, with 273.15 K added. If it is a "
+                    "difference, give its corrections in K, not in °C; if not, write kelvin(...)."
+                )
             if celsius + kelvins == 0 or (celsius == 0 if "delta" in unit else 0 <= celsius <= 1):
                 return celsius * ZERO_CELSIUS, unit
             if "delta" not in unit and celsius + kelvins == 1:
                 return celsius * ZERO_CELSIUS, unit
         elif known and celsius == kelvins == 0:
-            return 0.0, f"delta_{unit}"
+            return (ZERO_CELSIUS, unit) if kind.from_zero == 1 else (0.0, f"delta_{unit}")
         elif (celsius == 1 and kelvins >= 0) or celsius + kelvins == 1:
             return celsius * ZERO_CELSIUS, unit
         elif celsius and not kelvins and all_celsius:  # a reading plus corrections, all typed in °C
@@ -304,5 +345,6 @@ def _sum(a: float | None, b: float | None, sign: int) -> float | None:
 
 
 def _scaled(kind: _Kind, number: float, place: int) -> _Kind:
-    celsius, kelvins = (None if count is None else count * number for count in (kind.celsius, kind.kelvins))
-    return replace(kind, place=place, celsius=celsius, kelvins=kelvins)
+    counts = (kind.celsius, kind.kelvins, kind.from_zero)
+    celsius, kelvins, from_zero = (None if count is None else count * number for count in counts)
+    return replace(kind, place=place, celsius=celsius, kelvins=kelvins, from_zero=from_zero)

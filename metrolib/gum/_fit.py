@@ -18,7 +18,7 @@ from metrolib.gum._linear import linear_result
 from metrolib.gum._regression import both_axes, huber, least_squares
 from metrolib.gum._result import Result
 from metrolib.gum._sources import Source, fingerprint
-from metrolib.gum._units import as_unit, convert, interval_unit, parse_quantity, unit_text
+from metrolib.gum._units import as_unit, convert, describe, interval_unit, parse_quantity, unit_text
 
 MAX_DEGREE = 12
 
@@ -46,6 +46,17 @@ def numbers(given: Any, unit: str, *, least: int = 1, difference: bool = False) 
             f"number {int(np.argmin(np.isfinite(x))) + 1} is missing or not finite", cure="Correct it or take it out."
         )
     return x, unit
+
+
+def _on_axis(given: Any, unit: str, *, difference: bool = False) -> Array:
+    """Numbers in the unit of a fit's x or y. Where that has none, a unit of their own would be dropped unseen."""
+    x, own = numbers(given, unit, difference=difference)
+    if own and not unit:
+        raise InputError(
+            f"this is in {describe(own)}, but the fitted numbers have no unit",
+            cure="Give bare numbers, or give the fit its x_unit and y_unit.",
+        )
+    return x
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,19 +99,22 @@ class Fit:
 
     def predict(self, x: Any, *, name: str = "y") -> Result:
         """The curve at an exact x, with the uncertainty of the curve alone."""
-        terms = self._terms(numbers(x, self._units[0])[0].item())
+        terms = self._terms(_on_axis(x, self._units[0]).item())
         return self._result(name, float(terms @ self._values), self._units[1], terms)
 
     def _observed(self, readings: Any, name: str, u: Any = None) -> Result:
         """The mean of new readings of y, which scatter as the fitted ones did unless `u` is given."""
-        y = numbers(readings, self._units[1])[0]
+        y = _on_axis(readings, self._units[1])
         first = next(iter(self._sources.values()))
         source = first.model_copy(update={"id": fingerprint(first.id, name, y.tolist()), "name": f"readings of {name}"})
         if u is not None:
-            width = numbers(u, self._units[1], difference=True)[0].item()
+            width = _on_axis(u, self._units[1], difference=True).item()
             source = source.model_copy(update={"distribution": "normal", "dof": None, "sample": None})
         elif self._scatter is None:
-            raise InputError("a weighted fit does not tell how new readings scatter", cure="Give their uncertainty.")
+            raise InputError(
+                "a weighted fit does not tell how new readings scatter",
+                cure="Give their uncertainty: as `u` to inverse(), or in a budget as an input of its own.",
+            )
         else:
             width = self._scatter / math.sqrt(len(y))
         return linear_result(name, float(y.mean()), self._units[1], {source.id: width}, {source.id: source}, Coverage())
@@ -166,12 +180,12 @@ def fit(
     for key, given, unit in (("u_x", u_x, x_unit), ("u_y", u_y, y_unit), ("weights", weights, "")):
         if given is not None:
             with located(key):
-                each = numbers(given, unit, difference=True)[0]
+                each = numbers(given, "")[0] if key == "weights" else _on_axis(given, unit, difference=True)
                 if len(each) not in (1, len(xs)) or (each < 0).any() or (key != "u_x" and not each.all()):
                     raise InputError("it takes one positive number, or one for each point", cure="Give so many.")
             spreads[key] = np.broadcast_to(each, xs.shape)
     with located("origin"):
-        zero = numbers(origin, x_unit)[0].item()
+        zero = _on_axis(origin, x_unit).item()
     powers = list(range(through_origin, degree + 1))
     design = (xs - zero)[:, None] ** np.array(powers)
     if u_x is not None:

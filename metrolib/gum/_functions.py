@@ -59,6 +59,17 @@ def _is_library(filename: str) -> bool:
     return ("site-packages" in path or "dist-packages" in path) and not own
 
 
+def _converts_degrees(function: Any) -> bool:
+    """Whether it turns degrees into radians itself, which `math` would do a second time to a quantity."""
+    code = getattr(function, "__code__", None)
+    if code is None:
+        return False
+    scope = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
+    named = [scope.get(name) for name in (*code.co_names, *code.co_freevars)]
+    by_math = "radians" in code.co_names and any(each is math for each in named)
+    return by_math or any(each is math.radians for each in named) or 180 in code.co_consts
+
+
 @dataclass
 class Trace:
     """What a function did to its inputs."""
@@ -210,8 +221,15 @@ class Opaque:
             "coefficients are numerical derivatives."
         ]
         has_units = any(units[name] for name in point)
+        plain = plain or (any(units[name] == "deg" for name in point) and _converts_degrees(function))
         if plain or not has_units or not self._takes_quantities(point, units, outputs):
             self._take_plain(point, units, outputs)
+        elif scaled := [n for n in point if parse_unit(units[n]).dimensionless and coherent(units[n])[0] != 1]:
+            seen = ", ".join(f"{name} as {point[name] * coherent(units[name])[0]:.4g}" for name in scaled)
+            self.warnings.append(
+                f"The function was given quantities, so `math` and any bare number in it see {seen}: "
+                "angles are in radians, and 100 % is 1."
+            )
         entered = np.array([value * self.scales[name][0] for name, value in point.items()])
         self.one_at_a_time = not self._takes_arrays(entered)
 

@@ -123,7 +123,11 @@ class _Uncertainty(Spec):
             series = keys.get(key)
             if isinstance(series, list | tuple) and series and isinstance(series[0], str | pint.Quantity):
                 each = [parse_quantity(item) for item in series]
-                if any(unit_text(item.units) for item in each):
+                if len({bool(unit_text(item.units)) for item in each}) > 1:
+                    raise InputError(
+                        "only some of them have a unit", where=key, cure="Give each its unit, or all one as `unit`."
+                    )
+                if unit_text(each[0].units):
                     unit = keys["unit"] = keys.get("unit") or each[0].units
                     keys[key] = [convert(item.magnitude, item.units, unit) for item in each]
                 else:

@@ -11,7 +11,7 @@ from metrolib.gum._budget import Curve
 from metrolib.gum._inputs import Carried, Column, Component, Input, carry
 from metrolib.gum._record import Record
 from metrolib.gum._sources import Source
-from metrolib.gum._units import convert, describe, parse_unit, unit_text
+from metrolib.gum._units import describe, parse_unit, registry, unit_text
 
 _Spec = TypeVar("_Spec", Input, Component)
 
@@ -102,7 +102,7 @@ def fitted_inputs(name: str, curve: Curve, files: Files, warnings: list[str]) ->
                 if key in units:
                     units[key] = own
                 elif own and key != "weights":
-                    series[key] = [convert(u, own, units[key[-1]] or "", True) for u in series[key]]
+                    series[key] = registry.Quantity(list(series[key]), parse_unit(own))
     origin = 0.0 if curve.origin is None else curve.origin if unit_text(curve.origin.units) else curve.origin.magnitude
     fit = type_a.fit(
         **series,

@@ -88,6 +88,7 @@ def prepare(budget: Budget, files: Files, *, scope: str | None = None, within: t
     )
     correlate(inputs, budget.correlations, sources, warnings)
     earlier = {name: spec.carried for name, spec in specs.items() if spec.carried and name in used}
+    warnings += _twins(budget, earlier)
     return Problem(
         budget,
         model,
@@ -144,6 +145,24 @@ def _sub_budget(
             raise InputError(f"its results are {', '.join(results)}", cure='Name one with result = "...".')
     warnings += problem.warnings
     return carry(results[name]), (problem, name)
+
+
+def _twins(budget: Budget, earlier: dict[str, Carried]) -> list[str]:
+    """Separate budgets with the very same content get the same ids; only the user can tell them from a copy."""
+    first: dict[str, tuple[str, Any]] = {}
+    texts = []
+    for name, spec in budget.inputs.items():
+        if (place := spec.record or spec.budget) is None or name not in earlier:
+            continue
+        carried = earlier[name]
+        twin, its_place = first.setdefault(fingerprint(carried.value, carried.contributions), (name, place))
+        same = place == its_place if isinstance(place, str) else place is its_place
+        if not same and any(carried.contributions.values()):
+            texts.append(
+                f"{twin} and {name} come from identical budgets, so they count as one measurement, with r = 1. "
+                "If they are separate measurements, give the budgets different titles."
+            )
+    return texts
 
 
 def _scale(budget: Budget, earlier: dict[str, Carried], warnings: list[str]) -> str | None:

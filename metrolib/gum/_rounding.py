@@ -43,9 +43,9 @@ def _pair(value: float, uncertainty: float, digits: int, up: bool) -> tuple[Deci
     if not width:
         return _decimal(value).normalize() + 0, width
     needs_all_digits = abs(value) > 1e12 * uncertainty
-    centre = (Decimal(repr(float(value))) if needs_all_digits else _decimal(value)).quantize(
-        width, ROUND_HALF_UP, _WIDE
-    )
+    centre = Decimal(repr(float(value))) if needs_all_digits else _decimal(value)
+    # A difference keeps its terms' noise: 100.0125 - 100 is 0.012499999999998, and must round as the half it is.
+    centre = centre.quantize(width.scaleb(-6), ROUND_HALF_UP, _WIDE).quantize(width, ROUND_HALF_UP, _WIDE)
     return centre if centre else abs(centre), width
 
 

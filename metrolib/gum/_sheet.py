@@ -14,7 +14,7 @@ from metrolib._core.spec import validate
 from metrolib.data._content import Content
 from metrolib.data._names import plain_unit
 from metrolib.data._plain import read_grid
-from metrolib.gum._components import resolve
+from metrolib.gum._components import is_itself_share, resolve
 from metrolib.gum._equations import ALIASES, ARITY
 from metrolib.gum._inputs import Input
 from metrolib.gum._sheet_rows import Row, split_amount
@@ -81,6 +81,12 @@ def _with_sensitivities(sheet: Sheet) -> dict[str, Any]:
     inputs, constants, terms = {}, {}, []
     shown = unit
     relative = canonical(unit) in SHARES and "value" in sheet.keys and canonical(value_unit or unit) not in SHARES
+    if relative and is_itself_share(canonical(value_unit), canonical(unit)):
+        raise InputError(
+            f"figures in {unit} may be amounts, or shares of the result in {value_unit}",
+            where=f"line {sources[0].first.line}",
+            cure=f"Give amounts in {value_unit}, and shares in %.",
+        )
     for name, each in zip(names, sources, strict=True):
         with located(f"line {each.first.line}"):
             estimate, own = _input_unit(each, unit)
@@ -115,9 +121,10 @@ def _result_unit(sheet: Sheet, sources: list[SheetInput], value_unit: str) -> st
         with located(f"line {sheet.keys['unit'][0]}"):
             return canonical(plain_unit(sheet.keys["unit"][1]))
     own = set()
-    for each, row in ((each, row) for each in sources for row in each.rows):
-        with located(f"line {row.line}"):
-            own.add(canonical(row.size()[1] or estimate_of(row)[1] or estimate_of(each.first)[1]))
+    for each in sources:
+        for row in each.rows:
+            with located(f"line {row.line}"):
+                own.add(canonical(row.size()[1] or estimate_of(row)[1] or estimate_of(each.first)[1]))
     stated = first.amount("contribution")[1] if split_amount(first.cells.get("contribution", "")) else ""
     stated = stated or first.cells.get("contribution_unit", "")
     if stated and (canonical(stated) != "%" or own == {"%"}):  # else it is a share of the variance
@@ -185,16 +192,14 @@ def _coefficient(row: Row, unit: str, result_unit: str) -> tuple[float, str]:
     size_unit = row.size()[1] if row.size_role else ""
     other = bool(size_unit) and _alike(size_unit, unit) and canonical(size_unit) not in SHARES
     other = other and not math.isclose(convert(1.0, size_unit, source, True), 1)
-    if (
-        _alike(quotient, "")
-        or other
-        or "sensitivity" not in row.cells
-        or (canonical(unit) in SHARES and abs(number) == 1)
-    ):
+    is_share = canonical(unit) in SHARES or ("/" in canonical(unit) and _alike(unit, ""))  # as µV/V is
+    if _alike(quotient, "") or other or "sensitivity" not in row.cells or (is_share and abs(number) == 1):
+        like = f", as in '{number:g} {describe(quotient)}'."
         raise InputError(
             f"the row is in {describe(size_unit or unit)} and the result in {describe(result_unit)}, so a sensitivity "
             f"of {number:g} can be read in more than one way",
-            cure=f"Write the sensitivity with its unit, as in '{number:g} {describe(quotient)}'.",
+            cure="Write the sensitivity with its unit"
+            + ("; for a share of the result, that is the result's value." if is_share else like),
         )
     return number, quotient
 

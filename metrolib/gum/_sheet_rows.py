@@ -151,6 +151,15 @@ class Row:
             keys |= {"k": divisor} if way == "expanded" else {}
         elif role == "resolution" or (role != "expanded" and distribution in _DIVISORS):
             way = role if role == "resolution" else "half_width"
+            if (
+                role == "size"
+                and "k" in self.cells
+                and not math.isclose(k or 0, _DIVISORS[str(distribution)], rel_tol=0.03)
+            ):
+                raise InputError(
+                    f"k is {k:g}, but a {distribution} distribution divides by {_DIVISORS[str(distribution)]:.3g}",
+                    cure="Empty k for a half-width, or write 'normal' for an expanded uncertainty.",
+                )
         elif k is not None or probability is not None:
             way = "expanded"
             keys |= {"k": k} if k is not None or not probability else {"probability": as_fraction(probability)}

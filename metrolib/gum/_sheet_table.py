@@ -12,7 +12,7 @@ from metrolib._core.spec import validate
 from metrolib.data._cells import Notation, decimal_marks, notations
 from metrolib.data._names import fits_unit_row, plain_unit
 from metrolib.data._rows import Grid, trimmed
-from metrolib.gum._components import resolve
+from metrolib.gum._components import is_itself_share, resolve
 from metrolib.gum._inputs import Input
 from metrolib.gum._sheet_rows import (
     SIZES,
@@ -248,6 +248,11 @@ class Sheet:
                 component = keys | row.component(bare)
                 if (absolute or not own) and canonical(own or bare) in SHARES and canonical(unit) in SHARES:
                     component["relative"] = False
+                elif canonical(own or bare) in SHARES and is_itself_share(canonical(unit), canonical(own or bare)):
+                    raise InputError(
+                        f"{row.cells[str(row.size_role)]} may be an amount, or a share of the estimate in {unit}",
+                        cure=f"Write it as a bare number, in {unit}.",
+                    )
                 resolve("", validate(Input, {"value": f"{value!r} {unit}", "components": [component]}), "", "", [])
                 components.append(component)
         spec: dict[str, Any] = {"value": f"{value!r} {unit}".strip()}

@@ -17,7 +17,7 @@ from metrolib.gum._inputs import Column
 from metrolib.gum._loading import read_column
 from metrolib.gum._problem import Problem
 from metrolib.gum._sources import Source, fingerprint
-from metrolib.gum._units import convert, describe, parse_quantity, quantity_text, registry, unit_text
+from metrolib.gum._units import check_same_zero, convert, describe, parse_quantity, quantity_text, registry, unit_text
 
 
 def movable(problem: Problem, name: str) -> Resolved:
@@ -44,6 +44,7 @@ def in_unit_of(each: Resolved, given: Any) -> float:
     quantity = parse_quantity(given)
     if each.unit and not unit_text(quantity.units):
         raise InputError("these numbers have no unit", cure=f"Give their unit, such as {describe(each.unit)}.")
+    check_same_zero(quantity, each.stated_value, each.unit)
     return float(convert(quantity.magnitude, quantity.units, each.unit))
 
 
@@ -83,19 +84,20 @@ def points(sweep: Sweep, problem: Problem, files: Files) -> Iterator[tuple[dict[
     for number, row in enumerate(itertools.product(*table) if sweep.grid else zip(*table, strict=True)):
         inputs, sources = dict(problem.inputs), dict(problem.sources)
         for (name, each), (_, value) in zip(swept.items(), row, strict=True):
-            inputs[name] = replace(each, stated_value=value, line=_renewed(each.line, number, sources))
+            inputs[name] = replace(each, stated_value=value, line=_renewed(each.line, (number, row), sources))
         yield (
             {name: text for name, (text, _) in zip(swept, row, strict=True)},
             replace(problem, inputs=inputs, sources=sources),
         )
 
 
-def _renewed(line: Line, number: int, sources: dict[str, Source]) -> Line:
+def _renewed(line: Line, point: object, sources: dict[str, Source]) -> Line:
+    """`point` holds its values as well as its number, lest the first points of two sweeps share their scatter."""
     if line.source is None:
-        return replace(line, children=tuple(_renewed(child, number, sources) for child in line.children))
+        return replace(line, children=tuple(_renewed(child, point, sources) for child in line.children))
     source = sources[line.source.id]
-    if source.type == "B" or source.correlations:
+    if source.type == "B" or source.correlations or line.declared:
         return line
-    source = source.model_copy(update={"id": fingerprint(source.id, number)})
+    source = source.model_copy(update={"id": fingerprint(source.id, point)})
     sources[source.id] = source
     return replace(line, source=source)

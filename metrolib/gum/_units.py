@@ -20,6 +20,8 @@ else:
 registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
 
 ZERO_CELSIUS = 273.15
+COLDEST = 100.0
+"""Below this a value in kelvin that meets one in °C is a difference; above, it may be either."""
 _MAX_UNIT_LENGTH = 200
 _MAX_EXPONENT = 20
 
@@ -42,6 +44,9 @@ _SPELLINGS = {
     "Δ°C": "delta_degC",
     "Δ°F": "delta_degF",
     "Ohm": "ohm",
+    "Ohms": "ohm",
+    "Torr": "torr",
+    "mTorr": "millitorr",
     "kOhm": "kiloohm",
     "MOhm": "megaohm",
     "mOhm": "milliohm",
@@ -51,7 +56,7 @@ _SPELLINGS = {
     "kWhr": "kilowatt_hour",
     "Whr": "watt_hour",
 }
-_RUN_TOGETHER = re.compile(r"([umkM]?(?:Wh|W|J|N))(c?m)")
+_RUN_TOGETHER = re.compile(r"([umcdkM]?(?:Wh|W|J|N))([cm]?m)")
 _TOKEN = re.compile(r"(?P<name>Δ?°?[^\W\d]+(?:2O)?|[%‰°])|(?P<power>\^\(?[-+]?\d+(?:\.\d+)?\)?|[-+]?\d+)|[*/(). ]")
 _NUMBER = re.compile(
     r"\s*([-+]?(?:\d{1,3}(?: \d{3})+|\d+|(?=\.\d))(?:\.(?:\d{3} (?=\d+\b(?!/)))*\d*)?(?:[eE][-+]?\d+)?)(.*)"
@@ -78,6 +83,7 @@ def _parse_unit(text: str, units: Any) -> pint.Unit:
     plain = re.sub(r"\s*(\*\*|\^)\s*", "^", plain)
     plain = re.sub(r"(?i)(?:\bdeg(?:rees?|r)?\.? ?|° )(C|F)(?:els(?:ius)?)?\b", lambda m: "°" + m[1].upper(), plain)
     plain = re.sub(r"(?i)% ?r\.?[hf]\b\.?", "%", plain)  # relative humidity, not ronnahenry
+    plain = re.sub(r"\b(mm|in) (Hg)\b", r"\1\2", plain)
     plain = re.sub(r"\s*([*/])\s*", r"\1", plain)
     plain = re.sub(r"/([mk]?W/c?m\^?2)(?![\d.])", r"/(\1)", plain)
     if plain.startswith("[") and plain.endswith("]"):
@@ -104,6 +110,8 @@ def _interval_name(name: str) -> str:
 def _canonical(name: str, text: str, units: Any) -> str:
     if name == "ppb" and name not in units:
         units.define("ppb = 1e-9")
+    if name == "ppt":  # pint would take it for a picopint
+        raise InputError("'ppt' may be parts per thousand or per trillion", cure="Write ‰, or a ratio such as ng/kg.")
     try:
         canonical: str = units.get_name(_SPELLINGS.get(name, name))
     except pint.PintError:
@@ -219,9 +227,11 @@ def _unit_text(items: tuple[tuple[str, float], ...], units: Any) -> str:
 def pretty_unit(text: str) -> str:
     """A unit's text as it is printed.
 
-    >>> pretty_unit("uV/(W/m^2)"), pretty_unit("%/delta_degC")
-    ('µV/(W/m²)', '%/°C')
+    >>> pretty_unit("uV/(W/m^2)"), pretty_unit("%/delta_degC"), pretty_unit("1/K")
+    ('µV/(W/m²)', '%/°C', 'K⁻¹')
     """
+    if below := re.fullmatch(r"1/\(?([^/()]+)\)?", text):  # after a number, the 1 of 1/K would read as a digit
+        text = "*".join(each.replace("^", "^-") if "^" in each else f"{each}^-1" for each in below[1].split("*"))
     text = re.sub(r"\^(-?\d+)(?![\d.])", lambda power: power[1].translate(_RAISE), text).replace("*", "·")
     text = re.sub(r"(?:delta_)?deg([CF])\b", r"°\1", text).replace("ohm", "Ω").replace("permille", "‰")
     return re.sub(r"\bdeg\b", "°", re.sub(r"(?<![A-Za-z_])u(?=[A-Za-zΩ])(?!n)", "µ", text))
@@ -301,6 +311,22 @@ def convert(values: _Numbers, from_unit: Any, to_unit: Any, difference: bool = F
     scaled: Any = values
     converted: _Numbers = scaled * (factor / to_factor) + (0.0 if intervals else (offset - to_offset) / to_factor)
     return converted
+
+
+def check_same_zero(quantity: PintQuantity, value: float, unit: str) -> None:
+    """Refuse a quantity in °C beside a few kelvin, or the reverse: one is a difference, which takes no 273.15."""
+    own = unit_text(quantity.units)
+    if is_offset(own) == is_offset(unit) or "delta_" in own + unit:
+        return
+    one, other = convert(float(quantity.magnitude), own, unit), value
+    one, other = convert(one, unit, "K"), convert(other, unit, "K")
+    kelvin, celsius = (other, one) if is_offset(own) else (one, other)
+    if kelvin < min(COLDEST, celsius / 2):
+        raise InputError(
+            f"{quantity.magnitude:g} {describe(own)} beside {value:g} {describe(unit)} may be a temperature or a "
+            "difference",
+            cure=f"Give it in {describe(unit)}.",
+        )
 
 
 def describe(unit: Any) -> str:
