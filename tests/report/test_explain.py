@@ -126,3 +126,22 @@ def test_the_command_takes_a_spec_or_a_record_and_keeps_other_files(tmp_path):
     assert "no result 'z'" in cli("explain", spec, "--result", "z").err
     with pytest.raises(InputError, match="an input of the run"):
         explain(record).save(spec, overwrite=True)
+
+
+def test_reciprocal_units_read_as_powers():
+    text = worked(
+        budget("y = L*a*t", L="50 mm", a={"value": "1.15e-5 /K", "half_width": "1e-6 /K"}, t="2 K"),
+    )
+    assert "50 mm × 1.15e-5 K⁻¹ × 2 K" in text and "= 100.0 mm·K" in text and "1/K" not in text
+
+
+def test_a_share_and_a_mean_of_repeats_are_worked_out():
+    parts = [{"name": "gain", "half_width": "1 %"}, {"name": "step", "resolution": "6 mV", "repeats": 3}]
+    text = " ".join(worked(budget("y = x", x={"value": "200 mV", "components": parts})).split())
+    assert "That share of the value is 2.000 mV" in text and "u = 6.000 mV / (√12 · √3) = 1.000 mV" in text
+
+
+def test_one_sample_is_one_term_of_welch_satterthwaite():
+    a, b = ({"readings": readings, "sample": "s"} for readings in ([1, 2, 3, 4, 5], [2, 1, 4, 3, 5]))
+    text = " ".join(worked(budget("y = a + b + c", a=a, b=b, c={"value": 0, "standard": 1})).split())
+    assert "1.673⁴ / (1.342⁴ / 4) = 9.6" in text or "1.673⁴ / (1.342⁴ / 4) = 9.7" in text  # 2.8² / (1.8² / 4) = 9.68

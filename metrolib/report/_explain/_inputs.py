@@ -6,7 +6,7 @@ import math
 import re
 
 from metrolib.gum._result import Result, Row
-from metrolib.gum._units import pretty_unit
+from metrolib.gum._units import parse_unit, pretty_unit
 from metrolib.report import _maths as m
 from metrolib.report._document import Block, Column, Line, Paragraph, Section, Table
 from metrolib.report._explain._derivatives import input_measure
@@ -91,7 +91,7 @@ def _reason(row: Row) -> str:
         return (
             "It is a standard deviation already, so the divisor is 1"
             if row.divisor == 1
-            else "It is that of one reading"
+            else "It is the standard deviation of one reading"
         )
     return "Its standard deviation is the standard uncertainty"
 
@@ -111,7 +111,17 @@ def _component(result: Result, row: Row, name: m.Term) -> list[Block | None]:
     if ", n = " in row.stated:
         text += " The mean of n readings divides it by √n (4.2.4)."
     note = " ".join(sentence(part) for part in (source.justification, source.citation) if part)
+    if row.stated.startswith("limits"):
+        text += " The half-width is half the distance between the limits."
+    elif (
+        re.search(r"\d (%|‰|pp[mb])(,|$)", row.stated.partition(", p = ")[0]) and not parse_unit(row.unit).dimensionless
+    ):
+        text += f" That share of the value is {uncertainty(row.width or 0, row.unit).text}."
     divided = row.width is not None and row.divisor not in (None, 1)
-    worked = m.fraction(uncertainty(row.width or 0, row.unit), _divisor(row.divisor or 1)) if divided else None
+    below = _divisor(row.divisor or 1)
+    if repeats := re.search(r", n = (\d+)$", row.stated):
+        one, root = (row.divisor or 1) / math.sqrt(int(repeats[1])), m.root(m.measure(repeats[1]))
+        below = root if math.isclose(one, 1) else m.product(_divisor(one), root)
+    worked = m.fraction(uncertainty(row.width or 0, row.unit), below) if divided else None
     line = m.equation(name, worked, uncertainty(row.standard_uncertainty, row.unit))
     return [Paragraph(text, lead=row.name), Paragraph(note, quiet=True), line]

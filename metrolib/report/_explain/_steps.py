@@ -9,7 +9,7 @@ from typing import Any
 
 from metrolib.gum._coverage import coverage_factor
 from metrolib.gum._result import Result, Row
-from metrolib.gum._sources import dependent_groups
+from metrolib.gum._sources import dependent_groups, standard_uncertainty_of
 from metrolib.gum._units import pretty_unit
 from metrolib.report import _maths as m
 from metrolib.report._document import Block, Bullets, Column, Paragraph, Section, Table
@@ -163,6 +163,10 @@ class Working:
     def _coefficient(self, row: Row) -> m.Term:
         above, below = pretty_unit(self.result.unit), pretty_unit(row.unit)
         unit = "" if above == below else f"{above} per {below}".strip() if below else above
+        if unit and row.unit.startswith("1/"):
+            unit = "·".join(
+                filter(None, (f"({above})" if "/" in above else above, pretty_unit(row.unit[2:].strip("()"))))
+            )
         return m.measure(number(row.sensitivity), unit)
 
     def combination(self) -> Blocks:
@@ -217,13 +221,21 @@ class Working:
             more = " That holds for all that contributes here."
             return [Paragraph(text + more), m.equation(_NU_EFF, m.symbol("∞"))]
         sources = {source.id: source for source in result.sources}
-        finite = [(source, c) for source in sources.values() if source.dof and (c := result.contributions[source.id])]
         general = m.fraction(m.power(_U_C, 4), m.summed(m.fraction(m.power(m.product(_C_I, _U_I), 4), m.symbol("ν_i"))))
         groups = dependent_groups([key for key, c in result.contributions.items() if c], sources)
         tied = any(len(group) > 1 and any(sources[key].dof for key in group) for group in groups)
+        parts, rows = [], []
+        for group in groups:
+            members = [sources[key] for key in group]
+            if fewest := min((source.dof for source in members if source.dof), default=None):
+                size = standard_uncertainty_of({key: result.contributions[key] for key in group}, sources)
+                names = ", ".join(dict.fromkeys(source.name for source in members))
+                inputs = ", ".join(dict.fromkeys(source.input for source in members if source.input))
+                parts.append((size, fewest))
+                rows.append([names + " together" * (len(group) > 1), inputs, number(size), dof(fewest)])
         worked = None
-        if len(finite) <= _MOST_TERMS and not tied:
-            terms = [m.fraction(m.power(m.measure(number(abs(c))), 4), m.measure(dof(s.dof))) for s, c in finite]
+        if len(parts) <= _MOST_TERMS:
+            terms = [m.fraction(m.power(m.measure(number(size)), 4), m.measure(dof(nu))) for size, nu in parts]
             worked = m.fraction(m.power(m.measure(number(result.standard_uncertainty)), 4), m.total(terms))
         columns = [Column("c·u", "number", pretty_unit(result.unit)), Column("ν", "number")]
         caveat = (
@@ -232,7 +244,7 @@ class Working:
         )
         return [
             Paragraph(f"{text} The Welch-Satterthwaite formula weighs those that have fewer:"),
-            Table(["Source", "Input", *columns], [[s.name, s.input, number(abs(c)), dof(s.dof)] for s, c in finite]),
+            Table(["Source", "Input", *columns], rows),
             m.equation(_NU_EFF, general, worked, m.measure(dof(result.dof))),
             Paragraph(caveat) if tied else None,
         ]
@@ -250,8 +262,8 @@ class Working:
             whole = math.floor(nu * (1 + 1e-9))
             cut = whole >= 1 and math.isclose(coverage_factor(whole, result.coverage_probability), k, rel_tol=1e-12)
             used = f"{count(whole)} degrees of freedom" if cut else f"{dof(nu)} degrees of freedom"
-            note = ", the next whole number below" if cut and whole < nu * (1 - 1e-9) else ""
-            text += f" Student's t for {p} at {used}{note}, gives k = {k:.4g}."
+            note = ", the next whole number below," if cut and whole < nu * (1 - 1e-9) else ""
+            text += f" Student's t for {p} at {used}{note} gives k = {k:.4g}."
         factors = m.product(m.measure(exact(k, 4)), self._in_unit(result.standard_uncertainty))
         line = m.equation(
             m.symbol("U"), m.product(m.symbol("k"), _U_C), factors, self._in_unit(result.expanded_uncertainty)
