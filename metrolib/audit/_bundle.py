@@ -127,7 +127,7 @@ def opened(path: Path) -> Iterator[tuple[Path, Places]]:
     """The record's file and where its paths lead, for a record, its folder, or a bundle unpacked for the while."""
     if path.is_dir():
         path /= "record.json"
-    if not _is_zip(path):
+    if not is_zip(path):
         yield path, Places()
         return
     with tempfile.TemporaryDirectory(prefix="metrolib-") as name:
@@ -141,7 +141,18 @@ def opened(path: Path) -> Iterator[tuple[Path, Places]]:
             raise InputError(error.cause, where=where, cure=error.cure) from None
 
 
-def _is_zip(path: Path) -> bool:
+def altered(places: Places) -> Iterator[Path]:
+    """The files of an unpacked bundle that are gone, or are not what its list of checksums says."""
+    if places.tree is None or not (sums := places.tree.parent / "SHA256SUMS").is_file():
+        return
+    for line in sums.read_text(encoding="utf-8", errors="replace").split("\n"):
+        digest, _, name = line.partition("  ")
+        path = Path(os.path.abspath(sums.parent / name))
+        if name and path.is_relative_to(places.tree) and not (path.is_file() and sha256(path) == digest):
+            yield path
+
+
+def is_zip(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
             return stream.read(2) == b"PK"

@@ -12,7 +12,7 @@ from metrolib._core.errors import InputError
 from metrolib._core.files import sha256
 from metrolib._core.workers import Progress
 from metrolib.audit._agreement import disagreements
-from metrolib.audit._bundle import opened
+from metrolib.audit._bundle import altered, opened
 from metrolib.audit._changes import shown
 from metrolib.audit._kinds import spec_of
 from metrolib.audit._replay import Places, Replay
@@ -71,13 +71,22 @@ def verify(
     if isinstance(record, Record):
         return check.run(record, Places(), inputs)
     with opened(Path(record)) as (path, places):
-        return check.run(Record.load(path, check=False), places if inputs is None else Places(), inputs)
+        found = check.run(Record.load(path, check=False), places if inputs is None else Places(), inputs)
+        # A bundle also holds the upstream records' inputs, which only `upstream` recomputes from.
+        message = "this file of the bundle has changed or is gone"
+        damage = tuple(
+            Finding(subject="file", where=each.relative_to(path.parent).as_posix(), message=message)
+            for each in altered(places)
+            if each not in check.looked_at
+        )
+    return found.model_copy(update={"verified": False, "findings": (*damage, *found.findings)}) if damage else found
 
 
 class _Check:
     def __init__(self, upstream: bool, executor: Executor | None, progress: Progress | None) -> None:
         self.upstream, self.executor, self.progress = upstream, executor, progress
         self.seen: set[Path] = set()
+        self.looked_at: set[Path] = set()
 
     def run(self, record: Record, places: Places, inputs: str | os.PathLike[str] | None = None) -> Verification:
         folder = record._folder if inputs is None else Path(os.path.abspath(inputs))
@@ -88,6 +97,7 @@ class _Check:
             findings.append(Finding(subject="record", where="the record", message=message))
         faults = [fault for file in record.provenance.files if (fault := _check_file(file, folder, places))]
         findings += faults
+        self.looked_at.update(places.locate(file.path, folder) for file in record.provenance.files)
         again = None
         if not any(fault.fails and fault.message.endswith("is missing") for fault in faults):
             again, met = self._recompute(record, folder, places)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from metrolib._core.errors import InputError
 from metrolib.cli._options import Force, Format, Json, Out, Strict
 from metrolib.cli._run import deliver
 
@@ -18,8 +19,11 @@ def command(
     force: Force = False,
 ) -> None:
     """Show a stored record, or write it in more formats: beside it, unless --out is given. Nothing is recomputed."""
+    from metrolib.audit._bundle import is_zip
     from metrolib.gum._record import Record
 
+    if is_zip(record):
+        raise InputError("this is a ZIP file", where=str(record), cure="Unpack the bundle, and name its record.json.")
     path = record / "record.json" if record.is_dir() else record
     folder = path.parent if formats and out is None else out
     deliver(Record.load(path), as_json=as_json, out=folder, formats=formats, strict=strict, force=force)

@@ -65,11 +65,13 @@ class Session:
         """The reference at each time or NaN; what each filter took; each member's share in it; each time's filter."""
         spec = self.spec
         scaled = self.frame[list(self.known)].to_numpy() * [term.value for term in self.known.values()]
+        floor = convert(spec.least_irradiance.magnitude, spec.least_irradiance.units, _IRRADIANCE)
+        # A member that logs zero while another sees the sun is shuttered or off, and would drag the mean down.
+        scaled[(scaled <= 0) & (scaled > max(floor, 0.0)).any(axis=1, keepdims=True)] = np.nan
         present = np.isfinite(scaled)
         count = present.sum(axis=1)
         mean = np.where(present, scaled, 0.0).sum(axis=1) / np.maximum(count, 1)
         least = spec.least_group or len(self.known)
-        floor = convert(spec.least_irradiance.magnitude, spec.least_irradiance.units, _IRRADIANCE)
         filters = {
             f"fewer than {least} of the group have a reading": count < least,
             f"irradiance below {floor:g} W/m²": (mean < floor) | (mean <= 0),

@@ -74,6 +74,11 @@ def earlier_equivalences(link: Link, reader: Reader, warnings: list[str]) -> lis
         with located(name):
             record = Record.load(reader.files.take(name, role="record")) if link.record else _evaluated(name, reader)
             placed += [(name, each) for each in equivalences_of(record, link.relative)]
+    if link.relative and any(e.value is not None and not (e.unit or unit_text(e.value.units)) for _, e in placed):
+        warnings.append(
+            "The earlier degrees of equivalence have no unit, so they are read as plain shares: 0.01 is 1 %. "
+            "If they are in % or ppm, say so."
+        )
     # A published deviation in % has its uncertainty in %, not in per cent of itself.
     before = reader.unit, reader.scale, reader.relative
     reader.unit, reader.scale, reader.relative = None, None, False

@@ -59,6 +59,21 @@ def test_a_byte_changed_inside_is_named(lab, tmp_path):
     assert outcome.code == 1 and "logs/volts.csv: this data file has changed" in outcome.out
 
 
+@pytest.mark.parametrize("upstream", [False, True])
+def test_so_is_one_in_an_upstream_records_data(lab, tmp_path, upstream):
+    bundle(lab / "second", tmp_path / "b.zip")
+    name = "inputs/logs/volts.csv"
+    repacked(tmp_path / "b.zip", lambda members: members.update({name: members[name].replace(b"6.131", b"6.132")}))
+    found = verify(tmp_path / "b.zip", upstream=upstream)
+    assert not found and str(found).count("logs/volts.csv: this") == 1
+
+
+def test_report_says_to_unpack_a_bundle(lab, tmp_path):
+    bundle(lab / "first", tmp_path / "b.zip")
+    outcome = cli("report", tmp_path / "b.zip")
+    assert outcome.code == 2 and "Unpack the bundle" in outcome.err
+
+
 def test_a_bundle_is_not_completed_from_files_outside_it(lab, tmp_path):
     def point_outside(members):
         data = json.loads(members["record.json"])

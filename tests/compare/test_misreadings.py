@@ -106,3 +106,11 @@ def test_an_overview_of_scores_alone_gives_the_signals_and_passes_no_one():
     overview = page(record).partition("Over all instruments")[0]
     assert "Action signal, with |z| ≥ 3: B." in overview
     assert overview.count("not judged") == 2
+
+
+@pytest.mark.parametrize(("unit", "share", "warned"), [(None, 0.5, True), ("%", 0.005, False)])
+def test_published_deviations_without_a_unit_are_said_to_be_plain_shares(unit, share, warned):
+    link = {"relative": True, "equivalences": [{"lab": "A", "value": 0.5, "standard": 0.1, "unit": unit}]}
+    record = compare("lab,value,u|A,20,0.1|B,20,0.1", link=link)
+    assert record[0].value == pytest.approx(20 / (1 + share))
+    assert any("plain shares" in warning for warning in record.warnings) == warned

@@ -43,6 +43,14 @@ def test_the_simulated_factors_are_recovered_as_pandas_finds_them():
     assert fates(record)["cavity-4 fate"].value_counts()["rejected"] == details["factors"][0]["rejected"] == 2
 
 
+@pytest.mark.parametrize(("least_group", "n"), [(None, 39), (1, 40)])
+def test_a_shuttered_member_does_not_lower_the_reference(least_group, n):
+    frame = pd.DataFrame({"a": [900 / 1.001] * 40, "b": 900 / 0.999, "p": 900 / 1.002})
+    frame.loc[3, "a"] = 0.0
+    row = factors(frame, least_irradiance="400 W/m^2", least_group=least_group).details["factors"][0]
+    assert (row["factor"], row["n"]) == (pytest.approx(1.002), n)
+
+
 def test_the_groups_factors_are_in_every_new_factor_and_the_wrr_is_not():
     noise = np.tile([1, -1], 20)
     record = factors(pd.DataFrame({"a": 900 / 1.001, "b": 900 / 0.999, "p": 900 / (1.002 + 1e-4 * noise)}))
