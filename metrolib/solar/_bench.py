@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import functools
+import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from metrolib._core.errors import InputError, located
-from metrolib.gum._inputs import Input
+from metrolib.gum._inputs import Component, Input
+from metrolib.gum._sources import fingerprint
 from metrolib.gum._units import convert
 from metrolib.solar._campaign import Campaign
 from metrolib.solar._channel import IRRADIANCE, report
@@ -20,7 +23,7 @@ from metrolib.solar._log import Log
 from metrolib.solar._method import DataMethod, Limits
 from metrolib.solar._readings import Channels, Mask, Readings, Setup
 from metrolib.solar._references import Kind, Witness, witness
-from metrolib.solar._scales import WRR, scale_factor
+from metrolib.solar._scales import WRR, WRR_STANDARD, scale_factor
 from metrolib.solar._screens import percent, usual_interval
 from metrolib.solar._sun import Array
 
@@ -99,6 +102,9 @@ class Bench:
 
     def _diagnose(self, kind: Kind) -> None:
         position, log, first = self.campaign.position, self.log, self.references[0]
+        for number, exclusion in enumerate(self.campaign.exclude, start=1):
+            if not log.during([exclusion]).any():
+                self.context.warnings.append(f"exclude[{number}] covers no reading. Check its dates and their zone.")
         if log.sun is not None:
             normal = kind == "pyrheliometer" or (position is not None and position.tracking)
             plane = "normal" if normal else "tilted" if position and position.tilt else "horizontal"
@@ -204,7 +210,29 @@ class Bench:
             each.compose(model, irradiance, kept.rows, shared, f"_{number}", self.context)
         if summed and len(terms) > 1:
             model.inputs["E_0"] = Input(value=f"{irradiance!r} {IRRADIANCE}", description="the cavities' mean")
-        model.equations.append(f"E{suffix} = " + (" * " if summed else " + ").join(terms))
+        mean = (" * " if summed else " + ").join(terms)
+        if not summed and (lost := self._wrr_lost_in_averaging(weights)) is not None:
+            model.inputs["f_common"] = Input(value=1, description="the WRR inside the certificates", components=(lost,))
+            mean = f"f_common * ({mean})"
+        model.equations.append(f"E{suffix} = {mean}")
+
+    def _wrr_lost_in_averaging(self, weights: Array) -> Component | None:
+        """Certificates average as if independent, but the WRR inside each is one error, which no mean lessens."""
+        parts: defaultdict[frozenset[str], float] = defaultdict(float)
+        for each, weight in zip(self.references, weights.tolist(), strict=True):
+            if (sealed := each.sealed) is None:
+                parts[frozenset()] += weight * WRR_STANDARD
+            else:
+                parts[frozenset(sealed.contributions)] += weight * min(sealed.standard / sealed.value, WRR_STANDARD)
+        variance = sum(parts.values()) ** 2 - sum(part**2 for part in parts.values())
+        if variance <= 0:
+            return None
+        return Component(
+            name="WRR, common to the cavities",
+            standard=f"{100 * math.sqrt(variance)!r} %",
+            id=fingerprint(self.context.scope, "common WRR"),
+            justification="The part of the WRR's 0.1 % that a mean of independent certificates would lose.",
+        )
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from metrolib.gum._rounding import statement
 from metrolib.gum._sources import fingerprint
 from metrolib.gum._units import convert, describe, parse_unit, unit_text
 from metrolib.solar._campaign import Campaign
-from metrolib.solar._diagnostics import Finding, check_unit
+from metrolib.solar._diagnostics import Finding, check_live_zero, check_unit
 from metrolib.solar._instruments import Offset, Radiometer, Sensor
 from metrolib.solar._known import Context, Known, exact, identified, know
 from metrolib.solar._log import Log
@@ -174,6 +174,9 @@ def open_channel(
     if net_unit is None:
         raise InputError(f"{describe(unit)} is no radiometer's output", where="unit", cure="Give mV, mA or W/m^2.")
 
+    if spec.zero is None and spec.offset is None and net_unit != IRRADIANCE and spec.logged_with is None:
+        report(check_live_zero(np.where(excluded, np.nan, output), name=name, unit=unit, sun=log.sun), context)
+
     meter = spec.logger or (None if spec.digital else campaign.logger)
     channel = Channel(spec, name, owner, output, unit, net_unit, meter)
     channel = _with_zero(channel, context)
@@ -206,6 +209,8 @@ def _with_zero(channel: Channel, context: Context) -> Channel:
                 raise InputError("it is not above zero", cure="Give its resistance.")
         channel = dataclasses.replace(channel, shunt=shunt, net_unit="uA")
     if spec.zero is None:
+        if spec.shunt is not None and spec.offset is None:
+            report(check_live_zero(channel.net(), name=channel.name, unit="uA"), context)
         return channel
     with located("zero"):
         if spec.shunt is not None and _like(unit_text(spec.zero.units), "A"):

@@ -117,17 +117,6 @@ def note_omissions(trial: Trial) -> None:
         if each.spec.limits is None and (each.iso_class is None or not each.spec.class_limits):
             key = "class" if each.iso_class is None else "class_limits"
             context.leave_out("component", "the limits of its ISO 9060 class", f"{each.place}.{key}", each.name)
-    if len(bench.references) > 1 and campaign.cavity_terms == "averaged":
-        sealed = [
-            e
-            for e in bench.references
-            if not e.needs_wrr and not any("WRR" in k.contributions for k in e.factors.values())
-        ]
-        if sealed:
-            context.warnings.append(
-                f"The WRR's uncertainty is inside the certificate of {sealed[0].name}, so averaging the cavities "
-                'wrongly lessens it. Give each its `sigma` and `n`, or write cavity_terms = "summed".'
-            )
     for channel in (*(each.channel for each in standards), trial.channel):
         if channel is None:
             continue

@@ -32,6 +32,8 @@ class Finding:
     cause: str
     cure: str
     fatal: bool = False
+    size: float = 0.0
+    """Of a change in a ratio, as a fraction."""
 
     def error(self) -> InputError:
         return InputError(self.cause, cure=self.cure)
@@ -183,6 +185,31 @@ def check_sensitivity(value: float, *, name: str, unit: str) -> list[Finding]:
     return [Finding("magnitude", cause, cure, fatal=not 0.05 < value < 2e4)]
 
 
+def check_live_zero(output: Array, *, name: str, unit: str, sun: Sun | None = None) -> list[Finding]:
+    """Whether an output that is given no `zero` has one, as a current loop or an amplifier does."""
+    rows = np.arange(len(output))[_thinned(8 * len(output))]
+    rows = rows[np.isfinite(output[rows])]
+    if len(rows) < 10:
+        return []
+    sample = output[rows]
+    if parse_unit(unit).dimensionality == parse_unit("A").dimensionality:
+        if np.quantile(sample, 0.1) >= convert(3.5, "mA", unit):
+            cause = f"{name} stays near 4 mA or above, as a current loop does, but has no `zero`"
+            return [Finding("zero", cause, 'Add zero = "4 mA", or zero = "0 mA" for a 0-20 mA output.', fatal=True)]
+        return []
+    night = sample[sun[rows].elevation < -6] if sun else sample[:0]
+    if len(night) < 10:
+        return []
+    low, level, high = np.quantile(night, (0.1, 0.5, 0.9))
+    # Daylight that a wrong clock puts at night is not flat, nor is it the lowest that the channel reads.
+    flat = high - low < 0.05 * level and np.quantile(sample, 0.02) > 0.9 * level
+    if not (flat and 0.05 < level / _peak(sample) < 0.7):
+        return []
+    cause = f"{name} reads a steady {level:.3g} {describe(unit)} at night, but has no `zero`"
+    cure = 'Give its nominal output in the dark, as in zero = "1 V"; over a shunt, zero = "4 mA".'
+    return [Finding("zero", cause, cure, fatal=True)]
+
+
 def check_stuck(times: pd.DatetimeIndex, signal: Array, *, name: str, other: Array | None = None) -> list[Finding]:
     """Readings that stay exactly the same: for an hour in daylight, or for ten minutes while `other` moves."""
     same = np.concatenate([[False], signal[1:] == signal[:-1], [False]])
@@ -287,7 +314,8 @@ def _stray_days(level: Array, days: NDArray[np.int64], day: NDArray[np.intp], na
     worst = apart[stray][np.argmax(np.abs(apart[stray]))]
     by = f"{'up to ' * int(stray.sum() > 1)}{100 * math.expm1(worst):+.2g} %"
     cause = f"the ratio of {name} to the reference is off by {by} on {_dates(days[stray])}, against the other days"
-    return [Finding("stray day", cause, "Look for dew, dirt or shade, and leave the day out with [[exclude]].")]
+    cure = "Look for dew, dirt or shade, and leave the day out with [[exclude]]."
+    return [Finding("stray day", cause, cure, size=abs(math.expm1(worst)))]
 
 
 def check_closure(sun: Sun, ghi: Array, dni: Array, dhi: Array) -> list[Finding]:

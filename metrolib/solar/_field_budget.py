@@ -20,6 +20,8 @@ from metrolib.gum._propagation import first_order
 from metrolib.gum._sources import Source, covariance_of, dependent_groups
 from metrolib.gum._units import convert, describe, parse_unit
 from metrolib.solar._classes import NOMINAL_BEAM, Limit, RadiometerKind, class_limits
+from metrolib.solar._earlier import check_same_instrument, corrected_to
+from metrolib.solar._known import Context, Known, know
 from metrolib.solar._meters import MeterTerm
 from metrolib.solar._sun import Array
 
@@ -74,9 +76,15 @@ class SensorBudget:
                 update = dict.fromkeys(("record", "dcc", "result")) | {"carried": carried}
                 sensitivity = sensitivity.model_copy(update=update)
             _check_sensitivity(sensitivity, unit)
+            known = know(sensor.sensitivity, Context(files))
+            check_same_instrument(known, kind, sensor.serial)
+        # As in a campaign, a certificate that names no scale is on the WRR.
+        stated = {"calibrated": sensor.calibrated or known.calibrated, "scale": sensor.scale or known.scale or "WRR"}
+        sensor = sensor.model_copy(update=stated)
         with located("zero"):
             zero = 0.0 if sensor.zero is None else convert(sensor.zero.magnitude, sensor.zero.units, unit)
         limits = class_limits(kind, sensor.iso_class, limits=sensor.limits, digital=sensor.digital)
+        warnings += _doubts(known, limits)
         return cls(sensor, unit, zero, sensitivity, limits, (), files, coverage, warnings)
 
     def with_meter(self, highest: float) -> SensorBudget:
@@ -228,6 +236,18 @@ def _is_relative(component: Component) -> bool:
     size = getattr(component, str(component._way))
     size = size[1] if component.limits else size
     return parse_unit(component.unit or "").dimensionless and getattr(size, "dimensionless", True)
+
+
+def _doubts(sensitivity: Known, limits: Sequence[Limit]) -> Iterator[str]:
+    if not sensitivity.standard:
+        yield "its calibration is given no uncertainty, so U is too small."
+    if parse_unit(sensitivity.unit).dimensionless and not 0.5 <= (factor := sensitivity.to("")) <= 2:
+        yield (
+            f"the readings are in W/m² already, and are divided by {factor:.4g}. If that is a sensitivity in "
+            "µV/(W/m²), give it its unit, and the channel its `unit` or `logged_with`."
+        )
+    if (presumed := corrected_to(sensitivity)) and not any(limit.key == "temperature" for limit in limits):
+        yield f"{presumed}, which is neither corrected nor in U. Give its `class`, or `temperature` under `limits`."
 
 
 def _check_sensitivity(sensitivity: Input, unit: str) -> None:

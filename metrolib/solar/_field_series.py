@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import datetime
 import functools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib.data import DataSource, Table, align, read_source
 from metrolib.data._zones import parse_zone
 from metrolib.gum._units import convert, describe, parse_unit, unit_text
+from metrolib.solar._diagnostics import check_live_zero
 from metrolib.solar._field_budget import Conditions, Response, SensorBudget
 from metrolib.solar._periods import LENGTHS, PERIODS, Period, as_times, gap_hours, gaps, period_edges, spans
 from metrolib.solar._sun import Array, Sun, sun_position, unix_seconds
@@ -30,6 +31,7 @@ BRIGHT_NIGHT = 50.0  # W/m²; no offset is so large
 
 _MOST_AT_NIGHT = 0.01
 _TOO_MANY = 0.2  # of the readings of daylight: so many impossible ones are a wrong setting, and no stray fault
+_SAMPLED = 5000
 _YEAR = 365.25 * 86400
 _SUNSET = -0.833  # degrees; the upper limb, with refraction
 _IRRADIANCE = "W/m^2"
@@ -127,7 +129,8 @@ class IrradianceSeries:
         for place, source in enumerate(sources, start=1):
             with located(f"data[{place}]"):
                 tables.append(read_source(source, self._files, columns=columns))
-        return align(tables, rule="mean")
+        aligned = align(tables, rule="mean")
+        return replace(aligned, warnings=(*aligned.warnings, *_cut_off(tables, aligned)))
 
     def _clock(self, sources: Sequence[DataSource]) -> datetime.tzinfo:
         """The zone whose clock bounds the periods."""
@@ -160,6 +163,8 @@ class IrradianceSeries:
         budget = SensorBudget.of(sensor, kind, unit, self._files, self._spec.coverage)
         line = budget.line()
         signal = (-signal if sensor.reversed else signal) - budget.zero
+        if sensor.zero is None and sensor.logged_with is None and not parse_unit(unit).is_compatible_with(_IRRADIANCE):
+            self._check_live_zero(signal, column, unit)
         left_out = {"missing": int(np.isnan(signal).sum())}
         for exclusion in self._spec.exclude:
             if name in exclusion.instruments or not exclusion.instruments:
@@ -178,6 +183,12 @@ class IrradianceSeries:
             raise InputError(f"no reading is usable ({taken})", cure="Check the column, its unit and the exclusions.")
         budget = budget.with_meter(float(np.fmax.reduce(signal)) + budget.zero)
         return Channel(name, column, budget, signal, irradiance, line, left_out)
+
+    def _check_live_zero(self, signal: Array, column: str, unit: str) -> None:
+        rows = slice(None, None, len(signal) // _SAMPLED + 1)
+        sun = sun_position(self._table.middles[rows], self._spec.site) if self._spec.site else None
+        for finding in check_live_zero(signal[rows], name=column, unit=unit, sun=sun):
+            raise finding.error()
 
     @functools.cached_property
     def _sun(self) -> Sun:
@@ -279,6 +290,19 @@ class IrradianceSeries:
         return Conditions(**integrals), np.diff(bounds) - np.diff(
             np.searchsorted(np.flatnonzero(~channel.used), bounds)
         )
+
+
+def _cut_off(tables: Sequence[Table], aligned: Table) -> Iterator[str]:
+    """Readings before the slowest logger starts or after it stops are in no sum, and show as no gap."""
+    first, last = unix_seconds(aligned.middles[[0, -1]])
+    reach = aligned.interval or 0.0
+    for place, table in enumerate(tables if len(tables) > 1 else (), start=1):
+        seconds = unix_seconds(table.middles)
+        if table.frame.shape[1] and (lost := np.count_nonzero((seconds < first - reach) | (seconds > last + reach))):
+            yield (
+                f"{lost} of the {len(seconds)} rows of data[{place}] are in no sum, as the slowest logger does not "
+                "reach their times. To sum them all, give each logger's radiometers a file of their own."
+            )
 
 
 def _columns(name: str, value: Array, standard: Array, expanded: Array) -> dict[str, NDArray[Any]]:

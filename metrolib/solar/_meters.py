@@ -239,7 +239,8 @@ def _text(size: Any) -> str:
 def _mismatch(size: Any, unit: str) -> InputError:
     return InputError(
         f"the meter's figures are in {describe(size.units)}, but the signal is in {describe(unit)}",
-        cure="Give the meter's limits for this kind of signal; a channel logged in W/m² needs `logged_with`.",
+        cure="Give the meter's limits for this kind of signal; a channel logged in W/m² needs `logged_with`, or "
+        "digital = true if no meter reads it.",
     )
 
 

@@ -19,11 +19,12 @@ from metrolib.solar._classes import RadiometerClass, class_components, class_lim
 from metrolib.solar._compose import Composition
 from metrolib.solar._details import Identity, Standard
 from metrolib.solar._diagnostics import check_magnitude, check_unit
+from metrolib.solar._earlier import check_same_instrument, corrected_to
 from metrolib.solar._instruments import Radiometer, Reference
 from metrolib.solar._known import Context, Known, exact, know
 from metrolib.solar._log import Log
 from metrolib.solar._readings import Mask, Rows
-from metrolib.solar._scales import WRR
+from metrolib.solar._scales import WRR, WRR_STANDARD
 from metrolib.solar._sun import Array
 
 Kind = Literal["pyranometer", "pyrheliometer", "cavity"]
@@ -67,6 +68,8 @@ class Witness:
     """Its directional response at each reading."""
     closed_power: Array | None = None
     needs_wrr: bool = False
+    sealed: Known | None = None
+    """A cavity's certificate, if the WRR's uncertainty is inside it and no source of its own."""
 
     @property
     def name(self) -> str:
@@ -194,11 +197,7 @@ def _certified(given: Input, key: str, blank: Witness, context: Context) -> Know
         known = know(given, context, context.scope, blank.place, key, name=name)
         if known.value <= 0:
             raise InputError("it is not above zero", cure="For swapped leads, use `reversed`.")
-        other = known.calibration.instrument.serial if known.calibration else ""
-        if spec.serial and other and spec.serial.casefold() != other.casefold():
-            raise InputError(
-                f"the record is of serial {other}, not {spec.serial}", cure="Check `record`, `result` and `serial`."
-            )
+        check_same_instrument(known, blank.identity.kind, spec.serial)
         if not (spec.serial or spec.certificate):
             return known
         marks = [text.casefold() for text in (spec.manufacturer, spec.model, spec.serial, spec.certificate)]
@@ -244,6 +243,11 @@ def _with_earlier_temperature(channel: Channel, sensitivity: Known, context: Con
         holds = earlier.reference_temperature if earlier.reference_temperature is not None else met and met.mean
         if isinstance(holds, float):
             channel = dataclasses.replace(channel, reference_temperature=holds)
+    if spec.temperature_coefficient is None and (presumed := corrected_to(sensitivity)):
+        context.warnings.append(
+            f"The readings of {channel.name} are not corrected for temperature, though {presumed}. "
+            'Give it temperature_coefficient = "record".'
+        )
     if spec.temperature_coefficient != "record":
         return channel
     if earlier is None or (found := earlier.treatments[0].temperature_coefficient) is None:
@@ -316,10 +320,7 @@ def _cavity(blank: Witness, log: Log, excluded: Mask, campaign: Campaign, contex
         if not 0.9 < (factor := _cavity_factor(factors)) < 1.1:
             raise InputError("no cavity radiometer is 10 % from the WRR", cure="Give a factor near 1.")
 
-    # A certificate's uncertainty includes that of the WRR, whereas the scatter in a comparison does not.
-    certified = any(known.standard for name, known in factors.items() if name != "F")
-    if given is not None:
-        certified |= given.expanded is not None or given.dcc is not None or WRR.id in factors["F"].contributions
+    needs_wrr, sealed = _link_to_wrr(blank, factors, context)
 
     irradiance = np.where(excluded, np.nan, reading * factor)
     if spec.shutter is not None:
@@ -329,8 +330,35 @@ def _cavity(blank: Witness, log: Log, excluded: Mask, campaign: Campaign, contex
     report(check_magnitude(irradiance, name=blank.name, unit=spec.unit or IRRADIANCE, sun=log.sun), context)
     irradiance[irradiance < _DARK] = np.nan
     return dataclasses.replace(
-        blank, irradiance=irradiance, factors=factors, closed_power=closed_power, needs_wrr=not certified
+        blank, irradiance=irradiance, factors=factors, closed_power=closed_power, needs_wrr=needs_wrr, sealed=sealed
     )
+
+
+def _link_to_wrr(blank: Witness, factors: dict[str, Known], context: Context) -> tuple[bool, Known | None]:
+    """Whether the WRR's own term must be added, and else the certificate that holds it unseen, if one does.
+
+    A certificate's uncertainty includes that of the WRR, whereas the scatter in a comparison does not.
+    """
+    if any(WRR.id in known.contributions for known in factors.values()):
+        return False, None
+    given, factor = blank.spec.wrr_factor, factors.get("F")
+    if given is not None and factor is not None and factor.standard:
+        sealed = factor if given.expanded is not None or given.dcc is not None else None
+    else:
+        sealed = next((known for known in factors.values() if known.standard), None)
+    if sealed is None and factor is not None and factor.scale is None and blank.spec.scale not in (None, "WRR"):
+        raise InputError(
+            f"a WRR factor puts the cavity on the WRR, not on {blank.spec.scale}",
+            where="scale",
+            cure="For results on that scale, move this key to the top of the file, above every table.",
+        )
+    if sealed is not None and (relative := sealed.standard / sealed.value) < 0.999 * WRR_STANDARD:
+        context.warnings.append(
+            f"The certificate of {blank.name} is taken to include the WRR's standard uncertainty of 0.1 %, but has "
+            f"only {100 * relative:.2g} %, so U is too small. Give it as a `wrr_factor` with `standard`, to which "
+            "the WRR's term is added."
+        )
+    return sealed is None, sealed
 
 
 def _powers(spec: Reference, log: Log) -> tuple[Array, Array]:

@@ -13,6 +13,9 @@ Scale: TypeAlias = Literal["WRR", "WRR-SI", "SI"]
 WRR_OVER_SI = 1.00336
 """The WRR reads higher: SI irradiance is lower by this factor, and SI sensitivity higher."""
 
+WRR_STANDARD = 0.001
+"""The relative standard uncertainty of the WRR."""
+
 _CITATION = "Balenzategui et al. (2022), section 2.5.1"
 
 # Their ids are fixed, as each is one and the same source in every laboratory's records.

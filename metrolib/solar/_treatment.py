@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -245,6 +245,9 @@ def _faults(trial: Trial, scatter: float, warn: Callable[[str], None]) -> list[R
     log, findings = bench.log, []
     if channel.net_unit == "uV" and channel.spec.zero is None:
         findings += check_sensitivity(trial.estimate.sensitivity, name=channel.name, unit=channel.unit)
+        if channel.spec.logged_with is not None:
+            cure = "Is `logged_with` wrong by 1000, as with mV for µV?"
+            findings = [replace(each, cure=cure) for each in findings]
     if log.sun is not None and bench.campaign.sky != "cloudy":
         findings += check_ratio(log.times[kept.rows], kept.ratio, name=channel.name, sun=kept.sun)
         if trial.screened.method.adds_diffuse and bench.diffuse is not None:
@@ -256,5 +259,6 @@ def _faults(trial: Trial, scatter: float, warn: Callable[[str], None]) -> list[R
         warn(f"{spread}, far more than in a sound calibration.")
     signs = [spread] if scatter > _GROSS_SCATTER else []
     signs += ["the ratio has a step" for finding in findings if finding.kind == "step"]
+    signs += ["a day stands apart" for each in findings if each.kind == "stray day" and each.size > _WIDE_SCATTER]
     text = "No readings with operational problems are kept"
     return [Requirement.check(text, False, found=" and ".join(signs))] if signs else []
