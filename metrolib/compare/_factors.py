@@ -20,7 +20,8 @@ from metrolib.compare._factor_details import Dropped, Factor, FactorDetails, Tra
 from metrolib.compare._gls import Array
 from metrolib.compare._radiometers import ComparedRadiometer, InlineReadings, RadiometerComparison
 from metrolib.compare._terms import Sources, Term, combine
-from metrolib.data import Table, align, read_source
+from metrolib.data import Table, align
+from metrolib.data._read import load
 from metrolib.gum._budget import Budget
 from metrolib.gum._evaluate import evaluate_budget
 from metrolib.gum._record import Record, make_record
@@ -125,7 +126,7 @@ def _readings(spec: RadiometerComparison, files: Files, warnings: list[str], not
     tables = []
     for number, source in enumerate(spec.data, 1):
         with located(f"data[{number}]"):
-            tables.append(read_source(source, files, columns=[each.column for _, each in placed]))
+            tables.append(load(source, files, [each.column for _, each in placed]))
     table = align(tables)
     warnings += table.warnings
     notes += [*table.notes, *(f"{rows} rows skipped: {reason}" for reason, rows in table.skipped.items())]

@@ -27,17 +27,17 @@ _MOST_CONFLICTS = 0.2
 _MOST_WARNINGS = 12
 
 
-def read_source(source: DataSource, files: Files | None = None, *, columns: Iterable[str] | None = None) -> Table:
+def read_source(source: DataSource, *, columns: Iterable[str] | None = None) -> Table:
     """Read a logger's files into one table in UTC.
 
-    Only `columns` are parsed, if given; names that the files lack are passed over. `files` is the ledger of a
-    run; without it, paths are relative to the current folder.
+    Only `columns` are parsed, if given; names that the files lack are passed over.
+    Paths are relative to the current folder.
     """
-    return load(source, files or Files(), columns, zone_required=True)
+    return load(source, Files(), columns)
 
 
-def load(source: DataSource, files: Files, columns: Iterable[str] | None, *, zone_required: bool) -> Table:
-    """As `read_source`. If no zone is known and none is required, the times stay as written and have none."""
+def load(source: DataSource, files: Files, columns: Iterable[str] | None, *, zone_required: bool = True) -> Table:
+    """As `read_source`, through a run's ledger. Times with no zone, where none is required, stay as written."""
     wanted = None
     if columns is not None:
         asked = [columns] if isinstance(columns, str) else list(columns)

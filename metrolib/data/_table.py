@@ -99,7 +99,7 @@ class Table:
         """The unit that the files state for a column; empty if they state none."""
         return self.units.get(self._require(name), "")
 
-    def block_of(self, name: str) -> int:
+    def _block_of(self, name: str) -> int:
         """Which of the aligned tables a column came from, counting from 0."""
         return self._origins.get(self._require(name), (0,))[0]
 

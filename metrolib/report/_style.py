@@ -45,7 +45,8 @@ def label(text: str, longest: int = 48) -> str:
 def legend(axes: Axes, columns: int = 4, **options: Any) -> None:
     """A legend above the axes, where it hides no data."""
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1.01), "borderaxespad": 0, "borderpad": 0.1}
-    axes.legend(ncols=columns, **place | {"handletextpad": 0.5, "columnspacing": 1.4} | options)
+    place.update({"handletextpad": 0.5, "columnspacing": 1.4}, **options)
+    axes.legend(ncols=columns, **place)
 
 
 def to_svg(figure: Figure, key: str) -> str:

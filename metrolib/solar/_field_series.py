@@ -13,7 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metrolib._core.errors import InputError, located, nearest
-from metrolib.data import DataSource, Table, align, read_source
+from metrolib.data import DataSource, Table, align
+from metrolib.data._read import load
 from metrolib.data._zones import parse_zone
 from metrolib.gum._units import convert, describe, parse_unit, unit_text
 from metrolib.solar._diagnostics import check_live_zero
@@ -128,7 +129,7 @@ class IrradianceSeries:
         tables = []
         for place, source in enumerate(sources, start=1):
             with located(f"data[{place}]"):
-                tables.append(read_source(source, self._files, columns=columns))
+                tables.append(load(source, self._files, columns))
         aligned = align(tables, rule="mean")
         return replace(aligned, warnings=(*aligned.warnings, *_cut_off(tables, aligned)))
 

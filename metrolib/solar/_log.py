@@ -11,7 +11,7 @@ import pandas as pd
 from metrolib._core.errors import InputError, located
 from metrolib.data._align import align
 from metrolib.data._plain import read_table
-from metrolib.data._read import read_source
+from metrolib.data._read import load
 from metrolib.data._table import Table
 from metrolib.gum._units import convert, parse_unit, unit_text
 from metrolib.solar._campaign import Campaign
@@ -104,7 +104,7 @@ def read_tables(campaign: Campaign, context: Context) -> list[Table]:
     tables = []
     for number, source in enumerate(campaign.data, start=1):
         with located(f"data[{number}]"):
-            tables.append(read_source(source, context.files, columns=wanted))
+            tables.append(load(source, context.files, wanted))
     return tables
 
 
@@ -118,7 +118,7 @@ def aligned(campaign: Campaign, tables: list[Table], context: Context, *, averag
     log = Log(table.frame.index.rename("time"), unix_seconds(table.middles), table, sun)
     for reference in campaign._references.values():
         name = table.find(reference.column or reference.open_power or "")
-        if name is not None and ((own := tables[table.block_of(name)]).interval or 0) > 1.5 * (table.interval or 0):
+        if name is not None and ((own := tables[table._block_of(name)]).interval or 0) > 1.5 * (table.interval or 0):
             log.only_at[name] = _coincident(log.seconds, unix_seconds(own.middles))
     return log
 

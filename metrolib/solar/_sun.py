@@ -149,7 +149,7 @@ class Sun:
 
     def clearness(self, ghi: ArrayLike) -> Array:
         """kt: global horizontal irradiance, in W/m², over that above the atmosphere."""
-        return np.asarray(ghi, dtype=float) / (self.extraterrestrial * self._daylit_cosine)
+        return np.asarray(np.asarray(ghi, dtype=float) / (self.extraterrestrial * self._daylit_cosine))
 
     def modified_clearness(self, ghi: ArrayLike) -> Array:
         """kt′ of Perez et al. (1990), with an air mass of 1/cos z as in Abal et al. (2018), eq. 1."""
@@ -236,7 +236,7 @@ def _ephemeris(grid: Array, site: Site) -> tuple[Array, Array, Array]:
     parallax = spa.equatorial_horizontal_parallax(distance)
     shift = spa.parallax_sun_right_ascension(radial, parallax, hour_angle, declination)
     seen = spa.topocentric_sun_declination(declination, radial, axial, parallax, shift, hour_angle)
-    return lead - shift, seen, distance
+    return lead - shift, seen, np.asarray(distance)
 
 
 @functools.cache

@@ -42,8 +42,8 @@ def field():
 
     (ours,), ((readings, sums),) = race(by_us)
     (theirs,), ((each, whole),) = race(by_unumpy, rounds=1)
-    agree(readings["ghi_u"].to_numpy()[::97], each[::97], 1e-9, "the readings' uncertainty")
-    agree([sums["ghi_u"].item()], [whole], 1e-9, "the sum's uncertainty")
+    agree(readings["ghi_standard_uncertainty"].to_numpy()[::97], each[::97], 1e-9, "the readings' uncertainty")
+    agree([sums["ghi_standard_uncertainty"].item()], [whole], 1e-9, "the sum's uncertainty")
     yield faster("525,600 readings and their sum", "`unumpy`", ours, theirs, 200)
 
 

@@ -210,7 +210,7 @@ def ramp(step, count, *, start="2024-06-21 10:00:00", column="G", **keys):
 def test_a_faster_logger_is_put_on_the_slower(stamp, rule, expected):
     table = align([ramp(1, 150, column="fast"), ramp(60, 3, stamp=stamp)], rule=rule)
     np.testing.assert_array_equal(table.column("fast"), expected)
-    assert (table.block_of("fast"), table.block_of("G"), table.interval) == (0, 1, 60)
+    assert (table._block_of("fast"), table._block_of("G"), table.interval) == (0, 1, 60)
     assert table.missing.get("fast", {}).get("no reading at that time", 0) == np.isnan(expected).sum()
 
 
