@@ -108,3 +108,9 @@ def test_exact_blind_and_opaque_budgets_are_shown(model, x):
 def test_an_unknown_kind_is_refused():
     with pytest.raises(InputError, match="kind '_common' cannot be shown"):
         document_of(responsivity_record().model_copy(update={"kind": "_common"}))
+
+
+@pytest.mark.parametrize(("dof", "told"), [(4, True), (None, False)])
+def test_a_monte_carlo_u_that_t_widens_is_explained(dof, told):
+    budget = Budget(model="y = x", inputs={"x": {"value": 1, "standard": 0.1, "dof": dof}}, monte_carlo=QUICK)
+    assert ("so compare the intervals" in " ".join(text_of(budget.evaluate()).split())) == told

@@ -120,7 +120,7 @@ def _site(site: details.Place | None) -> str:
         return ""
     latitude = f"{exact(abs(site.latitude), 7)}° {'N' if site.latitude >= 0 else 'S'}"
     longitude = f"{exact(abs(site.longitude), 8)}° {'E' if site.longitude >= 0 else 'W'}"
-    altitude = "" if site.altitude is None else f"altitude {site.altitude:z.0f} m"
+    altitude = "" if site.altitude is None else f"altitude {site.altitude:z.5g} m"
     return ", ".join(filter(None, [site.name, latitude, longitude, altitude]))
 
 

@@ -84,7 +84,7 @@ def sources(record: Record) -> Section:
         origins.setdefault(source.origin, []).append(source)
     grouped, lines = len(origins) > 1, []
     for origin, own in origins.items():
-        lines += [Line([origin or "(untitled)", *[""] * (len(used) - 1)], style="strong")] * grouped
+        lines += [Line([origin or "Other sources", *[""] * (len(used) - 1)], style="strong")] * grouped
         lines += [Line([getattr(source, field) for field in used.values()], depth=grouped) for source in own]
     return Section("Sources of uncertainty", [Table(list(used), lines, name="sources")], detail=True)
 

@@ -104,6 +104,12 @@ def methods_table(result: Result, run: MonteCarloResult) -> Table:
     )
 
 
+def _widened_by_t(result: Result) -> float:
+    """The share of the variance that drawing from t distributions adds."""
+    drawn = [row for row in result.budget if row.distribution == "t"]
+    return sum(row.share * 2 / (row.dof - 2) for row in drawn if row.dof and row.dof > 2)
+
+
 def monte_carlo_notes(result: Result, run: MonteCarloResult) -> str:
     sampling = "" if run.sampling == "random" else f" of a scrambled {run.sampling.capitalize()} sequence"
     low, high = (number(abs(difference), 2) for difference in run.differences)
@@ -117,6 +123,11 @@ def monte_carlo_notes(result: Result, run: MonteCarloResult) -> str:
         notes.append(f"{count(run.non_finite)} trials had no finite result, and are in none of these figures.")
     if run.standard_uncertainty is None:
         notes.append("An input has too few readings for its t distribution to have a variance: rely on the interval.")
+    elif run.standard_uncertainty > 1.05 * result.standard_uncertainty and _widened_by_t(result) > 0.05:
+        notes.append(
+            "Monte Carlo's u is the larger, as a t distribution's standard deviation is √(ν/(ν − 2)) times its u "
+            "(JCGM 101 6.4.9.4). The GUM allows for that in k, so compare the intervals."
+        )
     return " ".join(notes)
 
 

@@ -136,7 +136,7 @@ def _site(details: CampaignDetails) -> str:
         return ""
     north, east = "N" if site.latitude >= 0 else "S", "E" if site.longitude >= 0 else "W"
     place = f"{exact(abs(site.latitude))}° {north}, {exact(abs(site.longitude))}° {east}"
-    place += "" if site.altitude is None else f", {site.altitude:.0f} m"
+    place += "" if site.altitude is None else f", {site.altitude:z.5g} m"
     return f"{site.name}, {place}" if site.name else place
 
 
