@@ -13,6 +13,7 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib.gum._equations import Operation, Program, equation_place
+from metrolib.gum._slips import slips
 from metrolib.gum._units import COLDEST, ZERO_CELSIUS, coherent, describe, is_offset, parse_unit, unit_text
 
 _BASE_UNITS = {
@@ -79,21 +80,7 @@ def check(
     for place in program.residuals:
         with located(equation_place(program.equations, program.steps[place].equation)):
             checked.program.residuals.append(checker.balance(checker.kinds[place]))
-    every = " ".join([*units.values(), *checked.outputs.values()])
-    by_hand = ({100.0} if "%" in every else set()) | ({1e3, 1e6, 1e9} if every.strip() else set())
-    for factor in sorted(checker.factors & by_hand):
-        checked.warnings.append(
-            f"An equation has the factor {factor:.0f}. If that converts a unit, take it out, as units are converted "
-            "already; if it does not, make it an input."
-        )
-    if "%" in every and 100 in checker.addends:
-        checked.warnings.append("An equation adds or subtracts the number 100, which is 10,000 %. For 100 %, write 1.")
-    turning = [unit in ("rpm", "rps") for unit in (*units.values(), *checked.outputs.values())]
-    if any(turning) and ("Hz" in every or any(turning[: len(units)]) != any(turning[len(units) :])):
-        checked.warnings.append(
-            "A revolution counts as 2π radians, so 60 rpm is 2π/s, not 1 Hz. Where the equations count revolutions, "
-            "or have the 2π themselves, write 1/min."
-        )
+    checked.warnings += slips(units.values(), checked.outputs.values(), checker.factors, checker.addends)
     return checked
 
 
@@ -128,6 +115,10 @@ class _Checker:
     def constant(self, kind: _Kind) -> float | None:
         step = self.checked.program.steps[kind.place]
         return step.number if step.op == "constant" else None
+
+    def bare_input(self, kind: _Kind) -> str | None:
+        step = self.checked.program.steps[kind.place]
+        return step.name if step.op == "input" and not self.units[step.name] else None
 
     def name(self, kind: _Kind) -> str:
         return describe(self.natural_unit(kind))
@@ -185,10 +176,9 @@ class _Checker:
                 )
             if one.angle == "number" and other.angle in ("degree", "radian"):
                 raise InputError("a number from degrees() meets an angle with its unit", cure="Leave out degrees().")
-            step = self.checked.program.steps[other.place]
-            if one.angle == "degree" and step.op == "input" and not self.units[step.name]:
+            if one.angle == "degree" and (bare := self.bare_input(other)):
                 self.checked.warnings.append(
-                    f"{step.name} has no unit and meets an angle in degrees, so it was taken in radians: give its unit."
+                    f"{bare} has no unit and meets an angle in degrees, so it was taken in radians: give its unit."
                 )
             self.addends.add(self.constant(other))
         dimension, angle = a.dimension or b.dimension, a.angle or b.angle
@@ -294,6 +284,9 @@ class _Checker:
             return _Kind(self.apply("mul", x.place, 180 / math.pi), x.dimension, angle="number")
         if x.angle == "number" and op in ("sin", "cos", "tan"):
             raise InputError(f"{op}() is given a number of degrees", cure="Leave out degrees().")
+        bare = self.bare_input(x)
+        if bare and op in ("sin", "cos", "tan") and abs(self.values.get(bare, 0.0)) > 2 * math.pi:
+            self.checked.warnings.append(f"{bare} has no unit, so {op}() took it in radians: give its unit.")
         return _Kind(self.emit(op, x.place), x.dimension, angle="radian" if op in ("asin", "acos", "atan") else "")
 
     def leave(self, kind: _Kind, unit: str) -> tuple[int, str]:

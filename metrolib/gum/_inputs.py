@@ -115,6 +115,9 @@ class _Uncertainty(Spec):
         if not isinstance(keys, Mapping):
             return keys
         keys = dict(keys)
+        for key in ("standard", "expanded", "half_width"):
+            if isinstance(keys.get(key), str):  # as a data sheet writes it
+                keys[key] = keys[key].strip().removeprefix("±").removeprefix("+/-")
         if hasattr(keys.get("distribution"), "mean"):
             keys["scipy"] = keys.pop("distribution")
         if hasattr(keys.get("scipy"), "mean"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import numbers
 import re
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
 
 import pint
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
@@ -254,7 +254,7 @@ def parse_quantity(given: Any) -> PintQuantity:
         number, unit = given, parse_unit("")
     if isinstance(number, bool) or not isinstance(number, numbers.Real):
         raise InputError(f"{given!r:.60} is not one real number", cure='Write it like "6.137 mV" or 0.5.')
-    if not abs(cast(float, number)) < 1e300:
+    if not abs(number if isinstance(number, int) else float(number)) < 1e300:
         raise InputError(f"{given!r:.60} is not finite", cure="Give a finite number.")
     quantity: PintQuantity = registry.Quantity(float(number), unit)
     return quantity

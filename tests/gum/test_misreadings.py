@@ -128,10 +128,24 @@ def test_angles_are_converted_once():
         ("y = cos(a + b)", {"a": "30°", "b": normal(0, 0.01)}, "b has no unit"),
         ("y = 100 - w", {"w": "30 %"}, "For 100 %, write 1"),
         ("y = 2*pi*n*M", {"n": "60 rpm", "M": "1 Nm"}, "write 1/min"),
+        ("y = cos(z)", {"z": normal(60, 0.01)}, "took it in radians"),
+        ("y = w - f", {"w": "6.3 rad/s", "f": "1 Hz"}, "the factor 2π"),
     ],
 )
 def test_a_likely_slip_in_units_is_warned_of(equation, inputs, words):
     assert words in run(equation, inputs).warnings[0]
+
+
+def test_hertz_and_radians_a_second_need_their_two_pi():
+    assert "the factor 2π" in run("y = w", {"w": "6.3 rad/s"}, "Hz").warnings[0]
+    found = run("y = w / (2*pi)", {"w": "6.3 rad/s"}, "Hz")
+    assert (found["y"].value, found.warnings) == (approx(6.3 / math.tau), ())
+
+
+@pytest.mark.parametrize("width", ["±5 mV", "± 0.5 %", "+/-5 mV"])
+def test_a_width_may_have_its_plus_or_minus(width):
+    found = run("y = x", {"x": {"value": "1 V", "half_width": width}})["y"]
+    assert found.standard_uncertainty == approx(0.005 / math.sqrt(3))
 
 
 @pytest.mark.parametrize(
