@@ -260,7 +260,9 @@ class _Reader:
             raise InputError(
                 f"the width is {'in ' if unit else ''}{describe(unit)}, but the value is "
                 f"{'in ' if self.unit else ''}{describe(self.unit)}",
-                cure=f'Give it like "{number:g} {pretty_unit(self.unit)}'.rstrip() + '", or in % of the value.',
+                cure=f'Give it like "{number:g} {pretty_unit(self.unit)}", or in % of the value.'
+                if self.unit
+                else "Give it in % of the value.",
             )
         return convert(number, unit, self.unit, True), False
 

@@ -340,9 +340,8 @@ def like(unit: str) -> AfterValidator:
         if given is not None:
             own = as_unit(given if isinstance(given, str) else given.units)
             if own.dimensionality != parse_unit(unit).dimensionality:
-                raise InputError(
-                    f"it is in {describe(own)}, the wrong dimension", cure=f"Give it in a unit like {describe(unit)}."
-                )
+                cause = f"it is in {describe(own)}, the wrong dimension" if unit_text(own) else "it has no unit"
+                raise InputError(cause, cure=f"Give it in a unit like {describe(unit)}.")
         return given
 
     return AfterValidator(check)

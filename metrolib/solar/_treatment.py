@@ -32,6 +32,7 @@ from metrolib.solar._scales import sensitivity_ratio
 from metrolib.solar._summary import conditions, plots, screening, zenith_bins
 from metrolib.solar._trial import NOMINAL_IRRADIANCE, Trial
 
+_USELESS = 0.2  # of the result; a class C reference with all its limits gives less
 _NOTABLE_RISE = 1.05
 _SIDE_TRIALS = 200_000  # for the figures that are only shown beside the result
 _WIDE_SCATTER, _GROSS_SCATTER = 0.02, 0.05
@@ -129,6 +130,9 @@ def treat(trial: Trial, identity: Identity, *, first: bool, executor: Executor |
             f"the readings are correlated, so the method's type A rule gives too little. Allowing for that raises U "
             f'from {relative["published"]} to {relative["correlated"]}; type_a = "correlated" does so.'
         )
+    if first and results[0].expanded_uncertainty > _USELESS * abs(results[0].value):
+        share = significant(100 * results[0].expanded_uncertainty / abs(results[0].value))
+        warn(f"U is {share} % of the result. Check the budget's largest term; a bare 1.4 is not 1.4 %.")
 
     met = conditions(trial, gain)
     certificate = campaign.certificate or Certificate()

@@ -154,3 +154,8 @@ def test_readings_beyond_the_slowest_logger_are_not_lost_silently():
     sensors = {"site": None, "ghi": {"sensitivity": 1}, "dni": {"sensitivity": 1}}
     assert any("119 of the 180 rows of data[1]" in text for text in station([fast, slow], **sensors).warnings)
     assert not any("no sum" in text for text in station([fast[:60], slow], **sensors).warnings)
+
+
+def test_an_uncertainty_without_its_per_cent_sign_is_warned_of():
+    record = calibrate(pyranometers(), "iso9847-series", components=[{"name": "levelling", "standard": 0.25}])
+    assert any("U is 50 % of the result" in warning for warning in record.warnings)
