@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import statistics
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -26,6 +27,11 @@ from metrolib.compare._terms import Sources
 
 if TYPE_CHECKING:
     from metrolib.compare._comparison import Comparison
+
+_NO_LABORATORY = re.compile(
+    r"(?i)(?:ref(?:erence|\.)?|assigned|consensus|certified)(?: value)?|k?crv|x_?(?:ref|pt)|referenzwert|"
+    r"(?:weighted )?mean|average|median"
+)
 
 
 @dataclass
@@ -123,6 +129,13 @@ def gather(spec: Comparison, files: Files) -> Round:
                     each.link = link_instrument(spec.link, earlier, each.name, each.entries, reader.sources)
     for each in instruments:
         _check_instrument(each, found, spec)
+    if method in METHODS:
+        warnings += [
+            f"{entry.place}: '{entry.lab}' is weighted as a participant. If it is a reference value found from the "
+            "others, remove the row; to judge them against it, give it as `reference_lab`."
+            for entry in entries
+            if entry.in_reference and _NO_LABORATORY.fullmatch(entry.lab)
+        ]
     found.warnings = [*warnings, *reader.warnings]
     return found
 

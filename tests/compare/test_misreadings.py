@@ -114,3 +114,10 @@ def test_published_deviations_without_a_unit_are_said_to_be_plain_shares(unit, s
     record = compare("lab,value,u|A,20,0.1|B,20,0.1", link=link)
     assert record[0].value == pytest.approx(20 / (1 + share))
     assert any("plain shares" in warning for warning in record.warnings) == warned
+
+
+@pytest.mark.parametrize("name", ["KCRV", "Reference value", "weighted mean"])
+def test_a_reference_value_among_the_participants_is_named(name):
+    table = f"lab,value,u|{name},10.1,0.07|A,10.0,0.1|B,10.2,0.1"
+    assert any(f"'{name}' is weighted as a participant" in warning for warning in compare(table).warnings)
+    assert not compare(table, reference_lab=name).warnings
