@@ -14,7 +14,7 @@ from metrolib._core.errors import InputError
 from metrolib.data import _names
 from metrolib.data._cells import to_number
 from metrolib.data._layout import TIME_WORD, Layout, column_kinds
-from metrolib.data._patterns import match_time
+from metrolib.data._patterns import DOTTED_CLOCK, match_time
 from metrolib.data._stamps import Stamps, Times, add, full_year, midnight, parse_stamps, time_of_day
 from metrolib.data._zones import DAY, NO_TIME, SECOND, zone_in
 
@@ -54,6 +54,11 @@ def find_time(layout: Layout, rows: Sequence[Sequence[str]]) -> dict[str, int]:
         found: NDArray[np.float64] = np.array([to_number(cell, ".") for cell in cells(index)], dtype=float)
         return np.compress(np.isfinite(found), found)
 
+    dotted = [i for i in of_kind["date"] if all(re.fullmatch(DOTTED_CLOCK, cell) for cell in cells(i))]
+    if len(of_kind["date"]) == 2 and dotted and not of_kind["clock"]:
+        day, clock_column = sorted(of_kind["date"], key=lambda index: len(set(cells(index))))
+        if clock_column in dotted and len(set(cells(day))) < len(set(cells(clock_column))):
+            of_kind["date"], of_kind["clock"] = [day], [clock_column]
     for index in list(of_kind["datetime"]):  # a spreadsheet's dates at 00:00, beside a column of times
         if of_kind["clock"] and all(re.search(r"[ T]0?0:00(:00)?$|^[^:]*$", cell) for cell in cells(index)):
             of_kind["datetime"].remove(index)

@@ -98,10 +98,15 @@ class Written:
         return "hour" in self.parts
 
 
-def match_time(text: str) -> Written | None:
+DOTTED_CLOCK = rf"(?P<hour>\d\d?)\.(?P<minute>[0-5]\d)\.{_SECONDS}"
+"""As Danish and Finnish spreadsheets write a time of day. By itself it could be a date."""
+
+
+def match_time(text: str, *, clock: bool = False) -> Written | None:
+    """With `clock`, the text is known to be a time of day."""
     if len(text) > 64 or not re.search(r"\d", text):
         return None
-    for form in _FORMS:
+    for form in [DOTTED_CLOCK, *_FORMS] if clock else _FORMS:
         if match := re.fullmatch(rf"\s*{form}\s*", text, re.IGNORECASE):
             parts = {name: part for name, part in match.groupdict().items() if part}
             if parts.get("name", "may").casefold() in MONTHS:

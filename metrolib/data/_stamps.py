@@ -107,7 +107,7 @@ def parse_stamps(texts: Any, *, part: str = "timestamp") -> Stamps:
         groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     characters = np.frombuffer(raw, np.uint8)
     for shape, rows in zip(shapes.dictionary.to_pylist(), groups, strict=True):
-        written = match_time(shape)
+        written = match_time(shape, clock=part == "time")
         if written and (written.clock if part == "time" else written.date) and not re.search(r"[^\D0]", shape):
             _Shape(written, characters, starts[rows]).fill(stamps, rows, part)
             if "first" in written.parts and not stamps.example:

@@ -232,3 +232,14 @@ def test_loggers_out_of_step_or_apart_are_reported():
     assert "20 s apart" in align([ramp(60, 5), ramp(60, 5, start="2024-06-21 10:00:20", column="H")]).warnings[0]
     with pytest.raises(InputError, match=r"has no readings at the times of data 1.*timezone"):
         align([ramp(60, 5), ramp(60, 5, timezone="UTC+1", column="H")])
+
+
+@pytest.mark.parametrize("hour", ["9", "11", "00"])
+def test_a_time_of_day_may_be_written_with_dots(read, hour):
+    table = read(f"Dato;Tid;G\n21.06.2024;{hour}.05.00;1,5\n21.06.2024;{hour}.59.30;2,5\n")
+    assert times(table) == [f"2024-06-21 {int(hour):02}:05:00", f"2024-06-21 {int(hour):02}:59:30"]
+
+
+def test_a_second_date_is_not_taken_for_a_time_of_day(read):
+    with pytest.raises(InputError, match="several columns"):
+        read("A;B;G\n21.06.2024;22.06.24;1,5\n22.06.2024;23.06.24;2,5\n")
