@@ -19,7 +19,8 @@ from metrolib.gum._problem import Problem
 from metrolib.gum._sources import Source, dependent_groups
 from metrolib.gum._units import convert
 
-_CHUNK = 32_768  # small enough for the processor's cache, large enough to hide Python's overhead
+# Long enough that threads seldom wait for the interpreter. Stored records verify only with the same chunks and streams.
+_CHUNK = 131_072
 _CHUNK_NUMBERS = 1 << 22
 _SOBOL_DIMENSIONS = 21_201
 

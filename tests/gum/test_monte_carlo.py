@@ -189,7 +189,7 @@ def test_progress_is_reported_and_an_interrupt_stops_the_run():
 
     with pytest.raises(KeyboardInterrupt):
         Budget(**SKEWED, monte_carlo={"trials": 10**9}).evaluate(progress=progress)
-    assert seen == [(32768, 10**9)]
+    assert seen == [(131072, 10**9)]
 
 
 @pytest.mark.parametrize("trials", [0, 10**12, "many"])
