@@ -43,7 +43,7 @@ def period_edges(first: float, last: float, period: Period, zone: datetime.tzinf
     """The bounds of the periods from the one that holds `first` to the one that holds `last`, by the zone's clock."""
     unit = {"hour": "D", "day": "D", "month": "M", "year": "Y"}[period]
     low, high = as_times(np.array([first, last]), zone).tz_localize(None).to_numpy().astype(f"datetime64[{unit}]")
-    midnights = pd.DatetimeIndex(np.arange(low, high + 2).astype("datetime64[s]"))
+    midnights = pd.DatetimeIndex(np.arange(low, high + 2 * np.ones((), f"timedelta64[{unit}]")).astype("datetime64[s]"))
     edges = unix_seconds(midnights.tz_localize(zone, np.full(len(midnights), True), "shift_forward"))
     if period == "hour":
         edges = np.arange(edges[0], edges[-1] + 3600, 3600.0)

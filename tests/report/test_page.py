@@ -86,6 +86,11 @@ def test_it_prints_on_numbered_pages_with_nothing_cut_off(visit, tmp_path):
     assert "7.500 ± 0.016" in pages[0] and responsivity_record().digest in "".join("".join(pages).split())
 
 
+def test_printed_text_has_no_ligatures(visit, tmp_path):
+    (path := tmp_path / "page.html").write_text(to_html(Document("a3ff50 office", [])), encoding="utf-8")
+    assert "a3ff50 office" in PdfReader(io.BytesIO(visit(path).pdf())).pages[0].extract_text()
+
+
 def test_a_page_of_any_length_stays_under_3_mb_and_says_what_it_left_out(monkeypatch):
     monkeypatch.setattr(_html, "to_svg", lambda figure, key: f"<svg>{'x' * 400_000}</svg>")
     table = Table(["Name"], [*[["é" * 900]] * 1500, Line(["the sum"], style="total")])

@@ -117,7 +117,7 @@ def test_the_directional_term_follows_the_beam(beside):
     if beside:
         assert np.allclose(beam, frame.dni)
     else:
-        assert (beam >= frame.dni - 1e-9).all()
+        assert (beam >= frame.dni.to_numpy() - 1e-9).all()
         assert beam.max() < 1367
         assert not beam[frame.ghi == 0].any()
 
