@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import itertools
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
 from metrolib.gum._laboratory import Item, Signatory
+from metrolib.gum._result import Row
 from metrolib.gum._units import pretty_unit
 from metrolib.report._certificate._content import Content
 from metrolib.report._certificate._stated import Stated
@@ -179,10 +182,21 @@ def _share(share: float) -> str:
     return "< 0.1 %" if 0 < share < 0.0005 else f"{100 * share:z.1f} %"
 
 
+def _in_words(lines: Sequence[Row], symbols: Collection[str]) -> Iterator[Row]:
+    """Without the depths at which an earlier record is split by its own symbols, which the customer cannot know."""
+    starts = [place for place, row in enumerate(lines) if not row.depth]
+    for start, end in itertools.pairwise([*starts, len(lines)]):
+        own = lines[start:end]
+        cut = min((row.depth for row in own if row.kind == "group" and row.name in symbols), default=math.inf)
+        yield from (row for row in own if row.depth < cut)
+
+
 def _budget(stated: Stated, named: bool, symbols: bool) -> list[Block]:
     """The lines that contribute, to the greatest depth that fits a page."""
     result = stated.result
     lines = [row for row in result.budget if row.contribution]
+    if not symbols:
+        lines = list(_in_words(lines, {source.input for source in result.sources}))
     while len(lines) > _MOST_BUDGET_LINES and (deepest := max(row.depth for row in lines)):
         lines = [row for row in lines if row.depth < deepest]
     rows = []

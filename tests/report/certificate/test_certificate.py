@@ -379,3 +379,14 @@ def test_without_typst_the_cure_is_named(record, monkeypatch):
 def test_the_certificates_particulars_do_not_make_new_sources(example):
     renumbered = budget(example, lambda data: data["certificate"].update(number="another"))
     assert renumbered[0].contributions == budget(example)[0].contributions
+
+
+def test_an_earlier_records_symbols_are_not_on_the_certificate(example, record):
+    def against_it(keys):
+        keys["reference"], keys["test"][0]["column"] = {"column": "field", "unit": "mV"}, "reference"
+        keys["reference"]["sensitivity"] = record[0]
+
+    second = campaign(example, against_it)
+    assert "f_class" in [row.name for row in second[0].budget]
+    text = words(certificate_files(second, ["certificate"])["certificate.html"])
+    assert "Sensitivity of the reference" in text and "f_class" not in text
