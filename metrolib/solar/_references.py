@@ -221,6 +221,8 @@ def _thermopile(blank: Witness, log: Log, excluded: Mask, campaign: Campaign, co
     cure = "A channel in W/m² takes value = 1, unless `logged_with` gives the sensitivity that the logger used."
     with located("sensitivity"):
         value = sensitivity.to(unit, f"The channel is in {describe(channel.unit)}. {cure}")
+        if not unit and not 0.25 <= value <= 4:
+            raise InputError(f"the readings are in W/m² already, and would be divided by {value:.4g}", cure=cure)
     channel = _with_earlier_temperature(channel, sensitivity, context)
     irradiance = channel.net() / value
     check_polarity(np.where(excluded, np.nan, irradiance), blank.name, beyond=_DARK)

@@ -159,3 +159,10 @@ def test_readings_beyond_the_slowest_logger_are_not_lost_silently():
 def test_an_uncertainty_without_its_per_cent_sign_is_warned_of():
     record = calibrate(pyranometers(), "iso9847-series", components=[{"name": "levelling", "standard": 0.25}])
     assert any("U is 50 % of the result" in warning for warning in record.warnings)
+
+
+def test_a_sensitivity_without_its_unit_is_not_a_factor_on_irradiance():
+    frame = pyranometers()
+    frame["ref"] *= 1000 / 9
+    with pytest.raises(InputError, match=r"would be divided by 9\. .* takes value = 1"):
+        calibrate(frame, "iso9847-series", reference={"column": "ref", "unit": "W/m^2", "sensitivity": 9})
