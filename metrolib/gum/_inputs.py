@@ -102,6 +102,11 @@ class _Uncertainty(Spec):
     def _infinite_is_none(cls, dof: Any) -> Any:
         return None if dof in (float("inf"), "inf", "∞") else dof
 
+    @field_validator("standard", "expanded", "half_width", mode="before")
+    @classmethod
+    def _without_plus_minus(cls, width: Any) -> Any:
+        return width.strip().removeprefix("±").removeprefix("+/-") if isinstance(width, str) else width
+
     @field_validator(*WIDTHS, "limit_half_width")
     @classmethod
     def _not_negative(cls, width: Any) -> Any:
@@ -115,9 +120,6 @@ class _Uncertainty(Spec):
         if not isinstance(keys, Mapping):
             return keys
         keys = dict(keys)
-        for key in ("standard", "expanded", "half_width"):
-            if isinstance(keys.get(key), str):  # as a data sheet writes it
-                keys[key] = keys[key].strip().removeprefix("±").removeprefix("+/-")
         if hasattr(keys.get("distribution"), "mean"):
             keys["scipy"] = keys.pop("distribution")
         if hasattr(keys.get("scipy"), "mean"):

@@ -14,7 +14,6 @@ from metrolib._core.files import Files
 from metrolib.gum._budget import Budget
 from metrolib.gum._coverage import Coverage, expand
 from metrolib.gum._inputs import Component, Input
-from metrolib.gum._loading import carried_from_file
 from metrolib.gum._problem import prepare
 from metrolib.gum._propagation import first_order
 from metrolib.gum._sources import Source, covariance_of, dependent_groups
@@ -67,7 +66,8 @@ class SensorBudget:
         warnings: list[str] = []
         with located("sensitivity"):
             sensitivity = sensor.sensitivity
-            if carried := carried_from_file(sensitivity, files, warnings):
+            known = know(sensitivity, Context(files, warnings=warnings))
+            if carried := known.input.carried:
                 if sensor.scale and carried.scale not in (None, sensor.scale):
                     raise InputError(
                         f"it is on the {carried.scale} scale, but `scale` says {sensor.scale}",
@@ -76,7 +76,6 @@ class SensorBudget:
                 update = dict.fromkeys(("record", "dcc", "result")) | {"carried": carried}
                 sensitivity = sensitivity.model_copy(update=update)
             _check_sensitivity(sensitivity, unit)
-            known = know(sensor.sensitivity, Context(files))
             check_same_instrument(known, kind, sensor.serial)
         # As in a campaign, a certificate that names no scale is on the WRR.
         stated = {"calibrated": sensor.calibrated or known.calibrated, "scale": sensor.scale or known.scale or "WRR"}
