@@ -62,7 +62,7 @@ def _app() -> typer.Typer:
     )
     app.callback()(_root)
     for name, summary in _COMMANDS.items():
-        app.command(name, short_help=summary)(importlib.import_module(f"metrolib.cli._{name}").command)
+        app.command(name, short_help=summary)(importlib.import_module(f"metrolib.cli.commands.{name}").command)
     return app
 
 

@@ -6,23 +6,23 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from metrolib.data._align import align
-    from metrolib.data._plain import TextTable, read_table
-    from metrolib.data._read import read_source
-    from metrolib.data._source import DataSource, TimeColumns
-    from metrolib.data._table import Table
+    from metrolib.data.loggers.alignment import align
+    from metrolib.data.loggers.read_source import read_source
+    from metrolib.data.loggers.spec import DataSource, TimeColumns
+    from metrolib.data.loggers.table import Table
+    from metrolib.data.text_table import TextTable, read_table
 
 __all__ = ["DataSource", "Table", "TextTable", "TimeColumns", "align", "read_source", "read_table"]
 
 # Loaded on demand, so that a budget with a table of readings does not wait for pandas.
 _HOMES = {
-    "DataSource": "_source",
-    "Table": "_table",
-    "TextTable": "_plain",
-    "TimeColumns": "_source",
-    "align": "_align",
-    "read_source": "_read",
-    "read_table": "_plain",
+    "DataSource": "loggers.spec",
+    "Table": "loggers.table",
+    "TextTable": "text_table",
+    "TimeColumns": "loggers.spec",
+    "align": "loggers.alignment",
+    "read_source": "loggers.read_source",
+    "read_table": "text_table",
 }
 
 

@@ -1,17 +1,17 @@
 """Uncertainty by the GUM and its supplements (JCGM 100, 101, 102 and 106), for any field."""
 
 from metrolib.gum import type_a
-from metrolib.gum._budget import Analysis, Budget, Curve, MonteCarlo, Sweep
-from metrolib.gum._compiled import CompiledBudget
-from metrolib.gum._correlations import Correlation
-from metrolib.gum._coverage import Coverage, coverage_factor
-from metrolib.gum._decisions import Conformity, Target
-from metrolib.gum._inputs import Component, Input
-from metrolib.gum._laboratory import Certificate, Laboratory
-from metrolib.gum._model import Model
-from metrolib.gum._record import Record
-from metrolib.gum._result import Result, correlation, covariance
-from metrolib.gum._rounding import Rounding, statement
+from metrolib.gum.budget.compiled import CompiledBudget
+from metrolib.gum.budget.spec import Analysis, Budget, Curve, MonteCarlo, Sweep
+from metrolib.gum.certificates.spec import Certificate, Laboratory
+from metrolib.gum.inputs.correlations import Correlation
+from metrolib.gum.inputs.spec import Component, Input
+from metrolib.gum.model.spec import Model
+from metrolib.gum.results.conformity import Conformity, Target
+from metrolib.gum.results.coverage import Coverage, coverage_factor
+from metrolib.gum.results.record import Record
+from metrolib.gum.results.result import Result, correlation, covariance
+from metrolib.gum.results.rounding import Rounding, statement
 
 __all__ = [
     "Analysis",

@@ -1,7 +1,7 @@
 """Reports: views of a record, which compute nothing."""
 
-from metrolib.report._explain import Explanation, explain
-from metrolib.report._terminal import show
-from metrolib.report._write import write
+from metrolib.report.explanation import Explanation, explain
+from metrolib.report.formats.terminal import show
+from metrolib.report.output.folder import write
 
 __all__ = ["Explanation", "explain", "show", "write"]

@@ -2,7 +2,7 @@
 
     python tests/benchmarks/coverage.py [--campaigns 1000] [--workers 2]
 
-It prints the tables of docs/coverage.md, and exits with 1 if a main case is outside 93 to 98 %.
+It prints the tables of docs/background/coverage.md, and exits with 1 if a main case is outside 93 to 98 %.
 """
 
 import argparse

@@ -10,7 +10,7 @@ from cli_runner import cli
 
 from metrolib._core.files import shipped
 from metrolib.compare import Comparison
-from metrolib.compare._dispatch import spec_from_dict, spec_from_file
+from metrolib.compare.load import spec_from_dict, spec_from_file
 from metrolib.gum import Budget
 
 EXAMPLES = shipped("examples")

@@ -4,7 +4,7 @@ import pvlib
 import pytest
 
 from metrolib._core.errors import InputError
-from metrolib.solar._simulate import Simulation
+from metrolib.solar.simulation import Simulation
 
 SITE = {"latitude": 37.1, "longitude": -2.4, "altitude": "500 m"}
 

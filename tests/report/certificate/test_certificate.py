@@ -13,8 +13,8 @@ from cli_runner import cli
 from lxml import etree
 
 from metrolib import Budget, Campaign, InputError, Record
-from metrolib.gum._dcc import NAMESPACES, read_dcc
-from metrolib.report._certificate import certificate_files, certificate_notes, contents
+from metrolib.gum.certificates.read_dcc import NAMESPACES, read_dcc
+from metrolib.report.certificate import certificate_files, certificate_notes, contents
 from metrolib.solar import Simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore:The dsi string contains")  # dsiunits takes \percent for \per

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from metrolib import Budget, InputError
-from metrolib.report._certificate import certificate_notes, contents
+from metrolib.report.certificate import certificate_notes, contents
 
 
 def content(value, standard, *cmc, dof=None, **keys):

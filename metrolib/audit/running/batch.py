@@ -1,0 +1,42 @@
+"""Many specs at once, on any executor."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from metrolib._core.errors import InputError
+from metrolib._core.workers import Progress, ordered_map
+from metrolib.gum.results.record import Record
+
+
+def _evaluate(job: Any) -> Record | InputError:
+    from metrolib.audit.running.load import load
+
+    try:
+        record: Record = (load(job) if isinstance(job, Path) else job).evaluate()
+    except InputError as error:
+        return error
+    except Exception as error:  # a fault in one job, or in a lab's own method, must not cost the others
+        where = str(job) if isinstance(job, Path) else job._place
+        return InputError(f"it failed with {error!r}", where=where, cure="Run it alone to see where.")
+    return record
+
+
+def evaluate_all(
+    specs: Iterable[Any], *, executor: Executor | None = None, progress: Progress | None = None
+) -> list[Record | InputError]:
+    """Evaluate specs, or spec files, side by side. Each gives its record or, in its place, the error that stopped it.
+
+    Workers on other machines must see the data files at the same paths.
+    """
+    jobs = [Path(os.path.abspath(spec)) if isinstance(spec, str | os.PathLike) else spec for spec in specs]
+    outcomes = []
+    for outcome in ordered_map(_evaluate, jobs, executor):
+        outcomes.append(outcome)
+        if progress:
+            progress(len(outcomes), len(jobs))
+    return outcomes

@@ -1,0 +1,1 @@
+"""The published cases that validate an installation."""

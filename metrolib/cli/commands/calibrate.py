@@ -1,0 +1,33 @@
+"""`metrolib calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metrolib.cli.options import Force, Format, Json, Out, Scheduler, Strict
+from metrolib.cli.run_and_deliver import run
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="A campaign; several make a batch.")],
+    as_json: Json = False,
+    out: Out = None,
+    formats: Format = "",
+    strict: Strict = False,
+    force: Force = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Calibrate radiometers from a campaign's logger files."""
+    from metrolib.solar import Campaign
+
+    run(
+        Campaign.from_file,
+        files,
+        scheduler=scheduler,
+        as_json=as_json,
+        out=out,
+        formats=formats,
+        strict=strict,
+        force=force,
+    )

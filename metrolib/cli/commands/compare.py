@@ -1,0 +1,96 @@
+"""`metrolib compare`."""
+
+import csv
+import io
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from metrolib._core.errors import InputError
+from metrolib.cli.options import Force, Format, Json, Out, Scheduler, Strict
+from metrolib.cli.run_and_deliver import run
+
+_ESTIMATORS = (
+    "weighted-mean (the default), median, largest-consistent-subset, dersimonian-laird, knapp-hartung, bootstrap, "
+    "paule-mandel, reml, linear-pool, algorithm-a or mean."
+)
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE", help="A TOML spec, or a table with lab, value and u; several make a batch."),
+    ],
+    estimator: Annotated[str | None, typer.Option(metavar="NAME", help=_ESTIMATORS)] = None,
+    reference_lab: Annotated[str | None, typer.Option(metavar="LAB", help="Take this result as the reference.")] = None,
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help="What a table holds: comparison, precision or history.")
+    ] = None,
+    unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Of results that state none.")] = None,
+    codes: Annotated[bool, typer.Option("--codes", help="Put codes in place of names in every output.")] = False,
+    key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="With codes, write who is who to this CSV file.")
+    ] = None,
+    as_json: Json = False,
+    out: Out = None,
+    formats: Format = "",
+    strict: Strict = False,
+    force: Force = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compare laboratories: reference value, equivalence, precision, WRR factors or an instrument's history."""
+    from metrolib.compare.load import spec_from_file
+    from metrolib.compare.reported.table_spec import CodedSpec
+    from metrolib.report.output.folder import check_replaceable, write_together
+
+    given = {"estimator": estimator, "reference_lab": reference_lab, "kind": kind, "unit": unit, "codes": codes or None}
+    changes = {name: value for name, value in given.items() if value is not None}
+    if key is not None and len(files) > 1:
+        raise InputError("a key is of one comparison", where="--key", cure="Run the files one by one.")
+    if key is not None and out is not None and key.resolve().is_relative_to(out.resolve()):
+        raise InputError("the key would lie among the coded reports", where="--key", cure="Keep it outside --out.")
+
+    secret: dict[Path, bytes] = {}
+
+    def read(path: Path) -> Any:
+        spec = spec_from_file(path, **changes)
+        if not isinstance(spec, CodedSpec) or not spec.codes:
+            if key is not None:
+                raise InputError("there are no codes to give the key to", where="--key", cure="Add --codes.")
+            return spec
+        if len(files) > 1:
+            raise InputError("a batch shows its files' names", cure="Run coded comparisons one by one.")
+        # A coded record lists no input, so it cannot guard them from being written over as others do.
+        ledger = spec._ledger = spec._files()
+        pairs = spec.key()
+        inputs = [(ledger.base / entry.path).resolve() for entry in ledger.entries]
+        if out is not None and force and any(each.parent == out.resolve() for each in inputs):
+            raise InputError("this folder holds inputs of the run", where=str(out), cure="Write to another folder.")
+        if key is not None:
+            secret[key] = _key_table(pairs)
+            check_replaceable(key, secret[key], inputs, overwrite=force)
+        elif spec.codes is True:
+            print("To learn which code is whose, add --key FILE.", file=sys.stderr)
+        return spec
+
+    stop = None
+    try:
+        run(read, files, scheduler=scheduler, as_json=as_json, out=out, formats=formats, strict=strict, force=force)
+    except typer.Exit as failed_check:  # the reports are written all the same, and need their key
+        stop = failed_check
+    if secret:
+        write_together(secret)
+        print(f"Wrote the key to {key}", file=sys.stderr)
+    if stop:
+        raise stop
+
+
+def _key_table(pairs: dict[str, str]) -> bytes:
+    from metrolib.report.output.csv import as_text
+
+    stream = io.StringIO()
+    rows = sorted((as_text(code), as_text(name)) for name, code in pairs.items())
+    csv.writer(stream).writerows([("code", "name"), *rows])
+    return stream.getvalue().encode("utf-8-sig")

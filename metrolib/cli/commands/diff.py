@@ -1,0 +1,26 @@
+"""`metrolib diff`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    before: Annotated[Path, typer.Argument(metavar="BEFORE", help="A record.json, its folder, or a bundle.")],
+    after: Annotated[Path, typer.Argument(metavar="AFTER", help="The one to compare with it.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print every difference, as JSON.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 unless the records are identical.")] = False,
+) -> None:
+    """Compare two records: which results and components moved, and what was changed."""
+    from metrolib.audit.verification.record_diff import diff
+    from metrolib.report.formats.terminal import show
+    from metrolib.report.output.audit_reports import difference_report
+
+    found = diff(before, after)
+    if as_json:
+        print(found.model_dump_json(indent=1))
+    else:
+        show(difference_report(found, str(before), str(after)))
+    if strict and not found.identical:
+        raise typer.Exit(1)

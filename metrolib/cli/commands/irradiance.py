@@ -1,0 +1,35 @@
+"""`metrolib irradiance`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metrolib.cli.options import Force, Format, Json, Out, Scheduler, Strict
+from metrolib.cli.run_and_deliver import run
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="A station's spec; several make a batch.")],
+    as_json: Json = False,
+    out: Out = None,
+    formats: Format = "",
+    strict: Strict = False,
+    force: Force = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Give field irradiance and its sums their uncertainty."""
+    from metrolib.solar import FieldIrradiance
+
+    if out is not None:  # the tables are what a station is after
+        formats += ",readings,csv"
+    run(
+        FieldIrradiance.from_file,
+        files,
+        scheduler=scheduler,
+        as_json=as_json,
+        out=out,
+        formats=formats,
+        strict=strict,
+        force=force,
+    )

@@ -1,0 +1,66 @@
+"""`metrolib new`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metrolib._core.errors import InputError, nearest
+from metrolib.cli.commands.inspect import DateOrder, Decimal, Keys, Sheet, Timezone, source_of
+
+_KINDS = {"budget": "budget", "campaign": "calibrate", "comparison": "compare", "irradiance": "irradiance"}
+
+
+def command(
+    what: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="KIND|DATAFILE",
+            help="budget (the default), campaign, comparison or irradiance; or one logger's files.",
+            show_default=False,
+        ),
+    ] = None,
+    out: Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write this new file; else print.")] = None,
+    timezone: Timezone = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    settings: Keys = None,
+) -> None:
+    """Write a commented starting file, or draft a campaign from a data file."""
+    words = what or ["budget"]
+    kind, files = (words[0], words[1:]) if words[0] in _KINDS else ("campaign", words)
+    if files and kind != "campaign":
+        raise InputError(f"only a campaign is drafted from data, not a {kind}", cure="To name the new file, use --out.")
+    if words[0] not in _KINDS and words[0].isalpha() and not Path(words[0]).exists():
+        raise InputError(f"'{words[0]}' is neither a kind of file nor a data file", cure=nearest(words[0], _KINDS))
+    if toml := next((file for file in files if file.lower().endswith(".toml")), None):
+        raise InputError("this is not a data file", where=toml, cure=f"To write it, use --out {toml}.")
+    if out is not None and out.is_dir():
+        out = out / f"{kind}.toml"
+    if files:
+        from metrolib.cli.draft_campaign import draft_campaign
+
+        options = {"timezone": timezone, "date_order": date_order, "decimal": decimal, "sheet": sheet}
+        text = draft_campaign(
+            source_of([Path(file) for file in files], settings, **options), out.parent if out else Path()
+        )
+    elif timezone or date_order or decimal or sheet or settings:
+        raise InputError("these options describe a data file, but none is named", cure="Name one, or leave them out.")
+    else:
+        text = (Path(__file__).parents[1] / "starters" / f"{kind}.toml").read_text("utf-8")
+    if out is None:
+        print(text, end="")
+        return
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with out.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except FileExistsError:
+        raise InputError("a file is already there", where=str(out), cure="Name another, or delete it first.") from None
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror})", where=str(out), cure="Name another place.") from None
+    print(f"Wrote {out}. Fill it in, then run: metrolib {_KINDS[kind]} {out}", file=sys.stderr)

@@ -1,0 +1,29 @@
+"""`metrolib report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metrolib._core.errors import InputError
+from metrolib.cli.options import Force, Format, Json, Out, Strict
+from metrolib.cli.run_and_deliver import deliver
+
+
+def command(
+    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A record.json, or the folder that holds it.")],
+    as_json: Json = False,
+    out: Out = None,
+    formats: Format = "",
+    strict: Strict = False,
+    force: Force = False,
+) -> None:
+    """Show a stored record, or write it in more formats: beside it, unless --out is given. Nothing is recomputed."""
+    from metrolib.audit.verification.bundle import is_zip
+    from metrolib.gum.results.record import Record
+
+    if is_zip(record):
+        raise InputError("this is a ZIP file", where=str(record), cure="Unpack the bundle, and name its record.json.")
+    path = record / "record.json" if record.is_dir() else record
+    folder = path.parent if formats and out is None else out
+    deliver(Record.load(path), as_json=as_json, out=folder, formats=formats, strict=strict, force=force)

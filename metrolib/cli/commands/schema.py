@@ -1,0 +1,31 @@
+"""`metrolib schema`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="KIND", show_default=False, help="Such as budget or record.")] = "",
+    out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write KIND.schema.json here.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace different files of those names.")] = False,
+) -> None:
+    """List the JSON Schemas of specs and records, print one, or write them for an editor."""
+    from metrolib.audit.schemas.read import SCHEMAS, schema
+
+    if not name and out is None:
+        print("\n".join(SCHEMAS))
+        return
+    texts = {each: json.dumps(schema(each), indent=1) + "\n" for each in ([name] if name else SCHEMAS)}
+    if out is None:
+        print(texts[name], end="")
+        return
+    from metrolib.report.output.folder import check_replaceable, write_together
+
+    files = {out / f"{each}.schema.json": text.encode() for each, text in texts.items()}
+    for path, content in files.items():
+        check_replaceable(path, content, (), overwrite=force)
+    write_together(files)
+    print("\n".join(f"Wrote {path}" for path in files))

@@ -1,0 +1,44 @@
+"""`metrolib validate`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metrolib.cli.progress_and_cluster import progress_bar
+
+
+def command(
+    only: Annotated[
+        str, typer.Option("--only", metavar="TEXT", show_default=False, help="Run the cases with this in their name.")
+    ] = "",
+    as_json: Annotated[bool, typer.Option("--json", help="Print every figure, as JSON.")] = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Write validation.html and validation.json here.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an earlier report in the folder.")] = False,
+) -> None:
+    """Run the published cases on this installation, for ISO/IEC 17025 7.11; exit 1 if any fails."""
+    from metrolib.audit.validation.run import validate
+    from metrolib.report.formats.html import to_html
+    from metrolib.report.formats.terminal import show
+    from metrolib.report.output.audit_reports import validation_report
+    from metrolib.report.output.folder import check_replaceable, write_together
+
+    paths = [out / "validation.html", out / "validation.json"] if out else []
+    for path in paths:  # before the run, which takes a while; each report has its own date, so any earlier one differs
+        check_replaceable(path, b"", (), overwrite=force)
+    with progress_bar() as progress:
+        found = validate(only=only, progress=progress)
+    document, data = validation_report(found), found.model_dump_json(indent=1)
+    if paths:
+        write_together(dict(zip(paths, (to_html(document).encode(), f"{data}\n".encode()), strict=True)))
+    if as_json:
+        print(data)
+    else:
+        show(document)
+    told = [f"Wrote {path}" for path in paths] or ["--out DIR writes the validation report, with every figure."]
+    print("", *told, sep="\n", file=sys.stderr if as_json else sys.stdout)
+    if not found.passed:
+        raise typer.Exit(1)

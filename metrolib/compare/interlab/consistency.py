@@ -1,0 +1,172 @@
+"""Whether the data bear out the chosen reference value, in plain words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from metrolib.compare.interlab.details import Consistency, Equivalence, Reference
+from metrolib.compare.interlab.reference_value import Solution
+from metrolib.compare.interlab.scores import deviation_of
+from metrolib.compare.reported.entries import listing
+from metrolib.compare.reported.linear_values import Sources, Term, combine
+from metrolib.compare.statistics import weighted_mean
+from metrolib.compare.statistics.critical_values import grubbs_limit
+from metrolib.compare.statistics.iso13528_robust import made
+from metrolib.gum.results.rounding import significant
+
+_RANDOM_EFFECTS = "a random-effects estimator such as paule-mandel"
+
+
+def chi_squared_text(test: Consistency) -> str:
+    p = "p < 0.0001" if test.probability < 1e-4 else f"p = {significant(test.probability, 2)}"
+    degrees = f"{test.dof} degree{'s' * (test.dof != 1)} of freedom"
+    return f"χ² = {significant(test.chi_squared, 3)} with {degrees}, {p}, Birge ratio {test.birge_ratio:.2f}"
+
+
+def verdict(method: str, solution: Solution, test: Consistency | None, sources: Sources) -> tuple[bool | None, str]:
+    """Whether the data contradict the method, and a sentence that says so or says what was checked."""
+    if method in ("reference-lab", "assigned"):
+        return _outside_reference(solution, sources)
+    if method == "link":
+        if test is None:
+            return None, "The link rests on one laboratory, so its stability cannot be checked."
+        if test.consistent:
+            return False, f"The linking laboratories agree on the link ({chi_squared_text(test)})."
+        return True, (
+            f"The data contradict the link: the linking laboratories disagree on it ({chi_squared_text(test)}), so its "
+            "uncertainty is too small. One of them has changed between the comparisons."
+        )
+    if method in ("weighted-mean", "median") and test and not test.consistent:
+        return True, (
+            f"The data contradict the {method.replace('-', ' ')}: the results are inconsistent, differing by more than "
+            f"their uncertainties allow ({chi_squared_text(test)}), so its uncertainty is too small. "
+            f"Look for the cause; or use largest-consistent-subset, or {_RANDOM_EFFECTS}."
+        )
+    found = {"largest-consistent-subset": _subset, "algorithm-a": _robust}.get(method, _outliers)
+    if method not in ("weighted-mean", "median") and (objection := found(solution)):
+        return True, objection
+    if test is None:
+        return None, "The results' consistency cannot be tested, as not all have an uncertainty of their own."
+    if test.consistent:
+        return False, f"The results are consistent ({chi_squared_text(test)})."
+    remedy = "The estimator takes its uncertainty from their scatter, and so allows for that."
+    if solution.estimate and solution.estimate.subset:
+        remedy = f"The rest are consistent without {listing(left_out(solution))}."
+    elif solution.estimate and solution.estimate.tau:
+        remedy = "The estimator allows for that with τ, which is also part of every U(d)."
+    return False, f"The results differ by more than their uncertainties allow ({chi_squared_text(test)}). {remedy}"
+
+
+def left_out(solution: Solution) -> list[str]:
+    subset = solution.estimate.subset if solution.estimate else None
+    return [entry.lab for place, entry in enumerate(solution.members) if subset and place not in subset.kept]
+
+
+def _subset(solution: Solution) -> str:
+    dropped, count = len(left_out(solution)), len(solution.members)
+    if 3 * dropped <= count:
+        return ""
+    return (
+        f"The data contradict the largest consistent subset: it leaves out {dropped} of {count} results, which is "
+        f"general disagreement and not a few strays. Use {_RANDOM_EFFECTS}."
+    )
+
+
+def _robust(solution: Solution) -> str:
+    values = np.array([entry.term.value for entry in solution.members])
+    scatter = (solution.estimate.scatter if solution.estimate else None) or math.inf
+    # Against MADe, since s* itself swells once more than about a quarter of the results stray (ISO 13528 annex D).
+    far = int((np.abs(values - np.median(values)) > 5 * (made(values) or scatter)).sum())
+    if 4 * far <= len(values) or far < 2:
+        return ""
+    return (
+        f"The data contradict Algorithm A: {far} of {len(values)} results lie far from the rest, which is more than "
+        "it can withstand. Look for two groups of results."
+    )
+
+
+def _outliers(solution: Solution) -> str:
+    """Grubbs' test on the weighted residuals: the estimators that come here take all results as one population."""
+    members, estimate = solution.members, solution.estimate
+    if estimate is None or len(members) < 3:
+        return ""
+    count, weights = len(members), np.clip(estimate.weights, 0.0, 1 - 1e-12)
+    squares = weights * np.array([entry.term.value - estimate.value for entry in members]) ** 2
+    if not squares.sum():
+        return ""
+    # With equal weights this is Grubbs' |x − mean|/s.
+    statistics = np.sqrt(squares / (1 - weights) / squares.sum() / count) * (count - 1)
+    worst = int(statistics.argmax())
+    if estimate.tau == 0 or statistics[worst] <= grubbs_limit(count, 0.05):
+        return ""
+    return (
+        f"The data contradict the estimator, which takes the results as one population: {members[worst].lab} is an "
+        "outlier by Grubbs' test at 5 %. Look for the cause, or use largest-consistent-subset or algorithm-a."
+    )
+
+
+def _outside_reference(solution: Solution, sources: Sources) -> tuple[bool | None, str]:
+    """A reference from one laboratory or from outside is checked against the others' consensus (ISO 13528 7.8)."""
+    others = [entry for entry in solution.members if entry.lab not in solution.weights]
+    if len(others) < 2:
+        return None, "There are too few other results to check the reference value against."
+    sample = sources.sample([entry.term for entry in others])
+    weighted = all(entry.u for entry in others) and not sample.singular
+    variance = weighted_mean.paule_mandel(sample) if weighted else weighted_mean.cochran_anova(sample)
+    weights = sample.fit(variance).weights if weighted else np.full(len(others), 1 / len(others))
+    gap: Term = combine(weights, (deviation_of(entry, solution) for entry in others))
+    expanded = 2 * math.sqrt(sources.u(gap) ** 2 + variance * float(weights @ weights))
+    size = f"by {significant(gap.value, 2)}, with U = {significant(expanded, 2)}"
+    if abs(gap.value) <= expanded:
+        return False, f"The reference value agrees with the other results' consensus, which differs from it {size}."
+    return True, (
+        f"The data contradict the reference value: the other results' consensus differs from it {size}. "
+        "Check the reference before judging the participants."
+    )
+
+
+def cautions(reference: Reference, solution: Solution, rows: Sequence[Equivalence]) -> list[str]:
+    """What a pilot should know beyond the verdict."""
+    found = [reference.verdict] if reference.contradicted else []
+    estimate, count = solution.estimate, len(solution.members)
+    hidden = [
+        row.lab
+        for row in rows
+        if row.equivalent is False and row.en_independent is not None and abs(row.en_independent) <= 1
+    ]
+    if hidden:
+        found.append(
+            f"{listing(hidden)} would pass with the results taken as independent, but "
+            f"{'is' if len(hidden) == 1 else 'are'} not equivalent once the shared sources are accounted for."
+        )
+    if negative := [row.lab for row in rows if row.weight < -0.05]:
+        found.append(
+            f"The covariance gives {listing(negative)} a negative weight, so the reference value may lie outside the "
+            "results and leans hard on the stated correlations. Check them."
+        )
+    if estimate and estimate.subset and not estimate.subset.unique:
+        found.append("Another subset of the same size is consistent too; the one with the least χ² is used.")
+    if estimate and estimate.subset and not estimate.subset.proven:
+        found.append("With this many unequally correlated results, the search may have missed a larger subset.")
+    if estimate and estimate.tau is not None and count < 5:
+        found.append(f"τ is poorly known from {count} results, and the reference value's uncertainty with it.")
+    if estimate and not estimate.propagated and reference.estimator in ("knapp-hartung", "mean", "algorithm-a"):
+        implied = math.sqrt(sum((row.weight * (row.standard_uncertainty or 0.0)) ** 2 for row in rows))
+        if estimate.u < 0.7 * implied:
+            found.append(
+                "The results scatter less than their uncertainties imply, so the reference value's uncertainty, which "
+                "comes from that scatter, may be too small. The degrees of equivalence use the larger one."
+            )
+    if estimate and not estimate.u and not any(row.standard_uncertainty for row in rows):
+        found.append("The results are identical, so their scatter gives no uncertainty. Ask for more digits.")
+    if reference.sigma_pt and reference.standard_uncertainty > 0.3 * reference.sigma_pt:
+        found.append("The reference value's u is over 0.3 σ_pt, so judge by z′ and not by z (ISO 13528 9.2).")
+    if reference.drift and (test := reference.drift.consistency) and not test.consistent:
+        found.append(
+            f"The repeated results do not follow a straight line ({chi_squared_text(test)}). The drift's "
+            "uncertainty is enlarged by the Birge ratio, but a jump would need the comparison split in two."
+        )
+    return found

@@ -1,0 +1,192 @@
+"""Linking a comparison to an earlier one through the laboratories that were in both.
+
+A linking laboratory's result here, less its degree of equivalence there, is the earlier reference value carried over
+to this comparison's standard. The generalised weighted mean of those is the reference value here.
+"""
+
+from __future__ import annotations
+
+import math
+import statistics
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from metrolib._core.errors import InputError, located
+from metrolib.compare.interlab.details import ComparisonDetails, equivalence_name, reference_name
+from metrolib.compare.reported.entries import Entry, Placed, Reader, known_lab, own_input
+from metrolib.compare.reported.linear_values import Sources, Term
+from metrolib.compare.reported.spec import Participant, folded
+from metrolib.gum.inputs.spec import Carried
+from metrolib.gum.results.record import Record
+from metrolib.gum.units.quantities import convert, interval_unit, is_offset, unit_text
+
+if TYPE_CHECKING:
+    from metrolib.compare.interlab.spec import Link
+
+_DEEPEST = 20
+
+
+@dataclass(frozen=True)
+class Linked:
+    """The earlier degrees of equivalence in this instrument's unit: of the `linking` laboratories, and of `others`."""
+
+    linking: dict[str, Entry]
+    others: list[Entry]
+
+
+def equivalences_of(record: Record, relative: bool) -> list[Participant]:
+    """A comparison's degrees of equivalence with their sources; if `relative`, as shares of its reference value."""
+    if record.kind != "comparison":
+        raise InputError(f"this is the record of a {record.kind}", cure="Name the record of a comparison.")
+    results = {result.name: result for result in record.results}
+    found = []
+    for row in ComparisonDetails.model_validate(record.details).participants:
+        if (result := results.get(equivalence_name(row.lab, row.instrument))) is None:
+            continue
+        reference = results[reference_name(row.instrument)]
+        if relative and (not reference.value or is_offset(reference.unit)):
+            raise InputError("a share of its reference value means nothing", cure="Link without `relative`.")
+        factor = 1 / reference.value if relative else 1.0
+        carried = Carried(
+            value=result.value * factor,
+            unit="" if relative else result.unit,
+            contributions={key: part * factor for key, part in result.contributions.items()},
+            sources=result.sources,
+            scale=reference.scale,
+        )
+        found.append(Participant(lab=row.lab, instrument=row.instrument, carried=carried))
+    if not found:
+        raise InputError(
+            "it holds no degree of equivalence as a result", cure="Give the linking laboratories' under `equivalences`."
+        )
+    return found
+
+
+def earlier_equivalences(link: Link, reader: Reader, warnings: list[str]) -> list[Entry]:
+    placed: list[Placed] = [(f"equivalences[{number}]", each) for number, each in enumerate(link.equivalences, 1)]
+    if link.table is not None:
+        from metrolib.compare.reported.read_table import Sheet, participant_rows
+
+        sheet = Sheet.of_file(link.table, reader.files)
+        placed += participant_rows(sheet, deviations=True)
+        warnings += sheet.warnings()
+    elif name := link.record or link.comparison:
+        with located(name):
+            record = Record.load(reader.files.take(name, role="record")) if link.record else _evaluated(name, reader)
+            placed += [(name, each) for each in equivalences_of(record, link.relative)]
+    if link.relative and any(e.value is not None and not (e.unit or unit_text(e.value.units)) for _, e in placed):
+        warnings.append(
+            "The earlier degrees of equivalence have no unit, so they are read as plain shares: 0.01 is 1 %. "
+            "If they are in % or ppm, say so."
+        )
+    # A published deviation in % has its uncertainty in %, not in per cent of itself.
+    before = reader.unit, reader.scale, reader.relative
+    reader.unit, reader.scale, reader.relative = None, None, False
+    try:
+        return reader.entries(placed, role="earlier")
+    finally:
+        reader.unit, reader.scale, reader.relative = before
+
+
+def _evaluated(name: str, reader: Reader) -> Record:
+    from metrolib.compare.interlab.evaluate import evaluate_comparison
+    from metrolib.compare.interlab.spec import Comparison
+
+    path = follower = reader.files.take(name, role="comparison")
+    for _ in range(_DEEPEST):
+        further = Comparison.from_file(follower).link
+        if further is None or further.comparison is None:
+            earlier = Comparison.from_file(path)
+            return evaluate_comparison(earlier, None, None, reader.files.within(path.parent))
+        follower = reader.files.within(follower.parent).take(further.comparison, role="comparison")
+    raise InputError("its links go round in a circle", cure="Link each comparison to an earlier one only.")
+
+
+def link_instrument(link: Link, earlier: list[Entry], name: str, entries: list[Entry], sources: Sources) -> Linked:
+    """Match one instrument's results with the earlier ones. Correlated `entries` are replaced in their list."""
+    there = _of_instrument(link, earlier, name)
+    here = {entry.lab: entry for entry in entries}
+    pairs = {lab: lab for lab in here if lab in there}
+    if link.labs is not None:
+        with located("labs"):
+            pairs = {
+                known_lab(new, here): known_lab(old, there, "earlier participant") for new, old in link.labs.items()
+            }
+            if len(set(pairs.values())) < len(pairs):
+                raise InputError("two laboratories are given one earlier name", cure="Pair them one to one.")
+    elif any(here[lab].in_reference for lab in pairs):
+        pairs = {lab: lab for lab in pairs if here[lab].in_reference}
+    if not pairs:
+        raise InputError(
+            "no laboratory was in both comparisons", cure='Pair their names with labs = { "here" = "there" }.'
+        )
+    unit, scale = entries[0].unit, next((entry.scale for entry in entries if entry.scale), None)
+    for entry in there.values():
+        if entry.u is None:
+            raise InputError("its uncertainty is missing", where=entry.where, cure="Give u, or U and k.")
+        if scale and entry.scale and scale != entry.scale:
+            raise InputError(
+                f"the earlier comparison is on the {entry.scale} scale, and this one on {scale}",
+                cure="Bring both to one scale first.",
+            )
+    if link.relative:
+        with located("relative"):
+            shares = {lab: entry.in_unit("") for lab, entry in there.items()}
+            if is_offset(unit):
+                raise InputError("a share of a Celsius temperature means nothing", cure="Link without it.")
+        level = statistics.fmean(here[new].term.value / (1 + shares[old].term.value) for new, old in pairs.items())
+        moved = {lab: _scaled(entry, level, unit) for lab, entry in shares.items()}
+    else:
+        moved = {lab: _as_difference(entry, unit) for lab, entry in there.items()}
+    linking = {new: replace(moved[old], lab=new) for new, old in pairs.items()}
+    if link.correlation:
+        for place, entry in enumerate(entries):
+            if entry.lab in pairs:
+                entries[place] = _correlated(entry, moved[pairs[entry.lab]], link.correlation, sources)
+    return Linked(linking, [entry for lab, entry in moved.items() if lab not in pairs.values() and lab not in here])
+
+
+def _of_instrument(link: Link, earlier: list[Entry], name: str) -> dict[str, Entry]:
+    names = list(dict.fromkeys(entry.instrument for entry in earlier))
+    if link.instrument is None and len(names) > 1 and folded(name) not in map(folded, names):
+        raise InputError("the earlier comparison had several instruments", cure="Choose one with `instrument`.")
+    chosen = (
+        names[0] if len(names) == 1 and not link.instrument else known_lab(link.instrument or name, names, "instrument")
+    )
+    there: dict[str, Entry] = {}
+    for entry in earlier:
+        if entry.instrument == chosen and there.setdefault(entry.lab, entry) is not entry:
+            raise InputError(f"this participant is a duplicate of {there[entry.lab].place}", where=entry.where)
+    return there
+
+
+def _scaled(entry: Entry, factor: float, unit: str) -> Entry:
+    return replace(entry, term=entry.term * factor, unit=unit, u=(entry.u or 0.0) * abs(factor))
+
+
+def _as_difference(entry: Entry, unit: str) -> Entry:
+    if not entry.unit:  # bare numbers are in the comparison's unit, as everywhere
+        return replace(entry, unit=unit)
+    try:
+        return _scaled(entry, convert(1.0, entry.unit, unit_text(interval_unit(unit)), True), unit)
+    except InputError as error:
+        raise InputError(error.cause, where=entry.where, cure="Link with relative = true, or mend the unit.") from None
+
+
+def _correlated(entry: Entry, earlier: Entry, r: float, sources: Sources) -> Entry:
+    """The entry with a share r of its own uncertainty drawn from the laboratory's own sources of the earlier time."""
+
+    def own(each: Entry) -> Term:
+        return Term(0.0, {key: c for key, c in each.term.parts.items() if sources[key].input == own_input(each.lab)})
+
+    now, then = own(entry), own(earlier)
+    if not earlier.u:  # the earlier reference laboratory: nothing of its result is left in its deviation
+        return entry
+    if not now.parts or not then.parts:
+        raise InputError(
+            f"{entry.lab} has no stated uncertainty of its own in both comparisons",
+            where="correlation",
+            cure="Remove it: the covariance of records follows from their sources.",
+        )
+    repeated = then * (r * sources.u(now) / sources.u(then))
+    return replace(entry, term=entry.term + now * (math.sqrt(1 - r * r) - 1) + repeated)

@@ -1,0 +1,52 @@
+"""Which of this package's specs a file holds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
+
+from metrolib import compare
+from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.toml import read_toml
+from metrolib.compare.reported.table_spec import is_table
+
+if TYPE_CHECKING:
+    AnySpec: TypeAlias = compare.Comparison | compare.Precision | compare.RadiometerComparison | compare.History
+
+KINDS = {
+    "comparison": "Comparison",
+    "precision": "Precision",
+    "wrr-factors": "RadiometerComparison",
+    "history": "History",
+}
+_REFERENCE_KEYS = ("estimator", "reference_lab", "assigned", "link")
+
+
+def spec_from_dict(data: Mapping[str, Any], base: str | os.PathLike[str] | None = None) -> AnySpec:
+    """The spec that the key `kind` names, by default a comparison."""
+    kind = data.get("kind", "comparison")
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise InputError(f"{kind!r:.40} is not known here", where="kind", cure=nearest(str(kind), KINDS))
+    return cast("AnySpec", getattr(compare, KINDS[kind]).from_dict(data, base=base))
+
+
+def spec_from_file(path: str | os.PathLike[str], **changes: Any) -> AnySpec:
+    """The spec of a TOML file or of a table alone, with some of its keys changed."""
+    path = Path(path)
+    if path.suffix.lower() == ".json":
+        raise InputError(
+            "this looks like a record", where=str(path), cure="List records under [[participants]] in a TOML file."
+        )
+    with located(str(path)):
+        data = {"table": path.name} if is_table(path) else read_toml(path)
+        if changes.keys() & _REFERENCE_KEYS:
+            data = {key: value for key, value in data.items() if key not in _REFERENCE_KEYS}
+        if changes.get("codes") and data.get("codes"):
+            changes.pop("codes")
+        if changes.get("kind", data.get("kind")) == "wrr-factors" and is_table(path):
+            raise InputError("WRR factors need the group's known factors", cure="Write a TOML file.")
+        spec = spec_from_dict(data | changes, path.parent)
+    spec._path = path
+    return spec

@@ -1,0 +1,1 @@
+"""Repeatability and reproducibility (ISO 5725)."""

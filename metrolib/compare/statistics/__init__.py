@@ -1,0 +1,1 @@
+"""The statistics of comparisons, on plain arrays."""

@@ -1,0 +1,1 @@
+"""WRR factors from a comparison of radiometers."""

@@ -1,0 +1,166 @@
+"""What one cell holds: a number however it is written, a time, a word for 'missing', or text."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrolib._core.errors import InputError
+from metrolib.data.cells.date_patterns import match_time
+
+Kind = Literal["empty", "missing", "number", "date", "clock", "datetime", "text"]
+TIME_KINDS = ("date", "clock", "datetime")
+
+MISSING_WORDS = frozenset(
+    "nan|-nan|+nan|na|n/a|n.a.|n.a|n.d.|nd|null|none|nil|nat|<na>|missing|k.a.|-|--|---|----|–|—|?|*|.|"
+    "inf|-inf|+inf|infinity|-infinity|∞|-∞|over|overrange|underrange|overload|overflow|ovld|+ovld|-ovld|ovl|ol|open|"
+    "notyetset|invalid|error|err|referror|1.#inf|-1.#inf|1.#qnan|-1.#ind|"
+    "#n/a|#nv|#div/0!|#value!|#wert!|#ref!|#bezug!|#num!|#zahl!|#name?|#null!".split("|")
+)
+OVERLOAD = 9e36  # SCPI instruments write 9.9E+37, and netCDF fills with 9.97E+36
+# No instrument reads these; the others can be readings, so they count only where they lie far from all the rest.
+SURE_CODES = (-6999.0, -7999.0, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
+DOUBTFUL_CODES = (-99.9, -99.99, -999.0, -999.9, -999.99, 6999.0, 7999.0, 9999.0, 9999.9, 99999.0, 99999.9, 999999.0)
+
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_EXPONENT = r"(?:[eEdD][-+]?\d+)?"
+_PLAIN = re.compile(rf"[-+]?(?:\d+[.,]?\d*|[.,]\d+){_EXPONENT}", re.ASCII)
+_GROUPED = re.compile(
+    r"[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d*)?", re.ASCII
+)
+_SPACED = re.compile(rf"[-+]?\d{{1,3}}(?: \d{{3}})*[.,](?:\d{{3}} )+\d{{1,4}}{_EXPONENT}", re.ASCII)  # 1.000 172
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+
+
+def tidy(cell: str) -> str:
+    if not cell.isascii() and not re.search("[²³¹⁰-₟]", cell):  # 10² is not 102
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS).replace("\u200b", "")
+    cell = cell.strip().removeprefix("'")
+    return f"-{cell[:-1]}" if cell.endswith("-") and cell[:1].isdigit() else cell
+
+
+def is_number(cell: str) -> bool:
+    cell = tidy(cell)
+    return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell) or _SPACED.fullmatch(cell))
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether the cell's one mark may be a decimal mark or a thousands separator, as in 1.234."""
+    return bool(_EITHER.fullmatch(tidy(cell)))
+
+
+def kind_of(cell: str) -> Kind:
+    if not cell:
+        return "empty"
+    if is_number(cell):
+        return "number"
+    if cell.casefold() in MISSING_WORDS:
+        return "missing"
+    if found := match_time(cell):
+        return "datetime" if found.date and found.clock else "date" if found.date else "clock"
+    return "text"
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove."""
+    marks = set()
+    for given in cells:
+        cell = tidy(given)
+        if ("." in cell or "," in cell) and not _EITHER.fullmatch(cell) and is_number(cell):
+            last = max(cell.rfind("."), cell.rfind(","))
+            marks.add(cell[last] if cell.count(cell[last]) == 1 else ",."[cell[last] == ","])
+    return marks
+
+
+def to_number(cell: str, mark: str) -> float | None:
+    """The number in a cell, NaN for a missing one and None for other text. `mark` settles cells such as 1.234."""
+    cell = tidy(cell)
+    if _EITHER.fullmatch(cell):
+        return float(cell.replace(mark, "_").replace(",", "").replace(".", "").replace("_", "."))
+    if _PLAIN.fullmatch(cell) or _SPACED.fullmatch(cell):
+        return float(cell.replace(",", ".").replace(" ", "").lower().replace("d", "e"))
+    if grouped := _GROUPED.fullmatch(cell):
+        return float(cell.replace(grouped["group"], "").replace(",", "."))
+    return math.nan if not cell or cell.casefold() in MISSING_WORDS else None
+
+
+@dataclass
+class Notation:
+    """How a column writes its numbers. `mark` is None until something has settled it."""
+
+    mark: str | None
+    delimiter: str
+    declared: bool = False
+    grouped: str = ""  # a cell whose only mark was read as a thousands separator
+
+    def read(self, cells: Sequence[str], largest: float = 0.0) -> list[float | None]:
+        """As `to_number`. `largest` is the largest magnitude among the column's other numbers."""
+        doubtful = [cell for cell in cells if is_ambiguous(cell)]
+        if not self.declared:
+            proven = decimal_marks(cells)
+            if len(proven) == 1 and (self.mark is None or not largest):
+                self.mark = next(iter(proven))
+            elif len(proven) > 1:
+                self.mark = None
+        if not doubtful:
+            return [to_number(cell, ".") for cell in cells]
+        mark = self.mark or self._customary(doubtful, cells)
+        values = [to_number(cell, mark) for cell in cells]
+        grouped = [cell for cell in doubtful if mark not in tidy(cell)]
+        if grouped and not self.declared:
+            self.grouped, thousands = grouped[0], set(grouped)
+            others = (abs(v) for cell, v in zip(cells, values, strict=True) if v and v == v and cell not in thousands)
+            largest = max(largest, max(others, default=0.0))
+            if 0 < 30 * largest < min(abs(to_number(cell, mark) or 0) for cell in grouped):
+                raise _ambiguous(grouped[0])  # among 1.21 and 1.25, '1,234' is a slip of the finger
+        return values
+
+    def _customary(self, doubtful: Sequence[str], cells: Sequence[str]) -> str:
+        """Semicolons go with decimal commas, and other delimiters with points."""
+        mark = "," if self.delimiter == ";" else "."
+        mixed = len(decimal_marks(cells)) > 1
+        for cell in doubtful:
+            if mixed or mark not in tidy(cell):
+                raise _ambiguous(cell)
+        return mark
+
+
+def _ambiguous(cell: str) -> InputError:
+    digits = re.sub("[.,]", "", cell)
+    return InputError(
+        f"'{cell}' may be {cell.replace(',', '.')} or {digits}, and the file does not show which",
+        cure=f'Set decimal = "." or ",", or write it as {cell}0 or {digits}.',
+    )
+
+
+def notations(rows: Sequence[Sequence[str]], width: int, delimiter: str, declared: str | None) -> list[Notation]:
+    """Each column's notation: by its own cells, or else by the other columns' if those agree."""
+    if declared:
+        return [Notation(declared, delimiter, declared=True) for _ in range(width)]
+    proven = [decimal_marks({row[index] for row in rows if index < len(row)}) for index in range(width)]
+    everywhere = set().union(*proven)
+    return [Notation(min(marks) if len(marks := own or everywhere) == 1 else None, delimiter) for own in proven]
+
+
+def missing_codes(values: NDArray[np.float64], *, sure: Sequence[float] = SURE_CODES) -> NDArray[np.bool_] | None:
+    """Where a column holds a logger's code for 'missing' or 'overload'; None if nowhere."""
+    if not len(values):
+        return None
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    codes = [code for code in {*sure, *SURE_CODES, *DOUBTFUL_CODES} if low <= code <= high]
+    if not codes and not max(-low, high) >= OVERLOAD:
+        return None
+    coded: NDArray[np.bool_] = np.isin(values, codes) | (np.abs(values) >= OVERLOAD)
+    rest = values[~coded]
+    low, high = np.fmin.reduce(rest, initial=0.0), np.fmax.reduce(rest, initial=0.0)
+    for code in codes:
+        if code not in sure and 1.5 * low <= code <= 1.5 * high:
+            coded &= values != code
+    return coded if coded.any() else None

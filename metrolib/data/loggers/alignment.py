@@ -1,0 +1,148 @@
+"""Loggers with different rates and clocks, brought onto one set of times."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrolib._core.errors import InputError
+from metrolib.data.loggers.table import Table, duration_text, to_frame, usual_step
+from metrolib.data.times.zones import SECOND, shown
+
+_COVERAGE = 0.75  # of an interval's readings, for their mean to stand for it
+_UNMATCHED = "no reading at that time"
+
+
+def align(
+    tables: Sequence[Table], *, onto: int | None = None, rule: Literal["auto", "mean", "nearest"] = "auto"
+) -> Table:
+    """All columns at the times of `tables[onto]`, by default the slowest. Nothing is interpolated.
+
+    - "mean": the mean of a faster table's readings within each interval, if three quarters of them are there.
+    - "nearest": the reading nearest in time, if it is within half of its own table's interval.
+    - "auto": the mean where the times are those of averaging intervals, and else the nearest.
+    """
+    if not tables:
+        raise InputError("there is no data", cure="Add a [[data]] block.")
+    if rule not in ("auto", "mean", "nearest"):
+        raise InputError(f"'{rule}' is not a rule of alignment", cure="Choose from: auto, mean, nearest.")
+    if len(tables) == 1:
+        return tables[0]
+    labels = [table.name or str(number) for number, table in enumerate(tables, 1)]
+    if len(set(labels)) < len(labels):
+        raise InputError("two [[data]] blocks have the same name", cure="Give each its own.")
+    if onto is None:
+        onto = max(range(len(tables)), key=lambda index: tables[index].interval or np.inf)
+    onto = range(len(tables))[onto]
+    base = tables[onto]
+    middles = base._times + base._to_middle
+    shared = Counter(name for table in tables for name in table.names or table.frame.columns)
+
+    origins: dict[str, tuple[int, str, str]] = {}
+    units: dict[str, str] = {}
+    missing: dict[str, dict[str, int]] = {}
+    skipped = Counter[str]()
+    read: list[str] = []
+    notes: list[str] = []
+    warnings: list[str] = []
+    values = np.empty((sum(table.frame.shape[1] for table in tables), len(base)))
+    for index, (table, label) in enumerate(zip(tables, labels, strict=True)):
+        own = {name: f"{label}:{name}" if shared[name] > 1 else name for name in table.names or table.frame.columns}
+        origins |= {full: (index, label, name) for name, full in own.items()}
+        units |= {own[name]: unit for name, unit in table.units.items()}
+        skipped.update(table.skipped)
+        notes += [f"Data {label}: {note}" for note in table.notes]
+        warnings += table.warnings
+        match = None if index == onto else _Match(table, base, middles, rule)
+        for name in table.frame.columns:
+            column = table.frame[name].to_numpy(dtype=float)
+            values[len(read)] = column if match is None else match.take(column)
+            absent = int(np.count_nonzero(np.isnan(values[len(read)])))
+            if reasons := table.missing.get(name, {}) if match is None else {_UNMATCHED: absent} if absent else {}:
+                missing[own[name]] = dict(reasons)
+            read.append(own[name])
+        if match is not None and table.frame.shape[1]:
+            match.account(label, labels[onto], notes, warnings, skipped)
+    return Table(
+        frame=to_frame(base._times, read, values, zoned=True),
+        interval=base.interval,
+        stamp=base.stamp,
+        timezone=base.timezone,
+        format=", ".join(dict.fromkeys(table.format for table in tables)),
+        names=tuple(origins),
+        units=units,
+        rows_read=sum(table.rows_read for table in tables),
+        skipped=dict(+skipped),
+        missing=missing,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        _origins=origins,
+    )
+
+
+class _Match:
+    """Which rows of a table go with each time of the base."""
+
+    def __init__(self, table: Table, base: Table, middles: NDArray[np.int64], rule: str) -> None:
+        self.table, self.base, self.middles = table, base, middles
+        self.times = table._times + table._to_middle
+        self.step = usual_step(self.times) or table.interval or 0.0
+        faster = 0 < 1.5 * self.step <= (base.interval or 0)
+        self.averaged = faster and (rule == "mean" or (rule == "auto" and base.stamp != "instant"))
+        if self.averaged:
+            half = round((base.interval or 0) * SECOND / 2)
+            # A logger's mean includes the sample taken at its stamp.
+            side: Literal["left", "right"] = "right" if base.stamp == "end" else "left"
+            self.first = np.searchsorted(self.times, middles - half, side)
+            self.last = np.searchsorted(self.times, middles + half, side)
+            self.needed = max(1, int(np.ceil(_COVERAGE * np.floor((base.interval or 0) / self.step + 1e-6))))
+            self.found = self.last - self.first >= self.needed
+        else:
+            self.reach = (table.interval or 0) / 2
+            after = np.minimum(np.searchsorted(self.times, middles), len(self.times) - 1)
+            before = np.maximum(after - 1, 0)
+            nearer = np.abs(self.times[before] - middles) <= np.abs(self.times[after] - middles)
+            self.first = np.where(nearer, before, after)
+            self.last = self.first + 1
+            self.found = np.abs(self.times[self.first] - middles) <= self.reach * SECOND
+
+    def take(self, column: NDArray[np.float64]) -> NDArray[np.float64]:
+        if not self.averaged:
+            return np.where(self.found, column[self.first], np.nan)
+        present = ~np.isnan(column)
+        running = np.concatenate([[0], np.cumsum(present)])
+        number = running[self.last] - running[self.first]
+        edges = np.column_stack([self.first, self.last]).ravel()
+        sums = np.add.reduceat(np.append(np.where(present, column, 0.0), 0.0), edges)[::2]
+        return np.where(number >= self.needed, sums / np.maximum(number, 1), np.nan)
+
+    def account(self, label: str, base: str, notes: list[str], warnings: list[str], skipped: Counter[str]) -> None:
+        matched, size = int(self.found.sum()), len(self.times) + 1
+        if not matched:
+            spans = [f"{shown(times[0])} to {shown(times[-1])}" for times in (self.times, self.middles)]
+            raise InputError(
+                f"data {label} ({spans[0]} UTC) has no readings at the times of data {base} ({spans[1]} UTC)",
+                cure="Check each block's `files`, `timezone`, `stamp` and `clock_offset`.",
+            )
+        depth = np.bincount(self.first[self.found], minlength=size) - np.bincount(self.last[self.found], minlength=size)
+        skipped[f"not at the times of data {base}"] += len(self.times) - int(np.count_nonzero(np.cumsum(depth)))
+        how = (
+            f"the mean over each {duration_text(self.base.interval or 0)}, of at least {self.needed} readings"
+            if self.averaged
+            else f"the nearest reading within {duration_text(self.reach)}"
+        )
+        notes.append(
+            f"Data {label} was put on the times of data {base} by {how}: {matched} of {len(self.found)} matched."
+        )
+        if self.averaged or self.step > 1.5 * (self.base.interval or 0):
+            return
+        apart = float(np.median(np.abs(self.times[self.first] - self.middles)[self.found])) / SECOND
+        if apart > max(1.0, 0.1 * self.step):
+            warnings.append(
+                f"The readings of data {label} and data {base} are not simultaneous: they are typically "
+                f"{duration_text(apart)} apart. Check `stamp` and `clock_offset`."
+            )

@@ -1,0 +1,171 @@
+"""Readings against time, with an account of all that was left out."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from metrolib._core.errors import InputError, nearest
+from metrolib.data.cells import column_names
+from metrolib.data.times.zones import SECOND
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table:
+    """The readings of one logger, or of several after `align`."""
+
+    frame: pd.DataFrame
+    """Floats, NaN where missing, indexed by UTC times that are sorted and unique."""
+    interval: float | None
+    """The averaging interval or else the usual step between rows, in seconds; None for a single row."""
+    stamp: str = "instant"
+    timezone: str = "UTC"
+    """The zone that the files were written in."""
+    format: str = ""
+    name: str = ""
+    names: tuple[str, ...] = ()
+    """Every column of the files, whether read or not."""
+    units: dict[str, str] = field(default_factory=dict)
+    """As the files state them, for the columns that have one."""
+    rows_read: int = 0
+    """The rows below the header: those of `frame` and those skipped."""
+    skipped: dict[str, int] = field(default_factory=dict)
+    """Rows left out, by reason."""
+    missing: dict[str, dict[str, int]] = field(default_factory=dict)
+    """For each column with empty places: their number, by reason."""
+    metadata: dict[str, str | float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    _origins: dict[str, tuple[int, str, str]] = field(default_factory=dict, repr=False)
+    """After alignment, for each name: the index and label of its block, and its name there."""
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @functools.cached_property
+    def middles(self) -> pd.DatetimeIndex:
+        """The times that the readings stand for: the middle of each averaging interval."""
+        index = pd.DatetimeIndex(self.frame.index)
+        shift = self._to_middle
+        return index + np.timedelta64(shift, "us") if shift else index
+
+    @property
+    def _to_middle(self) -> int:
+        return round({"start": 0.5, "end": -0.5}.get(self.stamp, 0) * (self.interval or 0) * SECOND)
+
+    @property
+    def _times(self) -> NDArray[np.int64]:
+        return pd.DatetimeIndex(self.frame.index).tz_localize(None).as_unit("us").to_numpy().view(np.int64)
+
+    def find(self, name: str) -> str | None:
+        """The column that `name` means, whatever its case and spaces and with or without its unit."""
+        names = self.names or tuple(self.frame.columns)
+        if name in names:
+            return name
+        origins = self._origins or {each: (0, self.name, each) for each in names}
+        label, _, rest = name.partition(":")
+        for wanted, within in (
+            (name, origins),
+            (
+                rest,
+                {
+                    k: o
+                    for k, o in origins.items()
+                    if column_names.fold(label) in (str(o[0] + 1), column_names.fold(o[1]))
+                },
+            ),
+        ):
+            meant = (
+                column_names.matches(wanted, list({origin[2]: None for origin in within.values()})) if wanted else []
+            )
+            found = [each for each, origin in within.items() if origin[2] in meant]
+            if len(found) > 1:
+                choices = " or ".join(f"'{each}'" for each in found)
+                raise InputError(f"'{name}' fits {len(found)} columns", cure=f"Write {choices}.")
+            if found:
+                return found[0]
+        return None
+
+    def _require(self, name: str) -> str:
+        found = self.find(name)
+        if found is None:
+            raise InputError(f"there is no column '{name}'", cure=nearest(name, self.names or self.frame.columns))
+        return found
+
+    def column(self, name: str) -> pd.Series[float]:
+        """The readings of the column that `name` means."""
+        found = self._require(name)
+        if found not in self.frame.columns:
+            raise InputError(f"the column '{found}' was not read", cure="Ask for it in `columns`, if it holds numbers.")
+        return self.frame[found]
+
+    def unit(self, name: str) -> str:
+        """The unit that the files state for a column; empty if they state none."""
+        return self.units.get(self._require(name), "")
+
+    def _block_of(self, name: str) -> int:
+        """Which of the aligned tables a column came from, counting from 0."""
+        return self._origins.get(self._require(name), (0,))[0]
+
+    def summary(self) -> dict[str, Any]:
+        """What the table holds and how it was read, as plain JSON data. The ten longest gaps are listed."""
+        index, steps = self.frame.index, np.diff(self._times) / SECOND
+        usual = max(self.interval or 0, usual_step(self._times) or 0)
+        gaps = np.flatnonzero(steps > 1.5 * usual)
+        longest = np.sort(gaps[np.argsort(-steps[gaps], kind="stable")[:10]])
+        return {
+            "name": self.name,
+            "format": self.format,
+            "rows": len(self),
+            "columns": list(self.frame.columns),
+            "units": {name: unit for name, unit in self.units.items() if name in self.frame.columns},
+            "start": index[0].isoformat() if len(index) else None,
+            "end": index[-1].isoformat() if len(index) else None,
+            "timezone": self.timezone or None,
+            "stamp": self.stamp,
+            "interval": self.interval,
+            "gap_count": len(gaps),
+            "gaps": [{"start": index[at].isoformat(), "end": index[at + 1].isoformat()} for at in longest],
+            "rows_read": self.rows_read,
+            "skipped": dict(self.skipped),
+            "missing": {name: dict(reasons) for name, reasons in self.missing.items()},
+            "metadata": dict(self.metadata),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+
+def usual_step(times: NDArray[np.int64]) -> float | None:
+    """The median step between sorted times in seconds, without the jitter of a computer's clock."""
+    steps = np.diff(times)
+    steps = steps[steps > 0]
+    if not len(steps):
+        return None
+    middle = (len(steps) - 1) // 2
+    step = float(np.partition(steps, middle)[middle]) / SECOND
+    for rounded in (round(step), float(f"{step:.2g}")):
+        if abs(rounded - step) < 0.01 * step:
+            return float(rounded)
+    return step
+
+
+def to_frame(times: NDArray[np.int64], names: list[str], values: NDArray[np.float64], *, zoned: bool) -> pd.DataFrame:
+    """`values` has one row for each name, and is not copied."""
+    index = pd.DatetimeIndex(times.view("M8[us]"), name="time")
+    return pd.DataFrame(values.T, index=index.tz_localize("UTC") if zoned else index, columns=names, copy=False)
+
+
+def duration_text(seconds: float) -> str:
+    """
+    >>> duration_text(90), duration_text(600), duration_text(5400)
+    ('90 s', '10 min', '1.5 h')
+    """
+    for unit, length, least in (("d", 86400, 172800), ("h", 3600, 3600), ("min", 60, 60 if seconds % 60 == 0 else 180)):
+        if abs(seconds) >= least:
+            return f"{round(seconds / length, 1):g} {unit}"
+    return f"{seconds:.3g} s"

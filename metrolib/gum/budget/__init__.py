@@ -1,0 +1,1 @@
+"""A budget, and its evaluation by the GUM law and by Monte Carlo."""

@@ -1,0 +1,48 @@
+"""A budget compiled once, for quick first-order results in a loop."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+from metrolib._core.errors import located
+from metrolib.gum.budget.first_order import first_order
+from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget.spec import Budget
+from metrolib.gum.budget.sweep import in_unit_of, movable
+from metrolib.gum.inputs.components import Resolved
+from metrolib.gum.results.result import Result
+
+
+class CompiledBudget:
+    """What `Budget.compile` returns. Its results all have the same sources, and so are correlated."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._problem = prepare(budget, budget._files())
+        self._movable: dict[str, Resolved] = {}
+        for text in self._problem.warnings:
+            warnings.warn(text, stacklevel=3)
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each input's unit."""
+        return {name: each.unit for name, each in self._problem.inputs.items()}
+
+    def first_order(self, /, **values: Any) -> dict[str, Result]:
+        """The results by name, with these inputs at other values: quantities, or numbers in the inputs' `units`.
+
+        There is no Monte Carlo run and no check of linearity; `Budget.evaluate` has both.
+        """
+        inputs = dict(self._problem.inputs)
+        for name, value in values.items():
+            if name not in self._movable:
+                self._movable[name] = movable(self._problem, name)
+            if not isinstance(value, int | float):
+                with located(name):
+                    value = in_unit_of(self._movable[name], value)
+            inputs[name] = self._movable[name].at(float(value))
+        notes: list[str] = []
+        results = first_order(self._problem, inputs, notes)
+        for text in notes:
+            warnings.warn(text, stacklevel=2)
+        return results

@@ -1,0 +1,183 @@
+"""Beyond the first derivative: second-order terms, Kragten's steps, and the check that linearisation sees enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from metrolib._core.errors import InputError
+from metrolib.gum.budget.first_order import entered
+from metrolib.gum.budget.prepare import Problem
+from metrolib.gum.inputs.components import Resolved
+from metrolib.gum.model.calculation import Array, Equations
+from metrolib.gum.results.result import Result, SecondOrder, correlation_from
+from metrolib.gum.results.rounding import significant
+from metrolib.gum.results.sources import covariance_of, standard_uncertainty_of
+from metrolib.gum.units.quantities import pretty_unit
+
+MAX_SECOND_ORDER_INPUTS = 300
+_SCREENED_INPUTS = 60
+_NOTABLE_RISE = 1.1
+_PROBES = 256
+_SLIGHT_DEPARTURE = 0.05
+
+
+class Neighbourhood:
+    """The model near the estimates."""
+
+    def __init__(self, problem: Problem, inputs: Mapping[str, Resolved]) -> None:
+        self.calculation, self.sources = problem.calculation, problem.sources
+        point, factors = entered(problem, inputs)
+        self.point = np.array(point)
+        self.terms = [inputs[name].terms for name in self.calculation.names]
+        self.u = np.array([standard_uncertainty_of(terms, self.sources) for terms in self.terms]) * factors
+        self.uncertain = np.flatnonzero(self.u)
+
+    def steps(self, size: float) -> Array:
+        """Each output's change for a step of `size` × u in each input."""
+        changes = np.zeros((len(self.calculation.outputs), len(self.point)))
+        for start in range(0, len(self.uncertain), 512):
+            block = self.uncertain[start : start + 512]
+            grid = np.tile(self.point[:, None], len(block) + 1)
+            grid[block, np.arange(len(block))] += size * self.u[block]
+            values = np.array([np.broadcast_to(y, len(block) + 1) for y in self.calculation.values(list(grid))])
+            with np.errstate(invalid="ignore"):
+                changes[:, block] = values[:, :-1] - values[:, -1:]
+        return changes
+
+    def is_straight(self, results: Sequence[Result]) -> bool:
+        """A quick look at scattered points, which spares most budgets the second derivatives."""
+        moves = self.u[:, None] * np.random.default_rng(0).standard_normal((len(self.point), _PROBES))
+        for result, y in zip(results, self.calculation.values(list(self.point[:, None] + moves)), strict=True):
+            sensitivity = {row.name: row.sensitivity for row in result.budget}
+            slopes = [sensitivity[name] / self.calculation.scales[name][0] for name in self.calculation.names]
+            with np.errstate(all="ignore"):
+                departure = np.std(y - np.einsum("i,ij", slopes, moves))
+            if not departure <= _SLIGHT_DEPARTURE * result.standard_uncertainty:
+                return False
+        return True
+
+    def correlation(self) -> Array:
+        terms = [self.terms[index] for index in self.uncertain]
+        matrix = [[covariance_of(one, other, self.sources) for other in terms] for one in terms]
+        return correlation_from(np.array(matrix).reshape(len(terms), len(terms)))
+
+    def second_order(self) -> list[SecondOrder | None]:
+        """JCGM 100 5.1.2, along independent directions so that it also holds for correlated normal inputs.
+
+        Differences of the exact first derivatives give the higher ones without the cancellation that differences of
+        the model's values suffer.
+        """
+        count = len(self.uncertain)
+        correlation = self.correlation()
+        independent = np.allclose(correlation, np.eye(count), atol=1e-12)
+        root = np.eye(count)
+        if not independent:
+            values, vectors = np.linalg.eigh(correlation)
+            root = vectors * np.sqrt(np.where(values > 1e-12, values, 0.0))
+        directions = np.zeros((len(self.point), count))
+        directions[self.uncertain] = self.u[self.uncertain, None] * root
+        h = 1e-3 if isinstance(self.calculation, Equations) else 0.1
+
+        def slopes(point: Array) -> Array:
+            rows = self.calculation.gradient(point.tolist(), self.u.tolist())[1]
+            found = np.array(rows or np.full((len(self.calculation.outputs), len(point)), math.nan))
+            return np.asarray(found[:, self.uncertain] @ directions[self.uncertain])
+
+        shape = (count, len(self.calculation.outputs), count)
+        above, below = (
+            np.array([slopes(self.point + s * h * d) for d in directions.T]).reshape(shape) for s in (1, -1)
+        )
+        first = slopes(self.point)
+        estimates = self.calculation.gradient(self.point.tolist(), self.u.tolist())[0]
+        names = [self.calculation.names[index] for index in self.uncertain]
+        found: list[SecondOrder | None] = []
+        for index, estimate in enumerate(estimates):
+            hessian = (above[:, index] - below[:, index]) / (2 * h)
+            added = hessian**2 / 2 + first[index] * (above[:, index] + below[:, index] - 2 * first[index]) / h**2
+            variance = float(first[index] @ first[index] + added.sum())
+            if not 0 <= variance < math.inf or not math.isfinite(estimate):
+                found.append(None)
+                continue
+            paired = np.triu(added + added.T, 1) + np.diag(np.diag(added))
+            terms = {
+                f"{names[i]} × {names[j]}": float(paired[i, j])
+                for i, j in np.argwhere(np.abs(paired) > 1e-7 * variance)
+                if independent
+            }
+            value = estimate + float(np.trace(hessian)) / 2
+            found.append(SecondOrder(value=value, standard_uncertainty=math.sqrt(variance), terms=terms))
+        return found
+
+
+def with_second_order(near: Neighbourhood, results: Sequence[Result], warnings: list[str]) -> list[Result]:
+    if len(near.uncertain) > MAX_SECOND_ORDER_INPUTS:
+        raise InputError(
+            f"second-order terms are found for up to {MAX_SECOND_ORDER_INPUTS} uncertain inputs",
+            where="analysis.second_order",
+            cure="Rely on Monte Carlo, which holds every order.",
+        )
+    found = near.second_order()
+    warnings += [
+        f"The Taylor series of {result.name} gives no second-order uncertainty here."
+        for result, second in zip(results, found, strict=True)
+        if second is None
+    ]
+    return [result.model_copy(update={"second_order": second}) for result, second in zip(results, found, strict=True)]
+
+
+def with_kragten(near: Neighbourhood, results: Sequence[Result], warnings: list[str]) -> list[Result]:
+    """f(x + u) − f(x) in place of each derivative (Kragten 1994, Analyst 119, 2161)."""
+    correlation = near.correlation()
+    changed = []
+    for result, steps in zip(results, near.steps(1.0), strict=True):
+        if not np.isfinite(steps).all():
+            warnings.append(f"A Kragten step leaves the domain of {result.name}, so there is no Kragten figure.")
+            changed.append(result)
+            continue
+        by_name = dict(zip(near.calculation.names, steps.tolist(), strict=True))
+        rows = tuple(
+            row if row.depth else row.model_copy(update={"kragten": by_name[row.name]}) for row in result.budget
+        )
+        u = math.sqrt(max(steps[near.uncertain] @ correlation @ steps[near.uncertain], 0.0))
+        changed.append(result.model_copy(update={"budget": rows, "kragten_uncertainty": u}))
+    return changed
+
+
+def blindness(near: Neighbourhood, results: Sequence[Result]) -> list[str]:
+    """A warning for each result whose first-order uncertainty misses a notable part."""
+    if not len(near.uncertain) or near.is_straight(results):
+        return []
+    seconds = [result.second_order for result in results]
+    screened = len(near.uncertain) <= _SCREENED_INPUTS
+    if screened and not any(seconds):
+        try:
+            seconds = near.second_order()
+        except InputError:  # an implicit model with no solution nearby; Monte Carlo reports that
+            screened = False
+    up, down = near.steps(1.0), near.steps(-1.0)
+    texts = []
+    for result, second, above, below in zip(results, seconds, up, down, strict=True):
+        u = result.standard_uncertainty
+        rounding = 1e-12 * abs(result.value) + 1e-6 * sum(abs(row.contribution) for row in result.budget)
+        flat = {row.name for row in result.budget if not row.depth and not row.sensitivity}
+        bends = np.nan_to_num(np.abs(above + below) / math.sqrt(2), posinf=0.0)
+        moves = np.nan_to_num(np.maximum(np.abs(above), np.abs(below)), posinf=0.0)
+        hidden = np.where([name in flat for name in near.calculation.names], moves, 0.0 if second else bends)
+        if second and second.standard_uncertainty > _NOTABLE_RISE * u + rounding:
+            worst = max(second.terms, key=second.terms.__getitem__, default="")
+            unit = f" {pretty_unit(result.unit)}".rstrip()
+            texts.append(
+                f"Linearisation is {'partly ' if u else ''}blind for {result.name}: second-order terms"
+                + (f", above all {worst}," if worst else "")
+                + f" raise u from {significant(u)} to {significant(second.standard_uncertainty)}{unit}. "
+                "Rely on the Monte Carlo result."
+            )
+        elif math.hypot(u, *hidden) > _NOTABLE_RISE * u + rounding:
+            texts.append(
+                f"Linearisation is blind for {result.name}: {near.calculation.names[int(hidden.argmax())]} moves it "
+                "far more than its sensitivity coefficient shows. Rely on the Monte Carlo result."
+            )
+    return texts

@@ -1,0 +1,123 @@
+"""Reads what a budget's inputs name in files: columns of readings, earlier records, digital certificates, fits."""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+from metrolib._core.errors import InputError, located
+from metrolib._core.files import Files
+from metrolib.gum.budget.spec import Curve
+from metrolib.gum.inputs import type_a
+from metrolib.gum.inputs.spec import Carried, Column, Component, Input, carry
+from metrolib.gum.results.record import Record
+from metrolib.gum.results.sources import Source
+from metrolib.gum.units.quantities import describe, parse_unit, registry, unit_text
+
+_Spec = TypeVar("_Spec", Input, Component)
+
+
+def read_column(
+    column: Column, unit: str | None, files: Files, warnings: list[str]
+) -> tuple[tuple[float, ...], str | None]:
+    """A column's numbers, and their unit: the declared one, which the file's must not contradict."""
+    from metrolib.data import read_table
+
+    with located(column.file):
+        table = read_table(files.take(column.file, role="data"))
+        if column.column is None and len(table.names) != 1:
+            raise InputError(f"it has the columns {', '.join(table.names)}", cure='Name one with column = "...".')
+        name = column.column or table.names[0]
+        values, own = tuple(table.numbers(name).tolist()), table.units.get(table.find(name) or name, "")
+        warnings += [f"{column.file}: {text}" for text in table.warnings]
+        if not own:
+            return values, unit
+        try:
+            own = unit_text(parse_unit(own))
+        except InputError:
+            if unit is None:
+                raise
+            return values, unit
+        if unit is not None and unit != own:
+            raise InputError(
+                f"the column '{name}' is in {describe(own)}, but the budget says {describe(unit)}",
+                cure="Correct or remove `unit`.",
+            )
+    return values, own
+
+
+def with_columns(spec: _Spec, files: Files, warnings: list[str], unit: str | None = None) -> _Spec:
+    """The input or component with its readings in place; `unit` is the enclosing input's."""
+    update: dict[str, Any] = {}
+    for key in ("readings", "samples"):
+        if isinstance(column := getattr(spec, key), Column):
+            with located(key):
+                update[key], own = read_column(column, spec.unit, files, warnings)
+            update["unit"] = unit if own is None else own
+    if spec.components:
+        update["components"] = tuple(
+            with_columns(each, files, warnings, update.get("unit", spec.unit)) for each in spec.components
+        )
+    return spec.model_copy(update=update) if update else spec
+
+
+def carried_from_file(spec: Input, files: Files, warnings: list[str]) -> Carried | None:
+    """The earlier result that an input names by `record` or `dcc`."""
+    if spec.record is not None:
+        with located("record"):
+            record = Record.load(files.take(spec.record, role="record"))
+        with located(f"record: {spec.record}"):
+            result = record._pick(spec.result)
+        if record.conforms is False:
+            warnings.append(f"{spec.record} is from a run that was not shown to meet its method's requirements.")
+        return carry(result)
+    if spec.dcc is None:
+        return spec.carried
+    from metrolib.gum.certificates.read_dcc import read_dcc
+
+    with located("dcc"):
+        found = read_dcc(files.take(spec.dcc, role="certificate"), result=spec.result)
+    warnings += found.warnings
+    source = Source(
+        id=found.source_id,
+        name="calibration certificate",
+        distribution="t" if found.dof else "normal",
+        dof=found.dof,
+        citation=found.citation,
+    )
+    contributions = {source.id: found.expanded / found.k}
+    return Carried(
+        value=found.value, unit=found.unit, contributions=contributions, sources=(source,), scale=found.scale
+    )
+
+
+def fitted_inputs(name: str, curve: Curve, files: Files, warnings: list[str]) -> dict[str, Input]:
+    """A curve's coefficients, and its observed readings, as inputs."""
+    units = {"x": curve.x_unit, "y": curve.y_unit}
+    series: dict[str, Any] = {}
+    for key in ("x", "y", "u_x", "u_y", "weights"):
+        series[key] = getattr(curve, key)
+        if isinstance(series[key], Column):
+            with located(key):
+                series[key], own = read_column(series[key], units.get(key), files, warnings)
+                if key in units:
+                    units[key] = own
+                elif own and key != "weights":
+                    series[key] = registry.Quantity(list(series[key]), parse_unit(own))
+    origin = 0.0 if curve.origin is None else curve.origin if unit_text(curve.origin.units) else curve.origin.magnitude
+    fit = type_a.fit(
+        **series,
+        degree=len(curve.coefficients) - (not curve.through_origin),
+        through_origin=curve.through_origin,
+        origin=origin,
+        method=curve.method,
+        x_unit=units["x"] or "",
+        y_unit=units["y"] or "",
+        name=name,
+    )
+    warnings += fit.warnings
+    results = dict(zip(curve.coefficients, fit.coefficients, strict=True))
+    with located("observed"):
+        results |= {key: fit._observed(readings, key) for key, readings in curve.observed.items()}
+    if len(results) != len(curve.coefficients) + len(curve.observed):
+        raise InputError("a name is used twice", cure="Give each coefficient and observation its own.")
+    return {key: Input(carried=carry(result), description=f"from the fit '{name}'") for key, result in results.items()}

@@ -1,0 +1,1 @@
+"""What a certificate says of the laboratory, and certificates as inputs."""

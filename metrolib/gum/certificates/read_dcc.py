@@ -1,0 +1,229 @@
+"""A result read from a Digital Calibration Certificate (DCC 3), to be the input of a budget."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.files import read_bytes
+from metrolib.gum.results.sources import fingerprint
+from metrolib.gum.units.digital_si import from_dsi
+
+NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+MAX_DCC_BYTES = 64 << 20
+_MAX_DEPTH = 100
+
+# What DCC has no element for goes under these refTypes.
+SCALE, DEGREES_OF_FREEDOM, DRAFT = "metrolib_scale", "metrolib_degreesOfFreedom", "metrolib_draft"
+DERIVED = "metrolib_derived"
+"""Marks a quantity that restates or describes the result, such as the calibration factor beside the sensitivity."""
+
+_EXPANDED = ("valueExpandedMU", "uncertainty")
+_STANDARD = ("valueStandardMU", "standardUnc")
+
+
+@dataclass(frozen=True)
+class DccResult:
+    """One certified value. `expanded` is in `unit`, as a difference; a standard uncertainty has `k` = 1."""
+
+    name: str
+    value: float
+    unit: str
+    expanded: float
+    k: float
+    dof: float | None
+    scale: str | None
+    source_id: str
+    """The same for this result of this certificate wherever it is read, so that it is one shared source."""
+    number: str
+    laboratory: str
+    calibrated: date | None
+    warnings: tuple[str, ...]
+
+    @property
+    def citation(self) -> str:
+        by = f" of {self.laboratory}" if self.laboratory else ""
+        return f"Certificate {self.number}{by}" + (f", calibrated {self.calibrated}" if self.calibrated else "")
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """One value in a certificate's results: a quantity, or one `index` of a list of `length` values."""
+
+    names: tuple[str, ...]
+    quantity: Element
+    real: Element
+    index: int
+    length: int
+
+    def text(self, *tags: str) -> str | None:
+        for tag in tags:
+            if (found := self.real.findtext(f".//si:{tag}", None, NAMESPACES)) is not None:
+                return found.strip()
+            if (found := self.real.findtext(f".//si:{tag}XMLList", None, NAMESPACES)) is not None:
+                items = found.split()
+                if len(items) not in (1, self.length):
+                    raise InputError(f"{tag}XMLList has {len(items)} items for {self.length} values", cure=_ASK)
+                return items[self.index if len(items) > 1 else 0]
+        return None
+
+
+_ASK = "Ask the laboratory for a corrected certificate."
+
+
+def read_dcc(path: Path, result: str | None = None) -> DccResult:
+    """The named result of a certificate, or its only one. The third value of a list is named like `error[3]`."""
+    with located(str(path)):
+        root = parse_xml(read_bytes(path, limit=MAX_DCC_BYTES))
+        if root.tag != f"{{{NAMESPACES['dcc']}}}digitalCalibrationCertificate":
+            raise InputError("this is XML, but not a Digital Calibration Certificate", cure="Name the DCC's file.")
+        entries = list(_entries(root))
+        entry = _choose(entries, result)
+        with located(entry.names[0]):
+            return _read(root, entry, entries.index(entry))
+
+
+def parse_xml(content: bytes) -> Element:
+    """An XML tree. A document type is refused, and with it every entity and every reference to another file."""
+    builder, depth = TreeBuilder(), 0
+
+    def refuse(*_: object) -> None:
+        raise InputError("it has a DOCTYPE, which a DCC never needs", cure="Entities are not expanded; remove it.")
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > _MAX_DEPTH:
+            raise InputError("nested too deeply", cure="Is it the right file?")
+        builder.start("{" + tag if "}" in tag else tag, attributes)
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end("{" + tag if "}" in tag else tag)
+
+    parser = expat.ParserCreate(namespace_separator="}")
+    parser.StartDoctypeDeclHandler = refuse
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, builder.data
+    try:
+        parser.Parse(content, True)
+    except InputError:
+        raise
+    except (expat.ExpatError, ValueError, LookupError) as error:
+        cure = "Save the XML that is attached to it." if content.startswith(b"%PDF") else "Name the DCC's XML file."
+        raise InputError(f"this is not XML, or it is cut off ({error})", cure=cure) from None
+    return builder.close()
+
+
+def _names(element: Element | None) -> list[str]:
+    """An element's names, the English one first."""
+    contents = [] if element is None else element.findall("dcc:name/dcc:content", NAMESPACES)
+    contents.sort(key=lambda content: content.get("lang") != "en")
+    return [name for content in contents if (name := (content.text or "").strip())]
+
+
+def _has_type(element: Element, ref_type: str) -> bool:
+    return ref_type in element.get("refType", "").split()
+
+
+def _quantities(data: Element) -> Iterator[Element]:
+    # Not those in a quantity's own metadata, which are tolerances and conditions.
+    for child in data:
+        if child.tag.endswith("}quantity"):
+            yield child
+        elif child.tag.endswith("}list"):
+            yield from _quantities(child)
+
+
+def _entries(root: Element) -> Iterator[_Entry]:
+    for result in root.iterfind("dcc:measurementResults/dcc:measurementResult/dcc:results/dcc:result", NAMESPACES):
+        for quantity in (each for data in result.iterfind("dcc:data", NAMESPACES) for each in _quantities(data)):
+            if _has_type(quantity, DERIVED):
+                continue
+            places = ("si:real", "si:realListXMLList", "si:hybrid/si:real", "si:hybrid/si:realListXMLList")
+            for real in [each for place in places for each in quantity.findall(place, NAMESPACES)][:1]:
+                own = [*_names(quantity), *quantity.get("id", "").split(), *quantity.get("refType", "").split()]
+                names = [*own, *_names(result), *result.get("id", "").split()] or ["result"]
+                length = len(real.findtext("si:valueXMLList", "1", NAMESPACES).split())
+                if all(real.find(f".//si:{t}{s}", NAMESPACES) is None for t in _EXPANDED + _STANDARD for s in _FORMS):
+                    continue
+                for index in range(length):
+                    mark = f"[{index + 1}]" if length > 1 else ""
+                    yield _Entry(tuple(name + mark for name in names), quantity, real, index, length)
+
+
+_FORMS = ("", "XMLList")
+
+
+def _choose(entries: list[_Entry], result: str | None) -> _Entry:
+    if not entries:
+        raise InputError("it has no real result with an uncertainty", cure="Type the value in the spec.")
+    uses = Counter(name for entry in entries for name in set(entry.names))
+    labels = [next((name for name in e.names if uses[name] == 1), f"#{n}") for n, e in enumerate(entries, 1)]
+    matches = [entry for n, entry in enumerate(entries, 1) if result in (None, f"#{n}", *entry.names)]
+    if len(matches) == 1:
+        return matches[0]
+    if not matches:
+        raise InputError(f"there is no result '{result}' with an uncertainty", cure=nearest(result or "", labels))
+    chosen = set(map(id, matches))
+    choices = [label for label, entry in zip(labels, entries, strict=True) if id(entry) in chosen]
+    raise InputError(
+        f"it has {len(matches)} results" + (f" named '{result}'" if result else ""),
+        cure=f'Name one with result = "...": {", ".join(choices[:30])}.',
+    )
+
+
+def _number(text: str | None, what: str, *, least: float = -math.inf) -> float:
+    try:
+        number = float(text or "nan")
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number) or number < least:
+        raise InputError(f"the {what} is {'missing' if text is None else repr(text[:40])}", cure=_ASK)
+    return number
+
+
+def _read(root: Element, entry: _Entry, position: int) -> DccResult:
+    if (expanded := entry.text(*_EXPANDED)) is not None:
+        width = _number(expanded, "expanded uncertainty", least=0)
+        k = _number(entry.text("coverageFactor"), "coverage factor", least=1)
+    else:
+        width, k = _number(entry.text(*_STANDARD), "standard uncertainty", least=0), 1.0
+    notes = entry.quantity.findall("dcc:measurementMetaData/dcc:metaData", NAMESPACES)
+    scales = [note.findtext("dcc:convention", "", NAMESPACES) for note in notes if _has_type(note, SCALE)]
+    dofs = [note.findtext(".//si:value", None, NAMESPACES) for note in notes if _has_type(note, DEGREES_OF_FREEDOM)]
+
+    def administrative(place: str) -> str:
+        return root.findtext(f"dcc:administrativeData/{place}", "", NAMESPACES).strip()
+
+    number = administrative("dcc:coreData/dcc:uniqueIdentifier")
+    contact = root.find("dcc:administrativeData/dcc:calibrationLaboratory/dcc:contact", NAMESPACES)
+    laboratory = next(iter(_names(contact)), "")
+    try:
+        calibrated = date.fromisoformat(administrative("dcc:coreData/dcc:endPerformanceDate")[:10])
+    except ValueError:
+        calibrated = None
+    statements = root.iterfind("dcc:administrativeData/dcc:statements/dcc:statement", NAMESPACES)
+    draft = any(_has_type(statement, DRAFT) for statement in statements)
+    value = _number(entry.text("value"), "value")
+    return DccResult(
+        name=entry.names[0],
+        value=value,
+        unit=from_dsi(entry.text("unit") or ""),
+        expanded=width,
+        k=k,
+        dof=_number(dofs[0], "number of degrees of freedom", least=1e-3) if dofs else None,
+        scale=(scales[0].strip() or None) if scales else None,
+        # The figures are in it because drafts, and careless issuers, share a number.
+        source_id="dcc-" + fingerprint(laboratory, number, position, entry.names[0], value, width),
+        number=number,
+        laboratory=laboratory,
+        calibrated=calibrated,
+        warnings=(f"The certificate '{number}' that gives {entry.names[0]} is a draft.",) if draft else (),
+    )

@@ -1,0 +1,1 @@
+"""The inputs of a budget: distributions, readings, fits and correlations."""

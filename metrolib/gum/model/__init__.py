@@ -1,0 +1,1 @@
+"""Measurement models: equations, their dimensions and their derivatives."""

@@ -1,0 +1,143 @@
+"""Measurement models: equations or a Python function, with the units of their results."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema, model_validator
+
+from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.files import Files, shipped
+from metrolib._core.spec import FileSpec, Spec
+from metrolib.gum.model.calculation import Calculation, Equations
+from metrolib.gum.model.dimensions import check
+from metrolib.gum.model.equations import parse
+from metrolib.gum.units.quantities import Quantity, Unit, describe, parse_unit, unit_text
+
+
+def _function_label(function: Any) -> str:
+    return function if isinstance(function, str) else getattr(function, "__qualname__", type(function).__name__)
+
+
+class ModelQuantity(Spec):
+    """An input that a model expects: any unit of the same dimension as `unit` will do."""
+
+    unit: Unit | None = None
+    description: str = ""
+    default: Quantity | None = None
+    """The exact value that it takes where a budget leaves it out."""
+
+
+class Model(FileSpec):
+    """A measurement model: `equations`, or a Python `function` whose parameters are the inputs' names.
+
+    `outputs` gives each result its unit; without it the last equation is the result. `solve` gives each unknown of
+    implicit equations a starting value.
+    """
+
+    source: str = ""
+    """The standard and clause, or the paper, that it comes from."""
+    description: str = ""
+    equations: Annotated[tuple[str, ...], BeforeValidator(lambda x: (x,) if isinstance(x, str) else x)] = ()
+    function: Annotated[Any, PlainSerializer(_function_label, when_used="unless-none"), WithJsonSchema({})] = None
+    outputs: dict[str, Unit] = {}
+    quantities: dict[str, ModelQuantity] = {}
+    solve: dict[str, Quantity] = {}
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if bool(self.equations) == (self.function is not None):
+            raise InputError("a model has either equations or a function", cure='Give equations = ["R = V / E"].')
+        return self
+
+
+def shipped_models() -> list[str]:
+    return sorted(path.stem for path in shipped("models").glob("*.toml"))
+
+
+@functools.cache
+def _shipped_model(name: str) -> Model:
+    return Model.from_file(shipped("models") / f"{name}.toml")
+
+
+def find_model(model: Model | str, files: Files | None = None) -> Model:
+    """The model itself, one of models/ by name, or one from a file."""
+    if isinstance(model, Model):
+        return model
+    if model in shipped_models():
+        return _shipped_model(model)
+    if "=" in model:
+        return Model(equations=(model,))
+    if Path(model).suffix != ".toml":
+        raise InputError(f"there is no model '{model}'", where="model", cure=nearest(model, shipped_models()))
+    with located("model"):
+        return Model.from_file((files or Files()).take(model, role="model"))
+
+
+def as_equations(model: Model, inputs: list[str]) -> tuple[Model, bool]:
+    """A function's model as equations where it can be traced, and whether it ran library code."""
+    if model.function is None:
+        return model, False
+    if not callable(model.function):
+        raise InputError(
+            f"the model is the Python function {model.function}, and metrolib runs no code that a file names",
+            where="model.function",
+            cure="Evaluate it from Python, with the function itself as the model.",
+        )
+    from metrolib.gum.model.python_functions import parameters, trace
+
+    with located("model"):
+        traced = trace(model.function, parameters(model.function, inputs), list(model.outputs))
+    if not traced.equations:
+        return model, traced.met_library
+    constants = {name: ModelQuantity(default=value) for name, value in traced.constants.items()}
+    update = {"function": None, "equations": tuple(traced.equations), "quantities": model.quantities | constants}
+    if len(traced.outputs) > 1 and not model.outputs:
+        raise InputError("the function has several results", where="model", cure="Give their units in `outputs`.")
+    return model.model_copy(update=update), False
+
+
+def compile_model(
+    model: Model, units: Mapping[str, str], values: Mapping[str, float], *, plain: bool = False
+) -> Calculation:
+    """The calculation for inputs in these units, at about these values."""
+    for name, expected in model.quantities.items():
+        if name not in units or expected.unit is None:
+            continue
+        if parse_unit(units[name]).dimensionality != parse_unit(expected.unit).dimensionality:
+            raise InputError(
+                f"it is in {describe(units[name])}, but the model takes it in a unit like {describe(expected.unit)}",
+                where=f"inputs.{name}",
+                cure="Correct its unit.",
+            )
+    if model.function is not None:
+        from metrolib.gum.model.python_functions import Opaque, parameters
+
+        function: Callable[..., Any] = model.function
+        with located("model"):
+            point = {name: values[name] for name in parameters(function, list(units))}
+            return Opaque(function, point, units, model.outputs, plain=plain)
+    program = parse(model.equations, units, model.solve, model.outputs)
+    for name in (*program.defined, *model.solve):
+        if name in units:
+            raise InputError(f"'{name}' is both an input and a result", where=f"inputs.{name}", cure="Rename one.")
+    for name in program.inputs:
+        if name not in units and name not in model.solve:
+            hint = nearest(name, [given for given in units if given not in program.inputs])
+            raise InputError(
+                f"the equations use '{name}', which is not an input",
+                where="inputs",
+                cure=(f"{hint} Otherwise add" if hint.startswith("Did") else "Add") + f" [inputs.{name}].",
+            )
+    if unused := [name for name in model.solve if name not in program.inputs]:
+        raise InputError(f"the unknown '{unused[0]}' is in no equation", where="model.solve", cure="Remove it.")
+    starts = {name: float(start.magnitude) for name, start in model.solve.items()}
+    every = {**units, **{name: unit_text(start.units) for name, start in model.solve.items()}}
+    outputs: dict[str, str | None] = dict(model.outputs)
+    if not outputs:
+        outputs = {name: every[name] for name in model.solve} or {list(program.defined)[-1]: None}
+    used = {name: every[name] for name in program.inputs}
+    return Equations(check(program, used, outputs, {**values, **starts}), starts)

@@ -1,0 +1,1 @@
+"""Results, their sources of uncertainty, and the record that stores them."""

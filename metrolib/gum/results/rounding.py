@@ -1,0 +1,105 @@
+"""Rounding and stating results, in decimal arithmetic (JCGM 100 7.2, ILAC P14)."""
+
+from __future__ import annotations
+
+from decimal import ROUND_HALF_UP, ROUND_UP, Context, Decimal
+from typing import Literal
+
+from pydantic import Field
+
+from metrolib._core.spec import Spec
+from metrolib.gum.units.quantities import pretty_unit
+
+_WIDE = Context(prec=800)
+_RAISE = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+Notation = Literal["plus-minus", "concise", "relative"]
+
+
+class Rounding(Spec):
+    """How a result is stated: the uncertainty's significant `digits`, rounded `up` or to nearest."""
+
+    digits: int = Field(default=2, ge=1, le=6)
+    up: bool = False
+    notation: Notation = "plus-minus"
+
+
+def _decimal(number: float, digits: int = 15) -> Decimal:
+    # A double's last digits are binary noise: 0.30000000000000004 must not round up to 0.31.
+    return Decimal(f"{number:.{digits}g}")
+
+
+def _to_digits(number: float, digits: int, up: bool) -> Decimal:
+    exact = _decimal(number, max(12, digits))
+    if not exact:
+        return Decimal(0)
+    mode = ROUND_UP if up else ROUND_HALF_UP
+    rounded = exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1), mode, _WIDE)
+    return rounded.quantize(Decimal(1).scaleb(rounded.adjusted() - digits + 1), mode, _WIDE)  # 0.0996 is 0.10
+
+
+def _pair(value: float, uncertainty: float, digits: int, up: bool) -> tuple[Decimal, Decimal]:
+    width = _to_digits(uncertainty, digits, up)
+    if not width:
+        return _decimal(value).normalize() + 0, width
+    needs_all_digits = abs(value) > 1e12 * uncertainty
+    centre = Decimal(repr(float(value))) if needs_all_digits else _decimal(value)
+    # A difference keeps its terms' noise: 100.0125 - 100 is 0.012499999999998, and must round as the half it is.
+    centre = centre.quantize(width.scaleb(-6), ROUND_HALF_UP, _WIDE).quantize(width, ROUND_HALF_UP, _WIDE)
+    return centre if centre else abs(centre), width
+
+
+def significant(number: float, digits: int = 2, up: bool = False) -> str:
+    """A number to so many significant digits, with an exponent only where it is very large or small.
+
+    >>> significant(0.0996), significant(1234.5, 3), significant(1.15e-9)
+    ('0.10', '1230', '1.2e-9')
+    """
+    rounded = _to_digits(number, digits, up)
+    return f"{rounded:f}" if not rounded or -7 < rounded.adjusted() < max(9, digits) else f"{rounded:e}"
+
+
+def round_pair(value: float, uncertainty: float, digits: int = 2, up: bool = False) -> tuple[str, str]:
+    """The uncertainty to `digits`, and the value to the same decimal place.
+
+    >>> round_pair(0.9992500000000001, 0.00123)
+    ('0.9993', '0.0012')
+    """
+    centre, width = _pair(value, uncertainty, digits, up)
+    return f"{centre:f}", f"{width:f}"
+
+
+def statement(
+    value: float,
+    uncertainty: float,
+    unit: str = "",
+    *,
+    notation: Notation = "plus-minus",
+    digits: int = 2,
+    up: bool = False,
+) -> str:
+    """A value with its uncertainty and unit, correctly rounded.
+
+    >>> statement(8.7671, 0.0192, "uV/(W/m^2)")
+    '(8.767 ± 0.019) µV/(W/m²)'
+    >>> statement(23.4, 1.2, notation="concise"), statement(23.4, 1.2, "mV", notation="relative")
+    ('23.4(12)', '23.4 mV × (1 ± 5.1 %)')
+    """
+    centre, width = _pair(value, uncertainty, digits, up)
+    tail = pretty_unit(unit)
+    tail = tail if tail in ("", "°") else f" {tail}"
+    size = max(abs(centre), width).adjusted()
+    last = int(width.as_tuple().exponent)
+    # Trailing zeros would pose as digits in the concise form; elsewhere only a long run of zeros needs a power of ten.
+    if (centre or width) and (size < -5 or last > (0 if notation == "concise" else 3)):
+        centre, width = centre.scaleb(-size, _WIDE), width.scaleb(-size, _WIDE)
+        tail = f" × 10{str(size).translate(_RAISE)}{tail}"
+    if not width:
+        return f"{centre:f}{tail}"
+    if notation == "concise":
+        return f"{centre:f}({''.join(map(str, width.as_tuple().digits))}){tail}"
+    if notation == "relative" and value:
+        share = uncertainty / abs(value)
+        scaled, sign = (share * 100, "%") if share >= 1e-4 else (share * 1e6, "ppm")
+        return f"{centre:f}{tail} × (1 ± {significant(scaled, digits, up)} {sign})"
+    return f"({centre:f} ± {width:f}){tail}" if tail else f"{centre:f} ± {width:f}"

@@ -1,0 +1,73 @@
+"""Certificates of calibration: one content model, as a page, as PDF/A-3 and as a DCC."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from metrolib._core.errors import InputError
+from metrolib.gum.results.record import Record
+from metrolib.report.certificate.content import Content
+from metrolib.report.certificate.from_record import of_budget
+from metrolib.report.certificate.html_pdf import to_html, to_pdf
+from metrolib.report.certificate.write_dcc import to_dcc
+
+
+def contents(record: Record) -> list[Content]:
+    """A budget's certificate, or a campaign's for each test instrument."""
+    if record.kind == "budget":
+        return of_budget(record)
+    if record.kind != "campaign":
+        raise InputError(
+            f"a record of the kind '{record.kind}' has no certificate",
+            cure="Budgets and campaigns have one; leave out the formats certificate, pdf and dcc.",
+        )
+    from metrolib.report.certificate.from_campaign import of_campaign
+
+    found = of_campaign(record)
+    for number, uses in Counter(content.number for content in found).items():
+        if number and uses > 1:
+            raise InputError(f"{uses} certificates have the number '{number}'", cure="Give each item its own.")
+    return found
+
+
+def _stems(found: list[Content]) -> list[str]:
+    """File names that differ on every file system, whatever the instruments are called."""
+    if len(found) == 1:
+        return ["certificate"]
+    names = [re.sub(r"[^\w.-]+", "_", content.name).strip("._")[:60] for content in found]
+    if not all(names) or len({name.casefold() for name in names}) < len(names):
+        names = [f"{place}-{name}".rstrip("-") for place, name in enumerate(names, 1)]
+    return [f"certificate-{name}" for name in names]
+
+
+def certificate_files(record: Record, formats: Iterable[str]) -> dict[str, bytes]:
+    """The files for the formats "certificate", "pdf" and "dcc", by name."""
+    wanted, found, files = set(formats), contents(record), {}
+    for stem, content in zip(_stems(found), found, strict=True):
+        dcc = to_dcc(content)
+        if "certificate" in wanted:
+            files[f"{stem}.html"] = to_html(content)
+        if "pdf" in wanted:
+            files[f"{stem}.pdf"] = to_pdf(content, dcc)
+        if "dcc" in wanted:
+            files[f"{stem}.xml"] = dcc
+    return files
+
+
+def certificate_notes(record: Record) -> list[str]:
+    """What whoever signs should be told: drafts, departures, and uncertainties raised to the CMC."""
+    notes = []
+    for content in contents(record):
+        which = f"The certificate of {content.name}" if content.name else "The certificate"
+        if content.missing:
+            notes.append(f"{which} is a draft. It lacks: {'; '.join(content.missing)}.")
+        if content.departures:
+            notes.append(f"{which} lists departures from the method: {len(content.departures)}.")
+        if raised := [stated for stated in content.results if stated.capability is not None]:
+            what = raised[0].statement if len(raised) == 1 else f"{len(raised)} results"
+            notes.append(f"{which} states the CMC in place of the smaller evaluated U: {what}.")
+        if content.beyond_cmc:
+            notes.append(f"{which} says that no [[cmc]] of the profile covers {'; '.join(content.beyond_cmc[:5])}.")
+    return notes

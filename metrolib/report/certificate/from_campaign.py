@@ -1,0 +1,250 @@
+"""A campaign's certificates: what ISO 9847 clause 6 and ASTM E816 clause 9 ask for, for each test instrument."""
+
+from __future__ import annotations
+
+import re
+from datetime import UTC, datetime
+
+from metrolib._core.errors import InputError, nearest
+from metrolib._core.spec import validate
+from metrolib.gum.certificates.spec import Item
+from metrolib.gum.results.record import Record
+from metrolib.gum.results.rounding import round_pair
+from metrolib.report.certificate.content import Condition, Content, Pairs, Standard
+from metrolib.report.certificate.from_record import add_result, finish, particulars, start
+from metrolib.report.document.number_format import count, exact, fixed, percent, sentence, with_unit
+from metrolib.solar.records import campaign_details as details
+
+_KINDS = {"pyranometer": "Pyranometer", "pyrheliometer": "Pyrheliometer", "cavity": "Cavity radiometer"}
+_SCALES = {
+    "WRR": "The result is on the World Radiometric Reference (WRR). No factor from the WRR to the SI was applied.",
+    "WRR-SI": "The result is on the World Radiometric Reference (WRR). No factor from the WRR to the SI was applied; "
+    "the uncertainty includes the difference between the two.",
+    "SI": "The result is on the SI scale, by way of the World Radiometric Reference (WRR): the factor between the two "
+    "was applied to the irradiance, and its uncertainty is included.",
+}
+# Field, name, unit and decimals.
+_SPANS = (
+    ("irradiance", "Irradiance", "W/m^2", 0),
+    ("elevation", "Solar elevation", "deg", 1),
+    ("air_mass", "Air mass", "", 2),
+    ("linke", "Linke turbidity", "", 1),
+    ("temperature", "Air temperature", "degC", 1),
+    ("instrument_temperature", "Instrument temperature", "degC", 1),
+    ("wind", "Wind speed", "m/s", 1),
+)
+_NORM = re.compile(r"ISO \d+(?::\d{4})?|ASTM [A-Z]\d+(?:-\d+)?")
+
+
+def of_campaign(record: Record) -> list[Content]:
+    campaign, given = validate(details.CampaignDetails, record.details), particulars(record)
+    names = [calibration.instrument.name for calibration in campaign.calibrations]
+    for key, named in (("items", given.items), ("results", given.results), ("labels", given.labels)):
+        if unknown := [name for name in named if name not in names]:
+            where = f"certificate.{key}"
+            raise InputError(
+                f"there is no test instrument '{unknown[0]}'", where=where, cure=nearest(unknown[0], names)
+            )
+    shared = given.item or Item()
+    if len(names) > 1 and (shared.serial or shared.number):
+        raise InputError(
+            "several instruments cannot share a serial or certificate number",
+            where="certificate.item",
+            cure='Give it under [certificate.items."NAME"].',
+        )
+    return [
+        _certificate(record, campaign, place)
+        for place, name in enumerate(names)
+        if name in given.results or not given.results
+    ]
+
+
+def _item(instrument: details.Identity, *given: Item | None) -> Item:
+    """The instrument as the campaign describes it, and then as the certificate's tables do."""
+    grade = f", class {instrument.iso_class} (ISO 9060)" if instrument.iso_class else ""
+    item = Item(
+        description=_KINDS[instrument.kind] + grade,
+        manufacturer=instrument.manufacturer,
+        model=instrument.model,
+        serial=instrument.serial,
+        condition=instrument.remarks,
+    )
+    for each in filter(None, given):
+        if each.serial and item.serial and each.serial != item.serial:
+            raise InputError(
+                f"'{instrument.name}' has the serial numbers '{item.serial}' and '{each.serial}'",
+                where="certificate",
+                cure="Give it once.",
+            )
+        item = item.model_copy(update={key: value for key, value in each if value})
+    return item
+
+
+def _certificate(record: Record, campaign: details.CampaignDetails, place: int) -> Content:
+    calibration, given, several = campaign.calibrations[place], particulars(record), len(campaign.calibrations) > 1
+    instrument, treatment, result = calibration.instrument, calibration.treatments[0], record.results[place]
+    method = next(each for each in campaign.methods if each.name == treatment.method)
+    item = _item(instrument, given.item, given.items.get(instrument.name))
+    content = start(record, instrument.name if several else "", item, place + 1 if several else 0)
+
+    content.method = "\n".join(filter(None, [method.title or method.name, method.source, given.method]))
+    content.norms = list(dict.fromkeys(_NORM.findall(method.source)))
+    content.location = "; ".join(filter(None, [given.location, _site(campaign.site)]))
+    conditions = treatment.conditions
+    if conditions.start and conditions.end:
+        content.started = given.started or conditions.start.astimezone(UTC).date()
+        content.finished = given.finished or conditions.end.astimezone(UTC).date()
+    content.item_facts = [("Name in the campaign", instrument.name), ("Position", _position(campaign.position))]
+    content.procedure = _procedure(campaign, treatment)
+    _add_references(content, campaign)
+    _add_conditions(content, calibration, method, campaign.site)
+
+    label = "Sensitivity" if result.unit else "Sensitivity, indicated over true irradiance"
+    add_result(content, result, given.labels.get(instrument.name) or label, [method.name])
+    content.derived = [content.results[0].reciprocal("Calibration factor", calibration.factor.unit)]
+    content.result_facts = _result_facts(calibration)
+    content.traceability.insert(0, _SCALES.get(result.scale or "", ""))
+    content.departures = [*_departures(campaign, treatment), *content.departures]
+    content.remarks += _remarks(record, campaign, instrument.name)
+
+    key = f"test[{place + 1}]"
+    for field, what in (("manufacturer", "manufacturer"), ("model", "type"), ("serial", "serial number")):
+        content.require(getattr(item, field), f"the item's {what}", f"{key}.{field}")
+    if instrument.kind == "pyranometer":
+        content.require(item.condition, "remarks on the item's state", f"{key}.remarks")
+    return finish(content)
+
+
+def _site(site: details.Place | None) -> str:
+    if site is None:
+        return ""
+    latitude = f"{exact(abs(site.latitude), 7)}° {'N' if site.latitude >= 0 else 'S'}"
+    longitude = f"{exact(abs(site.longitude), 8)}° {'E' if site.longitude >= 0 else 'W'}"
+    altitude = "" if site.altitude is None else f"altitude {site.altitude:z.5g} m"
+    return ", ".join(filter(None, [site.name, latitude, longitude, altitude]))
+
+
+def _position(position: details.Position) -> str:
+    if position.tracking:
+        return "tracking the sun, at normal incidence"
+    if not position.tilt:
+        return "horizontal, fixed"
+    facing = "" if position.azimuth is None else f", azimuth {position.azimuth:g}° east of north"
+    return f"tilted {position.tilt:g}°{facing}, fixed"
+
+
+def _time(time: datetime | None) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC" if time else ""
+
+
+def _procedure(campaign: details.CampaignDetails, treatment: details.Treatment) -> Pairs:
+    conditions = treatment.conditions
+    return [
+        ("Readings used", " to ".join(filter(None, map(_time, (conditions.start, conditions.end))))),
+        ("Days", count(conditions.days)),
+        ("Series", count(conditions.series)),
+        ("Single readings", count(conditions.readings)),
+        ("Sky", campaign.sky or ""),
+        ("Corrections applied", " ".join(map(sentence, treatment.corrections)) or "none"),
+    ]
+
+
+def _add_references(content: Content, campaign: details.CampaignDetails) -> None:
+    for reference in campaign.references:
+        item = _item(reference)
+        if reference.role == "diffuse":
+            item = item.model_copy(update={"description": f"{item.description}, for diffuse irradiance"})
+        dated = f"calibrated {reference.calibrated}" if reference.calibrated else ""
+        facts = [
+            ("Sensitivity", reference.sensitivity),
+            ("WRR factor", exact(reference.wrr_factor, 7)),
+            ("Certificate", ", ".join(filter(None, [reference.certificate, dated]))),
+            ("Traceable to", reference.traceability),
+            ("Corrections applied", " ".join(map(sentence, reference.corrections)) or "none"),
+        ]
+        content.standards.append(Standard(item, facts))
+        whose = f"the {reference.role}'s" if len(campaign.references) == 1 else f"{reference.name}'s"
+        for field, what in (("manufacturer", "manufacturer"), ("model", "type"), ("serial", "serial number")):
+            content.require(getattr(item, field), f"{whose} {what}", f"{reference.role}.{field}")
+        traced = reference.traceability or content.given.traceability
+        content.require(traced, f"{whose} traceability", f"{reference.role}.traceability")
+
+
+def _add_conditions(
+    content: Content, calibration: details.Calibration, method: details.MethodUsed, site: details.Place | None
+) -> None:
+    conditions, measured = calibration.treatments[0].conditions, []
+    for field, name, unit, decimals in _SPANS:
+        if (span := getattr(conditions, field)) is not None:
+            low, mean, high = (fixed(each, decimals) for each in (span.minimum, span.mean, span.maximum))
+            text = f"{with_unit(low, unit)} to {with_unit(high, unit)}, mean {with_unit(mean, unit)}"
+            measured.append(Condition(name, text, (low, high), unit))
+    content.conditions = measured + content.conditions
+    needed = {"irradiance": "Irradiance", "temperature": "Air temperature"}
+    if not method.indoor:
+        needed |= {"elevation": "Solar elevation", "turbidity": "Turbidity"}
+        needed |= {"wind": "Wind speed"} if calibration.instrument.kind != "pyranometer" else {}
+        content.require(site and site.altitude is not None, "the site's latitude, longitude and altitude", "site")
+    for word, name in needed.items():
+        known = any(word in condition.name.casefold() for condition in content.conditions)
+        content.require(known, f"the range of {name.lower()}", f'certificate.conditions."{name}"')
+    at = calibration.reference_temperature
+    content.validity.insert(
+        0,
+        "The result holds for the position and the ranges of conditions stated above"
+        + ("." if at is None else f", and is corrected to an instrument temperature of {at:g} °C.")
+        + " Its uncertainty is that of the calibration, and not that of later measurements with the instrument.",
+    )
+
+
+def _result_facts(calibration: details.Calibration) -> Pairs:
+    treatment = calibration.treatments[0]
+    of = "series" if treatment.conditions.series else "single readings"
+    facts = [("Standard deviation", f"{percent(treatment.relative_standard_deviation)}, of the {of}")]
+    if (alpha := treatment.temperature_coefficient) is not None:
+        value, u = round_pair(100 * alpha.value, 100 * alpha.standard_uncertainty)
+        origin = "fitted" if alpha.fitted else "given"
+        facts.append(("Temperature coefficient", f"{value} %/K, standard uncertainty {u} %/K ({origin})"))
+    if (change := calibration.change) is not None:
+        when = f" of {change.calibrated}" if change.calibrated else ""
+        facts.append(("Change", f"{fixed(100 * change.relative, sign=True)} % from the previous calibration{when}"))
+    type_a = treatment.type_a
+    allowing = "From the scatter of the readings, allowing for their correlation in time."
+    return [*facts, ("Type A evaluation", allowing if type_a.used == "correlated" else type_a.rule)]
+
+
+def _departures(campaign: details.CampaignDetails, treatment: details.Treatment) -> list[str]:
+    words = {"missed": "Not met", "not checkable": "Not checked"}
+    departures = [
+        f"{words[each.status]}: {each.text.rstrip('.')}"
+        + (f" ({each.clause})" if each.clause else "")
+        + (f"; {'found: ' * (each.status == 'missed')}{each.found.rstrip('.')}." if each.found else ".")
+        for each in treatment.requirements
+        if each.status != "met"
+    ]
+    return departures + [
+        f"The threshold “{each.name.replace('_', ' ')}” was {each.value} in place of {each.default}."
+        for each in campaign.changed_thresholds
+        if each.method == treatment.method
+    ]
+
+
+def _remarks(record: Record, campaign: details.CampaignDetails, name: str) -> list[str]:
+    """The run's warnings, but for those that are departures, or about an instrument that may be another customer's."""
+    own, others = (f"{name}: ", f"{name} by "), []
+    said = [f"Thresholds of {campaign.methods[0].name} are changed"]
+    for each in campaign.calibrations:
+        others += [f"{each.instrument.name}: ", f"{each.instrument.name} by "]
+        said += [f"“{requirement.text}”" for requirement in each.treatments[0].requirements]
+    remarks = [
+        sentence(text.removeprefix(own[0]))
+        for text in record.warnings
+        if (text.startswith(own) or not text.startswith(tuple(others))) and not any(words in text for words in said)
+    ]
+    references = {each.name for each in campaign.references}
+    left_out = [
+        each.what.replace(" its ", " the reference's ")
+        for each in campaign.left_out
+        if each.kind == "component" and (not each.instruments or {name, *references} & set(each.instruments))
+    ]
+    return remarks + [f"The uncertainty does not include: {'; '.join(dict.fromkeys(left_out))}."] * bool(left_out)

@@ -1,0 +1,137 @@
+"""Drawing a record's certificates from it, and noting what they lack."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.spec import validate
+from metrolib.gum.certificates.spec import Certificate, Customer, Issuer, Item, Laboratory
+from metrolib.gum.results.conformity import Conformity
+from metrolib.gum.results.record import Record
+from metrolib.gum.results.result import Result
+from metrolib.gum.results.rounding import statement
+from metrolib.report.certificate.content import Condition, Content
+from metrolib.report.certificate.stated_result import state
+from metrolib.report.document.number_format import with_unit
+
+
+def start(record: Record, name: str = "", item: Item | None = None, place: int = 0) -> Content:
+    """What the profile and the `[certificate]` table say. `place` numbers one of several certificates, from 1."""
+    issuer = validate(Issuer, record.details.get("laboratory") or {"profile": {}})
+    given = particulars(record)
+    item = item or given.item or Item()
+    number = item.number or (f"{given.number}-{place}" if place and given.number else given.number)
+    return Content(
+        record=record,
+        laboratory=validate(Laboratory, issuer.profile),
+        logo=issuer.logo,
+        given=given,
+        name=name,
+        number=number,
+        customer=item.customer or given.customer or Customer(),
+        item=item,
+        results=[],
+        method=given.method,
+        location=given.location,
+        started=given.started,
+        finished=given.finished,
+        traceability=[given.traceability] if given.traceability else [],
+        conditions=[Condition(key, text) for key, text in given.conditions.items() if text],
+        validity=[given.validity] if given.validity else [],
+        departures=list(given.departures),
+        remarks=list(given.remarks),
+    )
+
+
+def particulars(record: Record) -> Certificate:
+    return validate(Certificate, record.spec.get("certificate") or {})
+
+
+def add_result(content: Content, result: Result, label: str, methods: Iterable[str]) -> None:
+    """State a result by the laboratory's rules; `methods` are the names by which a capability may refer to it."""
+    if result.coverage_factor < 1:
+        raise InputError("a certificate cannot state a coverage factor below 1", where="coverage", cure="Use k = 2.")
+    spec = content.record.spec
+    conformity = validate(Conformity, spec["conformity"]) if spec.get("conformity") else None
+    up = bool((spec.get("rounding") or {}).get("up"))
+    stated, covered = state(result, label, content.laboratory.cmc, list(methods), up=up, conformity=conformity)
+    content.results.append(stated)
+    content.require(result.expanded_uncertainty, f"an uncertainty of {label}", "the budget's components")
+    if content.laboratory.cmc and not covered:
+        content.beyond_cmc.append(label)
+    if result.chain:
+        steps = [
+            f"{step.title or 'an earlier result'}, {step.name} = "
+            + statement(step.value, step.expanded_uncertainty, step.unit)
+            for step in result.chain
+        ]
+        content.traceability.append(f"Earlier results that this one rests on, from the top: {'; '.join(steps)}.")
+
+
+def finish(content: Content) -> Content:
+    """Check what ISO/IEC 17025 7.8.2.1 and 7.8.4.1 require of every certificate."""
+    laboratory, signatory, own = content.laboratory, content.authorised_by, content.missing
+    content.missing = []
+    if content.record.details.get("laboratory") is None:
+        content.require(None, "the laboratory's name, address and country", 'laboratory = "profile.toml"')
+    else:
+        for key in ("name", "address", "country"):
+            content.require(getattr(laboratory, key), f"the laboratory's {key}", f"{key}, in its profile")
+    content.require(content.number, "a unique number", "certificate.number")
+    content.require(content.given.issued, "the date of issue", "certificate.issued")
+    content.require(content.customer.name, "the customer's name", "certificate.customer.name")
+    content.require(
+        content.customer.address or content.customer.email, "the customer's address", "certificate.customer.address"
+    )
+    content.require(signatory.name or signatory.role, "who authorises it", "certificate.authorised_by")
+    content.require(content.method, "the method", "certificate.method")
+    content.require(content.started or content.finished, "the date of calibration", "certificate.finished")
+    content.require(content.location, "where it was done", "certificate.location")
+    if content.given.issued and content.finished:
+        in_order = content.given.issued >= content.finished
+        content.require(in_order, f"a date of issue that is not before {content.finished}", "certificate.issued")
+    if content.beyond_cmc:
+        outside = "; ".join(content.beyond_cmc)
+        content.remarks.insert(0, f"Outside the laboratory's declared measurement capabilities (CMC): {outside}.")
+    content.missing += own
+    return content
+
+
+def of_budget(record: Record) -> list[Content]:
+    """A budget has one certificate, of all its results or of those that the spec picks."""
+    content = start(record)
+    given, model = content.given, record.spec.get("model") or {}
+    if given.items:
+        raise InputError("a budget has one item", where="certificate.items", cure="Write it as [certificate.item].")
+    with located("certificate.results"):
+        results = [each for name in given.results for each in _named(record, name)] or list(record.results)
+    with located("certificate.labels"):
+        for name in given.labels:
+            _named(record, name)
+    content.method = given.method or model.get("source", "")
+    for result in results:
+        point = ", ".join(f"{key} = {_quantity(value)}" for key, value in result.point.items())
+        name = result.name.rpartition("[")[0] if point else result.name
+        label = (given.labels.get(name) or name) + (f" at {point}" if point else "")
+        add_result(content, result, label, [given.method, model.get("title", "")])
+    content.procedure = [("Measurement", record.title), ("Model", "\n".join(model.get("equations", ())[:12]))]
+    content.remarks += record.warnings
+    content.require(content.item.description, "a description of the item", "certificate.item.description")
+    content.require(content.item.serial, "the item's serial number", "certificate.item.serial")
+    content.require(content.conditions, "the conditions", "certificate.conditions")
+    content.require(given.traceability, "a statement of traceability", "certificate.traceability")
+    return [finish(content)]
+
+
+def _quantity(given: str | float) -> str:
+    number, _, unit = str(given).partition(" ")
+    return with_unit(number.removesuffix(".0"), unit)
+
+
+def _named(record: Record, name: str) -> list[Result]:
+    """A result, or in a sweep that result at every point."""
+    found = [each for each in record.results if name in (each.name, each.name.rpartition("[")[0])]
+    if not found:
+        raise InputError(f"there is no result '{name}'", cure=nearest(name, [each.name for each in record.results]))
+    return found

@@ -1,0 +1,1 @@
+"""The parts of a report, whatever its format."""

@@ -1,0 +1,126 @@
+"""A budget or calibration, worked through step by step."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from metrolib._core.errors import InputError
+from metrolib.report.document.blocks import Block, Document, Paragraph, Section
+
+if TYPE_CHECKING:
+    from metrolib.audit.running.load import Runnable
+    from metrolib.gum.results.record import Record
+    from metrolib.gum.results.result import Result
+
+_MOST_RESULTS = 3
+
+
+class Explanation:
+    """What `explain` returns. Print it, `save` it as a page, or let a notebook show it."""
+
+    def __init__(self, document: Document, inputs: Sequence[Path] = ()) -> None:
+        self._document, self._inputs = document, inputs
+
+    def show(self, *, file: TextIO | None = None) -> None:
+        """Print it to fit the terminal."""
+        from metrolib.report.formats.terminal import show
+
+        show(self._document, file=file)
+
+    def to_html(self) -> str:
+        """One page with typeset mathematics and plots, which needs no network."""
+        from metrolib.report.formats.html import to_html
+
+        return to_html(self._document)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the page. A different file already there is kept unless `overwrite` is true."""
+        from metrolib.report.output.folder import check_replaceable, write_together
+
+        path, content = Path(path), self.to_html().encode()
+        check_replaceable(path, content, self._inputs, overwrite=overwrite)
+        write_together({path: content})
+        return path
+
+    def __str__(self) -> str:
+        from metrolib.report.formats.terminal import to_text
+
+        return to_text(self._document, width=100)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        from metrolib.report.formats.html import to_html
+
+        return to_html(self._document, fragment=True)
+
+
+def explain(source: Record | Result | Runnable | str | os.PathLike[str], *, result: str | None = None) -> Explanation:
+    """Work through a budget or calibration, naming the GUM's clause for each step.
+
+    `source` is a spec, a record, one result, or the path of a spec or record. Of more than three results only the
+    first is explained, unless `result` names another.
+    """
+    from metrolib.gum.results.result import Result
+
+    if isinstance(source, Result):
+        if result not in (None, source.name):
+            raise InputError(f"this is the result '{source.name}', not '{result}'", cure="Give its record instead.")
+        return Explanation(_document(source._title, [_checked(source)], None, []))
+    record, read = _record_of(source)
+    results = [record[result]] if result is not None else [each for each in record.results if each.budget]
+    results = [_checked(each) for each in results or record.results[:1]]
+    notes: list[Block | None] = []
+    if len(results) > _MOST_RESULTS:
+        text = f"This is the first of {len(results)} results. --result NAME (result=NAME in Python) chooses another."
+        results, notes = results[:1], [Paragraph(text, quiet=True)]
+    inputs = [*read, *(record._folder / file.path for file in record.provenance.files)]
+    return Explanation(_document(record.title, results, record, notes), inputs)
+
+
+def _record_of(source: Any) -> tuple[Record, list[Path]]:
+    from metrolib.gum.results.record import Record
+
+    if isinstance(source, Record):
+        return source, []
+    if isinstance(source, str | os.PathLike):
+        path = Path(source) / "record.json" if Path(source, "record.json").is_file() else Path(source)
+        if path.suffix.lower() == ".json":
+            return Record.load(path), [path]
+        from metrolib.audit.running.load import load
+
+        source = load(path)
+    if not hasattr(source, "evaluate"):
+        raise InputError(f"a {type(source).__name__} cannot be explained", cure="Give a spec, a record or a path.")
+    return source.evaluate(), []
+
+
+def _checked(result: Result) -> Result:
+    if not result.budget:
+        raise InputError(
+            f"the result '{result.name}' has no budget to work through",
+            cure="Explain a budget or a calibration; `metrolib report` shows the other kinds.",
+        )
+    return result
+
+
+def _document(title: str, results: Sequence[Result], record: Record | None, notes: list[Block | None]) -> Document:
+    from metrolib.report.explanation.steps import Working
+    from metrolib.report.views.parts.page import headline, warnings
+
+    spec: Mapping[str, Any] = record.spec if record else {}
+    blocks: list[Block | None] = [*map(headline, results), *notes, warnings(record) if record else None]
+    for result in results:
+        steps = Working(result, spec).steps()
+        if record and record.kind == "campaign":
+            from metrolib.report.explanation.readings import reading_steps
+
+            steps = [*reading_steps(record, result), *steps]
+        steps = [dataclasses.replace(step, title=f"{place}. {step.title}") for place, step in enumerate(steps, 1)]
+        blocks += steps if len(results) == 1 else [Section(result.name, steps)]
+    footer = "JCGM 100 is the GUM, and a clause given alone is of it; JCGM 101 is its Monte Carlo supplement."
+    return Document(title or f"The uncertainty of {results[0].name}", blocks, label="Step by step", footer=footer)

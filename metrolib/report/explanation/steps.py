@@ -1,0 +1,364 @@
+"""A result worked through in the order of JCGM 100 clause 8."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from metrolib.gum.results.coverage import coverage_factor
+from metrolib.gum.results.result import Result, Row
+from metrolib.gum.results.sources import dependent_groups, standard_uncertainty_of
+from metrolib.gum.units.quantities import pretty_unit
+from metrolib.report.document import maths as m
+from metrolib.report.document.blocks import Block, Bullets, Column, Paragraph, Section, Table
+from metrolib.report.document.number_format import (
+    count,
+    dof,
+    estimate,
+    exact,
+    number,
+    percent,
+    plural,
+    probability,
+    with_unit,
+)
+from metrolib.report.explanation.derivatives import Derivatives, input_measure
+from metrolib.report.explanation.inputs import input_section, u_of, uncertainty
+from metrolib.report.views.parts.budget_table import covariance_name, inputs_of, share
+from metrolib.report.views.parts.page import headline
+from metrolib.report.views.parts.result import decision_verdict, methods_table, monte_carlo_notes, monte_carlo_verdict
+from metrolib.report.views.parts.result_plots import contributions_figure, decision_figure, distribution_figure, ranked
+
+Blocks = list[Block | None]
+_MOST_INPUTS = 30
+_MOST_TERMS = 4
+_U_C, _NU_EFF = m.symbol("u_c"), m.symbol("ν_eff")
+_C_I, _U_I = m.symbol("c_i"), u_of("x_i")
+
+
+class Working:
+    """`spec` is that of the record; it says what was chosen, where the result only says what came of it."""
+
+    def __init__(self, result: Result, spec: Mapping[str, Any]) -> None:
+        self.result, self.spec = result, spec
+        self.inputs = {head.name: head for head, _ in inputs_of(result)}
+        uncertain = [row for row in self.inputs.values() if row.standard_uncertainty]
+        largest = {row.name for row in sorted(uncertain, key=lambda row: -abs(row.contribution))[:_MOST_INPUTS]}
+        self.worked = [row for row in uncertain if row.name in largest]
+        self.passed_over = len(uncertain) - len(self.worked)
+        solved = self._chosen("model", "solve") or {}
+        self.derivatives = Derivatives(result, self.inputs, solved) if result.equations else None
+        self.name = self.derivatives.output if self.derivatives else result.name
+        self.y = m.symbol(self.name)
+
+    def _chosen(self, table: str, key: str) -> Any:
+        keys = self.spec.get(table)
+        return keys.get(key) if isinstance(keys, Mapping) else None
+
+    def _in_unit(self, value: float) -> m.Term:
+        return uncertainty(value, self.result.unit)
+
+    def steps(self) -> list[Section]:
+        correlated = bool(self.result.covariance_terms)
+        steps = [
+            Section("The model", self.model(), clause="JCGM 100 4.1"),
+            Section("The uncertainty of each input", self.components(), clause="JCGM 100 4.2, 4.3"),
+            Section("Sensitivity coefficients", self.sensitivities(), clause="JCGM 100 5.1.3"),
+            Section("Combining them", self.combination(), clause=f"JCGM 100 {'5.2.2' if correlated else '5.1.2'}"),
+            Section("Degrees of freedom", self.freedom(), clause="JCGM 100 G.4.1"),
+            Section("Coverage factor and expanded uncertainty", self.expansion(), clause="JCGM 100 6.2, 6.3, G.3"),
+            Section("Rounding", self.rounding(), clause="JCGM 100 7.2.6"),
+            Section("What dominates", self.dominance(), clause="JCGM 100 5.1.3, G.2.2"),
+            Section("What Monte Carlo says", self.monte_carlo(), clause="JCGM 101 clauses 7 and 8"),
+        ]
+        if self.result.conformity:
+            steps.append(Section("Does it conform?", self.conformity(), clause="JCGM 106 7.2, ILAC G8"))
+        return steps
+
+    def model(self) -> Blocks:
+        result = self.result
+        text = f"{self.name} is not read off an instrument: it is computed from input quantities"
+        blocks: Blocks = [
+            Paragraph(f"{text}, by this model." if result.equations else f"{text}, by a Python function.")
+        ]
+        blocks += map(m.model_equation, result.equations)
+        model = self.derivatives
+        in_kelvin = next(filter(model.gives_estimate, model.scales), None) if model and not model.model.solve else None
+        listed, with_numbers = list(self.inputs.values()), None
+        if model and in_kelvin is not None:
+            if len(model.idle) > 1 and (reduced := model.reduced(in_kelvin)):
+                text = f"{', '.join(model.idle)} are exactly 0 or 1 here, and so drop out. That leaves:"
+                blocks += [Paragraph(text), m.equation(self.y, reduced[0])]
+                listed = [row for row in listed if row.standard_uncertainty or model.remains(row.name)]
+                with_numbers = reduced[1]
+            else:
+                with_numbers = self._with_numbers(in_kelvin)
+        described = any(row.description for row in listed)
+        rows = [
+            [
+                row.name,
+                *([row.description] * described),
+                estimate(row.estimate, row.standard_uncertainty),
+                number(row.standard_uncertainty) if row.standard_uncertainty else "exact",
+                pretty_unit(row.unit),
+            ]
+            for row in listed
+        ]
+        columns = [Column("Input"), *[Column("Meaning")] * described, Column("Estimate", "number")]
+        value = m.measure(estimate(result.value, result.standard_uncertainty, 4), result.unit)
+        return [
+            *blocks,
+            Table([*columns, Column("u", "number"), Column("Unit")], rows),
+            Paragraph("The inputs' estimates, put into the model, give the estimate of the result (4.1.4):"),
+            m.equation(self.y, with_numbers, value),
+        ]
+
+    def _with_numbers(self, in_kelvin: bool) -> m.Term | None:
+        """The result's equation with the estimates in it, where that is short enough to read."""
+        equations = self.result.equations
+        if sum(map(len, equations)) > m.LONGEST_TYPESET:
+            return None
+        known = {
+            unicodedata.normalize("NFKC", name): input_measure(row, in_kelvin=in_kelvin)
+            for name, row in self.inputs.items()
+        }
+        for left, right in (text.split("=") for text in equations):
+            term = m.as_written(right, lambda name: known.get(name) or m.symbol(name))
+            known[unicodedata.normalize("NFKC", left.strip())] = term
+            if len(term.text) > 240:
+                return None
+        return known.get(unicodedata.normalize("NFKC", self.name))
+
+    def components(self) -> Blocks:
+        text = (
+            "Whatever is known of an input is turned into a standard deviation, its standard uncertainty u. A type A "
+            "evaluation gets it from the statistics of readings, and a type B evaluation from anything else, such as "
+            "a certificate or a maker's limit. The stated width is divided by a number that its distribution fixes."
+        )
+        blocks: Blocks = [Paragraph(text if self.worked else "Every input is exact.")]
+        blocks += [
+            input_section(self.result, head, under) for head, under in inputs_of(self.result) if head in self.worked
+        ]
+        if self.passed_over:
+            blocks.append(Paragraph(f"The {plural(self.passed_over, 'input')} of least effect go the same way."))
+        return blocks
+
+    def sensitivities(self) -> Blocks:
+        found = self.derivatives.of([row.name for row in self.worked]) if self.derivatives else {}
+        text = (
+            f"A sensitivity coefficient c says how far {self.name} moves for a small step in one input, the others "
+            "staying put. It is the model's partial derivative, taken at the estimates."
+        )
+        blocks: Blocks = [Paragraph(text)]
+        for row in self.worked:
+            known = found.get(row.name)
+            sides = [known.formula, known.with_numbers] if known else []
+            blocks.append(m.equation(m.partial(self.y, m.symbol(row.name)), *sides, self._coefficient(row)))
+        if bare := [row.name for row in self.worked if row.name not in found]:
+            why = (
+                "are not written out, being too long or needing"
+                if self.derivatives
+                else "are numerical, as there is no formula for"
+            )
+            what = "a conversion that the equations do not show" if self.derivatives else "the function (5.1.4)"
+            blocks.append(Paragraph(f"The derivatives by {', '.join(bare)} {why} {what}.", quiet=True))
+        if any(row.unit == "deg" for row in self.worked):
+            blocks.append(
+                Paragraph("A derivative by an angle comes out per radian; a degree is π/180 of that.", quiet=True)
+            )
+        return blocks
+
+    def _coefficient(self, row: Row) -> m.Term:
+        above, below = pretty_unit(self.result.unit), pretty_unit(row.unit)
+        unit = "" if above == below else f"{above} per {below}".strip() if below else above
+        if unit and row.unit.startswith("1/"):
+            unit = "·".join(
+                filter(None, (f"({above})" if "/" in above else above, pretty_unit(row.unit[2:].strip("()"))))
+            )
+        return m.measure(number(row.sensitivity), unit)
+
+    def combination(self) -> Blocks:
+        result, unit = self.result, pretty_unit(self.result.unit)
+        rows = [
+            [
+                row.name,
+                number(row.sensitivity),
+                with_unit(number(row.standard_uncertainty), row.unit),
+                number(row.contribution),
+                number(row.contribution**2),
+                share(row.share),
+            ]
+            for row in self.inputs.values()
+            if row.standard_uncertainty
+        ]
+        rows += [[covariance_name(t), "", "", "", number(t.variance), share(t.share)] for t in result.covariance_terms]
+        heads = [("c", ""), ("u", ""), ("c·u", unit), ("Variance", unit and f"({unit})²"), ("Share", "%")]
+        table = Table(["Input", *(Column(title, "number", of) for title, of in heads)], rows)
+        law = m.summed(m.power(m.product(_C_I, _U_I), 2))
+        text = (
+            "Each input contributes c·u to the result. Independent errors partly cancel, so it is the squares that add."
+        )
+        if result.covariance_terms:
+            pair = m.product(_C_I, m.symbol("c_j"), _U_I, u_of("x_j"), m.symbol("r_ij"))
+            law = m.total([law, m.product(m.measure("2"), m.summed(pair))])
+            text += (
+                " Inputs that are correlated, or share a source, err together: each such pair adds a covariance term, "
+                "which is negative where their errors offset each other in the result."
+            )
+        parts = [row.contribution for row in self.inputs.values() if row.contribution]
+        worked = m.root(m.measure(number(result.standard_uncertainty**2)))
+        if 0 < len(parts) <= _MOST_TERMS and not result.covariance_terms:
+            worked = m.root(m.total([m.power(m.measure(number(part)), 2) for part in parts]))
+        ending = m.equation(_U_C, m.with_unit_of(worked, result.unit), self._in_unit(result.standard_uncertainty))
+        blind = "To first order nothing moves the result, so this law is blind here (5.1.2, note): see Monte Carlo."
+        return [
+            Paragraph(text),
+            m.equation(m.power(_U_C, 2), law),
+            table,
+            ending,
+            Paragraph(blind) if self.worked and not parts else None,
+        ]
+
+    def freedom(self) -> Blocks:
+        result = self.result
+        text = (
+            "An uncertainty that comes from a few readings is itself uncertain, and its degrees of freedom ν say how "
+            "much. One whose limits are taken as known has infinitely many."
+        )
+        if result.dof is None:
+            more = " That holds for all that contributes here."
+            return [Paragraph(text + more), m.equation(_NU_EFF, m.symbol("∞"))]
+        sources = {source.id: source for source in result.sources}
+        general = m.fraction(m.power(_U_C, 4), m.summed(m.fraction(m.power(m.product(_C_I, _U_I), 4), m.symbol("ν_i"))))
+        groups = dependent_groups([key for key, c in result.contributions.items() if c], sources)
+        tied = any(len(group) > 1 and any(sources[key].dof for key in group) for group in groups)
+        parts, rows = [], []
+        for group in groups:
+            members = [sources[key] for key in group]
+            if fewest := min((source.dof for source in members if source.dof), default=None):
+                size = standard_uncertainty_of({key: result.contributions[key] for key in group}, sources)
+                names = ", ".join(dict.fromkeys(source.name for source in members))
+                inputs = ", ".join(dict.fromkeys(source.input for source in members if source.input))
+                parts.append((size, fewest))
+                rows.append([names + " together" * (len(group) > 1), inputs, number(size), dof(fewest)])
+        worked = None
+        if len(parts) <= _MOST_TERMS:
+            terms = [m.fraction(m.power(m.measure(number(size)), 4), m.measure(dof(nu))) for size, nu in parts]
+            worked = m.fraction(m.power(m.measure(number(result.standard_uncertainty)), 4), m.total(terms))
+        columns = [Column("c·u", "number", pretty_unit(result.unit)), Column("ν", "number")]
+        caveat = (
+            "The formula is for independent sources. Those that are correlated or come from one sample enter it as one "
+            "term, with their joint variance and the fewest degrees of freedom among them."
+        )
+        return [
+            Paragraph(f"{text} The Welch-Satterthwaite formula weighs those that have fewer:"),
+            Table(["Source", "Input", *columns], rows),
+            m.equation(_NU_EFF, general, worked, m.measure(dof(result.dof))),
+            Paragraph(caveat) if tied else None,
+        ]
+
+    def expansion(self) -> Blocks:
+        result = self.result
+        k, p, nu = result.coverage_factor, probability(result.coverage_probability), result.dof
+        text = "The expanded uncertainty U = k·u gives an interval that holds the measurand with a high probability."
+        shape = "a normal distribution" if nu is None else "Student's t"
+        if self._chosen("coverage", "k") is not None or (nu is not None and nu < 1e9 and k == round(k, 6)):
+            text += f" Here k = {k:g} was chosen, which for {shape} at these degrees of freedom covers {p}."
+        elif nu is None:
+            text += f" With infinite degrees of freedom the result is taken as normal, and {p} needs k = {k:.4g}."
+        else:
+            whole = math.floor(nu * (1 + 1e-9))
+            cut = whole >= 1 and math.isclose(coverage_factor(whole, result.coverage_probability), k, rel_tol=1e-12)
+            used = f"{count(whole)} degrees of freedom" if cut else f"{dof(nu)} degrees of freedom"
+            note = ", the next whole number below," if cut and whole < nu * (1 - 1e-9) else ""
+            text += f" Student's t for {p} at {used}{note} gives k = {k:.4g}."
+        factors = m.product(m.measure(exact(k, 4)), self._in_unit(result.standard_uncertainty))
+        line = m.equation(
+            m.symbol("U"), m.product(m.symbol("k"), _U_C), factors, self._in_unit(result.expanded_uncertainty)
+        )
+        return [Paragraph(text), line]
+
+    def rounding(self) -> Blocks:
+        result = self.result
+        digits = plural(self._chosen("rounding", "digits") or 2, "significant digit")
+        which = "U" if "±" in result.statement else "u"
+        width = result.expanded_uncertainty if which == "U" else result.standard_uncertainty
+        text = (
+            f"Nothing was rounded so far, though fewer digits were printed. An uncertainty is itself known only "
+            f"roughly, so {which} = {number(width, 6)} is rounded {'up ' * bool(self._chosen('rounding', 'up'))}to "
+            f"{digits}, and the estimate {estimate(result.value, width, 5)} to the same decimal place."
+        )
+        return [Paragraph(text if width else "There is no uncertainty to round the estimate by."), headline(result)]
+
+    def dominance(self) -> Blocks:
+        sources, u = ranked(self.result), self.result.standard_uncertainty
+        if not sources or not u:
+            return [Paragraph("No source contributes to first order.")]
+        name, size, top = sources[0]
+        active = {source.id for _, _, source in sources}
+        correlated = {source.id for _, _, source in sources if source.correlations.keys() & active}
+        if top.id in correlated:
+            text = (
+                f"The largest contribution is that of “{name}”. It is correlated with others, so no share of the "
+                "variance belongs to it alone, and reducing it may even raise u."
+            )
+            return [Paragraph(text), contributions_figure(self.result)]
+        part = min((size / u) ** 2, 1.0)
+        text = f"“{name}” makes {percent(part, 3)} of the variance."
+        text += f" Halving it would lower u by {percent(1 - math.sqrt(1 - 0.75 * part))}"
+        text += f", and removing it by {percent(1 - math.sqrt(1 - part))}." if len(sources) > 1 else "."
+        items = [f"{other}: {percent((c / u) ** 2, 3)}" for other, c, _ in sources[1:4]]
+        small = [c for _, c, source in sources if c < size / 10 and source.id not in correlated]
+        together = percent(1 - math.sqrt(max(1 - (math.hypot(*small) / u) ** 2, 0.0)))
+        tail = (
+            f"Squaring makes the small smaller: without the {plural(len(small), 'source')} under a tenth of the "
+            f"largest, u would be {together} less."
+        )
+        return [
+            Paragraph(text + " Next come:" * bool(items)),
+            Bullets(items),
+            Paragraph(tail) if small else None,
+            contributions_figure(self.result),
+        ]
+
+    def monte_carlo(self) -> Blocks:
+        result, run = self.result, self.result.monte_carlo
+        text = (
+            "The steps above took the model as linear and the result as normal or t. Monte Carlo assumes neither: it "
+            "draws every source from its own distribution, runs the model on each draw, and reads the interval off the "
+            "outcomes. The GUM result is validated if both ends of the two intervals agree within half a unit of the "
+            "last meaningful digit."
+        )
+        if run is None:
+            return [Paragraph(text), Paragraph("There is no Monte Carlo run for this result, so that is not checked.")]
+        blocks: Blocks = [Paragraph(text), methods_table(result, run), Paragraph(monte_carlo_notes(result, run))]
+        blocks.append(monte_carlo_verdict(result))
+        if run.validates_gum is False:
+            blocks.append(Paragraph(self._why_they_differ()))
+        return [*blocks, distribution_figure(result)]
+
+    def _why_they_differ(self) -> str:
+        result = self.result
+        top = max(result.sources, key=lambda source: abs(result.contributions[source.id]))
+        if (
+            top.distribution != "normal"
+            and result.contributions[top.id] ** 2 > 0.3 * result.standard_uncertainty**2 > 0
+        ):
+            return (
+                f"A likely cause is “{top.name}”: it is large and not normal, so the result keeps some of its shape, "
+                "which a coverage factor does not allow for (JCGM 100 G.2.2, G.6.5)."
+            )
+        return (
+            "Intervals differ where the model curves within the inputs' spread, or where large sources are far from "
+            "normal. Monte Carlo's is then the better founded."
+        )
+
+    def conformity(self) -> Blocks:
+        text = (
+            "The probability of conformity is the part of the result's distribution that lies within the tolerance "
+            "limits. The decision follows a rule agreed beforehand, whose guard band keeps accepted results away from "
+            "the limits."
+        )
+        return [Paragraph(text), decision_verdict(self.result), decision_figure(self.result)]

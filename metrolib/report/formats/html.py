@@ -1,0 +1,103 @@
+"""Reports as one HTML file that asks the network for nothing."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import re
+from collections.abc import Sequence
+from importlib import resources
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from metrolib.report.document.blocks import Cell, Column, Document, Figure, Line, Mark, Section, shown, walk
+from metrolib.report.document.number_format import count, literal
+from metrolib.report.document.plot_style import to_svg
+
+MAX_BYTES = 2_900_000
+_MAX_TEXT_BYTES = 1_500_000
+_MOST_FIGURES = 80
+_ROW_LIMITS = (4000, 1000, 250, 60, 15, 4)
+
+
+def _asset(name: str) -> str:
+    return (resources.files("metrolib.report.formats") / name).read_text(encoding="utf-8")
+
+
+def _cells(line: Line, heads: Sequence[Column]) -> Markup:
+    """A row's cells. A name runs on over the blank cells after it, and its description moves to where there is room."""
+    contents = [_content(cell) for cell in line.cells]
+    spans = dict.fromkeys(range(len(contents)), 1)
+    blanks = "".join(" " if not content else "x" for content in contents)
+    if heads[0].kind == "text":
+        spans[0] = len(blanks) - len(blanks[1:].lstrip())
+    if line.lead:
+        about = Markup("<small>{}</small>").format(literal(line.cells[0]).removeprefix(f"{line.lead}: "))
+        contents[0] = _content(line.lead)
+        if room := re.compile(" {4,}").search(blanks, spans[0]):
+            contents[room.start()], spans[room.start()] = about, len(room[0])
+        else:
+            contents[0] += Markup(" ") + about
+    cells, place = [], 0
+    while place < len(contents):
+        kind = heads[place].kind[0] if spans[place] == 1 and heads[place].kind != "text" else ""
+        style = f"padding-left:{min(line.depth, 8) + 0.5}em" if line.depth and not place else ""
+        if line.bar is not None and place == len(contents) - 1:
+            kind, style = f"{kind} bar", f"--bar:{min(abs(line.bar), 1):.1%}"
+        attributes = {"class": kind, "style": style, "colspan": spans[place] if spans[place] > 1 else ""}
+        given = "".join(f' {key}="{value}"' for key, value in attributes.items() if value)
+        cells.append(f"<td{given}>{contents[place]}</td>")
+        place += spans[place]
+    return Markup("".join(cells))
+
+
+def _content(cell: Cell) -> Markup:
+    if isinstance(cell, Mark):
+        return Markup('<span class="mark {}">{}</span>').format(cell.status, literal(cell.text))
+    return escape(literal(cell))
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else literal(value),
+    )
+    environment.filters |= {"count": count, "kind": lambda block: type(block).__name__, "shown": shown}
+    return environment.from_string(
+        _asset("page.html.jinja"), globals={"css": Markup(_asset("page.css")), "cells": _cells}
+    )
+
+
+def to_html(document: Document, *, fragment: bool = False) -> str:
+    """The page, or with `fragment` its body alone, for a notebook.
+
+    It stays under 3 MB: long tables are shortened first and then the last figures left out, and the page says so.
+    """
+    sections = [block for block in shown(document.blocks) if isinstance(block, Section)]
+    anchors = {id(section): f"part-{place}" for place, section in enumerate(sections, 1)}
+
+    def render(most: int, drawn: dict[int, Markup]) -> str:
+        context: dict[str, Any] = {"document": document, "sections": sections, "most": most}
+        context["anchor"] = lambda section: anchors[id(section)]
+        numbers = {"table_number": itertools.count(1).__next__, "figure_number": itertools.count(1).__next__}
+        return _template().render(context | numbers, fragment=fragment, drawing=lambda figure: drawn.get(id(figure)))
+
+    for most in _ROW_LIMITS:
+        size = len(render(most, {}).encode())
+        if size <= _MAX_TEXT_BYTES:
+            break
+    drawn = {}
+    figures = (block for block in walk(document.blocks) if isinstance(block, Figure))
+    for place, figure in enumerate(itertools.islice(figures, _MOST_FIGURES), 1):
+        svg = to_svg(figure, f"f{place}")
+        weight = len(svg.encode()) + 10 * len(figure.caption) + 200
+        if size + weight <= MAX_BYTES:
+            size += weight
+            drawn[id(figure)] = Markup(svg)
+    return render(most, drawn)

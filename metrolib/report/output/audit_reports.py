@@ -1,0 +1,190 @@
+"""Reports of a verification, of two records compared, and of the software's validation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from metrolib.gum.units.quantities import pretty_unit
+from metrolib.report.document.blocks import (
+    Block,
+    Cell,
+    Column,
+    Document,
+    Facts,
+    Mark,
+    Paragraph,
+    Section,
+    Table,
+    Verdict,
+)
+from metrolib.report.document.number_format import count, estimate, exact, number, percent, plural, with_unit
+
+if TYPE_CHECKING:
+    from metrolib.audit.validation.run import Check, Validation
+    from metrolib.audit.verification.record_diff import Difference, Figure, ResultChange
+    from metrolib.audit.verification.verify import Finding, Verification
+
+_MOST_LINES = 12
+_UNEXPLAINED = (
+    "The inputs and the versions are as recorded. So either the record was edited and given a new digest, or the "
+    "installed code was changed; `metrolib validate` checks the code."
+)
+
+
+def verification_report(verification: Verification) -> Document:
+    """The verdict, then the causes, then the figures that they moved."""
+    findings = verification.findings
+    figures = [each for each in findings if each.fails and each.subject in ("number", "text")]
+    causes = [each for each in findings if each.fails and each.subject not in ("number", "text")]
+    notes = [each for each in findings if not each.fails]
+    if verification.verified:
+        files = f", {plural(verification.files, 'input file')} unchanged," if verification.files else ""
+        verdict = Verdict(f"Verified: the record is unedited{files} and its numbers were obtained again.", "good")
+    else:
+        verdict = Verdict("Not verified.", "bad", _listed(causes))
+    missing = any(each.message.endswith("is missing") for each in causes)
+    blocks = [
+        verdict,
+        Verdict("Computed again, the record differs:", "bad", _listed(figures)) if figures else None,
+        Verdict("For information:", "neutral", _listed(notes)) if notes else None,
+        Paragraph("Nothing was recomputed. If the record was moved alone, name its spec's folder with --inputs.")
+        if missing and not verification.recomputed
+        else None,
+        Paragraph(_UNEXPLAINED) if figures and not causes else None,
+        Facts([("Record digest", verification.digest)]),
+    ]
+    return Document(verification.title or "Verification", blocks, label="Verification")
+
+
+def _listed(findings: Sequence[Finding]) -> list[str]:
+    rest = len(findings) - _MOST_LINES
+    return [*map(str, findings[:_MOST_LINES]), *[f"and {count(rest)} more; --json lists all"] * (rest > 0)]
+
+
+def difference_report(difference: Difference, before: str, after: str) -> Document:
+    """Each result before and after, with the components that moved, then what was changed."""
+    blocks: list[Block | None] = [Facts([("Before", before), ("After", after)])]
+    if difference.identical:
+        return Document("Two records compared", [*blocks, Verdict("The records are identical.", "good")])
+    moved = [result for result in difference.results if result.moved]
+    same = len(difference.results) - len(moved)
+    blocks += [Verdict(f"{plural(same, 'result')} did not move.")] if same else []
+    blocks += [Section(result.name, list(_result(result))) for result in moved[: 2 * _MOST_LINES]]
+    if len(moved) > 2 * _MOST_LINES:
+        blocks.append(Paragraph(f"{count(len(moved) - 2 * _MOST_LINES)} more results moved; --json lists all."))
+    settings = [[each.where, each.before, each.after] for each in difference.settings]
+    note = f"and {count(len(settings) - 60)} more; --json lists all" if len(settings) > 60 else ""
+    blocks.append(Section("What was changed", [Table(["Item", "Before", "After"], settings[:60], note=note)]))
+    return Document("Two records compared", blocks)
+
+
+def _pair(figure: Figure, digits: int) -> list[str]:
+    """Both numbers, with as many digits as tell them apart."""
+    while digits < 15 and figure.moved and number(figure.before, digits) == number(figure.after, digits):
+        digits += 1
+    return [number(figure.before, digits) or "–", number(figure.after, digits) or "–"]
+
+
+def _result(result: ResultChange) -> Iterator[Block]:
+    def change(figure: Figure) -> list[str]:
+        if figure.before is None or figure.after is None or not figure.moved:
+            return ["", ""]
+        step = figure.after - figure.before
+        return [number(step, 3, sign=True), percent(step / abs(figure.before), sign=True) if figure.before else ""]
+
+    if result.note:
+        yield Verdict(result.note, "warn")
+    unit = pretty_unit(result.unit)
+    pair = [Column("Before", "number", unit), Column("After", "number", unit)]
+    figures = [("value", result.value, 6), ("u", result.standard_uncertainty, 3), ("U", result.expanded_uncertainty, 3)]
+    yield Table(
+        ["", *pair, Column("Change", "number", unit), Column("Relative", "number")],
+        [[name, *_pair(figure, digits), *change(figure)] for name, figure, digits in figures],
+    )
+    rows = [
+        [
+            line.name,
+            *_pair(line.contribution, 3),
+            with_unit(" → ".join(_pair(line.estimate, 5)), line.unit) if line.estimate.moved else "",
+        ]
+        for line in result.components
+    ]
+    note = f"and {count(len(rows) - 30)} that moved less; --json lists all" if len(rows) > 30 else ""
+    caption = "Contributions to u that moved, the greatest change in variance first."
+    yield Table(["Component", *pair, "Estimate"], rows[:30], caption=caption, note=note)
+
+
+def validation_report(validation: Validation) -> Document:
+    """The record of validation that ISO/IEC 17025 7.11.2 asks of software."""
+    checks = validation.checks
+    failed = [check for check in checks if not check.passed]
+    cases = [(case, list(members)) for case, members in groupby(checks, key=lambda check: check.case)]
+    if validation.passed:
+        text = f"Passed: all {plural(len(checks), 'figure')} of {plural(len(cases), 'case')} are within tolerance."
+    else:
+        text = f"Failed: {count(len(failed))} of {plural(len(checks), 'figure')} are not within tolerance."
+    installation = [
+        ("Run", validation.created.replace("T", " ").replace("+00:00", " UTC")),
+        ("Platform", validation.platform),
+        ("Software", ", ".join(f"{name} {version}" for name, version in validation.software.items())),
+        ("Code and models, SHA-256", validation.fingerprint),
+    ]
+    families = [(name, list(members)) for name, members in groupby(checks, key=_family)]
+    summary: list[list[Cell]] = [
+        [name, count(len({each.case for each in members})), count(len(members)), _mark(all(c.passed for c in members))]
+        for name, members in families
+    ]
+    columns: list[Column | str] = ["Cases of", Column("Cases", "number"), Column("Figures", "number"), "Verdict"]
+    scope = (
+        "Each case is computed on this installation from its published inputs. A figure passes when it differs from "
+        "the expected one by no more than the tolerance. The expected figure is the published one, except where its "
+        "source or note says that it was recomputed or why the print differs. This validates the calculations on "
+        "these cases; it says nothing of a laboratory's own models, data or procedures."
+    )
+    approval = Facts([(label, "_" * 40) for label in ("Reviewed by", "Date", "Signature")])
+    blocks = [
+        Verdict(text, "good" if validation.passed else "bad"),
+        Verdict(f"Only the cases that match '{validation.only}' were run.", "warn") if validation.only else None,
+        Section("Figures that failed", [_figures(failed[:60], with_case=True)]),
+        Section("Installation", [Facts(installation)]),
+        Section("Cases", [Paragraph(scope, detail=True), Table(columns, summary)]),
+        Section("Figures", [Section(case, [_figures(members)]) for case, members in cases], detail=True),
+        Section("Approval for use", [approval], clause="ISO/IEC 17025 7.11.2", detail=True),
+    ]
+    return Document("Validation of metrolib", blocks, label="Software validation report")
+
+
+def _family(check: Check) -> str:
+    """The first word of a case's name, such as "budgets/gum" of "budgets/gum-h1"."""
+    head, _, rest = check.case.partition("/")
+    return f"{head}/{rest.partition('-')[0]}" if head == "budgets" else head
+
+
+def _mark(passed: bool) -> Mark:
+    return Mark("pass", "good") if passed else Mark("FAIL", "bad")
+
+
+def _figures(checks: Sequence[Check], *, with_case: bool = False) -> Table:
+    noted = any(check.note for check in checks)
+    columns: list[Column | str] = [*["Case"] * with_case, "Figure", "Source"]
+    columns += [*(Column(title, "number") for title in ("Published", "Computed", "Tolerance")), "Verdict"]
+    rows: list[list[Cell]] = [
+        [
+            *[check.case] * with_case,
+            check.figure,
+            check.source,
+            exact(check.published, 15),
+            _computed(check),
+            exact(check.tolerance, 3),
+            _mark(check.passed),
+            *[check.note] * noted,
+        ]
+        for check in checks
+    ]
+    return Table(columns + ["Note"] * noted, rows)
+
+
+def _computed(check: Check) -> str:
+    return estimate(check.computed, check.tolerance, 2) or "none"

@@ -1,0 +1,1 @@
+"""Sections that the views are made of."""

@@ -1,0 +1,170 @@
+"""The traceability of a result that rests on earlier ones: the chain, and where its uncertainty entered."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from metrolib.gum.results.record import Record
+from metrolib.gum.results.result import Result, Step
+from metrolib.gum.results.rounding import statement
+from metrolib.gum.results.sources import covariance_of
+from metrolib.gum.units.quantities import is_offset, pretty_unit
+from metrolib.report.document.blocks import Block, Column, Figure, Line, Paragraph, Section, Table
+from metrolib.report.document.number_format import estimate, fixed, number, percent
+from metrolib.report.document.plot_style import BLUE, GREY, INK, SKY, label
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_WRR = "WRR"  # the id of its source, in every record
+_OWN = "result:"
+_MOST_DRAWN = 16
+_MOST_RESULTS = 4
+_NAMED_SOURCES = 3
+
+
+def chain_section(record: Record) -> Section | None:
+    """The chain behind the record's results; None if it rests on no other."""
+    linked = [result for result in record.results if result.chain]
+    if not linked:
+        return None
+    found: dict[str, Step] = {}
+    for result in linked[:_MOST_RESULTS]:
+        figures = {key: getattr(result, key) for key in Step.model_fields if key not in ("id", "title")}
+        own = Step(id=_OWN + result.name, title=record.title or "This record", **figures)
+        found |= {step.id: step for step in (*result.chain, own)}
+    steps = list(found.values())
+    blocks: list[Block | None] = [_figure(steps, _from_wrr(record, steps)), _steps_table(steps), _root(linked[0])]
+    blocks += [_trace(record, result, detail=result is not linked[0]) for result in linked[:_MOST_RESULTS]]
+    if len(linked) > _MOST_RESULTS:
+        blocks.append(Paragraph("The record holds the chains of the other results.", quiet=True))
+    return Section("Traceability", blocks)
+
+
+def _from_wrr(record: Record, steps: Sequence[Step]) -> list[Step]:
+    """The steps at which the WRR entered. It is a source and no record, so no step names it."""
+    origin = next((source.origin for source in record.sources if source.id == _WRR), None)
+    first = [step for step in steps if not step.rests_on and origin is not None]
+    return first if len(first) == 1 else [step for step in first if step.title == origin]
+
+
+def _relative(step: Step) -> float:
+    """U in per cent; NaN where that means nothing."""
+    return 100 * step.expanded_uncertainty / abs(step.value) if step.value and not is_offset(step.unit) else math.nan
+
+
+def _steps_table(steps: Sequence[Step]) -> Table:
+    places = {step.id: str(place) for place, step in enumerate(steps, start=1)}
+    scaled = any(step.scale for step in steps)
+    rows = [
+        Line(
+            [
+                f"{places[step.id]}. {step.title or step.name}",
+                ", ".join(places[key] for key in step.rests_on if key in places),
+                step.name,
+                estimate(step.value, step.expanded_uncertainty),
+                pretty_unit(step.unit),
+                number(step.expanded_uncertainty, 3),
+                number(_relative(step), 3),
+                *[step.scale or ""] * scaled,
+            ],
+            style="strong" if step.id.startswith(_OWN) else "plain",
+        )
+        for step in steps
+    ]
+    columns: list[Column | str] = ["Step", "Rests on", "Result", Column("Value", "number"), "Unit"]
+    columns += [Column("U", "number"), Column("U", "number", "%"), *["Scale"] * scaled]
+    return Table(columns, rows, caption="The chain, from its first link", name="chain")
+
+
+def _figure(steps: Sequence[Step], from_wrr: Sequence[Step]) -> Figure | None:
+    if len(steps) > _MOST_DRAWN:
+        return None
+    places = {step.id: place for place, step in enumerate(steps)}
+    rows = {
+        place: (f"{place + 1}. {label(step.title or step.name, 58)}\n{_figures(step)}", _relative(step))
+        for place, step in enumerate(steps)
+    }
+    arrows = [(places[key], places[step.id]) for step in steps for key in step.rests_on if key in places]
+    if from_wrr:
+        rows[-1] = ("World Radiometric Reference\n0.3 % at k = 3, drawn at k = 2", 0.2)
+        arrows += [(-1, places[step.id]) for step in from_wrr]
+    own = [places[step.id] for step in steps if step.id.startswith(_OWN)]
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        links, bars = figure.subplots(1, 2, sharey=True, width_ratios=(1.5, 1))
+        links.set(xlim=(0, 1), ylim=(len(steps) - 0.5, min(rows) - 0.5))
+        links.axis("off")
+        for place, (text, _) in rows.items():
+            links.plot(0.14, place, "o", color=BLUE, ms=8)
+            links.text(0.17, place, text, va="center", color=INK, in_layout=False)
+        for start, end in arrows:
+            bend = 0 if end - start == 1 else (1.2 - 1 / (end - start)) * 1.7 / (end - start)
+            style = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 5, "shrinkB": 5}
+            links.annotate("", (0.14, end), (0.14, start), arrowprops=style | {"connectionstyle": f"arc3,rad={bend}"})
+        shares = [share for _, share in rows.values()]
+        drawn = bars.barh(list(rows), shares, height=0.5, color=[BLUE if place in own else SKY for place in rows])
+        bars.bar_label(drawn, [percent(share / 100) for share in shares], padding=3)
+        bars.set(xlabel="expanded uncertainty, %", yticks=[])
+        bars.margins(x=0.2)
+
+    caption = "The chain, and the uncertainty at each link. An arrow leads from a result to one that rests on it."
+    return Figure(draw, caption, height=0.7 + 0.5 * len(rows))
+
+
+def _figures(step: Step) -> str:
+    return f"{label(step.name, 28)} = {statement(step.value, step.expanded_uncertainty, step.unit)}"
+
+
+def _trace(record: Record, result: Result, *, detail: bool) -> Table | None:
+    """The result's variance by the budget that each source first entered."""
+    if not result.standard_uncertainty:
+        return None
+    sources, everything = {source.id: source for source in result.sources}, result.contributions
+    titles = [step.title for step in result.chain]
+    groups: dict[str, dict[str, float]] = {}
+    for key, contribution in everything.items():
+        origin = sources[key].origin
+        earlier = max((title for title in titles if title and origin.startswith(title)), key=len, default=None)
+        own = bool(record.title) and origin.startswith(record.title) and len(record.title) > len(earlier or "")
+        group = "The WRR" if key == _WRR else record.title if own else earlier or origin or "Other"
+        groups.setdefault(group, {})[key] = contribution
+
+    def line(name: str, part: dict[str, float], depth: int) -> Line:
+        # Its covariance with the whole, so that the shares add up to 1 also among correlated sources.
+        share = covariance_of(part, everything, sources) / result.standard_uncertainty**2
+        u = math.sqrt(max(covariance_of(part, part, sources), 0.0))
+        relative = result.relative_standard_uncertainty * u / result.standard_uncertainty
+        cells = [name, number(u, 3), number(100 * relative, 3), fixed(100 * share, 1)]
+        return Line(cells, depth=depth, style="plain" if depth else "strong", bar=min(max(share, 0.0), 1.0))
+
+    rows = []
+    order = {title: place for place, title in enumerate(["The WRR", *titles])}
+    for name, part in sorted(groups.items(), key=lambda item: order.get(item[0], len(order))):
+        rows.append(line(name, part, 0))
+        if name != "The WRR":
+            keys = sorted((key for key in part if part[key]), key=lambda key: -abs(part[key]))
+            rest = keys[_NAMED_SOURCES:] if len(keys) > _NAMED_SOURCES + 1 else []
+            for key in keys[: len(keys) - len(rest)]:
+                source = sources[key]
+                where = f" ({source.input})" if source.input not in ("", source.name) else ""
+                rows.append(line(source.name + where, {key: part[key]}, 1))
+            rows += [line(f"{len(rest)} smaller sources", {key: part[key] for key in rest}, 1)] if rest else []
+    columns = [Column("Where it entered"), Column("u", "number", pretty_unit(result.unit)), Column("u", "number", "%")]
+    caption = f"The uncertainty of {result.name}, traced back"
+    return Table([*columns, Column("Share", "number", "%")], rows, caption=caption, name="trace", detail=detail)
+
+
+def _root(result: Result) -> Paragraph | None:
+    contribution = result.contributions.get(_WRR)
+    if contribution is None or not result.value:
+        return None
+    share = abs(contribution / result.value)
+    if share < 1e-9:
+        return Paragraph(f"The uncertainty of the World Radiometric Reference (WRR) cancels in {result.name}.")
+    return Paragraph(
+        f"The chain ends in the World Radiometric Reference (WRR), which brings a standard uncertainty of "
+        f"{percent(share)} to {result.name}. It counts once, by however many paths it arrives."
+    )

@@ -1,0 +1,170 @@
+"""The plots of a comparison between laboratories."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from metrolib.gum.units.quantities import pretty_unit
+from metrolib.report.document.blocks import Figure
+from metrolib.report.document.plot_style import BLUE, GREY, INK, LIGHT, ORANGE, RED, SKY, label, legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+    from metrolib.compare.interlab.details import Alternative, Dated, Equivalence, Pair, Reference
+
+_MOST_NAMED = 60
+
+
+def axis_title(name: str, unit: str) -> str:
+    return f"{name} ({pretty_unit(unit)})" if unit else name
+
+
+def name_ticks(axes: Axes, names: Sequence[str]) -> None:
+    """Laboratories along the x axis; the tables name them where there are too many for that."""
+    axes.set_xlim(-0.6, len(names) - 0.4)
+    axes.grid(axis="x", visible=False)
+    if len(names) > _MOST_NAMED:
+        axes.set_xticks([])
+        axes.set_xlabel("participants")
+        return
+    labels = [label(name, 22) for name in names]
+    crowded = max(map(len, labels)) * len(labels) > 100
+    style: dict[str, Any] = {"rotation": 90 if len(labels) > 25 else 45, "ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks(range(len(labels)), labels, **(style if crowded else {}))
+
+
+def _points(axes: Axes, rows: Sequence[Equivalence], values: Sequence[float], widths: Sequence[float]) -> None:
+    kinds = {
+        (True, False): ("in the reference", BLUE, BLUE, "o"),
+        (False, False): ("not in the reference", BLUE, "white", "o"),
+        (True, True): ("in the reference, |En| > 1", RED, RED, "s"),
+        (False, True): ("not in the reference, |En| > 1", RED, "white", "s"),
+    }
+    for kind, (name, colour, fill, marker) in kinds.items():
+        places = [i for i, row in enumerate(rows) if (row.in_reference, row.equivalent is False) == kind]
+        if places:
+            y, bars = [values[i] for i in places], [widths[i] for i in places]
+            axes.errorbar(places, y, bars, fmt=marker, color=colour, mfc=fill, ms=5, lw=1.2, label=name)
+    name_ticks(axes, [row.lab for row in rows])
+
+
+def results_plot(reference: Reference, rows: Sequence[Equivalence]) -> Figure:
+    rows = sorted((row for row in rows if not row.earlier), key=lambda row: row.value)
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        y, u = reference.value, reference.standard_uncertainty
+        axes.axhspan(y - u, y + u, color=SKY, alpha=0.35, lw=0, label="reference value ± u")
+        axes.axhline(y, color=INK, lw=0.9)
+        _points(axes, rows, [row.value for row in rows], [row.standard_uncertainty or 0.0 for row in rows])
+        axes.set_ylabel(axis_title("result", reference.unit))
+        legend(axes, 3)
+
+    return Figure(draw, "The results in order of size, with their standard uncertainties.", height=3.2, detail=True)
+
+
+def equivalence_plot(reference: Reference, rows: Sequence[Equivalence]) -> Figure:
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        axes.axhline(0, color=INK, lw=0.9)
+        widths = [row.deviation_expanded or 0.0 for row in rows]
+        if reference.correlated:
+            y, bars = [row.deviation for row in rows], [row.deviation_expanded_independent or 0.0 for row in rows]
+            axes.errorbar(
+                range(len(rows)), y, bars, fmt="none", color=LIGHT, lw=6, capsize=0, label="U(d) if independent"
+            )
+        _points(axes, rows, [row.deviation for row in rows], widths)
+        axes.set_ylabel(axis_title("d", reference.unit))
+        legend(axes, 3)
+
+    return Figure(draw, "Degrees of equivalence d ± U(d). A bar that misses zero has |En| > 1.", height=3.4)
+
+
+def estimators_plot(reference: Reference, rows: Sequence[Alternative]) -> Figure | None:
+    rows = [row for row in rows if row.value is not None]
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        axes.axvline(reference.value, color=INK, lw=0.9)
+        for place, row in enumerate(rows):
+            colour = ORANGE if row.chosen else BLUE
+            axes.errorbar(
+                row.value or 0.0, place, xerr=row.standard_uncertainty, fmt="D" if row.chosen else "o", color=colour
+            )
+        axes.set_yticks(range(len(rows)), [row.title for row in rows])
+        axes.set_ylim(len(rows) - 0.4, -0.6)
+        axes.set_xlabel(axis_title("value ± u", reference.unit))
+
+    caption = "The estimators side by side; the line is the reference value."
+    return Figure(draw, caption, height=0.8 + 0.21 * len(rows)) if rows else None
+
+
+def bilateral_plot(labs: Sequence[str], pairs: Sequence[Pair]) -> Figure | None:
+    def draw(canvas: Canvas) -> None:
+        from matplotlib.colors import BoundaryNorm, ListedColormap
+
+        axes = canvas.subplots()
+        places = {lab: place for place, lab in enumerate(labs)}
+        matrix = [[math.nan] * len(labs) for _ in labs]
+        for pair in pairs:
+            if pair.en is not None:
+                i, j = places[pair.lab], places[pair.other]
+                matrix[i][j], matrix[j][i] = pair.en, -pair.en
+        colours = ListedColormap([BLUE, SKY, "#eef1f4", "#efb8a8", RED])
+        norm = BoundaryNorm([-3, -2, -1, 1, 2, 3], colours.N, clip=True)
+        image = axes.imshow(matrix, cmap=colours, norm=norm, aspect="auto", interpolation="nearest")
+        canvas.colorbar(image, ax=axes, ticks=[-2, -1, 1, 2], label="En of row − column", aspect=30)
+        name_ticks(axes, labs)
+        axes.set_xlim(-0.5, len(labs) - 0.5)
+        named = labs if len(labs) <= _MOST_NAMED else []
+        axes.set_yticks(range(len(named)), [label(lab, 22) for lab in named])
+        axes.grid(visible=False)
+        for i, row in enumerate(matrix if len(labs) <= 20 else []):
+            for j, en in enumerate(row):
+                if not math.isnan(en):
+                    colour = "white" if abs(en) >= 2 else INK
+                    axes.text(j, i, f"{en:z.1f}".replace("-", "−"), ha="center", va="center", size=7.5, color=colour)
+
+    caption = "The bilateral matrix. Pairs in the palest colour agree within U."
+    return Figure(draw, caption, height=min(1.3 + 0.27 * len(labs), 8.5)) if len(labs) > 2 and pairs else None
+
+
+def drift_plot(reference: Reference, rows: Sequence[Dated]) -> Figure:
+    rows = sorted(rows, key=lambda row: row.date)
+    fitted = reference.drift.labs if reference.drift else ()
+
+    def draw(canvas: Canvas) -> None:
+        axes: Any = canvas.subplots()
+        axes.plot([row.date for row in rows], [row.reference for row in rows], color=INK, lw=1, label="reference value")
+        for used, name, style in ((True, "used for the drift", ("D", ORANGE)), (False, "other results", ("o", BLUE))):
+            if own := [row for row in rows if (row.lab in fitted) == used]:
+                dates, bars = [row.date for row in own], [row.standard_uncertainty or 0.0 for row in own]
+                axes.errorbar(dates, [row.value for row in own], bars, fmt=style[0], color=style[1], lw=1, label=name)
+        for row in rows if len(rows) <= 30 else ():
+            axes.annotate(label(row.lab, 14), (row.date, row.value), (5, 3), textcoords="offset points", size=7.5)
+        axes.set_ylabel(axis_title("result ± u", reference.unit))
+        legend(axes)
+
+    return Figure(draw, "The results as reported, against their dates.")
+
+
+def youden_plot(titles: tuple[str, str], points: Sequence[tuple[str, float, float]], *, half: bool) -> Figure:
+    """Each laboratory's deviations on two instruments, or levels, against each other."""
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        reach = 1.25 * max(max(abs(x), abs(y)) for _, x, y in points) or 1.0
+        axes.axhline(0, color=GREY, lw=0.7)
+        axes.axvline(0, color=GREY, lw=0.7)
+        axes.plot([-reach, reach], [-reach, reach], color=ORANGE, lw=0.9, ls="--")
+        axes.plot([x for _, x, _ in points], [y for *_, y in points], "o", color=BLUE, ms=5)
+        for lab, x, y in sorted(points, key=lambda point: -math.hypot(*point[1:]))[:20]:
+            axes.annotate(label(lab, 14), (x, y), (4, 3), textcoords="offset points", size=7.5)
+        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=titles[0], ylabel=titles[1], aspect="equal")
+
+    caption = "Youden plot: a laboratory far out along the dashed line is biased alike on both."
+    return Figure(draw, caption, height=4.0, half=half)

@@ -1,0 +1,245 @@
+"""All that a report says about one result: its budget, the checks on it, and the decision that it leads to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from metrolib.gum.results.result import MonteCarloResult, Result
+from metrolib.gum.units.quantities import pretty_unit
+from metrolib.report.document.blocks import Block, Column, Facts, Paragraph, Section, Status, Table, Verdict
+from metrolib.report.document.number_format import (
+    count,
+    estimate,
+    exact,
+    number,
+    percent,
+    plural,
+    probability,
+    with_unit,
+)
+from metrolib.report.views.parts.budget_table import budget_table as budget_table
+from metrolib.report.views.parts.result_plots import contributions_figure, decision_figure, distribution_figure
+
+OUTCOMES: dict[str, Status] = {"pass": "good", "conditional pass": "warn", "conditional fail": "warn", "fail": "bad"}
+_SLIGHT = 0.05
+"""A gap between the intervals below this share of U sets the colour of the verdict, never its words."""
+
+
+def result_blocks(result: Result, *, plots: bool = True, verdict: bool = True) -> list[Block | None]:
+    """The budget, Monte Carlo and whatever else was asked for; no `verdict` where the report's head gave it."""
+    return [
+        budget_table(result, caption=f"Uncertainty budget of {result.name}"),
+        contributions_figure(result) if plots else None,
+        _formulas(result),
+        _monte_carlo(result, plots, verdict),
+        _second_order(result),
+        _kragten(result),
+        _decision(result, plots),
+        _allowance(result),
+    ]
+
+
+def monte_carlo_verdict(result: Result) -> Verdict | None:
+    """The outcome of JCGM 101 clause 8, in a sentence."""
+    run = result.monte_carlo
+    if run is None:
+        return None
+    if run.validates_gum:
+        return Verdict("Monte Carlo validates the GUM interval (JCGM 101 clause 8).", "good")
+    if run.validates_gum is None:
+        near = f"Its interval lies within {percent(_gap(result))} of U from the GUM's. " if _gap(result) < 1 else ""
+        return Verdict(f"Monte Carlo gives no verdict. {near}Sampling noise alone would decide JCGM 101 clause 8.")
+    low, high = (estimate(end, _spread(result, run)) for end in run.interval)
+    gap = f", whose ends lie within {percent(_gap(result))} of U from the GUM's" if _gap(result) < 1 else ""
+    return Verdict(
+        f"Monte Carlo does not validate the GUM interval to {_digits(run)} (JCGM 101 clause 8). "
+        f"Its own {probability(run.probability)} interval is {with_unit(f'[{low}, {high}]', result.unit)}{gap}.",
+        "warn" if _gap(result) > _SLIGHT else "neutral",
+    )
+
+
+def _gap(result: Result) -> float:
+    """How far the ends of the two intervals lie apart, as a share of U."""
+    apart = max(map(abs, result.monte_carlo.differences)) if result.monte_carlo else 0.0
+    return apart / result.expanded_uncertainty if result.expanded_uncertainty else math.inf
+
+
+def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
+    """The same for the head of a report, over all its results."""
+    runs = [(result, result.monte_carlo) for result in results if result.monte_carlo]
+    if len(results) == 1 or not runs:
+        return monte_carlo_verdict(results[0]) if runs else None
+    phrases = {True: "validates", False: "does not validate", None: "gives no verdict on"}
+    parts: list[str] = []
+    for verdict, phrase in phrases.items():
+        names = [result.name for result, run in runs if run.validates_gum is verdict]
+        if names:
+            which = ", ".join(names) if len(names) <= 4 else f"{count(len(names))} results"
+            parts.append(f"{phrase} {'it' if parts else 'the GUM interval'} for {which}")
+    text = f"Monte Carlo {'; '.join(parts)} (JCGM 101 clause 8)."
+    if all(run.validates_gum for _, run in runs):
+        return Verdict(text, "good")
+    gap = max((_gap(result) for result, run in runs if run.validates_gum is False), default=0.0)
+    text += f" The intervals' ends differ by up to {percent(gap)} of U." if 0 < gap < 1 else ""
+    return Verdict(text, "warn" if gap > _SLIGHT else "neutral")
+
+
+def _digits(run: MonteCarloResult) -> str:
+    return "the last stated digit" if run.digits is None else f"{plural(run.digits, 'significant digit')} of u"
+
+
+def _spread(result: Result, run: MonteCarloResult) -> float:
+    return (run.interval[1] - run.interval[0]) / 4 or result.standard_uncertainty
+
+
+def methods_table(result: Result, run: MonteCarloResult) -> Table:
+    """The GUM's figures beside Monte Carlo's."""
+    unit, spread = pretty_unit(result.unit), _spread(result, run)
+
+    def row(name: str, centre: float | None, u: float | None, ends: tuple[float, float]) -> list[str]:
+        moments = [estimate(centre, spread) or "none", number(u) or "none"]
+        return [name, *moments, *(estimate(end, spread) for end in ends)]
+
+    gum = (result.value - result.expanded_uncertainty, result.value + result.expanded_uncertainty)
+    rows = [
+        row("GUM, first order", result.value, result.standard_uncertainty, gum),
+        row("Monte Carlo, symmetric", run.mean, run.standard_uncertainty, run.interval),
+        ["Monte Carlo, shortest", "", "", *(estimate(end, spread) for end in run.shortest_interval)],
+    ]
+    titles = ("Estimate", "u", "From", "To")
+    return Table(
+        [f"{probability(run.probability)} interval", *(Column(title, "number", unit) for title in titles)], rows
+    )
+
+
+def _widened_by_t(result: Result) -> float:
+    """The share of the variance that drawing from t distributions adds."""
+    drawn = [row for row in result.budget if row.distribution == "t"]
+    return sum(row.share * 2 / (row.dof - 2) for row in drawn if row.dof and row.dof > 2)
+
+
+def monte_carlo_notes(result: Result, run: MonteCarloResult) -> str:
+    sampling = "" if run.sampling == "random" else f" of a scrambled {run.sampling.capitalize()} sequence"
+    low, high = (number(abs(difference), 2) for difference in run.differences)
+    notes = [
+        f"{count(run.trials)} trials{sampling}, seed {run.seed}.",
+        f"The intervals' ends differ by {low} and {with_unit(high, result.unit)};",
+        f"the tolerance for {_digits(run)} is {exact(run.tolerance, 3)},",
+        f"and the sampling noise of an end is {number(max(run.noise), 2)}.",
+    ]
+    if run.non_finite:
+        notes.append(f"{count(run.non_finite)} trials had no finite result, and are in none of these figures.")
+    if run.standard_uncertainty is None:
+        notes.append("An input has too few readings for its t distribution to have a variance: rely on the interval.")
+    elif run.standard_uncertainty > 1.05 * result.standard_uncertainty and _widened_by_t(result) > 0.05:
+        notes.append(
+            "Monte Carlo's u is the larger, as a t distribution's standard deviation is √(ν/(ν − 2)) times its u "
+            "(JCGM 101 6.4.9.4). The GUM allows for that in k, so compare the intervals."
+        )
+    return " ".join(notes)
+
+
+def _monte_carlo(result: Result, plots: bool, verdict: bool) -> Section | None:
+    run = result.monte_carlo
+    if run is None:
+        return None
+    blocks: list[Block | None] = [
+        methods_table(result, run),
+        Paragraph(monte_carlo_notes(result, run), quiet=True),
+        monte_carlo_verdict(result) if verdict else None,
+        distribution_figure(result) if plots else None,
+    ]
+    return Section("Monte Carlo", blocks, clause="JCGM 101")
+
+
+def _formulas(result: Result) -> Section:
+    rows = [[row.name, row.formula, number(row.sensitivity)] for row in result.budget if row.formula and not row.depth]
+    table = Table(["Input", Column("Formula", "code"), Column("Value", "number")], rows)
+    return Section("Sensitivity coefficients", [table], clause="JCGM 100 5.1.3")
+
+
+def _second_order(result: Result) -> Section | None:
+    second = result.second_order
+    if second is None:
+        return None
+    unit = pretty_unit(result.unit)
+    spread = second.standard_uncertainty
+    orders = Table(
+        ["Terms", Column("Estimate", "number", unit), Column("u", "number", unit)],
+        [
+            ["first order", estimate(result.value, spread), number(result.standard_uncertainty)],
+            ["with second order", estimate(second.value, spread), number(spread)],
+        ],
+        note="The stated result is that of first order.",
+    )
+    added = sorted(second.terms.items(), key=lambda term: -abs(term[1]))
+    terms = Table(
+        ["Inputs", Column("Variance added", "number", unit and f"({unit})²")],
+        [[name, number(variance)] for name, variance in added if variance],
+    )
+    return Section("Second-order terms", [orders, terms], clause="JCGM 100 5.1.2")
+
+
+def _kragten(result: Result) -> Section | None:
+    if result.kragten_uncertainty is None:
+        return None
+    unit = pretty_unit(result.unit)
+    rows = [
+        [row.name, number(row.contribution), number(row.kragten)] for row in result.budget if row.kragten is not None
+    ]
+    rows.append(["combined", number(result.standard_uncertainty), number(result.kragten_uncertainty)])
+    table = Table(
+        ["Input", Column("Sensitivity × u", "number", unit), Column("Kragten step", "number", unit)],
+        rows,
+        note="A step is the change in the result when one input is raised by its u, as a spreadsheet finds it.",
+    )
+    return Section("Kragten steps", [table])
+
+
+def decision_verdict(result: Result) -> Verdict | None:
+    decision = result.conformity
+    if decision is None:
+        return None
+    text = f"{decision.outcome.capitalize()}: the probability that {result.name} conforms is"
+    return Verdict(f"{text} {probability(decision.probability)}. Rule: {decision.rule}.", OUTCOMES[decision.outcome])
+
+
+def _limits(lower: float | None, upper: float | None, unit: str, digits: int = 12) -> str:
+    low, high = exact(lower, digits), exact(upper, digits)
+    text = f"{low} to {high}" if low and high else f"at least {low}" if low else high and f"at most {high}"
+    return with_unit(text, unit)
+
+
+def _decision(result: Result, plots: bool) -> Section | None:
+    decision = result.conformity
+    if decision is None:
+        return None
+    low, high = (
+        None if limit is None else float(estimate(limit, decision.guard_band))
+        for limit in (decision.acceptance_lower, decision.acceptance_upper)
+    )
+    facts = [
+        ("Outcome", decision.outcome),
+        ("Decision rule", decision.rule),
+        ("Tolerance", _limits(decision.lower, decision.upper, result.unit)),
+        ("Guard band", with_unit(number(decision.guard_band, 3), result.unit) if decision.guard_band else "none"),
+        ("Acceptance", _limits(low, high, result.unit, 15) if decision.guard_band else ""),
+        ("Probability of conformity", probability(decision.probability)),
+    ]
+    figure = decision_figure(result) if plots else None
+    return Section("Conformity", [Facts(facts), figure], clause="JCGM 106, ILAC G8")
+
+
+def _allowance(result: Result) -> Section | None:
+    allowed = result.allowance
+    if allowed is None:
+        return None
+    target, best = (with_unit(number(value, 3), result.unit) for value in (allowed.target, allowed.best))
+    if allowed.factor is None:
+        text = f"No size of “{allowed.source}” gives U = {target}."
+    else:
+        size = with_unit(number(allowed.standard_uncertainty, 3), allowed.unit)
+        text = f"For U = {target}, “{allowed.source}” may be {number(allowed.factor, 3)} times its present size"
+        text += f": a standard uncertainty of {size}." if size else "."
+    return Section("Reaching the target", [Paragraph(f"{text} Without it U would be {best}.")])

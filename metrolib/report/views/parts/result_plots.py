@@ -1,0 +1,150 @@
+"""Plots of one result: what it is made of, and its distribution."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from metrolib.gum.results.result import Result
+from metrolib.gum.results.sources import Source
+from metrolib.gum.units.quantities import pretty_unit
+from metrolib.report.document.blocks import Figure
+from metrolib.report.document.number_format import count, number, probability
+from metrolib.report.document.plot_style import BLUE, GREEN, GREY, INK, LIGHT, ORANGE, RED, SKY, label, legend
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    from matplotlib.axes import Axes
+
+_MOST_BARS = 10
+
+
+def axis_title(name: str, unit: str) -> str:
+    return f"{label(name)} in {pretty_unit(unit)}" if unit else label(name)
+
+
+def ranked(result: Result) -> list[tuple[str, float, Source]]:
+    """Each source with its full name and the size of its contribution, the largest first.
+
+    A source that enters by several inputs counts once, with what is left of it where they cancel.
+    """
+    inputs: dict[str | None, dict[str, str]] = {}
+    top = ""
+    for row in result.budget:
+        top = top if row.depth else row.name
+        inputs.setdefault(row.source, {})[top] = row.name
+    found = []
+    for source in result.sources:
+        through = inputs.get(source.id, {})
+        own = next(iter(through.values()), "") or source.name
+        name = own if list(through) in ([], [own]) else f"{own} ({', '.join(list(through)[:3])})"
+        found.append((name, abs(result.contributions[source.id]), source))
+    return sorted((item for item in found if item[1]), key=lambda item: -item[1])
+
+
+def contributions_figure(result: Result) -> Figure | None:
+    sources = ranked(result)
+    if not sources:
+        return None
+    bars = sources[:_MOST_BARS]
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        axes.barh(0, result.standard_uncertainty, 0.66, color=INK)
+        for kind, colour in (("A", ORANGE), ("B", BLUE)):
+            own = [(place, size) for place, (_, size, of) in enumerate(bars, 1) if of.type == kind]
+            if own:
+                axes.barh([p for p, _ in own], [size for _, size in own], 0.66, color=colour, label=f"type {kind}")
+        for place, size in enumerate([result.standard_uncertainty, *(size for _, size, _ in bars)]):
+            axes.annotate(number(size, 3), (size, place), (4, 0), textcoords="offset points", va="center", size=8)
+        axes.set_yticks(range(len(bars) + 1), ["combined", *(label(name, 60) for name, _, _ in bars)])
+        axes.set(xlabel=axis_title("standard uncertainty", result.unit), ylim=(len(bars) + 0.6, -0.6))
+        axes.margins(x=0.1)
+        axes.grid(axis="y", visible=False)
+        axes.tick_params(axis="y", length=0)
+        axes.legend(loc="lower right")
+
+    which = f"The {len(bars)} largest of {count(len(sources))} sources" if sources[_MOST_BARS:] else "The sources"
+    return Figure(
+        draw, f"{which} of uncertainty in {result.name}, by contribution.", height=0.85 + 0.235 * (len(bars) + 1)
+    )
+
+
+def _gum_density(result: Result, x: Any) -> Any:
+    """Student's t at the effective degrees of freedom, scaled by u (JCGM 100 G.4)."""
+    z, nu = (x - result.value) / result.standard_uncertainty, result.dof
+    if nu is None or nu > 1e6:
+        return np.exp(-z * z / 2) / math.sqrt(2 * math.pi) / result.standard_uncertainty
+    peak = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)) / math.sqrt(nu * math.pi)
+    return peak * (1 + z * z / nu) ** (-(nu + 1) / 2) / result.standard_uncertainty
+
+
+def _value_axis(axes: Axes, result: Result, span: float) -> float:
+    """Title the axis, and give the origin that keeps its ticks short where u is tiny beside the value."""
+    origin = result.value if abs(result.value) > 1e5 * span else 0.0
+    name = f"{label(result.name)} − estimate" if origin else result.name
+    axes.set(xlabel=axis_title(name, result.unit), ylabel="probability density", yticks=[])
+    axes.grid(visible=False)
+    axes.locator_params(axis="x", nbins=7)
+    return origin
+
+
+def distribution_figure(result: Result) -> Figure | None:
+    """The Monte Carlo histogram under the GUM's curve, with both coverage intervals."""
+    run = result.monte_carlo
+    if run is None or run.histogram is None or run.histogram.stop <= run.histogram.start:
+        return None
+    bins = run.histogram
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        origin = _value_axis(axes, result, bins.stop - bins.start)
+        edges = np.linspace(bins.start, bins.stop, len(bins.density) + 1)
+        axes.stairs(bins.density, edges - origin, fill=True, color=SKY, label="Monte Carlo")
+        ends = np.array(run.interval) - origin
+        axes.vlines(ends, 0, 0.62, transform=axes.get_xaxis_transform(), color=BLUE, label="its interval")
+        if result.standard_uncertainty:
+            gum = result.value + np.array([-1, 1]) * result.expanded_uncertainty
+            x = np.union1d(np.linspace(bins.start, bins.stop, 160), np.linspace(gum[0], gum[1], 81))
+            axes.plot(x - origin, _gum_density(result, x), color=INK, label="GUM")
+            marks: dict[str, Any] = {"color": ORANGE, "linestyle": (0, (3, 2)), "label": "its interval, ± U"}
+            axes.vlines(gum - origin, 0, 0.75, transform=axes.get_xaxis_transform(), **marks)
+        axes.set_ylim(bottom=0)
+        legend(axes)
+
+    caption = (
+        f"The distribution of {result.name} in {count(run.trials)} Monte Carlo trials under the GUM's curve, "
+        f"with the {probability(run.probability)} interval of each."
+    )
+    return Figure(draw, caption, height=2.7)
+
+
+def decision_figure(result: Result) -> Figure | None:
+    decision = result.conformity
+    if decision is None or not result.standard_uncertainty:
+        return None
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        reach = 2 * max(result.expanded_uncertainty, 2 * result.standard_uncertainty)
+        origin = _value_axis(axes, result, reach)
+        x = np.linspace(result.value - reach, result.value + reach, 301)
+        y = _gum_density(result, x)
+        low = -math.inf if decision.lower is None else decision.lower
+        high = math.inf if decision.upper is None else decision.upper
+        axes.fill_between(x - origin, y, color=RED, alpha=0.55, linewidth=0)
+        axes.fill_between(x - origin, y, where=(x >= low) & (x <= high), color=LIGHT, linewidth=0)
+        axes.plot(x - origin, y, color=INK, label="GUM distribution")
+        axes.axvline(result.value - origin, color=GREY, linewidth=0.8)
+        kinds = [("tolerance limit", (decision.lower, decision.upper), RED, "-")]
+        if decision.guard_band:
+            kinds.append(("acceptance limit", (decision.acceptance_lower, decision.acceptance_upper), GREEN, "--"))
+        for name, limits, colour, dash in kinds:
+            for place, limit in enumerate(limit for limit in limits if limit is not None):
+                axes.axvline(limit - origin, color=colour, linestyle=dash, label=None if place else name)
+        axes.set_ylim(bottom=0)
+        legend(axes)
+
+    return Figure(draw, f"{result.name} against its limits; what lies outside the tolerance is red.", height=2.4)

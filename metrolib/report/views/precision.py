@@ -1,0 +1,218 @@
+"""The report of a precision experiment."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, Literal
+
+from metrolib.compare.precision.iso5725 import PrecisionDetails
+from metrolib.compare.reported.entries import listing
+from metrolib.gum.results.record import Record
+from metrolib.gum.units.quantities import pretty_unit
+from metrolib.report.document.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Column,
+    Document,
+    Facts,
+    Figure,
+    Mark,
+    Paragraph,
+    Section,
+    Table,
+    Verdict,
+)
+from metrolib.report.document.number_format import count, estimate, exact, fixed, number, percent, probability
+from metrolib.report.document.plot_style import BLUE, GREY, INK, PALETTE, label, legend
+from metrolib.report.views.parts.comparison_plots import axis_title, name_ticks, youden_plot
+from metrolib.report.views.parts.page import page, warnings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+_TESTS = {
+    "cochran": "Cochran, largest spread",
+    "grubbs-low": "Grubbs, lowest mean",
+    "grubbs-high": "Grubbs, highest mean",
+    "grubbs-two-low": "Grubbs, two lowest",
+    "grubbs-two-high": "Grubbs, two highest",
+}
+
+
+def view(record: Record) -> Document:
+    details = PrecisionDetails.model_validate(record.details)
+    left_out: dict[tuple[str, str], list[str]] = {}
+    for each in details.excluded:
+        left_out.setdefault((each.lab, each.reason), []).extend(filter(None, [each.level]))
+    excluded = [
+        f"Left out: laboratory {lab}" + f", at level {listing(levels)}" * bool(levels) + f" ({reason})" * bool(reason)
+        for (lab, reason), levels in left_out.items()
+    ]
+    coded = record.spec.get("coded_from") is not None
+    return page(
+        record,
+        "Precision experiment",
+        [
+            _levels(details),
+            _verdict(details),
+            warnings(record),
+            Bullets(excluded),
+            Paragraph("Participants appear under codes. The pilot holds the key.", quiet=True) if coded else None,
+            _successive(details),
+            Section(
+                "Outlier tests",
+                [_tests(details, all_tests=False), _tests(details, all_tests=True)],
+                clause="ISO 5725-2",
+            ),
+            Section(
+                "Laboratories",
+                [_mandel(details, "h"), _mandel(details, "k"), *_youden(details), _cells(details)],
+                detail=not details.successive,
+            ),
+        ],
+    )
+
+
+def _outcome(text: str, outcome: str | None) -> Cell:
+    if outcome in ("straggler", "outlier"):
+        return Mark(text, "bad" if outcome == "outlier" else "warn")
+    return text
+
+
+def _levels(details: PrecisionDetails) -> Table:
+    titles = ("Laboratories", "Results", "Mean", "s_r", "s_L", "s_R", "r", "R")
+    rows = [
+        [
+            level.level or "all",
+            count(level.labs),
+            count(level.results),
+            estimate(level.mean, level.mean_uncertainty),
+            *(number(s, 3) for s in (level.repeatability, level.between_laboratories, level.reproducibility)),
+            *(number(limit, 3) for limit in (level.repeatability_limit, level.reproducibility_limit)),
+            pretty_unit(level.unit),
+        ]
+        for level in details.levels
+    ]
+    note = (
+        "Standard deviations: s_r of repeatability, s_L between laboratories, s_R of reproducibility. Two results "
+        "differ by less than r (one laboratory) or R (two) about 95 times in 100."
+    )
+    return Table(["Level", *(Column(title, "number") for title in titles), "Unit"], rows, note=note, name="precision")
+
+
+def _verdict(details: PrecisionDetails) -> Verdict | None:
+    tests = [test for level in details.levels for test in level.tests]
+    if labs := [lab for test in tests if test.outcome == "outlier" for lab in test.labs]:
+        return Verdict(f"Outlying laboratories: {listing(labs)}.", "bad")
+    if labs := [lab for test in tests if test.outcome == "straggler" for lab in test.labs]:
+        return Verdict(f"No laboratory is an outlier. Stragglers, which are kept: {listing(labs)}.", "warn")
+    return Verdict("Cochran’s and Grubbs’ tests find no straggler and no outlier.", "good") if tests else None
+
+
+def _tests(details: PrecisionDetails, *, all_tests: bool) -> Table:
+    rows = [
+        [
+            level.level,
+            _TESTS[test.test],
+            listing(test.labs),
+            *(fixed(value, 3) for value in (test.statistic, *test.limits)),
+            _outcome(test.outcome or "does not apply", test.outcome),
+        ]
+        for level in details.levels
+        for test in level.tests
+        if all_tests or test.outcome in ("straggler", "outlier")
+    ]
+    columns: list[Column | str] = ["Level", "Test", "Laboratory", Column("Statistic", "number")]
+    columns += [Column("Limit", "number", probability(p)) for p in (details.straggler_level, details.outlier_level)]
+    if not all_tests:
+        return Table([*columns, "Outcome"], rows, caption="Stragglers and outliers")
+    note = "For two laboratories together, a statistic below the limit is significant."
+    return Table([*columns, "Outcome"], rows, caption="Every test", note=note, name="outlier-tests", detail=True)
+
+
+def _cells(details: PrecisionDetails) -> Table:
+    spread = {level.level: level.reproducibility for level in details.levels}
+    rows = [
+        [
+            cell.level,
+            cell.lab,
+            count(cell.count),
+            estimate(cell.mean, spread[cell.level]),
+            number(cell.standard_deviation, 3),
+            "" if cell.coefficient_of_variation is None else number(100 * cell.coefficient_of_variation, 2),
+            _outcome(fixed(cell.h, 2, sign=True), cell.h_outcome),
+            _outcome(fixed(cell.k), cell.k_outcome),
+        ]
+        for cell in details.cells
+    ]
+    numbers = [Column(title, "number") for title in ("n", "Mean", "s")]
+    numbers += [Column("CV", "number", "%"), Column("h", "number"), Column("k", "number")]
+    return Table(["Level", "Laboratory", *numbers], rows, name="cells")
+
+
+def _mandel(details: PrecisionDetails, name: Literal["h", "k"]) -> Figure | None:
+    levels = [level for level in details.levels if getattr(level, f"{name}_limits")]
+    labs = list(dict.fromkeys(cell.lab for cell in details.cells))
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        width = 0.8 / len(levels)
+        for index, level in enumerate(levels):
+            cells = [c for c in details.cells if c.level == level.level and getattr(c, name) is not None]
+            x = [labs.index(cell.lab) - 0.4 + (index + 0.5) * width for cell in cells]
+            title = label(level.level, 16) if len(levels) <= len(PALETTE) else ""
+            colour = PALETTE[index] if title else BLUE
+            axes.bar(x, [getattr(cell, name) for cell in cells], 0.9 * width, color=colour, label=title or None)
+        chances = (details.straggler_level, details.outlier_level)
+        for which, (colour, style) in enumerate(((GREY, "--"), (INK, "-"))):
+            for index, limit in enumerate({getattr(level, f"{name}_limits")[which] for level in levels}):
+                axes.axhline(
+                    limit, color=colour, ls=style, lw=0.9, label=None if index else probability(chances[which])
+                )
+                if name == "h":
+                    axes.axhline(-limit, color=colour, ls=style, lw=0.9)
+        name_ticks(axes, labs)
+        axes.set_ylabel(name)
+        legend(axes, 9)
+
+    what = "mean against the others’" if name == "h" else "spread against the pooled one"
+    caption = f"Mandel’s {name}: each laboratory’s {what}, one bar a level."
+    if len({getattr(level, f"{name}_limits") for level in levels}) > 1:
+        caption += " The limits depend on a level’s number of results."
+    return Figure(draw, caption) if levels else None
+
+
+def _youden(details: PrecisionDetails) -> list[Block]:
+    """Neighbouring levels, in units of the scatter of the means, which differs from level to level."""
+    figures: list[Block] = []
+    for pair in itertools.islice(itertools.pairwise(details.levels), 4):
+        one, other = ({c.lab: c.h for c in details.cells if c.level == e.level and c.h is not None} for e in pair)
+        if len(points := [(lab, one[lab], other[lab]) for lab in one if lab in other]) > 2:
+            x, y = (axis_title(f"h, level {label(level.level, 30)}", "") for level in pair)
+            figures.append(youden_plot((x, y), points, half=len(details.levels) > 2))
+    return figures
+
+
+def _successive(details: PrecisionDetails) -> Section | None:
+    if (successive := details.successive) is None:
+        return None
+    facts = [("Between laboratories", percent(successive.between))]
+    facts += [(f"Within {lab}", percent(share)) for lab, share in successive.within.items()]
+    rows = [
+        [
+            each.level,
+            each.lab,
+            exact(each.value),
+            *("" if s is None else fixed(100 * s) for s in (each.between, each.within)),
+        ]
+        for each in successive.changes
+    ]
+    columns: list[Column | str] = ["Level", "Laboratory", Column("Value", "number")]
+    columns += [Column("Between", "number", "%"), Column("Within", "number", "%")]
+    note = (
+        "Between: from the calibration just before, where that was another laboratory’s. Within: from the same "
+        "laboratory’s last one. Each is a share of the earlier value."
+    )
+    blocks: list[Block] = [Facts(facts), Table(columns, rows, note=note, name="successive", detail=True)]
+    return Section("Mean difference of successive calibrations", blocks, clause="ASTM E816 10")

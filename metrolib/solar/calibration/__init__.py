@@ -1,0 +1,1 @@
+"""A calibration: read, screen, estimate, budget, judge, record."""

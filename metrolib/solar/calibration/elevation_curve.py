@@ -1,0 +1,60 @@
+"""The calibration factor against solar elevation (ISO 9847 5.4.2)."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from metrolib._core.errors import InputError
+from metrolib.gum.inputs.regression import Regression, least_squares
+from metrolib.solar.calibration.reading_statistics import rounded
+from metrolib.solar.calibration.run_method import Trial
+from metrolib.solar.methods.interface import Estimate
+from metrolib.solar.records.campaign_details import Points
+from metrolib.solar.sky.sun import Array
+
+_FEWEST = 5
+_NARROWEST = 5.0  # degrees
+
+
+def _design(elevation: Array) -> Array:
+    return np.vander((elevation - 45) / 45, 3)
+
+
+def _parabola(trial: Trial) -> tuple[Array, Regression | None]:
+    elevation = trial.groups.mean(trial.estimate.kept.elevation)
+    if len(elevation) < _FEWEST or np.ptp(elevation) < _NARROWEST:
+        return elevation, None
+    return elevation, least_squares(_design(elevation), 1 / trial.terms)
+
+
+def curve(trial: Trial, gain: float) -> Points:
+    elevation, fit = _parabola(trial)
+    if fit is None:
+        return Points()
+    grid = np.linspace(elevation.min(), elevation.max(), 41)
+    return Points(elevation=rounded(grid, 4), sensitivity=rounded(gain / (_design(grid) @ fit.coefficients)))
+
+
+def read_off(trial: Trial, at: float) -> Estimate:
+    """The estimate from the curve at one elevation. Its terms are each series' pull on that value."""
+    elevation, fit = _parabola(trial)
+    if fit is None or not elevation.min() <= at <= elevation.max():
+        raise InputError(
+            f"the {len(elevation)} series lie from {elevation.min():.1f}° to {elevation.max():.1f}°, "
+            f"and give no curve through {at:g}°",
+            where="at_elevation",
+            cure=f"It takes {_FEWEST} series over {_NARROWEST:g}°, and an elevation among theirs.",
+        )
+    point = _design(np.array([at]))[0]
+    factor = float(point @ fit.coefficients)
+    weights = _design(elevation) @ fit.root @ fit.root.T @ point
+    return dataclasses.replace(
+        trial.estimate,
+        sensitivity=1 / factor,
+        standard=fit.scale * float(np.linalg.norm(weights)) / factor**2,
+        dof=fit.dof,
+        rule=f"The standard uncertainty at {at:g}° of a parabola through {len(elevation)} series.",
+        terms=(1 - len(weights) * weights * fit.residuals / factor) / factor,
+    )

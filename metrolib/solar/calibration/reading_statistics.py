@@ -1,0 +1,121 @@
+"""What a record keeps of the readings: counts, conditions, and thinned points for plots."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+from itertools import accumulate
+
+import numpy as np
+
+from metrolib.solar.calibration.run_method import Trial
+from metrolib.solar.methods.readings import Readings, Rows
+from metrolib.solar.methods.series import count_days
+from metrolib.solar.records.campaign_details import Bin, Conditions, Count, Points, Span
+from metrolib.solar.sky.sun import Array
+
+_BIN = 10  # degrees of zenith angle
+
+
+def screening(kept: Readings) -> tuple[Count, ...]:
+    total, taken = len(kept._channels.seconds), [len(step.taken) for step in kept._steps]
+    return tuple(
+        Count(name=step.name, taken=count, left=total - so_far)
+        for step, count, so_far in zip(kept._steps, taken, accumulate(taken), strict=True)
+    )
+
+
+def _span(values: Array | None) -> Span | None:
+    if values is None or not (present := np.isfinite(values)).any():
+        return None
+    values = values if present.all() else values[present]
+    return Span(minimum=float(values.min()), mean=float(values.mean()), maximum=float(values.max()))
+
+
+def conditions(trial: Trial, gain: float) -> Conditions:
+    """`gain` takes a sensitivity from the reference's scale to the result's."""
+    kept, log = trial.estimate.kept, trial.screened.bench.log
+    series = None if trial.estimate.series is None else len(trial.groups)
+    irradiance = None if log.nominal else _span(kept.irradiance / gain)
+    if (counts := kept.counts) is not None:
+        readings = None if np.isnan(counts).any() else int(counts.sum())
+        return Conditions(series=series, readings=readings, irradiance=irradiance)
+    own = trial.channel.temperature if trial.test.temperature is not None else None
+    return Conditions(
+        start=datetime.fromtimestamp(round(kept.seconds[0]), UTC),
+        end=datetime.fromtimestamp(round(kept.seconds[-1]), UTC),
+        days=count_days(kept),
+        series=series,
+        readings=len(kept),
+        irradiance=irradiance,
+        elevation=None if log.sun is None else _span(kept.elevation),
+        temperature=_span(kept.temperature),
+        instrument_temperature=None if own is None else _span(own[kept.rows]),
+        wind=_span(kept.wind),
+        **{name: _span(values[kept.rows]) for name, values in trial.screened.sky.items()},
+    )
+
+
+def zenith_bins(kept: Readings, gain: float) -> tuple[Bin, ...]:
+    """Morning and afternoon apart, as a levelling error moves them in opposite directions."""
+    cell = 2 * ((90 - kept.elevation) / _BIN).astype(np.intp) + (kept.hour_angle >= 0)
+    counts = np.bincount(cell)
+    means = np.bincount(cell, kept.ratio) / np.maximum(counts, 1)
+    squares = np.bincount(cell, (kept.ratio - means[cell]) ** 2)
+    return tuple(
+        Bin(
+            zenith=(_BIN * (index // 2), _BIN * (index // 2 + 1)),
+            half="afternoon" if index % 2 else "morning",
+            readings=counts[index],
+            sensitivity=gain * means[index],
+            standard_deviation=gain * (squares[index] / (counts[index] - 1)) ** 0.5 if counts[index] > 1 else None,
+        )
+        for index in np.flatnonzero(counts).tolist()
+    )
+
+
+def rounded(values: Array, digits: int = 7) -> tuple[float, ...]:
+    return tuple(float(f"{value:.{digits}g}") for value in values.tolist())
+
+
+def _thinned(rows: Rows, most: int) -> Rows:
+    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(np.intp)]
+
+
+def plots(trial: Trial, gain: float, most: int) -> dict[str, Points]:
+    kept, log, found = trial.estimate.kept, trial.screened.bench.log, {}
+    if trial.estimate.series is not None:
+        groups = trial.groups
+        shown = _thinned(np.arange(len(groups)), most)
+        found["series"] = Points(
+            time=() if log.table is None else rounded(groups.mean(kept.seconds)[shown], 11),
+            irradiance=() if log.nominal else rounded(groups.mean(kept.irradiance)[shown] / gain, 5),
+            sensitivity=rounded(gain * trial.terms[shown]),
+            elevation=() if log.sun is None else rounded(groups.mean(kept.elevation)[shown], 4),
+            kept=(True,) * len(shown),
+        )
+    if log.table is None:
+        return found
+
+    is_kept = np.zeros(len(log.seconds), dtype=bool)
+    is_kept[kept.rows] = True
+    measured = trial.entering._channels.irradiance
+    rows = _thinned(np.flatnonzero(np.isfinite(measured) & (log.sun is None or log.sun.elevation > 0)), most)
+    found["timeline"] = Points(
+        time=rounded(log.seconds[rows], 11),
+        irradiance=rounded(measured[rows] / gain, 5),
+        kept=tuple(is_kept[rows].tolist()),
+    )
+    # Where a method has replaced the values, those that it dropped are not ratios of the same kind.
+    pool = trial.entering if kept._channels is trial.entering._channels else kept
+    points = Readings(pool._channels, _thinned(pool.rows[pool.irradiance > 10], most))
+    temperature = trial.channel.temperature
+    warmth = None if temperature is None else temperature[points.rows]
+    found["ratios"] = Points(
+        time=rounded(points.seconds, 11),
+        irradiance=rounded(points.irradiance / gain, 5),
+        sensitivity=rounded(gain * points.ratio),
+        elevation=() if log.sun is None else rounded(points.elevation, 4),
+        temperature=rounded(warmth, 4) if warmth is not None and np.isfinite(warmth).all() else (),
+        kept=tuple(is_kept[points.rows].tolist()),
+    )
+    return found

@@ -1,0 +1,1 @@
+"""Irradiance at a field station, and its sums."""

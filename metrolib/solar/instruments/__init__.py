@@ -1,0 +1,1 @@
+"""Radiometers, their classes and scales, and the meters that read them."""

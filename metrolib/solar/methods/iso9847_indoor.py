@@ -1,0 +1,91 @@
+"""Pyranometers indoors (ISO 9847:1992, 5.3): in an integrating sphere, and under a direct beam."""
+
+from __future__ import annotations
+
+from metrolib.solar.methods.interface import DataMethod, Estimate, Limits, Requirement, mean_of
+from metrolib.solar.methods.iso9847_beam import FLAGS, alternate, simultaneous
+from metrolib.solar.methods.readings import Readings
+from metrolib.solar.methods.screens import percent, positive_signal
+from metrolib.solar.methods.series import at_least, cut_series, integrals, readings_in_each
+
+_ABOUT = 0.9  # the standard asks for "about" 8 min
+
+
+def lamp_on(readings: Readings, limits: Limits) -> Readings:
+    return readings.keep(f"below {limits['irradiance']:g} W/m²", readings.irradiance >= limits["irradiance"])
+
+
+def in_a_sphere(readings: Readings, limits: Limits) -> Estimate:
+    """Ten series of 21 readings, or five integrated periods (5.3.1.4), treated as outdoors (5.4.1)."""
+    readings = positive_signal(readings)
+    if period := readings.setup.integrate:
+        series, clause = integrals(readings, period), "5.3.1.4 b"
+        factors, minutes = series.factors(by_sums=True), max(period, readings.interval) / 60
+        scatter = float(factors.std(ddof=1) / factors.mean()) if len(factors) > 1 else 0.0
+        requirements = [
+            at_least(limits["periods"], len(series), "integrated periods", clause),
+            Requirement.check(
+                f"Each period of about {limits['period_duration']:g} min or more",
+                minutes >= _ABOUT * limits["period_duration"],
+                found=f"{minutes:.3g} min",
+                clause=clause,
+            ),
+            Requirement.check(
+                f"The periods' standard deviation within {percent(limits['precision'])}",
+                scatter <= limits["precision"],
+                found=f"{100 * scatter:.2g} %",
+                clause=clause,
+            ),
+        ]
+    else:
+        series = cut_series(readings, count=round(limits["readings"]), duration=0.0)
+        series = series.without_outliers(limits["rejection"], by_sums=True)
+        requirements = [
+            at_least(limits["series"], len(series), "series", "5.3.1.4 a"),
+            readings_in_each(series.counts, limits["readings"], "5.3.1.4 a"),
+        ]
+    sensitivities = 1 / series.factors(by_sums=True)
+    return mean_of(series.readings, sensitivities, requirements=requirements, series=series.index, as_factors=True)
+
+
+_BEAM: dict[str, str | float] = {"stability": "0.5 %", "settling": "60 s"}
+
+METHODS = (
+    DataMethod(
+        "iso9847-sphere",
+        in_a_sphere,
+        screen=lamp_on,
+        title="Indoor calibration in an integrating sphere",
+        source="ISO 9847:1992, 5.3.1 and 5.4.1",
+        indoor=True,
+        options=("integrate",),
+        thresholds={
+            "irradiance": "50 W/m^2",
+            "readings": 21,
+            "series": 10,
+            "rejection": "2 %",
+            "periods": 5,
+            "period_duration": "8 min",
+            "precision": "0.25 %",
+        },
+    ),
+    DataMethod(
+        "iso9847-beam-simultaneous",
+        simultaneous,
+        title="Indoor calibration under a direct beam, by simultaneous readings",
+        source="ISO 9847:1992, 5.3.2, 5.4.3 a and table A.1",
+        indoor=True,
+        columns=FLAGS,
+        thresholds=_BEAM,
+    ),
+    DataMethod(
+        "iso9847-beam-alternate",
+        alternate,
+        title="Indoor calibration under a direct beam, by alternate readings",
+        source="ISO 9847:1992, 5.3.2, 5.4.3 b and table A.2",
+        indoor=True,
+        unpaired=True,
+        columns=FLAGS,
+        thresholds=_BEAM | {"test_values": 3, "reference_values": 2},
+    ),
+)

@@ -1,0 +1,212 @@
+"""Aligned readings as a data method sees them, with the account of every reading that it drops."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from metrolib._core.errors import InputError
+from metrolib.solar.sky.sun import Array, Sun
+
+Mask: TypeAlias = NDArray[np.bool_]
+Rows: TypeAlias = NDArray[np.intp]
+Sky: TypeAlias = Literal["cloudless", "unstable", "cloudy"]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the campaign declares. Angles are in degrees and `integrate` is in seconds."""
+
+    sky: Sky = "cloudless"
+    tilt: float = 0.0
+    azimuth: float = 180.0
+    tracking: bool = False
+    integrate: float | None = None
+    cavity: bool = False
+    """Whether the reference is a cavity radiometer."""
+
+
+@dataclass(frozen=True)
+class Channels:
+    """Every aligned row of a campaign. `Readings` describes the fields."""
+
+    seconds: Array
+    interval: float
+    irradiance: Array
+    signal: Array | None = None
+    sun: Sun | None = None
+    beam: Array | None = None
+    diffuse: Array | None = None
+    horizontal: Array | None = None
+    wind: Array | None = None
+    temperature: Array | None = None
+    counts: Array | None = None
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    setup: Setup = Setup()
+
+
+@dataclass(frozen=True)
+class Step:
+    """A filter, and the rows that it took."""
+
+    name: str
+    taken: Rows
+
+
+class Readings:
+    """The readings still in use, in order of time. Each array has one element a reading; do not write to them.
+
+    `keep` is the only way to drop readings, so none goes uncounted.
+    """
+
+    def __init__(self, channels: Channels, rows: Rows | None = None, steps: tuple[Step, ...] = ()) -> None:
+        self._channels = channels
+        self._steps = steps
+        self.rows: Rows = np.arange(len(channels.seconds)) if rows is None else rows
+        """Where each reading is in `unscreened`."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def keep(self, name: str, passes: ArrayLike) -> Readings:
+        """The readings for which `passes` is true. `name` says what is wrong with the others: "sun below 20°"."""
+        mask = np.asarray(passes)
+        if mask.dtype != bool or mask.shape != self.rows.shape:
+            raise TypeError(f"the filter '{name}' must give one true or false for each of {len(self)} readings")
+        # A copy holds on to the arrays that were picked already.
+        kept = copy.copy(self) if mask.all() else Readings(self._channels, self.rows[mask])
+        kept._steps = (*self._steps, Step(name, self.rows[~mask]))
+        if not len(kept):
+            raise kept.too_few("no usable readings are left")
+        return kept
+
+    def too_few(self, cause: str) -> InputError:
+        """The error to raise when a method cannot go on; it tells which filters took the readings."""
+        taken = "; ".join(f"{len(step.taken)} {step.name}" for step in self._steps if len(step.taken))
+        return InputError(
+            f"{cause}. Of {len(self._channels.seconds)} readings the filters took, in turn: {taken or 'none'}",
+            cure="Check the columns, units, time zone and site; a limit can be changed under [thresholds].",
+        )
+
+    def replace(self, *, signal: ArrayLike | None = None, irradiance: ArrayLike | None = None) -> Readings:
+        """The same readings with other values, such as unshaded less shaded ones."""
+        channels = self._channels
+        if signal is not None:
+            channels = dataclasses.replace(channels, signal=self._spread(signal))
+        if irradiance is not None:
+            channels = dataclasses.replace(channels, irradiance=self._spread(irradiance))
+        return Readings(channels, self.rows, self._steps)
+
+    def _spread(self, values: ArrayLike) -> Array:
+        spread = np.full(len(self._channels.seconds), np.nan)
+        spread[self.rows] = values
+        return spread
+
+    def _pick(self, values: Array | None) -> Array | None:
+        return None if values is None else values[self.rows]
+
+    @property
+    def unscreened(self) -> Readings:
+        """Every aligned row, with NaN where a reading is missing or excluded: for looking at neighbours."""
+        return Readings(self._channels)
+
+    @property
+    def setup(self) -> Setup:
+        """The campaign's `sky`, `tilt`, `azimuth`, `tracking` and `integrate`."""
+        return self._channels.setup
+
+    @property
+    def interval(self) -> float:
+        """The usual time between readings of the reference, in seconds."""
+        return self._channels.interval
+
+    @functools.cached_property
+    def seconds(self) -> Array:
+        """Since 1970 UTC; the middle of an averaging interval."""
+        return self._channels.seconds[self.rows]
+
+    @functools.cached_property
+    def irradiance(self) -> Array:
+        """What the reference says falls on the test instrument, in W/m², with the reference's corrections made."""
+        return self._channels.irradiance[self.rows]
+
+    @functools.cached_property
+    def signal(self) -> Array:
+        """The test instrument's output with its corrections made, in µV, µA or W/m². A screen has none."""
+        if self._channels.signal is None:
+            raise TypeError("a screen serves every test instrument, so it cannot look at `signal`")
+        return self._channels.signal[self.rows]
+
+    @functools.cached_property
+    def ratio(self) -> Array:
+        """Signal over irradiance: the sensitivity by each reading."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.signal / self.irradiance
+
+    @property
+    def _whole_sun(self) -> Sun:
+        if self._channels.sun is None:
+            raise TypeError("there is no sun indoors, nor in ready-made series")
+        return self._channels.sun
+
+    @functools.cached_property
+    def sun(self) -> Sun:
+        """The sun at each reading: `elevation`, `air_mass`, `clearness(ghi)`, `linke(dni)` and more."""
+        return self._whole_sun[self.rows]
+
+    @functools.cached_property
+    def elevation(self) -> Array:
+        """Of the sun, in degrees."""
+        return self._whole_sun.elevation[self.rows]
+
+    @functools.cached_property
+    def hour_angle(self) -> Array:
+        """In degrees from solar noon; negative in the morning."""
+        return self._whole_sun.hour_angle[self.rows]
+
+    @functools.cached_property
+    def day(self) -> NDArray[np.int64]:
+        """The solar day, or indoors the UTC day, counted from 1970."""
+        sun = self._channels.sun
+        return (self.seconds // 86400).astype(np.int64) if sun is None else sun.day[self.rows]
+
+    @property
+    def beam(self) -> Array | None:
+        """Direct normal irradiance in W/m², where the reference is a pyrheliometer."""
+        return self._pick(self._channels.beam)
+
+    @property
+    def diffuse(self) -> Array | None:
+        """In W/m², where it is measured."""
+        return self._pick(self._channels.diffuse)
+
+    @property
+    def horizontal(self) -> Array | None:
+        """Global horizontal irradiance in W/m², where it is known."""
+        return self._pick(self._channels.horizontal)
+
+    @property
+    def wind(self) -> Array | None:
+        """In m/s, where it is measured."""
+        return self._pick(self._channels.wind)
+
+    @property
+    def temperature(self) -> Array | None:
+        """Of the air in °C, where it is measured."""
+        return self._pick(self._channels.temperature)
+
+    @property
+    def counts(self) -> Array | None:
+        """Only where each row is a ready-made series, which has no time: its number of readings, or NaN."""
+        return self._pick(self._channels.counts)
+
+    def column(self, name: str) -> Array:
+        """A further column that the method asked for, as logged."""
+        return self._channels.columns[name][self.rows]

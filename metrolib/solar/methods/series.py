@@ -1,0 +1,133 @@
+"""Measurement series: cutting readings into them, and their statistics (ISO 9847 5.4.1, ASTM E816 8)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from metrolib.solar.methods.interface import Requirement
+from metrolib.solar.methods.readings import Mask, Readings, Rows
+from metrolib.solar.methods.screens import percent
+from metrolib.solar.sky.sun import Array
+
+_FEWEST = 3  # readings in a series that is cut short for want of longer ones
+_COMPLETE = 0.9  # of an integration period
+
+
+@dataclass(frozen=True)
+class Series:
+    """Readings in series. `index` is each reading's series, from 0; the other arrays have one element a series."""
+
+    readings: Readings
+    index: Rows
+    fewest: int = 1
+    """The readings that a series must have to stay."""
+
+    def __len__(self) -> int:
+        return int(self.index[-1]) + 1
+
+    @cached_property
+    def _starts(self) -> Rows:
+        return np.searchsorted(self.index, np.arange(len(self)))
+
+    @cached_property
+    def counts(self) -> Rows:
+        return np.diff(self._starts, append=len(self.index))
+
+    @property
+    def durations(self) -> Array:
+        """From the first reading to the last, in seconds."""
+        last: Array = self.readings.seconds[self._starts + self.counts - 1]
+        return last - self.first(self.readings.seconds)
+
+    def first(self, values: Array | Rows) -> Array:
+        return np.asarray(values[self._starts], dtype=float)
+
+    def mean(self, values: Array) -> Array:
+        return np.add.reduceat(values, self._starts) / self.counts
+
+    def standard_deviation(self, values: Array) -> Array:
+        squares = self.mean((values - self.mean(values)[self.index]) ** 2)
+        return np.sqrt(squares * self.counts / np.maximum(self.counts - 1, 1))
+
+    def keep_readings(self, name: str, passes: Mask) -> Series:
+        return Series(self.readings.keep(name, passes), _renumbered(self.index[passes]), self.fewest)
+
+    def keep(self, name: str, passes: Mask) -> Series:
+        return self.keep_readings(name, passes[self.index])
+
+    def factors(self, *, by_sums: bool) -> Array:
+        """F(j): the ratio of sums (ISO 9847 eq. 2), or the mean of ratios (ASTM E816 eq. 4)."""
+        irradiance, signal = self.readings.irradiance, self.readings.signal
+        return self.mean(irradiance) / self.mean(signal) if by_sums else self.mean(irradiance / signal)
+
+    def without_outliers(self, limit: float, *, by_sums: bool) -> Series:
+        """Without readings whose F(i, j) is further than `limit` from F(j), nor series left too short by that."""
+        deviations = 1 / (self.readings.ratio * self.factors(by_sums=by_sums)[self.index]) - 1
+        clean = self.keep_readings(f"over {percent(limit)} from their series", np.abs(deviations) <= limit)
+        return clean.keep(f"in a series left with under {self.fewest} readings", clean.counts >= self.fewest)
+
+
+def _renumbered(labels: Array | Rows) -> Rows:
+    return np.cumsum(np.diff(labels, prepend=labels[:1]) != 0)
+
+
+def cut_series(readings: Readings, *, count: int, duration: float) -> Series:
+    """Contiguous series of at least `count` readings over at least `duration` seconds, one after the other.
+
+    Where the readings do not give two such series, shorter ones are cut, so that the campaign still has a result.
+    """
+    seconds, step = readings.seconds, readings.interval or 1.0
+    # A fast logger drops a reading now and then, which is no break in the sky's record.
+    starts = np.diff(seconds, prepend=-np.inf) > max(1.5 * step, duration / 40)
+    run = np.cumsum(starts) - 1
+    elapsed = seconds - seconds[starts][run] + step / 2
+    needed = count = max(count, 1)
+    while True:
+        period = step * max(needed, math.ceil(1.05 * duration / step - 1e-6))
+        slot = np.floor(elapsed / period)
+        series = Series(readings, np.cumsum(starts | (np.diff(slot, prepend=0) != 0)) - 1, needed)
+        whole = (series.counts >= needed) & (series.durations + step >= duration)
+        if whole.sum() >= 2 or (needed <= _FEWEST and duration <= step):
+            return series.keep(f"not in a contiguous series of {needed}", whole)
+        needed, duration = max(min(_FEWEST, count), needed // 2), duration / 2
+
+
+def integrals(readings: Readings, period: float) -> Series:
+    """Periods by the clock, each integrated into one value. A reading that spans a period is a series by itself."""
+    if readings.interval >= period:
+        return each_a_series(readings)
+    series = Series(readings, _renumbered(np.floor(readings.seconds / period)))
+    expected = math.floor(period / readings.interval + 1e-6) if readings.interval else 1
+    return series.keep("in an incomplete period", series.counts >= _COMPLETE * expected)
+
+
+def each_a_series(readings: Readings) -> Series:
+    return Series(readings, np.arange(len(readings)))
+
+
+def at_least(needed: float, found: int, what: str, clause: str) -> Requirement:
+    return Requirement.check(f"At least {needed:g} {what}", found >= needed, found=str(found), clause=clause)
+
+
+def readings_in_each(counts: Array | Rows, needed: float, clause: str) -> Requirement:
+    text = f"At least {needed:g} readings in each series"
+    if np.isnan(counts).any():
+        return Requirement.check(text, None, found="their number is not given", clause=clause)
+    return Requirement.check(text, counts.min() >= needed, found=extent(counts), clause=clause)
+
+
+def untimed(text: str, clause: str) -> Requirement:
+    return Requirement.check(text, None, found="ready-made series have no times", clause=clause)
+
+
+def extent(values: Array | Rows, unit: str = "") -> str:
+    low, high = f"{values.min():.4g}", f"{values.max():.4g}"
+    return f"{low if low == high else f'{low} to {high}'} {unit}".rstrip()
+
+
+def count_days(readings: Readings) -> int:
+    return int(np.count_nonzero(np.diff(readings.day))) + 1

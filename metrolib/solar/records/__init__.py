@@ -1,0 +1,1 @@
+"""What a calibration stores, and earlier calibrations as inputs."""

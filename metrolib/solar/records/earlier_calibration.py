@@ -1,0 +1,26 @@
+"""Whether an earlier calibration suits the instrument, and the use, that it is given for."""
+
+from __future__ import annotations
+
+from metrolib._core.errors import InputError
+from metrolib.solar.records.resolved_inputs import Known
+
+_CURE = "Check `record`, `result` and `serial`."
+
+
+def check_same_instrument(known: Known, kind: str, serial: str) -> None:
+    if known.calibration is None:
+        return
+    other = known.calibration.instrument
+    if serial and other.serial and serial.casefold() != other.serial.casefold():
+        raise InputError(f"the record is of serial {other.serial}, not {serial}", cure=_CURE)
+    if (kind == "pyranometer") != (other.kind == "pyranometer"):
+        raise InputError(f"the record is of a {other.kind}, and a {kind} is needed here", cure=_CURE)
+
+
+def corrected_to(known: Known) -> str | None:
+    """The temperature correction that the sensitivity presumes, in words."""
+    earlier = known.calibration
+    if earlier is None or (alpha := earlier.treatments[0].temperature_coefficient) is None:
+        return None
+    return f"its sensitivity holds at {earlier.reference_temperature:.4g} °C and changes by {100 * alpha.value:.2g} %/K"

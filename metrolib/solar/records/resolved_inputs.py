@@ -1,0 +1,130 @@
+"""Quantities that a campaign states: resolved once, with source ids that every budget of the campaign shares."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TypeVar
+
+from metrolib._core.errors import InputError, located
+from metrolib._core.files import Files
+from metrolib.gum.budget.input_files import carried_from_file
+from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget.spec import Budget
+from metrolib.gum.inputs.spec import Component, Input
+from metrolib.gum.results.record import Record
+from metrolib.gum.results.sources import Source, fingerprint, standard_uncertainty_of
+from metrolib.gum.units.quantities import convert, describe, parse_unit
+from metrolib.solar.instruments.scales import GAP, SHIFT
+from metrolib.solar.records.campaign_details import Calibration, CampaignDetails, Omission
+
+_Uncertain = TypeVar("_Uncertain", Input, Component)
+
+
+@dataclass
+class Context:
+    """What all steps of one run add to. `scope` stands for the campaign and its data in the ids of its sources."""
+
+    files: Files
+    scope: str = ""
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _omissions: dict[tuple[str, str, str], dict[str, None]] = field(default_factory=dict)
+
+    def leave_out(self, kind: str, what: str, key: str, instrument: str = "") -> None:
+        self._omissions.setdefault((kind, what, key), {})[instrument] = None
+
+    @property
+    def omissions(self) -> tuple[Omission, ...]:
+        return tuple(
+            Omission.model_validate({"kind": kind, "what": what, "key": key, "instruments": list(filter(None, names))})
+            for (kind, what, key), names in self._omissions.items()
+        )
+
+
+@dataclass(frozen=True)
+class Known:
+    """An input, and what it comes to. `calibration` is the earlier one whose result it is."""
+
+    input: Input
+    value: float
+    unit: str
+    contributions: dict[str, float]
+    sources: dict[str, Source]
+    scale: str | None = None
+    calibrated: date | None = None
+    certificate: str = ""
+    calibration: Calibration | None = None
+
+    @property
+    def standard(self) -> float:
+        return standard_uncertainty_of(self.contributions, self.sources)
+
+    def factor_to(self, unit: str, cure: str = "") -> float:
+        """From its own unit to another of the dimension that it must have."""
+        if parse_unit(self.unit).dimensionality != parse_unit(unit).dimensionality:
+            raise InputError(
+                f"it is {_phrase(self.unit)}, where {_phrase(unit).removeprefix('in ')} is needed",
+                cure=cure or "Give it in a unit of that dimension.",
+            )
+        return float(convert(1.0, self.unit, unit, True))
+
+    def to(self, unit: str, cure: str = "") -> float:
+        return self.value * self.factor_to(unit, cure)
+
+
+def _phrase(unit: str) -> str:
+    return f"in {describe(unit)}" if unit else "a pure number"
+
+
+def identified(spec: _Uncertain, owner: str, path: tuple[int, ...] = ()) -> _Uncertain:
+    """With an id on each source that has none, so that it is one source in every budget that `owner` enters."""
+    components = tuple(identified(each, owner, (*path, index)) for index, each in enumerate(spec.components))
+    own = spec.id or (fingerprint(owner, path) if spec._way is not None else None)
+    return spec.model_copy(update={"id": own, "components": components})
+
+
+def exact(value: float, unit: str = "") -> Input:
+    return Input(value=f"{float(value)!r} {unit}")
+
+
+def know(spec: Input, context: Context, *owner: object, name: str = "") -> Known:
+    """Read an input's files and find its value. `name` is given to an uncertainty that is written in place."""
+    given, carried = spec, carried_from_file(spec, context.files, context.warnings)
+    if carried is not None:
+        spec = spec.model_copy(update={"record": None, "dcc": None, "result": None, "carried": carried})
+    if spec._way is not None and not spec.name:
+        spec = spec.model_copy(update={"name": name})
+    spec = identified(spec, fingerprint(*owner))
+    try:
+        problem = prepare(Budget(model="y = x", inputs={"x": spec}), context.files)
+    except InputError as error:
+        raise InputError(
+            error.cause, where=error.where.removeprefix("inputs.x").lstrip(": "), cure=error.cure
+        ) from None
+    context.warnings += [] if spec.budget is None else problem.warnings
+    found = problem.inputs["x"]
+    scale = problem.scale or next((each.id for each in (SHIFT, GAP) if each.id in found.terms), None)
+    return _dated(Known(spec, found.value, found.unit, found.terms, problem.sources, scale), given, context.files)
+
+
+def _dated(known: Known, given: Input, files: Files) -> Known:
+    if given.dcc is not None:
+        from metrolib.gum.certificates.read_dcc import read_dcc
+
+        certificate = read_dcc(files.take(given.dcc, role="certificate"), result=given.result)
+        return dataclasses.replace(known, calibrated=certificate.calibrated, certificate=certificate.number)
+    if given.record is None:
+        return known
+    record = Record.load(files.take(given.record, role="record"))
+    if record.kind != "campaign":
+        return known
+    with located("record"):
+        name = record._pick(given.result).name
+    earlier = next(
+        each for each in CampaignDetails.model_validate(record.details).calibrations if each.instrument.name == name
+    )
+    end = earlier.treatments[0].conditions.end
+    sources = {source.id: source for source in record.sources} | known.sources
+    return dataclasses.replace(known, calibrated=end.date() if end else None, calibration=earlier, sources=sources)

@@ -1,0 +1,1 @@
+"""The position of the sun, and what the sky shows about the readings."""
