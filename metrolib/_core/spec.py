@@ -8,11 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
+from metrolib._core.keys import key
+from metrolib._core.signature import signature, with_keys, without_keys
 from metrolib._core.toml import read_toml
 
 FORMAT = 1
@@ -25,30 +27,47 @@ else:
     ModelMetaclass = type(BaseModel)
 
 
-class _Explaining(ModelMetaclass):
-    # Overriding __init__ instead would make pydantic call it for nested specs too, and lose the key path.
-    def __call__(cls, *args: Any, **keys: Any) -> Any:
-        try:
-            return super().__call__(*args, **keys)
-        except ValidationError as error:
-            raise explain_validation(error, typing.cast("type[BaseModel]", cls)) from None
+@typing.dataclass_transform(kw_only_default=True, field_specifiers=(key, Field, PrivateAttr))
+class _SpecType(ModelMetaclass):
+    # Hidden from type checkers, which would take these for the signature of every spec.
+    if not typing.TYPE_CHECKING:
+        # Overriding __init__ instead would make pydantic call it for nested specs too, and lose the key path.
+        def __call__(cls, *args, **keys):
+            try:
+                return super().__call__(*args, **keys)
+            except ValidationError as error:
+                raise explain_validation(error, cls) from None
+
+        # Pydantic sets a signature of its own, which has the stored types; ours has the accepted ones.
+        __signature__ = property(signature, lambda cls, ignored: None)
 
 
-class Spec(BaseModel, metaclass=_Explaining):
+def _plain_description(schema: dict[str, Any]) -> None:
+    if description := without_keys(schema.pop("description", "")):
+        schema["description"] = description
+
+
+class Spec(BaseModel, metaclass=_SpecType):
     """A frozen description that is the same in Python and in TOML."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, json_schema_extra=_plain_description
+    )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keys: Any) -> None:
+        cls.__doc__ = with_keys(cls)
 
 
 class FileSpec(Spec):
     """A spec that can be a file of its own; the paths in it are relative to that file."""
 
-    format: int = FORMAT
-    title: str = ""
+    format: int = key("The version of the file format.", default=FORMAT)
+    title: str = key("A title for the reports.", default="")
 
-    _base: Path = PrivateAttr(default_factory=Path.cwd)
-    _path: Path | None = PrivateAttr(default=None)
-    _ledger: Files | None = PrivateAttr(default=None)
+    _base: Path = PrivateAttr(default_factory=Path.cwd, init=False)
+    _path: Path | None = PrivateAttr(default=None, init=False)
+    _ledger: Files | None = PrivateAttr(default=None, init=False)
     """Stands in for the folder when a record is replayed on its own files."""
 
     @field_validator("format")
