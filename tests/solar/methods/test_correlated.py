@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
-from solar.test_real_files import heating, millivolts, run
+from solar.calibration.test_real_files import heating, millivolts, run
 
 from metrolib._core.errors import InputError
 from metrolib.solar.methods.correlated_type_a import correlated_type_a

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from solar.test_indoor import missed
+from solar.methods.test_indoor import missed
 
 from metrolib._core.errors import InputError
 from metrolib.solar import Campaign, Simulation
