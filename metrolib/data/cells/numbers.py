@@ -36,6 +36,18 @@ _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d*)?", re.ASCII
 )
 _SPACED = re.compile(rf"[-+]?\d{{1,3}}(?: \d{{3}})*[.,](?:\d{{3}} )+\d{{1,4}}{_EXPONENT}", re.ASCII)  # 1.000 172
+_PLUS_MINUS = re.compile(r"\s*(?:±|\+/?-)\s*")
+_AMOUNT = re.compile(
+    r"""(?P<number>[-+]?
+        (?: \d{1,3} (?:[ ']\d{3})+ (?!\d) | \d+ | (?=[.,]\d) )  # the whole part, perhaps in groups of three
+        (?: [.,]\d{3} (?=[.,]\d) )*                             # groups after a point or a comma
+        (?: \. | ,(?=\d) )?
+        (?: (?<=[.,]) (?:\d{3}[ ] (?=\d+\b(?!/)))* \d* )?       # decimals, as in 1.000 172 but not 1.000 1/K
+        (?: [eE][-+]?\d+ )?
+    )(?P<rest>.*)""",
+    re.ASCII | re.VERBOSE,
+)
+_TYPED_SIGNS = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " "})
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
@@ -138,6 +150,66 @@ def _ambiguous(cell: str) -> InputError:
         f"'{cell}' may be {cell.replace(',', '.')} or {digits}, and the file does not show which",
         cure=f'Set decimal = "." or ",", or write it as {cell}0 or {digits}.',
     )
+
+
+def without_plus_minus(text: str) -> str:
+    """A width without the ± that may stand before it."""
+    sign = _PLUS_MINUS.match(text)
+    return text[sign.end() :] if sign else text
+
+
+def split_number(text: str) -> tuple[str, str] | None:
+    """The number that a text starts with, and all that follows it; None if it starts with none."""
+    match = _AMOUNT.fullmatch(text.translate(_TYPED_SIGNS).strip())
+    if not match or not is_number(match["number"]):
+        return None
+    return match["number"], match["rest"]
+
+
+def split_amount(cell: str) -> tuple[str, str] | None:
+    """The number and the unit of a cell, as they are written; None if the cell is no amount.
+
+    >>> split_amount("± 0,5 mV"), split_amount("1 000.5"), split_amount("none")
+    (('0,5', 'mV'), ('1 000.5', ''), None)
+    """
+    if is_number(cell):
+        return cell, ""
+    parts = split_number(without_plus_minus(cell))
+    if parts is None or re.match(r"[\d.,]", parts[1]):
+        return None
+    return parts[0], parts[1].strip()
+
+
+def read_amount(cell: str, notation: Notation) -> tuple[float, str]:
+    """The number and the unit's text of a cell that a person typed, such as '± 0,5 mV'."""
+    parts = split_amount(cell)
+    number = notation.read([parts[0]], largest=-1.0)[0] if parts else None
+    if parts is None or number is None:
+        raise InputError(f"'{cell[:40]}' is not a number", cure="Write it like 0.25, 0.25 mV or 0.5 %.")
+    if is_ambiguous(parts[0]) and abs(number) >= 1000:
+        # Each typed figure stands alone, so no neighbour would show up a factor of 1000.
+        raise InputError(
+            f"'{parts[0]}' may be {number / 1000:g} or {number:g}, as other cells have another decimal mark",
+            cure="Use one decimal mark throughout, and no thousands separator.",
+        )
+    return number, parts[1]
+
+
+def read_typed(text: str) -> tuple[float, str]:
+    """The number and the unit's text of a quantity in a spec, where the decimal mark is always a point.
+
+    >>> read_typed("1.000 172 V")
+    (1.000172, 'V')
+    """
+    number, rest = split_number(text) or ("", "")
+    if "," in number or re.match(r"\s*[-+−]?[\d.]+,\d", text):
+        raise InputError(f"'{text}' has a comma in its number", cure="Use a decimal point, and no separators.")
+    if re.match(r"\s*(±|\+/?-|\(\d)", rest):
+        raise InputError(f"'{text}' holds an uncertainty", cure="Give that apart, as `standard` or `expanded`.")
+    value = to_number(number, ".") if number and number.count(".") <= 1 else None
+    if value is None or re.match(r"[\d.]|\s+(?!1\s*/)\d", rest):
+        raise InputError(f"'{text:.60}' is not a number with a unit", cure='Write it like "6.137 mV".')
+    return value, rest.strip()
 
 
 def notations(rows: Sequence[Sequence[str]], width: int, delimiter: str, declared: str | None) -> list[Notation]:

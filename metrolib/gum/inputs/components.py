@@ -16,8 +16,7 @@ from metrolib.gum.inputs.spec import MAX_SAMPLES, Carried, Component, Input
 from metrolib.gum.results.coverage import coverage_factor
 from metrolib.gum.results.sources import Source, fingerprint
 from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, pretty_unit, unit_text
-
-_SHARES = ("%", "permille", "ppm", "ppb")
+from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
 @dataclass(frozen=True, slots=True)
@@ -223,18 +222,18 @@ class _Reader:
         number, unit = float(quantity.magnitude), unit_text(quantity.units)
         bare_unit = self.bare_unit if spec.unit is None else spec.unit
         if not unit and bare_unit is not None:
-            if spec.relative and number and bare_unit in _SHARES and bare_unit == self.unit:
+            if spec.relative and number and bare_unit in RELATIVE_UNITS and bare_unit == self.unit:
                 raise InputError(
                     f"a relative width of {number:g} may be a fraction, or in {describe(bare_unit)}",
                     cure='Write it with its unit, as in "2 %".',
                 )
-            unit = bare_unit if not spec.relative or bare_unit in _SHARES else ""
+            unit = bare_unit if not spec.relative or bare_unit in RELATIVE_UNITS else ""
         if is_value:
             return (convert(number, unit, self.unit) if unit or number else 0.0), False
         is_ratio = parse_unit(unit).dimensionless
         relative = spec.relative
         if relative is None:
-            if unit in _SHARES and (
+            if unit in RELATIVE_UNITS and (
                 is_itself_share(self.unit, unit) or (self.value == 0 and parse_unit(self.unit).dimensionless)
             ):
                 state = "zero" if self.value == 0 else f"itself in {describe(self.unit)}"
@@ -242,7 +241,7 @@ class _Reader:
                     f"{_text(quantity)} of a value that is {state} can be read in two ways",
                     cure="Add relative = false for that amount itself, or relative = true for that share of the value.",
                 )
-            relative = unit in _SHARES or ("/" in unit and is_ratio and not parse_unit(self.unit).dimensionless)
+            relative = unit in RELATIVE_UNITS or ("/" in unit and is_ratio and not parse_unit(self.unit).dimensionless)
             if relative and self.value == 0:
                 raise InputError(
                     f"{_text(quantity)} of a value of zero is zero",
@@ -316,7 +315,9 @@ class _Reader:
 
 def is_itself_share(unit: str, share: str) -> bool:
     """Whether a value in `unit` could have an absolute width in `share`, as one in mg/kg or µmol/mol has in ppm."""
-    return unit in _SHARES or (parse_unit(unit).dimensionless and math.isclose(coherent(unit)[0], coherent(share)[0]))
+    return unit in RELATIVE_UNITS or (
+        parse_unit(unit).dimensionless and math.isclose(coherent(unit)[0], coherent(share)[0])
+    )
 
 
 def _text(quantity: Any) -> str:

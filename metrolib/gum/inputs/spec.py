@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
 import pint
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, field_validator, model_validator
 
 from metrolib._core.errors import InputError
+from metrolib._core.keys import Key
 from metrolib._core.spec import Spec
 from metrolib.gum.inputs.distributions import BOUNDED, SYNONYMS, Distribution
 from metrolib.gum.results.coverage import check_probability
@@ -24,6 +25,12 @@ WAYS = (*WIDTHS, "limits", "readings", "samples", "count", "scipy")
 MAX_SAMPLES = 100_000
 
 
+class SupportsToList(Protocol):
+    """A numpy array or a pandas series."""
+
+    def tolist(self) -> Any: ...
+
+
 def _listed(given: Any) -> Any:
     return given.tolist() if hasattr(given, "tolist") else given
 
@@ -33,7 +40,12 @@ def _path_text(given: Any) -> Any:
 
 
 Numbers = Annotated[tuple[Annotated[float, Field(strict=True)], ...], BeforeValidator(_listed)]
+NumbersLike: TypeAlias = Sequence[float] | SupportsToList
+NumbersKey: TypeAlias = Key[Numbers, NumbersLike]
 PathText = Annotated[str, BeforeValidator(_path_text)]
+PathLike: TypeAlias = str | os.PathLike[str]
+PathKey: TypeAlias = Key[PathText, PathLike]
+OptionalPathKey: TypeAlias = Key[PathText | None, PathLike | None]
 # A path, a table, or a Budget, which cannot be named here as it is made of inputs.
 SubBudget = Annotated[
     Any,

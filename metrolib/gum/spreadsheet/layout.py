@@ -10,7 +10,8 @@ from typing import Any
 from metrolib._core.errors import InputError, located
 from metrolib._core.spec import validate
 from metrolib.data.cells.column_names import fits_unit_row, plain_unit
-from metrolib.data.cells.numbers import Notation, decimal_marks, notations
+from metrolib.data.cells.headings import plain_heading
+from metrolib.data.cells.numbers import Notation, decimal_marks, notations, read_amount, split_amount
 from metrolib.data.files.split_rows import Grid, trimmed
 from metrolib.gum.inputs.components import is_itself_share, resolve
 from metrolib.gum.inputs.spec import Input
@@ -20,12 +21,10 @@ from metrolib.gum.spreadsheet.rows import (
     as_fraction,
     filled,
     misspelt,
-    plain,
-    read_amount,
     role_of,
-    split_amount,
 )
 from metrolib.gum.units.quantities import parse_unit, unit_text
+from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 _KEYS = {
     "title": "title|titel",
@@ -42,7 +41,6 @@ _SUMMARY = re.compile(
     r"effective degrees of freedom|[νv]_?eff|u_?c)(?:[ ,]+(?:u_?c?|[νv]_?eff|k ?= ?[\d.,]+))*(?: ?[(\[].*)?:?"
 )
 _NUMERIC = (*SIZES, "u", "estimate", "value", "k", "probability", "dof", "repeats", "sensitivity", "contribution")
-SHARES = ("%", "ppm", "permille")
 
 
 def header_row(grid: Grid) -> int | None:
@@ -166,7 +164,7 @@ class Sheet:
         cells = [cell for cell in row if cell]
         if joined := re.fullmatch(r"#? *([^:=]+): *(.+)|(k) *= *(.+)", cells[0]):
             cells[:1] = [joined[1] or joined[3], joined[2] or joined[4]]
-        key = next((key for key, spellings in _KEYS.items() if re.fullmatch(spellings, plain(cells[0]))), None)
+        key = next((key for key, spellings in _KEYS.items() if re.fullmatch(spellings, plain_heading(cells[0]))), None)
         if key is None or len(cells) < 2:
             return False
         if key == "model" and "=" in cells[1]:
@@ -246,9 +244,15 @@ class Sheet:
                 bare = row.cells.get("unit", "") or unit
                 keys = {"name": row.cells.get("name") or row.cells.get("description") or each.label}
                 component = keys | row.component(bare)
-                if (absolute or not own) and canonical(own or bare) in SHARES and canonical(unit) in SHARES:
+                if (
+                    (absolute or not own)
+                    and canonical(own or bare) in RELATIVE_UNITS
+                    and canonical(unit) in RELATIVE_UNITS
+                ):
                     component["relative"] = False
-                elif canonical(own or bare) in SHARES and is_itself_share(canonical(unit), canonical(own or bare)):
+                elif canonical(own or bare) in RELATIVE_UNITS and is_itself_share(
+                    canonical(unit), canonical(own or bare)
+                ):
                     raise InputError(
                         f"{row.cells[str(row.size_role)]} may be an amount, or a share of the estimate in {unit}",
                         cure=f"Write it as a bare number, in {unit}.",

@@ -12,14 +12,16 @@ from typing import Any
 from metrolib._core.errors import InputError, located
 from metrolib._core.spec import validate
 from metrolib.data.cells.column_names import plain_unit
+from metrolib.data.cells.numbers import split_amount
 from metrolib.data.files.decoding import Content
 from metrolib.data.text_table import read_grid
 from metrolib.gum.inputs.components import is_itself_share, resolve
 from metrolib.gum.inputs.spec import Input
 from metrolib.gum.model.equations import ALIASES, ARITY
-from metrolib.gum.spreadsheet.layout import SHARES, Sheet, SheetInput, canonical, estimate_of, header_row
-from metrolib.gum.spreadsheet.rows import Row, split_amount
+from metrolib.gum.spreadsheet.layout import Sheet, SheetInput, canonical, estimate_of, header_row
+from metrolib.gum.spreadsheet.rows import Row
 from metrolib.gum.units.quantities import convert, describe, interval_unit, parse_unit, unit_text
+from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
 def read_sheet(path: Path) -> dict[str, Any]:
@@ -80,7 +82,11 @@ def _with_sensitivities(sheet: Sheet) -> dict[str, Any]:
     names = [_symbol(each.label, taken) for each in sources]
     inputs, constants, terms = {}, {}, []
     shown = unit
-    relative = canonical(unit) in SHARES and "value" in sheet.keys and canonical(value_unit or unit) not in SHARES
+    relative = (
+        canonical(unit) in RELATIVE_UNITS
+        and "value" in sheet.keys
+        and canonical(value_unit or unit) not in RELATIVE_UNITS
+    )
     if relative and is_itself_share(canonical(value_unit), canonical(unit)):
         raise InputError(
             f"figures in {unit} may be amounts, or shares of the result in {value_unit}",
@@ -129,7 +135,7 @@ def _result_unit(sheet: Sheet, sources: list[SheetInput], value_unit: str) -> st
     stated = stated or first.cells.get("contribution_unit", "")
     if stated and (canonical(stated) != "%" or own == {"%"}):  # else it is a share of the variance
         return stated
-    if value_unit and not own <= set(SHARES):
+    if value_unit and not own <= set(RELATIVE_UNITS):
         return value_unit
     if len(own) == 1:
         return own.pop()
@@ -170,11 +176,11 @@ def _input_unit(each: SheetInput, result_unit: str) -> tuple[float, str]:
     """The estimate and unit of an input of the linear model. In a budget of relative terms, each is a share."""
     estimate, unit = estimate_of(each.first)
     size_unit = each.rows[0].size()[1]
-    if canonical(size_unit) in SHARES and canonical(result_unit) in SHARES:
+    if canonical(size_unit) in RELATIVE_UNITS and canonical(result_unit) in RELATIVE_UNITS:
         return 0.0, size_unit
     if "estimate" not in each.first.cells:
         return 0.0, unit_text(interval_unit(size_unit or unit or result_unit))
-    return estimate, unit or (size_unit if canonical(size_unit) not in SHARES else "")
+    return estimate, unit or (size_unit if canonical(size_unit) not in RELATIVE_UNITS else "")
 
 
 def _coefficient(row: Row, unit: str, result_unit: str) -> tuple[float, str]:
@@ -190,9 +196,9 @@ def _coefficient(row: Row, unit: str, result_unit: str) -> tuple[float, str]:
     if _alike(quotient, "") and (abs(number) == 1 or math.isclose(abs(number), convert(1.0, source, target, True))):
         return math.copysign(1, number), ""
     size_unit = row.size()[1] if row.size_role else ""
-    other = bool(size_unit) and _alike(size_unit, unit) and canonical(size_unit) not in SHARES
+    other = bool(size_unit) and _alike(size_unit, unit) and canonical(size_unit) not in RELATIVE_UNITS
     other = other and not math.isclose(convert(1.0, size_unit, source, True), 1)
-    is_share = canonical(unit) in SHARES or ("/" in canonical(unit) and _alike(unit, ""))  # as µV/V is
+    is_share = canonical(unit) in RELATIVE_UNITS or ("/" in canonical(unit) and _alike(unit, ""))  # as µV/V is
     if _alike(quotient, "") or other or "sensitivity" not in row.cells or (is_share and abs(number) == 1):
         like = f", as in '{number:g} {describe(quotient)}'."
         raise InputError(

@@ -10,40 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
-from metrolib.data.cells.column_names import fold, split_unit
-from metrolib.data.cells.numbers import MISSING_WORDS, Notation, is_ambiguous, is_number
+from metrolib.data.cells.column_names import split_unit
+from metrolib.data.cells.headings import BUDGET_HEADINGS, INFINITE_WORDS, plain_heading
+from metrolib.data.cells.numbers import MISSING_WORDS, Notation, is_number, read_amount
 from metrolib.gum.inputs.distributions import SYNONYMS
 
-# Headings as `plain` leaves them.
-_HEADINGS = {
-    "quantity": "quantity|input|inputquantity|symbol|variable|größe|eingangsgröße|formelzeichen",
-    "name": "component|uncertaintycomponent|componentofuncertainty|source|sourceofuncertainty|uncertaintysource|name|"
-    "contributor|influence|influencequantity|effect|komponente|quelle|einflussgröße",
-    "description": "description|beschreibung",
-    "estimate": "estimate|estimatedvalue|bestestimate|nominal|nominalvalue|schätzwert",
-    "value": "value|wert",
-    "unit": "unit|units|einheit",
-    "size_unit": "uncertaintyunit|uncertaintyunits|unitofuncertainty",
-    "standard": "standard|standarduncertainty|stduncertainty|stdunc|standardunsicherheit|standardmessunsicherheit",
-    "expanded": "expanded|expandeduncertainty|erweiterteunsicherheit",
-    "half_width": "halfwidth|semirange|halfrange|halbbreite",
-    "resolution": "resolution|auflösung",
-    "size": "uncertainty|uncertaintyvalue|limit|limits|tolerance|size|magnitude|amount|unsicherheit|grenzwert",
-    "distribution": "distribution|probabilitydistribution|pdf|dist|verteilung|wahrscheinlichkeitsverteilung",
-    "divisor": "divisor|divider|div|teiler",
-    "k": "k|coveragefactor|erweiterungsfaktor",
-    "probability": "probability|coverageprobability|confidence|confidencelevel",
-    "dof": "dof|df|degreesoffreedom|ν|νi|v|vi|viorveff|νiorνeff|freiheitsgrad|freiheitsgrade",
-    "repeats": "repeats",
-    "type": "type|evaluationtype|typeofevaluation|typ",
-    "sensitivity": "sensitivity|sensitivitycoefficient|sensitivitycoeff|senscoeff|coefficient|c|ci|"
-    "sensitivität|sensitivitätskoeffizient|empfindlichkeit|empfindlichkeitskoeffizient",
-    "contribution": "contribution|uncertaintycontribution|unsicherheitsbeitrag|beitrag",
-    "id": "sourceid",
-    "justification": "justification|comment|comments|note|notes|remark|remarks|bemerkung",
-    "citation": "citation|reference",
-}
-_ROLES = {spelling: role for role, spellings in _HEADINGS.items() for spelling in spellings.split("|")}
+_ROLES = {spelling: role for role, spellings in BUDGET_HEADINGS.items() for spelling in spellings}
 SIZES = ("size", "half_width", "expanded", "resolution", "standard")
 
 _DISTRIBUTIONS = SYNONYMS | {
@@ -54,12 +26,7 @@ _DISTRIBUTIONS = SYNONYMS | {
     **{name: name for name in ("t", "exponential", "log-normal")},
 }
 _DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
-_AMOUNT = re.compile(r"(?:±|\+/?-)?\s*([-+−]?[\d.,]+(?:[ '\u00a0\u202f]\d{3}[\d.,]*)*(?:[eE][-+]?\d+)?)\s*(.*)")
 _SYMBOL = r"(?:\s|,)+(?:[xXcνv]_?[iᵢ]?|[uU]_?[iᵢ]?(?:\s*\([^()]*\))?|k)$"
-
-
-def plain(text: str) -> str:
-    return re.sub(r"[-.:±]|\+/", "", fold(text))
 
 
 def role_of(heading: str) -> tuple[str | None, str]:
@@ -72,23 +39,15 @@ def role_of(heading: str) -> tuple[str | None, str]:
     if symbol := re.fullmatch(r"([uU])\s*(?:\(.*\))?", name):
         return "u" if symbol[1] == "u" else "expanded", unit
     for form in (name, re.sub(_SYMBOL, "", name), re.sub(r"\s*\(.*\)$", "", name)):
-        role = _ROLES.get(plain(form))
+        role = _ROLES.get(plain_heading(form))
         if role or form.strip() in ("±", "+/-"):
             return "size" if not role or (role == "value" and re.search(r"±|\+/?-", heading)) else role, unit
     return {"xi": "estimate", "Xi": "quantity"}.get(name.replace("_", "")), unit
 
 
 def misspelt(heading: str) -> str | None:
-    close = difflib.get_close_matches(plain(split_unit(heading)[0]), _ROLES, n=1, cutoff=0.85)
+    close = difflib.get_close_matches(plain_heading(split_unit(heading)[0]), _ROLES, n=1, cutoff=0.85)
     return _ROLES[close[0]] if close else None
-
-
-def split_amount(cell: str) -> tuple[str, str] | None:
-    """The number and the unit of a cell such as '± 0,5 mV'."""
-    if is_number(cell):
-        return cell, ""
-    match = _AMOUNT.fullmatch(cell)
-    return (match[1], match[2]) if match and is_number(match[1]) else None
 
 
 @dataclass
@@ -171,7 +130,7 @@ class Row:
                 cure="Add a `divisor`, a `k` or a distribution such as rectangular; or head the column 'standard'.",
             )
         keys[way] = f"{number!r} {own or unit}".strip()
-        if self.cells.get("dof", "∞").casefold() not in ("∞", "oo", "infinite", "infinity", "inf", "unendlich"):
+        if self.cells.get("dof", "∞").casefold() not in INFINITE_WORDS:
             keys["dof"] = self.number("dof")
         if "repeats" in self.cells:
             keys["repeats"] = self.number("repeats")
@@ -227,20 +186,6 @@ def _divided_by(divisor: float, distribution: str | None) -> tuple[str, str | No
     if distribution in (None, "rectangular") and math.isclose(divisor, math.sqrt(12), rel_tol=0.002):
         return "resolution", "rectangular"
     return "standard" if divisor == 1 else "expanded", distribution
-
-
-def read_amount(cell: str, notation: Notation) -> tuple[float, str]:
-    parts = split_amount(cell)
-    number = notation.read([parts[0]], largest=-1.0)[0] if parts else None
-    if parts is None or number is None:
-        raise InputError(f"'{cell[:40]}' is not a number", cure="Write it like 0.25, 0.25 mV or 0.5 %.")
-    if is_ambiguous(parts[0]) and abs(number) >= 1000:
-        # Each figure of a budget stands alone, so no neighbour would show up a factor of 1000.
-        raise InputError(
-            f"'{parts[0]}' may be {number / 1000:g} or {number:g}, as other cells have another decimal mark",
-            cure="Use one decimal mark throughout, and no thousands separator.",
-        )
-    return number, parts[1]
 
 
 def filled(cells: Sequence[str], roles: dict[str, int]) -> dict[str, str]:

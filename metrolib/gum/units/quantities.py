@@ -11,11 +11,19 @@ import pint
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
 
 from metrolib._core.errors import InputError
+from metrolib._core.keys import Key
+from metrolib.data.cells.numbers import read_typed
 
 if TYPE_CHECKING:
+    from pint.facets.plain import PlainQuantity, PlainUnit
+
     PintQuantity: TypeAlias = pint.Quantity[Any]
+    # To a type checker, arithmetic on pint's quantities and units gives their base classes.
+    AnyQuantity: TypeAlias = PlainQuantity[Any]
+    AnyUnit: TypeAlias = PlainUnit
 else:
-    PintQuantity = pint.Quantity
+    PintQuantity = AnyQuantity = pint.Quantity
+    AnyUnit = pint.Unit
 
 registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
 
@@ -58,9 +66,6 @@ _SPELLINGS = {
 }
 _RUN_TOGETHER = re.compile(r"([umcdkM]?(?:Wh|W|J|N))([cm]?m)")
 _TOKEN = re.compile(r"(?P<name>Δ?°?[^\W\d]+(?:2O)?|[%‰°])|(?P<power>\^\(?[-+]?\d+(?:\.\d+)?\)?|[-+]?\d+)|[*/(). ]")
-_NUMBER = re.compile(
-    r"\s*([-+]?(?:\d{1,3}(?: \d{3})+|\d+|(?=\.\d))(?:\.(?:\d{3} (?=\d+\b(?!/)))*\d*)?(?:[eE][-+]?\d+)?)(.*)"
-)
 _SHORT = {"%": "%", "°C": "degC", "°F": "degF", "Δ°C": "delta_degC", "Δ°F": "delta_degF"}
 
 _Powers = list[tuple[str, float]]
@@ -242,14 +247,8 @@ def parse_quantity(given: Any) -> PintQuantity:
     if isinstance(given, pint.Quantity):
         number, unit = given.magnitude, as_unit(given.units)
     elif isinstance(given, str):
-        match = _NUMBER.fullmatch(given.replace("−", "-").replace("\u00a0", " ").replace("\u202f", " "))
-        if match and re.match(r",\d", match[2]):
-            raise InputError(f"'{given}' has a comma in its number", cure="Use a decimal point, and no separators.")
-        if match and re.match(r"\s*(±|\+/?-|\(\d)", match[2]):
-            raise InputError(f"'{given}' holds an uncertainty", cure="Give that apart, as `standard` or `expanded`.")
-        if not match or re.match(r"[\d.]|\s+(?!1\s*/)\d", match[2]):
-            raise InputError(f"'{given:.60}' is not a number with a unit", cure='Write it like "6.137 mV".')
-        number, unit = float(match[1].replace(" ", "")), parse_unit(match[2].strip())
+        number, written_unit = read_typed(given)
+        unit = parse_unit(written_unit)
     else:
         number, unit = given, parse_unit("")
     if isinstance(number, bool) or not isinstance(number, numbers.Real):
@@ -347,18 +346,24 @@ def like(unit: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-if TYPE_CHECKING:
-    Quantity: TypeAlias = Any  # text or a number going in, a pint quantity coming out
-else:
-    Quantity = Annotated[
-        Any,
-        PlainValidator(parse_quantity),
-        PlainSerializer(lambda quantity: None if quantity is None else quantity_text(parse_quantity(quantity))),
-        WithJsonSchema({"type": ["string", "number"], "description": 'A number with its unit, as in "6.137 mV".'}),
-    ]
+Quantity: TypeAlias = Annotated[
+    PintQuantity,
+    PlainValidator(parse_quantity),
+    PlainSerializer(lambda quantity: None if quantity is None else quantity_text(parse_quantity(quantity))),
+    WithJsonSchema({"type": ["string", "number"], "description": 'A number with its unit, as in "6.137 mV".'}),
+]
+"""What a spec stores: a pint quantity."""
+QuantityLike: TypeAlias = str | float | AnyQuantity
+"""What a spec accepts: text such as "6.137 mV", a pint quantity, or a bare number, which has no dimension."""
+QuantityKey: TypeAlias = Key[Quantity, QuantityLike]
+OptionalQuantityKey: TypeAlias = Key[Quantity | None, QuantityLike | None]
 
 Unit: TypeAlias = Annotated[
     str,
     PlainValidator(lambda unit: unit_text(as_unit(unit))),
     WithJsonSchema({"type": "string", "description": 'A unit, as in "W/m^2".'}),
 ]
+"""What a spec stores: a unit as `unit_text` writes it."""
+UnitLike: TypeAlias = str | AnyUnit
+UnitKey: TypeAlias = Key[Unit, UnitLike]
+OptionalUnitKey: TypeAlias = Key[Unit | None, UnitLike | None]
