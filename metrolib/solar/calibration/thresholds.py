@@ -9,12 +9,14 @@ from typing import Any
 from metrolib._core.errors import InputError, located
 from metrolib.gum.units.quantities import convert, describe, parse_quantity, pretty_unit, unit_text
 from metrolib.solar.instruments.spec import degrees
-from metrolib.solar.methods.interface import DataMethod
+from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.records.campaign_details import ChangedThreshold
 
 
 @dataclass(frozen=True)
 class Thresholds:
+    """Each threshold by name: as the number that the method uses, and as the text that the record shows."""
+
     limits: dict[str, float]
     texts: dict[str, str]
     changed: tuple[ChangedThreshold, ...]
@@ -53,4 +55,5 @@ def _in_unit(given: Any, unit: str) -> float:
 
 
 def _text(number: float, unit: str) -> str:
-    return f"{number:.10g} {pretty_unit(unit)}".rstrip().replace(" °", "°" if unit == "deg" else " °")
+    space = "" if unit == "deg" else " "
+    return f"{number:.10g}{space}{pretty_unit(unit)}".rstrip()

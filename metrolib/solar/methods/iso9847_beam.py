@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrolib.solar.methods.interface import Estimate, Limits, Requirement, mean_of
-from metrolib.solar.methods.readings import Readings, Rows
+from metrolib.solar.methods.data_method import Limits
+from metrolib.solar.methods.estimate import SensitivityEstimate, mean_of
+from metrolib.solar.methods.readings import Mask, Readings, Rows
+from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.methods.shade_phases import Phases, check_sign, settled_phases
 
 FLAGS = ("shaded", "transposed")
@@ -26,18 +28,12 @@ class _Run:
     """The relative size of each departure that the method limits."""
 
 
-def simultaneous(readings: Readings, limits: Limits) -> Estimate:
+def simultaneous(readings: Readings, limits: Limits) -> SensitivityEstimate:
     """5.4.3 a and table A.1: both instruments are read unshaded and shaded, and again after changing places."""
     phases = settled_phases(readings, FLAGS, limits["settling"])
     shaded, transposed = (phases.flag(name) for name in FLAGS)
     signal, irradiance = phases.mean(phases.readings.signal), phases.mean(phases.readings.irradiance)
-    pairs = []  # each unshaded phase with its shaded one: the next, or failing that the one before
-    for own in np.flatnonzero(~shaded).tolist():
-        near = [
-            k for k in (own + 1, own - 1) if 0 <= k < len(shaded) and abs(phases.number[k] - phases.number[own]) == 1
-        ]
-        pairs += [(own, k) for k in near if shaded[k] and transposed[k] == transposed[own]][:1]
-    lit, dark = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    lit, dark = _pairs(phases, shaded, transposed)
     test, reference = signal[lit] - signal[dark], irradiance[lit] - irradiance[dark]
     check_sign(reference, "the reference")
     check_sign(test, "the test instrument")
@@ -45,10 +41,13 @@ def simultaneous(readings: Readings, limits: Limits) -> Estimate:
     runs, first = [], 0
     while first + 1 < len(lit):
         both = slice(first, first + 2)
-        if np.ptp(phases.sitting[lit[both]]) or transposed[lit[first]] == transposed[lit[first + 1]]:
+        across_a_pause = np.ptp(phases.sitting[lit[both]]) > 0
+        if across_a_pause or transposed[lit[first]] == transposed[lit[first + 1]]:
             first += 1
             continue
-        initial, swapped = (test[both] * reference[both])[:: -1 if transposed[lit[first]] else 1]
+        initial, swapped = test[both] * reference[both]
+        if transposed[lit[first]]:
+            initial, swapped = swapped, initial
         change = abs(initial / swapped - 1) if swapped > 0 else math.inf
         runs.append(_Run(lit[both], test[both].tolist(), reference[both].tolist(), (change,)))
         first += 2
@@ -65,7 +64,20 @@ def simultaneous(readings: Readings, limits: Limits) -> Estimate:
     )
 
 
-def alternate(readings: Readings, limits: Limits) -> Estimate:
+def _pairs(phases: Phases, shaded: Mask, transposed: Mask) -> tuple[Rows, Rows]:
+    """Each unshaded phase, and its shaded one in the same position: the next, or failing that the one before."""
+    lit, dark = [], []
+    for own in np.flatnonzero(~shaded).tolist():
+        for other in (own + 1, own - 1):
+            adjoins = 0 <= other < len(shaded) and abs(phases.number[other] - phases.number[own]) == 1
+            if adjoins and shaded[other] and transposed[other] == transposed[own]:
+                lit.append(own)
+                dark.append(other)
+                break
+    return np.array(lit, dtype=np.intp), np.array(dark, dtype=np.intp)
+
+
+def alternate(readings: Readings, limits: Limits) -> SensitivityEstimate:
     """5.4.3 b and table A.2: the reference, the test instrument and the reference again take one place in the beam."""
     in_beam = np.where(readings.column("transposed") == 1, readings.signal, readings.irradiance)
     readings = readings.keep("no reading of the instrument in the beam", ~np.isnan(in_beam))
@@ -73,6 +85,7 @@ def alternate(readings: Readings, limits: Limits) -> Estimate:
     readings, seconds = phases.readings, phases.seconds
     shaded, of_test = (phases.flag(name) for name in FLAGS)
     output = phases.mean(np.where(readings.column("transposed") == 1, readings.signal, readings.irradiance))
+    # A turn is one instrument's stay in the beam. Turns on either side of a pause are not neighbours.
     turn = np.cumsum(np.diff(of_test, prepend=of_test[0])) + 2 * phases.sitting
     lit = phases.flanked(shaded)
     lit = lit[turn[lit - 1] == turn[lit + 1]]
@@ -117,7 +130,7 @@ def alternate(readings: Readings, limits: Limits) -> Estimate:
 
 def _estimate(
     phases: Phases, runs: list[_Run], checks: list[str], limit: float, clause: str
-) -> tuple[Estimate, list[_Run]]:
+) -> tuple[SensitivityEstimate, list[_Run]]:
     """The mean of the stable runs; where none is, of all, with the requirement missed. One run has a `dof` of 0."""
     readings, phase = phases.readings, phases.of_reading
     if not runs:
@@ -147,7 +160,7 @@ def _estimate(
     terms = np.array([sum(run.signal) / sum(run.irradiance) for run in used])
     if len(used) > 1:
         return mean_of(readings, terms, requirements=requirements, series=series), used
-    alone = Estimate(
+    alone = SensitivityEstimate(
         kept=readings,
         sensitivity=float(terms[0]),
         standard=0.0,

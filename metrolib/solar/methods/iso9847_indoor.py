@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from metrolib.solar.methods.interface import DataMethod, Estimate, Limits, Requirement, mean_of
+from metrolib.solar.methods.data_method import DataMethod, Limits
+from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.iso9847_beam import FLAGS, alternate, simultaneous
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.methods.screens import percent, positive_signal
-from metrolib.solar.methods.series import at_least, cut_series, integrals, readings_in_each
+from metrolib.solar.methods.requirements import Requirement, at_least, percent, readings_in_each
+from metrolib.solar.methods.screens import positive_signal
+from metrolib.solar.methods.series import Series, cut_series, integrals
 
 _ABOUT = 0.9  # the standard asks for "about" 8 min
 
@@ -15,37 +17,44 @@ def lamp_on(readings: Readings, limits: Limits) -> Readings:
     return readings.keep(f"below {limits['irradiance']:g} W/m²", readings.irradiance >= limits["irradiance"])
 
 
-def in_a_sphere(readings: Readings, limits: Limits) -> Estimate:
+def in_a_sphere(readings: Readings, limits: Limits) -> SensitivityEstimate:
     """Ten series of 21 readings, or five integrated periods (5.3.1.4), treated as outdoors (5.4.1)."""
     readings = positive_signal(readings)
     if period := readings.setup.integrate:
-        series, clause = integrals(readings, period), "5.3.1.4 b"
-        factors, minutes = series.factors(by_sums=True), max(period, readings.interval) / 60
-        scatter = float(factors.std(ddof=1) / factors.mean()) if len(factors) > 1 else 0.0
-        requirements = [
-            at_least(limits["periods"], len(series), "integrated periods", clause),
-            Requirement.check(
-                f"Each period of about {limits['period_duration']:g} min or more",
-                minutes >= _ABOUT * limits["period_duration"],
-                found=f"{minutes:.3g} min",
-                clause=clause,
-            ),
-            Requirement.check(
-                f"The periods' standard deviation within {percent(limits['precision'])}",
-                scatter <= limits["precision"],
-                found=f"{100 * scatter:.2g} %",
-                clause=clause,
-            ),
-        ]
-    else:
-        series = cut_series(readings, count=round(limits["readings"]), duration=0.0)
-        series = series.without_outliers(limits["rejection"], by_sums=True)
-        requirements = [
-            at_least(limits["series"], len(series), "series", "5.3.1.4 a"),
-            readings_in_each(series.counts, limits["readings"], "5.3.1.4 a"),
-        ]
-    sensitivities = 1 / series.factors(by_sums=True)
-    return mean_of(series.readings, sensitivities, requirements=requirements, series=series.index, as_factors=True)
+        series = integrals(readings, period)
+        return series.mean_factor(_of_periods(series, period, limits), by_sums=True)
+    series = cut_series(readings, count=round(limits["readings"]), duration=0.0)
+    series = series.without_outliers(limits["rejection"], by_sums=True)
+    return series.mean_factor(_of_series(series, limits), by_sums=True)
+
+
+def _of_series(series: Series, limits: Limits) -> list[Requirement]:
+    return [
+        at_least(limits["series"], len(series), "series", "5.3.1.4 a"),
+        readings_in_each(series.counts, limits["readings"], "5.3.1.4 a"),
+    ]
+
+
+def _of_periods(series: Series, period: float, limits: Limits) -> list[Requirement]:
+    clause = "5.3.1.4 b"
+    factors = series.factors(by_sums=True)
+    minutes = max(period, series.readings.interval) / 60
+    scatter = float(factors.std(ddof=1) / factors.mean()) if len(factors) > 1 else 0.0
+    return [
+        at_least(limits["periods"], len(series), "integrated periods", clause),
+        Requirement.check(
+            f"Each period of about {limits['period_duration']:g} min or more",
+            minutes >= _ABOUT * limits["period_duration"],
+            found=f"{minutes:.3g} min",
+            clause=clause,
+        ),
+        Requirement.check(
+            f"The periods' standard deviation within {percent(limits['precision'])}",
+            scatter <= limits["precision"],
+            found=f"{100 * scatter:.2g} %",
+            clause=clause,
+        ),
+    ]
 
 
 _BEAM: dict[str, str | float] = {"stability": "0.5 %", "settling": "60 s"}

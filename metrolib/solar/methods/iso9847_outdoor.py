@@ -9,21 +9,13 @@ from collections.abc import Callable
 import numpy as np
 
 from metrolib.gum.inputs.regression import Regression, huber, least_squares
-from metrolib.solar.methods.interface import DataMethod, Estimate, Limits, Requirement, mean_of
+from metrolib.solar.methods.data_method import DataMethod, Limits
+from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.line_fits import enough_for_a_line, near_the_line, with_scatter
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.methods.screens import SKY_THRESHOLDS, clear_sky, percent, positive_signal
-from metrolib.solar.methods.series import (
-    Series,
-    at_least,
-    count_days,
-    cut_series,
-    each_a_series,
-    extent,
-    integrals,
-    readings_in_each,
-    untimed,
-)
+from metrolib.solar.methods.requirements import Requirement, at_least, extent, percent, readings_in_each, untimed
+from metrolib.solar.methods.screens import SKY_THRESHOLDS, clear_sky, positive_signal
+from metrolib.solar.methods.series import Series, count_days, cut_series, each_a_series, integrals
 from metrolib.solar.sky.sun import Array
 
 _HOUR = 3600.0
@@ -35,7 +27,7 @@ def screen(readings: Readings, limits: Limits) -> Readings:
     return readings if readings.setup.sky == "cloudy" or readings.counts is not None else clear_sky(readings, limits)
 
 
-def by_series(readings: Readings, limits: Limits) -> Estimate:
+def by_series(readings: Readings, limits: Limits) -> SensitivityEstimate:
     """F is the mean of the series' F(j), each a ratio of sums (5.4.1)."""
     if readings.counts is not None:
         series, requirements = _ready_made(readings, limits)
@@ -45,8 +37,7 @@ def by_series(readings: Readings, limits: Limits) -> Estimate:
         series, requirements = _integrated(positive_signal(readings), readings.setup.integrate, limits)
     else:
         series, requirements = _instantaneous(positive_signal(readings), limits)
-    sensitivities = 1 / series.factors(by_sums=True)
-    return mean_of(series.readings, sensitivities, requirements=requirements, series=series.index, as_factors=True)
+    return series.mean_factor(requirements, by_sums=True)
 
 
 def _instantaneous(readings: Readings, limits: Limits) -> tuple[Series, list[Requirement]]:
@@ -55,10 +46,8 @@ def _instantaneous(readings: Readings, limits: Limits) -> tuple[Series, list[Req
     series = cut_series(readings, count=round(limits["readings"]), duration=60 * shortest)
     series = series.without_outliers(limits["rejection"], by_sums=True)
 
-    factors = 1 / series.readings.ratio
-    scatter = series.standard_deviation(factors) / series.mean(factors)
     at_noon = np.abs(series.mean(series.readings.hour_angle)) <= limits["noon"]
-    calm = scatter < limits["noon_scatter"]
+    calm = series.scatter() < limits["noon_scatter"]
     series = series.keep(f"in a series at noon with s of {percent(limits['noon_scatter'])} or more", calm | ~at_noon)
 
     if unstable:
@@ -130,7 +119,11 @@ def _ready_made(readings: Readings, limits: Limits) -> tuple[Series, list[Requir
 
 def _clause(readings: Readings) -> str:
     setup = readings.setup
-    return "5.2.4" if setup.tracking else "5.2.3" if setup.tilt else "5.2.2.2" if setup.sky == "unstable" else "5.2.2.1"
+    if setup.tracking:
+        return "5.2.4"
+    if setup.tilt:
+        return "5.2.3"
+    return "5.2.2.2" if setup.sky == "unstable" else "5.2.2.1"
 
 
 def _noon_text(limits: Limits) -> str:
@@ -144,7 +137,7 @@ def _all_day(hour_angle: Array, what: str, limits: Limits, clause: str) -> Requi
     return Requirement.check(_ALL_DAY, min(morning, noon, afternoon) > 0, found=found, clause=clause)
 
 
-def by_line(readings: Readings, limits: Limits, *, fit: Callable[[Array, Array], Regression]) -> Estimate:
+def by_line(readings: Readings, limits: Limits, *, fit: Callable[[Array, Array], Regression]) -> SensitivityEstimate:
     """Fit signal against irradiance, drop the residuals over 1 s, and average the ratios that are left."""
 
     def line(points: Readings) -> Regression:

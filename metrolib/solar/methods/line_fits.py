@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metrolib.solar.methods.interface import Estimate, Requirement
+from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Readings
+from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.sky.sun import Array
 
 
@@ -37,11 +38,11 @@ def with_scatter(
     sensitivity: float,
     requirements: Sequence[Requirement],
     figures: dict[str, float],
-) -> Estimate:
+) -> SensitivityEstimate:
     """The estimate whose type A uncertainty is the scatter of the kept ratios itself."""
     scatter = _scatter(kept)
     shown = {"scatter before the cut, %": 100 * _scatter(screened), "scatter after the cut, %": 100 * scatter}
-    return Estimate(
+    return SensitivityEstimate(
         kept=kept,
         sensitivity=sensitivity,
         standard=scatter * sensitivity,

@@ -76,7 +76,15 @@ class Readings:
         return len(self.rows)
 
     def keep(self, name: str, passes: ArrayLike) -> Readings:
-        """The readings for which `passes` is true. `name` says what is wrong with the others: "sun below 20°"."""
+        """The readings that pass a filter. The others are counted under its name.
+
+        Parameters
+        ----------
+        name
+            What is wrong with the readings that fail, as in "sun below 20°".
+        passes
+            True or false for each reading.
+        """
         mask = np.asarray(passes)
         if mask.dtype != bool or mask.shape != self.rows.shape:
             raise TypeError(f"the filter '{name}' must give one true or false for each of {len(self)} readings")
@@ -88,7 +96,13 @@ class Readings:
         return kept
 
     def too_few(self, cause: str) -> InputError:
-        """The error to raise when a method cannot go on; it tells which filters took the readings."""
+        """The error to raise when a method cannot go on; it tells which filters took the readings.
+
+        Parameters
+        ----------
+        cause
+            Why the method cannot go on, as in "a line needs four readings".
+        """
         taken = "; ".join(f"{len(step.taken)} {step.name}" for step in self._steps if len(step.taken))
         return InputError(
             f"{cause}. Of {len(self._channels.seconds)} readings the filters took, in turn: {taken or 'none'}",
@@ -96,7 +110,15 @@ class Readings:
         )
 
     def replace(self, *, signal: ArrayLike | None = None, irradiance: ArrayLike | None = None) -> Readings:
-        """The same readings with other values, such as unshaded less shaded ones."""
+        """The same readings with other values, such as unshaded less shaded ones.
+
+        Parameters
+        ----------
+        signal
+            The test instrument's output at each reading, in the unit of `signal`.
+        irradiance
+            The irradiance at each reading, in W/m².
+        """
         channels = self._channels
         if signal is not None:
             channels = dataclasses.replace(channels, signal=self._spread(signal))
@@ -208,5 +230,11 @@ class Readings:
         return self._pick(self._channels.counts)
 
     def column(self, name: str) -> Array:
-        """A further column that the method asked for, as logged."""
+        """A further column that the method asked for, as logged.
+
+        Parameters
+        ----------
+        name
+            One of the method's `columns`.
+        """
         return self._channels.columns[name][self.rows]

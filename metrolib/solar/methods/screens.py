@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from metrolib.solar.methods.interface import Limits
+from metrolib.solar.methods.data_method import Limits
 from metrolib.solar.methods.readings import Mask, Readings
+from metrolib.solar.methods.requirements import percent
 from metrolib.solar.sky.sun import Array
 
 _STEADY_OVER = 30.0  # s; over less, noise would pose as a change
@@ -22,10 +23,6 @@ SKY_THRESHOLDS: dict[str, str | float] = {
     "normal_irradiance": "600 W/m^2",
     "steadiness": "2 %/min",
 }
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.4g} %"
 
 
 def usual_interval(seconds: Array) -> float:
@@ -60,21 +57,24 @@ def clear_sky(readings: Readings, limits: Limits) -> Readings:
 
 
 def _clearness(readings: Readings, limits: Limits) -> Readings:
-    def ghi() -> Array:
-        assert readings.horizontal is not None
-        return readings.horizontal
-
     if readings.setup.tilt or readings.setup.tracking:
-        readings = readings.keep("no horizontal reading", np.isfinite(ghi()))
+        readings = readings.keep("no horizontal reading", np.isfinite(measured(readings.horizontal)))
     if readings.diffuse is not None and readings.setup.sky == "cloudless":
+        most = limits["diffuse_fraction"]
         readings = readings.keep("no diffuse reading", np.isfinite(readings.diffuse))
-        most, diffuse = limits["diffuse_fraction"], readings.diffuse
-        assert diffuse is not None
-        readings = readings.keep(f"diffuse fraction above {most:g}", diffuse <= most * ghi())
+        little_diffuse = measured(readings.diffuse) <= most * measured(readings.horizontal)
+        readings = readings.keep(f"diffuse fraction above {most:g}", little_diffuse)
     low, high, modified = limits["clearness_min"], limits["clearness_max"], limits["modified_clearness"]
-    kt = readings.sun.clearness(ghi())
+    kt = readings.sun.clearness(measured(readings.horizontal))
     readings = readings.keep(f"clearness kt outside {low:g} to {high:g}", (low < kt) & (kt < high))
-    return readings.keep(f"clearness kt′ below {modified:g}", readings.sun.modified_clearness(ghi()) >= modified)
+    kt_modified = readings.sun.modified_clearness(measured(readings.horizontal))
+    return readings.keep(f"clearness kt′ below {modified:g}", kt_modified >= modified)
+
+
+def measured(channel: Array | None) -> Array:
+    """A channel that the campaign is known to have."""
+    assert channel is not None
+    return channel
 
 
 def clean_air(readings: Readings, limits: Limits) -> Readings:
@@ -100,13 +100,19 @@ def steady(seconds: Array, values: Array, per_minute: float) -> Mask:
     lag = min(max(1, round(_STEADY_OVER / step)), len(times) - 1) if step else 0
     if not lag:
         return calm
+    # Each pair is a reading and the one `lag` readings later.
     elapsed = times[lag:] - times[:-lag]
-    small = np.abs(levels[lag:] - levels[:-lag]) <= per_minute / 60 * elapsed * levels[lag:]
-    small &= elapsed <= max(_LONGEST_GAP, 2.5 * step)
-    adjacent, none = elapsed <= 2.5 * lag * step, np.zeros(lag, dtype=bool)
-    forward = np.concatenate([none, ~adjacent]) & np.concatenate([adjacent, none])
-    forward[:lag] = True
-    calm[present] = np.where(forward, np.concatenate([small, none]), np.concatenate([none, small]))
+    small_change = np.abs(levels[lag:] - levels[:-lag]) <= per_minute / 60 * elapsed * levels[lag:]
+    small_change &= elapsed <= max(_LONGEST_GAP, 2.5 * step)
+    no_gap = elapsed <= 2.5 * lag * step
+    unpaired = np.zeros(lag, dtype=bool)
+    gap_before = np.concatenate([unpaired, ~no_gap])
+    no_gap_after = np.concatenate([no_gap, unpaired])
+    look_ahead = gap_before & no_gap_after
+    look_ahead[:lag] = True
+    calm_after = np.concatenate([small_change, unpaired])
+    calm_before = np.concatenate([unpaired, small_change])
+    calm[present] = np.where(look_ahead, calm_after, calm_before)
     return calm
 
 

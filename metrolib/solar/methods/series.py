@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from metrolib.solar.methods.interface import Requirement
+from metrolib.solar.methods.estimate import SensitivityEstimate, mean_of
 from metrolib.solar.methods.readings import Mask, Readings, Rows
-from metrolib.solar.methods.screens import percent
+from metrolib.solar.methods.requirements import Requirement, percent
 from metrolib.solar.sky.sun import Array
 
 _FEWEST = 3  # readings in a series that is cut short for want of longer ones
@@ -53,6 +54,11 @@ class Series:
         squares = self.mean((values - self.mean(values)[self.index]) ** 2)
         return np.sqrt(squares * self.counts / np.maximum(self.counts - 1, 1))
 
+    def scatter(self) -> Array:
+        """The relative standard deviation of the single readings' factors F(i, j) within each series."""
+        factors = 1 / self.readings.ratio
+        return self.standard_deviation(factors) / self.mean(factors)
+
     def keep_readings(self, name: str, passes: Mask) -> Series:
         return Series(self.readings.keep(name, passes), _renumbered(self.index[passes]), self.fewest)
 
@@ -63,6 +69,11 @@ class Series:
         """F(j): the ratio of sums (ISO 9847 eq. 2), or the mean of ratios (ASTM E816 eq. 4)."""
         irradiance, signal = self.readings.irradiance, self.readings.signal
         return self.mean(irradiance) / self.mean(signal) if by_sums else self.mean(irradiance / signal)
+
+    def mean_factor(self, requirements: Sequence[Requirement], *, by_sums: bool) -> SensitivityEstimate:
+        """F is the mean of the F(j), with s(F(j))/√m as its uncertainty (ISO 9847 5.4.1.6, ASTM E816 8.2.3)."""
+        sensitivities = 1 / self.factors(by_sums=by_sums)
+        return mean_of(self.readings, sensitivities, requirements=requirements, series=self.index, as_factors=True)
 
     def without_outliers(self, limit: float, *, by_sums: bool) -> Series:
         """Without readings whose F(i, j) is further than `limit` from F(j), nor series left too short by that."""
@@ -107,26 +118,6 @@ def integrals(readings: Readings, period: float) -> Series:
 
 def each_a_series(readings: Readings) -> Series:
     return Series(readings, np.arange(len(readings)))
-
-
-def at_least(needed: float, found: int, what: str, clause: str) -> Requirement:
-    return Requirement.check(f"At least {needed:g} {what}", found >= needed, found=str(found), clause=clause)
-
-
-def readings_in_each(counts: Array | Rows, needed: float, clause: str) -> Requirement:
-    text = f"At least {needed:g} readings in each series"
-    if np.isnan(counts).any():
-        return Requirement.check(text, None, found="their number is not given", clause=clause)
-    return Requirement.check(text, counts.min() >= needed, found=extent(counts), clause=clause)
-
-
-def untimed(text: str, clause: str) -> Requirement:
-    return Requirement.check(text, None, found="ready-made series have no times", clause=clause)
-
-
-def extent(values: Array | Rows, unit: str = "") -> str:
-    low, high = f"{values.min():.4g}", f"{values.max():.4g}"
-    return f"{low if low == high else f'{low} to {high}'} {unit}".rstrip()
 
 
 def count_days(readings: Readings) -> int:

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from metrolib.solar.methods.interface import DataMethod, Estimate, Limits, Requirement, mean_of
+from metrolib.solar.methods.data_method import DataMethod, Limits
+from metrolib.solar.methods.estimate import SensitivityEstimate, mean_of
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.methods.series import Series, at_least, count_days
+from metrolib.solar.methods.requirements import Requirement, at_least
+from metrolib.solar.methods.screens import measured
+from metrolib.solar.methods.series import Series, count_days
 from metrolib.solar.methods.shade_phases import check_sign, settled_phases
 
 
 def strong_beam(readings: Readings, limits: Limits) -> Readings:
     readings = readings.keep(f"sun below {limits['elevation']:g}°", readings.elevation >= limits["elevation"])
-    assert readings.beam is not None
-    readings = readings.keep(f"beam below {limits['irradiance']:g} W/m²", readings.beam >= limits["irradiance"])
-    assert readings.beam is not None
-    facing = readings.irradiance >= readings.beam * np.cos(np.radians(limits["incidence"]))
+    readings = readings.keep(
+        f"beam below {limits['irradiance']:g} W/m²", measured(readings.beam) >= limits["irradiance"]
+    )
+    facing = readings.irradiance >= measured(readings.beam) * np.cos(np.radians(limits["incidence"]))
     return readings.keep(f"angle of incidence over {limits['incidence']:g}°", facing)
 
 
-def sun_and_shade(readings: Readings, limits: Limits) -> Estimate:
+def sun_and_shade(readings: Readings, limits: Limits) -> SensitivityEstimate:
     """S = (V_unshaded − V_shaded)/(DNI·cos θ) for each unshaded phase, the shaded output being interpolated to it."""
     phases = settled_phases(readings, ("shaded",), limits["settling"])
     readings, shaded = phases.readings, phases.flag("shaded")
@@ -38,15 +41,18 @@ def sun_and_shade(readings: Readings, limits: Limits) -> Estimate:
     readings = readings.keep(f"sky changed by over {100 * limits['sky_change']:g} % of the beam", steady)
     series = Series(readings, np.unique(phase[steady], return_inverse=True)[1])
     series = series.without_outliers(limits["rejection"], by_sums=True)
+    sensitivities = 1 / series.factors(by_sums=True)
+    return mean_of(series.readings, sensitivities, requirements=_requirements(series, limits), series=series.index)
 
+
+def _requirements(series: Series, limits: Limits) -> list[Requirement]:
     mornings = int((series.mean(series.readings.hour_angle) < 0).sum())
     found = f"{mornings} and {len(series) - mornings} cycles"
-    requirements = [
+    return [
         at_least(limits["series"], len(series), "cycles", ""),
         at_least(limits["days"], count_days(series.readings), "days", ""),
         Requirement.check("Morning and afternoon", 0 < mornings < len(series), found=found),
     ]
-    return mean_of(series.readings, 1 / series.factors(by_sums=True), requirements=requirements, series=series.index)
 
 
 METHODS = (
