@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import glob
 import hashlib
 import os
+import shutil
 import uuid
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -107,23 +110,69 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
     return content
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all; an interrupted write leaves the earlier file as it was."""
-    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
+def check_replaceable(path: Path, content: bytes, inputs: Iterable[Path], *, overwrite: bool) -> None:
+    """Refuse to write over an input, or without `overwrite` over anything different."""
+    if not os.path.exists(path):
+        return
+    if any(os.path.exists(other) and path.samefile(other) for other in inputs):
+        raise InputError("this file is an input of the run", where=str(path), cure="Write to another folder.")
+    with contextlib.suppress(OSError):
+        if overwrite or path.read_bytes() == content:
+            return
+    raise InputError(
+        "a different file is already there",
+        where=str(path),
+        cure="Write to another folder, or replace it with --force (overwrite=True in Python).",
+    )
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """Write every file beside its place, then move them all in; on any failure, put back what was there."""
+    mark = uuid.uuid4().hex[:8]
+    fresh = {path: path.with_name(f".{path.name}.{mark}.part") for path in files}
+    kept = {path: path.with_name(f".{path.name}.{mark}.old") for path in files if os.path.exists(path)}
+    moved = []
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with scratch.open("xb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-            os.replace(scratch, path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot be written ({error.strerror})", where=str(path), cure="Choose a folder that you can write to."
-        ) from None
+        for path, content in files.items():
+            _write_to_disk(fresh[path], content)
+            if path in kept:
+                shutil.copy2(path, kept[path])
+        for path in files:
+            moved.append(path)
+            os.replace(fresh[path], path)
+    except BaseException as error:
+        for each in moved:
+            if not fresh[each].exists():
+                _put_back(each, kept.pop(each, None))
+        if not isinstance(error, OSError):
+            raise
+        cure = "Choose a folder that you can write to, and close any program that has the file open."
+        raise InputError(f"cannot be written ({error.strerror})", where=str(path), cure=cure) from None
+    finally:
+        for scratch in (*fresh.values(), *kept.values()):
+            with contextlib.suppress(OSError):
+                scratch.unlink()
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """`write_together` for one file."""
+    write_together({path: content})
+
+
+def _write_to_disk(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("xb") as stream:
+        stream.write(content)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def _put_back(path: Path, earlier: Path | None) -> None:
+    with contextlib.suppress(OSError):  # a copy that cannot go back is at least not deleted
+        if earlier is None:
+            path.unlink()
+        else:
+            os.replace(earlier, path)
 
 
 def shipped(name: str) -> Path:

@@ -55,7 +55,7 @@ def deliver(
     if as_json:
         print(record.to_json())
     else:
-        from metrolib.report.formats.terminal import show
+        from metrolib.report.output.screen import show
 
         show(record)
     print(written, end="", file=sys.stderr if as_json else sys.stdout)

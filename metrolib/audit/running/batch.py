@@ -29,9 +29,21 @@ def _evaluate(job: Any) -> Record | InputError:
 def evaluate_all(
     specs: Iterable[Any], *, executor: Executor | None = None, progress: Progress | None = None
 ) -> list[Record | InputError]:
-    """Evaluate specs, or spec files, side by side. Each gives its record or, in its place, the error that stopped it.
+    """Evaluate many specs side by side.
 
-    Workers on other machines must see the data files at the same paths.
+    Parameters
+    ----------
+    specs : iterable of specs or paths
+        The specs, or their files.
+    executor : concurrent.futures.Executor, optional
+        Workers that share the specs. Those on other machines must see the data files at the same paths.
+    progress : callable, optional
+        Called after each spec with the number done and the number in all.
+
+    Returns
+    -------
+    list of Record or InputError
+        For each spec its record or, in its place, the error that stopped it.
     """
     jobs = [Path(os.path.abspath(spec)) if isinstance(spec, str | os.PathLike) else spec for spec in specs]
     outcomes = []

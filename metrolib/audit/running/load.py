@@ -76,7 +76,13 @@ def kind_of(data: Mapping[str, Any]) -> str:
 
 
 def load(path: str | os.PathLike[str]) -> Runnable:
-    """Read a spec file of any kind; its `evaluate()` gives the record."""
+    """Read a spec file of any kind; its `evaluate()` gives the record.
+
+    Parameters
+    ----------
+    path : str or path
+        A TOML file, or a table (CSV or workbook) that holds a budget or a comparison.
+    """
     path = Path(path)
     if path.suffix.lower() == ".json":
         raise InputError("this looks like a record, not a spec", where=str(path), cure="Read it with Record.load.")

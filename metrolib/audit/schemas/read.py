@@ -14,7 +14,13 @@ SCHEMAS = (*KINDS, "model", "laboratory", "simulation", "record")
 
 
 def schema(kind: str) -> dict[str, Any]:
-    """The JSON Schema (draft 2020-12) of a kind of spec, such as "budget" or "laboratory", or of a "record"."""
+    """The JSON Schema (draft 2020-12) of a kind of file.
+
+    Parameters
+    ----------
+    kind : str
+        A kind of spec, such as "budget" or "laboratory", or else "record".
+    """
     if kind not in SCHEMAS:
         raise InputError(f"there is no schema '{kind}'", cure=nearest(kind, SCHEMAS))
     found: dict[str, Any] = json.loads((FOLDER / f"{kind}.schema.json").read_text(encoding="utf-8"))

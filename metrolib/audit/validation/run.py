@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import importlib
 import math
+import pkgutil
 import platform
-import re
-from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -16,8 +16,7 @@ from pydantic import computed_field
 from metrolib._core.errors import InputError, nearest
 from metrolib._core.files import shipped
 from metrolib._core.workers import Progress
-from metrolib.gum.budget.published_figures import check_published
-from metrolib.gum.budget.spec import Budget
+from metrolib.audit.validation.figures import Case, Figure, agrees
 from metrolib.gum.results.record import software_versions
 from metrolib.gum.results.sources import Stored
 
@@ -36,9 +35,7 @@ class Check(Stored):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def passed(self) -> bool:
-        if self.computed is None or self.published is None:
-            return False
-        return abs(self.computed - self.published) <= self.tolerance * (1 + 1e-9)  # 0.105 - 0.1 exceeds 0.005 in binary
+        return agrees(self.published, self.computed, self.tolerance)
 
 
 class Validation(Stored):
@@ -56,15 +53,22 @@ class Validation(Stored):
         return self.passed
 
 
-Figure = tuple[str, str, float, float | None, float, str]
-"""Its name and source, the published and computed values, the tolerance and a note."""
-
-Case = Callable[[], Iterable[Figure]]
-
-
 def validate(*, only: str = "", progress: Progress | None = None) -> Validation:
-    """Run the published cases: all of them, or those with `only` in their name."""
-    every = dict(_cases())
+    """Run the published cases on this installation.
+
+    Parameters
+    ----------
+    only : str, optional
+        Run just the cases that have this text in their name. All are run if it is left out.
+    progress : callable, optional
+        Called after each case with the number done and the number in all.
+
+    Returns
+    -------
+    Validation
+        Every figure beside the published one. It is true if all are within their tolerance.
+    """
+    every = all_cases()
     cases = {name: case for name, case in every.items() if only.casefold() in name.casefold()}
     if not cases:
         raise InputError(f"no case has '{only}' in its name", cure=nearest(only, every))
@@ -84,39 +88,49 @@ def validate(*, only: str = "", progress: Progress | None = None) -> Validation:
     )
 
 
+def all_cases() -> dict[str, Case]:
+    """The cases of every module in this folder that has a function `cases`, by name."""
+    found: dict[str, Case] = {}
+    for name in sorted(module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])):
+        try:
+            module = importlib.import_module(f"{__package__}.{name}")
+            cases = module.cases() if hasattr(module, "cases") else {}
+        except Exception as error:  # a broken installation is the very thing to be reported
+            cases = {name: partial(_raise, error)}
+        if twice := cases.keys() & found.keys():
+            raise RuntimeError(f"two published cases are named '{min(twice)}'")
+        found |= cases
+    return found
+
+
+def _raise(error: Exception) -> list[Figure]:
+    raise error
+
+
 def _run(name: str, case: Case) -> list[Check]:
     checks = []
     try:
-        for figure, source, published, computed, tolerance, note in case():
-            found = float(computed) if computed is not None and math.isfinite(computed) else None
-            figures = {"published": published, "computed": found}
-            checks.append(Check(case=name, figure=figure, source=source, note=note, tolerance=tolerance, **figures))
+        for figure in case():
+            checks.append(_check(name, figure))
         fault = "" if checks else "It has no published figure."
-    except Exception as error:  # a broken installation is the very thing to be reported
+    except Exception as error:
         fault = f"It stopped with {type(error).__name__}: {error}"
     if fault:
         checks.append(Check(case=name, figure="all", source="", published=None, computed=None, tolerance=0, note=fault))
     return checks
 
 
-def _cases() -> Iterator[tuple[str, Case]]:
-    from metrolib.audit.validation.cases import CASES
-
-    folder = shipped("budgets")
-    paths = sorted(folder.rglob("*.toml"))
-    for path in paths:
-        yield f"budgets/{path.relative_to(folder).with_suffix('').as_posix()}", partial(_budget, path)
-    if not paths:
-        yield "budgets", list  # which fails, as a case with no figure
-    yield from CASES.items()
-
-
-def _budget(path: Path) -> Iterator[Figure]:
-    budget = Budget.from_file(path)
-    for each in check_published(budget, budget.evaluate()):
-        words = re.sub(r"\.([a-z_.\d]+)(?!\w)", lambda path: ": " + re.sub("[_.]", " ", path[1]), each.figure, count=1)
-        figure = f"{words}, {each.unit}" if each.unit else words
-        yield figure, each.source, each.published, each.computed, each.tolerance, each.note
+def _check(case: str, figure: Figure) -> Check:
+    computed = figure.computed
+    return Check(
+        case=case,
+        figure=figure.name,
+        source=figure.source,
+        published=figure.published,
+        computed=float(computed) if computed is not None and math.isfinite(computed) else None,
+        tolerance=figure.tolerance,
+        note=figure.note,
+    )
 
 
 def _fingerprint() -> str:

@@ -43,9 +43,21 @@ class _Manifest(Stored):
 def bundle(
     record: Record | str | os.PathLike[str], path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> list[str]:
-    """Pack a record with its inputs, and with those of the records that it rests on, into the ZIP file `path`.
+    """Pack a record with its inputs, and with those of the records that it rests on, into one ZIP file.
 
-    Returns what could not be included; of the record's own inputs only the spec, which it holds, may be missing.
+    Parameters
+    ----------
+    record : Record, str or path
+        A record, its file or its folder.
+    path : str or path
+        The ZIP file to write.
+    overwrite : bool, default False
+        Whether to replace a different file of that name.
+
+    Returns
+    -------
+    list of str
+        What could not be included. Of the record's own inputs only the spec, which it holds, may be missing.
     """
     path = Path(path)
     source = [] if isinstance(record, Record) else [Path(record)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import Counter
 from collections.abc import Iterator
@@ -72,7 +73,18 @@ class Difference(Stored):
 
 
 def diff(before: Record | str | os.PathLike[str], after: Record | str | os.PathLike[str]) -> Difference:
-    """Compare two records or bundles. Results are paired by name, and so are the lines of their budgets."""
+    """Compare two records or bundles. Results are paired by name, and so are the lines of their budgets.
+
+    Parameters
+    ----------
+    before, after : Record, str or path
+        Each is a record, its file, its folder or a bundle.
+
+    Returns
+    -------
+    Difference
+        What moved, in the units of `before`, and which keys, files and versions differ.
+    """
     one, other = _load(before), _load(after)
     pairs: list[tuple[Result | None, Result | None]]
     if len(one.results) == len(other.results) == 1:
@@ -84,10 +96,10 @@ def diff(before: Record | str | os.PathLike[str], after: Record | str | os.PathL
         SettingChange(where=change.where, before=shown(change.before), after=shown(change.after))
         for change in changes(_settings(one), _settings(other))
     ]
-    for mine, theirs, first in ((one, other, True), (other, one, False)):
-        for text in mine.warnings:
-            if text not in theirs.warnings:
-                settings.append(SettingChange(where="warning", before=text * first, after=text * (not first)))
+    gone = [text for text in one.warnings if text not in other.warnings]
+    added = [text for text in other.warnings if text not in one.warnings]
+    settings += [SettingChange(where="warning", before=text, after="") for text in gone]
+    settings += [SettingChange(where="warning", before="", after=text) for text in added]
     return Difference(identical=one == other, results=tuple(_result(*pair) for pair in pairs), settings=tuple(settings))
 
 
@@ -161,19 +173,16 @@ def _lines(result: Result, unit: str) -> dict[str, _Line]:
             known = lines.get(source.name, (0.0,))[0] or 0.0
             lines[source.name] = ((known**2 + (result.contributions[source.id] * factor) ** 2) ** 0.5, None, "")
     for term in result.covariance_terms:
-        root = abs(term.variance) ** 0.5 * factor
-        lines[f"covariance of {' and '.join(term.between)} (signed root)"] = (
-            root * (1, -1)[term.variance < 0],
-            None,
-            "",
-        )
+        root = math.copysign(math.sqrt(abs(term.variance)), term.variance) * factor
+        lines[f"covariance of {' and '.join(term.between)} (signed root)"] = (root, None, "")
     return lines
 
 
 def _components(one: Result, other: Result) -> Iterator[ComponentChange]:
     old, new = _lines(one, one.unit), _lines(other, one.unit)
     for name in old | new:
-        (was, estimate, unit), (now, later, later_unit) = (each.get(name, (None, None, "")) for each in (old, new))
+        was, estimate, unit = old.get(name, (None, None, ""))
+        now, later, later_unit = new.get(name, (None, None, ""))
         if estimate is None:
             unit = later_unit
         elif later is not None:

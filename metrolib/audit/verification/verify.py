@@ -24,7 +24,7 @@ Subject = Literal["record", "file", "upstream", "number", "text", "software", "r
 _ROLES = {"data": "data file", "record": "upstream record", "laboratory": "laboratory profile"}
 
 
-class Finding(Stored):
+class Discrepancy(Stored):
     """One thing that is not as recorded. One that `fails` nothing is for information."""
 
     subject: Subject
@@ -45,7 +45,7 @@ class Verification(Stored):
     files: int
     """How many input files were found unchanged."""
     recomputed: bool
-    findings: tuple[Finding, ...]
+    findings: tuple[Discrepancy, ...]
 
     def __bool__(self) -> bool:
         return self.verified
@@ -64,8 +64,23 @@ def verify(
 ) -> Verification:
     """Check a record, or a bundle, against its digest and its input files, and compute it again from its own spec.
 
-    `inputs` is the spec's folder, where the record was moved apart from it. With `upstream`, each earlier record that
-    it rests on is recomputed too, back to the start of the chain.
+    Parameters
+    ----------
+    record : Record, str or path
+        A record, its file, its folder or a bundle.
+    inputs : str or path, optional
+        The spec's folder, if the record was moved apart from it.
+    upstream : bool, default False
+        Whether to recompute each earlier record that it rests on too, back to the start of the chain.
+    executor : concurrent.futures.Executor, optional
+        Workers that share the computation.
+    progress : callable, optional
+        Called with the number of steps done and the number in all.
+
+    Returns
+    -------
+    Verification
+        The verdict and each discrepancy. It is true if the record is verified.
     """
     check = _Check(upstream, executor, progress)
     if isinstance(record, Record):
@@ -75,7 +90,7 @@ def verify(
         # A bundle also holds the upstream records' inputs, which only `upstream` recomputes from.
         message = "this file of the bundle has changed or is gone"
         damage = tuple(
-            Finding(subject="file", where=each.relative_to(path.parent).as_posix(), message=message)
+            Discrepancy(subject="file", where=each.relative_to(path.parent).as_posix(), message=message)
             for each in altered(places)
             if each not in check.looked_at
         )
@@ -94,7 +109,7 @@ class _Check:
         findings = []
         if edited:
             message = "it was edited after it was written: its content does not give its digest"
-            findings.append(Finding(subject="record", where="the record", message=message))
+            findings.append(Discrepancy(subject="record", where="the record", message=message))
         faults = [fault for file in record.provenance.files if (fault := _check_file(file, folder, places))]
         findings += faults
         self.looked_at.update(places.locate(file.path, folder) for file in record.provenance.files)
@@ -128,7 +143,7 @@ class _Check:
                 self.seen.add(path)
                 yield file.path, path
 
-    def _recompute(self, record: Record, folder: Path, places: Places) -> tuple[Record | None, list[Finding]]:
+    def _recompute(self, record: Record, folder: Path, places: Places) -> tuple[Record | None, list[Discrepancy]]:
         ledger = Replay(folder, record.provenance.files, places)
         try:
             spec = spec_of(record, base=folder)
@@ -136,41 +151,41 @@ class _Check:
             again = spec.evaluate(executor=self.executor, progress=self.progress)
         except InputError as error:
             message = f"it cannot be computed again: {error}"
-            return None, [Finding(subject="recomputation", where="the record", message=message)]
+            return None, [Discrepancy(subject="recomputation", where="the record", message=message)]
         message = "this file matches the spec's pattern now, but was no part of the run and was left out"
         return again, [
-            Finding(subject="file", where=name, message=message, fails=False) for name in sorted(ledger.passed_over)
+            Discrepancy(subject="file", where=name, message=message, fails=False) for name in sorted(ledger.passed_over)
         ]
 
 
-def _check_file(file: InputFile, folder: Path, places: Places) -> Finding | None:
+def _check_file(file: InputFile, folder: Path, places: Places) -> Discrepancy | None:
     path = places.locate(file.path, folder)
     subject: Subject = "upstream" if file.role == "record" else "file"
     what = f"this {_ROLES.get(file.role, f'{file.role} file')}"
     if not places.holds(path):
         if file.role == "spec":
             message = "the spec's file is not there; the record's own copy of the spec was used"
-            return Finding(subject=subject, where=file.path, message=message, fails=False)
-        return Finding(subject=subject, where=file.path, message=f"{what} is missing")
+            return Discrepancy(subject=subject, where=file.path, message=message, fails=False)
+        return Discrepancy(subject=subject, where=file.path, message=f"{what} is missing")
     if (found := sha256(path)) == file.sha256:
         return None
     size = path.stat().st_size
     sizes = f"{size} bytes" + ("" if size == file.size else f", recorded {file.size}")
     message = f"{what} has changed (SHA-256 {found[:12]}…, recorded {file.sha256[:12]}…; {sizes})"
-    return Finding(subject=subject, where=file.path, message=message)
+    return Discrepancy(subject=subject, where=file.path, message=message)
 
 
-def _software(record: Record, *, to_blame: bool) -> Iterator[Finding]:
+def _software(record: Record, *, to_blame: bool) -> Iterator[Discrepancy]:
     now = software_versions()
     for name, version in record.provenance.software.items():
         if now.get(name) != version:
             message = f"the record was made with version {version}; this is {now.get(name, 'not in use')}"
-            yield Finding(subject="software", where=name, message=message, fails=to_blame)
+            yield Discrepancy(subject="software", where=name, message=message, fails=to_blame)
 
 
-def _compare(record: Record, again: Record, edited: bool) -> Iterator[Finding]:
+def _compare(record: Record, again: Record, edited: bool) -> Iterator[Discrepancy]:
     for change, fails in disagreements(record, again, edited=edited):
-        yield Finding(
+        yield Discrepancy(
             subject="number" if change.is_numeric else "text",
             where=change.where,
             message=f"recorded {shown(change.before)}, recomputed {shown(change.after)}",

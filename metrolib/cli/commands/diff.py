@@ -14,13 +14,13 @@ def command(
 ) -> None:
     """Compare two records: which results and components moved, and what was changed."""
     from metrolib.audit.verification.record_diff import diff
-    from metrolib.report.formats.terminal import show
+    from metrolib.report.formats.terminal import print_document
     from metrolib.report.output.audit_reports import difference_report
 
     found = diff(before, after)
     if as_json:
         print(found.model_dump_json(indent=1))
     else:
-        show(difference_report(found, str(before), str(after)))
+        print_document(difference_report(found, str(before), str(after)))
     if strict and not found.identical:
         raise typer.Exit(1)

@@ -22,7 +22,7 @@ def command(
     if out is None:
         print(texts[name], end="")
         return
-    from metrolib.report.output.folder import check_replaceable, write_together
+    from metrolib._core.files import check_replaceable, write_together
 
     files = {out / f"{each}.schema.json": text.encode() for each, text in texts.items()}
     for path, content in files.items():

@@ -20,11 +20,11 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier report in the folder.")] = False,
 ) -> None:
     """Run the published cases on this installation, for ISO/IEC 17025 7.11; exit 1 if any fails."""
+    from metrolib._core.files import check_replaceable, write_together
     from metrolib.audit.validation.run import validate
     from metrolib.report.formats.html import to_html
-    from metrolib.report.formats.terminal import show
+    from metrolib.report.formats.terminal import print_document
     from metrolib.report.output.audit_reports import validation_report
-    from metrolib.report.output.folder import check_replaceable, write_together
 
     paths = [out / "validation.html", out / "validation.json"] if out else []
     for path in paths:  # before the run, which takes a while; each report has its own date, so any earlier one differs
@@ -37,7 +37,7 @@ def command(
     if as_json:
         print(data)
     else:
-        show(document)
+        print_document(document)
     told = [f"Wrote {path}" for path in paths] or ["--out DIR writes the validation report, with every figure."]
     print("", *told, sep="\n", file=sys.stderr if as_json else sys.stdout)
     if not found.passed:

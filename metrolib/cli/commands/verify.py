@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Check a record's inputs and compute it again; exit 1 if anything differs."""
     from metrolib.audit.verification.verify import verify
-    from metrolib.report.formats.terminal import show
+    from metrolib.report.formats.terminal import print_document
     from metrolib.report.output.audit_reports import verification_report
 
     with cluster(scheduler) as executor, progress_bar() as progress:
@@ -31,7 +31,7 @@ def command(
     if as_json:
         print(found.model_dump_json(indent=1))
     else:
-        show(verification_report(found))
+        print_document(verification_report(found))
     if found.verified and strict and found.findings:
         print("--strict: not everything is as it was recorded.", file=sys.stderr)
     if not found.verified or (strict and found.findings):

@@ -7,7 +7,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -28,9 +28,6 @@ from metrolib.report.document.blocks import (
 )
 from metrolib.report.document.number_format import literal
 from metrolib.report.formats.terminal_table import COLOURS, Grid, wrap
-
-if TYPE_CHECKING:
-    from metrolib.gum.results.record import Record
 
 PIPED_TABLE_WIDTH = 160
 _PROSE_WIDTH = 110
@@ -167,14 +164,14 @@ def to_text(document: Document, *, width: int | None = None) -> str:
     return "\n".join(line.plain.rstrip() for line in _Screen(width, "utf-8").document(document)) + "\n"
 
 
-def show(record: Record | Document, /, *, file: TextIO | None = None) -> None:
-    """Print a record's report, to standard output unless `file` is given."""
-    from metrolib.report.views import document_of
-
-    document = record if isinstance(record, Document) else document_of(record)
+def print_document(document: Document, *, file: TextIO | None = None) -> None:
+    """Print a document to fit the terminal, to standard output unless `file` is given."""
     console = Console(file=file, markup=False, emoji=False, highlight=False, soft_wrap=True)
     bounded = console.is_terminal or os.environ.get("COLUMNS", "").isdigit()
     lines = list(_Screen(console.width if bounded else None, console.encoding).document(document))
     for line in lines:
         line.rstrip()
     console.print(Text("\n").join(lines))
+
+
+show = print_document  # SHIM

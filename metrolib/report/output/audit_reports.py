@@ -24,7 +24,7 @@ from metrolib.report.document.number_format import count, estimate, exact, numbe
 if TYPE_CHECKING:
     from metrolib.audit.validation.run import Check, Validation
     from metrolib.audit.verification.record_diff import Difference, Figure, ResultChange
-    from metrolib.audit.verification.verify import Finding, Verification
+    from metrolib.audit.verification.verify import Discrepancy, Verification
 
 _MOST_LINES = 12
 _UNEXPLAINED = (
@@ -58,9 +58,11 @@ def verification_report(verification: Verification) -> Document:
     return Document(verification.title or "Verification", blocks, label="Verification")
 
 
-def _listed(findings: Sequence[Finding]) -> list[str]:
-    rest = len(findings) - _MOST_LINES
-    return [*map(str, findings[:_MOST_LINES]), *[f"and {count(rest)} more; --json lists all"] * (rest > 0)]
+def _listed(findings: Sequence[Discrepancy]) -> list[str]:
+    lines = [str(finding) for finding in findings[:_MOST_LINES]]
+    if len(findings) > _MOST_LINES:
+        lines.append(f"and {count(len(findings) - _MOST_LINES)} more; --json lists all")
+    return lines
 
 
 def difference_report(difference: Difference, before: str, after: str) -> Document:
@@ -167,23 +169,24 @@ def _mark(passed: bool) -> Mark:
 
 
 def _figures(checks: Sequence[Check], *, with_case: bool = False) -> Table:
-    noted = any(check.note for check in checks)
-    columns: list[Column | str] = [*["Case"] * with_case, "Figure", "Source"]
-    columns += [*(Column(title, "number") for title in ("Published", "Computed", "Tolerance")), "Verdict"]
+    numbers = [Column(title, "number") for title in ("Published", "Computed", "Tolerance")]
+    columns: list[Column | str] = ["Case", "Figure", "Source", *numbers, "Verdict", "Note"]
     rows: list[list[Cell]] = [
         [
-            *[check.case] * with_case,
+            check.case,
             check.figure,
             check.source,
             exact(check.published, 15),
             _computed(check),
             exact(check.tolerance, 3),
             _mark(check.passed),
-            *[check.note] * noted,
+            check.note,
         ]
         for check in checks
     ]
-    return Table(columns + ["Note"] * noted, rows)
+    first = 0 if with_case else 1
+    last = None if any(check.note for check in checks) else -1
+    return Table(columns[first:last], [row[first:last] for row in rows])
 
 
 def _computed(check: Check) -> str:

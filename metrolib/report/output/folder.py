@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import re
-import shutil
-import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from metrolib._core.errors import InputError, nearest
+from metrolib._core.files import check_replaceable as check_replaceable  # SHIM
+from metrolib._core.files import write_together as write_together  # SHIM
 
 if TYPE_CHECKING:
     from metrolib.gum.results.record import Record
@@ -39,8 +38,23 @@ def write(
 ) -> list[Path]:
     """Write `record.json`, `report.html` and more `formats` into a folder, and return their paths.
 
-    The formats are pdf, certificate, dcc, xlsx, csv, md, tex and readings. If anything fails, the folder is left as
-    it was. Another run's files are replaced only with `overwrite`, and an input of this run never is.
+    If anything fails, the folder is left as it was.
+
+    Parameters
+    ----------
+    record : Record
+        What `evaluate()` or `Record.load` returns.
+    folder : str or path
+        Where to write. It is made if it does not exist.
+    formats : str or list of str, optional
+        More to write: pdf, certificate, dcc, xlsx, csv, md, tex or readings.
+    overwrite : bool, default False
+        Whether to replace another run's files. An input of this run is never replaced.
+
+    Returns
+    -------
+    list of Path
+        The record's file, then the others.
     """
     from metrolib.gum.results.record import Record
 
@@ -93,7 +107,7 @@ def _digest_at(path: Path) -> str | None:
 
 def _render(record: Record, formats: list[str]) -> dict[str, bytes]:
     from metrolib.report.formats.html import to_html
-    from metrolib.report.output import csv as _exports
+    from metrolib.report.output.csv import csv_files, readings_csv
     from metrolib.report.views import document_of
 
     document = document_of(record)
@@ -103,13 +117,13 @@ def _render(record: Record, formats: list[str]) -> dict[str, bytes]:
 
         files |= certificate_files(record, certificates)
     if "readings" in formats:
-        files["readings.csv"] = _exports.readings_csv(record)
+        files["readings.csv"] = readings_csv(record)
     if "xlsx" in formats:
         from metrolib.report.output.xlsx import workbook
 
         files["report.xlsx"] = workbook(record, document)
     if "csv" in formats:
-        files |= _exports.csv_files(record, document)
+        files |= csv_files(record, document)
     if "md" in formats:
         from metrolib.report.formats.markdown_latex import to_markdown
 
@@ -119,52 +133,3 @@ def _render(record: Record, formats: list[str]) -> dict[str, bytes]:
 
         files["report.tex"] = to_latex(document).encode()
     return {"report.html": to_html(document).encode()} | files
-
-
-def check_replaceable(path: Path, content: bytes, inputs: Iterable[Path], *, overwrite: bool) -> None:
-    """Refuse to write over an input, or without `overwrite` over anything different."""
-    if not os.path.exists(path):
-        return
-    if any(os.path.exists(other) and path.samefile(other) for other in inputs):
-        raise InputError("this file is an input of the run", where=str(path), cure="Write to another folder.")
-    with contextlib.suppress(OSError):
-        if overwrite or path.read_bytes() == content:
-            return
-    raise InputError(
-        "a different file is already there",
-        where=str(path),
-        cure="Write to another folder, or replace it with --force (overwrite=True in Python).",
-    )
-
-
-def write_together(files: Mapping[Path, bytes]) -> None:
-    """Write every file beside its place, then move them all in; on any failure, put back what was there."""
-    mark = uuid.uuid4().hex[:8]
-    fresh = {path: path.with_name(f".{path.name}.{mark}.part") for path in files}
-    kept = {path: path.with_name(f".{path.name}.{mark}.old") for path in files if os.path.exists(path)}
-    moved = []
-    try:
-        for path, content in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with fresh[path].open("xb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-            if path in kept:
-                shutil.copy2(path, kept[path])
-        for path in files:
-            moved.append(path)
-            os.replace(fresh[path], path)
-    except BaseException as error:
-        for each in moved:
-            if not fresh[each].exists():
-                with contextlib.suppress(OSError):  # a copy that cannot go back is at least not deleted
-                    os.replace(kept.pop(each), each) if each in kept else each.unlink()
-        if not isinstance(error, OSError):
-            raise
-        cure = "Choose a folder that you can write to, and close any program that has the file open."
-        raise InputError(f"cannot be written ({error.strerror})", where=str(path), cure=cure) from None
-    finally:
-        for scratch in (*fresh.values(), *kept.values()):
-            with contextlib.suppress(OSError):
-                scratch.unlink()

@@ -6,7 +6,7 @@ import pytest
 
 from metrolib import Budget, InputError
 from metrolib.audit import verify
-from metrolib.gum.budget.published_figures import check_published
+from metrolib.audit.validation.budgets import published_figures
 
 QUICK = {"monte_carlo": False}
 
@@ -28,7 +28,7 @@ def test_procedure_b_takes_procedure_as_stored_record(paper, scale, expanded):
     record = second.evaluate()
     assert 1e6 * record["R"].relative_expanded_uncertainty == pytest.approx(expanded, abs=1)
     assert record["R"].scale == scale
-    assert [check for check in check_published(second, record) if not check.passed] == []
+    assert [check for check in published_figures(second, record) if not check.passed] == []
     assert abs(record["R"].contributions["WRR"]) / record["R"].value == pytest.approx(0.001)
     assert verify(record, upstream=True)
 

@@ -7,7 +7,7 @@ from cli_runner import cli
 from lxml import etree
 
 from metrolib.audit import validate
-from metrolib.audit.validation import run
+from metrolib.audit.validation import budgets, run
 from metrolib.gum import type_a
 from metrolib.gum.results import combine, coverage
 
@@ -20,7 +20,7 @@ def test_the_published_cases_pass(group):
 
 
 def test_every_budget_file_is_a_case(root):
-    names = {name for name, _ in run._cases()}
+    names = set(run.all_cases())
     files = {path.relative_to(root).with_suffix("").as_posix() for path in (root / "budgets").rglob("*.toml")}
     assert len(files) > 40 and files <= names
 
@@ -57,7 +57,8 @@ def test_a_case_that_breaks_or_has_no_figure_fails_and_the_rest_still_run(root, 
     (tmp_path / "broken.toml").write_text("model = ")
     (tmp_path / "empty.toml").write_text('model = "y = x"\ninputs.x = 1')
     before = validate(only="NumAcc1").fingerprint
-    monkeypatch.setattr(run, "shipped", lambda name: tmp_path)
+    for module in (run, budgets):
+        monkeypatch.setattr(module, "shipped", lambda name: tmp_path)
     found = validate(only="budgets/")
     verdicts = {check.case: check.passed for check in found.checks}
     assert verdicts == {"budgets/broken": False, "budgets/class-aa": True, "budgets/empty": False}
