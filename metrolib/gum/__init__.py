@@ -1,8 +1,11 @@
 """Uncertainty by the GUM and its supplements (JCGM 100, 101, 102 and 106), for any field."""
 
+import metrolib.gum.results.sources  # noqa  # SHIM
 from metrolib.gum import type_a
 from metrolib.gum.budget.compiled import CompiledBudget
-from metrolib.gum.budget.spec import Analysis, Budget, Curve, MonteCarlo, Sweep
+from metrolib.gum.budget.details import BudgetDetails
+from metrolib.gum.budget.options import Analysis, Curve, MonteCarlo, Sweep
+from metrolib.gum.budget.spec import Budget
 from metrolib.gum.certificates.spec import Certificate, Laboratory
 from metrolib.gum.inputs.correlations import Correlation
 from metrolib.gum.inputs.spec import Component, Input
@@ -16,6 +19,7 @@ from metrolib.gum.results.rounding import Rounding, statement
 __all__ = [
     "Analysis",
     "Budget",
+    "BudgetDetails",
     "Certificate",
     "CompiledBudget",
     "Component",

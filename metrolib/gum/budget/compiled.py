@@ -6,9 +6,9 @@ import warnings
 from typing import Any
 
 from metrolib._core.errors import located
+from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.prepare import prepare
-from metrolib.gum.budget.spec import Budget
 from metrolib.gum.budget.sweep import in_unit_of, movable
 from metrolib.gum.inputs.components import Resolved
 from metrolib.gum.results.result import Result
@@ -17,7 +17,7 @@ from metrolib.gum.results.result import Result
 class CompiledBudget:
     """What `Budget.compile` returns. Its results all have the same sources, and so are correlated."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: BudgetDefinition) -> None:
         self._problem = prepare(budget, budget._files())
         self._movable: dict[str, Resolved] = {}
         for text in self._problem.warnings:

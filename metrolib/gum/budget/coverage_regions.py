@@ -9,13 +9,13 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from metrolib._core.arrays import Array
+from metrolib._core.stored import Stored
 from metrolib._core.workers import ordered_map
 from metrolib.gum.budget.monte_carlo import tasks
 from metrolib.gum.budget.monte_carlo_draws import Sampler
-from metrolib.gum.model.calculation import Array
 from metrolib.gum.results.coverage import coverage_factor
 from metrolib.gum.results.result import Result, correlation, correlation_from
-from metrolib.gum.results.sources import Stored
 
 _MOST_NUMBERS = 8_000_000
 

@@ -10,14 +10,17 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
 from metrolib._core.workers import Progress
 from metrolib.gum.budget.coverage_regions import Region, region
+from metrolib.gum.budget.definition import BudgetDefinition
+from metrolib.gum.budget.details import BudgetDetails
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.higher_order import Neighbourhood, blindness, with_kragten, with_second_order
 from metrolib.gum.budget.monte_carlo import Run
 from metrolib.gum.budget.monte_carlo_draws import Sampler
-from metrolib.gum.budget.prepare import Problem, prepare
-from metrolib.gum.budget.spec import Analysis, Budget
+from metrolib.gum.budget.options import Analysis
+from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget.problem import Problem
 from metrolib.gum.budget.sweep import points
-from metrolib.gum.certificates.spec import Issuer, resolve_laboratory
+from metrolib.gum.certificates.spec import resolve_laboratory
 from metrolib.gum.inputs.components import find_line
 from metrolib.gum.inputs.correlations import dof_warnings
 from metrolib.gum.model.spec import Model
@@ -25,20 +28,11 @@ from metrolib.gum.results.conformity import allowance
 from metrolib.gum.results.record import Record, make_record
 from metrolib.gum.results.result import Result, correlation, covariance
 from metrolib.gum.results.rounding import round_pair
-from metrolib.gum.results.sources import Source, Stored, standard_uncertainty_of
+from metrolib.gum.results.sources import Source, standard_uncertainty_of
 from metrolib.gum.units.quantities import pretty_unit
 
 _LARGEST_MATRIX = 100
 _NOTABLE_GAP = 0.05
-
-
-class BudgetDetails(Stored):
-    """What a budget's record adds. The matrices are in the order of its results, where there are several."""
-
-    covariance: list[list[float]] | None = None
-    correlation: list[list[float]] | None = None
-    region: Region | None = None
-    laboratory: Issuer | None = None
 
 
 @dataclass
@@ -49,7 +43,7 @@ class Evaluation:
     region: Region | None = None
 
 
-def budget_record(budget: Budget, *, executor: Executor | None, progress: Progress | None) -> Record:
+def budget_record(budget: BudgetDefinition, *, executor: Executor | None, progress: Progress | None) -> Record:
     files = budget._files()
     issuer = resolve_laboratory(budget.laboratory, files)
     found = evaluate_budget(budget, files, executor=executor, progress=progress)
@@ -65,7 +59,7 @@ def budget_record(budget: Budget, *, executor: Executor | None, progress: Progre
 
 
 def evaluate_budget(
-    budget: Budget,
+    budget: BudgetDefinition,
     files: Files,
     *,
     scope: str | None = None,
@@ -76,13 +70,13 @@ def evaluate_budget(
     problem = prepare(budget, files, scope=scope)
     found = Evaluation(problem.model, warnings=problem.warnings)
     if budget.sweep is None:
-        found.results, found.region = _evaluate(problem, found.warnings, executor, progress)
+        found.results, found.region = _evaluate(budget, problem, found.warnings, executor, progress)
     else:
         every = list(points(budget.sweep, problem, files))
         for number, (point, there) in enumerate(every, start=1):
             notes: list[str] = []
             with located(f"sweep: point {number}"):
-                results = _evaluate(there, notes, executor, None)[0]
+                results = _evaluate(budget, there, notes, executor, None)[0]
             found.results += [r.model_copy(update={"name": f"{r.name}[{number}]", "point": point}) for r in results]
             found.warnings += [f"Point {number}: {text}" for text in notes]
             if progress:
@@ -92,13 +86,17 @@ def evaluate_budget(
 
 
 def _evaluate(
-    problem: Problem, warnings: list[str], executor: Executor | None, progress: Progress | None
+    budget: BudgetDefinition,
+    problem: Problem,
+    warnings: list[str],
+    executor: Executor | None,
+    progress: Progress | None,
 ) -> tuple[list[Result], Region | None]:
-    budget, settings = problem.budget, problem.budget.monte_carlo
-    results = _analytic(problem, warnings)
+    settings = budget.monte_carlo
+    results = _analytic(problem, budget.analysis or Analysis(), warnings)
     sampler, trials = None, 0
     if settings.enabled:
-        sampler = Sampler(problem, problem.inputs, problem.sources, warnings)
+        sampler = Sampler(problem, settings, warnings)
         heavy = [_heaviest(result) for result in results]
         dofs = [source.dof if source and source.dof else math.inf for source in heavy]
         run = Run(sampler, results, settings, dofs, executor, progress, few=budget.sweep is not None)
@@ -114,12 +112,11 @@ def _evaluate(
                 "a region needs several outputs and no sweep", where="monte_carlo.region", cure="Remove it."
             )
         joint = region(results, sampler, trials, executor)
-    return _decide(problem, results, warnings), joint
+    return _decide(budget, problem, results, warnings), joint
 
 
-def _analytic(problem: Problem, warnings: list[str]) -> list[Result]:
+def _analytic(problem: Problem, analysis: Analysis, warnings: list[str]) -> list[Result]:
     results = list(first_order(problem, problem.inputs, warnings).values())
-    analysis = problem.budget.analysis or Analysis()
     near = Neighbourhood(problem, problem.inputs)
     if analysis.second_order:
         results = with_second_order(near, results, warnings)
@@ -186,14 +183,14 @@ def _monte_carlo_warnings(result: Result, heaviest: Source | None, trials: int) 
     return texts
 
 
-def _decide(problem: Problem, results: list[Result], warnings: list[str]) -> list[Result]:
+def _decide(budget: BudgetDefinition, problem: Problem, results: list[Result], warnings: list[str]) -> list[Result]:
     def place_of(name: str | None) -> int:
         names = [result.name for result in results]
         if name in names or (name is None and len(names) == 1):
             return names.index(name or names[0])
         raise InputError("it must name one of the results", where="result", cure=nearest(name or "", names))
 
-    if (conformity := problem.budget.conformity) is not None:
+    if (conformity := budget.conformity) is not None:
         with located("conformity"):
             result = results[place := place_of(conformity.result)]
             results[place] = result.model_copy(update={"conformity": conformity.decide(result)})
@@ -201,12 +198,12 @@ def _decide(problem: Problem, results: list[Result], warnings: list[str]) -> lis
             warnings.append(
                 f"The conformity of {result.name} rests on the GUM result, which Monte Carlo does not validate."
             )
-    if (target := problem.budget.target) is not None:
+    if (target := budget.target) is not None:
         with located("target"):
             result = results[place := place_of(target.result)]
             each, line = find_line(problem.inputs, target.source)
             terms = line.terms(each.stated_value)
             u = standard_uncertainty_of(terms, problem.sources)
-            found = allowance(target, result, terms.keys(), u, each.unit, problem.budget.coverage)
+            found = allowance(target, result, terms.keys(), u, each.unit, budget.coverage)
             results[place] = result.model_copy(update={"allowance": found})
     return results

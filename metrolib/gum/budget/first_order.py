@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from metrolib._core.errors import InputError
+from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.components import Line, Resolved
 from metrolib.gum.model.calculation import numerical_gradient
 from metrolib.gum.results.combine import linear_result
+from metrolib.gum.results.degrees_of_freedom import effective_dof
 from metrolib.gum.results.result import CovarianceTerm, Result, Row
-from metrolib.gum.results.sources import Source, covariance_of, effective_dof, standard_uncertainty_of
-
-if TYPE_CHECKING:
-    from metrolib.gum.budget.prepare import Problem
+from metrolib.gum.results.sources import Source, covariance_of, standard_uncertainty_of
 
 _MOST_PAIRS = 200
 
@@ -59,15 +58,15 @@ def first_order(
             unit,
             contributions,
             sources,
-            problem.budget.coverage,
-            rounding=problem.budget.rounding,
+            problem.coverage,
+            rounding=problem.rounding,
             scale=problem.scale,
             equations=problem.model.equations,
             budget=[row for key, each in inputs.items() for row in table.rows(each, each.line, sensitivity[key], 0)],
             covariance_terms=table.covariance_terms(inputs, pairs, sensitivity, u, variance),
             chain=problem.chain,
             rests_on=problem.rests_on,
-        )._bound(sources, problem.budget.title or problem.model.title)
+        )._bound(sources, problem.title)
     return results
 
 

@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.gum.budget.first_order import entered
-from metrolib.gum.budget.prepare import Problem
+from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.components import Resolved
-from metrolib.gum.model.calculation import Array, Equations
+from metrolib.gum.model.calculation import Equations
 from metrolib.gum.results.result import Result, SecondOrder, correlation_from
 from metrolib.gum.results.rounding import significant
 from metrolib.gum.results.sources import covariance_of, standard_uncertainty_of

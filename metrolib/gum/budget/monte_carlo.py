@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib._core.workers import Progress, ordered_map
 from metrolib.gum.budget.monte_carlo_draws import Sampler
-from metrolib.gum.budget.spec import MonteCarlo
-from metrolib.gum.model.calculation import Array
+from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.results.result import Histogram, MonteCarloResult, Result
 
 DEFAULT_TRIALS = 1_000_000

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.gum.budget.prepare import Problem
-from metrolib.gum.inputs.components import Resolved
+from metrolib.gum.budget.options import MonteCarlo
+from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.copula import Joint, joint
 from metrolib.gum.inputs.distributions import draw, inside, quantile
-from metrolib.gum.model.calculation import Array, Calculation, Equations
+from metrolib.gum.model.calculation import Calculation, Equations
 from metrolib.gum.results.sources import Source, dependent_groups
 from metrolib.gum.units.quantities import convert
 
@@ -47,10 +48,10 @@ class _Stage:
                 yield from entry.inner[0].stages()
 
 
-def _stage(problem: Problem, inputs: Mapping[str, Resolved]) -> _Stage:
+def _stage(problem: Problem) -> _Stage:
     entries = []
     for name in problem.calculation.names:
-        each = inputs[name]
+        each = problem.inputs[name]
         factor, offset = problem.calculation.scales[name]
         value, terms, inner = each.value, dict(each.terms), None
         if name in problem.inner:  # its whole model runs in each trial, in place of its linear form
@@ -61,7 +62,7 @@ def _stage(problem: Problem, inputs: Mapping[str, Resolved]) -> _Stage:
                     terms[leaf.source.id] -= leaf.width
             value += convert(0.0, unit, each.unit) - each.stated_value
             place = list(below.calculation.outputs).index(output)
-            inner = _stage(below, below.inputs), place, factor * convert(1.0, unit, each.unit, True)
+            inner = _stage(below), place, factor * convert(1.0, unit, each.unit, True)
         entries.append(_Entry(value * factor + offset, {key: u * factor for key, u in terms.items() if u}, inner))
     return _Stage(problem.calculation, entries)
 
@@ -69,12 +70,10 @@ def _stage(problem: Problem, inputs: Mapping[str, Resolved]) -> _Stage:
 class Sampler:
     """All that a worker needs to compute any chunk; the same chunk is the same anywhere."""
 
-    def __init__(
-        self, problem: Problem, inputs: Mapping[str, Resolved], sources: Mapping[str, Source], notes: list[str]
-    ) -> None:
-        settings = problem.budget.monte_carlo
+    def __init__(self, problem: Problem, settings: MonteCarlo, notes: list[str]) -> None:
+        sources = problem.sources
         self.seed, self.sobol = settings.seed, settings.sampling == "sobol"
-        self.top = _stage(problem, inputs)
+        self.top = _stage(problem)
         stages = list(self.top.stages())
         uses = Counter(key for stage in stages for entry in stage.entries for key in entry.terms)
         self.joints = [joint(group, sources, notes) for group in dependent_groups(uses, sources) if len(group) > 1]

@@ -1,43 +1,30 @@
-"""A budget made ready for numbers. The GUM law and Monte Carlo both work on this, and on nothing else."""
+"""From a budget as it was written to a problem in numbers: files read, units settled, sources named."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
-from metrolib.gum.budget.input_files import carried_from_file, fitted_inputs, with_columns
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.inputs.components import Resolved, resolve
+from metrolib._core.stored import fingerprint
+from metrolib.gum.budget.definition import BudgetDefinition
+from metrolib.gum.budget.first_order import first_order
+from metrolib.gum.budget.fitted_inputs import fitted_inputs
+from metrolib.gum.budget.input_files import carried_from_file, with_columns
+from metrolib.gum.budget.problem import Problem
+from metrolib.gum.inputs.components import resolve
 from metrolib.gum.inputs.correlations import correlate
 from metrolib.gum.inputs.spec import Carried, Input, carry
-from metrolib.gum.model.calculation import Calculation
 from metrolib.gum.model.spec import Model, as_equations, compile_model, find_model
-from metrolib.gum.results.result import Step
-from metrolib.gum.results.sources import Source, fingerprint, merge_sources
+from metrolib.gum.results.sources import merge_sources
 
 MAX_NESTING = 20
 
 
-@dataclass
-class Problem:
-    budget: Budget
-    model: Model
-    calculation: Calculation
-    inputs: dict[str, Resolved]
-    """Those that the model uses, in the budget's order."""
-    sources: dict[str, Source]
-    inner: dict[str, tuple[Problem, str]] = field(default_factory=dict)
-    """For an input that is another budget's result: that budget and the result's name."""
-    scale: str | None = None
-    chain: tuple[Step, ...] = ()
-    rests_on: tuple[str, ...] = ()
-    warnings: list[str] = field(default_factory=list)
-
-
-def prepare(budget: Budget, files: Files, *, scope: str | None = None, within: tuple[Path | None, ...] = ()) -> Problem:
+def prepare(
+    budget: BudgetDefinition, files: Files, *, scope: str | None = None, within: tuple[Path | None, ...] = ()
+) -> Problem:
     """Read a budget's files and compile its model. `within` are the budgets that it is an input of."""
     warnings: list[str] = []
     inner: dict[str, tuple[Problem, str]] = {}
@@ -72,7 +59,8 @@ def prepare(budget: Budget, files: Files, *, scope: str | None = None, within: t
             inputs[name] = resolve(name, spec, scope, origin, warnings)
         if not spec.description and name in model.quantities:
             inputs[name].description = model.quantities[name].description
-    units, values = ({name: getattr(each, key) for name, each in inputs.items()} for key in ("unit", "value"))
+    units = {name: each.unit for name, each in inputs.items()}
+    values = {name: each.value for name, each in inputs.items()}
     calculation = compile_model(model, units, values, plain=met_library)
     used = set(calculation.names)
     for name in inputs:
@@ -90,20 +78,23 @@ def prepare(budget: Budget, files: Files, *, scope: str | None = None, within: t
     earlier = {name: spec.carried for name, spec in specs.items() if spec.carried and name in used}
     warnings += _twins(budget, earlier)
     return Problem(
-        budget,
-        model,
-        calculation,
-        {name: each for name, each in inputs.items() if name in used},
-        sources,
-        inner,
-        _scale(budget, earlier, warnings),
-        tuple({step.id: step for carried in earlier.values() for step in carried.chain}.values()),
-        tuple(dict.fromkeys(carried.chain[-1].id for carried in earlier.values() if carried.chain)),
-        warnings + calculation.warnings,
+        title=origin,
+        model=model,
+        calculation=calculation,
+        inputs={name: each for name, each in inputs.items() if name in used},
+        sources=sources,
+        coverage=budget.coverage,
+        rounding=budget.rounding,
+        derived=frozenset(name for name, spec in budget.inputs.items() if spec.value is None),
+        inner=inner,
+        scale=_scale(budget, earlier, warnings),
+        chain=tuple({step.id: step for carried in earlier.values() for step in carried.chain}.values()),
+        rests_on=tuple(dict.fromkeys(carried.chain[-1].id for carried in earlier.values() if carried.chain)),
+        warnings=warnings + calculation.warnings,
     )
 
 
-def _scope(budget: Budget, model: Model, specs: dict[str, Input]) -> str:
+def _scope(budget: BudgetDefinition, model: Model, specs: dict[str, Input]) -> str:
     """What makes this budget's sources its own: its content, and not where it is kept or how it is evaluated."""
 
     def content(spec: Input) -> Any:
@@ -117,17 +108,15 @@ def _scope(budget: Budget, model: Model, specs: dict[str, Input]) -> str:
 def _sub_budget(
     spec: Input, files: Files, within: tuple[Path | None, ...], warnings: list[str]
 ) -> tuple[Carried, tuple[Problem, str]]:
-    from metrolib.gum.budget.first_order import first_order
-
     path = None
     with located("budget"):
         if isinstance(spec.budget, str):
             path = files.take(spec.budget, role="budget")
-            budget, files = Budget.from_file(path), files.within(path.parent)
-        elif isinstance(spec.budget, Budget):
+            budget, files = BudgetDefinition.from_file(path), files.within(path.parent)
+        elif isinstance(spec.budget, BudgetDefinition):
             budget, files = spec.budget, files.within(spec.budget._base)
         elif isinstance(spec.budget, dict):
-            budget = Budget.from_dict(spec.budget)
+            budget = BudgetDefinition.from_dict(spec.budget)
         else:
             raise InputError("this is not a budget", cure="Give the path of a budget's file.")
         if (path is not None and path in within) or len(within) >= MAX_NESTING:
@@ -147,7 +136,7 @@ def _sub_budget(
     return carry(results[name]), (problem, name)
 
 
-def _twins(budget: Budget, earlier: dict[str, Carried]) -> list[str]:
+def _twins(budget: BudgetDefinition, earlier: dict[str, Carried]) -> list[str]:
     """Separate budgets with the very same content get the same ids; only the user can tell them from a copy."""
     first: dict[str, tuple[str, Any]] = {}
     texts = []
@@ -165,7 +154,7 @@ def _twins(budget: Budget, earlier: dict[str, Carried]) -> list[str]:
     return texts
 
 
-def _scale(budget: Budget, earlier: dict[str, Carried], warnings: list[str]) -> str | None:
+def _scale(budget: BudgetDefinition, earlier: dict[str, Carried], warnings: list[str]) -> str | None:
     scales = {carried.scale: name for name, carried in earlier.items() if carried.scale}
     if len(scales) > 1:
         raise InputError(

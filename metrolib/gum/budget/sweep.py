@@ -11,12 +11,13 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
+from metrolib._core.stored import fingerprint
 from metrolib.gum.budget.input_files import read_column
-from metrolib.gum.budget.prepare import Problem
-from metrolib.gum.budget.spec import MAX_POINTS, Sweep
+from metrolib.gum.budget.options import MAX_POINTS, Sweep
+from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.components import Line, Resolved
 from metrolib.gum.inputs.spec import Column
-from metrolib.gum.results.sources import Source, fingerprint
+from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import (
     check_same_zero,
     convert,
@@ -32,9 +33,9 @@ def movable(problem: Problem, name: str) -> Resolved:
     """An input whose value may be replaced."""
     if name not in problem.inputs:
         raise InputError("the model has no such input", where=name, cure=nearest(name, problem.inputs))
-    each, spec = problem.inputs[name], problem.budget.inputs.get(name)
+    each = problem.inputs[name]
     leaves = list(each.line.leaves())
-    if (spec is not None and spec.value is None) or any(leaf.carried for leaf in leaves):
+    if name in problem.derived or any(leaf.carried for leaf in leaves):
         raise InputError("its value comes from readings or an earlier result", where=name, cure="Give it a `value`.")
     if any(leaf.source and leaf.source.distribution == "log-normal" and not leaf.relative for leaf in leaves):
         raise InputError("its log-normal shape would change with its value", where=name, cure="Give that width in %.")

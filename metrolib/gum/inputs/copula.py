@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib.gum.inputs.correlations import correlation_matrix
 from metrolib.gum.inputs.distributions import inside, quantile
-from metrolib.gum.model.calculation import Array
 from metrolib.gum.results.sources import Source
 
 _SCORES = np.linspace(-8.0, 8.0, 8001)

@@ -9,11 +9,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from pydantic import Field, field_validator
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.spec import Spec
+from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.components import Line, Resolved, find_line
-from metrolib.gum.model.calculation import Array
-from metrolib.gum.results.sources import Source, covariance_of, dependent_groups, fingerprint, standard_uncertainty_of
+from metrolib.gum.results.sources import Source, covariance_of, dependent_groups, standard_uncertainty_of
 
 _ROUNDING = 1e-9
 

@@ -11,13 +11,14 @@ import numpy as np
 import pint
 from numpy.typing import ArrayLike
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
+from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.regression import both_axes, huber, least_squares
-from metrolib.gum.model.calculation import Array
 from metrolib.gum.results.combine import linear_result
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import Source, fingerprint
+from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import as_unit, convert, describe, interval_unit, parse_quantity, unit_text
 
 MAX_DEGREE = 12

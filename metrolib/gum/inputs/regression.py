@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.gum.model.calculation import Array
 
 _HUBER_K = 1.345
 

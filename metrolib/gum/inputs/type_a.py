@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
+from metrolib._core.stored import fingerprint
+from metrolib.gum.inputs.autocorrelation import autocorrelation_sum, lagged_products
 from metrolib.gum.inputs.curve_fit import Fit, fit, numbers
 from metrolib.gum.inputs.spec import Input
-from metrolib.gum.model.calculation import Array
-from metrolib.gum.results.sources import fingerprint
 
 __all__ = ["Anova", "Estimate", "Fit", "anova", "autocorrelated", "fit", "mean", "pooled", "simultaneous"]
 
@@ -75,15 +76,13 @@ def autocorrelated(readings: ArrayLike, *, unit: str = "") -> Estimate:
         return plain
     d = _deviations(numbers(readings, unit)[0])[1]
     n = len(d)
-    size = 1 << (2 * n).bit_length()
-    rho = np.fft.irfft(np.abs(np.fft.rfft(d, size)) ** 2, size)[1:n] / (d @ d)
-    lags = int(np.argmax(rho <= 0))
-    if not lags:
+    found = autocorrelation_sum(lagged_products(d)[1:] / (d @ d))
+    if not found.lags:
         return plain
     # Subtracting the mean takes (2K + 1)/n of the sum with it.
-    inflation = (1 + 2 * float(rho[:lags].sum())) / max((1 - lags / n) * (1 - (lags + 1) / n), 1 / n)
-    u = min(math.sqrt(float(d @ d) * inflation) / n, plain.standard_deviation)
-    return replace(plain, standard_uncertainty=u, dof=max(min(n / (2 * lags + 1), n - 1), 1.0))
+    left = max((1 - found.lags / n) * (1 - (found.lags + 1) / n), 1 / n)
+    u = min(math.sqrt(float(d @ d) * (found.factor / left)) / n, plain.standard_deviation)
+    return replace(plain, standard_uncertainty=u, dof=found.dof)
 
 
 def simultaneous(readings: Mapping[str, ArrayLike], *, units: Mapping[str, str] | None = None) -> dict[str, Input]:

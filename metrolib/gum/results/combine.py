@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from metrolib.gum.results.coverage import Coverage, expand
+from metrolib.gum.results.degrees_of_freedom import effective_dof
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.rounding import Rounding, statement
-from metrolib.gum.results.sources import Source, effective_dof, standard_uncertainty_of
+from metrolib.gum.results.sources import Source, standard_uncertainty_of
 from metrolib.gum.units.quantities import is_offset
 
 

@@ -11,8 +11,9 @@ from pydantic import Field, model_validator
 from metrolib._core.errors import InputError, located
 from metrolib._core.spec import Spec
 from metrolib.gum.results.coverage import Coverage, coverage_probability, expand
+from metrolib.gum.results.degrees_of_freedom import effective_dof
 from metrolib.gum.results.result import Allowance, Decision, Result
-from metrolib.gum.results.sources import effective_dof, standard_uncertainty_of
+from metrolib.gum.results.sources import standard_uncertainty_of
 from metrolib.gum.units.quantities import Quantity, check_same_zero, coherent, convert, describe, is_offset, unit_text
 
 

@@ -12,21 +12,23 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from pydantic import BaseModel, PrivateAttr
+from pydantic import BaseModel, PrivateAttr, ValidationError
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files, relative_path, write_atomically
 from metrolib._core.spec import FORMAT, FileSpec, check_format, validate
+from metrolib._core.stored import Stored
 from metrolib._core.toml import read_text
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import Source, Stored, merge_sources
+from metrolib.gum.results.sources import Source, merge_sources
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_RECORD_BYTES = 512 << 20
+_Details = TypeVar("_Details", bound=BaseModel)
 _SOFTWARE = ("metrolib", "numpy", "scipy", "pandas", "pint", "uncertainties", "pvlib")
 
 
@@ -89,6 +91,23 @@ class Record(Stored):
             if result.name == name:
                 return result
         raise InputError(f"there is no result '{name}'", cure=nearest(name, [result.name for result in self.results]))
+
+    def details_as(self, kind: type[_Details]) -> _Details:
+        """The record's `details` as a typed object.
+
+        Parameters
+        ----------
+        kind
+            The class of details of this kind of record, such as `metrolib.gum.BudgetDetails` or
+            `metrolib.solar.CampaignDetails`.
+        """
+        try:
+            return kind.model_validate(self.details)
+        except ValidationError:
+            raise InputError(
+                f"the details of this record, whose kind is '{self.kind}', are no {kind.__name__}",
+                cure="Name the class of details of that kind.",
+            ) from None
 
     def _pick(self, name: str | None) -> Result:
         """The named result, or the only one."""

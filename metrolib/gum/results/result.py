@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import PrivateAttr
 
+from metrolib._core.stored import Stored
 from metrolib.gum.results.rounding import Notation, statement
-from metrolib.gum.results.sources import Source, Stored, covariance_of, merge_sources
+from metrolib.gum.results.sources import Source, covariance_of, merge_sources
 from metrolib.gum.units.quantities import PintQuantity, convert, is_offset, parse_unit, registry
 
 if TYPE_CHECKING:

@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import math
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
-
 from metrolib._core.errors import InputError
-
-
-class Stored(BaseModel):
-    """A part of a record: frozen, strict JSON."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+from metrolib._core.stored import Stored as Stored  # SHIM
+from metrolib._core.stored import fingerprint as fingerprint  # SHIM
 
 
 class Source(Stored):
@@ -39,11 +31,6 @@ class Source(Stored):
     """Correlation coefficients with other sources, by id."""
     justification: str = ""
     citation: str = ""
-
-
-def fingerprint(*parts: object) -> str:
-    """A short hash of JSON data, for ids that are stable across reruns."""
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def merge_sources(sources: Iterable[Source]) -> dict[str, Source]:
@@ -124,20 +111,4 @@ def dependent_groups(keys: Iterable[str], sources: Mapping[str, Source]) -> list
     return groups
 
 
-def effective_dof(contributions: Mapping[str, float], sources: Mapping[str, Source]) -> float | None:
-    """Welch-Satterthwaite (JCGM 100 G.2b) over independent groups; None is infinite.
-
-    Correlated sources enter as one term with the fewest degrees of freedom among them, which is exact for one
-    sample (Willink 2007, Metrologia 44, 340) and cautious otherwise.
-    """
-    active = [key for key, contribution in contributions.items() if contribution]
-    if all(sources[key].dof is None for key in active):
-        return None
-    terms = []
-    for group in dependent_groups(active, sources):
-        part = {key: contributions[key] for key in group}
-        dof = min(sources[key].dof or math.inf for key in group)
-        terms.append((max(covariance_of(part, part, sources), 0.0), dof))
-    total = math.fsum(variance for variance, _ in terms)
-    spread = math.fsum((variance / total) ** 2 / dof for variance, dof in terms) if total else 0.0
-    return 1 / spread if spread > 1e-300 else None
+from metrolib.gum.results.degrees_of_freedom import effective_dof as effective_dof  # noqa  # SHIM

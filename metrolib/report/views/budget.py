@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from metrolib.gum.budget.coverage_regions import Region
-from metrolib.gum.budget.evaluate import BudgetDetails
+from metrolib.gum.budget.details import BudgetDetails
 from metrolib.gum.results.record import Record
 from metrolib.report.document.blocks import Block, Column, Document, Paragraph, Section, Table
 from metrolib.report.document.maths import model_equation
@@ -19,7 +19,7 @@ _LARGEST_MATRIX = 12
 
 
 def view(record: Record) -> Document:
-    details, results = BudgetDetails.model_validate(record.details), record.results
+    details, results = record.details_as(BudgetDetails), record.results
     model = record.spec.get("model")
     model = model if isinstance(model, dict) else {}
     swept = any(result.point for result in results)

@@ -11,6 +11,7 @@ from metrolib import Budget, InputError
 from metrolib._core.files import Files
 from metrolib.gum.budget import monte_carlo as _monte_carlo
 from metrolib.gum.budget.monte_carlo_draws import Sampler
+from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.budget.prepare import prepare
 from metrolib.gum.inputs.distributions import draw
 
@@ -126,7 +127,7 @@ def test_tails_give_the_exact_order_statistics(monkeypatch, misjudged):
         monkeypatch.setattr(_monte_carlo, "_watch", lambda *_: _monte_carlo._Watch(2.0, 0.1, 50.0, 0.0, 9.0))
     budget = Budget(**SKEWED, monte_carlo={"trials": 100_001})
     problem = prepare(budget, Files())
-    sampler = Sampler(problem, problem.inputs, problem.sources, [])
+    sampler = Sampler(problem, MonteCarlo(), [])
     y = np.sort(np.concatenate([sampler.trials(*task)[0] for task in _monte_carlo.tasks(sampler, 100_001)]))
     q = 95_001
     r = np.argmin(y[q:] - y[:-q])
