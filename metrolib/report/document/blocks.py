@@ -15,7 +15,7 @@ Status: TypeAlias = Literal["good", "warn", "bad", "neutral"]
 @dataclass(frozen=True, kw_only=True)
 class _Block:
     detail: bool = False
-    """Too long for a terminal: on the page only."""
+    """Whether the block is too long for a terminal, and so is shown on the page only."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Headline(_Block):
     name: str
     statement: str
     note: str = ""
+
+    @property
+    def whole(self) -> str:
+        return f"{self.name} = {self.statement}" if self.name else self.statement
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Verdict(_Block):
 
 @dataclass(frozen=True)
 class Paragraph(_Block):
+    """Running text; a `quiet` paragraph is a note in smaller type."""
+
     text: str
     _: KW_ONLY
     quiet: bool = False
@@ -67,7 +73,7 @@ class Facts(_Block):
 
 @dataclass(frozen=True)
 class Maths(_Block):
-    """A formula as text, and as MathML where it can be typeset. `mathml` is trusted, and comes from `_maths`."""
+    """A formula as text, and as MathML where it can be typeset. `mathml` is trusted, and comes from `maths.py`."""
 
     text: str
     mathml: Sequence[str] = ()
@@ -109,7 +115,7 @@ class Line:
     bar: float | None = None
     """A fraction, drawn as a bar behind the last cell."""
     lead: str = ""
-    """The start of the first cell, where the rest, after ": ", only describes it."""
+    """The name in a first cell that reads "name: description". A page sets the description in smaller type."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +129,10 @@ class Table(_Block):
     note: str = ""
     name: str = ""
     about: Mapping[str, str] = field(default_factory=dict)
-    """Such as {"Instrument": "roof-2"}. Like tables of one name are exported as one, with these as first columns."""
+    """What the table is about, such as {"Instrument": "roof-2"}.
+
+    Tables with the same name and columns are exported as one, in which these become the first columns.
+    """
     narrow: Table | None = None
     """The same in fewer columns, for a terminal that this one does not fit."""
 
@@ -193,7 +202,8 @@ def shown(blocks: Iterable[Block | None], *, details: bool = True, figures: bool
                 return bool(block.text)
         return True
 
-    return [block for block in blocks if block is not None and (details or not block.detail) and has_content(block)]
+    wanted = (block for block in blocks if block is not None and (details or not block.detail))
+    return [block for block in wanted if has_content(block)]
 
 
 def walk(blocks: Iterable[Block | None]) -> Iterator[Block]:

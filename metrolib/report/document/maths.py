@@ -28,6 +28,8 @@ _GREEK = (
 
 
 class Term(NamedTuple):
+    """A part of a formula, as plain text and as MathML."""
+
     text: str
     pieces: tuple[str, ...]
     """Its MathML, cut where a line may break."""
@@ -56,10 +58,15 @@ def _identifier(name: str) -> str:
 def symbol(name: str) -> Term:
     """A quantity's name: `V_ref` and `T0` get subscripts, and `alpha` its letter."""
     found = re.fullmatch(r"([^\W_]+)_(\w+)|([^\W\d_]+)(\d+)", name)
-    if not found:
-        return Term(name, (_identifier(name.removesuffix("_")) if name.isidentifier() else _tag("mtext", name),))
-    base, index = found[1] or found[3], (found[2] or found[4]).strip("_").replace("_", ",")
-    return Term(name, (f"<msub>{_identifier(base)}{_identifier(index)}</msub>",))
+    if found:
+        base = found[1] or found[3]
+        subscript = (found[2] or found[4]).strip("_").replace("_", ",")
+        mathml = f"<msub>{_identifier(base)}{_identifier(subscript)}</msub>"
+    elif name.isidentifier():
+        mathml = _identifier(name.removesuffix("_"))
+    else:
+        mathml = _tag("mtext", name)
+    return Term(name, (mathml,))
 
 
 def words(text: str) -> Term:
@@ -75,7 +82,10 @@ def measure(figures: str, unit: str = "") -> Term:
     if unit:
         pretty = pretty_unit(unit)
         mathml += _tag("mtext", pretty if pretty == "°" else f"\u00a0{pretty}")
-    binding = NEGATIVE if figures.startswith("-") else MEASURE if unit or exponent else ATOM
+    if figures.startswith("-"):
+        binding = NEGATIVE
+    else:
+        binding = MEASURE if unit or exponent else ATOM
     return Term(with_unit(figures, unit), (mathml,), binding)
 
 
@@ -92,6 +102,7 @@ def _within(term: Term, binding: int) -> Term:
 
 
 def _joined(first: Term, rest: Iterable[tuple[str, str, Term]], binding: int) -> Term:
+    """Terms in a row. Each of `rest` is its operator as text, its operator in MathML, and the term."""
     texts, pieces = [first.text], list(first.pieces)
     for text, sign, term in rest:
         texts += [text, term.text]
@@ -103,12 +114,14 @@ def total(terms: Sequence[Term], minus: Sequence[bool] = ()) -> Term:
     """A sum; a term whose `minus` is true is subtracted."""
     signs = list(minus) or [False] * len(terms)
     first = negative(terms[0]) if signs[0] else terms[0]
-    rest = [
-        (" - ", "−", _within(term, MEASURE))
-        if less
-        else (" + ", "+", _within(term, MEASURE * (term.binding == NEGATIVE)))
-        for term, less in zip(terms[1:], signs[1:], strict=True)
-    ]
+    rest = []
+    for term, subtracted in zip(terms[1:], signs[1:], strict=True):
+        if subtracted:
+            rest.append((" - ", "−", _within(term, MEASURE)))
+        elif term.binding == NEGATIVE:
+            rest.append((" + ", "+", _within(term, MEASURE)))  # a + (−b)
+        else:
+            rest.append((" + ", "+", term))
     return _joined(first, rest, SUM) if rest else first
 
 
@@ -149,7 +162,11 @@ def call(name: str | Term, *arguments: Term) -> Term:
         return root(arguments[0])
     if name == "abs":
         return Term(f"|{arguments[0].text}|", (f"<mrow><mo>|</mo>{arguments[0].mathml}<mo>|</mo></mrow>",))
-    head = name if isinstance(name, Term) else Term(name, (_tag("mi", "ln" if name == "log" else name),))
+    if isinstance(name, Term):
+        head = name
+    else:
+        printed = "ln" if name == "log" else name
+        head = Term(name, (_tag("mi", printed),))
     inner = "<mo>,</mo>".join(argument.mathml for argument in arguments)
     mathml = f"<mrow>{head.mathml}{_bracketed(inner)}</mrow>"
     return Term(f"{head.text}({', '.join(argument.text for argument in arguments)})", (mathml,))
@@ -208,5 +225,7 @@ def model_equation(text: str) -> Maths:
 
 def with_unit_of(term: Term, unit: str) -> Term:
     """A term made of bare numbers, followed by the unit that they share."""
-    tail = measure("0", unit)
-    return Term(term.text + tail.text[1:], (term.mathml + tail.pieces[0].removeprefix("<mn>0</mn>"),), MEASURE)
+    zero = measure("0", unit)  # set as any measure is, and then stripped of its number
+    unit_text = zero.text.removeprefix("0")
+    unit_mathml = zero.pieces[0].removeprefix("<mn>0</mn>")
+    return Term(term.text + unit_text, (term.mathml + unit_mathml,), MEASURE)

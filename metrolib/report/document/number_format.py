@@ -76,8 +76,13 @@ def estimate(value: float | None, uncertainty: float | None, digits: int = 3) ->
         return exact(value) if math.isclose(float(exact(value)), value, rel_tol=1e-15) else number(value, 7)
     if uncertainty < 1e-15 * abs(value):
         return exact(value, 15)
-    wanted = math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(uncertainty))) + digits
+    wanted = _decade(value) - _decade(uncertainty) + digits
     return number(value, min(max(wanted, 2), 17))
+
+
+def _decade(value: float) -> int:
+    """The power of ten of a number's first digit."""
+    return math.floor(math.log10(abs(value)))
 
 
 def percent(fraction: float | None, digits: int = 2, *, sign: bool = False) -> str:
@@ -95,7 +100,9 @@ def count(value: int | None) -> str:
     """A whole number, in groups of three from 10 000 on."""
     if value is None:
         return ""
-    return Number(f"{value:,}".replace(",", "\u00a0") if abs(value) >= 10_000 else str(value), value)
+    if abs(value) < 10_000:
+        return Number(str(value), value)
+    return Number(f"{value:,}".replace(",", "\u00a0"), value)
 
 
 def dof(value: float | None) -> str:
@@ -108,8 +115,10 @@ def dof(value: float | None) -> str:
         return "∞"
     if value >= 1e6 or value < 1:
         return number(value, 2)
-    nudged = value * (1 + 1e-9)
-    return Number(f"{math.floor(10 * nudged) / 10:g}" if value < 100 else str(math.floor(nudged)), value)
+    nudged = value * (1 + 1e-9)  # 8.999999999999998 is 9
+    if value < 100:
+        return Number(f"{math.floor(10 * nudged) / 10:g}", value)
+    return Number(str(math.floor(nudged)), value)
 
 
 def probability(fraction: float) -> str:
@@ -127,17 +136,24 @@ def with_unit(text: str, unit: str) -> str:
     """A printed number and a record's unit text; blank stays blank."""
     from metrolib.gum.units.quantities import pretty_unit
 
+    if not text:
+        return text
     pretty = pretty_unit(unit)
-    return text and (f"{text}{pretty}" if pretty in ("", "°") else f"{text} {pretty}")
+    return f"{text}{pretty}" if pretty in ("", "°") else f"{text} {pretty}"
 
 
 def plural(amount: int, noun: str, many: str = "") -> str:
-    return f"{count(amount)} {noun if amount == 1 else many or noun + 's'}"
+    """A count and its noun; `many` is the plural, where adding an s does not make it."""
+    if amount == 1:
+        return f"1 {noun}"
+    return f"{count(amount)} {many or noun + 's'}"
 
 
 def sentence(text: str) -> str:
     """Text with a capital and a full stop, where its first word is an ordinary one and not a symbol."""
     first = text.split(" ", 1)[0]
-    if first.isascii() and first.isalpha() and first.islower() and (len(first) > 2 or first in ("a", "an", "no")):
+    is_lower_case_word = first.isascii() and first.isalpha() and first.islower()
+    may_be_a_symbol = len(first) <= 2 and first not in ("a", "an", "no")
+    if is_lower_case_word and not may_be_a_symbol:
         text = text[0].upper() + text[1:]
     return text if not text or text[-1] in ".?!:" else f"{text}."

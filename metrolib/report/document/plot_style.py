@@ -62,40 +62,52 @@ def to_svg(figure: Figure, key: str) -> str:
         size = (WIDTH / 2 - 0.1 if figure.half else WIDTH, figure.height)
         canvas = matplotlib.figure.Figure(figsize=size, layout="constrained")
         figure.draw(canvas)
-        _finish(canvas)
+        _keep_text_literal(canvas)
+        _rasterise_large_plots(canvas)
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         canvas.savefig(stream, format="svg", dpi=170, metadata=metadata)
     svg = stream.getvalue()
-    svg = re.sub(r"<style.*?</style>|<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S)
-    return re.sub(r"<[^>]+>\s*(?=<)|<[^>]+>", lambda tag: _own_tag(tag[0], key), svg)
+    svg = svg[svg.index("<svg") :]
+    svg = re.sub(r"<style.*?</style>|<!--.*?-->", "", svg, flags=re.S)
+    return re.sub(r"<[^>]+>\s*(?=<)|<[^>]+>", lambda tag: _tag_for_page(tag[0], key), svg)
 
 
-def _own_tag(tag: str, key: str) -> str:
-    """A tag fit to stand among other figures in one page."""
-    tag = re.sub(r'( id="|url\(#|href="#)', rf"\1{key}-", re.sub(r"\s+", " ", tag.strip()))
-    if tag.startswith("<svg"):
+def _tag_for_page(tag: str, key: str) -> str:
+    """An SVG tag made short, with ids that differ from those of the page's other figures."""
+    tag = re.sub(r"\s+", " ", tag.strip())
+    tag = re.sub(r'( id="|url\(#|href="#)', rf"\1{key}-", tag)
+    if tag.startswith("<svg"):  # the page sets the size
         return re.sub(r' (xmlns(:\w+)?|version|width|height)="[^"]*"', "", tag)
-    return tag if tag.startswith("<image") or "transform" in tag else re.sub(r"(\.\d\d)\d{3,}(?=[ \"])", r"\1", tag)
+    if tag.startswith("<image") or "transform" in tag:  # a scale factor needs all its digits
+        return tag
+    return re.sub(r"(\.\d\d)\d{3,}(?=[ \"])", r"\1", tag)  # coordinates to two decimals
 
 
-def _finish(canvas: matplotlib.figure.Figure) -> None:
+def _keep_text_literal(canvas: matplotlib.figure.Figure) -> None:
     from matplotlib.text import Text
     from matplotlib.ticker import FuncFormatter, LogFormatterMathtext, NullFormatter
 
     for text in canvas.findobj(Text):
         text.set_text(literal(text.get_text()))
+    # Logarithmic ticks are written in mathtext, which is switched off for the sake of names with a $.
     for axes in canvas.axes:
-        # Logarithmic ticks are written in mathtext, which is switched off for the sake of names with a $.
         for axis in (axes.xaxis, axes.yaxis):
             if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
                 axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
                 axis.set_minor_formatter(NullFormatter())
-        # As pixels, a cloud of points weighs the same however many they are.
+
+
+def _rasterise_large_plots(canvas: matplotlib.figure.Figure) -> None:
+    """As pixels, a cloud of points takes the same room in the file however many they are."""
+    for axes in canvas.axes:
         for line in axes.lines:
             points = len(line.get_xydata())  # type: ignore[arg-type]
-            if points > _MOST_VECTOR_POINTS * (10 if line.get_marker() in ("None", "", None) else 1):
+            has_markers = line.get_marker() not in ("None", "", None)
+            most = _MOST_VECTOR_POINTS if has_markers else 10 * _MOST_VECTOR_POINTS
+            if points > most:
                 line.set_rasterized(True)
         for collection in axes.collections:
-            if max(len(collection.get_offsets()), len(collection.get_paths())) > _MOST_VECTOR_POINTS:  # type: ignore[arg-type]
+            shapes = max(len(collection.get_offsets()), len(collection.get_paths()))  # type: ignore[arg-type]
+            if shapes > _MOST_VECTOR_POINTS:
                 collection.set_rasterized(True)

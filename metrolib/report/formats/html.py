@@ -7,7 +7,6 @@ import itertools
 import re
 from collections.abc import Sequence
 from importlib import resources
-from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
@@ -20,6 +19,8 @@ MAX_BYTES = 2_900_000
 _MAX_TEXT_BYTES = 1_500_000
 _MOST_FIGURES = 80
 _ROW_LIMITS = (4000, 1000, 250, 60, 15, 4)
+_CELL_CLASSES = {"text": "", "number": "n", "code": "c"}
+_FOUR_BLANK_CELLS = re.compile(" {4,}")
 
 
 def _asset(name: str) -> str:
@@ -29,28 +30,39 @@ def _asset(name: str) -> str:
 def _cells(line: Line, heads: Sequence[Column]) -> Markup:
     """A row's cells. A name runs on over the blank cells after it, and its description moves to where there is room."""
     contents = [_content(cell) for cell in line.cells]
-    spans = dict.fromkeys(range(len(contents)), 1)
-    blanks = "".join(" " if not content else "x" for content in contents)
+    spans = [1] * len(contents)
+    filled = "".join("x" if content else " " for content in contents)  # one character for each cell
     if heads[0].kind == "text":
-        spans[0] = len(blanks) - len(blanks[1:].lstrip())
+        blanks_after_name = len(filled[1:]) - len(filled[1:].lstrip())
+        spans[0] = 1 + blanks_after_name
     if line.lead:
-        about = Markup("<small>{}</small>").format(literal(line.cells[0]).removeprefix(f"{line.lead}: "))
+        description = literal(line.cells[0]).removeprefix(f"{line.lead}: ")
+        small = Markup("<small>{}</small>").format(description)
         contents[0] = _content(line.lead)
-        if room := re.compile(" {4,}").search(blanks, spans[0]):
-            contents[room.start()], spans[room.start()] = about, len(room[0])
+        if room := _FOUR_BLANK_CELLS.search(filled, spans[0]):
+            contents[room.start()] = small
+            spans[room.start()] = len(room[0])
         else:
-            contents[0] += Markup(" ") + about
-    cells, place = [], 0
+            contents[0] += Markup(" ") + small
+    cells = []
+    place = 0
     while place < len(contents):
-        kind = heads[place].kind[0] if spans[place] == 1 and heads[place].kind != "text" else ""
-        style = f"padding-left:{min(line.depth, 8) + 0.5}em" if line.depth and not place else ""
-        if line.bar is not None and place == len(contents) - 1:
-            kind, style = f"{kind} bar", f"--bar:{min(abs(line.bar), 1):.1%}"
-        attributes = {"class": kind, "style": style, "colspan": spans[place] if spans[place] > 1 else ""}
-        given = "".join(f' {key}="{value}"' for key, value in attributes.items() if value)
-        cells.append(f"<td{given}>{contents[place]}</td>")
+        cells.append(f"<td{_attributes(line, place, heads[place], spans[place])}>{contents[place]}</td>")
         place += spans[place]
     return Markup("".join(cells))
+
+
+def _attributes(line: Line, place: int, head: Column, span: int) -> str:
+    """The class, style and span of the cell at this place in a row."""
+    css_class = _CELL_CLASSES[head.kind] if span == 1 else ""
+    style = ""
+    if place == 0 and line.depth:
+        style = f"padding-left:{min(line.depth, 8) + 0.5}em"
+    if place == len(line.cells) - 1 and line.bar is not None:
+        css_class += " bar"
+        style = f"--bar:{min(abs(line.bar), 1):.1%}"
+    attributes = {"class": css_class, "style": style, "colspan": span if span > 1 else ""}
+    return "".join(f' {name}="{value}"' for name, value in attributes.items() if value)
 
 
 def _content(cell: Cell) -> Markup:
@@ -82,11 +94,17 @@ def to_html(document: Document, *, fragment: bool = False) -> str:
     sections = [block for block in shown(document.blocks) if isinstance(block, Section)]
     anchors = {id(section): f"part-{place}" for place, section in enumerate(sections, 1)}
 
-    def render(most: int, drawn: dict[int, Markup]) -> str:
-        context: dict[str, Any] = {"document": document, "sections": sections, "most": most}
-        context["anchor"] = lambda section: anchors[id(section)]
-        numbers = {"table_number": itertools.count(1).__next__, "figure_number": itertools.count(1).__next__}
-        return _template().render(context | numbers, fragment=fragment, drawing=lambda figure: drawn.get(id(figure)))
+    def render(most_rows: int, drawn: dict[int, Markup]) -> str:
+        return _template().render(
+            document=document,
+            sections=sections,
+            fragment=fragment,
+            most=most_rows,
+            anchor=lambda section: anchors[id(section)],
+            drawing=lambda figure: drawn.get(id(figure)),
+            table_number=itertools.count(1).__next__,
+            figure_number=itertools.count(1).__next__,
+        )
 
     for most in _ROW_LIMITS:
         size = len(render(most, {}).encode())
@@ -96,6 +114,7 @@ def to_html(document: Document, *, fragment: bool = False) -> str:
     figures = (block for block in walk(document.blocks) if isinstance(block, Figure))
     for place, figure in enumerate(itertools.islice(figures, _MOST_FIGURES), 1):
         svg = to_svg(figure, f"f{place}")
+        # The caption stands twice, and escaping may make each character five; the tags take the rest.
         weight = len(svg.encode()) + 10 * len(figure.caption) + 200
         if size + weight <= MAX_BYTES:
             size += weight

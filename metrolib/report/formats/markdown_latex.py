@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -47,12 +48,11 @@ def _markdown(blocks: Iterable[Block | None], level: int) -> Iterator[str]:
     for block in shown(blocks, figures=False):
         match block:
             case Section():
-                yield f"{'#' * min(level, 6)} {text(block.title)}" + (
-                    f" ({text(block.clause)})" if block.clause else ""
-                )
+                clause = f" ({text(block.clause)})" if block.clause else ""
+                yield f"{'#' * min(level, 6)} {text(block.title)}{clause}"
                 yield from _markdown(block.blocks, level + 1)
             case Headline():
-                yield f"**{text(f'{block.name} = {block.statement}' if block.name else block.statement)}**"
+                yield f"**{text(block.whole)}**"
                 yield text(block.note)
             case Verdict():
                 yield "\n".join([f"> {text(block.text)}", *(f"> - {text(item)}" for item in block.items)])
@@ -108,6 +108,11 @@ def _latex_char(char: str) -> str:
     return f"\\other{{{char}}}{{{ord(char):04X}}}"
 
 
+def _latex_power(raised: str) -> str:
+    plain = "".join(_RAISED[char] for char in raised)
+    return f"\\textsuperscript{{{plain}}}"
+
+
 def latex_text(text: object) -> str:
     r"""Text that LaTeX sets as it is.
 
@@ -115,12 +120,7 @@ def latex_text(text: object) -> str:
     50\%\_\# \ensuremath{\mu}V/(W/m\textsuperscript{2})
     """
     pieces = re.findall(f"[{''.join(_RAISED)}]+|.", unicodedata.normalize("NFC", literal(text)), re.S)
-    escaped = "".join(
-        f"\\textsuperscript{{{''.join(map(_RAISED.__getitem__, piece))}}}"
-        if piece[0] in _RAISED
-        else _latex_char(piece)
-        for piece in pieces
-    )
+    escaped = "".join(_latex_power(piece) if piece[0] in _RAISED else _latex_char(piece) for piece in pieces)
     return re.sub(r"([-,'])(?=\1)", r"\1{}", escaped)  # no ligatures
 
 
@@ -141,8 +141,7 @@ def to_latex(document: Document) -> str:
     parts = [_PREAMBLE, f"\\section*{{{latex_text(document.title)}}}"]
     for block in walk(document.blocks):
         if isinstance(block, Headline):
-            stated = f"{block.name} = {block.statement}" if block.name else block.statement
-            parts.append(f"\\textbf{{{latex_text(stated)}}}\\quad {latex_text(block.note)}")
+            parts.append(f"\\textbf{{{latex_text(block.whole)}}}\\quad {latex_text(block.note)}")
         elif isinstance(block, Verdict):
             parts += map(latex_text, (block.text, *block.items))
         elif isinstance(block, Section) and any(isinstance(inner, Table) for inner in walk(block.blocks)):
@@ -158,21 +157,26 @@ def _latex_columns(table: Table) -> str:
         2 + max(len(head.title), len(head.unit), *(len(str(line.cells[place])) for line in table.lines))
         for place, head in enumerate(table.heads)
     ]
-    long = [length > 30 and head.kind == "text" for length, head in zip(lengths, table.heads, strict=True)]
-    wanted = sum(length for length, wraps in zip(lengths, long, strict=True) if wraps)
-    scale = min(1.0, (160 - sum(lengths) + wanted) / wanted) if wanted else 1.0
-    return "".join(
-        f">{{\\raggedright\\arraybackslash}}p{{{max(length * scale, 20) / 170:.2f}\\linewidth}}"
-        if wraps
-        else ("r" if head.kind == "number" else "l")
-        for length, wraps, head in zip(lengths, long, table.heads, strict=True)
-    )
+    wraps = [length > 30 and head.kind == "text" for length, head in zip(lengths, table.heads, strict=True)]
+    wanted = sum(itertools.compress(lengths, wraps))
+    room = 160 - (sum(lengths) - wanted)
+    scale = min(1.0, room / wanted) if wanted else 1.0
+    columns = []
+    for length, is_wrapped, head in zip(lengths, wraps, table.heads, strict=True):
+        if is_wrapped:
+            share_of_line = max(length * scale, 20) / 170
+            columns.append(f">{{\\raggedright\\arraybackslash}}p{{{share_of_line:.2f}\\linewidth}}")
+        else:
+            columns.append("r" if head.kind == "number" else "l")
+    return "".join(columns)
 
 
 def _latex_row(line: Line) -> str:
     first, *rest = (re.sub(r"^-(?=\d)", r"$-$", latex_text(cell)) for cell in line.cells)
     first = f"\\textbf{{{first}}}" if line.style in ("strong", "total") else first
-    return " & ".join([f"\\hspace*{{{line.depth}em}}{first}" if line.depth else first, *rest]) + r" \\"
+    if line.depth:
+        first = f"\\hspace*{{{line.depth}em}}{first}"
+    return " & ".join([first, *rest]) + r" \\"
 
 
 def _latex_table(table: Table) -> str:
@@ -184,8 +188,10 @@ def _latex_table(table: Table) -> str:
     if table.caption:
         lines.append(f"\\caption{{{latex_text(table.caption)}}} \\\\")
     lines += [*head, r"\endfirsthead", *head, r"\endhead"]
-    before = "total"
+    under_a_rule_or_total = True
     for line in table.lines:
-        lines += [r"\midrule"] * (line.style == "total" != before) + [_latex_row(line)]
-        before = line.style
+        if line.style == "total" and not under_a_rule_or_total:
+            lines.append(r"\midrule")
+        lines.append(_latex_row(line))
+        under_a_rule_or_total = line.style == "total"
     return "\n".join([*lines, r"\bottomrule", r"\end{longtable}", f"{latex_text(table.note)}\\par}}"])

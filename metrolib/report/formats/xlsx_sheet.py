@@ -42,14 +42,15 @@ class Book:
         self._formats: dict[tuple[str, int, str], Any] = {}
 
     def format(self, looks: str, indent: int, numbers: str) -> Any:
+        """The cell format with these looks (names, separated by spaces), this indent and this number format."""
         key = (looks, indent, numbers)
         if key not in self._formats:
-            settings = {"valign": "top", "num_format": numbers}
-            self._formats[key] = self.book.add_format(
-                settings
-                | ({"align": "left", "indent": min(indent, 15)} if indent else {})
-                | {name: value for look in looks.split() for name, value in _LOOKS[look].items()}
-            )
+            settings: dict[str, Any] = {"valign": "top", "num_format": numbers}
+            if indent:
+                settings |= {"align": "left", "indent": min(indent, 15)}
+            for look in looks.split():
+                settings |= _LOOKS[look]
+            self._formats[key] = self.book.add_format(settings)
         return self._formats[key]
 
 
@@ -62,8 +63,12 @@ def _five_figures(content: Content) -> str:
 
 
 class Sheet:
+    """One worksheet, set up to print across an A4 page."""
+
     def __init__(self, book: Book, name: str, widths: Sequence[float]) -> None:
-        self.book, self.name, self.sheet = book, name, book.book.add_worksheet(name)
+        self.book = book
+        self.name = name
+        self.sheet = book.book.add_worksheet(name)
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
         self.sheet.hide_gridlines(2)
