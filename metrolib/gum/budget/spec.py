@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from typing import TYPE_CHECKING
 
 from metrolib._core.errors import located
 from metrolib._core.workers import Progress
-from metrolib.gum.budget.compiled import CompiledBudget
 from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.options import Curve as Curve  # SHIM
 from metrolib.gum.budget.options import MonteCarlo as MonteCarlo  # SHIM
 from metrolib.gum.budget.options import Published as Published  # SHIM
 from metrolib.gum.results.record import Record
+
+if TYPE_CHECKING:
+    from metrolib.gum.budget.compiled import CompiledBudget
 
 
 class Budget(BudgetDefinition):
@@ -44,5 +47,7 @@ class Budget(BudgetDefinition):
 
     def compile(self) -> CompiledBudget:
         """Read the files and settle the units once, for many first-order budgets at different values."""
+        from metrolib.gum.budget.compiled import CompiledBudget
+
         with located(self._place):
             return CompiledBudget(self)
