@@ -8,18 +8,20 @@ from __future__ import annotations
 import base64
 import os
 import re
+from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files, read_bytes
+from metrolib._core.keys import Items, Key, NamedTables, OptionalTable, Tables, key
 from metrolib._core.spec import FileSpec, Spec
 from metrolib._core.toml import read_toml
 from metrolib.gum.results.sources import Stored
-from metrolib.gum.units.quantities import Quantity
+from metrolib.gum.units.quantities import OptionalQuantityKey, QuantityKey
 
 MAX_LOGO_BYTES = 1 << 20
 
@@ -42,41 +44,52 @@ def _date(given: Any) -> Any:
     return given
 
 
-Text = Annotated[str, BeforeValidator(_text, json_schema_input_type=str | int)]
-Country = Annotated[str, BeforeValidator(_country)]
-Date = Annotated[date, BeforeValidator(_date)]
+Text: TypeAlias = Annotated[str, BeforeValidator(_text, json_schema_input_type=str | int)]
+TextKey: TypeAlias = Key[Text, str | int]
+TextsKey: TypeAlias = Key[tuple[Text, ...], Sequence[str | int]]
+NamedTextsKey: TypeAlias = Key[dict[str, Text], Mapping[str, str | int]]
+Country: TypeAlias = Annotated[str, BeforeValidator(_country)]
+Date: TypeAlias = Annotated[date, BeforeValidator(_date)]
+OptionalDateKey: TypeAlias = Key[Date | None, date | str | None]
 
 
 class Signatory(Spec):
-    """Who authorises a certificate."""
+    """Who carries out a calibration, or authorises its certificate."""
 
-    name: Text = ""
-    role: Text = ""
+    name: TextKey = key("The person's name.", default="")
+    role: TextKey = key("The person's function in the laboratory.", default="")
 
 
 class Customer(Spec):
-    """For whom an item is calibrated. An `address` may have several lines."""
+    """For whom an item is calibrated. A certificate needs the name, and an address or an email address."""
 
-    name: Text = ""
-    address: Text = ""
-    country: Country = ""
-    email: Text = ""
+    name: TextKey = key("The customer's name.", default="")
+    address: TextKey = key("The postal address. It may have several lines.", default="")
+    country: Country = key('The two letters of the country in ISO 3166-1, such as "DK".', default="")
+    email: TextKey = key("The email address.", default="")
 
 
 class Capability(Spec):
-    """A calibration and measurement capability: the least `expanded` uncertainty, at about 95 %, that may be stated.
+    """A calibration and measurement capability (CMC): the least uncertainty that a certificate may state.
 
-    It holds for the named `methods` and `results`, or else for all, and for values from `lower` to `upper`.
-    A width in % or ppm is relative to the value, unless `relative` is false.
+    It covers every result of its dimension, unless `methods`, `results`, `lower` or `upper` narrow it.
     """
 
-    expanded: Quantity
-    relative: bool | None = None
-    description: Text = ""
-    methods: tuple[str, ...] = ()
-    results: tuple[str, ...] = ()
-    lower: Quantity | None = None
-    upper: Quantity | None = None
+    expanded: QuantityKey = key(
+        "The expanded uncertainty for about 95 %: in the result's unit, or in % or ppm of the value."
+    )
+    relative: bool | None = key(
+        "Whether `expanded` is relative to the value. It is needed only for a result that is itself in % or ppm.",
+        default=None,
+    )
+    description: TextKey = key("A note for the laboratory. It is not printed.", default="")
+    methods: Items[str] = key(
+        "The methods that it covers: a campaign's `method`, or a budget's `certificate.method`. By default all.",
+        default=(),
+    )
+    results: Items[str] = key("The names of the results that it covers. By default all.", default=())
+    lower: OptionalQuantityKey = key("The least value that it covers, with its unit. By default none.", default=None)
+    upper: OptionalQuantityKey = key("The greatest value that it covers, with its unit. By default none.", default=None)
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
@@ -93,78 +106,107 @@ class Capability(Spec):
 
 
 class Laboratory(FileSpec):
-    """What every certificate of one laboratory shares. The `logo` is a PNG, JPEG or SVG file."""
+    """What every certificate of one laboratory shares. A certificate needs the name, address and country."""
 
-    name: Text = ""
-    address: Text = ""
-    country: Country = ""
-    email: Text = ""
-    phone: Text = ""
-    website: Text = ""
-    accreditation: Text = ""
-    logo: str | None = None
-    authorised_by: Signatory | None = None
-    statements: tuple[Text, ...] = ()
-    paper: Literal["a4", "letter"] = "a4"
-    cmc: tuple[Capability, ...] = ()
+    name: TextKey = key("The laboratory's name.", default="")
+    address: TextKey = key("The postal address. It may have several lines.", default="")
+    country: Country = key('The two letters of the country in ISO 3166-1, such as "DK".', default="")
+    email: TextKey = key("The email address, for the letterhead.", default="")
+    phone: TextKey = key("The telephone number, for the letterhead.", default="")
+    website: TextKey = key("The web address, for the letterhead.", default="")
+    accreditation: TextKey = key("A line on the laboratory's accreditation, for the letterhead.", default="")
+    logo: str | None = key("A PNG, JPEG or SVG file of at most 1 MiB, relative to the profile.", default=None)
+    authorised_by: OptionalTable[Signatory] = key(
+        "Who authorises a certificate that names nobody itself.", default=None
+    )
+    statements: TextsKey = key("Further sentences for the foot of the first page.", default=())
+    paper: Literal["a4", "letter"] = key("The size of the paper.", default="a4")
+    cmc: Tables[Capability] = key(
+        "The calibration and measurement capabilities. Without them, a certificate states the evaluated uncertainty.",
+        default=(),
+    )
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a profile. Its logo's path is made absolute, as the profile may go into a spec kept elsewhere."""
+        """Read a profile. Its logo's path is made absolute, as the profile may go into a spec kept elsewhere.
+
+        Parameters
+        ----------
+        path
+            The TOML file.
+        """
         profile = super().from_file(path)
-        return (
-            profile.model_copy(update={"logo": (profile._base / profile.logo).as_posix()}) if profile.logo else profile
-        )
+        if not profile.logo:
+            return profile
+        return profile.model_copy(update={"logo": (profile._base / profile.logo).as_posix()})
 
 
 class Item(Spec):
-    """What was calibrated, and its `condition` on receipt. A `number` or `customer` here is this item's own."""
+    """What was calibrated. A budget's certificate needs the description and the serial number."""
 
-    description: Text = ""
-    manufacturer: Text = ""
-    model: Text = ""
-    serial: Text = ""
-    condition: Text = ""
-    received: Date | None = None
-    number: Text = ""
-    customer: Customer | None = None
+    description: TextKey = key("What the item is. In a campaign it is by default the kind of instrument.", default="")
+    manufacturer: TextKey = key("Who made the item.", default="")
+    model: TextKey = key("The manufacturer's name for its type.", default="")
+    serial: TextKey = key("Its serial number.", default="")
+    condition: TextKey = key("The state in which it was received.", default="")
+    received: OptionalDateKey = key("The day on which it was received.", default=None)
+    number: TextKey = key("The number of this item's own certificate, in place of `certificate.number`.", default="")
+    customer: OptionalTable[Customer] = key("This item's own customer, in place of the common one.", default=None)
 
 
 class Certificate(Spec):
     """The particulars of one certificate.
 
-    A budget describes its `item`, `method`, `started` and `finished` dates, `conditions` and `traceability` here.
-    A campaign knows most of these, and gives each test instrument a certificate; `items` adds to them by name.
-    `results` picks the results to certify, and `labels` gives them names for print.
+    A budget describes its item, method, dates, conditions and traceability here.
+    A campaign knows most of these, and gives each test instrument a certificate.
     """
 
-    number: Text = ""
-    issued: Date | None = None
-    replaces: Text = ""
-    order: Text = ""
-    customer: Customer | None = None
-    item: Item | None = None
-    items: dict[str, Item] = Field(default_factory=dict)
-    results: tuple[str, ...] = ()
-    labels: dict[str, Text] = Field(default_factory=dict)
-    method: Text = ""
-    location: Text = ""
-    performed_at: Literal["laboratory", "customer", "other"] = "laboratory"
-    started: Date | None = None
-    finished: Date | None = None
-    conditions: dict[str, Text] = Field(default_factory=dict)
-    traceability: Text = ""
-    validity: Text = ""
-    departures: tuple[Text, ...] = ()
-    remarks: tuple[Text, ...] = ()
-    recalibration: Date | None = None
-    calibrated_by: Signatory | None = None
-    authorised_by: Signatory | None = None
+    number: TextKey = key("A unique number. With several test instruments, -1, -2 and so on is added.", default="")
+    issued: OptionalDateKey = key("The date of issue.", default=None)
+    replaces: TextKey = key("The number of an earlier certificate that this one replaces.", default="")
+    order: TextKey = key("The customer's reference for the work.", default="")
+    customer: OptionalTable[Customer] = key("For whom the item is calibrated.", default=None)
+    item: OptionalTable[Item] = key("What was calibrated. In a campaign it adds to every instrument.", default=None)
+    items: NamedTables[Item] = key(
+        "In a campaign: what to add for one test instrument, under that instrument's name.", default_factory=dict
+    )
+    results: Items[str] = key("The names of the results or test instruments to certify. By default all.", default=())
+    labels: NamedTextsKey = key("The words to print for a result, under that result's name.", default_factory=dict)
+    method: TextKey = key("How the item was calibrated. A campaign adds this to its own method's title.", default="")
+    location: TextKey = key("Where the work was done. A campaign adds the site's coordinates.", default="")
+    performed_at: Literal["laboratory", "customer", "other"] = key(
+        "On whose premises the work was done, for the digital certificate.", default="laboratory"
+    )
+    started: OptionalDateKey = key(
+        "The first day of the work. In a campaign it is by default the UTC date of the first kept reading.",
+        default=None,
+    )
+    finished: OptionalDateKey = key(
+        "The last day of the work. In a campaign it is by default the UTC date of the last kept reading.", default=None
+    )
+    conditions: NamedTextsKey = key(
+        'The conditions, each a text under its name, as in { "Air temperature" = "22 °C to 24 °C" }. '
+        "A campaign needs only those that it did not log.",
+        default_factory=dict,
+    )
+    traceability: TextKey = key(
+        "How the result is traceable. A campaign needs it only if a reference has none of its own.", default=""
+    )
+    validity: TextKey = key("A sentence on the range for which the result holds.", default="")
+    departures: TextsKey = key("Departures from the method, beside those that a campaign finds itself.", default=())
+    remarks: TextsKey = key("Further remarks for the customer.", default=())
+    recalibration: OptionalDateKey = key(
+        "When to calibrate again. Give it only if the customer asked for it (ISO/IEC 17025 7.8.4.3).", default=None
+    )
+    calibrated_by: OptionalTable[Signatory] = key("Who carried out the calibration.", default=None)
+    authorised_by: OptionalTable[Signatory] = key(
+        "Who authorises the certificate. By default the person in the laboratory's profile.", default=None
+    )
 
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:
-        keys = [key for key in ("started", "finished", "issued", "recalibration") if getattr(self, key)]
-        for earlier, later in pairwise(keys):
+        given = [name for name in ("started", "finished", "issued", "recalibration") if getattr(self, name)]
+        for earlier, later in pairwise(given):
             if getattr(self, later) < getattr(self, earlier):
                 raise InputError(f"`{later}` is before `{earlier}`", cure="Check both dates.")
         return self
