@@ -19,8 +19,8 @@ from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files, read_bytes
 from metrolib._core.keys import Items, Key, NamedTables, OptionalTable, Tables, key
 from metrolib._core.spec import FileSpec, Spec
+from metrolib._core.stored import Stored
 from metrolib._core.toml import read_toml
-from metrolib.gum.results.sources import Stored
 from metrolib.gum.units.quantities import OptionalQuantityKey, QuantityKey
 
 MAX_LOGO_BYTES = 1 << 20

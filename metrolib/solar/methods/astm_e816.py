@@ -6,13 +6,13 @@ import dataclasses
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import Requirement, at_least, extent, readings_in_each, untimed
 from metrolib.solar.methods.screens import clean_air, positive_signal
 from metrolib.solar.methods.series import Series, cut_series, each_a_series
-from metrolib.solar.sky.sun import Array
 
 _WEAK = 700.0  # W/m²; series below it are compared with the rest (8.3.1)
 _CLAUSE = "7.1.7"

@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
+from metrolib._core.stored import Stored
 from metrolib.gum import type_a
-from metrolib.gum.results.sources import Stored
-from metrolib.solar.sky.sun import Array, unix_seconds
+from metrolib.gum.inputs.autocorrelation import autocorrelation_sum, lagged_products
+from metrolib.gum.inputs.paule_mandel import between_variance
+from metrolib.solar.sky.sun import unix_seconds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,11 +106,9 @@ def _autocorrelation(deviations: Array, *, alone: bool) -> Spread:
         corrected = type_a.autocorrelated(deviations)
         standard, dof = corrected.standard_uncertainty, corrected.dof
     else:
-        products = np.fft.irfft(np.abs(np.fft.rfft(deviations, 1 << (2 * count).bit_length())) ** 2)
-        r = products[1:count] / products[0]
-        lags = int(np.argmax(r <= 0)) if r[0] > _SIGNIFICANT / math.sqrt(count) else 0
-        standard = _independent(deviations).standard * math.sqrt(1 + 2 * r[:lags].sum())
-        dof = max(min(count / (2 * lags + 1), count - 1), 1)
+        products = lagged_products(deviations)
+        summed = autocorrelation_sum(products[1:] / products[0], chance=_SIGNIFICANT / math.sqrt(count))
+        standard, dof = _independent(deviations).standard * math.sqrt(summed.factor), summed.dof
     return Spread(standard=standard, dof=dof) if standard > plain.standard * (1 + 1e-12) else plain
 
 
@@ -129,11 +130,9 @@ def _between_days(deviations: Array, day: NDArray[np.intp]) -> Spread:
         weights = 1 / (effect + within)
         return float(np.sum(weights * (means - np.sum(weights * means) / weights.sum()) ** 2))
 
-    low, high = 0.0, float(means.var(ddof=1))
-    if not high:
+    most = float(means.var(ddof=1))
+    if not most:
         return Spread(standard=0.0, dof=dof)
-    for _ in range(30):
-        middle = (low + high) / 2
-        low, high = (middle, high) if chi_squared(middle) > dof else (low, middle)
-    variance = np.sum((sizes / len(day)) ** 2 * (high + within)) * chi_squared(high) / dof
+    effect = between_variance(chi_squared, dof, most, halvings=30)
+    variance = np.sum((sizes / len(day)) ** 2 * (effect + within)) * chi_squared(effect) / dof
     return Spread(standard=math.sqrt(variance), dof=dof)

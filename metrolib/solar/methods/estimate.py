@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from metrolib._core.arrays import Array
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import Requirement
-from metrolib.solar.sky.sun import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib.gum.inputs.regression import Regression, huber, least_squares
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
@@ -16,7 +17,6 @@ from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import Requirement, at_least, extent, percent, readings_in_each, untimed
 from metrolib.solar.methods.screens import SKY_THRESHOLDS, clear_sky, positive_signal
 from metrolib.solar.methods.series import Series, count_days, cut_series, each_a_series, integrals
-from metrolib.solar.sky.sun import Array
 
 _HOUR = 3600.0
 _ALL_DAY = "Morning, noon and afternoon"

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import Requirement
-from metrolib.solar.sky.sun import Array
 
 
 def enough_for_a_line(readings: Readings) -> None:

@@ -12,8 +12,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.solar.sky.sun import Array, Sun
+from metrolib.solar.sky.sun import Sun
 
 Mask: TypeAlias = NDArray[np.bool_]
 Rows: TypeAlias = NDArray[np.intp]

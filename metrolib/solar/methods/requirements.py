@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from metrolib.gum.results.sources import Stored
+from metrolib._core.arrays import Array
+from metrolib._core.stored import Stored
 from metrolib.solar.methods.readings import Rows
-from metrolib.solar.sky.sun import Array
 
 
 class Requirement(Stored):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib.solar.methods.data_method import Limits
 from metrolib.solar.methods.readings import Mask, Readings
 from metrolib.solar.methods.requirements import percent
-from metrolib.solar.sky.sun import Array
 
 _STEADY_OVER = 30.0  # s; over less, noise would pose as a change
 _LONGEST_GAP = 600.0  # s

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib.solar.methods.estimate import SensitivityEstimate, mean_of
 from metrolib.solar.methods.readings import Mask, Readings, Rows
 from metrolib.solar.methods.requirements import Requirement, percent
-from metrolib.solar.sky.sun import Array
 
 _FEWEST = 3  # readings in a series that is cut short for want of longer ones
 _COMPLETE = 0.9  # of an integration period

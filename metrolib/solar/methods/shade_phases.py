@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.solar.methods.readings import Mask, Readings, Rows
-from metrolib.solar.sky.sun import Array
 
 _PAUSE = 600.0  # s
 
