@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from metrolib._core.errors import InputError, located
 from metrolib.data.cells import column_names
+from metrolib.data.cells.encodings import check_encoding
 from metrolib.data.cells.numbers import is_ambiguous, is_number, kind_of, missing_codes, notations, to_number
 from metrolib.data.files.decoding import Content
 from metrolib.data.files.find_header import Layout, find_layout, is_comment
@@ -225,8 +226,6 @@ def read_table(
         if decimal not in (None, ".", ","):
             raise InputError(f"{decimal!r} is not a decimal mark", cure='Give "." or ",".')
         if encoding:
-            from metrolib.data.loggers.spec import check_encoding
-
             check_encoding(encoding)
         content = Content(Path(place), encoding)
         grid = read_grid(content, sheet)

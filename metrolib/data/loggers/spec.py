@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import datetime as dt
 import hashlib
 import os
@@ -15,6 +14,7 @@ from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema, field_val
 
 from metrolib._core.errors import InputError
 from metrolib._core.spec import Spec
+from metrolib.data.cells.encodings import check_encoding
 from metrolib.data.times.zones import parse_zone
 
 _SECONDS_IN = {
@@ -194,14 +194,3 @@ class DataSource(Spec):
 
     def __hash__(self) -> int:
         return hash((self.files, self.name, self.timezone))
-
-
-def check_encoding(encoding: str) -> str:
-    try:
-        "".encode(encoding)
-        codecs.getincrementaldecoder(encoding)
-    except (LookupError, ValueError):
-        raise InputError(
-            f"'{encoding}' is not a known encoding", cure='Give one such as "utf-8", "cp1250" or "shift_jis".'
-        ) from None
-    return encoding

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ from metrolib.solar.records.earlier_calibration import check_same_instrument, co
 from metrolib.solar.records.resolved_inputs import Context, Known, know
 from metrolib.solar.sky.sun import Array
 
-if TYPE_CHECKING:
-    from metrolib.solar.field.spec import FieldSensor
+from metrolib.solar.field.sensors import FieldSensor
 
 _TABULATED_DOF = 500
 
