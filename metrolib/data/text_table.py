@@ -88,7 +88,13 @@ class TextTable:
         return len(self._rows)
 
     def find(self, *names: str) -> str | None:
-        """The first of `names` that is a column, whatever its case, spaces and unit. `u` never matches `U`."""
+        """The first of `names` that is a column, whatever its case, spaces and unit. `u` never matches `U`.
+
+        Parameters
+        ----------
+        *names : str
+            The names to try, in order.
+        """
         with located(self._place):
             return next(filter(None, (column_names.find(name, self.names) for name in names)), None)
 
@@ -102,11 +108,26 @@ class TextTable:
         )
 
     def text(self, name: str) -> list[str]:
+        """A column's cells as they were written.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, in any letter case, with or without its unit.
+        """
         index = self._index(name)
         return [row[index].replace("\xa0", " ") for row in self._rows]
 
     def numbers(self, name: str, *, allow_missing: bool = False) -> NDArray[np.float64]:
-        """A column of numbers. An empty cell or a code for 'missing' is an error, or NaN with `allow_missing`."""
+        """A column of numbers, in the column's own unit.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, in any letter case, with or without its unit.
+        allow_missing : bool
+            Whether an empty cell or a code for 'missing' becomes NaN. Otherwise it is an error.
+        """
         index, cells = self._index(name), self.text(name)
         notation = self._notations[index]
         try:
@@ -160,11 +181,29 @@ class TextTable:
         return local, stamps
 
     def dates(self, name: str, *, date_order: _Order | None = None) -> list[dt.date]:
-        """A column of dates as written, whatever their time of day and zone."""
+        """A column of dates as written, whatever their time of day and zone.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, in any letter case, with or without its unit.
+        date_order : {"dmy", "mdy", "ymd"}, optional
+            The order of day, month and year, where the dates do not show it.
+        """
         return list(self._local(name, date_order)[0].view("M8[us]").astype("M8[D]").tolist())
 
     def times(self, name: str, *, timezone: str | None = None, date_order: _Order | None = None) -> pd.DatetimeIndex:
-        """A column of times in UTC. `timezone` is needed unless they or the column's name state one."""
+        """A column of times in UTC.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, in any letter case, with or without its unit.
+        timezone : str, optional
+            An IANA name or an offset. It is needed unless the times or the column's name state one.
+        date_order : {"dmy", "mdy", "ymd"}, optional
+            The order of day, month and year, where the dates do not show it.
+        """
         import pandas as pd
 
         from metrolib.data.times.parse import NO_OFFSET
@@ -220,7 +259,19 @@ def read_table(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
 ) -> TextTable:
-    """Read a table from delimited text, a workbook or Parquet. Columns with no name are column1, column2 and so on."""
+    """Read a table from delimited text, a workbook or Parquet. Columns with no name are column1, column2 and so on.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    sheet : str, optional
+        The sheet of a workbook, where more than one holds data.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
+    encoding : str, optional
+        The encoding of text that is neither Unicode nor Windows-1252.
+    """
     place = os.fspath(path)
     with located(place):
         if decimal not in (None, ".", ","):

@@ -20,11 +20,18 @@ _UNMATCHED = "no reading at that time"
 def align(
     tables: Sequence[Table], *, onto: int | None = None, rule: Literal["auto", "mean", "nearest"] = "auto"
 ) -> Table:
-    """All columns at the times of `tables[onto]`, by default the slowest. Nothing is interpolated.
+    """All columns on one set of times. Nothing is interpolated.
 
-    - "mean": the mean of a faster table's readings within each interval, if three quarters of them are there.
-    - "nearest": the reading nearest in time, if it is within half of its own table's interval.
-    - "auto": the mean where the times are those of averaging intervals, and else the nearest.
+    Parameters
+    ----------
+    tables : sequence of Table
+        One for each logger.
+    onto : int, optional
+        The index of the table whose times are kept; by default that of the slowest.
+    rule : {"auto", "mean", "nearest"}
+        "mean" takes the mean of a faster table's readings within each interval, if three quarters of them are there.
+        "nearest" takes the reading nearest in time, if it is within half of its own table's interval.
+        "auto" takes the mean where the times are those of averaging intervals, and else the nearest.
     """
     if not tables:
         raise InputError("there is no data", cure="Add a [[data]] block.")
@@ -62,8 +69,10 @@ def align(
             column = table.frame[name].to_numpy(dtype=float)
             values[len(read)] = column if match is None else match.take(column)
             absent = int(np.count_nonzero(np.isnan(values[len(read)])))
-            if reasons := table.missing.get(name, {}) if match is None else {_UNMATCHED: absent} if absent else {}:
-                missing[own[name]] = dict(reasons)
+            if match is None and table.missing.get(name):
+                missing[own[name]] = dict(table.missing[name])
+            elif match is not None and absent:
+                missing[own[name]] = {_UNMATCHED: absent}
             read.append(own[name])
         if match is not None and table.frame.shape[1]:
             match.account(label, labels[onto], notes, warnings, skipped)

@@ -30,8 +30,12 @@ _MOST_WARNINGS = 12
 def read_source(source: DataSource, *, columns: Iterable[str] | None = None) -> Table:
     """Read a logger's files into one table in UTC.
 
-    Only `columns` are parsed, if given; names that the files lack are passed over.
-    Paths are relative to the current folder.
+    Parameters
+    ----------
+    source : DataSource
+        The files, whose paths are relative to the current folder, and how to read them.
+    columns : iterable of str, optional
+        The only columns to parse; names that the files lack are passed over. By default, all that hold numbers.
     """
     return load(source, Files(), columns)
 
@@ -89,11 +93,8 @@ class _Reading:
             self._account(piece)
         stamp = self._stamp(parts)
         names, units, renamed = self._columns()
-        read = [
-            name
-            for name in names
-            if any(name in map(each.get, p.read) for p, each in zip(pieces, renamed, strict=True))
-        ]
+        parsed = {own[name] for piece, own in zip(pieces, renamed, strict=True) for name in piece.read}
+        read = [name for name in names if name in parsed]
         times = np.concatenate(parts) if len(parts) > 1 else parts[0]
         rows_read = len(times) + self.skipped.total()
         values = self._values(read, renamed, len(times))
@@ -137,7 +138,8 @@ class _Reading:
             with located(piece.place):
                 if declared and "" not in stamps.local:
                     wrong = np.flatnonzero(stamps.local[declared] == NO_TIME)
-                    if len(wrong) > (len(piece.lines) > 20):
+                    forgiven = 1 if len(piece.lines) > 20 else 0  # one damaged line in a long file
+                    if len(wrong) > forgiven:
                         raise InputError(
                             f'the date is impossible with date_order = "{declared}"',
                             where=f"line {piece.lines[wrong[0]]}",
@@ -343,7 +345,8 @@ class _Reading:
         elif len(self.pieces) == 1:
             hint = "Check that the clock was not set back, and that `time` names every part of the time."
         rule = self.source.duplicates
-        if rule is None and share > _MOST_CONFLICTS and len(times) > 2 - (share == 1):
+        more_than_a_slip = len(times) > (1 if share == 1 else 2)
+        if rule is None and share > _MOST_CONFLICTS and more_than_a_slip:
             raise InputError(
                 f"the data have {what}",
                 where=self.pieces[0].place if len(self.pieces) == 1 else "",

@@ -7,12 +7,13 @@ import hashlib
 import os
 import re
 import sys
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
 from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema, field_validator, model_validator
 
 from metrolib._core.errors import InputError
+from metrolib._core.keys import Key, key
 from metrolib._core.spec import Spec
 from metrolib.data.cells.encodings import check_encoding
 from metrolib.data.times.zones import parse_zone
@@ -68,6 +69,9 @@ def fingerprint(frame: Any) -> dict[str, Any] | None:
 
 
 Duration = Annotated[str, BeforeValidator(_duration)]
+_DurationKey: TypeAlias = Key[Duration | None, str | dt.timedelta | None]
+_Path: TypeAlias = str | os.PathLike[str]
+_Code: TypeAlias = float | str
 _Frame = Annotated[
     Any,
     PlainSerializer(fingerprint),
@@ -78,21 +82,19 @@ _Frame = Annotated[
 class TimeColumns(Spec):
     """The columns that hold the time: one for all of it, or those of a date and of a time of day."""
 
-    timestamp: str | None = None
-    unix: str | None = None
-    """Seconds, ms, µs or ns since 1970 UTC."""
-    serial: str | None = None
-    """A spreadsheet's days since 1899-12-30."""
-    date: str | None = None
-    year: str | None = None
-    month: str | None = None
-    day: str | None = None
-    day_of_year: str | None = None
-    time: str | None = None
-    hhmm: str | None = None
-    hour: str | None = None
-    minute: str | None = None
-    second: str | None = None
+    timestamp: str | None = key("The column with both the date and the time of day.", default=None)
+    unix: str | None = key("The column with seconds, ms, µs or ns since 1970 UTC.", default=None)
+    serial: str | None = key("The column with a spreadsheet's days since 1899-12-30.", default=None)
+    date: str | None = key("The column with the date.", default=None)
+    year: str | None = key("The column with the year.", default=None)
+    month: str | None = key("The column with the month, from 1 to 12.", default=None)
+    day: str | None = key("The column with the day of the month.", default=None)
+    day_of_year: str | None = key("The column with the day of the year; 1 January is 1.", default=None)
+    time: str | None = key("The column with the time of day, such as 13:45:00.", default=None)
+    hhmm: str | None = key("The column with the hour and minute as one number, such as 1345.", default=None)
+    hour: str | None = key("The column with the hour.", default=None)
+    minute: str | None = key("The column with the minute.", default=None)
+    second: str | None = key("The column with the second.", default=None)
 
     @model_validator(mode="after")
     def _one_time(self) -> Self:
@@ -110,33 +112,57 @@ class TimeColumns(Spec):
 class DataSource(Spec):
     """One logger's files, or a DataFrame. A key left out is taken from the files, or asked for if they cannot tell."""
 
-    files: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
-    """Names or patterns such as "logs/*.csv"."""
-    frame: _Frame = None
-    name: str | None = None
-    """Tells this logger's columns from another's of the same name, as in "roof:GHI"."""
-    timezone: str | None = None
-    """An IANA name, or an offset such as "UTC-08:00"."""
-    stamp: Literal["instant", "start", "end"] | None = None
-    """What a row's time marks: an instant, or the start or end of an averaging interval."""
-    interval: Duration | None = None
-    """The length of the averaging interval, if it is not the usual step between rows."""
-    clock_offset: Duration | None = None
-    """How far the logger's clock is ahead of the true time. It is subtracted."""
-    columns: tuple[str, ...] | None = None
-    """Names for the columns, from the left."""
-    time: TimeColumns | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    decimal: Literal[".", ","] | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    missing: Annotated[tuple[float | str, ...], BeforeValidator(_listed)] = ()
-    """Further numbers or words that mean 'no reading'."""
-    array_id: int | None = None
-    """Which rows of a Campbell file with several arrays."""
-    duplicates: Literal["drop", "first", "last"] | None = None
-    """What to keep of different readings with the same time."""
+    files: Key[Annotated[tuple[str, ...], BeforeValidator(_listed)], _Path | Sequence[_Path]] = key(
+        'The names of the files, or patterns such as "logs/*.csv".', default=()
+    )
+    frame: _Frame = key("From Python only: a pandas DataFrame, in place of `files`.", default=None)
+    name: str | None = key(
+        "Tells this logger's columns from another's of the same name, as in \"roof:GHI\". By default it is the "
+        "block's number.",
+        default=None,
+    )
+    timezone: Key[str | None, str | dt.tzinfo | None] = key(
+        'The zone of the logger\'s clock: an IANA name, or an offset such as "UTC-08:00". It is required unless the '
+        "files state it.",
+        default=None,
+    )
+    stamp: Literal["instant", "start", "end"] | None = key(
+        "What a row's time marks: an instant, or the start or end of an averaging interval. By default it is what "
+        "the format says, or else an instant.",
+        default=None,
+    )
+    interval: _DurationKey = key(
+        'The length of the averaging interval, such as "1 min". By default it is the usual step between rows.',
+        default=None,
+    )
+    clock_offset: _DurationKey = key(
+        'How far the logger\'s clock is ahead of the true time, such as "12 s". It is subtracted.', default=None
+    )
+    columns: Key[tuple[str, ...] | None, Sequence[str] | None] = key(
+        "Names for the columns, from the left. By default they come from the header.", default=None
+    )
+    time: Key[TimeColumns | None, TimeColumns | Mapping[str, str] | str | None] = key(
+        "The column that holds the time, or a table of its parts. By default it is found by content and name.",
+        default=None,
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = key(
+        "The order of day, month and year, where the dates do not show it.", default=None
+    )
+    decimal: Literal[".", ","] | None = key("The decimal mark, where the numbers do not show it.", default=None)
+    delimiter: str | None = key("The sign between cells. By default it is found from the rows.", default=None)
+    encoding: str | None = key(
+        'The encoding of the text, such as "cp1250", where it is neither Unicode nor Windows-1252.', default=None
+    )
+    sheet: str | None = key("The sheet of a workbook, where more than one holds data.", default=None)
+    missing: Key[Annotated[tuple[float | str, ...], BeforeValidator(_listed)], _Code | Sequence[_Code]] = key(
+        "Further numbers or words that mean that there is no reading.", default=()
+    )
+    array_id: int | None = key("Which rows to read of a Campbell file with several arrays.", default=None)
+    duplicates: Literal["drop", "first", "last"] | None = key(
+        "What to keep of different readings with the same time. By default they are left out, and the block is "
+        "refused if they are over a fifth of the rows.",
+        default=None,
+    )
 
     @field_validator("time", mode="before")
     @classmethod
@@ -194,3 +220,14 @@ class DataSource(Spec):
 
     def __hash__(self) -> int:
         return hash((self.files, self.name, self.timezone))
+
+
+class DataFrame(Protocol):
+    """A pandas DataFrame, named without the cost of importing pandas."""
+
+    @property
+    def iloc(self) -> Any: ...
+
+
+DataBlock: TypeAlias = DataSource | Mapping[str, Any] | DataFrame
+"""What a spec's `data` takes for one logger."""

@@ -63,26 +63,27 @@ class Table:
         return pd.DatetimeIndex(self.frame.index).tz_localize(None).as_unit("us").to_numpy().view(np.int64)
 
     def find(self, name: str) -> str | None:
-        """The column that `name` means, whatever its case and spaces and with or without its unit."""
+        """The column that `name` means, whatever its case and spaces and with or without its unit.
+
+        Parameters
+        ----------
+        name : str
+            A column's name; after `align` it may begin with its logger's, as in "roof:GHI".
+        """
         names = self.names or tuple(self.frame.columns)
         if name in names:
             return name
         origins = self._origins or {each: (0, self.name, each) for each in names}
         label, _, rest = name.partition(":")
-        for wanted, within in (
-            (name, origins),
-            (
-                rest,
-                {
-                    k: o
-                    for k, o in origins.items()
-                    if column_names.fold(label) in (str(o[0] + 1), column_names.fold(o[1]))
-                },
-            ),
-        ):
-            meant = (
-                column_names.matches(wanted, list({origin[2]: None for origin in within.values()})) if wanted else []
-            )
+        label = column_names.fold(label)
+        of_logger = {
+            each: (block, logger, own)
+            for each, (block, logger, own) in origins.items()
+            if label in (str(block + 1), column_names.fold(logger))
+        }
+        for wanted, within in ((name, origins), (rest, of_logger)):
+            own_names = list(dict.fromkeys(own for _, _, own in within.values()))
+            meant = column_names.matches(wanted, own_names) if wanted else []
             found = [each for each, origin in within.items() if origin[2] in meant]
             if len(found) > 1:
                 choices = " or ".join(f"'{each}'" for each in found)
@@ -98,14 +99,26 @@ class Table:
         return found
 
     def column(self, name: str) -> pd.Series[float]:
-        """The readings of the column that `name` means."""
+        """The readings of the column that `name` means.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, in any letter case, with or without its unit.
+        """
         found = self._require(name)
         if found not in self.frame.columns:
             raise InputError(f"the column '{found}' was not read", cure="Ask for it in `columns`, if it holds numbers.")
         return self.frame[found]
 
     def unit(self, name: str) -> str:
-        """The unit that the files state for a column; empty if they state none."""
+        """The unit that the files state for a column; empty if they state none.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, in any letter case, with or without its unit.
+        """
         return self.units.get(self._require(name), "")
 
     def _block_of(self, name: str) -> int:

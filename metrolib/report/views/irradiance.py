@@ -5,7 +5,6 @@ from __future__ import annotations
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
-from metrolib._core.errors import InputError
 from metrolib._core.spec import validate
 from metrolib.gum.results.record import Record
 from metrolib.gum.units.quantities import pretty_unit
@@ -59,11 +58,9 @@ def view(record: Record) -> Document:
 
 def readings(record: Record) -> pd.DataFrame:
     """Every reading with its uncertainty, from the record's files."""
-    from metrolib.solar.field.spec import FieldIrradiance
+    from metrolib.solar.field.replay import readings_of
 
-    if not all(block.get("files") for block in record.spec["data"]):
-        raise InputError("the readings came from a DataFrame, which no record holds", cure="Use `apply().readings`.")
-    return FieldIrradiance.from_dict(record.spec, base=record._folder).apply().readings
+    return readings_of(record)
 
 
 def tables(record: Record) -> dict[str, Table]:
@@ -150,14 +147,14 @@ def _sums_table(details: FieldDetails, period: str, sums: Sums, *, detail: bool 
     columns: list[Column | str] = [period.capitalize(), *(Column(name, "number", unit) for name in ("Sum", "u", "U"))]
     columns += [Column("U", "number", "%"), Column("Readings", "number"), Column("Gaps", "number", "h")]
     columns += [] if daylight is None else [Column("In daylight", "number", "h")]
-    rows = []
+    rows, per_cents = [], sums.expanded_per_cent
     for place, start in enumerate(details.starts[period]):
         value, u, expanded = sums.value[place], sums.standard_uncertainty[place], sums.expanded_uncertainty[place]
-        share = number(100 * expanded / abs(value), 3) if value and expanded is not None else ""
+        share = "" if per_cents[place] is None else number(per_cents[place], 3)
         cells: list[Cell] = [start[:shown], estimate(value, expanded), number(u, 3), number(expanded, 3), share]
         cells += [count(sums.readings[place]), fixed(sums.gap_hours[place])]
         cells += [] if daylight is None else [fixed(daylight[place])]
-        rows.append([*cells, Mark("has gaps", "warn") if (daylight or sums.gap_hours)[place] else "whole"])
+        rows.append([*cells, Mark("has gaps", "warn") if sums.lacking_hours[place] else "whole"])
     return Table([*columns, "State"], rows, caption=f"{adjective} sums", detail=detail)
 
 
@@ -171,7 +168,7 @@ def _sums_figure(details: FieldDetails, channel: ChannelDetails) -> Figure | Non
         axes = figure.subplots()
         points = zip(details.starts[period], sums.value, sums.expanded_uncertainty, strict=True)
         rows = [(datetime.fromisoformat(start[:10]), value, expanded) for start, value, expanded in points]
-        lacking = sums.daylight_gap_hours or sums.gap_hours
+        lacking = sums.lacking_hours
         for name, colour, marker, wanted in (("whole", BLUE, "o", False), ("has gaps", ORANGE, "s", True)):
             chosen = [row for row, gap in zip(rows, lacking, strict=True) if bool(gap) == wanted and row[1] is not None]
             if chosen:
@@ -202,7 +199,7 @@ def _day_figure(day: Plotted) -> Figure:
 
 
 def _level_figure(sample: Plotted) -> Figure | None:
-    points = [(x, 100 * u / x) for x, u in zip(sample.irradiance, sample.expanded_uncertainty, strict=True) if x and u]
+    points = [(x, y) for x, y in zip(sample.irradiance, sample.expanded_per_cent, strict=True) if x and y]
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes = figure.subplots()

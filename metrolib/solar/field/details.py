@@ -7,6 +7,11 @@ from typing import Any
 from metrolib.gum.results.sources import Stored
 
 
+def _per_cent(parts: list[float | None], wholes: list[float | None]) -> list[float | None]:
+    pairs = zip(parts, wholes, strict=True)
+    return [100 * part / abs(whole) if whole and part is not None else None for part, whole in pairs]
+
+
 class Sums(Stored):
     """One element a period. Irradiation is None where a period has no reading."""
 
@@ -17,6 +22,15 @@ class Sums(Stored):
     gap_hours: list[float]
     daylight_gap_hours: list[float] | None = None
     """None without a site."""
+
+    @property
+    def lacking_hours(self) -> list[float]:
+        """The gaps that matter: those in daylight, where the site tells day from night."""
+        return self.gap_hours if self.daylight_gap_hours is None else self.daylight_gap_hours
+
+    @property
+    def expanded_per_cent(self) -> list[float | None]:
+        return _per_cent(self.expanded_uncertainty, self.value)
 
 
 class Gap(Stored):
@@ -31,6 +45,10 @@ class Plotted(Stored):
     seconds: list[float]
     irradiance: list[float | None]
     expanded_uncertainty: list[float | None]
+
+    @property
+    def expanded_per_cent(self) -> list[float | None]:
+        return _per_cent(self.expanded_uncertainty, self.irradiance)
 
 
 class ChannelDetails(Stored):

@@ -2,77 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from metrolib._core.errors import InputError, located, nearest
-from metrolib._core.spec import FileSpec, Spec
+from metrolib._core.keys import Items, Key, OptionalTable, Table, Tables, key
+from metrolib._core.spec import FileSpec
 from metrolib._core.workers import Progress
-from metrolib.data.loggers.spec import DataSource
+from metrolib.data.loggers.spec import DataBlock, DataSource
 from metrolib.data.times.zones import parse_zone
 from metrolib.gum.budget.spec import MonteCarlo
-from metrolib.gum.certificates.spec import Date, Text
-from metrolib.gum.inputs.spec import Component, Input
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.record import Record
-from metrolib.gum.units.quantities import Quantity, Unit, like
+from metrolib.gum.units.quantities import Unit, UnitLike, like
 from metrolib.solar.field.periods import PERIODS, Period
-from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass, Width
-from metrolib.solar.instruments.meters import MeterField
-from metrolib.solar.instruments.scales import Scale
-from metrolib.solar.instruments.spec import Degrees, Exclusion
+from metrolib.solar.field.sensors import CHANNELS
+from metrolib.solar.field.sensors import FieldSensor as FieldSensor
+from metrolib.solar.field.station import Station
+from metrolib.solar.instruments.spec import Exclusion
 from metrolib.solar.sky.sun import Site
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from metrolib.solar.field.series import IrradianceSeries
-
-CHANNELS = ("ghi", "dni", "dhi", "poa_global")
-
-
-class FieldSensor(Spec):
-    """A radiometer in the field. Its `column` is by default pvlib's name for what it measures, and then in W/m²."""
-
-    model_config = ConfigDict(populate_by_name=True)
-
-    sensitivity: Input
-    """Signal over irradiance; for a channel logged in W/m² a pure number, unless `logged_with` is given."""
-    column: str | None = None
-    unit: Unit | None = None
-    logged_with: Quantity | None = None
-    reversed: bool = False
-    """Its leads were swapped."""
-    zero: Quantity | None = None
-    """The nominal output in the dark, such as 4 mA."""
-    scale: Scale | None = None
-    calibrated: Date | None = None
-    """From a year after this date, the limit on non-stability grows with the calibration's age."""
-    iso_class: RadiometerClass | None = Field(default=None, alias="class")
-    limits: ClassLimits | None = None
-    digital: bool = False
-    logger: MeterField | None = None
-    components: tuple[Component, ...] = ()
-    """Further systematic effects: in % on the sensitivity, or in W/m² on the irradiance."""
-    noise: Width | None = None
-    """The standard deviation of a reading's own, independent error: in % or W/m²."""
-    tilt: Degrees | None = Field(default=None, ge=0, le=180)
-    azimuth: Degrees | None = Field(default=None, ge=0, le=360)
-    id: str | None = Field(default=None, min_length=1)
-    """Sensors with one `id`, in any run, share the errors of their class limits."""
-    manufacturer: Text = ""
-    model: Text = ""
-    serial: Text = ""
-
-    @model_validator(mode="after")
-    def _possible(self) -> Self:
-        if self.logged_with is not None and self.logged_with.magnitude <= 0:
-            raise InputError("it is not above zero", where="logged_with", cure="Give the logger's sensitivity.")
-        if self.noise is not None and not (self.noise.dimensionless or self.noise.check("W/m^2")):
-            raise InputError("it has the wrong dimension", where="noise", cure="Give it in % or W/m^2.")
-        return self
 
 
 class FieldIrradiance(FileSpec):
@@ -88,23 +44,36 @@ class FieldIrradiance(FileSpec):
     [[0.5, 0.0071]]
     """
 
-    site: Site | None = None
-    data: tuple[DataSource, ...] = ()
-    ghi: FieldSensor | None = None
-    dni: FieldSensor | None = None
-    dhi: FieldSensor | None = None
-    poa_global: FieldSensor | None = None
-    exclude: tuple[Exclusion, ...] = ()
-    night: Literal["keep", "zero"] = "keep"
-    """Whether sums take the readings of the night as they are, or as the zero that the irradiance then is."""
-    timezone: str | None = None
-    """Whose clock bounds the hours, days, months and years; by default that of the data."""
-    periods: tuple[Period, ...] = PERIODS
-    """The sums that the record holds."""
-    irradiation_unit: Annotated[Unit, like("kWh/m^2")] = "kWh/m^2"
-    coverage: Coverage = Field(default_factory=Coverage)
-    monte_carlo: MonteCarlo = Field(default_factory=MonteCarlo)
-    """For the sum over all the data."""
+    site: OptionalTable[Site] = key(
+        'Where the station is. It is needed for a directional limit, for night = "zero" and for gaps in daylight.',
+        default=None,
+    )
+    data: Key[tuple[DataSource, ...], DataBlock | Sequence[DataBlock]] = key(
+        "One block for each logger. Several loggers are averaged onto the times of the slowest.", default=()
+    )
+    ghi: OptionalTable[FieldSensor] = key("The pyranometer for global horizontal irradiance.", default=None)
+    dni: OptionalTable[FieldSensor] = key("The pyrheliometer for direct normal irradiance.", default=None)
+    dhi: OptionalTable[FieldSensor] = key("The shaded pyranometer for diffuse horizontal irradiance.", default=None)
+    poa_global: OptionalTable[FieldSensor] = key("The pyranometer in the plane of an array.", default=None)
+    exclude: Tables[Exclusion] = key(
+        'Periods whose readings are left out; `instruments` names radiometers, as in ["dni"].', default=()
+    )
+    night: Literal["keep", "zero"] = key(
+        'Whether sums take the night as it was read, or as zero without uncertainty. With "zero", data that have over '
+        "1 % of their energy at night are refused.",
+        default="keep",
+    )
+    timezone: str | None = key(
+        "The zone whose clock bounds the hours, days, months and years; by default that of the data.", default=None
+    )
+    periods: Items[Period] = key(
+        "The sums that the record holds. A year of hourly sums takes 1 MB for each radiometer.", default=PERIODS
+    )
+    irradiation_unit: Key[Annotated[Unit, like("kWh/m^2")], UnitLike] = key("The unit of the sums.", default="kWh/m^2")
+    coverage: Table[Coverage] = key("How a standard uncertainty becomes an expanded one.", default_factory=Coverage)
+    monte_carlo: Key[MonteCarlo, MonteCarlo | Mapping[str, Any] | bool] = key(
+        "The Monte Carlo check of the sum over all the data; false leaves it out.", default_factory=MonteCarlo
+    )
 
     @field_validator("data", mode="before")
     @classmethod
@@ -148,26 +117,58 @@ class FieldIrradiance(FileSpec):
         *,
         stamp: Literal["instant", "start", "end"] | None = None,
     ) -> IrradianceSeries:
-        """Give every reading its uncertainty: those of `data`, whose index has a time zone, or else the spec's own.
+        """Give every reading its uncertainty.
 
-        `stamp` says whether the times of `data` are instants (the default), or the start or end of an average.
+        Parameters
+        ----------
+        data : pandas.DataFrame or pandas.Series, optional
+            Readings in each radiometer's `unit`, with an index that has a time zone. By default the spec's own.
+        stamp : {"instant", "start", "end"}, optional
+            Whether the times of `data` are instants (the default), or the start or end of an average.
         """
         from metrolib.solar.field.series import IrradianceSeries
 
         if data is None and stamp is not None:
             raise InputError("`stamp` describes `data`, and none is given", cure="Put it in the [[data]] block.")
-        if getattr(data, "ndim", 2) == 1 and data is not None:
-            sensors = self._sensors
-            only = next((sensor.column or name for name, sensor in sensors.items()), None)
-            data = data.to_frame(only if len(sensors) == 1 and data.name not in CHANNELS else data.name)  # type: ignore[operator]
-        sources = self.data if data is None else (DataSource(frame=data, stamp=stamp),)
+        sources = self.data if data is None else (DataSource(frame=self._as_frame(data), stamp=stamp),)
         with located(self._place):
-            return IrradianceSeries(self, sources)
+            return IrradianceSeries(self._station(), sources)
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
-        """The record: each radiometer's whole irradiation with its budget, by GUM and Monte Carlo, and the sums."""
+        """The record: each radiometer's whole irradiation with its budget, by GUM and Monte Carlo, and the sums.
+
+        Parameters
+        ----------
+        executor : concurrent.futures.Executor, optional
+            Runs the Monte Carlo trials; by default they run here.
+        progress : callable, optional
+            Is told how far the trials have come.
+        """
         from metrolib.solar.field.evaluate import field_record
 
         series = self.apply()
         with located(self._place):
-            return field_record(series, executor=executor, progress=progress)
+            return field_record(
+                self, series, periods=self.periods, monte_carlo=self.monte_carlo, executor=executor, progress=progress
+            )
+
+    def _station(self) -> Station:
+        return Station(
+            sensors=self._sensors,
+            site=self.site,
+            exclude=self.exclude,
+            night=self.night,
+            timezone=self.timezone,
+            irradiation_unit=self.irradiation_unit,
+            coverage=self.coverage,
+            files=self._files(),
+        )
+
+    def _as_frame(self, data: Any) -> Any:
+        """A Series is the column of the only radiometer, unless it bears the name of a component."""
+        if getattr(data, "ndim", 2) != 1:
+            return data
+        (name, sensor), *others = self._sensors.items()
+        if others or data.name in CHANNELS:
+            return data.to_frame(data.name)
+        return data.to_frame(sensor.column or name)
