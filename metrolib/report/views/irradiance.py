@@ -5,7 +5,6 @@ from __future__ import annotations
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
-from metrolib._core.spec import validate
 from metrolib.gum.results.record import Record
 from metrolib.gum.units.quantities import pretty_unit
 from metrolib.report.document.blocks import (
@@ -47,7 +46,7 @@ _PERIODS = {
 
 
 def view(record: Record) -> Document:
-    details = validate(FieldDetails, record.details)
+    details = record.details_as(FieldDetails)
     channels = list(zip(record.results, details.channels, strict=True))
     blocks: list[Block | None] = [headline(result, more=_lacks(channel)) for result, channel in channels]
     blocks += [warnings(record), Section("Station", [Facts(_station(record, details))])]
@@ -65,7 +64,7 @@ def readings(record: Record) -> pd.DataFrame:
 
 def tables(record: Record) -> dict[str, Table]:
     """Every sum, for export; a page has room for only some."""
-    details = validate(FieldDetails, record.details)
+    details = record.details_as(FieldDetails)
     return {
         f"{channel.name}-{_PERIODS[period][0].lower()}": _sums_table(details, period, sums)
         for channel in details.channels

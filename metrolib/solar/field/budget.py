@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -16,15 +17,15 @@ from metrolib.gum.budget.prepare import prepare
 from metrolib.gum.budget.spec import Budget
 from metrolib.gum.inputs.spec import Component, Input
 from metrolib.gum.results.coverage import Coverage, expand
-from metrolib.gum.results.sources import Source, covariance_of, dependent_groups
-from metrolib.gum.units.quantities import convert, describe, parse_unit
+from metrolib.gum.results.degrees_of_freedom import independent_terms, inverse_effective_dof
+from metrolib.gum.results.sources import Source, covariance_of
+from metrolib.gum.units.quantities import QuantityLike, convert, describe, parse_unit
+from metrolib.solar.field.sensors import FieldSensor
 from metrolib.solar.instruments.iso9060_classes import NOMINAL_BEAM, Limit, RadiometerKind, class_limits
 from metrolib.solar.instruments.meters import MeterTerm
 from metrolib.solar.records.earlier_calibration import check_same_instrument, corrected_to
 from metrolib.solar.records.resolved_inputs import Context, Known, know
 from metrolib.solar.sky.sun import Array
-
-from metrolib.solar.field.sensors import FieldSensor
 
 _TABULATED_DOF = 500
 
@@ -117,12 +118,11 @@ class SensorBudget:
         for component in _leaves(sensor.components):
             (relative if _is_relative(component) else absolute).append(component)
         if (noise := sensor.noise) is not None:
-            reason = {"name": "noise", "type": "A", "justification": "Independent from one reading to the next."}
             if noise.dimensionless:
                 width = convert(noise.magnitude, noise.units, "") * at.noisy_signal
-                electrical.append(Component(standard=f"{abs(width):.12g} {self.unit}", **reason))
+                electrical.append(_noise(f"{abs(width):.12g} {self.unit}"))
             else:
-                absolute.append(Component(standard=noise * at.noisy_one, **reason))
+                absolute.append(_noise(noise * at.noisy_one))
         return {
             "V": Input(value=self.zero + at.signal, unit=self.unit, components=tuple(electrical)),
             "V0": Input(value=self.zero, unit=self.unit),
@@ -188,14 +188,11 @@ class Response:
         if self.coverage.k is not None:
             return u, self.coverage.k * u
         active = dict.fromkeys(key for column in self.columns.values() for key in column if column[key])
-        spread: Any = None
-        for group in dependent_groups(active, self.sources):
-            if dofs := [dof for key in group if (dof := self.sources[key].dof)]:
-                term = self._variance(at, group) ** 2 / min(dofs)
-                spread = term if spread is None else spread + term
-        if spread is None:
+        groups = independent_terms(active, self.sources)
+        terms = [(self._variance(at, group), dof) for group, dof in groups if dof < math.inf]
+        if not terms:
             return u, expand(self.coverage, None)[0] * u
-        inverse = np.divide(spread, variance**2, out=np.zeros_like(u), where=variance > 0)
+        inverse = inverse_effective_dof(terms, variance)
         return u, _coverage_factors(self.coverage, inverse) * u
 
     def _variance(self, at: Conditions, keys: Iterable[str]) -> Array:
@@ -223,6 +220,12 @@ def _factor_table(probability: float | None) -> tuple[Array, Array]:
     coverage = Coverage(probability=probability, truncate_dof=False)
     dofs = np.union1d(np.arange(32, 20 * 64) / 64, np.arange(20, _TABULATED_DOF))[::-1]
     return np.r_[0, 1 / dofs], np.array([expand(coverage, dof)[0] for dof in (None, *dofs.tolist())])
+
+
+def _noise(standard: QuantityLike) -> Component:
+    return Component(
+        name="noise", standard=standard, type="A", justification="Independent from one reading to the next."
+    )
 
 
 def _leaves(components: Iterable[Component]) -> Iterator[Component]:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from metrolib.solar.field.periods import gap_hours
 from metrolib.solar.field.channel import BRIGHT_NIGHT, POSSIBLE, Channel
+from metrolib.solar.field.periods import gap_hours
 from metrolib.solar.field.station import Station
 from metrolib.solar.field.timeline import Timeline
 from metrolib.solar.sky.diagnostics import check_clock, check_closure, check_unit

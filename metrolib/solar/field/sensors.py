@@ -14,7 +14,8 @@ from metrolib._core.spec import Spec
 from metrolib.gum.certificates.spec import Date, Text
 from metrolib.gum.inputs.spec import Component, Input
 from metrolib.gum.units.quantities import OptionalQuantityKey, OptionalUnitKey, QuantityLike
-from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass, Width
+from metrolib.gum.units.sizes import OptionalWidthKey
+from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
 from metrolib.solar.instruments.meters import Meter, MeterField
 from metrolib.solar.instruments.scales import Scale
 from metrolib.solar.instruments.spec import Degrees
@@ -67,7 +68,7 @@ class FieldSensor(Spec):
         "Further systematic effects, such as soiling. In % they act on the sensitivity, and in W/m² on the irradiance.",
         default=(),
     )
-    noise: Key[Width | None, QuantityLike | None] = key(
+    noise: OptionalWidthKey = key(
         "The standard deviation of a reading's own, independent error, in % or W/m². It averages out in a sum.",
         default=None,
     )

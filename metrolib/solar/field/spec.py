@@ -14,7 +14,7 @@ from metrolib._core.spec import FileSpec
 from metrolib._core.workers import Progress
 from metrolib.data.loggers.spec import DataBlock, DataSource
 from metrolib.data.times.zones import parse_zone
-from metrolib.gum.budget.spec import MonteCarlo
+from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.record import Record
 from metrolib.gum.units.quantities import Unit, UnitLike, like
