@@ -26,6 +26,9 @@ Distribution = Literal[
     "exponential",
     "log-normal",
 ]
+DistributionSynonym = Literal[
+    "gaussian", "student", "student-t", "uniform", "u-shaped", "U-shaped", "trapezoid", "lognormal"
+]
 SYNONYMS = {
     "gaussian": "normal",
     "student": "t",

@@ -11,14 +11,25 @@ import pint
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, field_validator, model_validator
 
 from metrolib._core.errors import InputError
-from metrolib._core.keys import Key
+from metrolib._core.keys import Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.distributions import BOUNDED, SYNONYMS, Distribution
+from metrolib.gum.inputs.distributions import BOUNDED, SYNONYMS, Distribution, DistributionSynonym
 from metrolib.gum.results.coverage import check_probability
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result, Step
 from metrolib.gum.results.sources import Source, fingerprint
-from metrolib.gum.units.quantities import Quantity, Unit, convert, parse_quantity, unit_text
+from metrolib.gum.units.quantities import (
+    AnyQuantity,
+    OptionalQuantityKey,
+    OptionalUnitKey,
+    Quantity,
+    QuantityLike,
+    UnitKey,
+    convert,
+    parse_quantity,
+    unit_text,
+)
+from metrolib.gum.units.sizes import PlusMinus
 
 WIDTHS = ("standard", "expanded", "half_width", "resolution")
 WAYS = (*WIDTHS, "limits", "readings", "samples", "count", "scipy")
@@ -29,6 +40,31 @@ class SupportsToList(Protocol):
     """A numpy array or a pandas series."""
 
     def tolist(self) -> Any: ...
+
+
+class SupportsEvaluate(Protocol):
+    """A budget, which cannot be named here as it is made of inputs."""
+
+    def evaluate(self) -> Record: ...
+
+
+class UncertainNumber(Protocol):
+    """A ufloat of the `uncertainties` package."""
+
+    @property
+    def std_dev(self) -> Any: ...
+
+
+class TypeAEstimate(Protocol):
+    """What the functions of `type_a` return."""
+
+    def _as_input(self) -> dict[str, Any]: ...
+
+
+class FrozenDistribution(Protocol):
+    """A distribution of scipy.stats, with its parameters."""
+
+    def median(self) -> Any: ...
 
 
 def _listed(given: Any) -> Any:
@@ -46,7 +82,7 @@ PathText = Annotated[str, BeforeValidator(_path_text)]
 PathLike: TypeAlias = str | os.PathLike[str]
 PathKey: TypeAlias = Key[PathText, PathLike]
 OptionalPathKey: TypeAlias = Key[PathText | None, PathLike | None]
-# A path, a table, or a Budget, which cannot be named here as it is made of inputs.
+# A path, a table, or a Budget.
 SubBudget = Annotated[
     Any,
     BeforeValidator(_path_text),
@@ -58,48 +94,121 @@ SubBudget = Annotated[
 class Column(Spec):
     """A column of numbers in a table file."""
 
-    file: PathText
-    column: str | None = None
+    file: PathKey = key("The path of the table: a CSV file or a workbook.")
+    column: str | None = key("The column's heading. It may be left out where the table has one column.", default=None)
+
+
+SeriesLike: TypeAlias = Sequence[QuantityLike] | SupportsToList | AnyQuantity | Column | Mapping[str, Any]
+SeriesKey: TypeAlias = Key[Numbers | Column | None, SeriesLike | None]
+_WidthKey: TypeAlias = Key[PlusMinus | None, QuantityLike | None]
 
 
 class ScipyDistribution(Spec):
     """A distribution of scipy.stats by name; `loc` and `scale` are in the component's unit."""
 
-    name: str
-    shape: Numbers = ()
-    loc: float = 0.0
-    scale: float = Field(default=1.0, gt=0)
+    name: str = key('Its name in scipy.stats, such as "weibull_min".')
+    shape: NumbersKey = key("Its shape parameters, in scipy's order.", default=())
+    loc: float = key("Its location parameter, in the component's unit.", default=0.0)
+    scale: float = key("Its scale parameter, in the component's unit.", default=1.0, gt=0)
 
 
 class _Uncertainty(Spec):
     """The keys that a component and an input share."""
 
-    name: str = ""
-    type: Literal["A", "B"] | None = None
-    distribution: Distribution | None = None
-    standard: Quantity | None = None
-    expanded: Quantity | None = None
-    k: float | None = Field(default=None, gt=0, le=100)
-    probability: float | None = None
-    half_width: Quantity | None = None
-    resolution: Quantity | None = None
-    limits: tuple[Quantity, Quantity] | None = None
-    readings: Numbers | Column | None = None
-    estimator: Literal["mean", "single", "autocorrelated"] | None = None
-    samples: Numbers | Column | None = None
-    count: int | None = Field(default=None, ge=0)
-    scipy: ScipyDistribution | None = None
-    unit: Unit | None = None
-    beta: float | None = Field(default=None, ge=0, le=1)
-    limit_half_width: Quantity | None = None
-    dof: float | None = Field(default=None, ge=0.5)
-    repeats: float | None = Field(default=None, ge=1)
-    relative: bool | None = None
-    id: str | None = Field(default=None, min_length=1)
-    sample: str | None = None
-    justification: str = ""
-    citation: str = ""
-    components: tuple[Component, ...] = ()
+    name: str = key("The name of this source of uncertainty, as the budget shows it.", default="")
+    type: Literal["A", "B"] | None = key(
+        "The type of evaluation. Left out, it is A for readings, counts and repeats, and otherwise B.", default=None
+    )
+    distribution: Key[Distribution | None, Distribution | DistributionSynonym | FrozenDistribution | None] = key(
+        "The shape of the distribution. Left out, it is normal for `standard` and `expanded` (Student's t if `dof` "
+        "is given), t for `readings`, and rectangular for `half_width`, `resolution` and `limits`. From Python, a "
+        "distribution of scipy.stats is taken too.",
+        default=None,
+    )
+    standard: _WidthKey = key(
+        'A standard uncertainty, in a unit of the value\'s dimension or as a share of the value, as in "0.1 %".',
+        default=None,
+    )
+    expanded: _WidthKey = key(
+        "An expanded uncertainty, in a unit or as a share of the value. It needs `k` or `probability`.", default=None
+    )
+    k: float | None = key("The coverage factor by which `expanded` is divided.", default=None, gt=0, le=100)
+    probability: float | None = key("The coverage probability of `expanded`, as a fraction such as 0.95.", default=None)
+    half_width: _WidthKey = key(
+        "Half the distance between the limits (±), in a unit or as a share of the value.", default=None
+    )
+    resolution: OptionalQuantityKey = key(
+        "One whole step of a display, with its unit. The standard uncertainty is the step divided by √12.", default=None
+    )
+    limits: Key[tuple[Quantity, Quantity] | None, Sequence[QuantityLike] | None] = key(
+        "A lower and an upper limit. Beside a value they are deviations from it, and their middle is added to the "
+        "estimate. Without a value, their middle is the value.",
+        default=None,
+    )
+    readings: SeriesKey = key(
+        "Repeated readings in `unit`, as a list or as a column of a file. Their mean is an input's value; in a "
+        "component they give only their scatter.",
+        default=None,
+    )
+    estimator: Literal["mean", "single", "autocorrelated"] | None = key(
+        "What the readings give: the uncertainty of their mean (s/√n, the default), that of a single reading (s), or "
+        "that of their mean with their autocorrelation allowed for.",
+        default=None,
+    )
+    samples: SeriesKey = key(
+        "Draws from the distribution, in `unit`, as a list or as a column of a file. Their mean is added to the "
+        "estimate, and their standard deviation is the standard uncertainty.",
+        default=None,
+    )
+    count: int | None = key(
+        "A number q of counted events. It gives a gamma distribution of mean and variance q + 1 (JCGM 101 6.4.11).",
+        default=None,
+        ge=0,
+    )
+    scipy: Key[ScipyDistribution | None, ScipyDistribution | Mapping[str, Any] | FrozenDistribution | None] = key(
+        "Any distribution of scipy.stats, in `unit`. Its mean is added to the estimate.", default=None
+    )
+    unit: OptionalUnitKey = key(
+        "The unit of the bare numbers here and in the components below. Left out, it is that of the enclosing group "
+        "or input.",
+        default=None,
+    )
+    beta: float | None = key(
+        "For a trapezoidal distribution: the width of its top over that of its base.", default=None, ge=0, le=1
+    )
+    limit_half_width: OptionalQuantityKey = key(
+        "For a curvilinear trapezoid: how far each limit may itself be off (±), in a unit like that of `half_width`.",
+        default=None,
+    )
+    dof: Key[float | None, float | Literal["inf", "∞"] | None] = key(
+        "The degrees of freedom. Left out, they are infinite.", default=None, ge=0.5
+    )
+    repeats: float | None = key(
+        "The number of readings that the value is a mean of, where the width is that of one reading, as with a "
+        "pooled standard deviation.",
+        default=None,
+        ge=1,
+    )
+    relative: bool | None = key(
+        "Whether the width is a share of the value. Left out, one in % or ppm is. The key is needed where the value "
+        "is zero, or is itself a fraction or a concentration that such a width could be an amount of.",
+        default=None,
+    )
+    id: str | None = key(
+        "A name for a shared source. Components with the same id, in any budget, are one source.",
+        default=None,
+        min_length=1,
+    )
+    sample: str | None = key(
+        "A label for components that come from one sample, and so share their degrees of freedom. Their readings, "
+        "if they have any, were taken at the same times.",
+        default=None,
+    )
+    justification: str = key("Why this size and distribution were chosen, for an assessor.", default="")
+    citation: str = key("The document that the figure comes from.", default="")
+    components: Tables[Component] = key(
+        "The components of an input's uncertainty. A component that has components is a group.", default=()
+    )
 
     @field_validator("distribution", mode="before")
     @classmethod
@@ -113,11 +222,6 @@ class _Uncertainty(Spec):
     @classmethod
     def _infinite_is_none(cls, dof: Any) -> Any:
         return None if dof in (float("inf"), "inf", "∞") else dof
-
-    @field_validator("standard", "expanded", "half_width", mode="before")
-    @classmethod
-    def _without_plus_minus(cls, width: Any) -> Any:
-        return width.strip().removeprefix("±").removeprefix("+/-") if isinstance(width, str) else width
 
     @field_validator(*WIDTHS, "limit_half_width")
     @classmethod
@@ -136,22 +240,22 @@ class _Uncertainty(Spec):
             keys["scipy"] = keys.pop("distribution")
         if hasattr(keys.get("scipy"), "mean"):
             keys |= _describe_scipy(keys.pop("scipy"))
-        for key in ("readings", "samples"):
-            series = keys.get(key)
+        for name in ("readings", "samples"):
+            series = keys.get(name)
             if isinstance(series, list | tuple) and series and isinstance(series[0], str | pint.Quantity):
                 each = [parse_quantity(item) for item in series]
                 if len({bool(unit_text(item.units)) for item in each}) > 1:
                     raise InputError(
-                        "only some of them have a unit", where=key, cure="Give each its unit, or all one as `unit`."
+                        "only some of them have a unit", where=name, cure="Give each its unit, or all one as `unit`."
                     )
                 if unit_text(each[0].units):
                     unit = keys["unit"] = keys.get("unit") or each[0].units
-                    keys[key] = [convert(item.magnitude, item.units, unit) for item in each]
+                    keys[name] = [convert(item.magnitude, item.units, unit) for item in each]
                 else:
-                    keys[key] = [item.magnitude for item in each]
+                    keys[name] = [item.magnitude for item in each]
             elif isinstance(series, pint.Quantity):
                 unit = keys["unit"] = keys.get("unit") or series.units
-                keys[key] = convert(series.magnitude, series.units, unit)
+                keys[name] = convert(series.magnitude, series.units, unit)
         return keys
 
     @property
@@ -180,10 +284,10 @@ class _Uncertainty(Spec):
             "relative": way in (*WIDTHS, "limits"),
             "distribution": way in (*WIDTHS, "limits") or (way == "readings" and bell),
         } | dict.fromkeys(("type", "id", "sample"), way is not None)
-        for key, suited in suits.items():
-            if getattr(self, key) is not None and not suited:
+        for name, suited in suits.items():
+            if getattr(self, name) is not None and not suited:
                 raise InputError(
-                    f"`{key}` has no meaning "
+                    f"`{name}` has no meaning "
                     + (f"beside this `{way}`" if way else "without an uncertainty beside it"),
                     cure="Remove it, or move it to the component that it belongs to.",
                 )
@@ -228,15 +332,15 @@ class Component(_Uncertainty):
 class Carried(Spec):
     """An earlier result inside a spec: its value, and its contribution from each source."""
 
-    value: float
-    unit: Unit = ""
-    contributions: dict[str, float] = {}
-    sources: tuple[Source, ...] = ()
-    scale: str | None = None
-    chain: tuple[Step, ...] = ()
-    """The steps that it rests on, and last itself."""
-    nonlinear: bool = False
-    """Whether its own Monte Carlo run contradicted its first-order result."""
+    value: float = key("The estimate, in `unit`.")
+    unit: UnitKey = key("The unit of the value and the contributions. Left out, they are pure numbers.", default="")
+    contributions: Key[dict[str, float], Mapping[str, float]] = key(
+        "The signed standard uncertainty from each source, by its id.", default={}
+    )
+    sources: Tables[Source] = key("The sources that the contributions name.", default=())
+    scale: str | None = key("The reference scale that the value is on, if any.", default=None)
+    chain: Tables[Step] = key("The earlier results that it rests on, and last itself.", default=())
+    nonlinear: bool = key("Whether its own Monte Carlo run contradicted its first-order result.", default=False)
 
 
 def carry(result: Result) -> Carried:
@@ -252,10 +356,6 @@ def carry(result: Result) -> Carried:
         scale=result.scale,
         rests_on=result.rests_on,
     )
-    run = result.monte_carlo
-    shift = abs(sum(run.interval) / 2 - result.value) if run else 0.0
-    wider = (run.interval[1] - run.interval[0]) / 2 - result.expanded_uncertainty if run else 0.0
-    margin = 0.1 * result.expanded_uncertainty + 3 * max(run.noise) if run else 0.0
     return Carried(
         value=result.value,
         unit=result.unit,
@@ -263,8 +363,23 @@ def carry(result: Result) -> Carried:
         sources=result.sources,
         scale=result.scale,
         chain=(*result.chain, step) if result.budget or result.scale else result.chain,
-        nonlinear=shift > margin or (wider > margin and result.dof is None),
+        nonlinear=_contradicted_by_monte_carlo(result),
     )
+
+
+def _contradicted_by_monte_carlo(result: Result) -> bool:
+    """Whether its interval is shifted, or wider than few degrees of freedom explain, by over a tenth of U."""
+    run = result.monte_carlo
+    if run is None:
+        return False
+    low, high = run.interval
+    shift = abs((low + high) / 2 - result.value)
+    widening = (high - low) / 2 - result.expanded_uncertainty
+    margin = 0.1 * result.expanded_uncertainty + 3 * max(run.noise)
+    return shift > margin or (widening > margin and result.dof is None)
+
+
+ValueLike: TypeAlias = QuantityLike | Result | Record | UncertainNumber | TypeAEstimate
 
 
 class Input(_Uncertainty):
@@ -274,13 +389,25 @@ class Input(_Uncertainty):
     (`dcc`). From Python, a Result, a ufloat or a type A estimate serves as an input or as its `value`.
     """
 
-    value: Quantity | None = None
-    description: str = ""
-    record: PathText | None = None
-    budget: SubBudget = None
-    dcc: PathText | None = None
-    result: str | None = None
-    carried: Carried | None = None
+    value: Key[Quantity | None, ValueLike | None] = key(
+        'The estimate, as in "6.137 mV". A bare number is a pure number, unless `unit` is given. Left out, the value '
+        "comes from `readings`, `samples`, `count`, `scipy`, `limits`, `record`, `budget` or `dcc`.",
+        default=None,
+    )
+    description: str = key("What the quantity is, for the reports.", default="")
+    record: Key[PathText | None, PathLike | Record | None] = key(
+        "The path of an earlier record, whose result is this input with all its sources.", default=None
+    )
+    budget: Key[SubBudget, PathLike | Mapping[str, Any] | SupportsEvaluate | None] = key(
+        "Another budget, or its path, whose result is this input with its whole distribution.", default=None
+    )
+    dcc: OptionalPathKey = key("The path of a Digital Calibration Certificate that states this input.", default=None)
+    result: str | None = key(
+        "Which result of the record, budget or certificate is meant, if it has several.", default=None
+    )
+    carried: OptionalTable[Carried] = key(
+        "An earlier result written out in full, as a record keeps one that was given in Python.", default=None
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -310,7 +437,7 @@ class Input(_Uncertainty):
 
     @model_validator(mode="after")
     def _one_value(self) -> Self:
-        origins = [key for key in ("value", "record", "budget", "dcc", "carried") if getattr(self, key) is not None]
+        origins = [name for name in ("value", "record", "budget", "dcc", "carried") if getattr(self, name) is not None]
         self_valued = self._way in ("readings", "samples", "count", "scipy", "limits")
         if self_valued and self._way != "limits":
             origins.append(str(self._way))
@@ -324,6 +451,12 @@ class Input(_Uncertainty):
         if self.result is not None and self.record is None and self.budget is None and self.dcc is None:
             raise InputError("`result` names a result of a record or budget", cure="Give that too, or remove it.")
         return self
+
+
+InputLike: TypeAlias = Input | Mapping[str, Any] | ValueLike | SupportsEvaluate
+"""All that may stand where a spec takes an input."""
+InputKey: TypeAlias = Key[Input, InputLike]
+OptionalInputKey: TypeAlias = Key[Input | None, InputLike | None]
 
 
 def _describe_scipy(frozen: Any) -> dict[str, Any]:

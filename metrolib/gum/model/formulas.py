@@ -19,7 +19,7 @@ MAX_SYMBOLIC_SIZE = 3_000
 
 
 @functools.cache
-def _functions() -> dict[str, Any]:
+def symbolic_functions() -> dict[str, Any]:
     import sympy
 
     class Temperature(sympy.Function):  # type: ignore[misc]
@@ -45,7 +45,7 @@ def _number(number: float) -> Any:
     return sympy.Integer(int(number)) if number.is_integer() and abs(number) <= 12 else sympy.Float(repr(number))
 
 
-def _expressions(program: Program, symbols: Mapping[str, Any], numbers: Collection[str] = ()) -> list[Any]:
+def step_formulas(program: Program, symbols: Mapping[str, Any], numbers: Collection[str] = ()) -> list[Any]:
     """Every step as a formula. `numbers` are the inputs that have no unit, and so are no angles."""
     import sympy
 
@@ -58,7 +58,7 @@ def _expressions(program: Program, symbols: Mapping[str, Any], numbers: Collecti
         sizes.append(1 + sum(sizes[place] for place in step.arguments))
         if sizes[-1] > MAX_SYMBOLIC_SIZE:
             raise InputError("the model is too large to write out as formulas", cure="Use the numerical coefficients.")
-    return run(program, symbols, _functions() | {"radians": radians}, _number)
+    return run(program, symbols, symbolic_functions() | {"radians": radians}, _number)
 
 
 def model_formulas(
@@ -72,7 +72,7 @@ def model_formulas(
     names = list(inputs)
     program = parse(model.equations, names, model.solve, model.outputs)
     symbols = {name: sympy.Symbol(name, real=True) for name in program.inputs}
-    values = _expressions(program, symbols, numbers)
+    values = step_formulas(program, symbols, numbers)
     unknowns = [symbols[name] for name in model.solve]
     residuals = sympy.Matrix([values[place] for place in program.residuals])
     found: dict[str, dict[str, Any]] = {}
@@ -135,7 +135,7 @@ def array_model(model: Model, units: Mapping[str, str]) -> ArrayModel:
         + _number(offset)
         for name, (factor, offset) in calculation.scales.items()
     }
-    values = _expressions(calculation.program, entered)
+    values = step_formulas(calculation.program, entered)
     table = [[values[place], *(values[place].diff(x) for x in symbols.values())] for place in calculation.places]
     compiled = sympy.lambdify(list(symbols.values()), table, "numpy", cse=True)
 

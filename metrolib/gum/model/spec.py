@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -11,11 +11,22 @@ from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema, model_val
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files, shipped
+from metrolib._core.keys import Key, NamedTables, key
 from metrolib._core.spec import FileSpec, Spec
 from metrolib.gum.model.calculation import Calculation, Equations
 from metrolib.gum.model.dimensions import check
 from metrolib.gum.model.equations import parse
-from metrolib.gum.units.quantities import Quantity, Unit, describe, parse_unit, unit_text
+from metrolib.gum.units.quantities import (
+    OptionalQuantityKey,
+    OptionalUnitKey,
+    Quantity,
+    QuantityLike,
+    Unit,
+    UnitLike,
+    describe,
+    parse_unit,
+    unit_text,
+)
 
 
 def _function_label(function: Any) -> str:
@@ -25,27 +36,37 @@ def _function_label(function: Any) -> str:
 class ModelQuantity(Spec):
     """An input that a model expects: any unit of the same dimension as `unit` will do."""
 
-    unit: Unit | None = None
-    description: str = ""
-    default: Quantity | None = None
-    """The exact value that it takes where a budget leaves it out."""
+    unit: OptionalUnitKey = key(
+        "A unit of the dimension that the input must have. Left out, any will do.", default=None
+    )
+    description: str = key("What the quantity is, for the reports.", default="")
+    default: OptionalQuantityKey = key("The exact value that it takes where a budget leaves it out.", default=None)
+
+
+_Equations = Annotated[tuple[str, ...], BeforeValidator(lambda given: (given,) if isinstance(given, str) else given)]
+_Function = Annotated[Any, PlainSerializer(_function_label, when_used="unless-none"), WithJsonSchema({})]
 
 
 class Model(FileSpec):
-    """A measurement model: `equations`, or a Python `function` whose parameters are the inputs' names.
+    """A measurement model: `equations`, or a Python `function` whose parameters are the inputs' names."""
 
-    `outputs` gives each result its unit; without it the last equation is the result. `solve` gives each unknown of
-    implicit equations a starting value.
-    """
-
-    source: str = ""
-    """The standard and clause, or the paper, that it comes from."""
-    description: str = ""
-    equations: Annotated[tuple[str, ...], BeforeValidator(lambda x: (x,) if isinstance(x, str) else x)] = ()
-    function: Annotated[Any, PlainSerializer(_function_label, when_used="unless-none"), WithJsonSchema({})] = None
-    outputs: dict[str, Unit] = {}
-    quantities: dict[str, ModelQuantity] = {}
-    solve: dict[str, Quantity] = {}
+    source: str = key("The standard and clause, or the paper, that the model comes from.", default="")
+    description: str = key("What the model describes, for the reports.", default="")
+    equations: Key[_Equations, str | Sequence[str]] = key(
+        'The equations in the order of calculation, as in "R = V / E". A later one may use an earlier result.',
+        default=(),
+    )
+    function: Key[_Function, Callable[..., Any] | None] = key(
+        "A Python function in place of equations. A file cannot name one.", default=None
+    )
+    outputs: Key[dict[str, Unit], Mapping[str, UnitLike]] = key(
+        "The results, each with its unit. Left out, the last equation is the result, in an input's unit or the SI one.",
+        default={},
+    )
+    quantities: NamedTables[ModelQuantity] = key("The inputs that the model expects, by name.", default={})
+    solve: Key[dict[str, Quantity], Mapping[str, QuantityLike]] = key(
+        "A starting value, with its unit, for each unknown of implicit equations.", default={}
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

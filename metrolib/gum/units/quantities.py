@@ -13,6 +13,7 @@ from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSc
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key
 from metrolib.data.cells.numbers import read_typed
+from metrolib.gum.units.grammar import PLAIN_SIGNS, superscript, unit_powers
 
 if TYPE_CHECKING:
     from pint.facets.plain import PlainQuantity, PlainUnit
@@ -30,17 +31,8 @@ registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
 ZERO_CELSIUS = 273.15
 COLDEST = 100.0
 """Below this a value in kelvin that meets one in °C is a difference; above, it may be either."""
-_MAX_UNIT_LENGTH = 200
 _MAX_EXPONENT = 20
 
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
-_LOWER = str.maketrans(_RAISED, "0123456789-+")
-_RAISE = str.maketrans("0123456789-+", _RAISED)
-_SIGNS = str.maketrans(
-    {"µ": "u", "μ": "u", "−": "-", "–": "-", "º": "°", "˚": "°", "\u2126": "Ω", "℃": "°C", "℉": "°F", "\u212a": "K"}
-    | dict.fromkeys("·⋅×∙•", "*")
-    | dict.fromkeys("\u00a0\u2009\u202f\t", " ")
-)
 # Spellings that pint lacks, or reads as something a laboratory never means (Nm: a yarn count).
 _SPELLINGS = {
     "%": "percent",
@@ -64,11 +56,7 @@ _SPELLINGS = {
     "kWhr": "kilowatt_hour",
     "Whr": "watt_hour",
 }
-_RUN_TOGETHER = re.compile(r"([umcdkM]?(?:Wh|W|J|N))([cm]?m)")
-_TOKEN = re.compile(r"(?P<name>Δ?°?[^\W\d]+(?:2O)?|[%‰°])|(?P<power>\^\(?[-+]?\d+(?:\.\d+)?\)?|[-+]?\d+)|[*/(). ]")
 _SHORT = {"%": "%", "°C": "degC", "°F": "degF", "Δ°C": "delta_degC", "Δ°F": "delta_degF"}
-
-_Powers = list[tuple[str, float]]
 
 
 def parse_unit(text: str) -> pint.Unit:
@@ -82,21 +70,8 @@ def parse_unit(text: str) -> pint.Unit:
 
 @functools.lru_cache(maxsize=1024)
 def _parse_unit(text: str, units: Any) -> pint.Unit:
-    if len(text) > _MAX_UNIT_LENGTH:
-        raise InputError(f"the unit '{text[:20]}…' is over {_MAX_UNIT_LENGTH} characters", cure="Shorten it.")
-    plain = re.sub(f"[{_RAISED}]+", lambda run: "^" + run[0].translate(_LOWER), text).translate(_SIGNS).strip()
-    plain = re.sub(r"\s*(\*\*|\^)\s*", "^", plain)
-    plain = re.sub(r"(?i)(?:\bdeg(?:rees?|r)?\.? ?|° )(C|F)(?:els(?:ius)?)?\b", lambda m: "°" + m[1].upper(), plain)
-    plain = re.sub(r"(?i)% ?r\.?[hf]\b\.?", "%", plain)  # relative humidity, not ronnahenry
-    plain = re.sub(r"\b(mm|in) (Hg)\b", r"\1\2", plain)
-    plain = re.sub(r"\s*([*/])\s*", r"\1", plain)
-    plain = re.sub(r"/([mk]?W/c?m\^?2)(?![\d.])", r"/(\1)", plain)
-    if plain.startswith("[") and plain.endswith("]"):
-        plain = plain[1:-1]
-    if plain in ("", "1", "-", "dimensionless"):
-        plain = "1"
     total: dict[str, float] = {}
-    for name, power in _UnitReader(text, "1" + plain if plain[0] == "/" else plain).read():
+    for name, power in unit_powers(text):
         canonical = _canonical(name, text, units)
         total[canonical] = total.get(canonical, 0) + power
     total = {name: power for name, power in total.items() if power}
@@ -129,66 +104,6 @@ def _canonical(name: str, text: str, units: Any) -> str:
     return canonical
 
 
-class _UnitReader:
-    """The grammar of units, so that no text reaches pint's arithmetic."""
-
-    def __init__(self, text: str, plain: str) -> None:
-        self.error = InputError(f"'{text}' cannot be read as a unit", cure="Write it like mV, W/m^2 or uV/(W/m^2).")
-        self.text = text
-        self.tokens: list[str] = []
-        position = 0
-        while position < len(plain):
-            match = _TOKEN.match(plain, position)
-            if not match:
-                raise self.error
-            token = match[0]
-            if token.startswith("^") and token.endswith(")") and "(" not in token:
-                token = token[:-1]
-            position += len(token)
-            parts = _RUN_TOGETHER.fullmatch(token)
-            self.tokens += [parts[1], parts[2]] if parts else [token]
-        self.tokens = [token for token in reversed(self.tokens) if token not in (" ", ".")]
-
-    def read(self) -> _Powers:
-        powers = self._quotient()
-        if self.tokens:
-            raise self.error
-        return powers
-
-    def _quotient(self) -> _Powers:
-        powers = self._product()
-        while self.tokens and self.tokens[-1] in "*/":
-            sign = -1 if self.tokens.pop() == "/" else 1
-            powers += [(name, sign * power) for name, power in self._product()]
-            if sign < 0 and self.tokens[-1:] == ["*"]:  # W/m²·K is read both ways
-                raise InputError(f"'{self.text}' can be read in two ways", cure="Add brackets, as in W/(m^2*K).")
-        return powers
-
-    def _product(self) -> _Powers:
-        powers = self._factor()
-        while self.tokens and self.tokens[-1] not in "*/)":
-            powers += self._factor()
-        return powers
-
-    def _factor(self) -> _Powers:
-        token = self.tokens.pop() if self.tokens else ")"
-        powers: _Powers
-        if token == "(":
-            powers = self._quotient()
-            if not self.tokens or self.tokens.pop() != ")":
-                raise self.error
-        elif token == "1":
-            return []
-        elif token[0] in "^+-*/)" or token[0].isdigit():
-            raise self.error
-        else:
-            powers = [(token, 1)]
-        if self.tokens and (self.tokens[-1][0] in "^+-" or self.tokens[-1][0].isdigit()):
-            exponent = float(self.tokens.pop().strip("^()"))
-            powers = [(name, power * (int(exponent) if exponent.is_integer() else exponent)) for name, power in powers]
-        return powers
-
-
 def as_unit(unit: Any) -> pint.Unit:
     """A unit of the application registry, from text or from any registry's unit."""
     if isinstance(unit, str):
@@ -208,7 +123,7 @@ def _unit_text(items: tuple[tuple[str, float], ...], units: Any) -> str:
     def symbol(name: str) -> str:
         try:
             short = str(units.get_symbol(name))
-            short = _SHORT.get(short, short).translate(_SIGNS).replace("Ω", "ohm")
+            short = _SHORT.get(short, short).translate(PLAIN_SIGNS).replace("Ω", "ohm")
             return short if short.isascii() and _canonical(short, short, units) == name else name
         except (pint.PintError, InputError):
             return name
@@ -237,7 +152,7 @@ def pretty_unit(text: str) -> str:
     """
     if below := re.fullmatch(r"1/\(?([^/()]+)\)?", text):  # after a number, the 1 of 1/K would read as a digit
         text = "*".join(each.replace("^", "^-") if "^" in each else f"{each}^-1" for each in below[1].split("*"))
-    text = re.sub(r"\^(-?\d+)(?![\d.])", lambda power: power[1].translate(_RAISE), text).replace("*", "·")
+    text = re.sub(r"\^(-?\d+)(?![\d.])", lambda power: superscript(power[1]), text).replace("*", "·")
     text = re.sub(r"(?:delta_)?deg([CF])\b", r"°\1", text).replace("ohm", "Ω").replace("permille", "‰")
     return re.sub(r"\bdeg\b", "°", re.sub(r"(?<![A-Za-z_])u(?=[A-Za-zΩ])(?!n)", "µ", text))
 

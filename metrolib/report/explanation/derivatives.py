@@ -13,7 +13,7 @@ from typing import Any
 
 from metrolib._core.errors import InputError
 from metrolib.gum.model.equations import Program, parse
-from metrolib.gum.model.formulas import _expressions, _functions, model_formulas
+from metrolib.gum.model.formulas import model_formulas, step_formulas, symbolic_functions
 from metrolib.gum.model.spec import Model
 from metrolib.gum.results.result import Result, Row
 from metrolib.gum.units.quantities import ZERO_CELSIUS, coherent, convert, is_offset
@@ -107,7 +107,7 @@ class Derivatives:
         if len(symbols) > _MOST_INPUTS:
             return None
         try:
-            return self._without_idle(_expressions(self.program, symbols, self.numbers)[place])
+            return self._without_idle(step_formulas(self.program, symbols, self.numbers)[place])
         except (InputError, RecursionError):
             return None
 
@@ -180,7 +180,7 @@ class Derivatives:
             factor, offset = coherent(unit)
             point[sympy.Symbol(name, real=True)] = sympy.Float(value * factor + (offset and offset - zero))
         for name, shift in (("kelvin", zero), ("celsius", zero - ZERO_CELSIUS)):
-            expression = expression.replace(_functions()[name], lambda x, shift=shift: x + shift)
+            expression = expression.replace(symbolic_functions()[name], lambda x, shift=shift: x + shift)
         number = expression.xreplace(point).evalf()
         return float(number) if number.is_Number and number.is_finite else math.nan
 
