@@ -13,7 +13,7 @@ from xml.parsers import expat
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import read_bytes
-from metrolib.gum.results.sources import fingerprint
+from metrolib._core.stored import fingerprint
 from metrolib.gum.units.digital_si import from_dsi
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}

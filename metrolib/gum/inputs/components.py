@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs import type_a
+from metrolib.gum.inputs.component_spec import MAX_SAMPLES, Component
 from metrolib.gum.inputs.distributions import BOUNDED, half_width_divisor, scipy_distribution
-from metrolib.gum.inputs.spec import MAX_SAMPLES, Carried, Component, Input
+from metrolib.gum.inputs.spec import Carried, Input
 from metrolib.gum.results.coverage import coverage_factor
-from metrolib.gum.results.sources import Source, fingerprint
+from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, pretty_unit, unit_text
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 

@@ -11,8 +11,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, nearest
-from metrolib.gum.model.calculation import Array
 from metrolib.gum.results.sources import Source
 
 Distribution = Literal[

@@ -1,45 +1,43 @@
-"""The specs of a budget's inputs and of their components of uncertainty."""
+"""The spec of an input quantity, and of an earlier result that serves as one."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
+from collections.abc import Mapping
+from typing import Annotated, Any, Protocol, Self, TypeAlias
 
-import numpy as np
-import pint
-from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, field_validator, model_validator
+from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.distributions import BOUNDED, SYNONYMS, Distribution, DistributionSynonym
-from metrolib.gum.results.coverage import check_probability
+from metrolib._core.stored import fingerprint
+from metrolib.gum.inputs.component_spec import Column as Column  # SHIM
+from metrolib.gum.inputs.component_spec import Component as Component  # SHIM
+from metrolib.gum.inputs.component_spec import UncertaintyKeys
+from metrolib.gum.inputs.key_types import Numbers as Numbers  # SHIM
+from metrolib.gum.inputs.key_types import NumbersKey as NumbersKey  # SHIM
+from metrolib.gum.inputs.key_types import NumbersLike as NumbersLike  # SHIM
+from metrolib.gum.inputs.key_types import OptionalPathKey as OptionalPathKey  # SHIM
+from metrolib.gum.inputs.key_types import PathKey as PathKey  # SHIM
+from metrolib.gum.inputs.key_types import PathLike as PathLike  # SHIM
+from metrolib.gum.inputs.key_types import PathText as PathText  # SHIM
+from metrolib.gum.inputs.key_types import path_text
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result, Step
-from metrolib.gum.results.sources import Source, fingerprint
+from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import (
-    AnyQuantity,
-    OptionalQuantityKey,
-    OptionalUnitKey,
     Quantity,
     QuantityLike,
     UnitKey,
-    convert,
-    parse_quantity,
-    unit_text,
 )
-from metrolib.gum.units.sizes import PlusMinus
 
-WIDTHS = ("standard", "expanded", "half_width", "resolution")
-WAYS = (*WIDTHS, "limits", "readings", "samples", "count", "scipy")
-MAX_SAMPLES = 100_000
-
-
-class SupportsToList(Protocol):
-    """A numpy array or a pandas series."""
-
-    def tolist(self) -> Any: ...
+# A path, a table, or a Budget.
+SubBudget = Annotated[
+    Any,
+    BeforeValidator(path_text),
+    PlainSerializer(lambda budget: budget.to_dict() if hasattr(budget, "to_dict") else budget),
+    WithJsonSchema({"type": ["string", "object"]}),
+]
 
 
 class SupportsEvaluate(Protocol):
@@ -59,274 +57,6 @@ class TypeAEstimate(Protocol):
     """What the functions of `type_a` return."""
 
     def _as_input(self) -> dict[str, Any]: ...
-
-
-class FrozenDistribution(Protocol):
-    """A distribution of scipy.stats, with its parameters."""
-
-    def median(self) -> Any: ...
-
-
-def _listed(given: Any) -> Any:
-    return given.tolist() if hasattr(given, "tolist") else given
-
-
-def _path_text(given: Any) -> Any:
-    return os.fspath(given) if isinstance(given, os.PathLike) else given
-
-
-Numbers = Annotated[tuple[Annotated[float, Field(strict=True)], ...], BeforeValidator(_listed)]
-NumbersLike: TypeAlias = Sequence[float] | SupportsToList
-NumbersKey: TypeAlias = Key[Numbers, NumbersLike]
-PathText = Annotated[str, BeforeValidator(_path_text)]
-PathLike: TypeAlias = str | os.PathLike[str]
-PathKey: TypeAlias = Key[PathText, PathLike]
-OptionalPathKey: TypeAlias = Key[PathText | None, PathLike | None]
-# A path, a table, or a Budget.
-SubBudget = Annotated[
-    Any,
-    BeforeValidator(_path_text),
-    PlainSerializer(lambda budget: budget.to_dict() if hasattr(budget, "to_dict") else budget),
-    WithJsonSchema({"type": ["string", "object"]}),
-]
-
-
-class Column(Spec):
-    """A column of numbers in a table file."""
-
-    file: PathKey = key("The path of the table: a CSV file or a workbook.")
-    column: str | None = key("The column's heading. It may be left out where the table has one column.", default=None)
-
-
-SeriesLike: TypeAlias = Sequence[QuantityLike] | SupportsToList | AnyQuantity | Column | Mapping[str, Any]
-SeriesKey: TypeAlias = Key[Numbers | Column | None, SeriesLike | None]
-_WidthKey: TypeAlias = Key[PlusMinus | None, QuantityLike | None]
-
-
-class ScipyDistribution(Spec):
-    """A distribution of scipy.stats by name; `loc` and `scale` are in the component's unit."""
-
-    name: str = key('Its name in scipy.stats, such as "weibull_min".')
-    shape: NumbersKey = key("Its shape parameters, in scipy's order.", default=())
-    loc: float = key("Its location parameter, in the component's unit.", default=0.0)
-    scale: float = key("Its scale parameter, in the component's unit.", default=1.0, gt=0)
-
-
-class _Uncertainty(Spec):
-    """The keys that a component and an input share."""
-
-    name: str = key("The name of this source of uncertainty, as the budget shows it.", default="")
-    type: Literal["A", "B"] | None = key(
-        "The type of evaluation. Left out, it is A for readings, counts and repeats, and otherwise B.", default=None
-    )
-    distribution: Key[Distribution | None, Distribution | DistributionSynonym | FrozenDistribution | None] = key(
-        "The shape of the distribution. Left out, it is normal for `standard` and `expanded` (Student's t if `dof` "
-        "is given), t for `readings`, and rectangular for `half_width`, `resolution` and `limits`. From Python, a "
-        "distribution of scipy.stats is taken too.",
-        default=None,
-    )
-    standard: _WidthKey = key(
-        'A standard uncertainty, in a unit of the value\'s dimension or as a share of the value, as in "0.1 %".',
-        default=None,
-    )
-    expanded: _WidthKey = key(
-        "An expanded uncertainty, in a unit or as a share of the value. It needs `k` or `probability`.", default=None
-    )
-    k: float | None = key("The coverage factor by which `expanded` is divided.", default=None, gt=0, le=100)
-    probability: float | None = key("The coverage probability of `expanded`, as a fraction such as 0.95.", default=None)
-    half_width: _WidthKey = key(
-        "Half the distance between the limits (±), in a unit or as a share of the value.", default=None
-    )
-    resolution: OptionalQuantityKey = key(
-        "One whole step of a display, with its unit. The standard uncertainty is the step divided by √12.", default=None
-    )
-    limits: Key[tuple[Quantity, Quantity] | None, Sequence[QuantityLike] | None] = key(
-        "A lower and an upper limit. Beside a value they are deviations from it, and their middle is added to the "
-        "estimate. Without a value, their middle is the value.",
-        default=None,
-    )
-    readings: SeriesKey = key(
-        "Repeated readings in `unit`, as a list or as a column of a file. Their mean is an input's value; in a "
-        "component they give only their scatter.",
-        default=None,
-    )
-    estimator: Literal["mean", "single", "autocorrelated"] | None = key(
-        "What the readings give: the uncertainty of their mean (s/√n, the default), that of a single reading (s), or "
-        "that of their mean with their autocorrelation allowed for.",
-        default=None,
-    )
-    samples: SeriesKey = key(
-        "Draws from the distribution, in `unit`, as a list or as a column of a file. Their mean is added to the "
-        "estimate, and their standard deviation is the standard uncertainty.",
-        default=None,
-    )
-    count: int | None = key(
-        "A number q of counted events. It gives a gamma distribution of mean and variance q + 1 (JCGM 101 6.4.11).",
-        default=None,
-        ge=0,
-    )
-    scipy: Key[ScipyDistribution | None, ScipyDistribution | Mapping[str, Any] | FrozenDistribution | None] = key(
-        "Any distribution of scipy.stats, in `unit`. Its mean is added to the estimate.", default=None
-    )
-    unit: OptionalUnitKey = key(
-        "The unit of the bare numbers here and in the components below. Left out, it is that of the enclosing group "
-        "or input.",
-        default=None,
-    )
-    beta: float | None = key(
-        "For a trapezoidal distribution: the width of its top over that of its base.", default=None, ge=0, le=1
-    )
-    limit_half_width: OptionalQuantityKey = key(
-        "For a curvilinear trapezoid: how far each limit may itself be off (±), in a unit like that of `half_width`.",
-        default=None,
-    )
-    dof: Key[float | None, float | Literal["inf", "∞"] | None] = key(
-        "The degrees of freedom. Left out, they are infinite.", default=None, ge=0.5
-    )
-    repeats: float | None = key(
-        "The number of readings that the value is a mean of, where the width is that of one reading, as with a "
-        "pooled standard deviation.",
-        default=None,
-        ge=1,
-    )
-    relative: bool | None = key(
-        "Whether the width is a share of the value. Left out, one in % or ppm is. The key is needed where the value "
-        "is zero, or is itself a fraction or a concentration that such a width could be an amount of.",
-        default=None,
-    )
-    id: str | None = key(
-        "A name for a shared source. Components with the same id, in any budget, are one source.",
-        default=None,
-        min_length=1,
-    )
-    sample: str | None = key(
-        "A label for components that come from one sample, and so share their degrees of freedom. Their readings, "
-        "if they have any, were taken at the same times.",
-        default=None,
-    )
-    justification: str = key("Why this size and distribution were chosen, for an assessor.", default="")
-    citation: str = key("The document that the figure comes from.", default="")
-    components: Tables[Component] = key(
-        "The components of an input's uncertainty. A component that has components is a group.", default=()
-    )
-
-    @field_validator("distribution", mode="before")
-    @classmethod
-    def _usual_name(cls, name: Any) -> Any:
-        if not isinstance(name, str):
-            return name
-        name = name.strip().lower().replace("_", "-").replace(" ", "-").replace("’", "'")
-        return SYNONYMS.get(name, name)
-
-    @field_validator("dof", mode="before")
-    @classmethod
-    def _infinite_is_none(cls, dof: Any) -> Any:
-        return None if dof in (float("inf"), "inf", "∞") else dof
-
-    @field_validator(*WIDTHS, "limit_half_width")
-    @classmethod
-    def _not_negative(cls, width: Any) -> Any:
-        if width is not None and width.magnitude < 0:
-            raise InputError("an uncertainty cannot be negative", cure="Give its size, without a sign.")
-        return width
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_python(cls, keys: Any) -> Any:
-        if not isinstance(keys, Mapping):
-            return keys
-        keys = dict(keys)
-        if hasattr(keys.get("distribution"), "mean"):
-            keys["scipy"] = keys.pop("distribution")
-        if hasattr(keys.get("scipy"), "mean"):
-            keys |= _describe_scipy(keys.pop("scipy"))
-        for name in ("readings", "samples"):
-            series = keys.get(name)
-            if isinstance(series, list | tuple) and series and isinstance(series[0], str | pint.Quantity):
-                each = [parse_quantity(item) for item in series]
-                if len({bool(unit_text(item.units)) for item in each}) > 1:
-                    raise InputError(
-                        "only some of them have a unit", where=name, cure="Give each its unit, or all one as `unit`."
-                    )
-                if unit_text(each[0].units):
-                    unit = keys["unit"] = keys.get("unit") or each[0].units
-                    keys[name] = [convert(item.magnitude, item.units, unit) for item in each]
-                else:
-                    keys[name] = [item.magnitude for item in each]
-            elif isinstance(series, pint.Quantity):
-                unit = keys["unit"] = keys.get("unit") or series.units
-                keys[name] = convert(series.magnitude, series.units, unit)
-        return keys
-
-    @property
-    def _way(self) -> str | None:
-        """The key by which the uncertainty is given."""
-        return next((way for way in WAYS if getattr(self, way) is not None), None)
-
-    @model_validator(mode="after")
-    def _keys_agree(self) -> Self:
-        ways = [way for way in WAYS if getattr(self, way) is not None]
-        if len(ways) > 1:
-            raise InputError(
-                f"both `{ways[0]}` and `{ways[1]}` are given", cure="Keep one, and list the other under `components`."
-            )
-        way = self._way
-        bell = self.distribution in ("normal", "t")
-        has_coverage = way == "expanded" or (way in ("half_width", "limits") and bell)
-        suits = {
-            "k": has_coverage,
-            "probability": has_coverage and self.distribution in (None, "normal", "t"),
-            "estimator": way == "readings",
-            "beta": self.distribution == "trapezoidal",
-            "limit_half_width": self.distribution == "curvilinear-trapezoidal",
-            "dof": way not in (None, "readings"),
-            "repeats": way in WIDTHS,
-            "relative": way in (*WIDTHS, "limits"),
-            "distribution": way in (*WIDTHS, "limits") or (way == "readings" and bell),
-        } | dict.fromkeys(("type", "id", "sample"), way is not None)
-        for name, suited in suits.items():
-            if getattr(self, name) is not None and not suited:
-                raise InputError(
-                    f"`{name}` has no meaning "
-                    + (f"beside this `{way}`" if way else "without an uncertainty beside it"),
-                    cure="Remove it, or move it to the component that it belongs to.",
-                )
-        if has_coverage and (self.k is None) == (self.probability is None):
-            raise InputError(
-                f"`{way}` needs one of `k` and `probability`",
-                cure="Give the one that the certificate states, as k = 2.",
-            )
-        check_probability(self.probability)
-        needs = {"t": "dof", "trapezoidal": "beta", "curvilinear-trapezoidal": "limit_half_width"}
-        needed = needs.get(self.distribution or "") if way != "readings" else None
-        if needed and getattr(self, needed) is None:
-            raise InputError(f"a {self.distribution} distribution needs `{needed}`", cure="Add it.")
-        bounded = self.distribution is None or self.distribution in BOUNDED
-        if way in ("half_width", "resolution", "limits") and not (bounded or has_coverage):
-            raise InputError(f"a {self.distribution} distribution has no `{way}`", cure="Give `standard` instead.")
-        if self.distribution == "curvilinear-trapezoidal" and way != "half_width":
-            raise InputError("a curvilinear trapezoid needs `half_width`", cure="Give it so.")
-        if self.sample is not None and self.estimator == "autocorrelated":
-            raise InputError("autocorrelated readings cannot share a `sample`", cure="Combine them row by row first.")
-        return self
-
-
-class Component(_Uncertainty):
-    """One named source of uncertainty of an input, or with `components` a group of them.
-
-    Its size is one of `standard`, `expanded` (with `k` or `probability`), `half_width`, `resolution`, `limits`,
-    `readings`, `samples`, `count` or `scipy`. A width in % or ppm is relative to the input's value. Components with
-    the same `id`, in any budget, are one source.
-    """
-
-    @model_validator(mode="after")
-    def _has_size(self) -> Self:
-        if (self._way is None) == (not self.components):
-            raise InputError(
-                "a component has either a size or `components` of its own",
-                cure="Give one of standard, expanded, half_width, resolution, limits or readings.",
-            )
-        return self
 
 
 class Carried(Spec):
@@ -382,7 +112,7 @@ def _contradicted_by_monte_carlo(result: Result) -> bool:
 ValueLike: TypeAlias = QuantityLike | Result | Record | UncertainNumber | TypeAEstimate
 
 
-class Input(_Uncertainty):
+class Input(UncertaintyKeys):
     """An input quantity: a `value` with `components`, one of which may be written in place.
 
     The value may instead come from `readings`, an earlier `record`, another `budget` or a digital certificate
@@ -457,17 +187,3 @@ InputLike: TypeAlias = Input | Mapping[str, Any] | ValueLike | SupportsEvaluate
 """All that may stand where a spec takes an input."""
 InputKey: TypeAlias = Key[Input, InputLike]
 OptionalInputKey: TypeAlias = Key[Input | None, InputLike | None]
-
-
-def _describe_scipy(frozen: Any) -> dict[str, Any]:
-    """A scipy distribution by name where it has one, and otherwise by its quantiles."""
-    import scipy.stats
-
-    family: Any = getattr(frozen, "dist", frozen)
-    if type(family) in [type(getattr(scipy.stats, getattr(family, "name", ""), None))]:
-        names = [*(family.shapes.replace(",", " ").split() if family.shapes else []), "loc", "scale"]
-        given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-        shape = [float(given.pop(name)) for name in names[:-2]]
-        return {"scipy": {"name": family.name, "shape": shape, **given}}
-    inverse = getattr(frozen, "ppf", None) or frozen.icdf
-    return {"samples": inverse((np.arange(20_000) + 0.5) / 20_000)}

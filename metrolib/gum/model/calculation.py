@@ -11,13 +11,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from metrolib._core.arrays import Array as Array  # SHIM
 from metrolib._core.errors import InputError
 from metrolib.gum.model.dimensions import Checked
 from metrolib.gum.model.equations import Program
 
-Array: TypeAlias = NDArray[np.float64]
 Gradient: TypeAlias = tuple[list[float], list[list[float]]]
 
 OPERATORS: dict[str, Callable[..., Any]] = {

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from metrolib._core.errors import InputError
+from metrolib._core.files import check_replaceable, write_together
 from metrolib.report.document.blocks import Block, Document, Paragraph, Section
 
 if TYPE_CHECKING:
@@ -26,10 +27,16 @@ class Explanation:
         self._document, self._inputs = document, inputs
 
     def show(self, *, file: TextIO | None = None) -> None:
-        """Print it to fit the terminal."""
-        from metrolib.report.formats.terminal import show
+        """Print it to fit the terminal.
 
-        show(self._document, file=file)
+        Parameters
+        ----------
+        file : text stream, optional
+            Where to print it; by default the standard output.
+        """
+        from metrolib.report.formats.terminal import print_document
+
+        print_document(self._document, file=file)
 
     def to_html(self) -> str:
         """One page with typeset mathematics and plots, which needs no network."""
@@ -38,9 +45,15 @@ class Explanation:
         return to_html(self._document)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the page. A different file already there is kept unless `overwrite` is true."""
-        from metrolib.report.output.folder import check_replaceable, write_together
+        """Write the page, and return its path.
 
+        Parameters
+        ----------
+        path : str or path
+            The HTML file to write.
+        overwrite : bool
+            Whether to replace a different file that is already there.
+        """
         path, content = Path(path), self.to_html().encode()
         check_replaceable(path, content, self._inputs, overwrite=overwrite)
         write_together({path: content})
@@ -62,8 +75,16 @@ class Explanation:
 def explain(source: Record | Result | Runnable | str | os.PathLike[str], *, result: str | None = None) -> Explanation:
     """Work through a budget or calibration, naming the GUM's clause for each step.
 
-    `source` is a spec, a record, one result, or the path of a spec or record. Of more than three results only the
-    first is explained, unless `result` names another.
+    Parameters
+    ----------
+    source : Record, Result, spec, str or path
+        A budget or campaign, its record, one of its results, or the path of a spec or record.
+    result : str, optional
+        The name of the result to explain. Left out, all are explained, or of more than three only the first.
+
+    Returns
+    -------
+    Explanation
     """
     from metrolib.gum.results.result import Result
 

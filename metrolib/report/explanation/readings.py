@@ -12,7 +12,7 @@ from metrolib.solar.records.campaign_details import CampaignDetails
 
 
 def reading_steps(record: Record, result: Result) -> list[Section]:
-    details = CampaignDetails.model_validate(record.details)
+    details = record.details_as(CampaignDetails)
     method = details.methods[0]
     treatment = details.calibrations[[each.name for each in record.results].index(result.name)].treatments[0]
     kept = treatment.conditions

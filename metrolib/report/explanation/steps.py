@@ -9,33 +9,35 @@ from typing import Any
 
 from metrolib.gum.results.coverage import coverage_factor
 from metrolib.gum.results.result import Result, Row
-from metrolib.gum.results.sources import dependent_groups, standard_uncertainty_of
+from metrolib.gum.results.weight_of_sources import finite_dof_terms
 from metrolib.gum.units.quantities import pretty_unit
 from metrolib.report.document import maths as m
-from metrolib.report.document.blocks import Block, Bullets, Column, Paragraph, Section, Table
+from metrolib.report.document.blocks import Block, Column, Paragraph, Section, Table
 from metrolib.report.document.number_format import (
     count,
     dof,
     estimate,
     exact,
     number,
-    percent,
     plural,
     probability,
     with_unit,
 )
+from metrolib.report.explanation.conclusions import conformity, dominance, monte_carlo
 from metrolib.report.explanation.derivatives import Derivatives, input_measure
 from metrolib.report.explanation.inputs import input_section, u_of, uncertainty
 from metrolib.report.views.parts.budget_table import covariance_name, inputs_of, share
 from metrolib.report.views.parts.page import headline
-from metrolib.report.views.parts.result import decision_verdict, methods_table, monte_carlo_notes, monte_carlo_verdict
-from metrolib.report.views.parts.result_plots import contributions_figure, decision_figure, distribution_figure, ranked
 
 Blocks = list[Block | None]
 _MOST_INPUTS = 30
 _MOST_TERMS = 4
 _U_C, _NU_EFF = m.symbol("u_c"), m.symbol("ν_eff")
 _C_I, _U_I = m.symbol("c_i"), u_of("x_i")
+
+
+def _fourth_power(size: float) -> m.Term:
+    return m.power(m.measure(number(size)), 4)
 
 
 class Working:
@@ -70,11 +72,11 @@ class Working:
             Section("Degrees of freedom", self.freedom(), clause="JCGM 100 G.4.1"),
             Section("Coverage factor and expanded uncertainty", self.expansion(), clause="JCGM 100 6.2, 6.3, G.3"),
             Section("Rounding", self.rounding(), clause="JCGM 100 7.2.6"),
-            Section("What dominates", self.dominance(), clause="JCGM 100 5.1.3, G.2.2"),
-            Section("What Monte Carlo says", self.monte_carlo(), clause="JCGM 101 clauses 7 and 8"),
+            Section("What dominates", dominance(self.result), clause="JCGM 100 5.1.3, G.2.2"),
+            Section("What Monte Carlo says", monte_carlo(self.result), clause="JCGM 101 clauses 7 and 8"),
         ]
         if self.result.conformity:
-            steps.append(Section("Does it conform?", self.conformity(), clause="JCGM 106 7.2, ILAC G8"))
+            steps.append(Section("Does it conform?", conformity(self.result), clause="JCGM 106 7.2, ILAC G8"))
         return steps
 
     def model(self) -> Blocks:
@@ -230,23 +232,19 @@ class Working:
         if result.dof is None:
             more = " That holds for all that contributes here."
             return [Paragraph(text + more), m.equation(_NU_EFF, m.symbol("∞"))]
-        sources = {source.id: source for source in result.sources}
         general = m.fraction(m.power(_U_C, 4), m.summed(m.fraction(m.power(m.product(_C_I, _U_I), 4), m.symbol("ν_i"))))
-        groups = dependent_groups([key for key, c in result.contributions.items() if c], sources)
-        tied = any(len(group) > 1 and any(sources[key].dof for key in group) for group in groups)
-        parts, rows = [], []
-        for group in groups:
-            members = [sources[key] for key in group]
-            if fewest := min((source.dof for source in members if source.dof), default=None):
-                size = standard_uncertainty_of({key: result.contributions[key] for key in group}, sources)
-                names = ", ".join(dict.fromkeys(source.name for source in members))
-                inputs = ", ".join(dict.fromkeys(source.input for source in members if source.input))
-                parts.append((size, fewest))
-                rows.append([names + " together" * (len(group) > 1), inputs, number(size), dof(fewest)])
+        parts = finite_dof_terms(result)
+        rows = []
+        for part in parts:
+            names = ", ".join(dict.fromkeys(source.name for source in part.sources))
+            inputs = ", ".join(dict.fromkeys(source.input for source in part.sources if source.input))
+            label = f"{names} together" if len(part.sources) > 1 else names
+            rows.append([label, inputs, number(part.contribution), dof(part.dof)])
+        tied = any(len(part.sources) > 1 for part in parts)
         worked = None
         if len(parts) <= _MOST_TERMS:
-            terms = [m.fraction(m.power(m.measure(number(size)), 4), m.measure(dof(nu))) for size, nu in parts]
-            worked = m.fraction(m.power(m.measure(number(result.standard_uncertainty)), 4), m.total(terms))
+            terms = [m.fraction(_fourth_power(part.contribution), m.measure(dof(part.dof))) for part in parts]
+            worked = m.fraction(_fourth_power(result.standard_uncertainty), m.total(terms))
         columns = [Column("c·u", "number", pretty_unit(result.unit)), Column("ν", "number")]
         caveat = (
             "The formula is for independent sources. Those that are correlated or come from one sample enter it as one "
@@ -291,74 +289,3 @@ class Working:
             f"{digits}, and the estimate {estimate(result.value, width, 5)} to the same decimal place."
         )
         return [Paragraph(text if width else "There is no uncertainty to round the estimate by."), headline(result)]
-
-    def dominance(self) -> Blocks:
-        sources, u = ranked(self.result), self.result.standard_uncertainty
-        if not sources or not u:
-            return [Paragraph("No source contributes to first order.")]
-        name, size, top = sources[0]
-        active = {source.id for _, _, source in sources}
-        correlated = {source.id for _, _, source in sources if source.correlations.keys() & active}
-        if top.id in correlated:
-            text = (
-                f"The largest contribution is that of “{name}”. It is correlated with others, so no share of the "
-                "variance belongs to it alone, and reducing it may even raise u."
-            )
-            return [Paragraph(text), contributions_figure(self.result)]
-        part = min((size / u) ** 2, 1.0)
-        text = f"“{name}” makes {percent(part, 3)} of the variance."
-        text += f" Halving it would lower u by {percent(1 - math.sqrt(1 - 0.75 * part))}"
-        text += f", and removing it by {percent(1 - math.sqrt(1 - part))}." if len(sources) > 1 else "."
-        items = [f"{other}: {percent((c / u) ** 2, 3)}" for other, c, _ in sources[1:4]]
-        small = [c for _, c, source in sources if c < size / 10 and source.id not in correlated]
-        together = percent(1 - math.sqrt(max(1 - (math.hypot(*small) / u) ** 2, 0.0)))
-        tail = (
-            f"Squaring makes the small smaller: without the {plural(len(small), 'source')} under a tenth of the "
-            f"largest, u would be {together} less."
-        )
-        return [
-            Paragraph(text + " Next come:" * bool(items)),
-            Bullets(items),
-            Paragraph(tail) if small else None,
-            contributions_figure(self.result),
-        ]
-
-    def monte_carlo(self) -> Blocks:
-        result, run = self.result, self.result.monte_carlo
-        text = (
-            "The steps above took the model as linear and the result as normal or t. Monte Carlo assumes neither: it "
-            "draws every source from its own distribution, runs the model on each draw, and reads the interval off the "
-            "outcomes. The GUM result is validated if both ends of the two intervals agree within half a unit of the "
-            "last meaningful digit."
-        )
-        if run is None:
-            return [Paragraph(text), Paragraph("There is no Monte Carlo run for this result, so that is not checked.")]
-        blocks: Blocks = [Paragraph(text), methods_table(result, run), Paragraph(monte_carlo_notes(result, run))]
-        blocks.append(monte_carlo_verdict(result))
-        if run.validates_gum is False:
-            blocks.append(Paragraph(self._why_they_differ()))
-        return [*blocks, distribution_figure(result)]
-
-    def _why_they_differ(self) -> str:
-        result = self.result
-        top = max(result.sources, key=lambda source: abs(result.contributions[source.id]))
-        if (
-            top.distribution != "normal"
-            and result.contributions[top.id] ** 2 > 0.3 * result.standard_uncertainty**2 > 0
-        ):
-            return (
-                f"A likely cause is “{top.name}”: it is large and not normal, so the result keeps some of its shape, "
-                "which a coverage factor does not allow for (JCGM 100 G.2.2, G.6.5)."
-            )
-        return (
-            "Intervals differ where the model curves within the inputs' spread, or where large sources are far from "
-            "normal. Monte Carlo's is then the better founded."
-        )
-
-    def conformity(self) -> Blocks:
-        text = (
-            "The probability of conformity is the part of the result's distribution that lies within the tolerance "
-            "limits. The decision follows a rule agreed beforehand, whose guard band keeps accepted results away from "
-            "the limits."
-        )
-        return [Paragraph(text), decision_verdict(self.result), decision_figure(self.result)]
