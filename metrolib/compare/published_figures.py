@@ -1,1 +1,1 @@
-published_checks = __import__("importlib").import_module("metrolib.audit.validation.comparisons").published_comparisons  # fmt: skip # SHIM
+published_checks = __import__("metrolib.audit.validation.comparisons", fromlist="_").published_comparisons  # SHIM

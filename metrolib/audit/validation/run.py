@@ -21,6 +21,9 @@ from metrolib.gum.results.record import software_versions
 from metrolib.gum.results.sources import Stored
 
 
+_FOLDER = Path(__file__).parent
+
+
 class Check(Stored):
     """One figure of one case. `computed` is None where none was obtained; `note` says why the print differs."""
 
@@ -91,7 +94,7 @@ def validate(*, only: str = "", progress: Progress | None = None) -> Validation:
 def all_cases() -> dict[str, Case]:
     """The cases of every module in this folder that has a function `cases`, by name."""
     found: dict[str, Case] = {}
-    for name in sorted(module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])):
+    for name in sorted(module.name for module in pkgutil.iter_modules([str(_FOLDER)])):
         try:
             module = importlib.import_module(f"{__package__}.{name}")
             cases = module.cases() if hasattr(module, "cases") else {}

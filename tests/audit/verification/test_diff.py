@@ -47,3 +47,22 @@ def test_the_command_shows_results_components_and_causes(lab):
         assert words in outcome.out
     outcome = cli("diff", lab / "first", lab / "again", "--json", "--strict")
     assert outcome.code == 1 and outcome.json["results"][0]["value"]["after"] == pytest.approx(6150 / 700)
+
+
+def test_an_uncertainty_of_temperature_is_converted_as_a_difference():
+    def temperature(unit):
+        inputs = {"x": {"value": "20 degC", "standard": "0.5 K"}}
+        return Budget(model={"equations": ["t = x"], "outputs": {"t": unit}}, inputs=inputs, monte_carlo=False)
+
+    (result,) = diff(temperature("degC").evaluate(), temperature("K").evaluate()).results
+    assert (result.value.after, result.standard_uncertainty.after) == pytest.approx((20, 0.5))
+
+
+def test_a_covariance_term_keeps_its_sign():
+    def total(r):
+        inputs = {name: {"value": 1, "standard": 2} for name in "ab"}
+        correlations = [{"between": ["a", "b"], "r": r}]
+        return Budget(model="y = a + b", inputs=inputs, correlations=correlations, monte_carlo=False).evaluate()
+
+    (line,) = diff(total(0.5), total(-0.5)).results[0].components
+    assert (line.contribution.before, line.contribution.after) == pytest.approx((2, -2))  # the root of 2 r u u

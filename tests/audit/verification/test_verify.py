@@ -201,3 +201,17 @@ def test_changes_are_found_exactly_where_data_differ(one, other):
     assert not list(changes(one, json.loads(json.dumps(one))))
     same = json.dumps(one, sort_keys=True) == json.dumps(other, sort_keys=True)
     assert bool(list(changes(one, other))) != same
+
+
+@pytest.mark.parametrize(("step", "noticed"), [(1e-12, False), (1e-9, True)])
+def test_a_resealed_number_may_differ_in_its_last_bits_only(lab, step, noticed):
+    def change(data):
+        data["results"][0]["expanded_uncertainty"] *= 1 + step
+
+    edit(lab / "first/record.json", change, reseal=True)
+    assert bool(failures(verify(lab / "first"))) is noticed
+
+
+def test_only_what_cancels_to_rounding_is_noise():
+    assert not list(changes([1.0, 1e-17], [1.0, -2e-17], tolerance=1e-10))
+    assert list(changes([1.0, 1e-12], [1.0, 2e-12], tolerance=1e-10))
