@@ -7,7 +7,7 @@ from metrolib.gum.budget.details import BudgetDetails
 from metrolib.gum.budget.options import Analysis, Curve, MonteCarlo, Sweep
 from metrolib.gum.budget.spec import Budget
 from metrolib.gum.certificates.spec import Certificate, Laboratory
-from metrolib.gum.inputs.correlations import Correlation
+from metrolib.gum.inputs.correlation_spec import Correlation
 from metrolib.gum.inputs.spec import Component, Input
 from metrolib.gum.model.spec import Model
 from metrolib.gum.results.conformity import Conformity, Target

@@ -29,9 +29,14 @@ class CompiledBudget:
         return {name: each.unit for name, each in self._problem.inputs.items()}
 
     def first_order(self, /, **values: Any) -> dict[str, Result]:
-        """The results by name, with these inputs at other values: quantities, or numbers in the inputs' `units`.
+        """The results by name, with these inputs at other values.
 
         There is no Monte Carlo run and no check of linearity; `Budget.evaluate` has both.
+
+        Parameters
+        ----------
+        **values
+            A value for any input, by its name: a quantity, text with a unit, or a number in the input's own unit.
         """
         inputs = dict(self._problem.inputs)
         for name, value in values.items():

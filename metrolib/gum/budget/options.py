@@ -2,34 +2,51 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from metrolib._core.errors import InputError
+from metrolib._core.keys import Items, Key, key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.spec import Column, Numbers, PathText
-from metrolib.gum.units.quantities import Quantity, Unit
+from metrolib.gum.inputs.spec import Column, Numbers, NumbersLike, OptionalPathKey
+from metrolib.gum.units.quantities import (
+    OptionalQuantityKey,
+    OptionalUnitKey,
+    Quantity,
+    Unit,
+    UnitLike,
+)
 
 MAX_TRIALS = 1_000_000_000
 MAX_POINTS = 10_000
 
 
 class MonteCarlo(Spec):
-    """The propagation of distributions (JCGM 101).
+    """The propagation of distributions (JCGM 101)."""
 
-    By default there are 10⁶ `trials`, and up to 4 × 10⁶ where fewer leave the verdict on the GUM result to chance.
-    That verdict and `trials = "adaptive"` (clause 7.9) hold to half a unit in the last digit of the stated result, or
-    of so many significant `digits` of u.
-    """
-
-    enabled: bool = True
-    trials: Annotated[int, Field(ge=100, le=MAX_TRIALS)] | Literal["adaptive"] | None = None
-    seed: int = Field(default=1, ge=0)
-    digits: int | None = Field(default=None, ge=1, le=4)
-    sampling: Literal["random", "sobol"] = "random"
-    region: bool = False
-    """Also find the joint coverage region of several outputs (JCGM 102 7.7)."""
+    enabled: bool = key("Whether Monte Carlo runs. With false, only the GUM law is used.", default=True)
+    trials: Annotated[int, Field(ge=100, le=MAX_TRIALS)] | Literal["adaptive"] | None = key(
+        'The number of trials, or "adaptive" (JCGM 101 7.9). Without it there are 10⁶, and up to 4 × 10⁶ while the '
+        "verdict on the GUM result is undecided; 10⁵ at each point of a sweep and for a function that takes no arrays.",
+        default=None,
+    )
+    seed: int = key("The seed of the random numbers. The same seed gives the same result.", default=1, ge=0)
+    digits: int | None = key(
+        "The significant digits of u that set the tolerance of the verdict and of adaptive trials. Without it, the "
+        "tolerance is half a unit in the last digit of the stated result.",
+        default=None,
+        ge=1,
+        le=4,
+    )
+    sampling: Literal["random", "sobol"] = key(
+        "`random`, or a scrambled `sobol` sequence, which is best with a power of two trials.", default="random"
+    )
+    region: bool = key(
+        "Whether to find the joint coverage region and the Monte Carlo correlation of several results (JCGM 102 7.7).",
+        default=False,
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -46,27 +63,50 @@ class MonteCarlo(Spec):
 class Analysis(Spec):
     """Further analytic figures: the sensitivities' formulas, second-order terms, and Kragten's steps."""
 
-    formulas: bool = False
-    second_order: bool = False
-    kragten: bool = False
+    formulas: bool = key("Whether to give each sensitivity coefficient as a formula.", default=False)
+    second_order: bool = key("Whether to give the result with second-order terms (JCGM 100 5.1.2).", default=False)
+    kragten: bool = key("Whether to give the change in the result for a step of u in each input.", default=False)
+
+
+SeriesLike: TypeAlias = NumbersLike | Column | Mapping[str, Any]
+SeriesKey: TypeAlias = Key[Numbers | Column, SeriesLike]
+OptionalSeriesKey: TypeAlias = Key[Numbers | Column | None, SeriesLike | None]
 
 
 class Curve(Spec):
     """A fitted curve. Its `coefficients`, named from the lowest power up, become inputs; so do the means of
     `observed` new readings of y, which scatter as the fitted ones did."""
 
-    x: Numbers | Column
-    y: Numbers | Column
-    coefficients: tuple[str, ...] = Field(min_length=1)
-    x_unit: Unit | None = None
-    y_unit: Unit | None = None
-    through_origin: bool = False
-    origin: Quantity | None = None
-    method: Literal["ordinary", "huber"] = "ordinary"
-    weights: Numbers | Column | None = None
-    u_x: Numbers | Column | None = None
-    u_y: Numbers | Column | None = None
-    observed: dict[str, Numbers] = {}
+    x: SeriesKey = key("The x of each point: a list, or a column of a file.")
+    y: SeriesKey = key("The y of each point: a list, or a column of a file.")
+    coefficients: Items[str] = key(
+        "The input names of the coefficients, from the lowest power up. Their number sets the degree.", min_length=1
+    )
+    x_unit: OptionalUnitKey = key("The unit of x. Without it, the column's own unit, or none.", default=None)
+    y_unit: OptionalUnitKey = key("The unit of y. Without it, the column's own unit, or none.", default=None)
+    through_origin: bool = key("Whether the curve has no constant term.", default=False)
+    origin: OptionalQuantityKey = key("The curve is a polynomial in x − origin. Without it, zero.", default=None)
+    method: Literal["ordinary", "huber"] = key(
+        "`ordinary` least squares, or `huber`, which gives outliers less weight.", default="ordinary"
+    )
+    weights: OptionalSeriesKey = key("The relative weight of each point. Without it, all are equal.", default=None)
+    u_x: OptionalSeriesKey = key(
+        "The standard uncertainty of each x, in its unit; it needs `u_y`. Without it, x is exact.", default=None
+    )
+    u_y: OptionalSeriesKey = key(
+        "The standard uncertainty of each y, in its unit. Without it, the points' scatter gives it.", default=None
+    )
+    observed: Key[dict[str, Numbers], Mapping[str, NumbersLike]] = key(
+        "New readings of y, by name. The mean of each list becomes an input, for reading x off the curve. "
+        "It cannot go with `weights` or `u_y`.",
+        default={},
+    )
+
+
+class SupportsItems(Protocol):
+    """A table of named columns, such as a pandas data frame."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
 
 
 def _columns(given: Any) -> Any:
@@ -79,30 +119,31 @@ def _points(given: Any) -> Any:
     return given.tolist() if hasattr(given, "tolist") else list(given) if isinstance(given, range) else given
 
 
+_Points: TypeAlias = Annotated[tuple[Quantity, ...], BeforeValidator(_points)]
+
+
 class Sweep(Spec):
-    """Operating points: `values` by input, or a table `file` whose columns are inputs.
+    """The operating points at which one budget is evaluated."""
 
-    Bare numbers take their `units`. The lists are rows of one table, or with `grid` every combination.
-    """
-
-    values: Annotated[
-        dict[str, Annotated[tuple[Quantity, ...], BeforeValidator(_points)]], BeforeValidator(_columns)
-    ] = {}
-    file: PathText | None = None
-    units: dict[str, Unit] = {}
-    grid: bool = False
+    values: Key[Annotated[dict[str, _Points], BeforeValidator(_columns)], SupportsItems] = key(
+        "A list of values for each input that is swept.", default={}
+    )
+    file: OptionalPathKey = key("A table file whose columns are the values of inputs.", default=None)
+    units: Key[dict[str, Unit], Mapping[str, UnitLike]] = key("The unit of each input's bare numbers.", default={})
+    grid: bool = key(
+        "Whether the points are every combination of the lists. Otherwise the lists are the columns of one table.",
+        default=False,
+    )
 
 
 class Published(Spec):
-    """A published figure that the budget must reproduce; `figure` is a result's name and then its fields."""
+    """A published figure that the budget must reproduce."""
 
-    figure: str
-    value: float
-    tolerance: float = Field(ge=0)
-    source: str
-    row: tuple[str, ...] = ()
-    """An input, and the groups and component below it, whose figure is meant."""
-    without: tuple[str, ...] = ()
-    """Inputs left out of the figure, for a printed subtotal."""
-    unit: Literal["", "%", "ppm"] = ""
-    note: str = ""
+    figure: str = key('The name of a result and then its fields, such as "R.standard_uncertainty".')
+    value: float = key("The figure as it is printed, in the result's unit or in `unit`.")
+    tolerance: float = key("How far the computed figure may lie from it, in the same unit.", ge=0)
+    source: str = key("The publication, and the place in it.")
+    row: Items[str] = key("An input, and the groups and component below it, whose figure is meant.", default=())
+    without: Items[str] = key("Inputs that are left out of the figure, for a printed subtotal.", default=())
+    unit: Literal["", "%", "ppm"] = key("% or ppm, where the figure is printed so.", default="")
+    note: str = key("A remark, such as why the printed figure differs.", default="")

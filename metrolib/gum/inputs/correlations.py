@@ -7,34 +7,15 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from pydantic import Field, field_validator
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
-from metrolib._core.spec import Spec
 from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.components import Line, Resolved, find_line
+from metrolib.gum.inputs.correlation_spec import Correlation
 from metrolib.gum.results.sources import Source, covariance_of, dependent_groups, standard_uncertainty_of
 
 _ROUNDING = 1e-9
-
-
-class Correlation(Spec):
-    """The correlation coefficient `r` of each pair among inputs, or components named as "input.component".
-
-    Without `r`, the inputs' readings were taken simultaneously, and r is found from them.
-    """
-
-    between: tuple[str, ...] = Field(min_length=2)
-    r: float | None = None
-
-    @field_validator("r")
-    @classmethod
-    def _possible(cls, r: float | None, info: object) -> float | None:
-        if r is not None and abs(r) > 1:
-            names = " and ".join(getattr(info, "data", {}).get("between", ()))
-            raise InputError(f"r = {r:g} between {names} is impossible", cure="Give a value from -1 to 1.")
-        return r
 
 
 def correlate(

@@ -99,7 +99,15 @@ class Fit:
         return np.array([(x - self._origin) ** power for power in self._powers])
 
     def predict(self, x: Any, *, name: str = "y") -> Result:
-        """The curve at an exact x, with the uncertainty of the curve alone."""
+        """The curve at an exact x, with the uncertainty of the curve alone.
+
+        Parameters
+        ----------
+        x
+            A quantity, or a number in the fit's unit of x.
+        name
+            The name of the result.
+        """
         terms = self._terms(_on_axis(x, self._units[0]).item())
         return self._result(name, float(terms @ self._values), self._units[1], terms)
 
@@ -124,6 +132,15 @@ class Fit:
         """The x at which the curve has the mean of new `readings`; `u` is that mean's, by default from the fit.
 
         Samples with equal readings need different `name`s to count as independent.
+
+        Parameters
+        ----------
+        readings
+            One or more readings of y: quantities, or numbers in the fit's unit of y.
+        u
+            The standard uncertainty of their mean, in the same unit.
+        name
+            The name of the result.
         """
         y = self._observed(readings, name, u)
         series = np.zeros(self._powers[-1] + 1)
@@ -163,6 +180,29 @@ def fit(
     The points' scatter sets the uncertainty, with relative `weights` if given. Known standard uncertainties `u_y`,
     and with them `u_x`, set it instead.
 
+    Parameters
+    ----------
+    x, y
+        The points: quantities, or numbers in `x_unit` and `y_unit`.
+    degree
+        The highest power; 1 is a line.
+    through_origin
+        Whether the curve has no constant term.
+    origin
+        The x about which the powers are taken, in the unit of x.
+    method
+        "ordinary" or "huber".
+    weights
+        The relative weight of each point.
+    u_y, u_x
+        Known standard uncertainties in the units of y and x: one for all points, or one for each.
+    x_unit, y_unit
+        The units of bare numbers.
+    name
+        The name of the fit in a budget's table.
+
+    Examples
+    --------
     >>> print(fit([1, 2, 3], [2.1, 3.9, 6.0], through_origin=True).coefficients[0].format("concise"))
     1.993(26)
     """

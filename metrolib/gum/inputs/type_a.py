@@ -46,6 +46,15 @@ def _deviations(x: Array) -> tuple[float, Array]:
 def mean(readings: ArrayLike, *, unit: str = "") -> Estimate:
     """The mean of independent readings, with s/√n.
 
+    Parameters
+    ----------
+    readings
+        Two or more readings.
+    unit
+        The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
+
+    Examples
+    --------
     >>> found = mean([1, 2, 3, 4, 5, 6])
     >>> found.value, round(found.standard_uncertainty, 4), found.dof
     (3.5, 0.7638, 5)
@@ -70,6 +79,13 @@ def autocorrelated(readings: ArrayLike, *, unit: str = "") -> Estimate:
 
     The autocorrelation is summed up to its first transit through zero, which gives the effective number of readings
     (Zięba and Ramza 2011, Metrol. Meas. Syst. 18, 529). A sum over K lags has about n/(2K + 1) degrees of freedom.
+
+    Parameters
+    ----------
+    readings
+        Two or more readings, in order of time.
+    unit
+        The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
     """
     plain = mean(readings, unit=unit)
     if not plain.standard_deviation:
@@ -86,7 +102,15 @@ def autocorrelated(readings: ArrayLike, *, unit: str = "") -> Estimate:
 
 
 def simultaneous(readings: Mapping[str, ArrayLike], *, units: Mapping[str, str] | None = None) -> dict[str, Input]:
-    """Inputs from readings taken together, whose means are correlated (JCGM 100 5.2.3); a DataFrame will do."""
+    """Inputs from readings taken together, whose means are correlated (JCGM 100 5.2.3); a DataFrame will do.
+
+    Parameters
+    ----------
+    readings
+        The readings of each quantity by its name, in complete rows.
+    units
+        The unit of each quantity whose readings are bare numbers.
+    """
     columns = {}
     for name, column in readings.items():
         with located(name):
@@ -147,7 +171,21 @@ def pooled(
     repeats: int = 1,
     unit: str = "",
 ) -> Estimate:
-    """The pooled standard deviation (JCGM 100 4.2.4), as a correction of zero to a mean of `repeats` readings."""
+    """The pooled standard deviation (JCGM 100 4.2.4), as a correction of zero to a mean of `repeats` readings.
+
+    Parameters
+    ----------
+    groups
+        The readings of each group. Leave it out to give summaries of the groups.
+    deviations
+        The standard deviation of each group, in `unit`.
+    counts
+        The number of readings in each group, or one number for all.
+    repeats
+        The number of readings in the mean that the correction is for.
+    unit
+        The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
+    """
     _, _, squares, n, unit = _summaries(groups, unit, deviations=deviations, counts=counts)
     dof = int(n.sum()) - len(n)
     if dof < 1 or repeats < 1:
@@ -167,7 +205,19 @@ def anova(
     counts: Sequence[int] | int | None = None,
     unit: str = "",
 ) -> Anova:
-    """One-way analysis of variance, from groups of readings or from each group's mean, deviation and count."""
+    """One-way analysis of variance, from groups of readings or from each group's mean, deviation and count.
+
+    Parameters
+    ----------
+    groups
+        The readings of each group. Leave it out to give summaries of the groups.
+    means, deviations
+        The mean and the standard deviation of each group, in `unit`.
+    counts
+        The number of readings in each group, or one number for all.
+    unit
+        The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
+    """
     from scipy.special import fdtrc
 
     origin, centres, squares, n, unit = _summaries(groups, unit, means=means, deviations=deviations, counts=counts)

@@ -6,15 +6,26 @@ import math
 from collections.abc import Collection
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from metrolib._core.errors import InputError, located
+from metrolib._core.keys import key
 from metrolib._core.spec import Spec
 from metrolib.gum.results.coverage import Coverage, coverage_probability, expand
 from metrolib.gum.results.degrees_of_freedom import effective_dof
 from metrolib.gum.results.result import Allowance, Decision, Result
 from metrolib.gum.results.sources import standard_uncertainty_of
-from metrolib.gum.units.quantities import Quantity, check_same_zero, coherent, convert, describe, is_offset, unit_text
+from metrolib.gum.units.quantities import (
+    OptionalQuantityKey,
+    QuantityKey,
+    check_same_zero,
+    coherent,
+    convert,
+    describe,
+    is_offset,
+    unit_text,
+)
+from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
 class Conformity(Spec):
@@ -24,12 +35,25 @@ class Conformity(Spec):
     conditional outcomes within w of a limit. `risk` sets w so that false acceptance at one limit has that probability.
     """
 
-    lower: Quantity | None = None
-    upper: Quantity | None = None
-    rule: Literal["simple", "guarded", "non-binary"] = "guarded"
-    r: float | None = None
-    risk: float | None = Field(default=None, gt=0, lt=0.5)
-    result: str | None = None
+    lower: OptionalQuantityKey = key(
+        "The lower tolerance limit, with its unit. Leave it out if there is none.", default=None
+    )
+    upper: OptionalQuantityKey = key(
+        "The upper tolerance limit, with its unit. Leave it out if there is none.", default=None
+    )
+    rule: Literal["simple", "guarded", "non-binary"] = key(
+        "The decision rule. `simple` accepts within the limits, `guarded` narrows them by the guard band, and "
+        "`non-binary` adds the conditional outcomes within a guard band of a limit.",
+        default="guarded",
+    )
+    r: float | None = key("The guard band as a multiple of the expanded uncertainty. Without it, 1.", default=None)
+    risk: float | None = key(
+        "In place of `r`: the probability of false acceptance for a result that lies on an acceptance limit.",
+        default=None,
+        gt=0,
+        lt=0.5,
+    )
+    result: str | None = key("The result to judge, where the budget has several.", default=None)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -42,7 +66,13 @@ class Conformity(Spec):
         return self
 
     def decide(self, result: Result) -> Decision:
-        """The outcome, and the probability of conformity by the result's normal or t distribution (JCGM 106 7.2)."""
+        """The outcome, and the probability of conformity by the result's normal or t distribution (JCGM 106 7.2).
+
+        Parameters
+        ----------
+        result
+            The result to judge. The limits are converted to its unit.
+        """
         lower, upper = (self._limit(key, result) for key in ("lower", "upper"))
         low, high = -math.inf if lower is None else lower, math.inf if upper is None else upper
         if low >= high:
@@ -92,9 +122,9 @@ def _needs_unit(quantity: Any, result: Result) -> None:
 class Target(Spec):
     """The `expanded` uncertainty to reach by changing one `source`: an input, or a component as "input.component"."""
 
-    source: str
-    expanded: Quantity
-    result: str | None = None
+    source: str = key('The input to change, or one of its components as "input.component".')
+    expanded: QuantityKey = key("The expanded uncertainty to reach, with its unit or in % of the result.")
+    result: str | None = key("The result that is meant, where the budget has several.", default=None)
 
 
 def allowance(
@@ -104,7 +134,7 @@ def allowance(
     own = unit_text(target.expanded.units)
     with located("expanded"):
         _needs_unit(target.expanded, result)
-        if own in ("%", "ppm") and result.unit not in ("%", "ppm") and not is_offset(result.unit):
+        if own in RELATIVE_UNITS and result.unit not in RELATIVE_UNITS and not is_offset(result.unit):
             goal = abs(result.value) * target.expanded.magnitude * coherent(own)[0]
         else:
             goal = convert(target.expanded.magnitude, own, result.unit, True)

@@ -6,9 +6,12 @@ import functools
 import math
 from typing import Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import model_validator
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
+from metrolib._core.keys import key
 from metrolib._core.spec import Spec
 
 TWO_SIGMA = math.erf(math.sqrt(2))
@@ -17,8 +20,17 @@ TWO_SIGMA = math.erf(math.sqrt(2))
 
 @functools.lru_cache(maxsize=512)
 def coverage_factor(dof: float | None, probability: float = TWO_SIGMA) -> float:
-    """Student's t for a two-sided interval; `dof` of None is infinite.
+    """Student's t for a two-sided interval.
 
+    Parameters
+    ----------
+    dof
+        The degrees of freedom; None is infinite.
+    probability
+        The coverage probability, between 0 and 1.
+
+    Examples
+    --------
     >>> round(coverage_factor(16, 0.99), 2)
     2.92
     """
@@ -41,6 +53,15 @@ def coverage_probability(dof: float | None, k: float) -> float:
     return float(2 * stdtr(dof, k) - 1)
 
 
+def density(x: Array, value: float, u: float, dof: float | None) -> Array:
+    """The probability density that the GUM gives a result: Student's t, scaled by u (JCGM 100 G.4)."""
+    z = (x - value) / u
+    if dof is None or dof > 1e6:
+        return np.exp(-z * z / 2) / math.sqrt(2 * math.pi) / u
+    peak = math.exp(math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2)) / math.sqrt(dof * math.pi)
+    return peak * (1 + z * z / dof) ** (-(dof + 1) / 2) / u
+
+
 def check_probability(probability: float | None) -> None:
     if probability is not None and not 0 < probability < 1:
         raise InputError(f"the probability {probability:g} is not between 0 and 1", cure="Write 95 % as 0.95.")
@@ -49,10 +70,18 @@ def check_probability(probability: float | None) -> None:
 class Coverage(Spec):
     """How u becomes U: a fixed `k`, or Student's t for a `probability` (by default 95.45 %)."""
 
-    k: float | None = Field(default=None, gt=0, le=1000)
-    probability: float | None = None
-    truncate_dof: bool = True
-    """Cut the effective degrees of freedom to the next lower integer (JCGM 100 G.4.1)."""
+    k: float | None = key(
+        "The coverage factor. Leave it out to take Student's t at the effective degrees of freedom.",
+        default=None,
+        gt=0,
+        le=1000,
+    )
+    probability: float | None = key(
+        "The coverage probability, between 0 and 1, in place of `k`. Without either it is 0.9545.", default=None
+    )
+    truncate_dof: bool = key(
+        "Whether the effective degrees of freedom are cut to the next lower integer (JCGM 100 G.4.1).", default=True
+    )
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

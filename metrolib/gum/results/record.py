@@ -120,7 +120,15 @@ class Record(Stored):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, check: bool = True) -> Record:
-        """Read a stored record. One that was edited is refused, unless `check` is false."""
+        """Read a stored record. One that was edited is refused, unless `check` is false.
+
+        Parameters
+        ----------
+        path
+            The record's JSON file.
+        check
+            Whether the content must match the digest.
+        """
         path = Path(path)
         with located(str(path)):
             data = _read_json(path)
@@ -155,7 +163,15 @@ class Record(Stored):
         return self._json(Path.cwd())
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the record, whole or not at all. A different file already there is kept unless `overwrite` is true."""
+        """Write the record, whole or not at all. A different file already there is kept unless `overwrite` is true.
+
+        Parameters
+        ----------
+        path
+            The JSON file to write.
+        overwrite
+            Whether a different record at that path may be replaced.
+        """
         path = Path(path)
         self._check_target(path, overwrite=overwrite)
         if not self._is_stored_at(path):

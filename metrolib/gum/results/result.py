@@ -208,7 +208,17 @@ class Result(Stored):
         return self.coverage_factor * self.relative_standard_uncertainty
 
     def format(self, notation: Notation = "plus-minus", *, digits: int = 2, up: bool = False) -> str:
-        """The result, rounded. The concise form holds the standard uncertainty, the others the expanded one."""
+        """The result, rounded. The concise form holds the standard uncertainty, the others the expanded one.
+
+        Parameters
+        ----------
+        notation
+            "plus-minus", "concise" or "relative".
+        digits
+            The significant digits of the uncertainty.
+        up
+            Whether the uncertainty is rounded up, and not to the nearest digit.
+        """
         if notation == "relative" and is_offset(self.unit):
             notation = "plus-minus"  # a share of a Celsius temperature means nothing
         width = self.standard_uncertainty if notation == "concise" else self.expanded_uncertainty
@@ -260,7 +270,13 @@ class Result(Stored):
 
 
 def covariance(results: Iterable[Result]) -> NDArray[np.float64]:
-    """The covariance matrix of results, from one run or from many, in their own units."""
+    """The covariance matrix of results, from one run or from many, in their own units.
+
+    Parameters
+    ----------
+    results
+        The results, in the order of the rows. Each element is in the product of two of their units.
+    """
     import numpy as np
 
     results = list(results)
@@ -273,7 +289,13 @@ def covariance(results: Iterable[Result]) -> NDArray[np.float64]:
 
 
 def correlation(results: Iterable[Result]) -> NDArray[np.float64]:
-    """The correlation matrix of results; an exact result is uncorrelated with all."""
+    """The correlation matrix of results; an exact result is uncorrelated with all.
+
+    Parameters
+    ----------
+    results
+        The results, in the order of the rows.
+    """
     return correlation_from(covariance(results))
 
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 from decimal import ROUND_HALF_UP, ROUND_UP, Context, Decimal
 from typing import Literal
 
-from pydantic import Field
-
+from metrolib._core.keys import key
 from metrolib._core.spec import Spec
 from metrolib.gum.units.quantities import pretty_unit
 
@@ -19,9 +18,13 @@ Notation = Literal["plus-minus", "concise", "relative"]
 class Rounding(Spec):
     """How a result is stated: the uncertainty's significant `digits`, rounded `up` or to nearest."""
 
-    digits: int = Field(default=2, ge=1, le=6)
-    up: bool = False
-    notation: Notation = "plus-minus"
+    digits: int = key("The significant digits of the stated uncertainty.", default=2, ge=1, le=6)
+    up: bool = key("Whether the uncertainty is rounded up, and not to the nearest digit.", default=False)
+    notation: Notation = key(
+        "`plus-minus` and `relative` state the expanded uncertainty. `concise` states the standard uncertainty, "
+        "as digits in brackets.",
+        default="plus-minus",
+    )
 
 
 def _decimal(number: float, digits: int = 15) -> Decimal:
@@ -80,6 +83,21 @@ def statement(
 ) -> str:
     """A value with its uncertainty and unit, correctly rounded.
 
+    Parameters
+    ----------
+    value, uncertainty
+        The numbers to state, both in `unit`.
+    unit
+        Their unit, such as "mV"; empty for a pure number.
+    notation
+        "plus-minus", "concise" or "relative".
+    digits
+        The significant digits of the uncertainty.
+    up
+        Whether the uncertainty is rounded up, and not to the nearest digit.
+
+    Examples
+    --------
     >>> statement(8.7671, 0.0192, "uV/(W/m^2)")
     '(8.767 ± 0.019) µV/(W/m²)'
     >>> statement(23.4, 1.2, notation="concise"), statement(23.4, 1.2, "mV", notation="relative")

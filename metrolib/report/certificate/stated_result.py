@@ -13,6 +13,7 @@ from metrolib.gum.results.coverage import coverage_factor, coverage_probability
 from metrolib.gum.results.result import Decision, Result
 from metrolib.gum.results.rounding import round_pair, significant, statement
 from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, unit_text
+from metrolib.gum.units.sizes import RELATIVE_UNITS
 from metrolib.report.document.number_format import dof, exact, number, probability, with_unit
 
 _AS_NORMAL = 1000
@@ -59,7 +60,7 @@ class Stated:
     @property
     def relative(self) -> str:
         """U over the value; blank where that says nothing, as for a Celsius temperature or an error near zero."""
-        if is_offset(self.unit) or self.unit in ("%", "ppm") or not 0 < 2 * self.width < abs(self.estimate):
+        if is_offset(self.unit) or self.unit in RELATIVE_UNITS or not 0 < 2 * self.width < abs(self.estimate):
             return ""
         scale, sign = (100, "%") if self.width >= 1e-4 * abs(self.estimate) else (1e6, "× 10⁻⁶")
         width, floor = (scale * each / abs(self.estimate) for each in (self.width, self.floor))
@@ -187,7 +188,7 @@ def _floor(capability: Capability, result: Result, methods: set[str]) -> float |
         return None
     dimension = parse_unit(result.unit).dimensionality
     own = unit_text(capability.expanded.units)
-    relative = own in ("%", "ppm") if capability.relative is None else capability.relative
+    relative = own in RELATIVE_UNITS if capability.relative is None else capability.relative
     limits = (capability.lower, capability.upper)
     sized = [each for each in (*limits, None if relative else capability.expanded) if each is not None]
     if unlike := [each for each in sized if each.dimensionality != dimension]:
@@ -202,7 +203,7 @@ def _floor(capability: Capability, result: Result, methods: set[str]) -> float |
         return None
     if not relative:
         return float(convert(capability.expanded.magnitude, own, result.unit, difference=True))
-    if is_offset(result.unit) or (capability.relative is None and result.unit in ("%", "ppm")):
+    if is_offset(result.unit) or (capability.relative is None and result.unit in RELATIVE_UNITS):
         raise InputError(
             f"a capability in {own or 'relative terms'} is ambiguous for {result.name}, in {describe(result.unit)}",
             cure="Say relative = true or false, give it in the result's unit, or limit it with `results` or `methods`.",

@@ -23,15 +23,14 @@ def view(record: Record) -> Document:
     model = record.spec.get("model")
     model = model if isinstance(model, dict) else {}
     swept = any(result.point for result in results)
-    blocks: list[Block | None] = []
     verdicts = [monte_carlo_summary(results), warnings(record)]
+    blocks: list[Block | None]
     if swept:  # its tables may be long, so the verdicts go first
-        blocks += [sweep_decisions(results), *verdicts, *sweep_blocks(results)]
-    elif len(results) <= _MOST_HEADLINES:
-        blocks += map(headline, results)
+        blocks = [sweep_decisions(results), *verdicts, *sweep_blocks(results)]
     else:
-        blocks.append(results_table(results))
-    blocks += [*([] if swept else [*map(decision_verdict, results), *verdicts]), _model(record, model)]
+        blocks = [*map(headline, results)] if len(results) <= _MOST_HEADLINES else [results_table(results)]
+        blocks += [*map(decision_verdict, results), *verdicts]
+    blocks.append(_model(record, model))
     few = len(results) <= _MOST_HEADLINES and not swept
     for place, result in enumerate(results[:_MOST_IN_FULL]):
         point = ", ".join(f"{name} = {value}" for name, value in result.point.items())

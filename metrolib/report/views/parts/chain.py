@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result, Step
 from metrolib.gum.results.rounding import statement
-from metrolib.gum.results.sources import covariance_of
+from metrolib.gum.results.shares import part_of, sources_by_link
 from metrolib.gum.units.quantities import is_offset, pretty_unit
 from metrolib.report.document.blocks import Block, Column, Figure, Line, Paragraph, Section, Table
 from metrolib.report.document.number_format import estimate, fixed, number, percent
@@ -122,46 +122,43 @@ def _trace(record: Record, result: Result, *, detail: bool) -> Table | None:
     """The result's variance by the budget that each source first entered."""
     if not result.standard_uncertainty:
         return None
-    sources, everything = {source.id: source for source in result.sources}, result.contributions
-    titles = [step.title for step in result.chain]
-    groups: dict[str, dict[str, float]] = {}
-    for key, contribution in everything.items():
-        origin = sources[key].origin
-        earlier = max((title for title in titles if title and origin.startswith(title)), key=len, default=None)
-        own = bool(record.title) and origin.startswith(record.title) and len(record.title) > len(earlier or "")
-        group = "The WRR" if key == _WRR else record.title if own else earlier or origin or "Other"
-        groups.setdefault(group, {})[key] = contribution
-
-    def line(name: str, part: dict[str, float], depth: int) -> Line:
-        # Its covariance with the whole, so that the shares add up to 1 also among correlated sources.
-        share = covariance_of(part, everything, sources) / result.standard_uncertainty**2
-        u = math.sqrt(max(covariance_of(part, part, sources), 0.0))
-        relative = result.relative_standard_uncertainty * u / result.standard_uncertainty
-        cells = [name, number(u, 3), number(100 * relative, 3), fixed(100 * share, 1)]
-        return Line(cells, depth=depth, style="plain" if depth else "strong", bar=min(max(share, 0.0), 1.0))
-
-    rows = []
-    order = {title: place for place, title in enumerate(["The WRR", *titles])}
-    for name, part in sorted(groups.items(), key=lambda item: order.get(item[0], len(order))):
-        rows.append(line(name, part, 0))
-        if name != "The WRR":
-            keys = sorted((key for key in part if part[key]), key=lambda key: -abs(part[key]))
-            rest = keys[_NAMED_SOURCES:] if len(keys) > _NAMED_SOURCES + 1 else []
-            for key in keys[: len(keys) - len(rest)]:
-                source = sources[key]
-                where = f" ({source.input})" if source.input not in ("", source.name) else ""
-                rows.append(line(source.name + where, {key: part[key]}, 1))
-            rows += [line(f"{len(rest)} smaller sources", {key: part[key] for key in rest}, 1)] if rest else []
+    links = sources_by_link(result, record.title)
+    order = {step.title: place for place, step in enumerate(result.chain)}
+    rows = [_part_line("The WRR", result, [_WRR], 0)] if _WRR in result.contributions else []
+    for title in sorted(links, key=lambda title: order.get(title or "Other", len(result.chain))):
+        if keys := [key for key in links[title] if key != _WRR]:
+            rows += [_part_line(title or "Other", result, keys, 0), *_largest_sources(result, keys)]
     columns = [Column("Where it entered"), Column("u", "number", pretty_unit(result.unit)), Column("u", "number", "%")]
     caption = f"The uncertainty of {result.name}, traced back"
     return Table([*columns, Column("Share", "number", "%")], rows, caption=caption, name="trace", detail=detail)
 
 
+def _largest_sources(result: Result, keys: Sequence[str]) -> list[Line]:
+    """A line for each of a link's largest sources, and one for all the others."""
+    sources = {source.id: source for source in result.sources}
+    sizes = {key: abs(result.contributions[key]) for key in keys if result.contributions[key]}
+    ordered = sorted(sizes, key=lambda key: -sizes[key])
+    named = _NAMED_SOURCES if len(ordered) > _NAMED_SOURCES + 1 else len(ordered)
+    lines = []
+    for key in ordered[:named]:
+        source = sources[key]
+        where = f" ({source.input})" if source.input not in ("", source.name) else ""
+        lines.append(_part_line(source.name + where, result, [key], 1))
+    if rest := ordered[named:]:
+        lines.append(_part_line(f"{len(rest)} smaller sources", result, rest, 1))
+    return lines
+
+
+def _part_line(name: str, result: Result, keys: Sequence[str], depth: int) -> Line:
+    part = part_of(result, keys)
+    cells = [name, number(part.standard_uncertainty, 3), number(100 * part.relative, 3), fixed(100 * part.share, 1)]
+    return Line(cells, depth=depth, style="plain" if depth else "strong", bar=min(max(part.share, 0.0), 1.0))
+
+
 def _root(result: Result) -> Paragraph | None:
-    contribution = result.contributions.get(_WRR)
-    if contribution is None or not result.value:
+    if _WRR not in result.contributions or not result.value:
         return None
-    share = abs(contribution / result.value)
+    share = abs(result.contributions[_WRR] / result.value)
     if share < 1e-9:
         return Paragraph(f"The uncertainty of the World Radiometric Reference (WRR) cancels in {result.name}.")
     return Paragraph(

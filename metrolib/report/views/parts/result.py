@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from metrolib.gum.results.result import MonteCarloResult, Result
+from metrolib.gum.results.shares import monte_carlo_gap, share_added_by_t
 from metrolib.gum.units.quantities import pretty_unit
 from metrolib.report.document.blocks import Block, Column, Facts, Paragraph, Section, Status, Table, Verdict
 from metrolib.report.document.number_format import (
@@ -47,22 +47,17 @@ def monte_carlo_verdict(result: Result) -> Verdict | None:
         return None
     if run.validates_gum:
         return Verdict("Monte Carlo validates the GUM interval (JCGM 101 clause 8).", "good")
+    gap = monte_carlo_gap(result)
     if run.validates_gum is None:
-        near = f"Its interval lies within {percent(_gap(result))} of U from the GUM's. " if _gap(result) < 1 else ""
+        near = f"Its interval lies within {percent(gap)} of U from the GUM's. " if gap < 1 else ""
         return Verdict(f"Monte Carlo gives no verdict. {near}Sampling noise alone would decide JCGM 101 clause 8.")
     low, high = (estimate(end, _spread(result, run)) for end in run.interval)
-    gap = f", whose ends lie within {percent(_gap(result))} of U from the GUM's" if _gap(result) < 1 else ""
+    ends = f", whose ends lie within {percent(gap)} of U from the GUM's" if gap < 1 else ""
     return Verdict(
         f"Monte Carlo does not validate the GUM interval to {_digits(run)} (JCGM 101 clause 8). "
-        f"Its own {probability(run.probability)} interval is {with_unit(f'[{low}, {high}]', result.unit)}{gap}.",
-        "warn" if _gap(result) > _SLIGHT else "neutral",
+        f"Its own {probability(run.probability)} interval is {with_unit(f'[{low}, {high}]', result.unit)}{ends}.",
+        "warn" if gap > _SLIGHT else "neutral",
     )
-
-
-def _gap(result: Result) -> float:
-    """How far the ends of the two intervals lie apart, as a share of U."""
-    apart = max(map(abs, result.monte_carlo.differences)) if result.monte_carlo else 0.0
-    return apart / result.expanded_uncertainty if result.expanded_uncertainty else math.inf
 
 
 def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
@@ -80,7 +75,7 @@ def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
     text = f"Monte Carlo {'; '.join(parts)} (JCGM 101 clause 8)."
     if all(run.validates_gum for _, run in runs):
         return Verdict(text, "good")
-    gap = max((_gap(result) for result, run in runs if run.validates_gum is False), default=0.0)
+    gap = max((monte_carlo_gap(result) for result, run in runs if run.validates_gum is False), default=0.0)
     text += f" The intervals' ends differ by up to {percent(gap)} of U." if 0 < gap < 1 else ""
     return Verdict(text, "warn" if gap > _SLIGHT else "neutral")
 
@@ -113,12 +108,6 @@ def methods_table(result: Result, run: MonteCarloResult) -> Table:
     )
 
 
-def _widened_by_t(result: Result) -> float:
-    """The share of the variance that drawing from t distributions adds."""
-    drawn = [row for row in result.budget if row.distribution == "t"]
-    return sum(row.share * 2 / (row.dof - 2) for row in drawn if row.dof and row.dof > 2)
-
-
 def monte_carlo_notes(result: Result, run: MonteCarloResult) -> str:
     sampling = "" if run.sampling == "random" else f" of a scrambled {run.sampling.capitalize()} sequence"
     low, high = (number(abs(difference), 2) for difference in run.differences)
@@ -132,7 +121,7 @@ def monte_carlo_notes(result: Result, run: MonteCarloResult) -> str:
         notes.append(f"{count(run.non_finite)} trials had no finite result, and are in none of these figures.")
     if run.standard_uncertainty is None:
         notes.append("An input has too few readings for its t distribution to have a variance: rely on the interval.")
-    elif run.standard_uncertainty > 1.05 * result.standard_uncertainty and _widened_by_t(result) > 0.05:
+    elif run.standard_uncertainty > 1.05 * result.standard_uncertainty and share_added_by_t(result) > 0.05:
         notes.append(
             "Monte Carlo's u is the larger, as a t distribution's standard deviation is √(ν/(ν − 2)) times its u "
             "(JCGM 101 6.4.9.4). The GUM allows for that in k, so compare the intervals."

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from metrolib.gum.results.coverage import density
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import Source
+from metrolib.gum.results.shares import ranked as ranked
 from metrolib.gum.units.quantities import pretty_unit
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.number_format import count, number, probability
@@ -23,25 +24,6 @@ _MOST_BARS = 10
 
 def axis_title(name: str, unit: str) -> str:
     return f"{label(name)} in {pretty_unit(unit)}" if unit else label(name)
-
-
-def ranked(result: Result) -> list[tuple[str, float, Source]]:
-    """Each source with its full name and the size of its contribution, the largest first.
-
-    A source that enters by several inputs counts once, with what is left of it where they cancel.
-    """
-    inputs: dict[str | None, dict[str, str]] = {}
-    top = ""
-    for row in result.budget:
-        top = top if row.depth else row.name
-        inputs.setdefault(row.source, {})[top] = row.name
-    found = []
-    for source in result.sources:
-        through = inputs.get(source.id, {})
-        own = next(iter(through.values()), "") or source.name
-        name = own if list(through) in ([], [own]) else f"{own} ({', '.join(list(through)[:3])})"
-        found.append((name, abs(result.contributions[source.id]), source))
-    return sorted((item for item in found if item[1]), key=lambda item: -item[1])
 
 
 def contributions_figure(result: Result) -> Figure | None:
@@ -72,15 +54,6 @@ def contributions_figure(result: Result) -> Figure | None:
     )
 
 
-def _gum_density(result: Result, x: Any) -> Any:
-    """Student's t at the effective degrees of freedom, scaled by u (JCGM 100 G.4)."""
-    z, nu = (x - result.value) / result.standard_uncertainty, result.dof
-    if nu is None or nu > 1e6:
-        return np.exp(-z * z / 2) / math.sqrt(2 * math.pi) / result.standard_uncertainty
-    peak = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)) / math.sqrt(nu * math.pi)
-    return peak * (1 + z * z / nu) ** (-(nu + 1) / 2) / result.standard_uncertainty
-
-
 def _value_axis(axes: Axes, result: Result, span: float) -> float:
     """Title the axis, and give the origin that keeps its ticks short where u is tiny beside the value."""
     origin = result.value if abs(result.value) > 1e5 * span else 0.0
@@ -108,7 +81,9 @@ def distribution_figure(result: Result) -> Figure | None:
         if result.standard_uncertainty:
             gum = result.value + np.array([-1, 1]) * result.expanded_uncertainty
             x = np.union1d(np.linspace(bins.start, bins.stop, 160), np.linspace(gum[0], gum[1], 81))
-            axes.plot(x - origin, _gum_density(result, x), color=INK, label="GUM")
+            axes.plot(
+                x - origin, density(x, result.value, result.standard_uncertainty, result.dof), color=INK, label="GUM"
+            )
             marks: dict[str, Any] = {"color": ORANGE, "linestyle": (0, (3, 2)), "label": "its interval, ± U"}
             axes.vlines(gum - origin, 0, 0.75, transform=axes.get_xaxis_transform(), **marks)
         axes.set_ylim(bottom=0)
@@ -131,7 +106,7 @@ def decision_figure(result: Result) -> Figure | None:
         reach = 2 * max(result.expanded_uncertainty, 2 * result.standard_uncertainty)
         origin = _value_axis(axes, result, reach)
         x = np.linspace(result.value - reach, result.value + reach, 301)
-        y = _gum_density(result, x)
+        y = density(x, result.value, result.standard_uncertainty, result.dof)
         low = -math.inf if decision.lower is None else decision.lower
         high = math.inf if decision.upper is None else decision.upper
         axes.fill_between(x - origin, y, color=RED, alpha=0.55, linewidth=0)
