@@ -14,20 +14,15 @@ from metrolib._core.spec import FileSpec
 from metrolib.gum.budget.options import Analysis, Curve, MonteCarlo, Published, Sweep
 from metrolib.gum.certificates.spec import Certificate, Laboratory
 from metrolib.gum.inputs.correlation_spec import Correlation
-from metrolib.gum.inputs.spec import Input, PathLike, PathText
+from metrolib.gum.inputs.spec import Input, InputLike, PathLike, PathText
 from metrolib.gum.model.spec import Model
 from metrolib.gum.results.conformity import Conformity, Target
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.rounding import Rounding
-from metrolib.gum.units.quantities import (
-    QuantityLike,
-)
 
 MAX_INPUTS = 10_000
 
 ModelLike: TypeAlias = Model | Mapping[str, Any] | PathLike | Sequence[str] | Callable[..., Any]
-InputLike: TypeAlias = Input | Mapping[str, Any] | QuantityLike | Any
-"""Also a Result, a Record, a Budget, a ufloat or a type A estimate."""
 
 
 def _as_model(given: Any) -> Any:

@@ -2,48 +2,31 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from metrolib._core.errors import InputError, located
+from metrolib.gum.certificates.capabilities import StatedUncertainty, uncertainty_to_state
 from metrolib.gum.certificates.spec import Capability
 from metrolib.gum.results.conformity import Conformity
-from metrolib.gum.results.coverage import coverage_factor, coverage_probability
-from metrolib.gum.results.result import Decision, Result
+from metrolib.gum.results.result import Result
 from metrolib.gum.results.rounding import round_pair, significant, statement
-from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, unit_text
+from metrolib.gum.units.quantities import convert, is_offset, parse_unit, unit_text
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 from metrolib.report.document.number_format import dof, exact, number, probability, with_unit
 
-_AS_NORMAL = 1000
-"""From so many degrees of freedom on, Student's k is the normal one to the printed digits."""
-
 
 @dataclass(frozen=True)
-class Stated:
-    """The printed figures of a `result`. Where `capability` is set, it took the place of a smaller uncertainty."""
+class Stated(StatedUncertainty):
+    """The printed figures of a `result`."""
 
     result: Result
     label: str
     unit: str
     estimate: float
-    width: float
-    """The expanded uncertainty to state, before rounding."""
-    k: float
-    probability: float
-    dof: float | None
-    floor: float = 0.0
-    up: bool = False
-    capability: Capability | None = None
-    decision: Decision | None = None
-
-    def _rounds_up(self, width: float, floor: float) -> bool:
-        return self.up or float(significant(width)) < floor * (1 - 1e-12)
 
     @property
     def _pair(self) -> tuple[str, str]:
-        return round_pair(self.estimate, self.width, 2, self._rounds_up(self.width, self.floor))
+        return round_pair(self.estimate, self.width, 2, self.rounds_up(self.width, self.floor))
 
     @property
     def value(self) -> str:
@@ -55,7 +38,7 @@ class Stated:
 
     @property
     def statement(self) -> str:
-        return statement(self.estimate, self.width, self.unit, up=self._rounds_up(self.width, self.floor))
+        return statement(self.estimate, self.width, self.unit, up=self.rounds_up(self.width, self.floor))
 
     @property
     def relative(self) -> str:
@@ -64,7 +47,7 @@ class Stated:
             return ""
         scale, sign = (100, "%") if self.width >= 1e-4 * abs(self.estimate) else (1e6, "× 10⁻⁶")
         width, floor = (scale * each / abs(self.estimate) for each in (self.width, self.floor))
-        return f"{significant(width, 2, self._rounds_up(width, floor))} {sign}"
+        return f"{significant(width, 2, self.rounds_up(width, floor))} {sign}"
 
     @property
     def k_text(self) -> str:
@@ -135,77 +118,5 @@ def state(
     conformity: Conformity | None = None,
 ) -> tuple[Stated, bool]:
     """The result as it may be stated, and whether any of the laboratory's capabilities covers it."""
-    floors = []
-    for place, capability in enumerate(capabilities, 1):
-        with located(f"laboratory: cmc[{place}]"):
-            if (floor := _floor(capability, result, set(methods))) is not None:
-                floors.append((floor, capability))
-    stated = Stated(
-        result,
-        label,
-        result.unit,
-        result.value,
-        result.expanded_uncertainty,
-        result.coverage_factor,
-        result.coverage_probability,
-        result.dof if result.dof is not None and result.dof < _AS_NORMAL else None,
-        up=up,
-        decision=result.conformity,
-    )
-    if not floors:
-        return stated, False
-    # Where entries overlap the largest holds, as a certificate must be below none of them.
-    floor, capability = max(floors, key=lambda pair: pair[0])
-    k = max(2.0, coverage_factor(None, min(result.coverage_probability, 1 - 1e-15)))
-    k = 2.0 if k < 2.005 else k
-    floor *= k / 2  # a capability is for about 95 %
-    if result.expanded_uncertainty >= floor * (1 - 1e-12):
-        return replace(stated, floor=floor), True
-    if result.standard_uncertainty * k > floor:  # a small k, and not a small u, brought it below
-        floor, found = result.standard_uncertainty * k, None
-        stated = replace(stated, probability=coverage_probability(result.dof, k))
-    else:
-        found = capability
-        stated = replace(stated, probability=coverage_probability(None, k), dof=None)
-    stated = replace(stated, width=floor, floor=floor if found else 0.0, k=k, capability=found)
-    if result.conformity is not None and conformity is not None:
-        # The guard band must follow the uncertainty that is stated.
-        width = max(floor, float(stated.expanded))
-        wider = {"expanded_uncertainty": width, "standard_uncertainty": width / k, "dof": stated.dof}
-        stated = replace(stated, decision=conformity.decide(result.model_copy(update=wider)))
-    return stated, True
-
-
-def _floor(capability: Capability, result: Result, methods: set[str]) -> float | None:
-    """The capability in the result's unit, or None where it does not cover this result."""
-    if capability.methods and not methods & set(capability.methods):
-        return None
-    if (
-        capability.results
-        and result.name.partition("[")[0] not in capability.results
-        and result.name not in capability.results
-    ):
-        return None
-    dimension = parse_unit(result.unit).dimensionality
-    own = unit_text(capability.expanded.units)
-    relative = own in RELATIVE_UNITS if capability.relative is None else capability.relative
-    limits = (capability.lower, capability.upper)
-    sized = [each for each in (*limits, None if relative else capability.expanded) if each is not None]
-    if unlike := [each for each in sized if each.dimensionality != dimension]:
-        if capability.results:
-            raise InputError(
-                f"it has {describe(unlike[0].units)}, but {result.name} is in {describe(result.unit)}",
-                cure="Correct its unit.",
-            )
-        return None
-    low, high = (None if each is None else convert(each.magnitude, each.units, result.unit) for each in limits)
-    if not (-math.inf if low is None else low) <= result.value <= (math.inf if high is None else high):
-        return None
-    if not relative:
-        return float(convert(capability.expanded.magnitude, own, result.unit, difference=True))
-    if is_offset(result.unit) or (capability.relative is None and result.unit in RELATIVE_UNITS):
-        raise InputError(
-            f"a capability in {own or 'relative terms'} is ambiguous for {result.name}, in {describe(result.unit)}",
-            cure="Say relative = true or false, give it in the result's unit, or limit it with `results` or `methods`.",
-        )
-    return float(abs(result.value) * capability.expanded.magnitude * coherent(own)[0])
+    uncertainty, covered = uncertainty_to_state(result, capabilities, methods, up=up, conformity=conformity)
+    return Stated(result, label, result.unit, result.value, **vars(uncertainty)), covered

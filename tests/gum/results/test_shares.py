@@ -1,6 +1,6 @@
 import pytest
-
 from budgets_made import normal
+
 from metrolib import Budget
 from metrolib.gum.results.shares import part_of, sources_by_link
 
