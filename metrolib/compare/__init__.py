@@ -5,25 +5,37 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from metrolib.compare.history import History
-from metrolib.compare.interlab.spec import Comparison, Drift, Link
-from metrolib.compare.precision.spec import Exclusion, Precision, Replicate
+from metrolib.compare.history.details import HistoryDetails
+from metrolib.compare.history.spec import History
+from metrolib.compare.interlab.details import ComparisonDetails
+from metrolib.compare.interlab.keys import Drift, Link
+from metrolib.compare.interlab.spec import Comparison
+from metrolib.compare.precision.details import PrecisionDetails
+from metrolib.compare.precision.keys import Exclusion, Replicate
+from metrolib.compare.precision.spec import Precision
 from metrolib.compare.reported.spec import Correlation, Measurement, Participant, Shared
+from metrolib.compare.wrr_factors.details import FactorDetails
 
 if TYPE_CHECKING:
-    from metrolib.compare.wrr_factors.spec import ComparedRadiometer, RadiometerComparison
+    from metrolib.compare.wrr_factors.keys import ComparedRadiometer, InlineReadings
+    from metrolib.compare.wrr_factors.spec import RadiometerComparison
 
 __all__ = [
     "ComparedRadiometer",
     "Comparison",
+    "ComparisonDetails",
     "Correlation",
     "Drift",
     "Exclusion",
+    "FactorDetails",
     "History",
+    "HistoryDetails",
+    "InlineReadings",
     "Link",
     "Measurement",
     "Participant",
     "Precision",
+    "PrecisionDetails",
     "RadiometerComparison",
     "Replicate",
     "Shared",
@@ -32,6 +44,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # These bring in the radiometers' specs, which a comparison of plain results has no need of.
-    if name in ("ComparedRadiometer", "RadiometerComparison"):
+    if name in ("ComparedRadiometer", "InlineReadings"):
+        return getattr(importlib.import_module("metrolib.compare.wrr_factors.keys"), name)
+    if name == "RadiometerComparison":
         return getattr(importlib.import_module("metrolib.compare.wrr_factors.spec"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 from metrolib import compare
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.toml import read_toml
+from metrolib.compare.interlab.keys import REFERENCE_KEYS
 from metrolib.compare.reported.table_spec import is_table
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ KINDS = {
     "wrr-factors": "RadiometerComparison",
     "history": "History",
 }
-_REFERENCE_KEYS = ("estimator", "reference_lab", "assigned", "link")
 
 
 def spec_from_dict(data: Mapping[str, Any], base: str | os.PathLike[str] | None = None) -> AnySpec:
@@ -41,8 +41,8 @@ def spec_from_file(path: str | os.PathLike[str], **changes: Any) -> AnySpec:
         )
     with located(str(path)):
         data = {"table": path.name} if is_table(path) else read_toml(path)
-        if changes.keys() & _REFERENCE_KEYS:
-            data = {key: value for key, value in data.items() if key not in _REFERENCE_KEYS}
+        if changes.keys() & REFERENCE_KEYS:
+            data = {key: value for key, value in data.items() if key not in REFERENCE_KEYS}
         if changes.get("codes") and data.get("codes"):
             changes.pop("codes")
         if changes.get("kind", data.get("kind")) == "wrr-factors" and is_table(path):

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from metrolib._core.errors import InputError
+from metrolib._core.files import check_replaceable, write_together
 from metrolib.cli.options import Force, Format, Json, Out, Scheduler, Strict
 from metrolib.cli.run_and_deliver import run
 
@@ -42,8 +43,7 @@ def command(
 ) -> None:
     """Compare laboratories: reference value, equivalence, precision, WRR factors or an instrument's history."""
     from metrolib.compare.load import spec_from_file
-    from metrolib.compare.reported.table_spec import CodedSpec
-    from metrolib.report.output.folder import check_replaceable, write_together
+    from metrolib.compare.reported.anonymous import CodedSpec
 
     given = {"estimator": estimator, "reference_lab": reference_lab, "kind": kind, "unit": unit, "codes": codes or None}
     changes = {name: value for name, value in given.items() if value is not None}

@@ -11,13 +11,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from metrolib._core.files import Files
+from metrolib._core.stored import fingerprint
 from metrolib.compare.interlab.gather import Round
-from metrolib.compare.interlab.spec import Comparison
+from metrolib.compare.interlab.keys import ComparisonKeys
+from metrolib.compare.reported.anonymous import neutral_labels
 from metrolib.compare.reported.entries import Entry, known_lab
 from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.reported.radiometric_records import scale_sources
-from metrolib.compare.reported.table_spec import neutral_labels
-from metrolib.gum.results.sources import Source, fingerprint
+from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import interval_unit, unit_text
 
 _KEPT = ("estimator", "relative", "coverage", "equivalence_coverage", "trials", "seed")
@@ -82,7 +83,7 @@ class Veil:
         return keys | {"carried": carried, "k": entry.k}
 
 
-def coded_comparison(spec: Comparison, found: Round, files: Files) -> Comparison:
+def coded_comparison(spec: ComparisonKeys, found: Round, files: Files) -> ComparisonKeys:
     key = spec._key(found.names_by_result())
     # An assigned value's provider and a linking laboratory's earlier name are names too.
     names = [*key, *(each.lab for each in spec.assigned if each.lab), *((spec.link and spec.link.labs) or {}).values()]
@@ -117,4 +118,4 @@ def coded_comparison(spec: Comparison, found: Round, files: Files) -> Comparison
     if spec.drift:
         lab = spec.drift.lab and key[known_lab(spec.drift.lab, key)]
         data["drift"] = spec.drift.model_copy(update={"lab": lab})
-    return Comparison.from_dict(data)
+    return type(spec).from_dict(data)

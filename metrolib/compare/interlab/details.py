@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 
-from metrolib.gum.results.sources import Stored
+from metrolib._core.stored import Stored
 
 
 def reference_name(instrument: str) -> str:
@@ -160,6 +160,8 @@ class Dated(Stored):
 
 
 class ComparisonDetails(Stored):
+    """The details of a comparison's record."""
+
     references: tuple[Reference, ...]
     estimators: tuple[Alternative, ...]
     participants: tuple[Equivalence, ...]

@@ -7,21 +7,19 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
 from metrolib._core.errors import InputError, located
 from metrolib.compare.interlab.details import Consistency, FittedDrift
+from metrolib.compare.interlab.keys import Drift
 from metrolib.compare.reported.entries import Entry, absolute, known_lab
 from metrolib.compare.reported.linear_values import Sources, Term, combine
 from metrolib.compare.statistics.weighted_mean import SIGNIFICANCE, linear_fit
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.units.quantities import parse_unit
-
-if TYPE_CHECKING:
-    from metrolib.compare.interlab.spec import Drift
 
 DAYS_A_YEAR = 365.25
 

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
 from metrolib._core.workers import Progress
-from metrolib.compare.interlab import consistency as _findings
-from metrolib.compare.interlab import scores
+from metrolib.compare.interlab import consistency, scores
+from metrolib.compare.interlab.anonymise import coded_comparison
 from metrolib.compare.interlab.details import (
     Alternative,
     ComparisonDetails,
@@ -26,6 +27,7 @@ from metrolib.compare.interlab.details import (
     reference_name,
 )
 from metrolib.compare.interlab.gather import Instrument, Round, gather
+from metrolib.compare.interlab.keys import ComparisonKeys
 from metrolib.compare.interlab.reference_value import (
     Solution,
     as_independent,
@@ -34,9 +36,9 @@ from metrolib.compare.interlab.reference_value import (
     shared_between_labs,
     solve,
 )
+from metrolib.compare.reported.anonymous import unplaced
 from metrolib.compare.reported.entries import Entry, absolute
 from metrolib.compare.reported.linear_values import Sources
-from metrolib.compare.reported.table_spec import unplaced
 from metrolib.compare.statistics import iso13528_robust, weighted_mean
 from metrolib.compare.statistics.estimators import METHODS
 from metrolib.compare.statistics.resampling import Draws
@@ -45,12 +47,10 @@ from metrolib.gum.results.record import Record, make_record
 from metrolib.gum.results.result import Result
 from metrolib.gum.units.quantities import interval_unit, unit_text
 
-if TYPE_CHECKING:
-    from metrolib.compare.interlab.spec import Comparison
-
 MAX_PAIRED = 100
 """Beyond this many laboratories, what grows with the square of their number is left out of the record."""
 _SIDE_DRAWS = 400_000
+_DEEPEST_LINK = 20
 
 
 @dataclass
@@ -68,20 +68,33 @@ class _Outcome:
     dated: list[Dated] = field(default_factory=list)
 
 
-def evaluate_comparison(
-    spec: Comparison, executor: Executor | None, progress: Progress | None, files: Files | None = None
-) -> Record:
-    files = files or spec._files()
-    found = gather(spec, files)
-    if spec.codes:
-        from metrolib.compare.interlab.anonymise import coded_comparison
+def gather_round(spec: ComparisonKeys, files: Files) -> Round:
+    """The comparison's results, with those of an earlier one that it is linked to."""
+    return gather(spec, files, functools.partial(_evaluate_earlier, type(spec)))
 
-        return unplaced(evaluate_comparison(coded_comparison(spec, found, files), executor, progress))
+
+def _evaluate_earlier(kind: type[ComparisonKeys], name: str, files: Files) -> Record:
+    path = follower = files.take(name, role="comparison")
+    for _ in range(_DEEPEST_LINK):
+        further = kind.from_file(follower).link
+        if further is None or further.comparison is None:
+            return evaluate_comparison(kind.from_file(path), files.within(path.parent))
+        follower = files.within(follower.parent).take(further.comparison, role="comparison")
+    raise InputError("its links go round in a circle", cure="Link each comparison to an earlier one only.")
+
+
+def evaluate_comparison(
+    spec: ComparisonKeys, files: Files, executor: Executor | None = None, progress: Progress | None = None
+) -> Record:
+    found = gather_round(spec, files)
+    if spec.codes:
+        coded = coded_comparison(spec, found, files)
+        return unplaced(evaluate_comparison(coded, coded._files(), executor, progress))
     draws = Draws(spec.trials, spec.seed, spec.coverage.probability or 0.95, executor, progress)
     outcomes, warnings = [], [*found.warnings, *spec._withheld()]
     for instrument in found.instruments:
         with located(instrument.place):
-            outcome = _evaluate(instrument, found, spec, draws)
+            outcome = _evaluate(instrument, found, draws, spec.coverage, spec.equivalence_coverage)
         outcomes.append(outcome)
         warnings += [f"{instrument.name}: {text}" if instrument.name else text for text in outcome.warnings]
     reported = [entry for instrument in found.instruments for entry in instrument.entries]
@@ -99,26 +112,29 @@ def evaluate_comparison(
     return make_record(spec, "comparison", results, files, warnings=warnings, details=details)
 
 
-def _evaluate(instrument: Instrument, found: Round, spec: Comparison, draws: Draws) -> _Outcome:
-    sources, name, coverage = found.sources, instrument.name, spec.equivalence_coverage
-    solution = solve(instrument, found, spec, draws)
+def _evaluate(
+    instrument: Instrument, found: Round, draws: Draws, of_reference: Coverage, coverage: Coverage
+) -> _Outcome:
+    sources, name = found.sources, instrument.name
+    solution = solve(instrument, found, draws)
     shared = shared_between_labs(instrument, sources)
     independent = None
     if shared:
-        independent = solve(as_independent(instrument, sources), found, spec, replace(draws, progress=None))
-    own_coverage = Coverage(k=solution.k) if solution.k and solution.k <= 8 and spec.coverage == Coverage() else None
+        independent = solve(as_independent(instrument, sources), found, replace(draws, progress=None))
+    if solution.k and solution.k <= 8 and of_reference == Coverage():
+        of_reference = Coverage(k=solution.k)  # a reference that was given keeps the k that it came with
     result = sources.result(
-        reference_name(name), solution.stated, instrument.unit, own_coverage or spec.coverage, scale=instrument.scale
+        reference_name(name), solution.stated, instrument.unit, of_reference, scale=instrument.scale
     )
     test = consistency_of(solution.members, sources)
-    contradicted, verdict = _findings.verdict(found.method, solution, test, sources)
+    contradicted, verdict = consistency.verdict(found.method, solution, test, sources)
     earlier = {entry.lab for entry in instrument.link.others} if instrument.link else set()
     members = [entry for entry in solution.entries if entry.in_reference]
     estimate = solution.estimate
     sigma_pt = estimate.scatter if estimate and found.method == "algorithm-a" else None
     if instrument.sigma_pt is not None:
         with located("sigma_pt"):
-            sigma_pt = absolute(instrument.sigma_pt, result.value, instrument.unit, spec.relative)
+            sigma_pt = absolute(instrument.sigma_pt, result.value, instrument.unit, found.relative)
     reference = Reference(
         instrument=name,
         unit=instrument.unit,
@@ -141,7 +157,7 @@ def _evaluate(instrument: Instrument, found: Round, spec: Comparison, draws: Dra
     )
     rows = scores.unilateral(solution, independent, reference, earlier, sources, coverage)
     estimators = _side_by_side(reference, solution, members, sources, draws)
-    outcome = _Outcome(result, reference, solution, estimators, rows, _findings.cautions(reference, solution, rows))
+    outcome = _Outcome(result, reference, solution, estimators, rows, consistency.cautions(reference, solution, rows))
     if instrument.scale and "WRR" in instrument.scale and not shared and any(entry.u for entry in members):
         outcome.warnings.append(
             f"The results are on the {instrument.scale} scale but share no source, so En is too lenient if their "

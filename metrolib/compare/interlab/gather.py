@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 import statistics
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
-from metrolib.compare.interlab.linking import Linked, earlier_equivalences, link_instrument
+from metrolib.compare.interlab.keys import ComparisonKeys, Drift
+from metrolib.compare.interlab.linking import EvaluateFile, Linked, earlier_equivalences, link_instrument
 from metrolib.compare.reported.entries import (
     Entry,
     Placed,
@@ -24,9 +24,7 @@ from metrolib.compare.reported.entries import (
 )
 from metrolib.compare.reported.linear_values import Sources
 from metrolib.compare.statistics.estimators import METHODS
-
-if TYPE_CHECKING:
-    from metrolib.compare.interlab.spec import Comparison
+from metrolib.gum.units.quantities import Quantity
 
 _NO_LABORATORY = re.compile(
     r"(?i)(?:ref(?:erence|\.)?|assigned|consensus|certified)(?: value)?|k?crv|x_?(?:ref|pt)|referenzwert|"
@@ -44,7 +42,7 @@ class Instrument:
     entries: list[Entry]
     assigned: Entry | None = None
     link: Linked | None = None
-    sigma_pt: object = None
+    sigma_pt: Quantity | None = None
 
     @property
     def place(self) -> str:
@@ -57,10 +55,14 @@ class Instrument:
 
 @dataclass
 class Round:
+    """A comparison's results, read and checked, and how its reference values are to be found."""
+
     instruments: list[Instrument]
     sources: Sources
     method: str
     """An estimator's name, "reference-lab", "assigned" or "link"."""
+    drift: Drift | None
+    relative: bool | None
     reference_lab: str | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -73,7 +75,7 @@ class Round:
         return list(dict.fromkeys(names))
 
 
-def gather(spec: Comparison, files: Files) -> Round:
+def gather(spec: ComparisonKeys, files: Files, evaluate_file: EvaluateFile) -> Round:
     warnings: list[str] = []
     reported: list[Placed] = []
     if spec.table is not None:
@@ -97,10 +99,12 @@ def gather(spec: Comparison, files: Files) -> Round:
     assigned = reader.entries(given, role="assigned")
     _check_places(entries, drifting=spec.drift is not None)
     names = list(dict.fromkeys(entry.instrument for entry in entries))
-    sigma_pt = dict.fromkeys(names, spec.sigma_pt)
+    sigma_pt: dict[str, Quantity | None]
     if isinstance(spec.sigma_pt, dict):
         with located("sigma_pt"):
             sigma_pt = {known_lab(name, names, "instrument"): width for name, width in spec.sigma_pt.items()}
+    else:
+        sigma_pt = dict.fromkeys(names, spec.sigma_pt)
     instruments = []
     for name in names:
         own = [entry for entry in entries if entry.instrument == name]
@@ -114,21 +118,19 @@ def gather(spec: Comparison, files: Files) -> Round:
         reference = own.pop() if outside else None
         instruments.append(Instrument(name, own[0].unit, scale, own, reference, sigma_pt=sigma_pt.get(name)))
     correlate([entry for each in instruments for entry in each.entries], spec.correlations, reader.sources)
-    method = spec.estimator or (
-        "reference-lab" if spec.reference_lab else "assigned" if assigned else "link" if spec.link else "weighted-mean"
-    )
-    found = Round(instruments, reader.sources, method)
+    method = _method(spec)
+    found = Round(instruments, reader.sources, method, spec.drift, spec.relative)
     if spec.reference_lab:
         with located("reference_lab"):
             found.reference_lab = known_lab(spec.reference_lab, (entry.lab for entry in entries))
     if spec.link:
         with located("link"):
-            earlier = earlier_equivalences(spec.link, reader, warnings)
+            earlier = earlier_equivalences(spec.link, reader, warnings, evaluate_file)
             for each in instruments:
                 with located(each.place):
                     each.link = link_instrument(spec.link, earlier, each.name, each.entries, reader.sources)
     for each in instruments:
-        _check_instrument(each, found, spec)
+        _check_instrument(each, found)
     if method in METHODS:
         warnings += [
             f"{entry.place}: '{entry.lab}' is weighted as a participant. If it is a reference value found from the "
@@ -138,6 +140,16 @@ def gather(spec: Comparison, files: Files) -> Round:
         ]
     found.warnings = [*warnings, *reader.warnings]
     return found
+
+
+def _method(spec: ComparisonKeys) -> str:
+    if spec.reference_lab:
+        return "reference-lab"
+    if spec.assigned:
+        return "assigned"
+    if spec.link:
+        return "link"
+    return spec.estimator or "weighted-mean"
 
 
 def _assigned_to(name: str, names: list[str], assigned: list[Entry]) -> list[Entry]:
@@ -175,7 +187,7 @@ def _check_places(entries: list[Entry], *, drifting: bool) -> None:
             )
 
 
-def _check_instrument(instrument: Instrument, found: Round, spec: Comparison) -> None:
+def _check_instrument(instrument: Instrument, found: Round) -> None:
     entries = instrument.entries
     method = METHODS.get(found.method)
     if method:
@@ -211,9 +223,9 @@ def _check_instrument(instrument: Instrument, found: Round, spec: Comparison) ->
         raise InputError(
             "it has no uncertainty", where=instrument.assigned.place, cure="Give `standard`; 0 if it is negligible."
         )
-    if instrument.assigned and spec.drift and instrument.assigned.date is None:
+    if instrument.assigned and found.drift and instrument.assigned.date is None:
         raise InputError("it has no date", where=instrument.assigned.place, cure="The standard drifts: give its date.")
     if instrument.sigma_pt is not None:
         with located("sigma_pt"):
             level = statistics.median(entry.term.value for entry in entries)
-            absolute(instrument.sigma_pt, level or 1.0, instrument.unit, spec.relative)
+            absolute(instrument.sigma_pt, level or 1.0, instrument.unit, found.relative)

@@ -8,22 +8,21 @@ from __future__ import annotations
 
 import math
 import statistics
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from metrolib._core.errors import InputError, located
-from metrolib.compare.interlab.details import ComparisonDetails, equivalence_name, reference_name
+from metrolib._core.files import Files
+from metrolib.compare.interlab.earlier_record import equivalences_of
+from metrolib.compare.interlab.keys import Link
 from metrolib.compare.reported.entries import Entry, Placed, Reader, known_lab, own_input
 from metrolib.compare.reported.linear_values import Sources, Term
-from metrolib.compare.reported.spec import Participant, folded
-from metrolib.gum.inputs.spec import Carried
+from metrolib.compare.reported.spec import folded
 from metrolib.gum.results.record import Record
 from metrolib.gum.units.quantities import convert, interval_unit, is_offset, unit_text
 
-if TYPE_CHECKING:
-    from metrolib.compare.interlab.spec import Link
-
-_DEEPEST = 20
+EvaluateFile = Callable[[str, Files], Record]
+"""Evaluates the comparison in the named spec file."""
 
 
 @dataclass(frozen=True)
@@ -34,35 +33,7 @@ class Linked:
     others: list[Entry]
 
 
-def equivalences_of(record: Record, relative: bool) -> list[Participant]:
-    """A comparison's degrees of equivalence with their sources; if `relative`, as shares of its reference value."""
-    if record.kind != "comparison":
-        raise InputError(f"this is the record of a {record.kind}", cure="Name the record of a comparison.")
-    results = {result.name: result for result in record.results}
-    found = []
-    for row in ComparisonDetails.model_validate(record.details).participants:
-        if (result := results.get(equivalence_name(row.lab, row.instrument))) is None:
-            continue
-        reference = results[reference_name(row.instrument)]
-        if relative and (not reference.value or is_offset(reference.unit)):
-            raise InputError("a share of its reference value means nothing", cure="Link without `relative`.")
-        factor = 1 / reference.value if relative else 1.0
-        carried = Carried(
-            value=result.value * factor,
-            unit="" if relative else result.unit,
-            contributions={key: part * factor for key, part in result.contributions.items()},
-            sources=result.sources,
-            scale=reference.scale,
-        )
-        found.append(Participant(lab=row.lab, instrument=row.instrument, carried=carried))
-    if not found:
-        raise InputError(
-            "it holds no degree of equivalence as a result", cure="Give the linking laboratories' under `equivalences`."
-        )
-    return found
-
-
-def earlier_equivalences(link: Link, reader: Reader, warnings: list[str]) -> list[Entry]:
+def earlier_equivalences(link: Link, reader: Reader, warnings: list[str], evaluate_file: EvaluateFile) -> list[Entry]:
     placed: list[Placed] = [(f"equivalences[{number}]", each) for number, each in enumerate(link.equivalences, 1)]
     if link.table is not None:
         from metrolib.compare.reported.read_table import Sheet, participant_rows
@@ -72,7 +43,10 @@ def earlier_equivalences(link: Link, reader: Reader, warnings: list[str]) -> lis
         warnings += sheet.warnings()
     elif name := link.record or link.comparison:
         with located(name):
-            record = Record.load(reader.files.take(name, role="record")) if link.record else _evaluated(name, reader)
+            if link.record:
+                record = Record.load(reader.files.take(name, role="record"))
+            else:
+                record = evaluate_file(name, reader.files)
             placed += [(name, each) for each in equivalences_of(record, link.relative)]
     if link.relative and any(e.value is not None and not (e.unit or unit_text(e.value.units)) for _, e in placed):
         warnings.append(
@@ -86,20 +60,6 @@ def earlier_equivalences(link: Link, reader: Reader, warnings: list[str]) -> lis
         return reader.entries(placed, role="earlier")
     finally:
         reader.unit, reader.scale, reader.relative = before
-
-
-def _evaluated(name: str, reader: Reader) -> Record:
-    from metrolib.compare.interlab.evaluate import evaluate_comparison
-    from metrolib.compare.interlab.spec import Comparison
-
-    path = follower = reader.files.take(name, role="comparison")
-    for _ in range(_DEEPEST):
-        further = Comparison.from_file(follower).link
-        if further is None or further.comparison is None:
-            earlier = Comparison.from_file(path)
-            return evaluate_comparison(earlier, None, None, reader.files.within(path.parent))
-        follower = reader.files.within(follower.parent).take(further.comparison, role="comparison")
-    raise InputError("its links go round in a circle", cure="Link each comparison to an earlier one only.")
 
 
 def link_instrument(link: Link, earlier: list[Entry], name: str, entries: list[Entry], sources: Sources) -> Linked:

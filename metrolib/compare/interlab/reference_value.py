@@ -6,7 +6,6 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,12 +15,9 @@ from metrolib.compare.interlab.drift import Trend, consistency, corrected, find_
 from metrolib.compare.interlab.gather import Instrument, Round
 from metrolib.compare.reported.entries import Entry, at_one_level, listing
 from metrolib.compare.reported.linear_values import Sources, Term, combine
-from metrolib.compare.statistics.estimators import METHODS, Estimate
+from metrolib.compare.statistics.estimators import METHODS, Consensus
 from metrolib.compare.statistics.resampling import Draws
 from metrolib.compare.statistics.weighted_mean import Sample
-
-if TYPE_CHECKING:
-    from metrolib.compare.interlab.spec import Comparison
 
 
 @dataclass
@@ -36,7 +32,7 @@ class Solution:
     weights: dict[str, float]
     members: list[Entry]
     """What the consistency test is made on."""
-    estimate: Estimate | None = None
+    estimate: Consensus | None = None
     trend: Trend | None = None
     k: float | None = None
     dark: dict[str, Term] = field(default_factory=dict)
@@ -46,13 +42,14 @@ class Solution:
         return entry.term + self.dark[entry.lab] if entry.lab in self.dark else entry.term
 
 
-def solve(instrument: Instrument, found: Round, spec: Comparison, draws: Draws) -> Solution:
+def solve(instrument: Instrument, found: Round, draws: Draws) -> Solution:
     sources, entries, assigned = found.sources, instrument.entries, instrument.assigned
     anchors = [assigned] if assigned else [entry for entry in entries if entry.lab == found.reference_lab]
-    level = statistics.median(e.term.value for e in anchors or [e for e in entries if e.in_reference] or entries)
+    anchors = anchors or [entry for entry in entries if entry.in_reference] or entries
+    level = statistics.median(entry.term.value for entry in anchors)
     entries = at_one_level([*entries, *filter(None, [assigned])], level, sources)
     assigned = entries.pop() if assigned else None
-    trend = find_trend(spec.drift, entries, sources, spec.relative) if spec.drift else None
+    trend = find_trend(found.drift, entries, sources, found.relative) if found.drift else None
     if trend:
         entries = corrected(entries, trend, sources)
     members = [entry for entry in entries if entry.in_reference]
@@ -75,7 +72,7 @@ def solve(instrument: Instrument, found: Round, spec: Comparison, draws: Draws) 
     return solution
 
 
-def estimate_with(name: str, members: Sequence[Entry], sample: Sample, draws: Draws) -> Estimate:
+def estimate_with(name: str, members: Sequence[Entry], sample: Sample, draws: Draws) -> Consensus:
     method = METHODS[name]
     if method.needs == "weights" and sample.singular:
         variances, axes = sample.axes

@@ -12,18 +12,19 @@ import numpy as np
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
+from metrolib._core.stored import fingerprint
 from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.reported.radiometric_records import carried_result, date_of, scale_direction, scale_sources
 from metrolib.compare.reported.spec import Correlation, Measurement, Participant, Shared, folded
 from metrolib.gum.inputs.spec import Carried
 from metrolib.gum.results.record import Record
-from metrolib.gum.results.sources import Source, fingerprint
+from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import convert, interval_unit, is_offset, parse_unit, unit_text
+from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 MAX_RESULTS = 2000
 _LARGEST = 1e60
 """Degrees of freedom take the fourth power of an uncertainty, which must fit in a float."""
-_RELATIVE = ("%", "ppm", "ppb", "permille")
 
 Placed = tuple[str, Measurement]
 """A reported result, after the row or key that it stands at."""
@@ -59,13 +60,13 @@ def absolute(width: Any, value: float, unit: str, relative: bool | None, *, bare
     own = unit_text(width.units)
     if not own and (bare or not unit):
         return float(width.magnitude)
-    if own in _RELATIVE:
-        if relative is None and unit in _RELATIVE:
+    if own in RELATIVE_UNITS:
+        if relative is None and unit in RELATIVE_UNITS:
             raise InputError(
                 f"an uncertainty in {own} of a value in {unit} can be read in two ways",
                 cure="Leave its unit off if it is in the value's own unit, or set relative = true or false.",
             )
-        if relative or (unit not in _RELATIVE and not (relative is False and not unit)):
+        if relative or (unit not in RELATIVE_UNITS and not (relative is False and not unit)):
             if not value or is_offset(unit):
                 raise InputError(
                     "a share of this value means nothing", cure="Give the uncertainty in the value's unit."

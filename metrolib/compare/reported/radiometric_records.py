@@ -46,7 +46,7 @@ def date_of(record: Record, result: Result) -> dt.date | None:
         return None
     from metrolib.solar.records.campaign_details import CampaignDetails
 
-    for calibration in CampaignDetails.model_validate(record.details).calibrations:
+    for calibration in record.details_as(CampaignDetails).calibrations:
         if calibration.instrument.name == result.name and (end := calibration.treatments[0].conditions.end):
             return end.date()
     return None

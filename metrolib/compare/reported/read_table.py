@@ -6,7 +6,8 @@ import copy
 import math
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,35 +15,19 @@ from typing import Any, TypeVar
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
 from metrolib._core.spec import Spec
-from metrolib.compare.precision.spec import Replicate
 from metrolib.compare.reported.entries import absolute, listing
 from metrolib.compare.reported.spec import Measurement, Participant
 from metrolib.compare.reported.table_spec import TableSpec
 from metrolib.data import read_table
 from metrolib.data.cells.column_names import split_unit
+from metrolib.data.cells.headings import COMPARISON_HEADINGS, INFINITE_WORDS, plain_heading
+from metrolib.data.cells.numbers import Notation, is_number, read_amount, split_amount, without_plus_minus
 from metrolib.gum.units.quantities import convert, parse_quantity, parse_unit, unit_text
 
 _Row = TypeVar("_Row", bound=Spec)
 
-# Each as `_plain` leaves it. The symbols u and U differ only by case, and are matched apart.
-COLUMNS = {
-    "lab": ("lab", "laboratory", "participant", "institute", "nmi", "labcode", "labid", "labname", "name", "code"),
-    "instrument": ("instrument", "artefact", "artifact", "item", "level", "material", "sample", "measurand"),
-    "value": ("value", "x", "result", "measuredvalue", "mean", "sensitivity", "responsivity"),
-    "deviation": ("d", "doe", "deviation", "degreeofequivalence", "value"),
-    "standard": ("standard", "standarduncertainty", "stduncertainty", "stdunc", "uc"),
-    "expanded": ("expanded", "expandeduncertainty"),
-    "variance": ("variance",),
-    "k": ("k", "coveragefactor"),
-    "dof": ("dof", "df", "nu", "ν", "degreesoffreedom"),
-    "unit": ("unit", "units"),
-    "date": ("date", "day"),
-    "scale": ("scale",),
-    "repeatability": ("repeatability",),
-    "record": ("record",),
-    "in_reference": ("inreference", "inkcrv", "include", "included"),
-    "excluded": ("exclude", "excluded", "leftout", "outofreference"),
-}
+COLUMNS = COMPARISON_HEADINGS  # SHIM
+# The symbols u and U differ only by case, and are matched apart.
 _SYMBOLS = {"standard": r"u(\(?[xd]\)?|_[xid])?", "expanded": r"U(\(?[xd]\)?|_[xid]|_?95)?"}
 _SHARED = re.compile(r"(?i)shared[\s:_.-]+(.+)")
 _COVERAGE = re.compile(r"(?i)[\s,;]*\bk\s*=\s*(\d+(?:[.,]\d+)?)(?:[,;] *)?|[\s,;]*(?<=[\s(\[])9\d(?:[.,]\d+)? ?%")
@@ -50,11 +35,12 @@ _BRACKETED = re.compile(r"(?P<title>.+?)\s*(?:\((?![xd]\))(?P<round>.*)\)|\[(?P<
 _UNCERTAIN = re.compile(r"(?i)u([^a-z]|$)|unc|.*uncert|err|sigma|σ|s(t?d)?$|±")
 _YES = {"1", "1.0", "true", "yes", "y", "x", "ja", "oui", "si", "sí", "wahr"}
 _NO = {"0", "0.0", "false", "no", "n", "nein", "non", "falsch"}
-_WITH_UNIT = re.compile(r"\s*([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,eE].*|[eE]\D.*)")
+_NO_DOF = INFINITE_WORDS | {"", "-", "na", "n/a", "nan"}
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\s_.-]", "", name).casefold()
+def _is_plain(cell: str) -> bool:
+    """Whether a cell is anything but a number with a unit or with ± before it."""
+    return is_number(cell) or split_amount(cell) is None
 
 
 def _heading(name: str) -> tuple[str, str]:
@@ -107,7 +93,9 @@ class Sheet:
     def warnings(self) -> list[str]:
         unused = [f"'{name}'" for name in self.table.names if name not in self.used and any(self.table.text(name))]
         found = [*self.table.warnings, *self._warnings]
-        return found + [f"Columns of {self.name or 'the table'} that are not used: {listing(unused)}."] * bool(unused)
+        if unused:
+            found.append(f"Columns of {self.name or 'the table'} that are not used: {listing(unused)}.")
+        return found
 
     def warn(self, text: str) -> None:
         self._warnings.append(f"{self.name or 'table'}: {text}")
@@ -116,13 +104,15 @@ class Sheet:
         titles = {name: _heading(name)[0] for name in self.table.names if name not in self.used}
         found = [name for name, title in titles.items() if re.fullmatch(_SYMBOLS.get(meaning, "(?!)"), title)]
         if meaning == "expanded":  # a plain "uncertainty" is one where its heading gives k
-            found += [n for n, title in titles.items() if _plain(title) == "uncertainty" and any(_COVERAGE.findall(n))]
-        for alias in COLUMNS[meaning]:
-            found = found or [name for name, title in titles.items() if _plain(title) == alias]
+            found += [
+                n for n, title in titles.items() if plain_heading(title) == "uncertainty" and any(_COVERAGE.findall(n))
+            ]
+        for alias in COMPARISON_HEADINGS[meaning]:
+            found = found or [name for name, title in titles.items() if plain_heading(title) == alias]
         if len(found) > 1:
             raise InputError(f"'{found[0]}' and '{found[1]}' are one column twice", where=self.name, cure="Keep one.")
         if required and not found:
-            wanted = COLUMNS[meaning][0]
+            wanted = COMPARISON_HEADINGS[meaning][0]
             hint = nearest(wanted, titles)
             raise InputError(
                 f"there is no column '{wanted}' (it has {', '.join(self.table.names)})",
@@ -150,15 +140,18 @@ class Sheet:
     def quantities(self, name: str | None) -> list[Any]:
         """A column's cells: numbers, or text with the unit of the cell or of the heading."""
         unit, cells = self.unit(name), self.text(name)
-        if not any(_WITH_UNIT.fullmatch(cell) for cell in cells):
+        if all(map(_is_plain, cells)):
             return [x if x is None or not unit else f"{x!r} {unit}" for x in self.numbers(name)]
         found = []
         for place, cell in zip(self.places, cells, strict=True):
             with located(f"{place}, column '{name}'"):
-                # A comma can only be a decimal one here, unless it could also part thousands.
-                cell = re.sub(r"^([-+−]?(?:0(?=,)|\d+(?!,\d{3}\b))),(?=\d+\b(?![.,]))", r"\1.", cell)
-                found.append(parse_quantity(cell if _WITH_UNIT.fullmatch(cell) else f"{cell} {unit}") if cell else None)
+                found.append(self._amount(cell, unit) if cell else None)
         return found
+
+    def _amount(self, cell: str, unit: str) -> Any:
+        declared = self._spec.decimal if "," in cell else None
+        number, own = read_amount(cell, Notation(declared, ",", declared=bool(declared)))
+        return parse_quantity(f"{number!r} {own or unit}")
 
     def dates(self) -> list[Any]:
         name = self.find("date")
@@ -209,10 +202,11 @@ def _measurements(sheet: Sheet, *, lab: bool, deviations: bool = False) -> dict[
     if record:
         # A record's path is relative to the file that names it, which is the table.
         columns["record"] = [cell and (sheet.folder / cell).as_posix() for cell in sheet.text(record)]
-        result = next((name for name in sheet.table.names if _plain(name) == "result"), None)
+        result = next((name for name in sheet.table.names if plain_heading(name) == "result"), None)
         sheet.used.update(filter(None, [result]))
         columns["result"] = sheet.text(result)
     value = sheet.find("deviation" if deviations else "value", required=not record)
+    _refuse_plus_minus(sheet, value)
     standard, expanded, variance = (sheet.find(meaning) for meaning in ("standard", "expanded", "variance"))
     if vague := [n for n in sheet.table.names if _UNCERTAIN.match(n) and not (standard or expanded or variance)]:
         raise InputError(
@@ -252,6 +246,12 @@ def _measurements(sheet: Sheet, *, lab: bool, deviations: bool = False) -> dict[
                 columns["standard"][row] = f"{math.sqrt(squared)!r} {root}" if root else math.sqrt(squared)
             _settle(columns, row)
     return columns
+
+
+def _refuse_plus_minus(sheet: Sheet, values: str | None) -> None:
+    for place, cell in zip(sheet.places, sheet.text(values), strict=True):
+        if without_plus_minus(cell) != cell:
+            raise InputError(f"the value '{cell}' has no one sign", where=place, cure="Only an uncertainty takes ±.")
 
 
 def _says_expanded(sheet: Sheet, name: str) -> bool:
@@ -330,7 +330,7 @@ def _dofs(sheet: Sheet) -> list[float | None]:
     name = sheet.find("dof")
     found: list[float | None] = []
     for place, cell in zip(sheet.places, sheet.text(name), strict=True):
-        if cell.casefold() in ("", "inf", "infinite", "infinity", "∞", "-", "na", "n/a", "nan"):
+        if cell.casefold() in _NO_DOF:
             found.append(None)
         elif re.fullmatch(r"\d+([.,]\d+)?([eE]\+?\d+)?", cell):
             found.append(float(cell.replace(",", ".")))
@@ -362,9 +362,22 @@ def calibration_rows(sheet: Sheet) -> list[tuple[str, Measurement]]:
     return sheet.rows(Measurement, _measurements(sheet, lab=False))
 
 
-def replicate_rows(sheet: Sheet) -> list[tuple[str, Replicate]]:
+def replicate_rows(sheet: Sheet, kind: type[_Row]) -> list[tuple[str, _Row]]:
     columns: dict[str, list[Any]] = {"lab": sheet.text(sheet.find("lab", required=True))}
     value = sheet.find("value", required=True)
+    _refuse_plus_minus(sheet, value)
     columns |= {"level": sheet.text(sheet.find("instrument")), "value": sheet.quantities(value)}
     columns |= {"unit": sheet.units(value), "date": sheet.dates(), "scale": sheet.text(sheet.find("scale"))}
-    return sheet.rows(Replicate, columns)
+    return sheet.rows(kind, columns)
+
+
+def with_frame_as_rows(
+    keys: Mapping[str, Any], name: str, read_rows: Callable[[Sheet], Sequence[tuple[str, Spec]]]
+) -> dict[str, Any]:
+    """A spec's keys with the rows of a DataFrame given as `table` moved under `name`, so that the record holds them."""
+    with located("table"):
+        sheet = Sheet.of_frame(keys["table"], keys.get("date_order"))
+        rows = [row for _, row in read_rows(sheet)]
+    for text in sheet.warnings():  # the spec holds the rows alone, so its record cannot tell
+        warnings.warn(text, stacklevel=5)
+    return {**keys, "table": None, name: [*rows, *keys.get(name, ())]}

@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
-from typing import Annotated, Any, Self
+import os
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, field_validator, model_validator
 
 from metrolib._core.errors import InputError
+from metrolib._core.keys import Key, OptionalTable, key
 from metrolib._core.spec import Spec
 from metrolib.compare.reported.radiometric_records import carried_result, date_of
 from metrolib.gum.inputs.spec import Carried, PathText
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result
-from metrolib.gum.units.quantities import Quantity, Unit
+from metrolib.gum.units.quantities import (
+    OptionalUnitKey,
+    Quantity,
+    QuantityLike,
+)
+from metrolib.gum.units.sizes import PlusMinus
+
+_UNCERTAINTY_KEYS = ("standard", "expanded", "dof", "repeatability")
 
 
 def _name(given: Any) -> Any:
@@ -31,6 +40,11 @@ def _day(given: Any) -> Any:
 
 Name = Annotated[str, BeforeValidator(_name)]
 Day = Annotated[dt.date, BeforeValidator(_day)]
+NameLike: TypeAlias = str | int
+NameKey: TypeAlias = Key[Name, NameLike]
+OptionalNameKey: TypeAlias = Key[Name | None, NameLike | None]
+OptionalUncertaintyKey: TypeAlias = Key[PlusMinus | None, QuantityLike | None]
+OptionalDayKey: TypeAlias = Key[Day | None, dt.date | str | None]
 
 
 def folded(name: str) -> str:
@@ -47,9 +61,14 @@ def not_negative(width: Any) -> Any:
 class Uncertain(Spec):
     """An uncertainty given as `standard`, or as `expanded` with `k`."""
 
-    standard: Quantity | None = None
-    expanded: Quantity | None = None
-    k: float | None = Field(default=None, gt=0, le=100)
+    standard: OptionalUncertaintyKey = key(
+        "The standard uncertainty u. A bare number is in the value's unit; one in % is a share of the value.",
+        default=None,
+    )
+    expanded: OptionalUncertaintyKey = key(
+        "The expanded uncertainty U, in place of `standard`. It needs `k`.", default=None
+    )
+    k: float | None = key("The coverage factor that U was made with, such as 2.", default=None, gt=0, le=100)
 
     _sizes = field_validator("standard", "expanded")(not_negative)
 
@@ -64,7 +83,7 @@ class Uncertain(Spec):
         return self
 
     @property
-    def _width(self) -> Any:
+    def _width(self) -> Quantity | None:
         """The standard uncertainty as a quantity, or None."""
         if self.expanded is None or self.k is None:
             return self.standard
@@ -79,19 +98,35 @@ class Measurement(Uncertain):
     and `record` a Record.
     """
 
-    lab: Name = ""
-    instrument: Name = ""
-    date: Day | None = None
-    value: Quantity | None = None
-    unit: Unit | None = None
-    dof: float | None = Field(default=None, ge=0.5)
-    scale: str | None = None
-    shared: dict[Name, Quantity] = Field(default_factory=dict)
-    repeatability: Quantity | None = None
-    """The part that is new in each of this laboratory's results; the rest of its own uncertainty is common to them."""
-    record: PathText | None = None
-    result: str | None = None
-    carried: Carried | None = None
+    lab: NameKey = key("The laboratory that reported the result.", default="")
+    instrument: NameKey = key("The travelling standard or measurand, where there are several.", default="")
+    date: OptionalDayKey = key(
+        "The day of the measurement, like 2024-06-21. Drift and histories need it.", default=None
+    )
+    value: Key[Quantity | None, QuantityLike | Result | Record | None] = key(
+        "The measured value. A bare number is in `unit`. From Python it may be a Result.", default=None
+    )
+    unit: OptionalUnitKey = key("The unit of this result's bare numbers; by default the file's `unit`.", default=None)
+    dof: Key[float | None, float | str | None] = key(
+        "The degrees of freedom of the uncertainty. Left out, they are infinite.", default=None, ge=0.5
+    )
+    scale: str | None = key("The radiometric scale of the result, such as WRR or SI.", default=None)
+    shared: Key[dict[Name, PlusMinus], Mapping[str, QuantityLike]] = key(
+        "Standard uncertainties that are part of the stated one and shared with other results, by the source's name.",
+        default_factory=dict,
+    )
+    repeatability: OptionalUncertaintyKey = key(
+        "The part of the standard uncertainty that is new in each of this laboratory's results. "
+        "The rest of its own uncertainty is common to them.",
+        default=None,
+    )
+    record: Key[PathText | None, str | os.PathLike[str] | Record | Result | None] = key(
+        "The path of a record that holds the result, in place of `value` and its uncertainty.", default=None
+    )
+    result: str | None = key("Which result of `record`, where it has several.", default=None)
+    carried: OptionalTable[Carried] = key(
+        "A result with all its sources. metrolib writes this for a result that is given from Python.", default=None
+    )
 
     _parts = field_validator("repeatability")(not_negative)
 
@@ -108,28 +143,28 @@ class Measurement(Uncertain):
         if not isinstance(keys, Mapping):
             return keys
         keys = dict(keys)
-        for short, key in (("u", "standard"), ("U", "expanded")):
+        for short, name in (("u", "standard"), ("U", "expanded")):
             if short in keys:
-                raise InputError(f"`{short}` is a table's column", cure=f"Here the key is `{key}`, as in a budget.")
-        for key in ("record", "value"):
-            given = keys.get(key)
+                raise InputError(f"`{short}` is a table's column", cure=f"Here the key is `{name}`, as in a budget.")
+        for name in ("record", "value"):
+            given = keys.get(name)
             if isinstance(given, Record):
                 record, given = given, given._pick(keys.pop("result", None))
                 keys["date"] = keys.get("date") or date_of(record, given)
             if isinstance(given, Result):
-                keys |= {key: None, "carried": carried_result(given), "k": keys.get("k") or given.coverage_factor}
+                keys |= {name: None, "carried": carried_result(given), "k": keys.get("k") or given.coverage_factor}
         return keys
 
     @model_validator(mode="after")
     def _one_value(self) -> Self:
-        origins = [key for key in ("value", "record", "carried") if getattr(self, key) is not None]
+        origins = [name for name in ("value", "record", "carried") if getattr(self, name) is not None]
         if not origins:
             raise InputError("there is no value", cure="Give a value or a record, or leave this result out.")
         if len(origins) > 1:
             raise InputError(f"both `{origins[0]}` and `{origins[1]}` give the value", cure="Keep one.")
         if self.result is not None and self.record is None:
             raise InputError("`result` names a result of a record", cure="Give the record too, or remove it.")
-        stated = [key for key in ("standard", "expanded", "dof", "repeatability") if getattr(self, key) is not None]
+        stated = [name for name in _UNCERTAINTY_KEYS if getattr(self, name) is not None]
         if self.value is None and (stated or self.shared):
             raise InputError(
                 f"`{(stated or ['shared'])[0]}` is given beside a record", cure="Remove it: the record holds all that."
@@ -142,8 +177,10 @@ class Measurement(Uncertain):
 class Participant(Measurement):
     """A laboratory's result in a comparison. With `in_reference` false it is judged, but has no weight."""
 
-    lab: Name = Field(min_length=1)
-    in_reference: bool = True
+    lab: NameKey = key("The laboratory's name.", min_length=1)
+    in_reference: bool = key(
+        "Whether the result counts towards the reference value. It is judged either way.", default=True
+    )
 
 
 class Shared(Uncertain):
@@ -153,15 +190,19 @@ class Shared(Uncertain):
     same as one in a participant's record if it has that source's `id`.
     """
 
-    name: Name = Field(min_length=1)
-    labs: tuple[Name, ...] | None = None
-    id: str | None = Field(default=None, min_length=1)
-    justification: str = ""
-    citation: str = ""
+    name: NameKey = key("The source's name. WRR, WRR-SI and SI are the radiometric scales' own terms.", min_length=1)
+    labs: Key[tuple[Name, ...] | None, Sequence[NameLike] | None] = key(
+        "The laboratories that share it; by default all.", default=None
+    )
+    id: str | None = key(
+        "The id that this source has in participants' records, if any holds it.", default=None, min_length=1
+    )
+    justification: str = key("Why the source has this size.", default="")
+    citation: str = key("The document that the size comes from.", default="")
 
 
 class Correlation(Spec):
     """The correlation coefficient of two laboratories' results, as a whole."""
 
-    between: tuple[Name, Name]
-    r: float = Field(ge=-1, le=1)
+    between: Key[tuple[Name, Name], Sequence[NameLike]] = key("The two laboratories.")
+    r: float = key("The correlation coefficient of their results, from -1 to 1.", ge=-1, le=1)

@@ -1,21 +1,23 @@
-"""What the specs of this package have in common: a table of results, and codes in place of names."""
+"""The keys that name a table of results, and say how to read it."""
 
 from __future__ import annotations
 
-import re
-import warnings
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union
 
-from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
-from metrolib._core.spec import FileSpec, Spec
-from metrolib.compare.reported.spec import Name, folded
+from metrolib._core.keys import Key, key
+from metrolib._core.spec import FileSpec
 from metrolib.gum.inputs.spec import PathText
-from metrolib.gum.results.record import Record
 
-WITHHELD = "…"
+if TYPE_CHECKING:
+    import pandas as pd
+
+    TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+else:
+    TableLike = Union[str, os.PathLike[str], "DataFrame"]  # noqa: F821  (pandas is slow to import)
 
 
 def is_table(path: Path) -> bool:
@@ -25,12 +27,20 @@ def is_table(path: Path) -> bool:
 class TableSpec(FileSpec):
     """A spec whose results can stand in a table: a CSV file, a workbook or, from Python, a DataFrame."""
 
-    table: PathText | None = None
-    sheet: str | None = None
-    """This and the next three settle how the table is read, where its content leaves that open."""
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    encoding: str | None = None
+    table: Key[PathText | None, TableLike | None] = key(
+        "The path of a CSV file or workbook with one result in each row. From Python it may be a DataFrame.",
+        default=None,
+    )
+    sheet: str | None = key("Which sheet of a workbook, where several hold data.", default=None)
+    decimal: Literal[".", ","] | None = key(
+        "The table's decimal mark, where its content leaves that open.", default=None
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = key(
+        "The order of day, month and year in the table's dates, where its content leaves that open.", default=None
+    )
+    encoding: str | None = key(
+        "The table's text encoding, such as cp1252, where it is not found by itself.", default=None
+    )
 
     @classmethod
     def _read(cls, path: Path) -> dict[str, Any]:
@@ -54,106 +64,6 @@ class TableSpec(FileSpec):
         return self._path is not None and is_table(self._path)
 
 
-def from_frame(keys: Any, key: str, reader: str) -> Any:
-    """A spec's keys with the rows of a DataFrame given as `table` moved under `key`, so that the record holds them."""
-    if not isinstance(keys, Mapping) or not hasattr(keys.get("table"), "columns"):
-        return keys
-    from metrolib.compare.reported import read_table
-
-    with located("table"):
-        sheet = read_table.Sheet.of_frame(keys["table"], keys.get("date_order"))
-        rows = getattr(read_table, reader)(sheet)
-    for text in sheet.warnings():  # the spec holds the rows alone, so its record cannot tell
-        warnings.warn(text, stacklevel=5)
-    return {**keys, "table": None, key: [*(row for _, row in rows), *keys.get(key, ())]}
-
-
-class CodedFrom(Spec):
-    """What a coded spec was made from: the SHA-256 of each file, and how many warnings reading them gave."""
-
-    sha256: tuple[str, ...] = ()
-    warnings: int = 0
-
-
-class CodedSpec(FileSpec):
-    """A spec whose record can carry codes in place of the participants' names.
-
-    With `codes` true the codes follow the order of the results; a table of name = "code" gives your own. The record
-    then holds a self-contained spec with no name or file name in it, and `key()` tells the pilot who is who.
-    """
-
-    codes: bool | dict[Name, Name] = False
-    coded_from: CodedFrom | None = None
-
-    def key(self) -> dict[str, str]:
-        """Each participant's code, by name. It is in no record: keep it apart."""
-        with located(self._place):
-            return self._key(self._names())
-
-    def _names(self) -> list[str]:
-        """The participants, in an order that their results alone decide."""
-        raise NotImplementedError
-
-    def _key(self, names: list[str]) -> dict[str, str]:
-        taken = set(map(folded, names))
-        if isinstance(self.codes, dict):
-            given = {folded(name): code for name, code in self.codes.items()}
-            if missing := [name for name in names if not given.get(folded(name))]:
-                raise InputError(f"'{missing[0]}' has no code", where="codes", cure="Give every participant one.")
-            key = {name: given[folded(name)] for name in names}
-            if len(set(map(folded, key.values()))) < len(key):
-                raise InputError("two participants have one code", where="codes", cure="Give each its own.")
-            if named := [code for code in key.values() if folded(code) in taken]:
-                raise InputError(
-                    f"the code '{named[0]}' is a participant's name", where="codes", cure="Choose another."
-                )
-            return key
-        prefix, width = "L", max(2, len(str(len(names))))
-        while any(re.fullmatch(rf"{prefix.lower()}\d+", name) for name in taken):
-            prefix += "X"
-        return {name: f"{prefix}{number:0{width}}" for number, name in enumerate(names, 1)}
-
-    def _coded_keys(self, names: Iterable[str], files: Files, count: int) -> dict[str, Any]:
-        """The keys that every coded spec has."""
-        hashes = sorted(entry.sha256 for entry in files.entries)
-        return {"title": without_names(self.title, names), "coded_from": {"sha256": hashes, "warnings": count}}
-
-    def _withheld(self) -> list[str]:
-        if self.coded_from is None or not (count := self.coded_from.warnings):
-            return []
-        return [
-            f"Reading the inputs gave {count} warning{'s' * (count > 1)}, withheld here as names could show. "
-            "The pilot sees them in a run without codes."
-        ]
-
-
-def without_names(text: str, names: Iterable[str]) -> str:
-    """Text with the names blanked. A code in a name's place would give that code away.
-
-    >>> without_names("NPL and ptb, round 1", ["NPL", "PTB", "1"])
-    '… and …, round 1'
-    """
-    for name in sorted(names, key=len, reverse=True):
-        if not name.isdecimal():
-            pattern = re.escape(name).replace(r"\ ", r"[\s_-]*")
-            # A short name turns up inside ordinary words; a longer one is hunted everywhere.
-            pattern = (
-                f"(?i){pattern}" if len(name) > 3 else rf"{'(?i)' * (len(name) > 1)}(?<![^\W\d_]){pattern}(?![^\W\d_])"
-            )
-            text = re.sub(pattern, WITHHELD, text)
-    return text
-
-
-def neutral_labels(labels: Iterable[str], names: Iterable[str], word: str) -> dict[str, str]:
-    """Labels, such as instruments' names, as they are; or all numbered if one holds a participant's name."""
-    labels, names = list(dict.fromkeys(labels)), list(names)
-    # Instruments A and B are no secret because laboratories are called A and B too.
-    if all(len(label) < 2 or without_names(label, names) == label for label in labels):
-        return {label: label for label in labels}
-    return {label: label and f"{word} {number}" for number, label in enumerate(labels, 1)}
-
-
-def unplaced(record: Record) -> Record:
-    """A coded record reads no file, and the path to its spec's folder could hold a name."""
-    record._folder = Path(Path.cwd().anchor)
-    return record
+def holds_frame(keys: Any) -> bool:
+    """Whether these keys of a spec give a DataFrame as `table`."""
+    return isinstance(keys, Mapping) and hasattr(keys.get("table"), "columns")

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.compare.statistics.weighted_mean import SIGNIFICANCE, Array, Sample
+from metrolib.compare.statistics.weighted_mean import SIGNIFICANCE, Sample
 
 MAX_RESULTS = 200
 _MOST_ENUMERATED = 250_000

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.special import fdtri, stdtrit
 
-from metrolib.compare.statistics.weighted_mean import Array
+from metrolib._core.arrays import Array
 
 
 def mandel_h_limit(labs: int, level: float) -> float:

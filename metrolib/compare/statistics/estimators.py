@@ -10,14 +10,15 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from metrolib._core.arrays import Array
 from metrolib.compare.statistics import iso13528_robust, resampling, weighted_mean
 from metrolib.compare.statistics.consistent_subset import Subset, largest_consistent_subset
 from metrolib.compare.statistics.resampling import Draws
-from metrolib.compare.statistics.weighted_mean import Array, Sample
+from metrolib.compare.statistics.weighted_mean import Sample
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Consensus:
     """A reference value. To first order it is the mean of the results by `weights`."""
 
     value: float
@@ -36,30 +37,30 @@ class Estimate:
     """u from the weighted residuals alone, as a check on a random-effects u."""
 
 
-def _weighted_mean(sample: Sample, draws: Draws) -> Estimate:
+def _weighted_mean(sample: Sample, draws: Draws) -> Consensus:
     fit = sample.fit()
-    return Estimate(fit.value, fit.u, fit.weights)
+    return Consensus(fit.value, fit.u, fit.weights)
 
 
-def _median(sample: Sample, draws: Draws) -> Estimate:
+def _median(sample: Sample, draws: Draws) -> Consensus:
     median = resampling.monte_carlo_median(sample, draws)
-    return Estimate(median.value, median.u, median.weights, interval=median.interval)
+    return Consensus(median.value, median.u, median.weights, interval=median.interval)
 
 
-def _largest_subset(sample: Sample, draws: Draws) -> Estimate:
+def _largest_subset(sample: Sample, draws: Draws) -> Consensus:
     subset = largest_consistent_subset(sample)
     fit = sample.subset(subset.kept).fit()
     weights = np.zeros(len(sample))
     weights[subset.kept] = fit.weights
-    return Estimate(fit.value, fit.u, weights, subset=subset)
+    return Consensus(fit.value, fit.u, weights, subset=subset)
 
 
-def _random_effects(between: Callable[[Sample], float]) -> Callable[[Sample, Draws], Estimate]:
-    def estimate(sample: Sample, draws: Draws) -> Estimate:
+def _random_effects(between: Callable[[Sample], float]) -> Callable[[Sample, Draws], Consensus]:
+    def estimate(sample: Sample, draws: Draws) -> Consensus:
         tau_squared = between(sample)
         fit = sample.fit(tau_squared)
         residual = float(np.linalg.norm(fit.weights * (sample.values - fit.value))) if sample.independent else None
-        return Estimate(fit.value, fit.u, fit.weights, tau=math.sqrt(tau_squared), residual_u=residual)
+        return Consensus(fit.value, fit.u, fit.weights, tau=math.sqrt(tau_squared), residual_u=residual)
 
     return estimate
 
@@ -67,7 +68,7 @@ def _random_effects(between: Callable[[Sample], float]) -> Callable[[Sample, Dra
 _dersimonian_laird = _random_effects(weighted_mean.dersimonian_laird)
 
 
-def _knapp_hartung(sample: Sample, draws: Draws) -> Estimate:
+def _knapp_hartung(sample: Sample, draws: Draws) -> Consensus:
     plain = _dersimonian_laird(sample, draws)
     fit = sample.fit((plain.tau or 0.0) ** 2)
     # The scatter says nothing of what all results share, so that part is not rescaled.
@@ -76,13 +77,13 @@ def _knapp_hartung(sample: Sample, draws: Draws) -> Estimate:
     return replace(plain, u=u, propagated=False, dof=fit.dof)
 
 
-def _bootstrap(sample: Sample, draws: Draws) -> Estimate:
+def _bootstrap(sample: Sample, draws: Draws) -> Consensus:
     plain = _dersimonian_laird(sample, draws)
     u, interval = resampling.bootstrap(sample, (plain.tau or 0.0) ** 2, draws)
     return replace(plain, u=u, propagated=False, interval=interval)
 
 
-def _linear_pool(sample: Sample, draws: Draws) -> Estimate:
+def _linear_pool(sample: Sample, draws: Draws) -> Consensus:
     from scipy.optimize import brentq
 
     x, u = sample.values - sample.centre, np.sqrt(sample.variances)
@@ -93,7 +94,7 @@ def _linear_pool(sample: Sample, draws: Draws) -> Estimate:
         found = brentq(lambda y: ndtr((y - x) / u).mean() - probability, *ends, xtol=1e-12 * u.min(), maxiter=500)
         return sample.centre + float(found)
 
-    return Estimate(
+    return Consensus(
         sample.centre + float(x.mean()),
         math.sqrt(x.var() + sample.variances.mean()),
         np.full(len(sample), 1 / len(sample)),
@@ -102,19 +103,19 @@ def _linear_pool(sample: Sample, draws: Draws) -> Estimate:
     )
 
 
-def _from_scatter(sample: Sample, value: float, u: float, weights: Array, scatter: float) -> Estimate:
+def _from_scatter(sample: Sample, value: float, u: float, weights: Array, scatter: float) -> Consensus:
     # What results share moves them together, unseen in their scatter: var(mean) = E(s²)/n + mean covariance.
     u = math.sqrt(u**2 + max(float(sample.off_diagonal.mean()), 0.0))
-    return Estimate(value, u, weights, propagated=False, dof=len(sample) - 1, scatter=scatter)
+    return Consensus(value, u, weights, propagated=False, dof=len(sample) - 1, scatter=scatter)
 
 
-def _algorithm_a(sample: Sample, draws: Draws) -> Estimate:
+def _algorithm_a(sample: Sample, draws: Draws) -> Consensus:
     centre, scale = iso13528_robust.algorithm_a(sample.values)
     inside = np.abs(sample.values - centre) <= iso13528_robust.CLIP * scale
     return _from_scatter(sample, centre, 1.25 * scale / math.sqrt(len(sample)), inside / inside.sum(), scale)
 
 
-def _mean(sample: Sample, draws: Draws) -> Estimate:
+def _mean(sample: Sample, draws: Draws) -> Consensus:
     n, s = len(sample), float(sample.values.std(ddof=1))
     return _from_scatter(sample, float(sample.values.mean()), s / math.sqrt(n), np.full(n, 1 / n), s)
 
@@ -125,7 +126,7 @@ class Method:
 
     title: str
     source: str
-    estimate: Callable[[Sample, Draws], Estimate]
+    estimate: Callable[[Sample, Draws], Consensus]
     needs: Literal["values", "uncertainties", "weights"] = "weights"
     fewest: int = 2
     samples: bool = False

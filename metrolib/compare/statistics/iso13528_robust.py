@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.compare.statistics.weighted_mean import Array
 
 CLIP = 1.5
 

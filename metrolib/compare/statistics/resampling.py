@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.workers import Progress, ordered_map
-from metrolib.compare.statistics.weighted_mean import Array, Sample
+from metrolib.compare.statistics.weighted_mean import Sample
 
 _NUMBERS_IN_A_BLOCK = 1 << 19
 

@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtrc
 
-Array: TypeAlias = NDArray[np.float64]
+from metrolib._core.arrays import Array
+from metrolib.gum.inputs.paule_mandel import between_variance
 
 SIGNIFICANCE = 0.05
 """Results are consistent where the χ² test gives at least this probability (Cox 2002, procedure A)."""
@@ -119,9 +119,7 @@ def dersimonian_laird(sample: Sample) -> float:
 
 def paule_mandel(sample: Sample) -> float:
     """The τ² that brings χ² down to its degrees of freedom (Paule and Mandel 1982)."""
-    if sample.fit().chi_squared <= len(sample) - 1:
-        return 0.0
-    return _root(lambda t: sample.fit(t).chi_squared - (len(sample) - 1), 0.0, 2 * _scatter(sample))
+    return between_variance(lambda t: sample.fit(t).chi_squared, len(sample) - 1, 2 * _scatter(sample))
 
 
 def reml(sample: Sample) -> float:

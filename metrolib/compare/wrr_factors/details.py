@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 
-from metrolib.gum.results.sources import Stored
+from metrolib._core.stored import Stored
 
 
 class Factor(Stored):
@@ -45,6 +45,8 @@ class Trace(Stored):
 
 
 class FactorDetails(Stored):
+    """The details of the record of a comparison of radiometers."""
+
     factors: tuple[Factor, ...]
     start: dt.datetime
     end: dt.datetime

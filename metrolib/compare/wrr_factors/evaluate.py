@@ -1,9 +1,9 @@
-"""WRR factors: the readings, the transfer group's reference, and each radiometer's ratios to it."""
+"""WRR factors: each radiometer's mean ratio to the transfer group's reference, and its uncertainty."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,177 +11,25 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.arrays import Array
+from metrolib._core.errors import InputError
 from metrolib._core.files import Files
 from metrolib.compare.interlab.anonymise import Veil
+from metrolib.compare.reported.anonymous import unplaced
 from metrolib.compare.reported.entries import Entry, listing
-from metrolib.compare.reported.linear_values import Sources, Term, combine
-from metrolib.compare.reported.table_spec import unplaced
-from metrolib.compare.statistics.weighted_mean import Array
-from metrolib.compare.wrr_factors.details import Dropped, Factor, FactorDetails, Trace
-from metrolib.compare.wrr_factors.spec import ComparedRadiometer, InlineReadings, RadiometerComparison
-from metrolib.data import Table, align
-from metrolib.data.loggers.read_source import load
-from metrolib.gum.budget.evaluate import evaluate_budget
-from metrolib.gum.budget.spec import Budget
+from metrolib.compare.reported.linear_values import Term, combine
+from metrolib.compare.wrr_factors.details import Factor, FactorDetails, Trace
+from metrolib.compare.wrr_factors.keys import InlineReadings, RadiometerComparisonKeys
+from metrolib.compare.wrr_factors.session import Mask, Session
 from metrolib.gum.results.record import Record, make_record
-from metrolib.gum.results.sources import fingerprint
-from metrolib.gum.units.quantities import convert, parse_unit, unit_text
 from metrolib.solar.methods.correlated_type_a import correlated_type_a
 
-_IRRADIANCE = "W/m^2"
 _NIGHT = 6 * 3600
 _FEW = 30
 _MOST_TRACES, _PLOT_POINTS = 12, 400
 
-_Mask = NDArray[np.bool_]
 
-
-@dataclass
-class Session:
-    """The readings in W/m² by radiometer, the group's known factors, and what follows from them at each time."""
-
-    spec: RadiometerComparison
-    frame: pd.DataFrame
-    known: dict[str, Term]
-    sources: Sources
-    warnings: list[str]
-    notes: list[str]
-
-    @classmethod
-    def read(cls, spec: RadiometerComparison, files: Files) -> Session:
-        warnings: list[str] = []
-        notes: list[str] = []
-        frame = _readings(spec, files, warnings, notes).dropna(how="all")
-        if frame.empty:
-            raise InputError("the radiometers' columns hold no reading", cure="Check the files and the columns.")
-        sources = Sources(fingerprint(frame.fillna(0).sum().tolist(), str(frame.index[0])), spec.title)
-        known = {}
-        for number, member in enumerate(spec.group, 1):
-            with located(f"group[{number}].wrr_factor"):
-                known[member._label] = _known_factor(member, files, sources, warnings)
-        return cls(spec, frame, known, sources, warnings, notes)
-
-    def reference(self) -> tuple[Array, list[Dropped], Array, NDArray[np.str_]]:
-        """The reference at each time or NaN; what each filter took; each member's share in it; each time's filter."""
-        spec = self.spec
-        scaled = self.frame[list(self.known)].to_numpy() * [term.value for term in self.known.values()]
-        floor = convert(spec.least_irradiance.magnitude, spec.least_irradiance.units, _IRRADIANCE)
-        # A member that logs zero while another sees the sun is shuttered or off, and would drag the mean down.
-        scaled[(scaled <= 0) & (scaled > max(floor, 0.0)).any(axis=1, keepdims=True)] = np.nan
-        present = np.isfinite(scaled)
-        count = present.sum(axis=1)
-        mean = np.where(present, scaled, 0.0).sum(axis=1) / np.maximum(count, 1)
-        least = spec.least_group or len(self.known)
-        filters = {
-            f"fewer than {least} of the group have a reading": count < least,
-            f"irradiance below {floor:g} W/m²": (mean < floor) | (mean <= 0),
-        }
-        if (threshold := spec._threshold) is not None:
-            apart = (np.abs(scaled - mean[:, None]) > threshold * mean[:, None]).any(axis=1)
-            filters[f"a member of the group is over {100 * threshold:g} % from its mean"] = apart
-        usable, dropped = np.ones(len(mean), dtype=bool), []
-        for reason, takes in filters.items():
-            dropped.append(Dropped(reason=reason, times=int((usable & takes).sum())))
-            usable &= ~takes
-        if usable.sum() < 2:
-            raise InputError(
-                f"of {len(mean)} times, fewer than two have a reference: "
-                + "; ".join(f"{each.reason}: {each.times}" for each in dropped if each.times),
-                cure="Check the clocks, the units and the group's factors, or change the threshold that took them.",
-            )
-        reasons = np.select(list(filters.values()), list(filters), "")
-        return np.where(usable, mean, np.nan), dropped, present / np.maximum(count, 1)[:, None], reasons
-
-    def ratios(self, name: str, reference: Array) -> tuple[Array, _Mask]:
-        """Reference over reading, and which ratios are kept. The median centres the test, as strays cannot move it."""
-        readings = self.frame[name].to_numpy()
-        ratios = reference / np.where(readings > 0, readings, np.nan)
-        kept = np.isfinite(ratios)
-        if (threshold := self.spec._threshold) is not None and kept.any():
-            kept &= np.abs(ratios / np.median(ratios[kept]) - 1) <= threshold
-        return ratios, kept
-
-    def names_by_result(self) -> list[str]:
-        reference = self.reference()[0]
-        found = {str(name): self.ratios(str(name), reference) for name in self.frame}
-        means = {name: float(ratios[kept].mean()) if kept.any() else math.inf for name, (ratios, kept) in found.items()}
-        return sorted(means, key=lambda name: (means[name], name))
-
-    def inline(self, labels: dict[str, str]) -> dict[str, Any]:
-        """The readings as a spec holds them, under these labels."""
-        columns = {
-            label: [None if math.isnan(x) else x for x in self.frame[name].tolist()]
-            for name, label in sorted(labels.items(), key=lambda item: item[1])
-        }
-        return {"times": list(pd.DatetimeIndex(self.frame.index).to_pydatetime()), "columns": columns}
-
-
-def _readings(spec: RadiometerComparison, files: Files, warnings: list[str], notes: list[str]) -> pd.DataFrame:
-    placed = [
-        (f"{key}[{n}]", each) for key in ("group", "participants") for n, each in enumerate(getattr(spec, key), 1)
-    ]
-    if spec.readings is not None:
-        return _inline_frame(spec.readings, placed)
-    tables = []
-    for number, source in enumerate(spec.data, 1):
-        with located(f"data[{number}]"):
-            tables.append(load(source, files, [each.column for _, each in placed]))
-    table = align(tables)
-    warnings += table.warnings
-    notes += [*table.notes, *(f"{rows} rows skipped: {reason}" for reason, rows in table.skipped.items())]
-    columns = {}
-    for place, each in placed:
-        with located(place):
-            columns[each._label] = convert(table.column(each.column), _unit(each, table, spec.unit), _IRRADIANCE)
-    return pd.DataFrame(columns)
-
-
-def _inline_frame(readings: InlineReadings, placed: list[tuple[str, ComparedRadiometer]]) -> pd.DataFrame:
-    for place, each in placed:
-        if each.column not in readings.columns:
-            raise InputError(
-                f"there is no column '{each.column}'", where=place, cure=nearest(each.column, readings.columns)
-            )
-    columns = {each._label: np.array(readings.columns[each.column], dtype=float) for _, each in placed}
-    return pd.DataFrame(columns, index=pd.to_datetime(list(readings.times), utc=True))
-
-
-def _unit(radiometer: ComparedRadiometer, table: Table, default: str | None) -> str:
-    try:
-        stated = unit_text(parse_unit(table.unit(radiometer.column)))
-    except InputError:
-        stated = ""
-    if radiometer.unit and stated and stated != radiometer.unit:
-        raise InputError(f"the file says {stated}, but the spec says {radiometer.unit}", cure="Correct one of them.")
-    if unit := radiometer.unit or stated or default:
-        return unit
-    raise InputError(
-        f"the column '{radiometer.column}' has no unit", cure='Give unit = "W/m^2" at the top of the file.'
-    )
-
-
-def _known_factor(member: ComparedRadiometer, files: Files, sources: Sources, warnings: list[str]) -> Term:
-    assert member.wrr_factor is not None
-    given = member.wrr_factor._as_plain
-    if given._way is not None and not given.name:
-        given = given.model_copy(update={"name": f"WRR factor of {member._label}"})
-    model = {"equations": ["factor = F"], "outputs": {"factor": ""}}
-    budget = Budget(
-        title=f"WRR factor of {member._label}", model=model, inputs={"F": given}, monte_carlo={"enabled": False}
-    )
-    evaluation = evaluate_budget(budget, files)
-    result = evaluation.results[0]
-    warnings += evaluation.warnings
-    if result.scale not in (None, "WRR"):
-        raise InputError(f"it is on the {result.scale} scale", cure="A WRR factor must come from a result on the WRR.")
-    if not 0.5 < result.value < 2:
-        raise InputError(f"{result.value:g} is not a WRR factor", cure="Such a factor is close to 1.")
-    sources.adopt(result.sources)
-    return Term(result.value, result.contributions)
-
-
-def evaluate_factors(spec: RadiometerComparison) -> Record:
+def evaluate_factors(spec: RadiometerComparisonKeys) -> Record:
     files = spec._files()
     session = Session.read(spec, files)
     if spec.codes:
@@ -242,9 +90,7 @@ def _days(seconds: Array, reference: Array) -> NDArray[np.intp]:
     return np.searchsorted(usable[1:][np.diff(usable) > _NIGHT], seconds, side="right")
 
 
-def _factor(
-    session: Session, name: str, ratios: Array, kept: _Mask, reference: Array, days: NDArray[np.intp]
-) -> Factor:
+def _factor(session: Session, name: str, ratios: Array, kept: Mask, reference: Array, days: NDArray[np.intp]) -> Factor:
     n, has_reading = int(kept.sum()), np.isfinite(session.frame[name].to_numpy())
     factor, sigma = (float(ratios[kept].mean()), float(ratios[kept].std(ddof=1))) if n > 1 else (None, None)
     known = session.known[name].value if name in session.known else None
@@ -265,7 +111,7 @@ def _factor(
     )
 
 
-def _trace(name: str, ratios: Array, kept: _Mask, factor: float, usable: _Mask) -> Trace:
+def _trace(name: str, ratios: Array, kept: Mask, factor: float, usable: Mask) -> Trace:
     positions = np.flatnonzero(np.isfinite(ratios[usable]))
     positions = positions[:: math.ceil(len(positions) / _PLOT_POINTS)]
     deviations = np.round(1e6 * (ratios[usable][positions] / factor - 1))
@@ -303,7 +149,7 @@ def _cautions(session: Session, factors: list[Factor], understated: list[str]) -
     return found
 
 
-def _coded(session: Session, files: Files) -> RadiometerComparison:
+def _coded(session: Session, files: Files) -> RadiometerComparisonKeys:
     """The comparison as a self-contained spec, built afresh from numbers so that no name comes along."""
     spec = session.spec
     key = spec._key(session.names_by_result())
@@ -318,7 +164,7 @@ def _coded(session: Session, files: Files) -> RadiometerComparison:
     ]
     names = [*key, *(each.column for each in (*spec.group, *spec.participants))]
     kept = ("reject", "least_irradiance", "least_group", "type_a", "coverage")
-    return RadiometerComparison.from_dict(
+    return type(spec).from_dict(
         {name: value for name, value in spec.to_dict().items() if name in kept}
         | spec._coded_keys(names, files, len(session.warnings))
         | {"group": group, "participants": sorted(key[each._label] for each in spec.participants)}
@@ -328,7 +174,7 @@ def _coded(session: Session, files: Files) -> RadiometerComparison:
 
 def fates(record: Record) -> pd.DataFrame:
     """At each time of a recorded comparison: the reference, and each radiometer's reading, ratio and fate."""
-    spec = RadiometerComparison.from_dict(record.spec, base=record._folder)
+    spec = RadiometerComparisonKeys.from_dict(record.spec, base=record._folder)
     session = Session.read(spec, spec._files())
     reference, _, _, reasons = session.reference()
     columns: dict[str, Any] = {"reference (W/m^2)": reference}

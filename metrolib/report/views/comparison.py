@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from metrolib.compare.interlab.consistency import chi_squared_text
 from metrolib.compare.interlab.details import ComparisonDetails, Equivalence, Pair, Reference, reference_name
+from metrolib.compare.interlab.signals import EN_LIMITS, Z_LIMITS, signal_of
 from metrolib.compare.reported.entries import listing
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.rounding import statement
@@ -32,14 +33,13 @@ from metrolib.report.views.parts.page import headline, page
 
 _MOST_YOUDEN_PLOTS = 6
 _MOST_PAIRS_LISTED = 190
-_ROUNDING = 1e-12
 _STANDING: dict[bool | None, Cell] = {True: Mark("contradicted", "bad"), False: "borne out", None: "not checkable"}
 
 _Columns = list[tuple[Column | str, Callable[[Equivalence], Cell]]]
 
 
 def view(record: Record) -> Document:
-    details = ComparisonDetails.model_validate(record.details)
+    details = record.details_as(ComparisonDetails)
     blocks: list[Block | None] = []
     several = len(details.references) > 1
     if several:
@@ -79,13 +79,8 @@ def _equivalence_verdict(rows: Sequence[Equivalence]) -> Verdict | None:
 
 
 def _action_signal(rows: Sequence[Equivalence]) -> Verdict | None:
-    labs = [row.lab for row in rows if row.z is not None and abs(row.z) >= _reaching(3)]
+    labs = [row.lab for row in rows if row.z is not None and signal_of(row.z, Z_LIMITS) == "action"]
     return Verdict(f"Action signal, with |z| ≥ 3: {listing(labs)}.", "bad") if labs else None
-
-
-def _reaching(limit: float) -> float:
-    """In binary, (10.6 − 10)/0.2 falls just short of 3."""
-    return limit * (1 - _ROUNDING)
 
 
 def _findings(record: Record, details: ComparisonDetails, reference: Reference) -> list[Block | None]:
@@ -164,10 +159,11 @@ def _sections(record: Record, details: ComparisonDetails, reference: Reference, 
     ]
 
 
-def _marked(score: float | None, warning: float, action: float) -> Cell:
-    if score is None or abs(score) <= warning * (1 + _ROUNDING):
+def _marked(score: float | None, limits: tuple[float, float]) -> Cell:
+    if score is None or signal_of(score, limits) == "acceptable":
         return fixed(score, 2, sign=True)
-    acts = abs(score) >= _reaching(action)
+    warning, action = limits
+    acts = signal_of(score, limits) == "action"
     # 1.004 is not "1.00", nor 2.996 "3.00".
     digits = next((n for n in (2, 3, 4) if warning < round(abs(score), n) < (math.inf if acts else action)), 5)
     return Mark(fixed(score, digits, sign=True), "bad" if acts else "warn")
@@ -199,7 +195,7 @@ def _equivalence_table(reference: Reference, rows: Sequence[Equivalence], width:
         (Column("d", "number", unit), lambda row: difference(row.deviation, precision(row))),
         (Column("U(d)", "number", unit), lambda row: number(row.deviation_expanded, 3)),
         (Column("d", "number", "%"), lambda row: _share(row)),
-        (Column("En", "number"), lambda row: _marked(row.en, 1, 1)),
+        (Column("En", "number"), lambda row: _marked(row.en, EN_LIMITS)),
         (Column("En", "number", "if independent"), lambda row: fixed(row.en_independent, 2, sign=True)),
         ("Equivalent", finding),
     ]
@@ -232,10 +228,10 @@ def _score_table(reference: Reference, rows: Sequence[Equivalence], suffix: str)
     rows = [row for row in rows if row.zeta is not None or row.z is not None]
     columns: _Columns = [
         ("Laboratory", lambda row: row.lab),
-        (Column("Usual En", "number"), lambda row: _marked(row.en_usual, 1, 1)),
-        (Column("ζ", "number"), lambda row: _marked(row.zeta, 2, 3)),
-        (Column("z", "number"), lambda row: _marked(row.z, 2, 3)),
-        (Column("z′", "number"), lambda row: _marked(row.z_prime, 2, 3)),
+        (Column("Usual En", "number"), lambda row: _marked(row.en_usual, EN_LIMITS)),
+        (Column("ζ", "number"), lambda row: _marked(row.zeta, Z_LIMITS)),
+        (Column("z", "number"), lambda row: _marked(row.z, Z_LIMITS)),
+        (Column("z′", "number"), lambda row: _marked(row.z_prime, Z_LIMITS)),
     ]
     note = "These take a result and the reference as independent. ζ, z and z′ warn beyond 2 and call for action at 3."
     if reference.sigma_pt:
@@ -317,7 +313,7 @@ def _bilateral(
             pair.other,
             difference(pair.deviation, pair.deviation_expanded),
             number(pair.deviation_expanded, 3),
-            _marked(pair.en, 1, 1),
+            _marked(pair.en, EN_LIMITS),
             *[fixed(pair.en_independent, 2, sign=True), fixed(pair.correlation)] * shared,
         ]
         for pair in (worst if many else pairs)
@@ -336,7 +332,7 @@ def _across(details: ComparisonDetails) -> Section:
             str(row.instruments),
             difference(factor * row.deviation, factor * (row.deviation_expanded or 0.0)),
             number(row.deviation_expanded and factor * row.deviation_expanded, 3),
-            _marked(row.en, 1, 1),
+            _marked(row.en, EN_LIMITS),
         ]
         for row in details.combined
     ]
@@ -359,7 +355,7 @@ def _every_deviation(details: ComparisonDetails) -> Table:
         (Column("U(d)", "number"), lambda row: number(row.deviation_expanded, 3)),
         ("Unit", lambda row: units[row.instrument]),
         (Column("d", "number", "%"), lambda row: _share(row)),
-        (Column("En", "number"), lambda row: _marked(row.en, 1, 1)),
+        (Column("En", "number"), lambda row: _marked(row.en, EN_LIMITS)),
         (Column("En", "number", "if independent"), lambda row: fixed(row.en_independent, 2, sign=True)),
     ]
     rows = [row for row in details.participants if row.deviation or row.deviation_expanded != 0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from metrolib.compare.history import HistoryDetails
+from metrolib.compare.history.details import HistoryDetails
 from metrolib.compare.interlab.consistency import chi_squared_text
 from metrolib.compare.reported.entries import listing
 from metrolib.gum.results.record import Record
@@ -40,7 +40,7 @@ _SIGNALS = {
 
 
 def view(record: Record) -> Document:
-    details, drift = HistoryDetails.model_validate(record.details), record["drift"]
+    details, drift = record.details_as(HistoryDetails), record["drift"]
     note = f"expanded uncertainty, {coverage_text(drift)}"
     if details.relative_drift is not None and details.relative_drift_expanded is not None:
         note += f"; {statement(100 * details.relative_drift, 100 * details.relative_drift_expanded, '%')} a year"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from typing import TYPE_CHECKING, Literal
 
-from metrolib.compare.precision.iso5725 import PrecisionDetails
+from metrolib.compare.precision.details import PrecisionDetails
 from metrolib.compare.reported.entries import listing
 from metrolib.gum.results.record import Record
 from metrolib.gum.units.quantities import pretty_unit
@@ -41,7 +41,7 @@ _TESTS = {
 
 
 def view(record: Record) -> Document:
-    details = PrecisionDetails.model_validate(record.details)
+    details = record.details_as(PrecisionDetails)
     left_out: dict[tuple[str, str], list[str]] = {}
     for each in details.excluded:
         left_out.setdefault((each.lab, each.reason), []).extend(filter(None, [each.level]))

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def view(record: Record) -> Document:
-    details = FactorDetails.model_validate(record.details)
+    details = record.details_as(FactorDetails)
     facts = [
         ("Period", f"{details.start:%Y-%m-%d %H:%M} to {details.end:%Y-%m-%d %H:%M} UTC"),
         ("Rejection threshold", "none" if details.reject is None else f"{exact(100 * details.reject)} %"),

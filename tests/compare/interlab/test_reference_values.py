@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from metrolib._core.files import shipped
+from metrolib.audit.validation.comparisons import published_comparisons
 from metrolib.compare import Comparison
-from metrolib.compare.published_figures import published_checks
 from metrolib.compare.statistics.consistent_subset import chi_squared_limit, largest_consistent_subset
 from metrolib.compare.statistics.estimators import METHODS
 from metrolib.compare.statistics.iso13528_robust import algorithm_a_steps
@@ -30,7 +30,7 @@ def run(case, **changes):
 
 
 def test_every_published_figure():
-    checks = published_checks()
+    checks = published_comparisons()
     assert len(checks) > 100
     assert [check for check in checks if not check.passed] == []
 

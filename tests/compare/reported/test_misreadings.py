@@ -121,3 +121,10 @@ def test_a_reference_value_among_the_participants_is_named(name):
     table = f"lab,value,u|{name},10.1,0.07|A,10.0,0.1|B,10.2,0.1"
     assert any(f"'{name}' is weighted as a participant" in warning for warning in compare(table).warnings)
     assert not compare(table, reference_lab=name).warnings
+
+
+def test_an_uncertainty_may_have_plus_minus_before_it(tmp_path):
+    (tmp_path / "results.csv").write_text("lab,value,u\nA,10.0,± 0.3\nB,10.5,+/-0.4\n", encoding="utf-8")
+    typed = [{"lab": "A", "value": 10.0, "standard": "± 0.3"}, {"lab": "B", "value": 10.5, "expanded": "±0.8", "k": 2}]
+    for spec in (Comparison.from_file(tmp_path / "results.csv"), Comparison(participants=typed)):
+        assert spec.evaluate()["reference"].standard_uncertainty == pytest.approx(0.3 * 0.4 / 0.5)

@@ -1,0 +1,86 @@
+"""An instrument's calibrations, read, checked and put in order of date."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import replace
+
+from metrolib._core.errors import InputError, located
+from metrolib._core.files import Files
+from metrolib.compare.history.keys import HistoryKeys
+from metrolib.compare.reported.entries import (
+    Entry,
+    Placed,
+    Reader,
+    at_one_level,
+    check_bare_sizes,
+    in_one_unit,
+    known_lab,
+    listing,
+)
+from metrolib.compare.reported.linear_values import Sources
+from metrolib.compare.reported.spec import folded
+
+
+def gather(spec: HistoryKeys, files: Files, warnings: list[str]) -> tuple[list[Entry], Sources]:
+    reported: list[Placed] = []
+    if spec.table is not None:
+        from metrolib.compare.reported.read_table import Sheet, calibration_rows
+
+        sheet = Sheet.of_file(spec.table, files, spec)
+        reported += calibration_rows(sheet)
+        warnings += sheet.warnings()
+    reported += [(f"calibrations[{number}]", each) for number, each in enumerate(spec.calibrations, 1)]
+    names = {folded(each.instrument): each.instrument for _, each in reported}
+    if spec.instrument is not None and any(names):
+        with located("instrument"):
+            chosen = folded(known_lab(spec.instrument, names.values(), "instrument"))
+        reported = [(place, each) for place, each in reported if folded(each.instrument) == chosen]
+    elif len(names) > 1:
+        raise InputError(
+            f"there are several instruments ({listing(name or '(none)' for name in names.values())})",
+            cure='Choose one with instrument = "...".',
+        )
+    reader = Reader(
+        reported, files, title=spec.title, unit=spec.unit, scale=spec.scale, relative=spec.relative, shared=spec.shared
+    )
+    stated = reader.entries(reported)
+    entries = in_one_unit(stated, spec.unit)
+    if spec.unit is None:
+        check_bare_sizes(stated, [(f"shared[{n}]", each._width) for n, each in enumerate(spec.shared, 1)])
+    warnings += reader.warnings
+    if spec.shared and all(entry.u is None for entry in entries):
+        raise InputError("no calibration has an uncertainty for it to be part of", where="shared", cure="Give them.")
+    _check(entries, spec.baseline, reader.sources)
+    entries = [replace(entry, instrument=entry.instrument or spec.instrument or "") for entry in entries]
+    entries.sort(key=lambda entry: str(entry.date))
+    return at_one_level(entries, statistics.median(e.term.value for e in entries), reader.sources), reader.sources
+
+
+def _check(entries: Sequence[Entry], baseline: int | None, sources: Sources) -> None:
+    stated = any(entry.u is not None for entry in entries)
+    seen: dict[object, Entry] = {}
+    for entry in entries:
+        if entry.date is None:
+            raise InputError("it has no date", where=entry.where, cure="Give every calibration its date.")
+        if stated and not entry.u:
+            raise InputError(
+                f"its uncertainty is {'missing' if entry.u is None else 'zero'}",
+                where=entry.where,
+                cure="Give every calibration its uncertainty; or none, and their scatter is used.",
+            )
+        if (first := seen.setdefault((entry.date, entry.lab, entry.term.value), entry)) is not entry:
+            raise InputError(f"it is a duplicate of {first.place}", where=entry.where, cure="Remove one.")
+    if len({entry.date for entry in entries}) < 2 or (not stated and len(entries) < 3):
+        raise InputError(
+            "too few calibrations: a history needs two dates, and without uncertainties three results", cure="Add some."
+        )
+    if baseline is not None and not (1 if stated else 3) <= baseline <= len(entries):
+        raise InputError(
+            f"{baseline} of {len(entries)} calibrations cannot be the baseline",
+            where="baseline",
+            cure="It is at most all of them, and without uncertainties at least three.",
+        )
+    if stated and sources.sample([entry.term for entry in entries]).singular:
+        raise InputError("the calibrations share all of their uncertainty", cure="Is one record given twice?")

@@ -1,0 +1,82 @@
+"""The keys of a precision experiment."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from metrolib._core.errors import InputError
+from metrolib._core.keys import Table, Tables, key
+from metrolib._core.spec import Spec
+from metrolib.compare.reported.anonymous import CodedSpec
+from metrolib.compare.reported.spec import NameKey, OptionalDayKey, OptionalNameKey
+from metrolib.compare.reported.table_spec import TableSpec, holds_frame
+from metrolib.gum.results.coverage import Coverage
+from metrolib.gum.units.quantities import (
+    OptionalUnitKey,
+    QuantityKey,
+)
+
+
+class Replicate(Spec):
+    """One test result of a laboratory on one level: a material, or an instrument that is calibrated."""
+
+    lab: NameKey = key("The laboratory's name.", min_length=1)
+    level: NameKey = key("The material or instrument, where there are several.", default="")
+    value: QuantityKey = key("The test result. A bare number is in `unit`.")
+    unit: OptionalUnitKey = key("The unit of a bare value; by default the file's `unit`.", default=None)
+    date: OptionalDayKey = key("The day of the test, which orders successive calibrations.", default=None)
+    scale: str | None = key("The radiometric scale of the result, such as WRR or SI.", default=None)
+
+
+class Exclusion(Spec):
+    """A laboratory that is left out, at one `level` or at all."""
+
+    lab: NameKey = key("The laboratory to leave out.")
+    level: OptionalNameKey = key("The level at which it is left out; by default all.", default=None)
+    reason: str = key("Why it is left out, for the report.", default="")
+
+
+class PrecisionKeys(TableSpec, CodedSpec):
+    """What a precision experiment's file says. `Precision` adds the evaluation, which reads these keys."""
+
+    kind: Literal["precision"] = key("What the file describes.", default="precision")
+    replicates: Tables[Replicate] = key(
+        "Test results given one by one, beside those in `table` or in their place.", default=()
+    )
+    unit: OptionalUnitKey = key("The unit of results that state none. All results are converted to it.", default=None)
+    exclude: Tables[Exclusion] = key(
+        "Laboratories that are left out. No outlier is dropped unless it is here.", default=()
+    )
+    successive: bool = key(
+        "The results are calibrations in order of time, or are dated. This adds the mean difference of neighbours, "
+        "within and between laboratories, as in ASTM E816 tables 1 and 2.",
+        default=False,
+    )
+    straggler_level: float = key("The significance level that marks a straggler.", default=0.05, gt=0, le=0.2)
+    outlier_level: float = key(
+        "The significance level that marks an outlier. ASTM E691 uses 0.005.", default=0.01, gt=0, le=0.2
+    )
+    coverage: Table[Coverage] = key(
+        "The coverage of each level's mean. By default k is Student's for 95.45 %.", default=Coverage()
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_python(cls, keys: Any) -> Any:
+        if not holds_frame(keys):
+            return keys
+        from metrolib.compare.reported.read_table import replicate_rows, with_frame_as_rows
+
+        return with_frame_as_rows(keys, "replicates", lambda sheet: replicate_rows(sheet, Replicate))
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.table is None and not self.replicates:
+            raise InputError("there are no results", cure='Give table = "results.csv", or [[replicates]] blocks.')
+        if self.outlier_level > self.straggler_level:
+            raise InputError(
+                "`outlier_level` is above `straggler_level`", cure="An outlier is the rarer: 0.01 and 0.05."
+            )
+        return self
