@@ -87,13 +87,13 @@ class RadiometerComparisonKeys(CodedSpec):
         "The unit of the columns whose files state none.", default=None
     )
     reject: Annotated[OptionalQuantityKey, like("%")] = key(
-        'A share such as "0.3 %". A time is dropped at which a member is that far from the mean of the group, and so is '
-        "a ratio that far from the radiometer's median. Left out, nothing is rejected.",
+        'A share such as "0.3 %". A time is dropped at which a member is that far from the mean of the group, '
+        "and so is a ratio that far from the radiometer's median. Left out, nothing is rejected.",
         default=None,
     )
     least_irradiance: Annotated[QuantityKey, like("W/m^2")] = key(
-        "The irradiance below which a time is dropped. A member that reads zero or less while another is above it has "
-        "no reading.",
+        "The irradiance below which a time is dropped. A member that reads zero or less while another is above it "
+        "has no reading.",
         default="700 W/m^2",
         validate_default=True,
     )
