@@ -96,14 +96,14 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 def _kind_of_table(path: Path) -> str:
     """A table is a comparison if it names laboratories, and else a budget."""
-    from metrolib.compare.reported.read_table import COLUMNS
     from metrolib.data import read_table
+    from metrolib.data.cells.headings import COMPARISON_HEADINGS, plain_heading
 
     try:
-        titles = {"".join(filter(str.isalnum, name.casefold())) for name in read_table(path).names}
+        titles = {plain_heading(name) for name in read_table(path).names}
     except InputError:
         return "budget"  # whose sheet need not be one plain table, and whose reader says what is wrong
-    return "comparison" if titles & set(COLUMNS["lab"]) - {"name"} else "budget"
+    return "comparison" if titles & set(COMPARISON_HEADINGS["lab"]) - {"name"} else "budget"
 
 
 def spec_of(record: Record, *, base: Path | None = None) -> Runnable:

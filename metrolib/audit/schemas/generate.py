@@ -10,7 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json
 from metrolib.audit.running.load import KINDS, find_class
 from metrolib.audit.schemas.read import FOLDER, SCHEMAS
 from metrolib.gum.inputs.distributions import SYNONYMS
-from metrolib.solar.methods.interface import _BUILT_IN
+from metrolib.solar.methods.registry import BUILT_IN
 
 _SPECS = KINDS | {
     "model": "metrolib.gum.model.spec:Model",
@@ -19,7 +19,7 @@ _SPECS = KINDS | {
 }
 
 _DETAILS = {
-    "budget": "metrolib.gum.budget.evaluate:BudgetDetails",
+    "budget": "metrolib.gum.budget.details:BudgetDetails",
     "campaign": "metrolib.solar.records.campaign_details:CampaignDetails",
     "irradiance": "metrolib.solar.field.details:FieldDetails",
     "comparison": "metrolib.compare.interlab.details:ComparisonDetails",
@@ -50,7 +50,7 @@ _SHORT_KEYS: dict[str, Any] = {
     "Participant.lab": {"type": "integer"},
     "Replicate.lab": {"type": "integer"},
     "Replicate.level": {"type": "integer"},
-    "Campaign.method": {"enum": list(_BUILT_IN)},
+    "Campaign.method": {"enum": list(BUILT_IN)},
     "distribution": {"enum": list(SYNONYMS)},
     "dof": {"enum": ["inf", "∞"]},
     "readings": {"type": "array", "items": _QUANTITY},

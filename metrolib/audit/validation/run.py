@@ -15,11 +15,10 @@ from pydantic import computed_field
 
 from metrolib._core.errors import InputError, nearest
 from metrolib._core.files import shipped
+from metrolib._core.stored import Stored
 from metrolib._core.workers import Progress
 from metrolib.audit.validation.figures import Case, Figure, agrees
 from metrolib.gum.results.record import software_versions
-from metrolib.gum.results.sources import Stored
-
 
 _FOLDER = Path(__file__).parent
 

@@ -16,10 +16,10 @@ from pathlib import Path
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import sha256, write_atomically
 from metrolib._core.spec import FORMAT, check_format, validate
+from metrolib._core.stored import Stored
 from metrolib._core.toml import read_text
 from metrolib.audit.verification.find_inputs import Places
 from metrolib.gum.results.record import Record
-from metrolib.gum.results.sources import Stored
 
 _README = """\
 This is a metrolib record with the files that it was computed from.

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from metrolib._core.errors import InputError
+from metrolib._core.stored import Stored
 from metrolib.audit.verification.bundle import opened
 from metrolib.audit.verification.json_diff import changes, shown
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import Stored
 from metrolib.gum.units.quantities import convert
 
 
