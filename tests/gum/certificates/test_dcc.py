@@ -124,3 +124,9 @@ def test_units_are_valid_d_si_and_come_back_the_same(factors):
     unit = "*".join(f"{name}^{power}" for name, power in factors)
     assert DsiUnit(to_dsi(unit)).valid
     assert convert(1.0, unit, from_dsi(to_dsi(unit))) == pytest.approx(1, rel=1e-12)
+
+
+def test_the_expanded_uncertainty_is_divided_by_the_certificates_own_k(tmp_path):
+    certificate(tmp_path / "c.xml", quantity(U="0.12", k="3"))
+    keys = {"model": "y = S", "inputs": {"S": {"dcc": "c.xml"}}, "monte_carlo": False}
+    assert Budget.from_dict(keys, base=tmp_path).evaluate()["y"].standard_uncertainty == pytest.approx(0.04)

@@ -206,3 +206,9 @@ def test_derivatives_over_arrays():
     model = Model(equations=["E = V/S"], outputs={"E": "W/m^2"})
     values, slopes = array_model(model, {"V": "mV", "S": "uV/(W/m^2)"})(V=np.array([1.0, 8.0]), S=10.0)["E"]
     assert (values, slopes["V"], slopes["S"]) == (approx([100, 800]), approx([100, 100]), approx([-10, -80]))
+
+
+def test_an_implicit_sensitivity_has_the_sign_of_the_explicit_one():
+    model = {"equations": ["y^2 = a"], "solve": {"y": 1}}
+    found = Budget(model=model, inputs={"a": {"value": 4, "standard": 0.1}}, monte_carlo=False).evaluate()["y"]
+    assert found.budget[0].sensitivity == pytest.approx(0.25)  # 1/(2√a)

@@ -230,3 +230,8 @@ def test_the_limits_of_floating_point_are_named():
 
 def test_revolutions_against_hertz_are_named():
     assert "2π" in record(into("Hz", "f = n"), {"n": "60 rpm"}).warnings[0]
+
+
+def test_temperatures_convert_to_and_from_fahrenheit():
+    assert convert(100.0, "°C", "°F") == pytest.approx(212)
+    assert convert(32.0, "°F", "K") == pytest.approx(273.15)
