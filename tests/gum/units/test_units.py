@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from metrolib import Budget, InputError
-from metrolib.gum.units.quantities import parse_quantity, parse_unit, pretty_unit, quantity_text, unit_text
+from metrolib.gum.units.quantities import convert, parse_quantity, parse_unit, pretty_unit, quantity_text, unit_text
 
 
 @pytest.mark.parametrize(
