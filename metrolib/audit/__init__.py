@@ -1,12 +1,12 @@
 """Running any spec, and checking its record: verification, bundles, differences, schemas and software validation."""
 
-from metrolib.audit.running.batch import evaluate_all
-from metrolib.audit.running.load import load
 from metrolib.audit.schemas.read import schema
 from metrolib.audit.validation.run import Validation, validate
 from metrolib.audit.verification.bundle import bundle
 from metrolib.audit.verification.record_diff import Difference, diff
 from metrolib.audit.verification.verify import Verification, verify
+from metrolib.running.batch import evaluate_all
+from metrolib.running.load import load
 
 __all__ = [
     "Difference",

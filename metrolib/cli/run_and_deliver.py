@@ -84,7 +84,7 @@ def run(
         deliver(record, as_json=as_json, out=out, formats=names, strict=strict, force=force)
         return
 
-    from metrolib.audit.running.batch import evaluate_all
+    from metrolib.running.batch import evaluate_all
 
     outcomes: dict[Path, Any] = {}
     for file in files:

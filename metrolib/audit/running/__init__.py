@@ -1,1 +1,1 @@
-"""Loading and running any kind of spec."""
+# SHIM

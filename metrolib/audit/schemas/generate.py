@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
-from metrolib.audit.running.load import KINDS, find_class
 from metrolib.audit.schemas.read import FOLDER, SCHEMAS
 from metrolib.gum.inputs.distributions import SYNONYMS
+from metrolib.running.load import KINDS, find_class
 from metrolib.solar.methods.registry import BUILT_IN
 
 _SPECS = KINDS | {

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from metrolib._core.errors import InputError, nearest
-from metrolib.audit.running.load import KINDS
+from metrolib.running.load import KINDS
 
 FOLDER = Path(__file__).parent
 SCHEMAS = (*KINDS, "model", "laboratory", "simulation", "record")

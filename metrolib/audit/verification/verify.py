@@ -12,12 +12,12 @@ from metrolib._core.errors import InputError
 from metrolib._core.files import sha256
 from metrolib._core.stored import Stored
 from metrolib._core.workers import Progress
-from metrolib.audit.running.load import spec_of
 from metrolib.audit.verification.bundle import altered, opened
 from metrolib.audit.verification.find_inputs import Places, Replay
 from metrolib.audit.verification.json_diff import shown
 from metrolib.audit.verification.tolerances import disagreements
 from metrolib.gum.results.record import InputFile, Record, digest_of, software_versions
+from metrolib.running.load import spec_of
 
 Subject = Literal["record", "file", "upstream", "number", "text", "software", "recomputation"]
 

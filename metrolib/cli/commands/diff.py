@@ -13,9 +13,9 @@ def command(
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 unless the records are identical.")] = False,
 ) -> None:
     """Compare two records: which results and components moved, and what was changed."""
+    from metrolib.audit.reports import difference_report
     from metrolib.audit.verification.record_diff import diff
     from metrolib.report.formats.terminal import print_document
-    from metrolib.report.output.audit_reports import difference_report
 
     found = diff(before, after)
     if as_json:

@@ -12,7 +12,7 @@ from cli_runner import cli
 
 from metrolib import Campaign, Record
 from metrolib.audit import bundle, load, schema, verify
-from metrolib.audit.running.load import KINDS, kind_of
+from metrolib.running.load import KINDS, kind_of
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 NOT_RUN = ("laboratory", "simulation", "model")

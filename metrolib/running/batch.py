@@ -14,7 +14,7 @@ from metrolib.gum.results.record import Record
 
 
 def _evaluate(job: Any) -> Record | InputError:
-    from metrolib.audit.running.load import load
+    from metrolib.running.load import load
 
     try:
         record: Record = (load(job) if isinstance(job, Path) else job).evaluate()

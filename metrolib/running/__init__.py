@@ -1,0 +1,1 @@
+"""Loading and running any kind of spec."""
