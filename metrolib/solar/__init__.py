@@ -1,32 +1,77 @@
 """Solar radiometry: calibrations along the chain from the WRR, irradiance in the field, and simulated readings."""
 
-from metrolib.solar.calibration.spec import Campaign
+from typing import TYPE_CHECKING, Any
+
+from metrolib.solar.calibration.spec import Campaign, Position
+from metrolib.solar.field.details import FieldDetails
 from metrolib.solar.field.spec import FieldIrradiance, FieldSensor
+from metrolib.solar.instruments.circumsolar import Aerosol
 from metrolib.solar.instruments.iso9060_classes import ClassLimits
-from metrolib.solar.instruments.meters import Meter
-from metrolib.solar.instruments.spec import Instrument, Reference
-from metrolib.solar.methods.interface import DataMethod, Estimate, Requirement, mean_of, register_method
+from metrolib.solar.instruments.meters import Meter, MeterCertificate, MeterRange
+from metrolib.solar.instruments.spec import (
+    DirectionalResponse,
+    Exclusion,
+    Geometry,
+    Instrument,
+    Offset,
+    Period,
+    Reference,
+    Sensor,
+    SeriesTable,
+    WrrFactor,
+)
+from metrolib.solar.methods.data_method import DataMethod
+from metrolib.solar.methods.estimate import Estimate, mean_of
 from metrolib.solar.methods.readings import Readings
+from metrolib.solar.methods.registry import register_method
+from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.records.campaign_details import CampaignDetails
 from metrolib.solar.simulation import SimulatedInstrument, Simulation
 from metrolib.solar.sky.sun import Site
 
+if TYPE_CHECKING:
+    from metrolib.solar.field.series import IrradianceSeries
+
 __all__ = [
+    "Aerosol",
     "Campaign",
     "CampaignDetails",
     "ClassLimits",
     "DataMethod",
+    "DirectionalResponse",
     "Estimate",
+    "Exclusion",
+    "FieldDetails",
     "FieldIrradiance",
     "FieldSensor",
+    "Geometry",
     "Instrument",
+    "IrradianceSeries",
     "Meter",
+    "MeterCertificate",
+    "MeterRange",
+    "Offset",
+    "Period",
+    "Position",
     "Readings",
     "Reference",
     "Requirement",
+    "Sensor",
+    "SeriesTable",
     "SimulatedInstrument",
     "Simulation",
     "Site",
+    "WrrFactor",
     "mean_of",
     "register_method",
 ]
+
+
+if not TYPE_CHECKING:  # type checkers would take any misspelt name for one that this function gives
+
+    def __getattr__(name: str) -> Any:
+        if name != "IrradianceSeries":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from metrolib.solar.field.series import IrradianceSeries  # it loads pandas, which start-up does without
+
+        return IrradianceSeries

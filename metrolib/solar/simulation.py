@@ -10,22 +10,25 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, model_validator
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib._core.files import write_atomically
+from metrolib._core.keys import Key, Table, Tables, key
 from metrolib._core.spec import FileSpec, Spec
-from metrolib.gum.units.quantities import Quantity, convert, like
-from metrolib.solar.sky.sun import Array, Site, Sun, sun_position
+from metrolib.gum.units.quantities import OptionalQuantityKey, QuantityKey, convert, like
+from metrolib.solar.sky.sun import Site, Sun, sun_position
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_Share = Annotated[Quantity, like("%")]
-_Duration = Annotated[Quantity, like("s")]
+_ShareKey: TypeAlias = Annotated[QuantityKey, like("%")]
+_DurationKey: TypeAlias = Annotated[QuantityKey, like("s")]
+_OptionalDurationKey: TypeAlias = Annotated[OptionalQuantityKey, like("s")]
 _WEATHER = ("temp_air", "wind_speed")
 _TRUTH = ("true_ghi", "true_dni", "true_dhi", "true_poa")
 _MOST_ROWS = 50_000_000
@@ -42,29 +45,45 @@ class SimulatedInstrument(Spec):
 
     model_config = ConfigDict(validate_default=True)
 
-    name: str
-    kind: Literal["pyranometer", "pyrheliometer", "cavity"] = "pyranometer"
-    measures: Literal["global", "diffuse"] = "global"
-    """For a pyranometer: global in the simulation's plane, or diffuse on the horizontal."""
-    sensitivity: Quantity = 1
-    """True, at 20 °C and normal incidence. A bare number logs W/m²; a cavity's is one over its WRR factor."""
-    cosine_error: _Share = "0 %"
-    """Of the response to the beam at 80°; it grows with the square of the angle."""
-    temperature_coefficient: Annotated[Quantity, like("1/K")] = "0 %/K"
-    offset: Annotated[Quantity, like("W/m^2")] = "0 W/m^2"
-    noise: _Share = "0 %"
-    correlated_noise: _Share = "0 %"
-    correlation_time: _Duration = "20 min"
-    day_to_day: _Share = "0 %"
-    every: _Duration | None = None
-    """Its own, slower sampling; it then has files of its own."""
-    open: _Duration | None = None
-    closed: _Duration | None = None
-    """A cavity's phases. It has no reading while closed."""
-    area: Annotated[Quantity, like("m^2")] | None = None
-    """A cavity's aperture; adds the columns NAME_open_power and NAME_closed_power, in mW."""
-    shade_every: _Duration | None = None
-    """A pyranometer is unshaded and shaded in turn for this long; adds the column NAME_shaded, 0 or 1."""
+    name: str = key(
+        "The name of its column. Its noise depends on this name and the seed, not on the other instruments."
+    )
+    kind: Literal["pyranometer", "pyrheliometer", "cavity"] = key("The kind of radiometer.", default="pyranometer")
+    measures: Literal["global", "diffuse"] = key(
+        "For a pyranometer: global irradiance in the simulation's plane, or diffuse on the horizontal.",
+        default="global",
+    )
+    sensitivity: QuantityKey = key(
+        "The true sensitivity at 20 °C and normal incidence, in µV/(W/m²). With a bare number it logs W/m²; a "
+        "cavity's is 1 over its WRR factor.",
+        default=1,
+    )
+    cosine_error: _ShareKey = key(
+        "The error of its response to the beam at 80°, in %. It grows with the square of the angle.", default="0 %"
+    )
+    temperature_coefficient: Annotated[QuantityKey, like("1/K")] = key(
+        "The change of its sensitivity with the air's temperature, in %/K.", default="0 %/K"
+    )
+    offset: Annotated[QuantityKey, like("W/m^2")] = key("Its zero offset, in W/m².", default="0 W/m^2")
+    noise: _ShareKey = key("The standard deviation of its white noise, in %.", default="0 %")
+    correlated_noise: _ShareKey = key(
+        "The standard deviation of its first-order autoregressive noise, in %.", default="0 %"
+    )
+    correlation_time: _DurationKey = key("The time constant of `correlated_noise`.", default="20 min")
+    day_to_day: _ShareKey = key("The standard deviation of an error that has one value each day, in %.", default="0 %")
+    every: _OptionalDurationKey = key("Its own, slower sampling interval. It then has files of its own.", default=None)
+    open: _OptionalDurationKey = key("How long a cavity is open in each cycle.", default=None)
+    closed: _OptionalDurationKey = key(
+        "How long a cavity is closed in each cycle. It has no reading then.", default=None
+    )
+    area: Annotated[OptionalQuantityKey, like("m^2")] = key(
+        "The area of a cavity's aperture. It adds the columns NAME_open_power and NAME_closed_power, in mW.",
+        default=None,
+    )
+    shade_every: _OptionalDurationKey = key(
+        "A pyranometer is unshaded and shaded in turn for this long. It adds the column NAME_shaded, 0 or 1.",
+        default=None,
+    )
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -74,12 +93,12 @@ class SimulatedInstrument(Spec):
             raise InputError(
                 "it has the wrong dimension", where="sensitivity", cure="Give uV/(W/m^2) or a bare number."
             )
-        for key in ("correlation_time", "every", "open", "closed", "shade_every", "area"):
-            if (given := getattr(self, key)) is not None and given.magnitude <= 0:
-                raise InputError("it is not above zero", where=key, cure="Give a positive value.")
-        for key in ("noise", "correlated_noise", "day_to_day"):
-            if getattr(self, key).magnitude < 0:
-                raise InputError("a standard deviation cannot be negative", where=key, cure="Drop the sign.")
+        for name in ("correlation_time", "every", "open", "closed", "shade_every", "area"):
+            if (given := getattr(self, name)) is not None and given.magnitude <= 0:
+                raise InputError("it is not above zero", where=name, cure="Give a positive value.")
+        for name in ("noise", "correlated_noise", "day_to_day"):
+            if getattr(self, name).magnitude < 0:
+                raise InputError("a standard deviation cannot be negative", where=name, cure="Drop the sign.")
         if (self.open is None) != (self.closed is None):
             raise InputError("only one phase is given", cure="Give both `open` and `closed`.")
         if self.kind != "cavity" and (self.open is not None or self.area is not None):
@@ -116,20 +135,19 @@ class Simulation(FileSpec):
     method, and describe no climate.
     """
 
-    site: Site
-    start: datetime.date
-    days: int = Field(default=3, ge=1)
-    interval: _Duration = Field(default="1 min", validate_default=True)
-    seed: int = Field(default=1, ge=0)
-    clouds: float = Field(default=0.0, ge=0, le=1)
-    """The share of the time that clouds hide the sun."""
-    linke: float = Field(default=3.0, ge=1, le=15)
-    """The mean Linke turbidity."""
-    tilt: float = Field(default=0.0, ge=0, le=180)
-    azimuth: float = Field(default=180.0, ge=0, le=360)
-    tracking: bool = False
-    """The pyranometers face the sun."""
-    instruments: tuple[SimulatedInstrument, ...] = ()
+    site: Table[Site] = key("Where the instruments stand.")
+    start: Key[datetime.date, datetime.date | str] = key(
+        "The first day. It starts at midnight in the longitude's own hour."
+    )
+    days: int = key("The number of days.", default=3, ge=1)
+    interval: _DurationKey = key("The time between readings.", default="1 min", validate_default=True)
+    seed: int = key("The seed of all that is random.", default=1, ge=0)
+    clouds: float = key("The share of the time that clouds hide the sun, from 0 to 1.", default=0.0, ge=0, le=1)
+    linke: float = key("The mean Linke turbidity.", default=3.0, ge=1, le=15)
+    tilt: float = key("The tilt of the pyranometers from the horizontal, in degrees.", default=0.0, ge=0, le=180)
+    azimuth: float = key("The direction of that tilt, in degrees from north through east.", default=180.0, ge=0, le=360)
+    tracking: bool = key("True if the pyranometers face the sun.", default=False)
+    instruments: Tables[SimulatedInstrument] = key("The radiometers.", default=())
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -173,6 +191,18 @@ class Simulation(FileSpec):
         """Write logger files, one a day (one a month beyond 31 days), without the truth.
 
         They are simulated-logger-DATE.csv, and simulated-NAME-DATE.csv for an instrument with its own sampling.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where the files are written.
+        overwrite : bool
+            Whether a different file of the same name may be replaced.
+
+        Returns
+        -------
+        list of Path
+            The files, sorted by name.
         """
         import pandas as pd
 

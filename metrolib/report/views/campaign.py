@@ -34,7 +34,7 @@ Pairs = list[tuple[Result, Calibration]]
 
 
 def view(record: Record) -> Document:
-    details = CampaignDetails.model_validate(record.details)
+    details = record.details_as(CampaignDetails)
     pairs = list(zip(record.results, details.calibrations, strict=False))
     blocks: list[Block | None] = [*(_headlines(pairs) if len(pairs) <= _MOST_HEADLINES else [_summary(pairs)])]
     blocks += [_verdict(record, details), *map(decision_verdict, record.results)]

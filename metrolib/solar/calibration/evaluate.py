@@ -1,172 +1,187 @@
-"""Runs a campaign, and makes its record."""
+"""Runs a campaign. Each step has a folder, and is given only its part of the plan.
+
+1. read: the logger files become corrected signals on one time axis.
+2. screen: the references give the irradiance, and unfit readings are counted out.
+3. estimate: the data method finds a sensitivity for each test instrument.
+4. budget: the estimate gets its uncertainty.
+5. judge: the work is held against the standard, and searched for faults.
+6. record: all of it is written down.
+"""
 
 from __future__ import annotations
 
+import dataclasses
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 
-from metrolib._core.errors import InputError, located
+import pandas as pd
+
+from metrolib._core.errors import located
+from metrolib._core.files import Files
+from metrolib._core.spec import FileSpec
+from metrolib._core.stored import fingerprint
 from metrolib._core.workers import Progress
-from metrolib.gum.certificates.spec import Certificate, resolve_laboratory
+from metrolib.gum.certificates.spec import resolve_laboratory
 from metrolib.gum.results.record import Record, make_record
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import Rounding, statement
-from metrolib.gum.results.sources import merge_sources, standard_uncertainty_of
-from metrolib.solar.calibration.budget import treat
-from metrolib.solar.calibration.channel import UNITS
-from metrolib.solar.calibration.instrument_checks import verdict_warnings
-from metrolib.solar.calibration.reference import identity
-from metrolib.solar.calibration.reference_irradiance import Bench
-from metrolib.solar.calibration.run_method import Trial, trials
-from metrolib.solar.calibration.spec import Campaign
-from metrolib.solar.calibration.thresholds import resolve_thresholds
-from metrolib.solar.instruments.scales import scale_factor, sensitivity_ratio
-from metrolib.solar.methods.interface import Requirement
-from metrolib.solar.records.campaign_details import (
-    Calibration,
-    CampaignDetails,
-    Change,
-    Factor,
-    MethodUsed,
-    Place,
-    Position,
-)
-from metrolib.solar.records.resolved_inputs import Context, know
-from metrolib.solar.sky.sun import Site
-
-_LARGE_CHANGE = 0.1
+from metrolib.gum.results.rounding import Rounding
+from metrolib.solar.calibration.plan import Plan
+from metrolib.solar.calibration.step1_read.aligned_data import aligned, read_tables
+from metrolib.solar.calibration.step1_read.ready_made_series import complete_signals, read_series
+from metrolib.solar.calibration.step2_screen.reference_irradiance import ReferenceIrradiance, reference_irradiance
+from metrolib.solar.calibration.step2_screen.screen import Screened, screen
+from metrolib.solar.calibration.step3_estimate.elevation_curve import read_off
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun, run_method
+from metrolib.solar.calibration.step4_budget.budget import evaluate_uncertainty
+from metrolib.solar.calibration.step5_judge.change import change_from_previous
+from metrolib.solar.calibration.step5_judge.evidence import Evidence
+from metrolib.solar.calibration.step5_judge.instrument_checks import verdict_warnings
+from metrolib.solar.calibration.step5_judge.judge import judge
+from metrolib.solar.calibration.step6_record import setting
+from metrolib.solar.calibration.step6_record.calibration import calibration, points_for_each, treatment
+from metrolib.solar.calibration.step6_record.readings_table import readings_table
+from metrolib.solar.instruments.scales import scale_factor
+from metrolib.solar.instruments.spec import Instrument
+from metrolib.solar.methods.data_method import DataMethod
+from metrolib.solar.methods.requirements import Requirement
+from metrolib.solar.records.campaign_details import Calibration, CampaignDetails
+from metrolib.solar.records.run_context import RunContext
 
 
-def campaign_record(campaign: Campaign, *, executor: Executor | None, progress: Progress | None) -> Record:
-    context, methods = Context(campaign._files()), campaign._methods
-    issuer = resolve_laboratory(campaign.laboratory, context.files)
-    results, calibrations, benches = [], [], {}
-    unmet: dict[tuple[str, Requirement], list[str]] = {}
-    for each in trials(campaign, context):
-        main = each[0]
-        bench = benches[id(main.screened.bench)] = main.screened.bench
-        for scale in campaign._scales:
-            scale_factor(bench.scale, scale)
-        with located(f"{main.place} '{main.test._name}'"):
-            result, calibration = _calibrate(each, executor)
+def campaign_record(
+    spec: FileSpec, plan: Plan, files: Files, *, executor: Executor | None, progress: Progress | None
+) -> Record:
+    """Calibrate every test instrument. `spec` is only copied into the record."""
+    context = RunContext(files)
+    issuer = resolve_laboratory(plan.laboratory, files)
+    results, calibrations, rows = [], [], 0
+    for place, runs in _method_runs(plan, context):
+        reference = runs[0].reference
+        rows = len(reference.data.seconds) + (rows if reference.data.ready_made else 0)
+        for scale in plan.uncertainty.scales:
+            scale_factor(reference.scale, scale)  # refuses a scale that the reference cannot give
+        with located(place):
+            result, described = _calibrate(runs, plan, context, executor)
         results.append(result)
-        calibrations.append(calibration)
-        for requirement in calibration.treatments[0].requirements:
-            if requirement.status != "met":
-                unmet.setdefault((methods[0].name, requirement), []).append(result.name)
+        calibrations.append(described)
         if progress:
-            progress(len(results), len(campaign.test))
+            progress(len(results), len(plan.instruments.tests))
 
-    thresholds = [resolve_thresholds(method, campaign.thresholds) for method in methods]
-    changed = tuple(change for each in thresholds for change in each.changed)
-    if departures := [f"{c.name} is {c.value}, not {c.default}" for c in thresholds[0].changed]:
-        context.warnings.append(f"Thresholds of {methods[0].name} are changed: {'; '.join(departures)}.")
+    first = plan.methods[0]
+    if departures := [f"{c.name} is {c.value}, not {c.default}" for c in plan.thresholds[first.name].changed]:
+        context.warnings.append(f"Thresholds of {first.name} are changed: {'; '.join(departures)}.")
     details = CampaignDetails(
-        methods=tuple(
-            MethodUsed(name=m.name, title=m.title or m.name, source=m.source, indoor=m.indoor, thresholds=used.texts)
-            for m, used in zip(methods, thresholds, strict=True)
-        ),
-        scales=campaign._scales or (bench.scale,),
-        site=_place(campaign.site) if campaign.site else None,
-        position=_position(main),
-        sky=campaign.sky if "sky" in methods[0].options else None,
-        references=tuple(each.describe(bench.scale) for each in bench.standards(methods)),
-        rows=sum(len(each.log.seconds) for each in benches.values()),
+        methods=tuple(setting.method_used(method, plan.thresholds[method.name]) for method in plan.methods),
+        scales=plan.uncertainty.scales or (reference.scale,),
+        site=setting.place(plan.site) if plan.site else None,
+        position=setting.position(plan.setup, azimuth_given=plan.azimuth_given),
+        sky=plan.setup.sky if "sky" in first.options else None,
+        references=tuple(each.describe(reference.scale) for each in reference.standards(plan.methods)),
+        rows=rows,
         data_notes=tuple(dict.fromkeys(context.notes)),
-        changed_thresholds=changed,
+        changed_thresholds=tuple(change for each in plan.thresholds.values() for change in each.changed),
         left_out=context.omissions,
         calibrations=tuple(calibrations),
         laboratory=issuer,
     )
-    return make_record(
-        _with_customer_in_certificate(campaign),
-        "campaign",
-        results,
-        context.files,
-        warnings=[*verdict_warnings(unmet), *context.warnings],
-        details=details,
-        conforms=not unmet,
-    )
+    unmet = _unmet(calibrations)
+    warnings = [*verdict_warnings(unmet), *context.warnings]
+    return make_record(spec, "campaign", results, files, warnings=warnings, details=details, conforms=not unmet)
 
 
-def _calibrate(each: list[Trial], executor: Executor | None) -> tuple[Result, Calibration]:
-    main = each[0]
-    bench, channel = main.screened.bench, main.channel
-    described = identity(main.test, main.test._name, main.screened.method.instrument)
-    found = [treat(trial, described, first=trial is main, executor=executor) for trial in each]
-    result = found[0][0]
-    unit, rounding = UNITS[channel.net_unit][1], bench.campaign.rounding or Rounding()
-    factor = (1000 if channel.net_unit in ("uV", "uA") else 1) / result.value
-    expanded = factor * result.relative_expanded_uncertainty
-    text = statement(factor, expanded, unit, digits=rounding.digits, up=rounding.up)
+def campaign_readings(plan: Plan, files: Files) -> pd.DataFrame:
+    """Each reading with its fate; this takes only the first three steps."""
+    runs = (run for _, each in _method_runs(plan, RunContext(files)) for run in each)
+    return readings_table(runs, plan.uncertainty.scales)
+
+
+def _method_runs(plan: Plan, context: RunContext) -> Iterator[tuple[str, list[MethodRun]]]:
+    """Steps 1 to 3: each test instrument by each method. Only one instrument's arrays are held at a time."""
+    screened_tests = _from_loggers(plan, context) if plan.data else _from_series(plan, context)
+    for place, test, screens in screened_tests:
+        named_place = f"{place} '{test._name}'"
+        runs: list[MethodRun] = []
+        for screened in screens:
+            label = screened.method.name if plan.names_methods else ""
+            diagnose = bool(plan.data) and not runs
+            with located(named_place):
+                runs.append(
+                    run_method(test, place, screened, plan.instruments.columns, context, diagnose=diagnose, label=label)
+                )
+        yield named_place, runs
+
+
+def _from_loggers(plan: Plan, context: RunContext) -> Iterator[tuple[str, Instrument, list[Screened]]]:
+    """Steps 1 and 2 for logger files, which all test instruments share."""
+    instruments, methods = plan.instruments, plan.methods
+    tables = read_tables(plan.data, instruments, context.files)
+    context.scope = _scope(plan, context.files)
+    site = None if methods[0].indoor else plan.site
+    adds_diffuse = any(method.adds_diffuse for method in methods)
+    references = {}
+    for averages in dict.fromkeys(method.averages for method in methods):
+        data = aligned(tables, instruments, site, context, averages=averages, adds_diffuse=adds_diffuse)
+        references[averages] = reference_irradiance(data, instruments, plan.setup, methods, plan.exclusions, context)
+    screens = [_screen(references[method.averages], method, plan) for method in methods]
+    for place, test in instruments.tests.items():
+        yield place, test, screens
+
+
+def _from_series(plan: Plan, context: RunContext) -> Iterator[tuple[str, Instrument, list[Screened]]]:
+    """Steps 1 and 2 for ready-made series, of which each test instrument has its own."""
+    tables = {}
+    for place, test in plan.instruments.tests.items():
+        assert test.series is not None
+        with located(f"{place}.series"):
+            tables[place] = read_series(test.series, context)
+    context.scope = _scope(plan, context.files)
+    ((reference_place, spec),) = plan.instruments.references.items()
+    with_column = {"reference": spec.model_copy(update={"column": "reference"})}
+    instruments = dataclasses.replace(plan.instruments, references=with_column)
+    for place, test in instruments.tests.items():
+        with located(f"{place} '{test._name}'"):
+            complete_signals(tables[place], spec, reference_place, context)
+            reference = reference_irradiance(tables[place], instruments, plan.setup, plan.methods, (), context)
+            screens = [_screen(reference, method, plan) for method in plan.methods]
+        yield place, test.model_copy(update={"name": test._name, "column": "signal"}), screens
+
+
+def _screen(reference: ReferenceIrradiance, method: DataMethod, plan: Plan) -> Screened:
+    with located(method.name if len(plan.methods) > 1 else ""):
+        return screen(reference, method, plan.thresholds[method.name].limits)
+
+
+def _scope(plan: Plan, files: Files) -> str:
+    """What stands for this campaign and its data in the ids of its sources."""
+    return fingerprint(plan.identifying_keys, [entry.sha256 for entry in files.entries if entry.role == "data"])
+
+
+def _calibrate(
+    runs: list[MethodRun], plan: Plan, context: RunContext, executor: Executor | None
+) -> tuple[Result, Calibration]:
+    """Steps 4 to 6 for one test instrument. The first method gives its result."""
+    options, results, treatments = plan.uncertainty, [], []
+    for run in runs:
+        main = run is runs[0]
+        label = run.name if main else f"{run.name} by {run.method.name}"
+        estimate = run.estimate if plan.at_elevation is None else read_off(run, plan.at_elevation)
+        uncertainty = evaluate_uncertainty(run, estimate, options, context, label=label, main=main, executor=executor)
+        evidence = Evidence(run, run.last_day or plan.stated_day, plan.tracker_error, options.components)
+        requirements = judge(evidence, context, label=label)
+        points = points_for_each(len(plan.instruments.tests)) if main else 0
+        results.append(uncertainty.results[0])
+        treatments.append(treatment(run, uncertainty, requirements, at_elevation=plan.at_elevation, points=points))
     with located("previous"):
-        change = _change(main, result, bench)
-    return result, Calibration(
-        instrument=described,
-        factor=Factor(value=factor, unit=unit, expanded_uncertainty=expanded, statement=text),
-        reference_temperature=channel.reference_temperature if channel.alpha else None,
-        change=change,
-        treatments=tuple(treatment for _, treatment in found),
-    )
+        change = change_from_previous(runs[0], results[0], context)
+    return results[0], calibration(runs[0], results[0], treatments, change, options.rounding or Rounding())
 
 
-def _change(trial: Trial, result: Result, bench: Bench) -> Change | None:
-    test, context = trial.test, bench.context
-    if test.previous is None:
-        return None
-    known = know(test.previous, context, trial.channel.owner, "previous", name="previous calibration")
-    if known.scale and test.previous_scale not in (None, known.scale):
-        raise InputError(f"its record is on the {known.scale} scale", cure="Remove `previous_scale`.")
-    scale = known.scale or test.previous_scale or "WRR"
-    gain = sensitivity_ratio(scale, str(result.scale))
-    factor = gain * known.factor_to(result.unit, "Give it like the result; a channel in W/m² may need `logged_with`.")
-    previous = factor * known.value
-    if previous <= 0:
-        raise InputError("it is not above zero", cure="Give the earlier sensitivity.")
-    if gain != 1:
-        context.warnings.append(
-            f"{result.name}: the previous sensitivity is on the {scale} scale, and is put on {result.scale} to compare."
-        )
-    difference = dict(result.contributions)
-    for key, contribution in known.contributions.items():
-        difference[key] = difference.get(key, 0.0) - factor * contribution
-    sources = merge_sources([*result.sources, *(known.sources[key] for key in known.contributions)])
-    expanded = result.coverage_factor * standard_uncertainty_of(difference, sources)
-    error = (result.value - previous) / expanded if expanded and known.standard else None
-
-    ratio = result.value / previous
-    if 500 < max(ratio, 1 / ratio) < 2000:
-        context.warnings.append(
-            f"{result.name}: the result and the previous sensitivity differ by a factor of 1000, as with mV for µV. "
-            "Check `unit` and `previous`."
-        )
-    elif abs(ratio - 1) > _LARGE_CHANGE or (error is not None and abs(error) > 1):
-        beyond = "" if error is None or abs(error) <= 1 else ", more than the two uncertainties allow"
-        context.warnings.append(f"{result.name}: the sensitivity has changed by {100 * (ratio - 1):+.2f} %{beyond}.")
-    return Change(
-        previous=previous,
-        expanded_uncertainty=(known.input.k or 2) * factor * known.standard or None,
-        relative=ratio - 1,
-        normalised_error=error,
-        calibrated=known.calibrated,
-    )
-
-
-def _place(site: Site) -> Place:
-    altitude = None if site.altitude is None else site._metres
-    return Place(name=site.name, latitude=site.latitude, longitude=site.longitude, altitude=altitude)
-
-
-def _position(trial: Trial) -> Position:
-    setup = trial.entering.setup
-    if setup.tracking:
-        return Position(tilt=None, azimuth=None, tracking=True)
-    declared = trial.screened.bench.campaign.position
-    facing = setup.tilt or (declared is not None and declared.azimuth is not None)
-    return Position(tilt=setup.tilt, azimuth=setup.azimuth if facing else None, tracking=False)
-
-
-def _with_customer_in_certificate(campaign: Campaign) -> Campaign:
-    if campaign.customer is None:
-        return campaign
-    certificate = (campaign.certificate or Certificate()).model_copy(update={"customer": campaign.customer})
-    return campaign.model_copy(update={"customer": None, "certificate": certificate})
+def _unmet(calibrations: Sequence[Calibration]) -> dict[tuple[str, Requirement], list[str]]:
+    """The instruments for which each requirement of the first method was not shown to be met."""
+    unmet: dict[tuple[str, Requirement], list[str]] = {}
+    for each in calibrations:
+        first = each.treatments[0]
+        for requirement in first.requirements:
+            if requirement.status != "met":
+                unmet.setdefault((first.method, requirement), []).append(each.instrument.name)
+    return unmet

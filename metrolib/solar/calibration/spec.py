@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.keys import Key, OptionalTable, Table, key
 from metrolib._core.spec import FileSpec, Spec
 from metrolib._core.workers import Progress
 from metrolib.data.loggers.spec import DataSource
-from metrolib.gum.budget.spec import MonteCarlo
+from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.certificates.spec import Certificate, Customer, Laboratory
-from metrolib.gum.inputs.spec import Component, PathText
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs.key_types import PathLike, PathText
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.rounding import Rounding
-from metrolib.gum.units.quantities import Quantity, like
+from metrolib.gum.units.quantities import PintQuantity, Quantity, QuantityLike, convert, like
+from metrolib.gum.units.sizes import OptionalSizeKey
+from metrolib.solar.calibration.plan import Instruments, Plan, UncertaintyOptions
 from metrolib.solar.calibration.thresholds import default_thresholds, resolve_thresholds
 from metrolib.solar.instruments.circumsolar import Aerosol
-from metrolib.solar.instruments.iso9060_classes import Size
-from metrolib.solar.instruments.meters import MeterField
+from metrolib.solar.instruments.meters import OptionalMeterKey
 from metrolib.solar.instruments.scales import Scale
-from metrolib.solar.instruments.spec import Degrees, Exclusion, Instrument, Reference, Sensor
-from metrolib.solar.methods.interface import DataMethod, find_method
-from metrolib.solar.methods.readings import Sky
+from metrolib.solar.instruments.spec import (
+    ColumnsKey,
+    DegreesKey,
+    Exclusion,
+    Instrument,
+    OptionalDegreesKey,
+    Reference,
+    Sensor,
+)
+from metrolib.solar.methods.data_method import DataMethod
+from metrolib.solar.methods.readings import Setup, Sky
+from metrolib.solar.methods.registry import find_method
 from metrolib.solar.sky.sun import Site
 
 if TYPE_CHECKING:
@@ -35,6 +48,22 @@ _ABAL_TERMS = {
     "transfer": "The comparison with a reference, by experience.",
     "directional": "The correction of the reference's directional errors, by experience.",
 }
+
+
+# What changes neither the readings nor the sources behind them.
+_PRESENTATION = {"title", "laboratory", "customer", "certificate", "coverage", "monte_carlo", "rounding"}
+_EVALUATION = {"method", "scale", "type_a"}
+
+
+def _stated(keys: object) -> object:
+    """Without the keys that say nothing, so that one added by a later version changes no id."""
+    if isinstance(keys, dict):
+        return {name: _stated(value) for name, value in keys.items() if value not in ("", [], {}, False)}
+    return [_stated(each) for each in keys] if isinstance(keys, list) else keys
+
+
+def _magnitude(quantity: PintQuantity | None, unit: str) -> float | None:
+    return None if quantity is None else float(convert(quantity.magnitude, quantity.units, unit))
 
 
 def _named_component(given: Any) -> Any:
@@ -52,14 +81,24 @@ def _several(given: Any) -> Any:
 
 
 _Component = Annotated[Component, BeforeValidator(_named_component, json_schema_input_type=Component | str)]
+_Keys: TypeAlias = Mapping[str, Any]
+_DataLike: TypeAlias = DataSource | _Keys
+_ReferenceLike: TypeAlias = Reference | _Keys
+_InstrumentLike: TypeAlias = Instrument | _Keys
+_ExclusionLike: TypeAlias = Exclusion | _Keys
 
 
 class Position(Spec):
     """How pyranometers are mounted: at a `tilt` towards an `azimuth` (from north, through east), or `tracking`."""
 
-    tilt: Degrees = Field(default=0.0, ge=0, le=180)
-    azimuth: Degrees | None = Field(default=None, ge=0, le=360)
-    tracking: bool = False
+    tilt: DegreesKey = key("The tilt from the horizontal, in degrees.", default=0.0, ge=0, le=180)
+    azimuth: OptionalDegreesKey = key(
+        "The direction of the tilt, in degrees from north through east. By default it is towards the equator.",
+        default=None,
+        ge=0,
+        le=360,
+    )
+    tracking: bool = key("True if the instruments face the sun.", default=False)
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -74,50 +113,184 @@ class Campaign(FileSpec):
     `method` and `scale` may be lists: the first of each gives the results, and the others are shown beside them.
     """
 
-    method: str | Annotated[tuple[str, ...], Field(min_length=1)]
-    site: Site | None = None
-    data: Annotated[tuple[DataSource, ...], BeforeValidator(_several)] = ()
-    reference: Reference | Annotated[tuple[Reference, ...], Field(min_length=1)]
-    diffuse: Reference | None = None
-    horizontal: Reference | None = None
-    test: Annotated[tuple[Instrument, ...], BeforeValidator(_several), Field(min_length=1)]
-    exclude: Annotated[tuple[Exclusion, ...], BeforeValidator(_several)] = ()
-    temperature: Sensor | None = None
-    wind: Sensor | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
-    logger: MeterField | None = None
-    position: Position | None = None
-    sky: Sky = "cloudless"
-    integrate: Annotated[Size, like("s")] | None = None
-    at_elevation: Degrees | None = Field(default=None, gt=0, le=90)
-    tracker_error: Degrees | None = Field(default=None, ge=0)
-    aerosol: Aerosol | None = None
-    thresholds: dict[str, Quantity] = Field(default_factory=dict)
-    scale: Scale | Annotated[tuple[Scale, ...], Field(min_length=1)] | None = None
-    cavity_terms: Literal["averaged", "summed"] = "averaged"
-    type_a: Literal["published", "correlated"] = "published"
-    type_b_irradiance: Annotated[Size, like("W/m^2")] | None = None
-    components: tuple[_Component, ...] = ()
-    coverage: Coverage = Field(default_factory=Coverage)
-    monte_carlo: MonteCarlo = Field(default_factory=MonteCarlo)
-    rounding: Rounding | None = None
-    laboratory: Laboratory | PathText | None = None
-    customer: Customer | None = None
-    certificate: Certificate | None = None
+    method: Key[str | Annotated[tuple[str, ...], Field(min_length=1)], str | Sequence[str]] = key(
+        'The name of the data method, such as "iso9847-series". Of a list, the first gives the results and the '
+        "others are shown beside them."
+    )
+    site: OptionalTable[Site] = key("Where the instruments stood. It is required outdoors.", default=None)
+    data: Annotated[Key[tuple[DataSource, ...], _DataLike | Sequence[_DataLike]], BeforeValidator(_several)] = key(
+        "One block for each logger. The blocks are aligned in time. Only ready-made series need none.", default=()
+    )
+    reference: Key[
+        Reference | Annotated[tuple[Reference, ...], Field(min_length=1)], _ReferenceLike | Sequence[_ReferenceLike]
+    ] = key("The reference instrument, or a list of cavity radiometers whose readings are averaged.")
+    diffuse: OptionalTable[Reference] = key(
+        "A shaded pyranometer. It screens the sky, and is part of the irradiance in component-sum. In W/m² it needs"
+        " no `sensitivity`.",
+        default=None,
+    )
+    horizontal: OptionalTable[Reference] = key(
+        "A horizontal pyranometer, by whose clearness a tilted or tracking campaign is screened.", default=None
+    )
+    test: Annotated[
+        Key[tuple[Instrument, ...], _InstrumentLike | Sequence[_InstrumentLike]],
+        BeforeValidator(_several),
+        Field(min_length=1),
+    ] = key("The instruments to calibrate. Each gets one result.")
+    exclude: Annotated[
+        Key[tuple[Exclusion, ...], _ExclusionLike | Sequence[_ExclusionLike]], BeforeValidator(_several)
+    ] = key("Periods whose readings are left out.", default=())
+    temperature: OptionalTable[Sensor] = key("The air's temperature.", default=None)
+    wind: OptionalTable[Sensor] = key("The wind speed.", default=None)
+    columns: ColumnsKey = key(
+        'Further columns that the method reads, such as { shaded = "flag" }.', default_factory=dict
+    )
+    logger: OptionalMeterKey = key(
+        "The meter of each channel that has none of its own and is neither digital nor a cavity: a preset's name, a"
+        " file or a table.",
+        default=None,
+    )
+    position: OptionalTable[Position] = key(
+        "How pyranometers are mounted. By default they are horizontal.", default=None
+    )
+    sky: Sky = key("The kind of sky that is accepted (ISO 9847 5.2.2).", default="cloudless")
+    integrate: Annotated[OptionalSizeKey, like("s")] = key(
+        'A duration, such as "10 min". Each such period by the clock is integrated into one series.', default=None
+    )
+    at_elevation: OptionalDegreesKey = key(
+        "A solar elevation in degrees, at which the result is read off a fitted curve (ISO 9847 5.4.2).",
+        default=None,
+        gt=0,
+        le=90,
+    )
+    tracker_error: OptionalDegreesKey = key(
+        "The tracker's largest misalignment, in degrees (ASTM E816 6.1).", default=None, ge=0
+    )
+    aerosol: OptionalTable[Aerosol] = key(
+        "The aerosol. It adds a limit for circumsolar radiation where pyrheliometers have different field angles.",
+        default=None,
+    )
+    thresholds: Key[dict[str, Quantity], Mapping[str, QuantityLike]] = key(
+        'Changes to the method\'s thresholds, such as elevation = 25 or rejection = "1 %". Each change is recorded '
+        "and warned of.",
+        default_factory=dict,
+    )
+    scale: Key[Scale | Annotated[tuple[Scale, ...], Field(min_length=1)] | None, Scale | Sequence[Scale] | None] = key(
+        "The scale of the results. Of a list, the first gives the results. By default it is the reference's.",
+        default=None,
+    )
+    cavity_terms: Literal["averaged", "summed"] = key(
+        'With "summed", each cavity\'s own terms are added in full, as Balenzategui et al. (2022) do.',
+        default="averaged",
+    )
+    type_a: Literal["published", "correlated"] = key(
+        "The type A rule: the method's published one, or one that allows for correlated readings.", default="published"
+    )
+    type_b_irradiance: Annotated[OptionalSizeKey, like("W/m^2")] = key(
+        "The irradiance at which absolute limits are made relative, in W/m². By default it is the lowest kept "
+        "irradiance in procedures A and B, and otherwise the mean.",
+        default=None,
+    )
+    components: Key[tuple[_Component, ...], Sequence[Component | _Keys | str]] = key(
+        'Further relative components for all instruments. "transfer" and "directional" are ready-made, of 0.25 % '
+        "each (Abal et al. 2018).",
+        default=(),
+    )
+    coverage: Table[Coverage] = key("The coverage factor or probability, as in a budget.", default_factory=Coverage)
+    monte_carlo: Table[MonteCarlo] = key("The Monte Carlo trials and seed, as in a budget.", default_factory=MonteCarlo)
+    rounding: OptionalTable[Rounding] = key("How results are rounded for print, as in a budget.", default=None)
+    laboratory: Key[Laboratory | PathText | None, Laboratory | _Keys | PathLike | None] = key(
+        "The laboratory's profile, or the path of its file.", default=None
+    )
+    customer: OptionalTable[Customer] = key("The customer, for the certificate.", default=None)
+    certificate: OptionalTable[Certificate] = key("The particulars of the certificate.", default=None)
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
-        """Calibrate every test instrument. The record has one result for each, by its name."""
+        """Calibrate every test instrument. The record has one result for each, by its name.
+
+        Parameters
+        ----------
+        executor : concurrent.futures.Executor, optional
+            Runs the Monte Carlo trials. The result does not depend on it.
+        progress : callable, optional
+            Is called with the number of instruments done and their total.
+        """
         from metrolib.solar.calibration.evaluate import campaign_record
 
         with located(self._place):
-            return campaign_record(self, executor=executor, progress=progress)
+            return campaign_record(
+                self._as_recorded(), self._plan(), self._files(), executor=executor, progress=progress
+            )
 
     def fates(self) -> pd.DataFrame:
         """Each reading, for each instrument and method, with its `fate`: "kept", or the filter that took it."""
-        from metrolib.solar.calibration.readings_table import fates
+        from metrolib.solar.calibration.evaluate import campaign_readings
 
         with located(self._place):
-            return fates(self)
+            return campaign_readings(self._plan(), self._files())
+
+    def _plan(self) -> Plan:
+        methods, certificate = self._methods, self.certificate or Certificate()
+        instruments = Instruments(
+            references=self._references,
+            tests={f"test[{number}]": test for number, test in enumerate(self.test, start=1)},
+            diffuse=self.diffuse,
+            horizontal=self.horizontal,
+            temperature=self.temperature,
+            wind=self.wind,
+            logger=self.logger,
+            columns=self.columns,
+        )
+        uncertainty = UncertaintyOptions(
+            title=self.title,
+            scales=() if self.scale is None else tuple(dict.fromkeys(_several(self.scale))),
+            type_a=self.type_a,
+            type_b_irradiance=_magnitude(self.type_b_irradiance, "W/m^2"),
+            cavity_terms=self.cavity_terms,
+            components=self.components,
+            aerosol=self.aerosol,
+            coverage=self.coverage,
+            monte_carlo=self.monte_carlo,
+            rounding=self.rounding,
+        )
+        identifying = {name: value for name, value in self.to_dict().items() if name not in _PRESENTATION | _EVALUATION}
+        return Plan(
+            methods=methods,
+            thresholds={method.name: resolve_thresholds(method, self.thresholds) for method in methods},
+            data=self.data,
+            site=self.site,
+            instruments=instruments,
+            setup=self._setup(),
+            azimuth_given=self.position is not None and self.position.azimuth is not None,
+            exclusions=self.exclude,
+            at_elevation=self.at_elevation,
+            uncertainty=uncertainty,
+            tracker_error=self.tracker_error,
+            stated_day=certificate.finished or certificate.started,
+            laboratory=self.laboratory,
+            names_methods=not isinstance(self.method, str),
+            identifying_keys=_stated(identifying),
+        )
+
+    def _setup(self) -> Setup:
+        position = self.position or Position()
+        # By default the plane faces the equator (ISO 9847 5.2.1.1).
+        equator = 0.0 if self.site is not None and self.site.latitude < 0 else 180.0
+        return Setup(
+            sky=self.sky,
+            tilt=position.tilt,
+            azimuth=equator if position.azimuth is None else position.azimuth,
+            tracking=position.tracking or self._methods[0].instrument == "pyrheliometer",
+            integrate=_magnitude(self.integrate, "s"),
+            cavity=any(map(self._is_cavity, self._references.values())),
+        )
+
+    def _as_recorded(self) -> Campaign:
+        """A record has its customer in one place, the certificate's particulars."""
+        if self.customer is None:
+            return self
+        certificate = (self.certificate or Certificate()).model_copy(update={"customer": self.customer})
+        return self.model_copy(update={"customer": None, "certificate": certificate})
 
     @property
     def _methods(self) -> list[DataMethod]:
@@ -132,10 +305,6 @@ class Campaign(FileSpec):
         return {f"reference[{number}]": each for number, each in enumerate(self.reference, start=1)}
 
     @property
-    def _scales(self) -> tuple[str, ...]:
-        return () if self.scale is None else tuple(dict.fromkeys(_several(self.scale)))
-
-    @property
     def _ready_made(self) -> bool:
         return self.test[0].series is not None
 
@@ -143,13 +312,6 @@ class Campaign(FileSpec):
     def _outdoors(self) -> bool:
         """Whether the sun's position is known for each reading."""
         return not self._ready_made and not self._methods[0].indoor
-
-    @property
-    def _plane(self) -> tuple[float, float]:
-        """Tilt and azimuth; by default the plane faces the equator (ISO 9847 5.2.1.1)."""
-        position = self.position or Position()
-        equator = 0.0 if self.site is not None and self.site.latitude < 0 else 180.0
-        return position.tilt, equator if position.azimuth is None else position.azimuth
 
     def _is_cavity(self, reference: Reference) -> bool:
         return reference._is_cavity or any(method.reference == "cavity" for method in self._methods)
@@ -166,9 +328,9 @@ class Campaign(FileSpec):
         for name in self.thresholds:
             if name not in known:
                 raise InputError("unknown threshold", where=f"thresholds.{name}", cure=nearest(name, known))
-        for key in ("integrate", "type_b_irradiance"):
-            if getattr(self, key) is not None and not getattr(self, key).magnitude:
-                raise InputError("it is not above zero", where=key, cure="Give a positive value, or remove it.")
+        for option in ("integrate", "type_b_irradiance"):
+            if getattr(self, option) is not None and not getattr(self, option).magnitude:
+                raise InputError("it is not above zero", where=option, cure="Give a positive value, or remove it.")
         if self.customer and self.certificate and self.certificate.customer:
             raise InputError("[certificate] has a customer too", where="customer", cure="Keep one.")
         return self
@@ -188,9 +350,18 @@ class Campaign(FileSpec):
         if any((test.series is not None) != self._ready_made for test in self.test):
             raise InputError("only some have ready-made `series`", where="test", cure="Make two campaigns of them.")
         if self._ready_made:
-            for key in ("data", "diffuse", "horizontal", "exclude", "temperature", "wind", "integrate", "at_elevation"):
-                if getattr(self, key):
-                    raise InputError("it has no meaning for ready-made series", where=key, cure="Remove it.")
+            for option in (
+                "data",
+                "diffuse",
+                "horizontal",
+                "exclude",
+                "temperature",
+                "wind",
+                "integrate",
+                "at_elevation",
+            ):
+                if getattr(self, option):
+                    raise InputError("it has no meaning for ready-made series", where=option, cure="Remove it.")
             if len(self._references) > 1 or self.sky != "cloudless":
                 raise InputError("ready-made series have one reference and no `sky`", cure="Remove the rest.")
             return
@@ -206,16 +377,16 @@ class Campaign(FileSpec):
         def kind(each: DataMethod) -> tuple[object, ...]:
             return each.instrument, each.reference == "pyranometer", each.indoor
 
-        def refuse(key: str, cause: str, cure: str = "Remove it.") -> None:
-            raise InputError(cause, where=key, cure=cure)
+        def refuse(where: str, cause: str, cure: str = "Remove it.") -> None:
+            raise InputError(cause, where=where, cure=cure)
 
         if kind(method) != kind(first):
             refuse("method", f"{first.name} and {method.name} take different instruments", "Make two campaigns.")
         asked = {"sky": self.sky != "cloudless", "series": self._ready_made}
         asked |= {"integrate": self.integrate is not None, "at_elevation": self.at_elevation is not None}
-        for key, given in asked.items():
-            if given and key not in method.options:
-                refuse(key, f"{method.name} has no such option", "Remove it, or choose another method.")
+        for option, given in asked.items():
+            if given and option not in method.options:
+                refuse(option, f"{method.name} has no such option", "Remove it, or choose another method.")
         slanted = self.position is not None and (self.position.tilt or self.position.tracking)
         if self.position is not None and method.instrument == "pyrheliometer":
             refuse("position", "pyrheliometers always track the sun")

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
+from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.spec import Component
+from metrolib.gum.inputs.component_spec import Component
 
 _SUN = 32 / 60  # degrees
 _DEPTHS = (0.05, 0.2, 0.4)
@@ -34,12 +34,21 @@ _SHARES: dict[str, tuple[tuple[tuple[float, ...], ...], ...]] = {
 class Aerosol(Spec):
     """The kind of aerosol during a campaign, and its optical depth at 550 nm."""
 
-    type: Literal["urban", "continental", "maritime", "desert"]
-    optical_depth: float = Field(ge=0.05, le=0.4)
+    type: Literal["urban", "continental", "maritime", "desert"] = key("The kind of aerosol.")
+    optical_depth: float = key("The aerosol optical depth at 550 nm, from 0.05 to 0.4.", ge=0.05, le=0.4)
 
     def circumsolar(self, field_angle: float, elevation: float) -> float:
-        """Circumsolar over direct irradiance, linear between the table's entries; angles are in degrees.
+        """Circumsolar over direct irradiance, linear between the table's entries.
 
+        Parameters
+        ----------
+        field_angle : float
+            The pyrheliometer's full field angle, in degrees.
+        elevation : float
+            The solar elevation, in degrees.
+
+        Examples
+        --------
         >>> round(Aerosol(type="maritime", optical_depth=0.2).circumsolar(5, 60), 6)
         0.028
         """

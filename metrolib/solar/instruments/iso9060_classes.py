@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeAlias
-
-from pydantic import AfterValidator
+from typing import Annotated, Literal, TypeAlias
 
 from metrolib._core.errors import InputError, nearest
+from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.spec import Component
-from metrolib.gum.units.quantities import Quantity, convert, like, unit_text
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.units.quantities import convert, like
+from metrolib.gum.units.sizes import OptionalShareKey, OptionalSizeKey
+from metrolib.gum.units.sizes import Width as Width  # SHIM
 
 RadiometerClass: TypeAlias = Literal["AA", "A", "B", "C"]
 RadiometerKind: TypeAlias = Literal["pyranometer", "pyrheliometer"]
@@ -36,43 +37,31 @@ _CLASSES = {"pyranometer": ("A", "B", "C"), "pyrheliometer": ("AA", "A", "B", "C
 _PARTIAL_OFFSETS = {"thermal_offset", "temperature_change_offset"}
 
 
-def _a_limit(limit: Any) -> Any:
-    if limit.magnitude < 0:
-        raise InputError("a limit cannot be negative", cure="Give its size, without a sign.")
-    return limit
-
-
-def _not_bare(limit: Any) -> Any:
-    if limit.magnitude and not unit_text(limit.units):
-        raise InputError(f"{limit.magnitude:g} could be a fraction or per cent", cure='Write it like "0.5 %".')
-    return limit
-
-
-Size: TypeAlias = Annotated[Quantity, AfterValidator(_a_limit)]
-Width: TypeAlias = Annotated[Size, AfterValidator(_not_bare)]
-"""In % or in a unit; never a bare number."""
-Share: TypeAlias = Annotated[Size, like("%"), AfterValidator(_not_bare)]
-_Irradiance: TypeAlias = Annotated[Size, like("W/m^2")]
+_IrradianceKey: TypeAlias = Annotated[OptionalSizeKey, like("W/m^2")]
 
 
 class ClassLimits(Spec):
     """A maker's or a laboratory's own limits (±), each replacing that of the class. Zero leaves a term out."""
 
-    thermal_offset: _Irradiance | None = None
-    temperature_change_offset: _Irradiance | None = None
-    """For 5 K/h."""
-    zero_offset: _Irradiance | None = None
-    """The total, which includes the two above and replaces them."""
-    non_stability: Share | None = None
-    """In one year."""
-    non_linearity: Share | None = None
-    directional: _Irradiance | None = None
-    """For a beam of 1000 W/m²."""
-    spectral: Share | None = None
-    temperature: Share | None = None
-    tilt: Share | None = None
-    signal_processing: _Irradiance | None = None
-    citation: str = ""
+    thermal_offset: _IrradianceKey = key(
+        "A pyranometer's response to 200 W/m² of net thermal radiation, in W/m².", default=None
+    )
+    temperature_change_offset: _IrradianceKey = key(
+        "The offset while the air temperature changes by 5 K/h, in W/m².", default=None
+    )
+    zero_offset: _IrradianceKey = key(
+        "The total offset, in W/m². It includes the two offsets above and replaces them.", default=None
+    )
+    non_stability: OptionalShareKey = key("The change of sensitivity in one year, in %.", default=None)
+    non_linearity: OptionalShareKey = key("The change of sensitivity with irradiance, in %.", default=None)
+    directional: _IrradianceKey = key(
+        "A pyranometer's directional error for a beam of 1000 W/m², in W/m².", default=None
+    )
+    spectral: OptionalShareKey = key("The spectral error under a clear sky, in %.", default=None)
+    temperature: OptionalShareKey = key("The change of sensitivity with temperature, in %.", default=None)
+    tilt: OptionalShareKey = key("The change of sensitivity with tilt, in %.", default=None)
+    signal_processing: _IrradianceKey = key("The error of the instrument's own electronics, in W/m².", default=None)
+    citation: str = key("Where these figures come from. It is printed with each of them.", default="")
 
 
 @dataclass(frozen=True)
@@ -121,7 +110,7 @@ def class_limits(
     if unknown := set(leave_out) - _TABLE.keys():
         raise InputError(f"there is no limit '{min(unknown)}'", cure=nearest(min(unknown), _TABLE))
     limits = limits or ClassLimits()
-    own = {key: getattr(limits, key) for key in _TABLE if getattr(limits, key) is not None}
+    own = {effect: getattr(limits, effect) for effect in _TABLE if getattr(limits, effect) is not None}
     skipped = set(leave_out) | (set() if digital or "signal_processing" in own else {"signal_processing"})
     # A cavity zeroes itself at each closed phase, so only the offset from a changing temperature is left to it.
     in_parts = "zero_offset" not in own and (iso_class == "AA" or own.keys() & _PARTIAL_OFFSETS)
@@ -131,23 +120,20 @@ def class_limits(
         skipped.add("zero_offset")
 
     found = []
-    for key, (name, unit, *columns) in _TABLE.items():
+    for effect, (name, unit, *columns) in _TABLE.items():
         of_class = dict(zip(_CLASSES[kind], columns[kind == "pyrheliometer"], strict=False))
-        if key in own and not of_class:
-            raise InputError(f"a {kind} has no {name} limit", where=f"limits.{key}", cure="Remove it.")
-        if key in own:
-            size, whose, citation = (
-                convert(own[key].magnitude, own[key].units, unit),
-                "this instrument",
-                limits.citation,
-            )
+        if effect in own and not of_class:
+            raise InputError(f"a {kind} has no {name} limit", where=f"limits.{effect}", cure="Remove it.")
+        if effect in own:
+            size = convert(own[effect].magnitude, own[effect].units, unit)
+            whose, citation = "this instrument", limits.citation
         else:
             size, whose = of_class.get(iso_class or "", 0), f"a class {iso_class} {kind}"
             citation = "ISO 9060:2018"
-        if size and key not in skipped:
-            scope = {"non_stability": " in a year", "directional": " for a beam of 1000 W/m²"}.get(key, "")
+        if size and effect not in skipped:
+            scope = {"non_stability": " in a year", "directional": " for a beam of 1000 W/m²"}.get(effect, "")
             reason = f"The limit for {whose} is ±{size:g} {unit.replace('^2', '²')}{scope}."
-            found.append(Limit(key, name, size / 100 if unit == "%" else size, unit == "%", reason, citation))
+            found.append(Limit(effect, name, size / 100 if unit == "%" else size, unit == "%", reason, citation))
     return found
 
 

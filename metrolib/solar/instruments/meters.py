@@ -3,44 +3,61 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
+from metrolib._core.keys import Key, OptionalTable, Tables, key
 from metrolib._core.spec import FORMAT, Spec, check_format, validate
 from metrolib._core.toml import read_toml
-from metrolib.gum.inputs.spec import Component, PathText
-from metrolib.gum.units.quantities import Quantity, convert, describe, like, parse_unit, pretty_unit, unit_text
-from metrolib.solar.instruments.iso9060_classes import Share, Size, Width
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs.key_types import OptionalPathKey
+from metrolib.gum.units.quantities import (
+    OptionalQuantityKey,
+    Quantity,
+    QuantityLike,
+    convert,
+    describe,
+    like,
+    parse_unit,
+    pretty_unit,
+    unit_text,
+)
+from metrolib.gum.units.sizes import OptionalShareKey, OptionalSizeKey, WidthKey
 
 _Temperature: TypeAlias = Annotated[Quantity, like("K")]
-_PerKelvin: TypeAlias = Annotated[Size, like("1/K")]
+_PerKelvinKey: TypeAlias = Annotated[OptionalSizeKey, like("1/K")]
 _OVER_RANGE = 1.2  # meters read to a fifth above a range's name
 
 
 class MeterRange(Spec):
     """The limits (±) on one range: `of_reading` + `of_range` + `offset`."""
 
-    range: Size | None = None
-    of_reading: Share | None = None
-    of_range: Share | None = None
-    offset: Size | None = None
-    resolution: Size | None = None
-    """The last digit."""
-    of_reading_per_kelvin: _PerKelvin | None = None
-    of_range_per_kelvin: _PerKelvin | None = None
-    """The two are added for each kelvin outside the rated temperatures."""
+    range: OptionalSizeKey = key(
+        'The range that was used, such as "100 mV". By default it is the lowest that holds the reading.', default=None
+    )
+    of_reading: OptionalShareKey = key("The part of the limit that is a share of the reading, in %.", default=None)
+    of_range: OptionalShareKey = key("The part of the limit that is a share of the range, in %.", default=None)
+    offset: OptionalSizeKey = key("The fixed part of the limit, in the unit of the signal.", default=None)
+    resolution: OptionalSizeKey = key("The last digit, in the unit of the signal.", default=None)
+    of_reading_per_kelvin: _PerKelvinKey = key(
+        "The share of the reading that is added for each kelvin outside the rated temperatures, in %/K.", default=None
+    )
+    of_range_per_kelvin: _PerKelvinKey = key(
+        "The share of the range that is added for each kelvin outside the rated temperatures, in %/K.", default=None
+    )
 
 
 class MeterCertificate(Spec):
     """The expanded uncertainty of the meter's own calibration: absolute, or in % of the reading."""
 
-    expanded: Width
-    k: float = Field(gt=0, le=100)
-    citation: str = ""
+    expanded: WidthKey = key("The expanded uncertainty, in the unit of the signal or in % of the reading.")
+    k: float = key("Its coverage factor.", gt=0, le=100)
+    citation: str = key("The certificate's number or title.", default="")
 
 
 @dataclass(frozen=True)
@@ -72,19 +89,30 @@ class Meter(MeterRange):
     that holds the reading. Meters with the same `id` are one meter, whose errors are shared.
     """
 
-    preset: Literal["keysight-34970a", "keysight-34972a", "datataker-dt85"] | None = None
-    file: PathText | None = None
-    ranges: tuple[MeterRange, ...] = ()
-    calibrated_within: Literal["24 h", "90 d", "1 year"] | None = None
-    """Which column of a Keysight specification applies; by default 1 year."""
-    rated_temperature: tuple[_Temperature, _Temperature] | None = None
-    temperature: _Temperature | None = None
-    """The meter's temperature furthest from the rated ones; by default it is within them."""
-    certificate: MeterCertificate | None = None
-    id: str | None = Field(default=None, min_length=1)
-    name: str = ""
-    serial: str = ""
-    citation: str = ""
+    preset: Literal["keysight-34970a", "keysight-34972a", "datataker-dt85"] | None = key(
+        "A built-in specification to start from.", default=None
+    )
+    file: OptionalPathKey = key("A TOML file with these same keys to start from.", default=None)
+    ranges: Tables[MeterRange] = key("Several ranges, each with its `range` and its own limits.", default=())
+    calibrated_within: Literal["24 h", "90 d", "1 year"] | None = key(
+        "Which column of a Keysight specification applies. By default it is that for 1 year.", default=None
+    )
+    rated_temperature: Key[tuple[_Temperature, _Temperature] | None, Sequence[QuantityLike] | None] = key(
+        'The two temperatures between which the limits hold, such as ["18 °C", "28 °C"].', default=None
+    )
+    temperature: Annotated[OptionalQuantityKey, like("K")] = key(
+        "The meter's temperature furthest from the rated ones. By default it is within them.", default=None
+    )
+    certificate: OptionalTable[MeterCertificate] = key("The uncertainty of the meter's own calibration.", default=None)
+    id: str | None = key(
+        "Meters with the same id are one meter: on one range its errors are shared, and largely cancel in a ratio. "
+        "By default they are independent.",
+        default=None,
+        min_length=1,
+    )
+    name: str = key("The meter's name, for the budget's justification.", default="")
+    serial: str = key("Its serial number, for the budget's justification.", default="")
+    citation: str = key("Where the limits come from.", default="")
 
     @model_validator(mode="after")
     def _one_specification(self) -> Self:
@@ -100,7 +128,17 @@ class Meter(MeterRange):
         return self
 
     def components(self, reading: float, unit: str, files: Files | None = None) -> list[Component]:
-        """The meter's components for a `reading` in `unit`."""
+        """The meter's type B components for one reading.
+
+        Parameters
+        ----------
+        reading : float
+            The reading, in `unit`.
+        unit : str
+            The unit of the reading, such as "mV".
+        files : optional
+            Where the meter's `file` is looked for. By default it is the current folder.
+        """
         return [term.component(reading, unit) for term in self._terms(reading, unit, files)]
 
     def _terms(self, highest: float, unit: str, files: Files | None = None) -> list[MeterTerm]:
@@ -122,14 +160,14 @@ class Meter(MeterRange):
         stated = " + ".join(_text(size) + words for words, size in parts.items() if size is not None)
         terms = []
 
-        def add(key: str, gain: float, floor: float, reason: str, way: Any = "half_width", **keys: Any) -> None:
+        def add(effect: str, gain: float, floor: float, reason: str, way: Any = "half_width", **keys: Any) -> None:
             # Each range has its own gain and zero, so two channels share an error only on one range.
-            shared = meter.id and f"{meter.id}:{key}" + (f":{_si(limits.range):g}" if span else "")
+            shared = meter.id and f"{meter.id}:{effect}" + (f":{_si(limits.range):g}" if span else "")
             citation = keys.get("citation", meter.citation)
             if gain or floor:
-                name = f"meter {key}"
+                name = f"meter {effect}"
                 terms.append(
-                    MeterTerm(key, name, gain, floor, way, keys.get("k"), shared, f"{whose}: {reason}.", citation)
+                    MeterTerm(effect, name, gain, floor, way, keys.get("k"), shared, f"{whose}: {reason}.", citation)
                 )
 
         add(
@@ -222,6 +260,7 @@ def _named(given: Any) -> Any:
 
 MeterField: TypeAlias = Annotated[Meter, BeforeValidator(_named, json_schema_input_type=Meter | str)]
 """A meter, the name of a preset, or the path of a meter's file."""
+OptionalMeterKey: TypeAlias = Key[MeterField | None, Meter | Mapping[str, Any] | str | None]
 
 
 def _share(size: Any, unit: str = "") -> float:

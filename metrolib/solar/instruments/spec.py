@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from datetime import datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
 
 from metrolib._core.errors import InputError
+from metrolib._core.keys import Items, Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.certificates.spec import Date, Text
-from metrolib.gum.inputs.spec import Component, Input, Numbers, PathText
-from metrolib.gum.units.quantities import Quantity, Unit, convert, describe, like, parse_quantity, unit_text
-from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass, Share, Size
-from metrolib.solar.instruments.meters import MeterField
+from metrolib.gum.certificates.spec import OptionalDateKey, TextKey
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs.key_types import NumbersKey, PathKey
+from metrolib.gum.inputs.spec import Input, InputLike, OptionalInputKey
+from metrolib.gum.units.quantities import (
+    OptionalQuantityKey,
+    OptionalUnitKey,
+    QuantityLike,
+    convert,
+    describe,
+    like,
+    parse_quantity,
+    unit_text,
+)
+from metrolib.gum.units.sizes import OptionalSizeKey, ShareKey
+from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
+from metrolib.solar.instruments.meters import OptionalMeterKey
 from metrolib.solar.instruments.scales import Scale
 
 
@@ -42,14 +56,23 @@ def _zoned(time: datetime) -> datetime:
 
 Degrees: TypeAlias = Annotated[float, BeforeValidator(degrees, json_schema_input_type=float | str)]
 _Instant: TypeAlias = Annotated[datetime, BeforeValidator(_not_a_number), AfterValidator(_zoned)]
-_Length: TypeAlias = Annotated[Size, like("m")]
+DegreesKey: TypeAlias = Key[Degrees, QuantityLike]
+OptionalDegreesKey: TypeAlias = Key[Degrees | None, QuantityLike | None]
+_InstantKey: TypeAlias = Key[_Instant | None, datetime | str | None]
+_LengthKey: TypeAlias = Annotated[OptionalSizeKey, like("m")]
+ColumnsKey: TypeAlias = Key[dict[str, str], Mapping[str, str]]
 
 
 class Period(Spec):
     """From `start` up to, but not including, `end`. One of them may be left open."""
 
-    start: _Instant | None = None
-    end: _Instant | None = None
+    start: _InstantKey = key(
+        "The first instant, with its zone, such as 2023-05-04T10:00:00Z. By default it is the start of the data.",
+        default=None,
+    )
+    end: _InstantKey = key(
+        "The first instant after the period, with its zone. By default it is the end of the data.", default=None
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -63,26 +86,34 @@ class Period(Spec):
 class Exclusion(Period):
     """Readings left out for a `reason`: of the named test `instruments`, or else of all."""
 
-    reason: str = ""
-    instruments: tuple[str, ...] = ()
+    reason: str = key("Why these readings are left out. The report counts them under it.", default="")
+    instruments: Items[str] = key(
+        "The names of the instruments that it concerns. By default it concerns all.", default=()
+    )
 
 
 class Sensor(Spec):
     """A column of temperatures or wind speeds. `standard` is a thermometer's standard uncertainty."""
 
-    column: str
-    unit: Unit | None = None
-    standard: Annotated[Size, like("K")] | None = None
+    column: str = key("The name of the column in the data files.")
+    unit: OptionalUnitKey = key("The unit of the column. It may be left out where the file states it.", default=None)
+    standard: Annotated[OptionalSizeKey, like("K")] = key(
+        'A thermometer\'s standard uncertainty, such as "0.3 K".', default=None
+    )
 
 
 class Geometry(Spec):
     """A pyrheliometer's view (ASTM E816 3.1.5, 3.1.10): its three lengths, or its full field angle and slope angle."""
 
-    aperture_radius: _Length | None = None
-    receiver_radius: _Length | None = None
-    distance: _Length | None = None
-    field_angle: Degrees | None = Field(default=None, gt=0, le=20)
-    slope_angle: Degrees | None = Field(default=None, ge=0, le=10)
+    aperture_radius: _LengthKey = key('The radius of the front opening, such as "9 mm".', default=None)
+    receiver_radius: _LengthKey = key("The radius of the receiver, as a length.", default=None)
+    distance: _LengthKey = key("The length from the opening to the receiver.", default=None)
+    field_angle: OptionalDegreesKey = key(
+        "The full field angle in degrees, in place of the three lengths.", default=None, gt=0, le=20
+    )
+    slope_angle: OptionalDegreesKey = key(
+        "The slope angle in degrees, in place of the three lengths.", default=None, ge=0, le=10
+    )
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -93,7 +124,9 @@ class Geometry(Spec):
                 "the geometry is not given in one whole way",
                 cure="Give aperture_radius, receiver_radius and distance; or field_angle and slope_angle.",
             )
-        if not angled and (not self.distance.magnitude or self.receiver_radius >= self.aperture_radius):  # type: ignore[union-attr,operator]
+        if self.aperture_radius is None or self.receiver_radius is None or self.distance is None:
+            return self
+        if not self.distance.magnitude or self.receiver_radius >= self.aperture_radius:
             raise InputError("no pyrheliometer has this shape", cure="The aperture is the wider, at some distance.")
         return self
 
@@ -112,10 +145,9 @@ class Geometry(Spec):
 class DirectionalResponse(Spec):
     """A reference's sensitivity at each angle of `incidence`, in degrees, `relative` to that of its certificate."""
 
-    incidence: Numbers
-    relative: Numbers
-    standard: Share
-    """The standard uncertainty of the correction."""
+    incidence: NumbersKey = key("Angles of incidence in degrees, in rising order. Readings outside them are left out.")
+    relative: NumbersKey = key("The sensitivity at each angle, divided by that of the certificate.")
+    standard: ShareKey = key("The standard uncertainty of the correction, in %.")
 
     @model_validator(mode="after")
     def _a_table(self) -> Self:
@@ -136,9 +168,10 @@ class WrrFactor(Input):
     With `expanded` and `k`, or `dcc`, it is a certificate's factor, whose uncertainty includes that of the WRR.
     """
 
-    sigma: Size | None = None
-    """The standard deviation of the comparison's readings; in % or ppm it is relative."""
-    n: int | None = Field(default=None, ge=2)
+    sigma: OptionalSizeKey = key(
+        "The standard deviation of the comparison's readings. In % or ppm it is relative.", default=None
+    )
+    n: int | None = key("The number of readings in the comparison.", default=None, ge=2)
 
     @model_validator(mode="after")
     def _both(self) -> Self:
@@ -151,7 +184,7 @@ class WrrFactor(Input):
     @property
     def _as_plain(self) -> Input:
         """The same factor as an input of any budget, without the WRR's own uncertainty."""
-        keys = {key: getattr(self, key) for key in self.model_fields_set - {"sigma", "n"}}
+        keys = {name: getattr(self, name) for name in self.model_fields_set - {"sigma", "n"}}
         if self.sigma is not None and self.n is not None:
             keys |= {"standard": self.sigma, "repeats": self.n, "dof": self.n - 1, "type": "A"}
         return Input(**keys)
@@ -160,7 +193,9 @@ class WrrFactor(Input):
 class Offset(Spec):
     """The periods in which an instrument was capped; their mean reading is its zero offset."""
 
-    capped: tuple[Period, ...] = Field(min_length=1)
+    capped: Tables[Period] = key(
+        "The periods with the cap on. Their readings are left out of the calibration.", min_length=1
+    )
 
 
 def _offset_kind(given: Any) -> Any:
@@ -169,36 +204,59 @@ def _offset_kind(given: Any) -> Any:
     return given
 
 
+_OffsetKey: TypeAlias = Key[
+    Annotated[Literal["night"] | Offset | Input | None, BeforeValidator(_offset_kind)], Offset | InputLike | None
+]
+
+
 class Radiometer(Spec):
     """What every radiometer of a campaign has: a channel, an identity and corrections."""
 
     model_config = ConfigDict(populate_by_name=True)
 
-    name: Text = ""
-    column: str | None = None
-    unit: Unit | None = None
-    """Of the column; by default the one that the file states."""
-    logged_with: Quantity | None = None
-    """The sensitivity with which the logger turned the signal into W/m²."""
-    reversed: bool = False
-    """Its leads were swapped."""
-    digital: bool = False
-    zero: Quantity | None = None
-    """The nominal output in the dark, such as 4 mA."""
-    shunt: Input | None = None
-    logger: MeterField | None = None
-    offset: Annotated[Literal["night"] | Offset | Input | None, BeforeValidator(_offset_kind)] = None
-    temperature: Sensor | None = None
-    """Its own; by default that of the air."""
-    temperature_coefficient: Literal["fit", "record"] | Input | None = None
-    reference_temperature: Annotated[Quantity, like("K")] | None = None
-    """At which its sensitivity holds; by default 20 °C."""
-    manufacturer: Text = ""
-    model: Text = ""
-    serial: Text = ""
-    iso_class: RadiometerClass | None = Field(default=None, alias="class")
-    geometry: Geometry | None = None
-    remarks: Text = ""
+    name: TextKey = key(
+        "The instrument's name in results and reports. By default it is named after its column.", default=""
+    )
+    column: str | None = key("The name of its column in the data files.", default=None)
+    unit: OptionalUnitKey = key(
+        'The unit of the column, such as "mV" or "W/m^2". It may be left out where the file states it.', default=None
+    )
+    logged_with: OptionalQuantityKey = key(
+        'The sensitivity with which the logger turned the signal into W/m², such as "5.12 uV/(W/m^2)".', default=None
+    )
+    reversed: bool = key("True if its leads were swapped, so that the signal is negative.", default=False)
+    digital: bool = key("True if it sends numbers, so that no meter reads it.", default=False)
+    zero: OptionalQuantityKey = key('Its nominal output in the dark, such as "4 mA".', default=None)
+    shunt: OptionalInputKey = key(
+        "The resistor over which its current is read as a voltage, with its uncertainty.", default=None
+    )
+    logger: OptionalMeterKey = key(
+        "The meter that reads it: a preset's name, a file or a table. By default it is the campaign's.", default=None
+    )
+    offset: _OffsetKey = key(
+        'The zero offset to subtract: "night", a table of `capped` periods, or a value with its uncertainty. By '
+        "default nothing is subtracted.",
+        default=None,
+    )
+    temperature: OptionalTable[Sensor] = key(
+        "Its own thermometer. By default the air's temperature is used.", default=None
+    )
+    temperature_coefficient: Key[Literal["fit", "record"] | Input | None, InputLike | None] = key(
+        'The coefficient to correct its signal with, in %/K. A test instrument may have "fit", to fit it to the '
+        'readings. A reference may have "record", to take it from the record that gives its sensitivity.',
+        default=None,
+    )
+    reference_temperature: Annotated[OptionalQuantityKey, like("K")] = key(
+        "The temperature to which the signal is corrected. By default it is 20 °C, or for a reference the "
+        "temperature in its record.",
+        default=None,
+    )
+    manufacturer: TextKey = key("Who made it, for the certificate.", default="")
+    model: TextKey = key("The manufacturer's name for its type.", default="")
+    serial: TextKey = key("Its serial number.", default="")
+    iso_class: RadiometerClass | None = key("Its class by ISO 9060:2018.", default=None, in_file="class")
+    geometry: OptionalTable[Geometry] = key("A pyrheliometer's field of view.", default=None)
+    remarks: TextKey = key("Further words on the instrument, for the certificate.", default="")
 
     @model_validator(mode="after")
     def _positive(self) -> Self:
@@ -216,24 +274,37 @@ class Radiometer(Spec):
 class Reference(Radiometer):
     """A radiometer of known sensitivity. A cavity may have a `wrr_factor`, or a `constant` with its powers, instead."""
 
-    sensitivity: Input | None = None
-    scale: Scale | None = None
-    """Of its certificate; by default that of its record, or else the WRR."""
-    certificate: Text = ""
-    calibrated: Date | None = None
-    valid_until: Date | None = None
-    traceability: Text = ""
-    limits: ClassLimits | None = None
-    class_limits: bool = True
-    """Whether the limits of its class enter the budget."""
-    directional_response: DirectionalResponse | None = None
-    cavity: bool = False
-    wrr_factor: WrrFactor | None = None
-    shutter: str | None = None
-    """A column that is 0 while the cavity is closed."""
-    constant: Input | None = None
-    closed_power: str | None = None
-    open_power: str | None = None
+    sensitivity: OptionalInputKey = key(
+        "Its signal over irradiance with the uncertainty of its certificate, or the `record` of its calibration. "
+        "For a channel in W/m² the value is 1.",
+        default=None,
+    )
+    scale: Scale | None = key(
+        "The scale of its certificate. By default it is that of its record, or else the WRR.", default=None
+    )
+    certificate: TextKey = key("The number of its certificate.", default="")
+    calibrated: OptionalDateKey = key("The date of its calibration. By default it is that of its record.", default=None)
+    valid_until: OptionalDateKey = key("The last day on which its certificate is valid.", default=None)
+    traceability: TextKey = key("A sentence on how its calibration is traced to the WRR.", default="")
+    limits: OptionalTable[ClassLimits] = key(
+        "The maker's or the laboratory's own limits, each in place of that of its class.", default=None
+    )
+    class_limits: bool = key("Whether the limits of its class enter the budget.", default=True)
+    directional_response: OptionalTable[DirectionalResponse] = key(
+        "A table by which a pyranometer's readings are corrected for the angle of incidence.", default=None
+    )
+    cavity: bool = key(
+        "True for a cavity radiometer. The method procedure-a and the keys below imply it.", default=False
+    )
+    wrr_factor: Key[WrrFactor | None, InputLike | None] = key(
+        "The factor that puts a cavity's readings on the WRR.", default=None
+    )
+    shutter: str | None = key("A column that is 0 while the cavity is closed.", default=None)
+    constant: OptionalInputKey = key(
+        "A cavity's constant in 1/m². Its irradiance is this times the closed power less the open power.", default=None
+    )
+    closed_power: str | None = key("The column of a cavity's electrical power while it is closed.", default=None)
+    open_power: str | None = key("The column of a cavity's electrical power while it is open.", default=None)
 
     @property
     def _is_cavity(self) -> bool:
@@ -264,11 +335,13 @@ class SeriesTable(Spec):
     It has the `ratio` of the reference's mean signal to the test instrument's, or the two means, or all three.
     """
 
-    file: PathText
-    ratio: str | None = None
-    reference: str | None = None
-    signal: str | None = None
-    readings: str | None = None
+    file: PathKey = key("A table file with one series in each row.")
+    ratio: str | None = key(
+        "The column of the reference's mean signal over the test instrument's, each in its `unit`.", default=None
+    )
+    reference: str | None = key("The column of the reference's mean signal.", default=None)
+    signal: str | None = key("The column of the test instrument's mean signal.", default=None)
+    readings: str | None = key("The column of the number of readings in each series.", default=None)
 
     @model_validator(mode="after")
     def _enough(self) -> Self:
@@ -280,13 +353,17 @@ class SeriesTable(Spec):
 class Instrument(Radiometer):
     """A radiometer under test."""
 
-    series: SeriesTable | None = None
-    previous: Input | None = None
-    """Its sensitivity so far."""
-    previous_scale: Scale | None = None
-    components: tuple[Component, ...] = ()
-    """Further relative components, of this instrument alone."""
-    columns: dict[str, str] = Field(default_factory=dict)
+    series: OptionalTable[SeriesTable] = key(
+        "Ready-made series, in place of a `column` of the logger files.", default=None
+    )
+    previous: OptionalInputKey = key("Its sensitivity so far, to which the result is compared.", default=None)
+    previous_scale: Scale | None = key(
+        "The scale of `previous`. By default it is that of its record, or else the WRR.", default=None
+    )
+    components: Tables[Component] = key(
+        "Further relative components of uncertainty, for this instrument alone.", default=()
+    )
+    columns: ColumnsKey = key("Further columns that the method reads, for this instrument alone.", default_factory=dict)
 
     @property
     def _name(self) -> str:

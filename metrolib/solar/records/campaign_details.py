@@ -5,10 +5,10 @@ from __future__ import annotations
 from datetime import date, datetime
 from typing import Literal
 
+from metrolib._core.stored import Stored
 from metrolib.gum.certificates.spec import Issuer
-from metrolib.gum.results.sources import Stored
 from metrolib.solar.methods.correlated_type_a import CorrelatedTypeA
-from metrolib.solar.methods.interface import Requirement
+from metrolib.solar.methods.requirements import Requirement
 
 
 class Identity(Stored):
@@ -89,6 +89,16 @@ class TypeA(Stored):
     correlated: CorrelatedTypeA | None = None
     correlated_expanded: float | None = None
 
+    @property
+    def standard_used(self) -> float:
+        """The standard uncertainty that is in the budget."""
+        return self.correlated.standard if self.used == "correlated" and self.correlated else self.standard
+
+    @property
+    def understatement(self) -> float | None:
+        """The figure that allows for correlation, over the published one."""
+        return self.correlated.standard / self.standard if self.correlated and self.standard else None
+
 
 class Figure(Stored):
     """The sensitivity by one method on one scale."""
@@ -101,6 +111,14 @@ class Figure(Stored):
     statement: str
     interval: tuple[float, float] | None = None
     """By Monte Carlo."""
+
+    def relative(self, uncertainty: float) -> float:
+        """An `uncertainty`, in the unit of the value, as a fraction of the value."""
+        return uncertainty / abs(self.value)
+
+    def difference_from(self, value: float) -> float:
+        """How far this figure lies above another `value` in the same unit, as a fraction of that."""
+        return self.value / value - 1
 
 
 class TemperatureCoefficient(Stored):
@@ -184,6 +202,11 @@ class Change(Stored):
     """The difference over its expanded uncertainty; shared sources cancel in it."""
     calibrated: date | None = None
 
+    @property
+    def significant(self) -> bool:
+        """Whether the difference exceeds its expanded uncertainty."""
+        return self.normalised_error is not None and abs(self.normalised_error) > 1
+
 
 class Calibration(Stored):
     """One test instrument. Its result in the record has the same name, and is by the first treatment."""
@@ -238,7 +261,7 @@ class Place(Stored):
 
 
 class CampaignDetails(Stored):
-    """`CampaignDetails.model_validate(record.details)` reads it."""
+    """What a campaign's record holds beside its results. `record.details_as(CampaignDetails)` reads it."""
 
     methods: tuple[MethodUsed, ...]
     scales: tuple[str, ...]

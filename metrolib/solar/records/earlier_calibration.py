@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from metrolib._core.errors import InputError
-from metrolib.solar.records.resolved_inputs import Known
+from metrolib.solar.records.resolved_inputs import ResolvedInput
 
 _CURE = "Check `record`, `result` and `serial`."
 
 
-def check_same_instrument(known: Known, kind: str, serial: str) -> None:
+def check_same_instrument(known: ResolvedInput, kind: str, serial: str) -> None:
     if known.calibration is None:
         return
     other = known.calibration.instrument
@@ -18,7 +18,7 @@ def check_same_instrument(known: Known, kind: str, serial: str) -> None:
         raise InputError(f"the record is of a {other.kind}, and a {kind} is needed here", cure=_CURE)
 
 
-def corrected_to(known: Known) -> str | None:
+def corrected_to(known: ResolvedInput) -> str | None:
     """The temperature correction that the sensitivity presumes, in words."""
     earlier = known.calibration
     if earlier is None or (alpha := earlier.treatments[0].temperature_coefficient) is None:

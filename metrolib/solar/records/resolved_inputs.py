@@ -3,49 +3,31 @@
 from __future__ import annotations
 
 import dataclasses
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
+from metrolib._core.stored import fingerprint
 from metrolib.gum.budget.input_files import carried_from_file
 from metrolib.gum.budget.prepare import prepare
 from metrolib.gum.budget.spec import Budget
-from metrolib.gum.inputs.spec import Component, Input
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs.spec import Input
 from metrolib.gum.results.record import Record
-from metrolib.gum.results.sources import Source, fingerprint, standard_uncertainty_of
+from metrolib.gum.results.sources import Source, standard_uncertainty_of
 from metrolib.gum.units.quantities import convert, describe, parse_unit
 from metrolib.solar.instruments.scales import GAP, SHIFT
-from metrolib.solar.records.campaign_details import Calibration, CampaignDetails, Omission
+from metrolib.solar.records.campaign_details import Calibration, CampaignDetails
+from metrolib.solar.records.run_context import RunContext
 
 _Uncertain = TypeVar("_Uncertain", Input, Component)
 
 
-@dataclass
-class Context:
-    """What all steps of one run add to. `scope` stands for the campaign and its data in the ids of its sources."""
-
-    files: Files
-    scope: str = ""
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    _omissions: dict[tuple[str, str, str], dict[str, None]] = field(default_factory=dict)
-
-    def leave_out(self, kind: str, what: str, key: str, instrument: str = "") -> None:
-        self._omissions.setdefault((kind, what, key), {})[instrument] = None
-
-    @property
-    def omissions(self) -> tuple[Omission, ...]:
-        return tuple(
-            Omission.model_validate({"kind": kind, "what": what, "key": key, "instruments": list(filter(None, names))})
-            for (kind, what, key), names in self._omissions.items()
-        )
-
-
 @dataclass(frozen=True)
-class Known:
-    """An input, and what it comes to. `calibration` is the earlier one whose result it is."""
+class ResolvedInput:
+    """An input with its value, unit and sources. If it is an earlier campaign's result, `calibration` describes it."""
 
     input: Input
     value: float
@@ -89,7 +71,7 @@ def exact(value: float, unit: str = "") -> Input:
     return Input(value=f"{float(value)!r} {unit}")
 
 
-def know(spec: Input, context: Context, *owner: object, name: str = "") -> Known:
+def resolve_input(spec: Input, context: RunContext, *owner: object, name: str = "") -> ResolvedInput:
     """Read an input's files and find its value. `name` is given to an uncertainty that is written in place."""
     given, carried = spec, carried_from_file(spec, context.files, context.warnings)
     if carried is not None:
@@ -103,13 +85,16 @@ def know(spec: Input, context: Context, *owner: object, name: str = "") -> Known
         raise InputError(
             error.cause, where=error.where.removeprefix("inputs.x").lstrip(": "), cure=error.cure
         ) from None
-    context.warnings += [] if spec.budget is None else problem.warnings
+    if spec.budget is not None:
+        context.warnings += problem.warnings
     found = problem.inputs["x"]
     scale = problem.scale or next((each.id for each in (SHIFT, GAP) if each.id in found.terms), None)
-    return _dated(Known(spec, found.value, found.unit, found.terms, problem.sources, scale), given, context.files)
+    return _with_calibration(
+        ResolvedInput(spec, found.value, found.unit, found.terms, problem.sources, scale), given, context.files
+    )
 
 
-def _dated(known: Known, given: Input, files: Files) -> Known:
+def _with_calibration(known: ResolvedInput, given: Input, files: Files) -> ResolvedInput:
     if given.dcc is not None:
         from metrolib.gum.certificates.read_dcc import read_dcc
 
@@ -122,9 +107,10 @@ def _dated(known: Known, given: Input, files: Files) -> Known:
         return known
     with located("record"):
         name = record._pick(given.result).name
-    earlier = next(
-        each for each in CampaignDetails.model_validate(record.details).calibrations if each.instrument.name == name
-    )
+    earlier = next(each for each in record.details_as(CampaignDetails).calibrations if each.instrument.name == name)
     end = earlier.treatments[0].conditions.end
     sources = {source.id: source for source in record.sources} | known.sources
     return dataclasses.replace(known, calibrated=end.date() if end else None, calibration=earlier, sources=sources)
+
+
+Known, know, Context = ResolvedInput, resolve_input, RunContext  # SHIM

@@ -1,21 +1,23 @@
 """The classic mistakes of a calibration, as the readings show them. Arrays hold NaN where there is no reading.
 
-Each check is made to stay quiet on sound data under any sky; a finding is fatal only where no result could be right.
+Each check is made to stay quiet on sound data under any sky; a symptom is fatal only where no result could be right.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.data.cells.column_names import count
 from metrolib.gum.units.quantities import convert, describe, parse_unit
-from metrolib.solar.sky.sun import Array, Sun, unix_seconds
+from metrolib.solar.sky.sun import Sun, unix_seconds
 from metrolib.solar.sky.time_shifts import clear_day_shifts, daylight_shift, lag_between
 
 if TYPE_CHECKING:
@@ -27,7 +29,9 @@ _LEAST_CHANGE = 0.005  # of the ratio: about the uncertainty of a good calibrati
 
 
 @dataclass(frozen=True)
-class Finding:
+class Symptom:
+    """Something wrong that the readings show, with its likely cause and its cure."""
+
     kind: str
     cause: str
     cure: str
@@ -40,6 +44,16 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.cause}. {self.cure}"
+
+
+def raise_or_warn(symptoms: Iterable[Symptom], warnings: list[str]) -> None:
+    """Stop at a fatal symptom, and add each other one to `warnings`."""
+    for symptom in symptoms:
+        if symptom.fatal:
+            raise symptom.error()
+        text = str(symptom)
+        starts_with_a_name = not text.startswith(("the ", "global "))
+        warnings.append(text if starts_with_a_name else text[0].upper() + text[1:])
 
 
 def _thinned(size: int) -> slice:
@@ -70,7 +84,7 @@ def _peak(values: Array) -> float:
     return float(np.quantile(sample, 0.99)) if len(sample) else math.nan
 
 
-def check_clock(sun: Sun, signal: Array, *, name: str, plane: str = "horizontal") -> list[Finding]:
+def check_clock(sun: Sun, signal: Array, *, name: str, plane: str = "horizontal") -> list[Symptom]:
     """Whether the sun is where the signal says. Clouds and hills only take light away, so light at night is proof."""
     rows = np.arange(len(signal))[_thinned(len(signal))]
     rows = rows[np.isfinite(signal[rows])]
@@ -95,7 +109,7 @@ def check_clock(sun: Sun, signal: Array, *, name: str, plane: str = "horizontal"
         shift = float(np.median(list(off.values())))
         cause = f"{name} peaks {_early_or_late(shift)} solar noon {when}"
         other = " Or else the haze changed a lot." if plane == "normal" else " Or else it is not level."
-        return [Finding("clock", cause, _clock_cure(shift, sun) + other)]
+        return [Symptom("clock", cause, _clock_cure(shift, sun) + other)]
 
     throughout = lit_rows[wrong].sum() > 0.6 * lit_rows.sum()
     taken = lit & (throughout | wrong[day])
@@ -104,14 +118,14 @@ def check_clock(sun: Sun, signal: Array, *, name: str, plane: str = "horizontal"
     cause += "" if throughout else f" (on {_dates(days[wrong])})"
     if found is None:
         cure = "No shift of the clock explains it. Check the latitude's sign, the dates, and that the channel is sound."
-        return [Finding("clock", cause, cure, fatal=bool(throughout and dark.sum() > 0.05 * lit.sum()))]
+        return [Symptom("clock", cause, cure, fatal=bool(throughout and dark.sum() > 0.05 * lit.sum()))]
     closer = [shift for each, shift in shifts.items() if abs(shift - found) < 10 and each in days[wrong]]
     closer = closer if plane == "horizontal" else []
     found = float(np.median(closer)) if closer else found
     cause += f": its day is centred {_early_or_late(found)} solar noon"
     if throughout:
-        return [Finding("clock", cause, _clock_cure(found, sun), fatal=True)]
-    return [Finding("clock", cause, f"{_clock_cure(found, sun)} Was the clock changed, as for summer time?")]
+        return [Symptom("clock", cause, _clock_cure(found, sun), fatal=True)]
+    return [Symptom("clock", cause, f"{_clock_cure(found, sun)} Was the clock changed, as for summer time?")]
 
 
 def _early_or_late(degrees: float) -> str:
@@ -130,7 +144,7 @@ def _clock_cure(degrees: float, sun: Sun) -> str:
     return " ".join(cures) or "Check `timezone`, `clock_offset` and the longitude (east is positive)."
 
 
-def check_unit(declared: str, stated: str, *, name: str) -> list[Finding]:
+def check_unit(declared: str, stated: str, *, name: str) -> list[Symptom]:
     """The declared unit against the file's. Files are mislabelled too, so the declared one stands."""
     try:
         ours, theirs = parse_unit(declared), parse_unit(stated)
@@ -141,7 +155,7 @@ def check_unit(declared: str, stated: str, *, name: str) -> list[Finding]:
     if ours.dimensionality == theirs.dimensionality and math.isclose(convert(1.0, ours, theirs), 1):
         return []
     cause = f"{name} is declared in {describe(ours)}, but its file says {describe(theirs)}"
-    return [Finding("unit", cause, f"It was read as {describe(ours)}; correct `unit` if the file is right.")]
+    return [Symptom("unit", cause, f"It was read as {describe(ours)}; correct `unit` if the file is right.")]
 
 
 def _other_unit(unit: str, factor: float) -> str:
@@ -155,7 +169,7 @@ def _other_unit(unit: str, factor: float) -> str:
 
 def check_magnitude(
     irradiance: Array, *, name: str, unit: str, sun: Sun | None = None, diffuse: bool = False
-) -> list[Finding]:
+) -> list[Symptom]:
     """Whether daylight, or indoors a lamp, can be this bright or dim. `irradiance` is in W/m², from `unit`."""
     rows = _thinned(len(irradiance))
     peak = _peak(irradiance[rows])
@@ -167,25 +181,25 @@ def check_magnitude(
         source = "daylight" if sun else "a lamp"
         cause = f"{name} reaches {peak:.3g} W/m², far too {'much' if too_bright else 'little'} for {source}"
         hint = _other_unit(unit, (200 if diffuse else 900) / peak) if peak else ""
-        return [Finding("magnitude", cause, hint + cure, fatal=bool(too_bright or peak < 3))]
+        return [Symptom("magnitude", cause, hint + cure, fatal=bool(too_bright or peak < 3))]
     # Twice the brightest, as a logger may have been given a sensitivity that is far out.
     if spikes := np.count_nonzero(np.abs(irradiance) > (1.8 if sun else 10) * _BRIGHTEST) if bright else 0:
         cause = f"{name} has {count(int(spikes), 'impossible reading')}, up to {np.nanmax(np.abs(irradiance)):.4g} W/m²"
-        return [Finding("magnitude", cause, "If that is the logger's code for no reading, list it in `missing`.")]
+        return [Symptom("magnitude", cause, "If that is the logger's code for no reading, list it in `missing`.")]
     return []
 
 
-def check_sensitivity(value: float, *, name: str, unit: str) -> list[Finding]:
+def check_sensitivity(value: float, *, name: str, unit: str) -> list[Symptom]:
     """A result in µV/(W/m²). Thermopiles give 1 to 50, and reference cells up to about 200."""
     if 0.5 <= value <= 400:
         return []
     cause = f"{name} comes out at {value:.4g} µV/(W/m²), which no {'passive ' * (400 < value < 2e4)}radiometer has"
     cure = _other_unit(unit, 10 / value if value > 0 else 0) + "Check its `unit`"
     cure += '; for an amplified output, give its `zero`, such as "0 V".' if 400 < value < 2e4 else "."
-    return [Finding("magnitude", cause, cure, fatal=not 0.05 < value < 2e4)]
+    return [Symptom("magnitude", cause, cure, fatal=not 0.05 < value < 2e4)]
 
 
-def check_live_zero(output: Array, *, name: str, unit: str, sun: Sun | None = None) -> list[Finding]:
+def check_live_zero(output: Array, *, name: str, unit: str, sun: Sun | None = None) -> list[Symptom]:
     """Whether an output that is given no `zero` has one, as a current loop or an amplifier does."""
     rows = np.arange(len(output))[_thinned(8 * len(output))]
     rows = rows[np.isfinite(output[rows])]
@@ -195,7 +209,7 @@ def check_live_zero(output: Array, *, name: str, unit: str, sun: Sun | None = No
     if parse_unit(unit).dimensionality == parse_unit("A").dimensionality:
         if np.quantile(sample, 0.1) >= convert(3.5, "mA", unit):
             cause = f"{name} stays near 4 mA or above, as a current loop does, but has no `zero`"
-            return [Finding("zero", cause, 'Add zero = "4 mA", or zero = "0 mA" for a 0-20 mA output.', fatal=True)]
+            return [Symptom("zero", cause, 'Add zero = "4 mA", or zero = "0 mA" for a 0-20 mA output.', fatal=True)]
         return []
     night = sample[sun[rows].elevation < -6] if sun else sample[:0]
     if len(night) < 10:
@@ -207,10 +221,10 @@ def check_live_zero(output: Array, *, name: str, unit: str, sun: Sun | None = No
         return []
     cause = f"{name} reads a steady {level:.3g} {describe(unit)} at night, but has no `zero`"
     cure = 'Give its nominal output in the dark, as in zero = "1 V"; over a shunt, zero = "4 mA".'
-    return [Finding("zero", cause, cure, fatal=True)]
+    return [Symptom("zero", cause, cure, fatal=True)]
 
 
-def check_stuck(times: pd.DatetimeIndex, signal: Array, *, name: str, other: Array | None = None) -> list[Finding]:
+def check_stuck(times: pd.DatetimeIndex, signal: Array, *, name: str, other: Array | None = None) -> list[Symptom]:
     """Readings that stay exactly the same: for an hour in daylight, or for ten minutes while `other` moves."""
     same = np.concatenate([[False], signal[1:] == signal[:-1], [False]])
     edges = np.flatnonzero(same[1:] != same[:-1])
@@ -235,10 +249,10 @@ def check_stuck(times: pd.DatetimeIndex, signal: Array, *, name: str, other: Arr
     worst = np.flatnonzero(stuck)[np.argmax(length[stuck])]
     cause = f"{name} is stuck at one value from {_moment(start[worst])} to {_moment(end[worst])}"
     cause += f", and in {stuck.sum() - 1} more periods" if stuck.sum() > 1 else ""
-    return [Finding("stuck", cause, "Check the channel and its range, and leave the period out with [[exclude]].")]
+    return [Symptom("stuck", cause, "Check the channel and its range, and leave the period out with [[exclude]].")]
 
 
-def check_lag(times: pd.DatetimeIndex, reference: Array, signal: Array, *, name: str) -> list[Finding]:
+def check_lag(times: pd.DatetimeIndex, reference: Array, signal: Array, *, name: str) -> list[Symptom]:
     """Whether the two instruments see the same changes at different times."""
     lag = lag_between(times, reference, signal)
     if lag is None:
@@ -246,7 +260,7 @@ def check_lag(times: pd.DatetimeIndex, reference: Array, signal: Array, *, name:
     offset = f"{round(lag / 60)} min" if abs(lag) >= 600 else f"{lag:.0f} s"
     cause = f"{name} sees each change {_span(lag)} {'after' if lag > 0 else 'before'} the reference does"
     cure = f'If their loggers differ, check `timezone` and `stamp`, or give its [[data]] clock_offset = "{offset}".'
-    return [Finding("lag", cause, cure + " A slower sensor also does this." * (abs(lag) < 15))]
+    return [Symptom("lag", cause, cure + " A slower sensor also does this." * (abs(lag) < 15))]
 
 
 def _spread(values: Array) -> float:
@@ -262,7 +276,7 @@ def _medians(values: Array, groups: NDArray[np.intp]) -> Array:
     return middle
 
 
-def check_ratio(times: pd.DatetimeIndex, ratio: Array, *, name: str, sun: Sun | None = None) -> list[Finding]:
+def check_ratio(times: pd.DatetimeIndex, ratio: Array, *, name: str, sun: Sun | None = None) -> list[Symptom]:
     """A day that stands apart, or a step. What repeats each day with the sun's position is neither."""
     rows = np.arange(len(ratio))[_thinned(4 * len(ratio))]
     rows = rows[np.isfinite(ratio[rows]) & (ratio[rows] > 0)]
@@ -282,7 +296,7 @@ def check_ratio(times: pd.DatetimeIndex, ratio: Array, *, name: str, sun: Sun | 
     return _step(level, seconds, day, name) or _stray_days(level, days, day, name)
 
 
-def _step(level: Array, seconds: Array, day: NDArray[np.intp], name: str) -> list[Finding]:
+def _step(level: Array, seconds: Array, day: NDArray[np.intp], name: str) -> list[Symptom]:
     size = len(level)
     least = max(6, size // 20)
     if size < 2 * least:
@@ -298,10 +312,10 @@ def _step(level: Array, seconds: Array, day: NDArray[np.intp], name: str) -> lis
     if abs(step) < max(_LEAST_CHANGE, 4 * noise) or not sudden or one_day:
         return []
     cause = f"the ratio of {name} to the reference steps by {100 * math.expm1(step):+.2g} % at {_moment(seconds[at])}"
-    return [Finding("step", cause, "Was it cleaned, levelled or rewired then? Exclude the part that is wrong.")]
+    return [Symptom("step", cause, "Was it cleaned, levelled or rewired then? Exclude the part that is wrong.")]
 
 
-def _stray_days(level: Array, days: NDArray[np.int64], day: NDArray[np.intp], name: str) -> list[Finding]:
+def _stray_days(level: Array, days: NDArray[np.int64], day: NDArray[np.intp], name: str) -> list[Symptom]:
     daily = _medians(level, day)
     counted = np.bincount(day) >= 3
     if counted.sum() < 3:
@@ -315,10 +329,10 @@ def _stray_days(level: Array, days: NDArray[np.int64], day: NDArray[np.intp], na
     by = f"{'up to ' * int(stray.sum() > 1)}{100 * math.expm1(worst):+.2g} %"
     cause = f"the ratio of {name} to the reference is off by {by} on {_dates(days[stray])}, against the other days"
     cure = "Look for dew, dirt or shade, and leave the day out with [[exclude]]."
-    return [Finding("stray day", cause, cure, size=abs(math.expm1(worst)))]
+    return [Symptom("stray day", cause, cure, size=abs(math.expm1(worst)))]
 
 
-def check_closure(sun: Sun, ghi: Array, dni: Array, dhi: Array) -> list[Finding]:
+def check_closure(sun: Sun, ghi: Array, dni: Array, dhi: Array) -> list[Symptom]:
     """Global against the sum of its parts, in W/m², within the 8 % that BSRN allows at zenith angles under 75°."""
     rows = _thinned(len(ghi))
     sun, total = sun[rows], ghi[rows]
@@ -332,4 +346,4 @@ def check_closure(sun: Sun, ghi: Array, dni: Array, dhi: Array) -> list[Finding]
         f"global irradiance differs from direct plus diffuse by over 8 % in {100 * failed.sum() / tested.sum():.0f} % "
         f"of the daytime readings, most on {_dates(np.sort(days[np.argsort(-counts, kind='stable')[:3]]))}"
     )
-    return [Finding("closure", cause, "Check the tracker, the shading and the domes, and exclude faulty periods.")]
+    return [Symptom("closure", cause, "Check the tracker, the shading and the domes, and exclude faulty periods.")]

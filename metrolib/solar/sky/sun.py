@@ -8,20 +8,21 @@ import importlib.util
 import math
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
+from metrolib._core.arrays import Array as Array  # SHIM
 from metrolib._core.errors import InputError
+from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.units.quantities import Quantity, convert, like
+from metrolib.gum.units.quantities import OptionalQuantityKey, convert, like
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Array: TypeAlias = NDArray[np.float64]
 
 SOLAR_CONSTANT = 1367.0
 """W/m²; the conventional value that the thresholds on clearness and turbidity were set with."""
@@ -38,11 +39,12 @@ _TICKS = {"s": 1, "ms": 10**3, "us": 10**6}
 class Site(Spec):
     """A place on Earth. Latitude is in degrees north and longitude in degrees east."""
 
-    latitude: float = Field(ge=-90, le=90, strict=True)
-    longitude: float = Field(ge=-180, le=180, strict=True)
-    altitude: Annotated[Quantity, like("m")] | None = None
-    """Above sea level; without it, the air is taken as at sea level."""
-    name: str = ""
+    latitude: float = key("In degrees; north is positive.", ge=-90, le=90, strict=True)
+    longitude: float = key("In degrees; east is positive.", ge=-180, le=180, strict=True)
+    altitude: Annotated[OptionalQuantityKey, like("m")] = key(
+        'The height above sea level, such as "50 m". Without it, the air is taken as at sea level.', default=None
+    )
+    name: str = key("The name of the place, for the reports.", default="")
 
     @field_validator("altitude")
     @classmethod

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from metrolib.solar.sky.sun import Array, Sun, unix_seconds
+from metrolib._core.arrays import Array
+from metrolib.solar.sky.sun import Sun, unix_seconds
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from solar.campaigns import UV, calibrate, campaign, details, known, pyranometer
 from metrolib import Budget, Campaign, InputError, Record
 from metrolib.gum import covariance
 from metrolib.solar import DataMethod, Requirement, Simulation, mean_of, register_method
-from metrolib.solar.methods import interface
+from metrolib.solar.methods import registry
 
 BOTH = [unknown("a"), unknown("b")]
 METER = {"of_reading": "0.1 %"}
@@ -178,7 +178,7 @@ TRIMMED = DataMethod(
 
 
 def test_a_laboratory_registers_its_own_method(monkeypatch):
-    monkeypatch.setattr(interface, "_registered", {})
+    monkeypatch.setattr(registry, "_registered", {})
     register_method(TRIMMED)
     frame = pyranometers()
     record = calibrate(frame, "trimmed-mean", thresholds={"trim": "10 %"})

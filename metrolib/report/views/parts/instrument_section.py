@@ -90,7 +90,7 @@ def _change(result: Result, calibration: Calibration) -> list[tuple[str, str]]:
         previous = statement(change.previous, change.expanded_uncertainty, result.unit)
     moved = f"{fixed(100 * change.relative, sign=True)} %"
     if change.normalised_error is not None:
-        side = "within" if abs(change.normalised_error) <= 1 else "beyond"
+        side = "beyond" if change.significant else "within"
         moved += f", {side} the expanded uncertainty of the difference (En = {fixed(change.normalised_error)})"
     dated = f", of {change.calibrated}" if change.calibrated else ""
     return [("Previous sensitivity", previous + dated), ("Change from previous", moved)]
@@ -137,7 +137,7 @@ def _extent(conditions: Conditions) -> str:
 
 
 def _statistic(value: float) -> str:
-    """A ratio near 1 tells its story in its later digits."""
+    """A ratio near 1 needs more digits."""
     return exact(value, 7 if 0.9 < value < 1.1 or abs(value) >= 1000 else 4)
 
 
@@ -193,24 +193,26 @@ def type_a_blocks(result: Result, treatment: Treatment) -> list[Block | None]:
     found, unit = treatment.type_a, pretty_unit(result.unit)
 
     def line(name: str, u: float, freedom: float | None, expanded: float | None = None, kind: str = "") -> Line:
-        row = [name, number(u, 3), number(100 * u / abs(result.value), 2), dof(freedom), number(expanded, 3)]
+        row = [name, number(u, 3), number(100 * treatment.figures[0].relative(u), 2), dof(freedom), number(expanded, 3)]
         return Line([*row, Mark("used", "neutral") if kind == found.used else ""], depth=int(not kind))
 
     lines = [line("published rule", found.standard, found.dof, found.expanded, "published")]
     notes, advice = [f"The published rule: {sentence(found.rule)}"], ""
-    if honest := found.correlated:
+    if correlated := found.correlated:
         lines.append(
-            line("allowing for correlation", honest.standard, honest.dof, found.correlated_expanded, "correlated")
+            line(
+                "allowing for correlation", correlated.standard, correlated.dof, found.correlated_expanded, "correlated"
+            )
         )
-        ways = {"as if independent, s/√N": honest.independent, "by autocorrelation": honest.autocorrelation}
-        ways["between days"] = honest.between_days
+        ways = {"as if independent, s/√N": correlated.independent, "by autocorrelation": correlated.autocorrelation}
+        ways["between days"] = correlated.between_days
         lines += [line(name, way.standard, way.dof) for name, way in ways.items() if way]
         notes.append(
-            f"Allowing for correlation: {sentence(honest.rule)} U is that of the result, with each in its budget."
+            f"Allowing for correlation: {sentence(correlated.rule)} U is that of the result, with each in its budget."
         )
-        if found.used == "published" and honest.standard > 1.5 * found.standard > 0:
+        if found.used == "published" and (found.understatement or 0) > 1.5:
             advice = (
-                f"The readings are correlated: allowing for it gives {number(honest.standard / found.standard, 2)} "
+                f"The readings are correlated: allowing for it gives {number(found.understatement, 2)} "
                 'times the published figure. type_a = "correlated" puts that in the budget.'
             )
     columns = [Column("Evaluation"), Column("u", "number", unit), Column("u", "number", "%"), Column("dof", "number")]
@@ -231,8 +233,8 @@ def _methods(result: Result, calibration: Calibration, plots: bool) -> Section |
         [
             each.method,
             each.figures[0].statement,
-            fixed(100 * (each.figures[0].value / result.value - 1), 3, sign=True),
-            number(100 * _type_a_used(each) / abs(each.figures[0].value), 2),
+            fixed(100 * each.figures[0].difference_from(result.value), 3, sign=True),
+            number(100 * each.figures[0].relative(each.type_a.standard_used), 2),
             count(each.conditions.readings),
             Mark("yes", "good") if each.conforms else Mark("no", "bad"),
         ]
@@ -251,11 +253,6 @@ def _methods(result: Result, calibration: Calibration, plots: bool) -> Section |
     return Section("Methods side by side", blocks)
 
 
-def _type_a_used(treatment: Treatment) -> float:
-    found = treatment.type_a
-    return found.correlated.standard if found.used == "correlated" and found.correlated else found.standard
-
-
 def _scales(result: Result, treatment: Treatment, plots: bool) -> Section | None:
     figures = treatment.figures
     if len(figures) < 2:
@@ -266,10 +263,10 @@ def _scales(result: Result, treatment: Treatment, plots: bool) -> Section | None
         [
             each.scale,
             each.statement,
-            fixed(100 * (each.value / result.value - 1), 3, sign=True),
-            number(100 * each.standard_uncertainty / abs(each.value), 3),
+            fixed(100 * each.difference_from(result.value), 3, sign=True),
+            number(100 * each.relative(each.standard_uncertainty), 3),
             fixed(each.coverage_factor),
-            number(100 * each.expanded_uncertainty / abs(each.value), 3),
+            number(100 * each.relative(each.expanded_uncertainty), 3),
         ]
         for each in figures
     ]

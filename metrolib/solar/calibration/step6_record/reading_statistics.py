@@ -7,11 +7,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from metrolib.solar.calibration.run_method import Trial
+from metrolib._core.arrays import Array
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.methods.readings import Readings, Rows
 from metrolib.solar.methods.series import count_days
 from metrolib.solar.records.campaign_details import Bin, Conditions, Count, Points, Span
-from metrolib.solar.sky.sun import Array
 
 _BIN = 10  # degrees of zenith angle
 
@@ -31,15 +31,15 @@ def _span(values: Array | None) -> Span | None:
     return Span(minimum=float(values.min()), mean=float(values.mean()), maximum=float(values.max()))
 
 
-def conditions(trial: Trial, gain: float) -> Conditions:
+def conditions(run: MethodRun, gain: float) -> Conditions:
     """`gain` takes a sensitivity from the reference's scale to the result's."""
-    kept, log = trial.estimate.kept, trial.screened.bench.log
-    series = None if trial.estimate.series is None else len(trial.groups)
-    irradiance = None if log.nominal else _span(kept.irradiance / gain)
+    kept, data = run.estimate.kept, run.data
+    series = None if run.estimate.series is None else len(run.groups)
+    irradiance = None if data.nominal else _span(kept.irradiance / gain)
     if (counts := kept.counts) is not None:
         readings = None if np.isnan(counts).any() else int(counts.sum())
         return Conditions(series=series, readings=readings, irradiance=irradiance)
-    own = trial.channel.temperature if trial.test.temperature is not None else None
+    own = run.channel.temperature if run.test.temperature is not None else None
     return Conditions(
         start=datetime.fromtimestamp(round(kept.seconds[0]), UTC),
         end=datetime.fromtimestamp(round(kept.seconds[-1]), UTC),
@@ -47,11 +47,11 @@ def conditions(trial: Trial, gain: float) -> Conditions:
         series=series,
         readings=len(kept),
         irradiance=irradiance,
-        elevation=None if log.sun is None else _span(kept.elevation),
+        elevation=None if data.sun is None else _span(kept.elevation),
         temperature=_span(kept.temperature),
         instrument_temperature=None if own is None else _span(own[kept.rows]),
         wind=_span(kept.wind),
-        **{name: _span(values[kept.rows]) for name, values in trial.screened.sky.items()},
+        **{name: _span(values[kept.rows]) for name, values in run.screened.sky.items()},
     )
 
 
@@ -81,40 +81,41 @@ def _thinned(rows: Rows, most: int) -> Rows:
     return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(np.intp)]
 
 
-def plots(trial: Trial, gain: float, most: int) -> dict[str, Points]:
-    kept, log, found = trial.estimate.kept, trial.screened.bench.log, {}
-    if trial.estimate.series is not None:
-        groups = trial.groups
+def plots(run: MethodRun, gain: float, most: int) -> dict[str, Points]:
+    """The fields of a treatment that hold points, with at most `most` points in each."""
+    kept, data, found = run.estimate.kept, run.data, {}
+    if run.estimate.series is not None:
+        groups = run.groups
         shown = _thinned(np.arange(len(groups)), most)
         found["series"] = Points(
-            time=() if log.table is None else rounded(groups.mean(kept.seconds)[shown], 11),
-            irradiance=() if log.nominal else rounded(groups.mean(kept.irradiance)[shown] / gain, 5),
-            sensitivity=rounded(gain * trial.terms[shown]),
-            elevation=() if log.sun is None else rounded(groups.mean(kept.elevation)[shown], 4),
+            time=() if data.table is None else rounded(groups.mean(kept.seconds)[shown], 11),
+            irradiance=() if data.nominal else rounded(groups.mean(kept.irradiance)[shown] / gain, 5),
+            sensitivity=rounded(gain * run.terms[shown]),
+            elevation=() if data.sun is None else rounded(groups.mean(kept.elevation)[shown], 4),
             kept=(True,) * len(shown),
         )
-    if log.table is None:
+    if data.table is None:
         return found
 
-    is_kept = np.zeros(len(log.seconds), dtype=bool)
+    is_kept = np.zeros(len(data.seconds), dtype=bool)
     is_kept[kept.rows] = True
-    measured = trial.entering._channels.irradiance
-    rows = _thinned(np.flatnonzero(np.isfinite(measured) & (log.sun is None or log.sun.elevation > 0)), most)
+    measured = run.entering._channels.irradiance
+    rows = _thinned(np.flatnonzero(np.isfinite(measured) & (data.sun is None or data.sun.elevation > 0)), most)
     found["timeline"] = Points(
-        time=rounded(log.seconds[rows], 11),
+        time=rounded(data.seconds[rows], 11),
         irradiance=rounded(measured[rows] / gain, 5),
         kept=tuple(is_kept[rows].tolist()),
     )
     # Where a method has replaced the values, those that it dropped are not ratios of the same kind.
-    pool = trial.entering if kept._channels is trial.entering._channels else kept
+    pool = run.entering if kept._channels is run.entering._channels else kept
     points = Readings(pool._channels, _thinned(pool.rows[pool.irradiance > 10], most))
-    temperature = trial.channel.temperature
+    temperature = run.channel.temperature
     warmth = None if temperature is None else temperature[points.rows]
     found["ratios"] = Points(
         time=rounded(points.seconds, 11),
         irradiance=rounded(points.irradiance / gain, 5),
         sensitivity=rounded(gain * points.ratio),
-        elevation=() if log.sun is None else rounded(points.elevation, 4),
+        elevation=() if data.sun is None else rounded(points.elevation, 4),
         temperature=rounded(warmth, 4) if warmth is not None and np.isfinite(warmth).all() else (),
         kept=tuple(is_kept[points.rows].tolist()),
     )

@@ -1,26 +1,24 @@
-"""A radiometer's channel: from the logged column to its net signal, and the budget's inputs for the same steps."""
+"""A radiometer's channel: from the logged column to its net signal."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
-from metrolib.gum.inputs.spec import Component, Input
+from metrolib.gum.inputs.spec import Input
 from metrolib.gum.results.rounding import statement
-from metrolib.gum.results.sources import fingerprint
 from metrolib.gum.units.quantities import convert, describe, parse_unit, unit_text
-from metrolib.solar.calibration.aligned_data import Log
-from metrolib.solar.calibration.spec import Campaign
+from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
 from metrolib.solar.instruments.meters import Meter
 from metrolib.solar.instruments.spec import Offset, Radiometer, Sensor
-from metrolib.solar.methods.readings import Mask, Rows
-from metrolib.solar.records.resolved_inputs import Context, Known, exact, identified, know
-from metrolib.solar.sky.diagnostics import Finding, check_live_zero, check_unit
-from metrolib.solar.sky.sun import Array
+from metrolib.solar.methods.readings import Mask
+from metrolib.solar.records.resolved_inputs import ResolvedInput, exact, resolve_input
+from metrolib.solar.records.run_context import RunContext
+from metrolib.solar.sky.diagnostics import check_live_zero, check_unit, raise_or_warn
 
 IRRADIANCE = "W/m^2"
 STANDARD_TEMPERATURE = 20.0  # °C (ISO 9060)
@@ -35,16 +33,17 @@ UNITS = {
 }
 
 
-def report(findings: Iterable[Finding], context: Context) -> None:
-    for finding in findings:
-        if finding.fatal:
-            raise finding.error()
-        text = str(finding)
-        context.warnings.append(text[0].upper() + text[1:] if text.startswith(("the ", "global ")) else text)
-
-
 def _like(unit: str, other: str) -> bool:
     return bool(parse_unit(unit).dimensionality == parse_unit(other).dimensionality)
+
+
+@dataclass(frozen=True)
+class Station:
+    """What the channels of a campaign share: the data, and the logger and thermometer of those that have none."""
+
+    data: AlignedData
+    logger: Meter | None
+    air_temperature: Sensor | None
 
 
 @dataclass(frozen=True)
@@ -62,67 +61,37 @@ class Channel:
     zero: float = 0.0
     current_zero: float = 0.0
     """µA."""
-    shunt: Known | None = None
-    offset: Known | None = None
+    shunt: ResolvedInput | None = None
+    offset: ResolvedInput | None = None
     capped: Mask | None = None
     thermometer: Sensor | None = None
     temperature: Array | None = None
-    alpha: Known | None = None
+    alpha: ResolvedInput | None = None
     reference_temperature: float = STANDARD_TEMPERATURE
 
     @property
-    def _gain(self) -> float:
+    def gain(self) -> float:
         """Net signal for a unit of output."""
         if self.shunt is None:
             return float(convert(1.0, self.unit, self.net_unit))
         return float(convert(1.0, self.unit, "uV")) / self.shunt.to("ohm")
 
     @property
-    def _dark(self) -> float:
+    def dark_output(self) -> float:
         """The output with no light."""
-        return self.zero + self.current_zero / self._gain + (self.offset.to(self.unit) if self.offset else 0.0)
+        return self.zero + self.current_zero / self.gain + (self.offset.to(self.unit) if self.offset else 0.0)
 
-    def _warmth(self, temperature: Array | float) -> Array | float:
+    def temperature_factor(self, temperature: Array | float) -> Array | float:
         return 1 + self.alpha.to("1/K") * (temperature - self.reference_temperature) if self.alpha else 1.0
 
     def net(self) -> Array:
         """The corrected signal in `net_unit`; NaN while capped."""
-        net = (self.output - self._dark) * self._gain
+        net = (self.output - self.dark_output) * self.gain
         if self.alpha is not None and self.temperature is not None:
-            net /= self._warmth(self.temperature)
+            net /= self.temperature_factor(self.temperature)
         if self.capped is not None:
             net[self.capped] = np.nan
         return net
-
-    def inputs(self, net: float, rows: Rows, context: Context) -> dict[str, Input]:
-        """The model's inputs at which the net signal is `net`, at the mean temperature of these rows."""
-        corrections = {}
-        if self.alpha is not None and self.temperature is not None and self.thermometer is not None:
-            mean = float(self.temperature[rows].mean())
-            net *= float(self._warmth(mean))
-            keys = {}
-            if self.thermometer.standard is not None:
-                shared = fingerprint(context.scope, "thermometer", self.thermometer.column)
-                keys = {"name": "thermometer", "standard": self.thermometer.standard, "id": shared}
-            corrections = {
-                "alpha": self.alpha.input,
-                "T": Input(value=f"{mean!r} degC", **keys),
-                "T0": exact(self.reference_temperature, "degC"),
-            }
-        output = float(net / self._gain + self._dark)
-        parts: tuple[Component, ...] = ()
-        if self.meter is not None:
-            with located("logger"):
-                terms = self.meter._terms(float(np.nanmax(np.abs(self.output[rows]))), self.unit, context.files)
-            parts = tuple(identified(t.component(output, self.unit), self.owner + t.key) for t in terms)
-        given = {
-            "V": Input(value=f"{output!r} {self.unit}", components=parts),
-            "V0": exact(self.zero, self.unit) if self.zero else None,
-            "dV0": self.offset.input if self.offset else None,
-            "R_sh": self.shunt.input if self.shunt else None,
-            "I0": exact(self.current_zero / 1000, "mA") if self.current_zero else None,
-        }
-        return {name: each for name, each in given.items() if each is not None} | corrections
 
     def corrections(self) -> list[str]:
         """What was done to the signal, for a certificate."""
@@ -137,8 +106,9 @@ class Channel:
         if self.shunt is not None:
             texts.append(f"The current is read over a shunt of {stated(self.shunt)}.")
         if self.offset is not None:
-            how = "night" if spec.offset == "night" else "capped" if isinstance(spec.offset, Offset) else ""
-            texts.append(f"A zero offset of {stated(self.offset)}{how and f', from {how} readings,'} is subtracted.")
+            dark = "capped" if isinstance(spec.offset, Offset) else "night"
+            how = "" if isinstance(spec.offset, Input) else f", from {dark} readings,"
+            texts.append(f"A zero offset of {stated(self.offset)}{how} is subtracted.")
         if self.alpha is not None:
             how = ", fitted to these readings" if spec.temperature_coefficient == "fit" else ""
             factor = 100 * self.alpha.factor_to("1/K")
@@ -147,7 +117,7 @@ class Channel:
         return texts
 
 
-def stated(known: Known) -> str:
+def stated(known: ResolvedInput) -> str:
     return _stated(known.value, known.standard, known.unit)
 
 
@@ -158,14 +128,15 @@ def _stated(value: float, standard: float, unit: str) -> str:
 
 
 def open_channel(
-    spec: Radiometer, name: str, owner: str, log: Log, excluded: Mask, campaign: Campaign, context: Context
+    spec: Radiometer, name: str, owner: str, station: Station, excluded: Mask, context: RunContext
 ) -> Channel:
     """Read a radiometer's column, and settle all its corrections but a temperature coefficient that is not stated."""
     assert spec.column is not None
+    data = station.data
     with located("column"):
-        output = log.column(spec.column)
-    unit = log.unit(spec.column, spec.unit)
-    report(check_unit(unit, log.stated_unit(spec.column), name=name), context)
+        output = data.column(spec.column)
+    unit = data.unit(spec.column, spec.unit)
+    raise_or_warn(check_unit(unit, data.stated_unit(spec.column), name=name), context.warnings)
     if spec.reversed:
         output = -output
     if spec.logged_with is not None:
@@ -175,14 +146,16 @@ def open_channel(
         raise InputError(f"{describe(unit)} is no radiometer's output", where="unit", cure="Give mV, mA or W/m^2.")
 
     if spec.zero is None and spec.offset is None and net_unit != IRRADIANCE and spec.logged_with is None:
-        report(check_live_zero(np.where(excluded, np.nan, output), name=name, unit=unit, sun=log.sun), context)
+        raise_or_warn(
+            check_live_zero(np.where(excluded, np.nan, output), name=name, unit=unit, sun=data.sun), context.warnings
+        )
 
-    meter = spec.logger or (None if spec.digital else campaign.logger)
+    meter = spec.logger or (None if spec.digital else station.logger)
     channel = Channel(spec, name, owner, output, unit, net_unit, meter)
     channel = _with_zero(channel, context)
     with located("offset"):
-        channel = _with_offset(channel, log, excluded, context)
-    return _with_temperature(channel, log, campaign, context)
+        channel = _with_offset(channel, data, excluded, context)
+    return _with_temperature(channel, station, context)
 
 
 def _as_signal(output: Array, unit: str, spec: Radiometer) -> tuple[Array, str]:
@@ -198,11 +171,11 @@ def _as_signal(output: Array, unit: str, spec: Radiometer) -> tuple[Array, str]:
     raise InputError("this is not a sensitivity", where="logged_with", cure='Write it like "5.12 uV/(W/m^2)".')
 
 
-def _with_zero(channel: Channel, context: Context) -> Channel:
+def _with_zero(channel: Channel, context: RunContext) -> Channel:
     spec = channel.spec
     if spec.shunt is not None:
         with located("shunt"):
-            shunt = know(spec.shunt, context, channel.owner, "shunt", name="shunt")
+            shunt = resolve_input(spec.shunt, context, channel.owner, "shunt", name="shunt")
             if channel.net_unit != "uV":
                 raise InputError("a shunt gives a voltage, and this channel holds none", cure="Remove it.")
             if shunt.to("ohm") <= 0:
@@ -210,7 +183,7 @@ def _with_zero(channel: Channel, context: Context) -> Channel:
         channel = dataclasses.replace(channel, shunt=shunt, net_unit="uA")
     if spec.zero is None:
         if spec.shunt is not None and spec.offset is None:
-            report(check_live_zero(channel.net(), name=channel.name, unit="uA"), context)
+            raise_or_warn(check_live_zero(channel.net(), name=channel.name, unit="uA"), context.warnings)
         return channel
     with located("zero"):
         if spec.shunt is not None and _like(unit_text(spec.zero.units), "A"):
@@ -218,23 +191,23 @@ def _with_zero(channel: Channel, context: Context) -> Channel:
         return dataclasses.replace(channel, zero=convert(spec.zero.magnitude, spec.zero.units, channel.unit))
 
 
-def _with_offset(channel: Channel, log: Log, excluded: Mask, context: Context) -> Channel:
+def _with_offset(channel: Channel, data: AlignedData, excluded: Mask, context: RunContext) -> Channel:
     given, capped = channel.spec.offset, None
     if given is None:
         return channel
     if not isinstance(given, Input):
-        if isinstance(given, Offset) and log.table is not None:
-            dark = capped = log.during(given.capped)
-        elif log.sun is not None:
-            dark = (log.sun.elevation < _NIGHT) & ~excluded
+        if isinstance(given, Offset) and data.table is not None:
+            dark = capped = data.during(given.capped)
+        elif data.sun is not None:
+            dark = (data.sun.elevation < _NIGHT) & ~excluded
         else:
             raise InputError("this campaign has no times outdoors to find it from", cure="Give its value.")
         readings = channel.output[dark]
-        readings = readings[np.isfinite(readings)] - channel._dark
+        readings = readings[np.isfinite(readings)] - channel.dark_output
         what = "night" if capped is None else "capped"
         if len(readings) < 2:
             raise InputError(f"there are under two {what} readings", cure="Check the times, or give its value.")
-        if abs(readings.mean()) > 0.1 * np.nanmax(np.abs(channel.output - channel._dark)):
+        if abs(readings.mean()) > 0.1 * np.nanmax(np.abs(channel.output - channel.dark_output)):
             raise InputError(
                 f"the {what} readings average {readings.mean():.4g} {describe(channel.unit)}, which is not dark",
                 cure="Check the times and their zone; a nominal output in the dark is given as `zero`.",
@@ -253,15 +226,15 @@ def _with_offset(channel: Channel, log: Log, excluded: Mask, context: Context) -
                 f"{channel.name}: most {what} readings are exactly zero and none is below. If the logger cuts off "
                 "negative values, they do not show the offset: give its value, or remove `offset`."
             )
-    offset = know(given, context, channel.owner, "offset", name="zero offset")
+    offset = resolve_input(given, context, channel.owner, "offset", name="zero offset")
     offset.to(channel.unit, "Give it in the unit of the signal.")
     return dataclasses.replace(channel, offset=offset, capped=capped)
 
 
-def _with_temperature(channel: Channel, log: Log, campaign: Campaign, context: Context) -> Channel:
-    spec = channel.spec
-    thermometer = spec.temperature or campaign.temperature
-    if thermometer is None or log.table is None:
+def _with_temperature(channel: Channel, station: Station, context: RunContext) -> Channel:
+    spec, data = channel.spec, station.data
+    thermometer = spec.temperature or station.air_temperature
+    if thermometer is None or data.table is None:
         if spec.temperature_coefficient is not None or spec.temperature is not None:
             raise InputError(
                 "there are no temperatures to correct with",
@@ -271,7 +244,9 @@ def _with_temperature(channel: Channel, log: Log, campaign: Campaign, context: C
         return channel
     if spec.temperature is not None or spec.temperature_coefficient is not None:
         with located("temperature"):
-            channel = dataclasses.replace(channel, thermometer=thermometer, temperature=log.sensor(thermometer, "degC"))
+            channel = dataclasses.replace(
+                channel, thermometer=thermometer, temperature=data.sensor(thermometer, "degC")
+            )
     if spec.reference_temperature is not None:
         celsius = convert(spec.reference_temperature.magnitude, spec.reference_temperature.units, "degC")
         channel = dataclasses.replace(channel, reference_temperature=celsius)
@@ -280,7 +255,9 @@ def _with_temperature(channel: Channel, log: Log, campaign: Campaign, context: C
     if not isinstance(spec.temperature_coefficient, Input):
         return channel
     with located("temperature_coefficient"):
-        alpha = know(spec.temperature_coefficient, context, channel.owner, "alpha", name="temperature coefficient")
+        alpha = resolve_input(
+            spec.temperature_coefficient, context, channel.owner, "alpha", name="temperature coefficient"
+        )
         if abs(alpha.to("1/K", 'Write it like "0.05 %/K".')) > 0.01:
             raise InputError("no radiometer changes by over 1 %/K", cure='Write it like "0.05 %/K".')
     if not alpha.standard:

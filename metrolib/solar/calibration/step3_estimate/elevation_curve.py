@@ -6,13 +6,11 @@ import dataclasses
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.gum.inputs.regression import Regression, least_squares
-from metrolib.solar.calibration.reading_statistics import rounded
-from metrolib.solar.calibration.run_method import Trial
-from metrolib.solar.methods.interface import Estimate
-from metrolib.solar.records.campaign_details import Points
-from metrolib.solar.sky.sun import Array
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.methods.estimate import SensitivityEstimate
 
 _FEWEST = 5
 _NARROWEST = 5.0  # degrees
@@ -22,24 +20,25 @@ def _design(elevation: Array) -> Array:
     return np.vander((elevation - 45) / 45, 3)
 
 
-def _parabola(trial: Trial) -> tuple[Array, Regression | None]:
-    elevation = trial.groups.mean(trial.estimate.kept.elevation)
+def _parabola(run: MethodRun) -> tuple[Array, Regression | None]:
+    elevation = run.groups.mean(run.estimate.kept.elevation)
     if len(elevation) < _FEWEST or np.ptp(elevation) < _NARROWEST:
         return elevation, None
-    return elevation, least_squares(_design(elevation), 1 / trial.terms)
+    return elevation, least_squares(_design(elevation), 1 / run.terms)
 
 
-def curve(trial: Trial, gain: float) -> Points:
-    elevation, fit = _parabola(trial)
+def elevation_curve(run: MethodRun) -> tuple[Array, Array] | None:
+    """Elevations in degrees and the fitted calibration factor at each; None where the series span too little."""
+    elevation, fit = _parabola(run)
     if fit is None:
-        return Points()
+        return None
     grid = np.linspace(elevation.min(), elevation.max(), 41)
-    return Points(elevation=rounded(grid, 4), sensitivity=rounded(gain / (_design(grid) @ fit.coefficients)))
+    return grid, _design(grid) @ fit.coefficients
 
 
-def read_off(trial: Trial, at: float) -> Estimate:
+def read_off(run: MethodRun, at: float) -> SensitivityEstimate:
     """The estimate from the curve at one elevation. Its terms are each series' pull on that value."""
-    elevation, fit = _parabola(trial)
+    elevation, fit = _parabola(run)
     if fit is None or not elevation.min() <= at <= elevation.max():
         raise InputError(
             f"the {len(elevation)} series lie from {elevation.min():.1f}° to {elevation.max():.1f}°, "
@@ -51,7 +50,7 @@ def read_off(trial: Trial, at: float) -> Estimate:
     factor = float(point @ fit.coefficients)
     weights = _design(elevation) @ fit.root @ fit.root.T @ point
     return dataclasses.replace(
-        trial.estimate,
+        run.estimate,
         sensitivity=1 / factor,
         standard=fit.scale * float(np.linalg.norm(weights)) / factor**2,
         dof=fit.dof,

@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
+from metrolib._core.files import Files
 from metrolib.data.loggers.alignment import align
 from metrolib.data.loggers.read_source import load
+from metrolib.data.loggers.spec import DataSource
 from metrolib.data.loggers.table import Table
-from metrolib.data.text_table import read_table
 from metrolib.gum.units.quantities import convert, parse_unit, unit_text
-from metrolib.solar.calibration.spec import Campaign
-from metrolib.solar.instruments.spec import Period, Sensor, SeriesTable
+from metrolib.solar.calibration.plan import Instruments
+from metrolib.solar.instruments.spec import Period, Sensor
 from metrolib.solar.methods.readings import Mask
 from metrolib.solar.methods.screens import usual_interval
-from metrolib.solar.records.resolved_inputs import Context
-from metrolib.solar.sky.sun import Array, Sun, sun_position, unix_seconds
+from metrolib.solar.records.run_context import RunContext
+from metrolib.solar.sky.sun import Site, Sun, sun_position, unix_seconds
 
 _PLAUSIBLE = {"degC": (-90.0, 120.0), "m/s": (0.0, 120.0)}
 
 
 @dataclass
-class Log:
+class AlignedData:
     """`labels` are the stamps as logged, or the lines of a file; `seconds` are the middles of averaging intervals."""
 
     labels: pd.Index
@@ -38,6 +40,11 @@ class Log:
     """For a column that is read more slowly than the rows: those at which it was."""
     nominal: bool = False
     """Whether only ratios were given, so that the signals are those of a nominal irradiance."""
+
+    @property
+    def ready_made(self) -> bool:
+        """Whether each row is a whole series, which has no time."""
+        return self.table is None
 
     @property
     def times(self) -> pd.DatetimeIndex:
@@ -92,35 +99,55 @@ class Log:
         return inside
 
 
-def read_tables(campaign: Campaign, context: Context) -> list[Table]:
-    radiometers = [*campaign._references.values(), campaign.diffuse, campaign.horizontal, *campaign.test]
-    names: list[str | None] = [*campaign.columns.values()]
-    sensors = [campaign.temperature, campaign.wind]
+def read_tables(sources: Sequence[DataSource], instruments: Instruments, files: Files) -> list[Table]:
+    """One table for each logger, with only the columns that the instruments use."""
+    radiometers = [
+        *instruments.references.values(),
+        instruments.diffuse,
+        instruments.horizontal,
+        *instruments.tests.values(),
+    ]
+    names: list[str | None] = [*instruments.columns.values()]
+    sensors = [instruments.temperature, instruments.wind]
     for each in filter(None, radiometers):
         names += [getattr(each, key, None) for key in ("column", "shutter", "closed_power", "open_power")]
         names += getattr(each, "columns", {}).values()
         sensors.append(each.temperature)
     wanted = [name for name in dict.fromkeys([*names, *(each.column for each in sensors if each)]) if name]
     tables = []
-    for number, source in enumerate(campaign.data, start=1):
+    for number, source in enumerate(sources, start=1):
         with located(f"data[{number}]"):
-            tables.append(load(source, context.files, wanted))
+            tables.append(load(source, files, wanted))
     return tables
 
 
-def aligned(campaign: Campaign, tables: list[Table], context: Context, *, averages: bool) -> Log:
+def aligned(
+    tables: list[Table],
+    instruments: Instruments,
+    site: Site | None,
+    context: RunContext,
+    *,
+    averages: bool,
+    adds_diffuse: bool,
+) -> AlignedData:
+    """The tables on one time axis. `site` is None indoors, where the sun's position is of no use."""
     with located("data"):
-        table = align(tables, onto=_pace_setter(campaign, tables), rule="mean" if averages else "auto")
+        table = align(
+            tables, onto=_slowest_needed(tables, instruments, adds_diffuse), rule="mean" if averages else "auto"
+        )
     context.warnings += table.warnings
     context.notes += table.notes
     context.notes += [f"{count:,} rows were skipped: {reason}." for reason, count in table.skipped.items() if count]
-    sun = sun_position(table.middles, campaign.site) if campaign.site and campaign._outdoors else None
-    log = Log(table.frame.index.rename("time"), unix_seconds(table.middles), table, sun)
-    for reference in campaign._references.values():
+    sun = sun_position(table.middles, site) if site else None
+    data = AlignedData(table.frame.index.rename("time"), unix_seconds(table.middles), table, sun)
+    for reference in instruments.references.values():
         name = table.find(reference.column or reference.open_power or "")
-        if name is not None and ((own := tables[table._block_of(name)]).interval or 0) > 1.5 * (table.interval or 0):
-            log.only_at[name] = _coincident(log.seconds, unix_seconds(own.middles))
-    return log
+        if name is None:
+            continue
+        own = tables[table._block_of(name)]
+        if (own.interval or 0) > 1.5 * (table.interval or 0):
+            data.only_at[name] = _coincident(data.seconds, unix_seconds(own.middles))
+    return data
 
 
 def _coincident(seconds: Array, instants: Array) -> Mask:
@@ -132,7 +159,7 @@ def _coincident(seconds: Array, instants: Array) -> Mask:
     return found
 
 
-def _pace_setter(campaign: Campaign, tables: list[Table]) -> int | None:
+def _slowest_needed(tables: list[Table], instruments: Instruments, adds_diffuse: bool) -> int | None:
     """The block whose stamps the others are brought to: the slowest that a ratio cannot do without.
 
     It can do without any one of several cavities, as each is the reference while the others are closed.
@@ -141,12 +168,12 @@ def _pace_setter(campaign: Campaign, tables: list[Table]) -> int | None:
     def block(name: str | None) -> list[int]:
         return [index for index, table in enumerate(tables) if name and _holds(table, index, name)][:1]
 
-    references = [i for each in campaign._references.values() for i in block(each.column or each.open_power)]
-    needed = [i for test in campaign.test for i in block(test.column)]
+    references = [i for each in instruments.references.values() for i in block(each.column or each.open_power)]
+    needed = [i for test in instruments.tests.values() for i in block(test.column)]
     if len(set(references)) == 1 or any(tables[index].stamp != "instant" for index in references):
         needed = references + needed
-    if campaign.diffuse and any(method.adds_diffuse for method in campaign._methods):
-        needed += block(campaign.diffuse.column)
+    if instruments.diffuse and adds_diffuse:
+        needed += block(instruments.diffuse.column)
     return max(needed, key=lambda index: tables[index].interval or 0.0, default=None)
 
 
@@ -154,28 +181,3 @@ def _holds(table: Table, index: int, name: str) -> bool:
     prefix, _, rest = name.partition(":")
     named = prefix.strip().casefold() in (str(index + 1), table.name.casefold())
     return table.find(name) is not None or (bool(rest) and named and table.find(rest) is not None)
-
-
-def ready_made(series: SeriesTable, context: Context) -> Log:
-    """The columns "reference", "signal", "ratio" and "readings", as far as the file has them."""
-    with located(series.file):
-        table = read_table(context.files.take(series.file, role="data"))
-    own = {}
-    for key in ("reference", "signal", "ratio", "readings"):
-        if (name := getattr(series, key)) is not None:
-            with located(key), located(series.file):
-                own[key] = (table.numbers(name, allow_missing=True), table.units.get(table.find(name) or name, ""))
-    if not len(table):
-        raise InputError("the file has no series", where=series.file, cure="Give one a row, under a header.")
-    if own.keys() >= {"reference", "signal", "ratio"}:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            apart = np.abs(own["ratio"][0] * own["signal"][0] / own["reference"][0] - 1) > 0.02
-        if apart.any():
-            raise InputError(
-                f"'{series.ratio}' is over 2 % from '{series.reference}' divided by '{series.signal}'",
-                where=f"{series.file}: line {table.lines[int(apart.argmax())]}",
-                cure="Check that row, and that the ratio is reference over test.",
-            )
-    context.notes += table.notes
-    context.warnings += [f"{series.file}: {text}" for text in table.warnings]
-    return Log(pd.Index(table.lines, name="line"), np.arange(len(table), dtype=float), own=own)

@@ -1,0 +1,1 @@
+"""Step 1: the logger files become columns on one time axis, and each column a corrected signal."""

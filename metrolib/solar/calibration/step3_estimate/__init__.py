@@ -1,0 +1,1 @@
+"""Step 3: a data method turns the readings of one test instrument into a sensitivity."""

@@ -1,0 +1,229 @@
+"""From a data method's estimate to a budget, which the one engine evaluates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrolib._core.errors import InputError, located
+from metrolib._core.stored import fingerprint
+from metrolib.gum.budget.evaluate import Evaluation, evaluate_budget
+from metrolib.gum.budget.options import MonteCarlo
+from metrolib.gum.budget.spec import Budget
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs.spec import Input
+from metrolib.gum.model.spec import Model
+from metrolib.gum.results.result import Result
+from metrolib.gum.results.rounding import significant
+from metrolib.solar.calibration.plan import UncertaintyOptions
+from metrolib.solar.calibration.step1_read.channel import UNITS
+from metrolib.solar.calibration.step1_read.ready_made_series import NOMINAL_IRRADIANCE
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.calibration.step4_budget.irradiance_model import irradiance_model
+from metrolib.solar.calibration.step4_budget.signal_inputs import signal_inputs
+from metrolib.solar.instruments.circumsolar import Aerosol, circumsolar_component
+from metrolib.solar.instruments.scales import sensitivity_ratio
+from metrolib.solar.methods.correlated_type_a import CorrelatedTypeA, correlated_type_a
+from metrolib.solar.methods.estimate import SensitivityEstimate
+from metrolib.solar.records.campaign_details import TypeA
+from metrolib.solar.records.resolved_inputs import identified, resolve_input
+from metrolib.solar.records.run_context import RunContext
+
+_USELESS = 0.2  # of the result; a class C reference with all its limits gives less
+_NOTABLE_RISE = 1.05
+_SIDE_TRIALS = 200_000  # for the figures that are only shown beside the result
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The evaluated budgets of one test instrument by one method."""
+
+    results: list[Result]
+    """One for each scale; the first is on the campaign's own."""
+    gain: float
+    """From a sensitivity on the reference's scale to one on the campaign's."""
+    type_a: TypeA
+    irradiance: float
+    """In W/m²: where the type B components were taken."""
+
+
+def evaluate_uncertainty(
+    run: MethodRun,
+    estimate: SensitivityEstimate,
+    options: UncertaintyOptions,
+    context: RunContext,
+    *,
+    label: str,
+    main: bool,
+    executor: Executor | None,
+) -> Uncertainty:
+    """Evaluate the budget on each scale and with each type A rule. Only the `main` method gives the result."""
+
+    def warn(text: str) -> None:
+        context.warnings.append(f"{label}: {text}")
+
+    scales = options.scales or (run.reference.scale,)
+    irradiance = _type_b_irradiance(run, options.type_b_irradiance, warn)
+    budgets = _Budgets(run, estimate, irradiance, _other_components(run, options, context), options, context, executor)
+    rules = {"published": _type_a_component(run, estimate, estimate.standard, estimate.dof, estimate.rule)}
+    if (correlated := _correlated(run, estimate)) is not None:
+        rule = f"Allowing for correlated readings: {correlated.rule}."
+        rules["correlated"] = _type_a_component(run, estimate, correlated.standard, correlated.dof, rule)
+    used = options.type_a if options.type_a in rules else "published"
+    if used != options.type_a:
+        warn("one value cannot show a correlation, so the method's own type A rule is used.")
+
+    full = options.monte_carlo
+    shortened = full if full.trials is not None else full.model_copy(update={"trials": _SIDE_TRIALS})
+    results: list[Result] = []
+    for scale in scales:
+        is_the_result = main and scale == scales[0]
+        found = budgets.evaluate(scale, rules[used], full if is_the_result else shortened)
+        if is_the_result:
+            for text in found.warnings:
+                warn(text)
+        results.append(found.results[0].model_copy(update={"name": run.name, "scale": scale}))
+    expanded: dict[str, float] = {used: results[0].expanded_uncertainty}
+    for kind in rules.keys() - {used}:
+        other = budgets.evaluate(scales[0], rules[kind], MonteCarlo(enabled=False))
+        expanded[kind] = other.results[0].expanded_uncertainty
+
+    gain = sensitivity_ratio(run.reference.scale, scales[0])
+    type_a = TypeA(
+        used=used,
+        standard=gain * estimate.standard,
+        dof=estimate.dof,
+        rule=estimate.rule,
+        expanded=expanded["published"],
+        correlated=correlated if gain == 1 else _correlated(run, estimate, gain),
+        correlated_expanded=expanded.get("correlated"),
+    )
+    if main:
+        _warn_of_size(results[0], type_a, warn)
+    return Uncertainty(results, gain, type_a, irradiance)
+
+
+@dataclass(frozen=True)
+class _Budgets:
+    """The budgets of one run, which differ only in scale and type A component."""
+
+    run: MethodRun
+    estimate: SensitivityEstimate
+    irradiance: float
+    others: tuple[Component, ...]
+    options: UncertaintyOptions
+    context: RunContext
+    executor: Executor | None
+
+    def build(self, scale: str, type_a: Component, monte_carlo: MonteCarlo) -> Budget:
+        """Sensitivity = net signal / reference irradiance × the type A factor × any further factors."""
+        run, options, kept = self.run, self.options, self.estimate.kept
+        summed = options.cavity_terms == "summed"
+        model = irradiance_model(run.reference, run.method, kept, self.irradiance, scale, self.context, summed=summed)
+        inputs = signal_inputs(run.channel, self.estimate.sensitivity * self.irradiance, kept.rows, self.context)
+        inputs["f_A"] = Input(value=1, components=(type_a,))
+        if self.others:
+            inputs["f_other"] = Input(value=1, components=self.others)
+        pyranometer = run.method.instrument == "pyranometer"
+        name, symbol = ("pyranometer-iso9847", "S") if pyranometer else ("pyrheliometer-procedure-a", "R")
+        model.add(name, symbol, inputs)
+        return Budget(
+            title=options.title or run.method.title or run.method.name,
+            model=Model(equations=tuple(model.equations), outputs={symbol: UNITS[run.channel.net_unit][0]}),
+            inputs=model.inputs,
+            coverage=options.coverage,
+            monte_carlo=monte_carlo,
+            rounding=options.rounding,
+        )
+
+    def evaluate(self, scale: str, type_a: Component, monte_carlo: MonteCarlo) -> Evaluation:
+        budget = self.build(scale, type_a, monte_carlo)
+        scope = fingerprint(self.run.channel.owner, self.run.method.name, type_a.justification)
+        found = evaluate_budget(budget, self.context.files, scope=scope, executor=self.executor)
+        # The corrections are made twice, on the readings and in the model, and must never part ways unseen.
+        expected = self.estimate.sensitivity * sensitivity_ratio(self.run.reference.scale, scale)
+        if not math.isclose(found.results[0].value, expected, rel_tol=1e-8):
+            raise InputError(
+                f"the budget gives {found.results[0].value:.9g}, but the readings {expected:.9g}",
+                cure="Centre each of `components` on zero: they add uncertainty, and correct nothing.",
+            )
+        return found
+
+
+def _type_a_component(
+    run: MethodRun, estimate: SensitivityEstimate, standard: float, dof: float | None, rule: str
+) -> Component:
+    relative = f"{100 * float(standard) / estimate.sensitivity!r} %"
+    citation = run.method.source if rule == estimate.rule else ""
+    return Component(name="repeatability", type="A", standard=relative, dof=dof, justification=rule, citation=citation)
+
+
+def _warn_of_size(result: Result, type_a: TypeA, warn: Callable[[str], None]) -> None:
+    def share(expanded: float) -> str:
+        return f"{significant(100 * expanded / abs(result.value))} %"
+
+    correlated = type_a.correlated_expanded or 0.0
+    if type_a.used == "published" and correlated > _NOTABLE_RISE * type_a.expanded:
+        warn(
+            f"the readings are correlated, so the method's type A rule gives too little. Allowing for that raises U "
+            f'from {share(type_a.expanded)} to {share(correlated)}; type_a = "correlated" does so.'
+        )
+    if result.expanded_uncertainty > _USELESS * abs(result.value):
+        warn(
+            f"U is {share(result.expanded_uncertainty)} of the result. "
+            "Check the budget's largest term; a bare 1.4 is not 1.4 %."
+        )
+
+
+def _type_b_irradiance(run: MethodRun, given: float | None, warn: Callable[[str], None]) -> float:
+    if given is not None:
+        return given
+    reference, irradiance = run.reference.references[0].spec, run.estimate.kept.irradiance
+    if run.data.nominal and (run.channel.meter or reference.logger or reference.iso_class or reference.limits):
+        warn(
+            f"the series have no signals, so limits are taken at {NOMINAL_IRRADIANCE:g} W/m². Give `type_b_irradiance`."
+        )
+    # Every absolute limit weighs most at the lowest irradiance (Balenzategui et al. 2022, eq. 8).
+    return float(irradiance.min() if run.method.type_b_at == "lowest" else irradiance.mean())
+
+
+def _other_components(run: MethodRun, options: UncertaintyOptions, context: RunContext) -> tuple[Component, ...]:
+    found: list[Component] = []
+    for components, owner in ((options.components, context.scope), (run.test.components, run.channel.owner)):
+        if components:
+            factor = resolve_input(Input(value=1, components=components), context, owner, "components")
+            found += factor.input.components
+    if run.method.instrument == "pyrheliometer":
+        found += _circumsolar(run, options.aerosol, context)
+    return tuple(found)
+
+
+def _circumsolar(run: MethodRun, aerosol: Aerosol | None, context: RunContext) -> list[Component]:
+    own = run.identity.field_angle
+    angles = [each.identity.field_angle for each in run.reference.references]
+    known = [angle for angle in angles if angle is not None]
+    if aerosol is None:
+        if own is not None and any(abs(angle - own) > 0.1 for angle in known):
+            context.leave_out("component", "circumsolar radiation, as the field angles differ", "aerosol", run.name)
+        return []
+    with located("geometry"):
+        if own is None or known != angles or run.data.sun is None:
+            raise InputError("[aerosol] needs every field angle, and timed readings", cure="Give each a `geometry`.")
+    elevation = float(run.estimate.kept.elevation.mean())
+    aureole = circumsolar_component(aerosol, float(np.mean(known)), own, elevation)
+    return [identified(aureole, fingerprint(context.scope, "aureole"))]
+
+
+def _correlated(run: MethodRun, estimate: SensitivityEstimate, gain: float = 1.0) -> CorrelatedTypeA | None:
+    groups, kept = run.groups, estimate.kept
+    terms = run.terms if estimate.terms is None else estimate.terms
+    if len(terms) != len(groups):
+        raise TypeError(f"{run.method.name} must give one term for each series, or else each kept reading")
+    if len(terms) < 2:
+        return None
+    found = correlated_type_a(gain * terms, groups.first(kept.seconds), groups.first(kept.day))
+    return found if kept.counts is None else found.model_copy(update={"rule": "from the series' autocorrelation"})

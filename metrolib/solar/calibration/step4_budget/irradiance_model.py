@@ -1,0 +1,189 @@
+"""The reference irradiance in the budget: certificates, class limits, the WRR, and the sum of beam and diffuse."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from metrolib._core.arrays import Array
+from metrolib._core.errors import located
+from metrolib._core.stored import fingerprint
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs.spec import Input
+from metrolib.solar.calibration.step1_read.cavity import cavity_factor
+from metrolib.solar.calibration.step1_read.channel import IRRADIANCE, UNITS
+from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
+from metrolib.solar.calibration.step2_screen.reference_irradiance import ReferenceIrradiance
+from metrolib.solar.calibration.step4_budget.model_equations import Composition
+from metrolib.solar.calibration.step4_budget.signal_inputs import signal_inputs
+from metrolib.solar.instruments.iso9060_classes import class_components
+from metrolib.solar.instruments.scales import WRR, WRR_STANDARD, scale_factor
+from metrolib.solar.methods.data_method import DataMethod
+from metrolib.solar.methods.readings import Readings, Rows
+from metrolib.solar.records.resolved_inputs import exact
+from metrolib.solar.records.run_context import RunContext
+
+
+def irradiance_model(
+    side: ReferenceIrradiance,
+    method: DataMethod,
+    kept: Readings,
+    irradiance: float,
+    scale: str,
+    context: RunContext,
+    *,
+    summed: bool,
+) -> Composition:
+    """The equations for E, with the inputs at which it is `irradiance` before any change of scale.
+
+    With `summed`, the terms of several cavities are added in full and not averaged.
+    """
+    model, shift = Composition(), scale_factor(side.scale, scale)
+    common = {} if shift is None else {"f_scale": shift}
+    if method.instrument == "pyrheliometer" or (beam := kept.beam) is None:
+        _add_references(side.references, model, kept, irradiance, common, "", context, summed)
+        return model
+    in_plane = float(kept.irradiance.mean())
+    level, diffuse, inputs = irradiance / in_plane, 0.0, {}
+    _add_references(side.references, model, kept, level * float(beam.mean()), common, "_b", context, summed)
+    if method.adds_diffuse and side.diffuse is not None:
+        diffuse = float(side.diffuse.irradiance[kept.rows].mean())
+        _add_instrument(side.diffuse, model, level * diffuse, kept.rows, common, "_d", context)
+    inputs["cos_theta"] = exact((in_plane - diffuse) / float(beam.mean()))
+    model.add("pyranometer-component-sum", "E", inputs)
+    return model
+
+
+def _add_references(
+    references: list[ReferenceInstrument],
+    model: Composition,
+    kept: Readings,
+    irradiance: float,
+    common: dict[str, Input],
+    suffix: str,
+    context: RunContext,
+    summed: bool,
+) -> None:
+    wrr = {"f_WRR": Input(value=1, components=(WRR,))}
+    if len(references) == 1:
+        only = references[0]
+        _add_instrument(only, model, irradiance, kept.rows, common | (wrr if only.needs_wrr else {}), suffix, context)
+        return
+    reading = np.array([np.isfinite(each.irradiance[kept.rows]) for each in references])
+    weights = (reading / reading.sum(axis=0)).mean(axis=1)
+    terms: list[str] = []
+    for number, (each, weight) in enumerate(zip(references, weights, strict=True), start=1):
+        if not weight:
+            context.warnings.append(f"The cavity {each.name} has no reading among those kept.")
+            continue
+        shared = common | (wrr if each.needs_wrr else {})
+        if summed:  # a product of the cavities' relative readings, in which what they share stands once
+            shared = {name: given for name, given in shared.items() if name not in model.inputs}
+            terms.append(f"(E_{number} / E_0)" if terms else f"E_{number}")
+        else:
+            terms.append(f"w_{number} * E_{number}")
+            model.inputs[f"w_{number}"] = Input(value=float(weight), description=f"the weight of {each.name}")
+        _add_instrument(each, model, irradiance, kept.rows, shared, f"_{number}", context)
+    if summed and len(terms) > 1:
+        model.inputs["E_0"] = Input(value=f"{irradiance!r} {IRRADIANCE}", description="the cavities' mean")
+    mean = (" * " if summed else " + ").join(terms)
+    if not summed and (lost := _wrr_lost_in_averaging(references, weights, context)) is not None:
+        model.inputs["f_common"] = Input(value=1, description="the WRR inside the certificates", components=(lost,))
+        mean = f"f_common * ({mean})"
+    model.equations.append(f"E{suffix} = {mean}")
+
+
+def _wrr_lost_in_averaging(
+    references: list[ReferenceInstrument], weights: Array, context: RunContext
+) -> Component | None:
+    """Certificates average as if independent, but the WRR inside each is one error, which no mean lessens."""
+    parts: defaultdict[frozenset[str], float] = defaultdict(float)
+    for each, weight in zip(references, weights.tolist(), strict=True):
+        if (certificate := each.certificate_with_wrr) is None:
+            parts[frozenset()] += weight * WRR_STANDARD
+        else:
+            parts[frozenset(certificate.contributions)] += weight * min(
+                certificate.standard / certificate.value, WRR_STANDARD
+            )
+    variance = sum(parts.values()) ** 2 - sum(part**2 for part in parts.values())
+    if variance <= 0:
+        return None
+    return Component(
+        name="WRR, common to the cavities",
+        standard=f"{100 * math.sqrt(variance)!r} %",
+        id=fingerprint(context.scope, "common WRR"),
+        justification="The part of the WRR's 0.1 % that a mean of independent certificates would lose.",
+    )
+
+
+def _add_instrument(
+    reference: ReferenceInstrument,
+    into: Composition,
+    irradiance: float,
+    rows: Rows,
+    common: dict[str, Input],
+    suffix: str,
+    context: RunContext,
+) -> None:
+    """Add the equation for one instrument's irradiance, with the inputs at which it reads this much."""
+    inputs = {name: known.input for name, known in reference.factors.items()} | common
+    with located(reference.place):
+        if limits := _class_limits(reference, irradiance, context):
+            inputs["f_class"] = limits
+        of = reference.name if suffix else ""
+        if reference.channel is None:
+            _add_cavity(reference, into, irradiance, rows, inputs, suffix, of)
+            return
+        net = irradiance * reference.factors["S_R"].to(UNITS[reference.channel.net_unit][0])
+        if reference.response is not None and (table := reference.spec.directional_response) is not None:
+            mean = float(reference.response[rows].mean())
+            shared = fingerprint(reference.channel.owner, "directional response")
+            inputs["f_angle"] = Input(value=mean, name="directional response", standard=table.standard, id=shared)
+            net *= mean
+        inputs = {
+            f"{name}_R": each for name, each in signal_inputs(reference.channel, net, rows, context).items()
+        } | inputs
+    model = "pyranometer-iso9847" if reference.identity.kind == "pyranometer" else "pyrheliometer-procedure-b"
+    into.add(model, "E", inputs, suffix=suffix, of=of)
+
+
+def _add_cavity(
+    reference: ReferenceInstrument,
+    into: Composition,
+    irradiance: float,
+    rows: Rows,
+    inputs: dict[str, Input],
+    suffix: str,
+    of: str,
+) -> None:
+    reading = irradiance / cavity_factor(reference.factors)
+    if reference.closed_power is None:
+        inputs = {"E_read": exact(reading, IRRADIANCE)} | inputs
+    else:
+        own = reference.closed_power[rows]
+        closed = float(np.nanmean(own if np.isfinite(own).any() else reference.closed_power))
+        opened = closed - reading / reference.factors["C"].to("1/m^2")
+        powers = {"P_closed": exact(1000 * closed, "mW"), "P_open": exact(1000 * opened, "mW")}
+        into.add("cavity-substitution", "E_read", {"C": inputs.pop("C")} | powers, suffix=suffix, of=of)
+    into.add("cavity-radiometer", "E", inputs, suffix=suffix, of=of)
+
+
+def _class_limits(reference: ReferenceInstrument, irradiance: float, context: RunContext) -> Input | None:
+    spec, channel = reference.spec, reference.channel
+    corrected = {
+        "zero_offset": channel is not None and channel.offset is not None,
+        "temperature": channel is not None and channel.alpha is not None,
+        "directional": reference.response is not None or reference.place == "diffuse",
+    }
+    components = class_components(
+        "pyranometer" if reference.identity.kind == "pyranometer" else "pyrheliometer",
+        reference.iso_class if spec.class_limits else None,
+        irradiance=max(irradiance, 1.0),
+        limits=spec.limits,
+        leave_out=[key for key, applies in corrected.items() if applies],
+        digital=spec.digital,
+        id=fingerprint(context.scope, reference.place, "class"),
+    )
+    return Input(value=1, components=tuple(components)) if components else None

@@ -1,0 +1,1 @@
+"""Step 5: the calibration is held against its standard, and its readings are searched for faults."""

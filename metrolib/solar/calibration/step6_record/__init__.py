@@ -1,0 +1,1 @@
+"""Step 6: what the record keeps of each calibration."""
