@@ -240,3 +240,12 @@ def test_a_large_round_keeps_its_record_small():
     record = compare(values, [0.1] * 400, estimator="algorithm-a")
     assert (len(record.details["participants"]), record.details["bilateral"]) == (400, [])
     assert len(record.to_json()) < 600_000
+
+
+def test_a_reference_that_rests_on_tau_has_one_degree_of_freedom_less_than_the_results():
+    assert compare(X, [1e-4] * 6, estimator="paule-mandel")["reference"].dof == pytest.approx(5, rel=1e-4)
+
+
+def test_stated_degrees_of_freedom_are_those_of_the_whole_uncertainty():
+    participants = [Participant(lab=lab, value=10, standard=0.5, dof=20, shared={"standard": 0.3}) for lab in "AB"]
+    assert list(rows(Comparison(participants=participants, trials=1000).evaluate())["dof"]) == pytest.approx([20, 20])

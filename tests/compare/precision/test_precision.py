@@ -164,3 +164,10 @@ def test_unequal_counts_and_a_single_result():
 def test_identical_results_have_no_scatter_and_no_outlier():
     record = Precision(table=pd.DataFrame({"lab": list("AABBCC"), "value": [0.1] * 6})).evaluate()
     assert (record.details["levels"][0]["reproducibility"], record.details["levels"][0]["tests"]) == (0, [])
+
+
+def test_the_general_mean_of_a_balanced_experiment_has_the_uncertainty_of_the_cell_means():
+    cells = {"A": (1.0, 1.2, 1.1), "B": (2.0, 2.3, 2.3), "C": (1.5, 1.4, 1.9), "D": (0.7, 0.9, 0.8)}
+    replicates = [{"lab": lab, "value": value} for lab, values in cells.items() for value in values]
+    expected = np.std([np.mean(values) for values in cells.values()], ddof=1) / 2
+    assert Precision(replicates=replicates).evaluate()["mean"].standard_uncertainty == pytest.approx(expected)
