@@ -282,3 +282,30 @@ def test_readings_too_low_by_1000_and_a_wrong_zone_are_named():
         station(site=SITE, night="zero").apply(shifted)
     frame.iloc[3, frame.columns.get_loc("ghi")] = 60
     assert any("fall at night" in text for text in station(site=SITE, night="zero").apply(frame).warnings)
+
+
+def test_a_young_calibration_has_one_years_instability_and_an_old_one_more():
+    sensor = {"sensitivity": 1, "limits": {"non_stability": "1 %"}}
+    for calibrated, years in (("2025-02-01", 1), ("2022-03-01", 3)):
+        found = station(ghi=sensor | {"calibrated": calibrated}).apply(steady(periods=2)).readings
+        assert found[U].iloc[0] == pytest.approx(5 * years / ROOT3, rel=1e-3)
+
+
+def test_a_meters_share_of_the_reading_includes_the_live_zero():
+    loop = {"column": "I", "unit": "mA", "zero": "4 mA", "sensitivity": "10 uA/(W/m^2)"}
+    found = station(ghi=loop | {"logger": {"of_reading": "1 %"}}).apply(steady([4, 12], periods=2).rename("I"))
+    assert found.readings[U].tolist() == pytest.approx([4 / ROOT3, 12 / ROOT3])
+
+
+def test_an_hourly_mean_that_holds_the_sunrise_is_not_night():
+    # On the equator at 6° W the sun rises at about 06:28 UTC and sets at about 18:35.
+    ghi = steady(10, "2025-03-20 00:50", periods=24, freq="h")
+    series = station(site={"latitude": 0, "longitude": -6}, night="zero").apply(ghi, stamp="end")
+    assert series.sums().ghi.iloc[0] == pytest.approx(13 * 0.010)
+
+
+def test_a_jittery_clock_leaves_no_gaps():
+    ghi = steady(1000)
+    ghi.index += pd.to_timedelta(np.where(np.arange(144) % 10 == 5, 120, 0), unit="s")
+    sums = station().apply(ghi).sums()
+    assert (sums.ghi.iloc[0], sums.ghi_gap_hours.iloc[0]) == (pytest.approx(24), 0)
