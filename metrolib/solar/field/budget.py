@@ -24,7 +24,8 @@ from metrolib.solar.field.sensors import FieldSensor
 from metrolib.solar.instruments.iso9060_classes import NOMINAL_BEAM, Limit, RadiometerKind, class_limits
 from metrolib.solar.instruments.meters import MeterTerm
 from metrolib.solar.records.earlier_calibration import check_same_instrument, corrected_to
-from metrolib.solar.records.resolved_inputs import Context, Known, know
+from metrolib.solar.records.resolved_inputs import ResolvedInput, resolve_input
+from metrolib.solar.records.run_context import RunContext
 from metrolib.solar.sky.sun import Array
 
 _TABULATED_DOF = 500
@@ -66,7 +67,7 @@ class SensorBudget:
         warnings: list[str] = []
         with located("sensitivity"):
             sensitivity = sensor.sensitivity
-            known = know(sensitivity, Context(files, warnings=warnings))
+            known = resolve_input(sensitivity, RunContext(files, warnings=warnings))
             if carried := known.input.carried:
                 if sensor.scale and carried.scale not in (None, sensor.scale):
                     raise InputError(
@@ -239,7 +240,7 @@ def _is_relative(component: Component) -> bool:
     return parse_unit(component.unit or "").dimensionless and getattr(size, "dimensionless", True)
 
 
-def _doubts(sensitivity: Known, limits: Sequence[Limit]) -> Iterator[str]:
+def _doubts(sensitivity: ResolvedInput, limits: Sequence[Limit]) -> Iterator[str]:
     if not sensitivity.standard:
         yield "its calibration is given no uncertainty, so U is too small."
     if parse_unit(sensitivity.unit).dimensionless and not 0.5 <= (factor := sensitivity.to("")) <= 2:

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import datetime
-from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 from pydantic import ConfigDict, model_validator
 
 from metrolib._core.errors import InputError
-from metrolib._core.keys import Key, OptionalTable, Tables, key
+from metrolib._core.keys import OptionalTable, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.certificates.spec import Date, Text
-from metrolib.gum.inputs.spec import Component, Input
-from metrolib.gum.units.quantities import OptionalQuantityKey, OptionalUnitKey, QuantityLike
+from metrolib.gum.certificates.spec import OptionalDateKey, TextKey
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs.spec import InputKey
+from metrolib.gum.units.quantities import OptionalQuantityKey, OptionalUnitKey
 from metrolib.gum.units.sizes import OptionalWidthKey
 from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
-from metrolib.solar.instruments.meters import Meter, MeterField
+from metrolib.solar.instruments.meters import OptionalMeterKey
 from metrolib.solar.instruments.scales import Scale
-from metrolib.solar.instruments.spec import Degrees
+from metrolib.solar.instruments.spec import OptionalDegreesKey
 
 CHANNELS = ("ghi", "dni", "dhi", "poa_global")
 
@@ -28,7 +27,7 @@ class FieldSensor(Spec):
 
     model_config = ConfigDict(populate_by_name=True)
 
-    sensitivity: Key[Input, Input | Mapping[str, Any] | QuantityLike] = key(
+    sensitivity: InputKey = key(
         "Signal over irradiance, written as an input of a budget: a value with its uncertainty, or a `record`. "
         "For a channel that is logged in W/m² it is a pure number, unless `logged_with` is given."
     )
@@ -48,7 +47,7 @@ class FieldSensor(Spec):
     scale: Scale | None = key(
         "The radiometric scale of a typed sensitivity; by default the WRR. A record brings its own.", default=None
     )
-    calibrated: Key[Date | None, datetime.date | str | None] = key(
+    calibrated: OptionalDateKey = key(
         "The date of the calibration; by default that of the record or digital certificate. The limit on "
         "non-stability is multiplied by the years since then, if they are more than one.",
         default=None,
@@ -60,7 +59,7 @@ class FieldSensor(Spec):
     )
     limits: OptionalTable[ClassLimits] = key("The maker's own limits, which replace those of the class.", default=None)
     digital: bool = key("Whether the output is digital, which adds the limit on signal processing.", default=False)
-    logger: Key[MeterField | None, Meter | Mapping[str, Any] | str | None] = key(
+    logger: OptionalMeterKey = key(
         "The meter that reads the signal: its keys, the name of a preset, or a file. Without it, it adds nothing.",
         default=None,
     )
@@ -72,10 +71,10 @@ class FieldSensor(Spec):
         "The standard deviation of a reading's own, independent error, in % or W/m². It averages out in a sum.",
         default=None,
     )
-    tilt: Key[Degrees | None, QuantityLike | None] = key(
+    tilt: OptionalDegreesKey = key(
         "For poa_global: the plane's angle from the horizontal, in degrees.", default=None, ge=0, le=180
     )
-    azimuth: Key[Degrees | None, QuantityLike | None] = key(
+    azimuth: OptionalDegreesKey = key(
         "For poa_global: the direction that the plane faces, in degrees from north; south is 180.",
         default=None,
         ge=0,
@@ -86,9 +85,9 @@ class FieldSensor(Spec):
         default=None,
         min_length=1,
     )
-    manufacturer: Key[Text, str | int] = key("The maker, for the report.", default="")
-    model: Key[Text, str | int] = key("The model, for the report.", default="")
-    serial: Key[Text, str | int] = key("The serial number. A record of another serial number is refused.", default="")
+    manufacturer: TextKey = key("The maker, for the report.", default="")
+    model: TextKey = key("The model, for the report.", default="")
+    serial: TextKey = key("The serial number. A record of another serial number is refused.", default="")
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
