@@ -56,3 +56,8 @@ def test_the_control_charts_signals():
     ]  # σ is √1.5 after the baseline
     assert signals([100.5, 99.5, 101, 100.5, 101, 100.5, 101, 100.5, 101])[-2:] == ["", "run"]
     assert signals([100.9, 99.1, 99.4, 99.7, 100.1, 100.4, 100.7, 101])[-2:] == ["", "trend"]
+
+
+def test_a_point_of_the_baseline_is_nearer_to_the_centre_than_a_later_one():
+    sigmas = [point["sigma"] for point in history([100.5, 99.5, 101], 1.0, baseline=2).details["points"]]
+    assert sigmas == pytest.approx([0.5**0.5, 0.5**0.5, 1.5**0.5])
