@@ -1,0 +1,58 @@
+"""Figures of the record against closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+from solar.campaigns import calibrate, campaign, details, known, of_input, pyranometers, treatment, unknown
+
+from metrolib.solar.sky.sun import sun_position
+
+
+def test_the_sources_of_both_calibrations_cancel_in_the_change_from_the_previous(tmp_path):
+    reference, frame = known(serial="R1"), pyranometers()
+    first = calibrate(frame, reference=reference, components=["transfer"])
+    first.save(tmp_path / "first.json")
+    frame["a"] *= 1.002
+    second = calibrate(frame, reference=reference, test=[unknown(previous={"record": tmp_path / "first.json"})])
+    # The certificate's 0.5 % cancels. The first calibration's own 0.25 % is left, with k = 2.
+    assert details(second).calibrations[0].change.normalised_error == pytest.approx(0.2 / (2 * 0.25), rel=1e-3)
+
+
+def test_the_calibration_factor_has_the_relative_uncertainty_of_the_sensitivity():
+    factor = details(calibrate(pyranometers())).calibrations[0].factor
+    assert (factor.value, factor.expanded_uncertainty) == pytest.approx((125, 1.25), rel=1e-3)
+
+
+def test_a_night_offset_has_the_standard_deviation_of_its_readings():
+    frame = pyranometers()
+    frame.loc[frame["true_ghi"] == 0, "a"] = np.nan
+    frame.iloc[:3, frame.columns.get_loc("a")] = [-0.01, -0.02, -0.03]
+    (row,) = [row for row in calibrate(frame, test=[unknown(offset="night")])[0].budget if row.name == "dV0"]
+    assert (row.estimate, row.standard_uncertainty) == pytest.approx((-0.02, 0.01))
+
+
+def test_a_zenith_bin_has_the_mean_and_scatter_of_its_readings():
+    spec = campaign(pyranometers().iloc[:1440])
+    first, kept = treatment(spec.evaluate()).bins[0], spec.fates().query("fate == 'kept'")
+    sun = sun_position(kept.set_index("time").index, spec.site)
+    own = kept["sensitivity"][(sun.zenith < first.zenith[1]) & (sun.hour_angle < 0)]
+    assert (first.readings, first.sensitivity) == (len(own), pytest.approx(own.mean(), rel=1e-12))
+    assert first.standard_deviation == pytest.approx(own.std(ddof=1), rel=1e-9)
+
+
+def test_beam_and_diffuse_weigh_in_a_component_sum_by_their_shares():
+    frame = pyranometers()
+    beam = {"column": "true_dni", "unit": "W/m^2", "sensitivity": {"value": 1, "standard": "1 %"}}
+    spec = campaign(frame, "component-sum", reference=beam, diffuse=beam | {"column": "true_dhi"})
+    kept = frame.loc[spec.fates().query("fate == 'kept'")["time"]]
+    share, result = kept["true_dhi"].sum() / kept["true_ghi"].sum(), spec.evaluate()[0]
+    assert of_input(result, "S_R_d") == pytest.approx(1e4 * share, rel=1e-6)
+    assert of_input(result, "S_R_b") == pytest.approx(1e4 * (1 - share), rel=1e-6)
+
+
+def test_a_value_read_off_the_curve_has_the_uncertainty_of_the_fit():
+    found = treatment(calibrate(pyranometers(), at_elevation=50))
+    elevation, factor = np.array(found.series.elevation) - 50, 1 / np.array(found.series.sensitivity)
+    coefficients, covariance = np.polyfit(elevation, factor, 2, cov=True)
+    assert found.type_a.standard == pytest.approx(math.sqrt(covariance[2, 2]) / coefficients[2] ** 2, rel=0.01)
