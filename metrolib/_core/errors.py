@@ -21,7 +21,7 @@ class InputError(ValueError):
         return f"{text.removesuffix('.')}. {self.cure}" if self.cure else text
 
     def at(self, place: str) -> InputError:
-        """The same error, seen from an enclosing file or key."""
+        """The same error, seen from `place`: the file or key that encloses it."""
         if not place or self.where == place or self.where.startswith(f"{place}: "):
             return self
         return InputError(self.cause, where=f"{place}: {self.where}" if self.where else place, cure=self.cure)

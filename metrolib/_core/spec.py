@@ -78,7 +78,13 @@ class FileSpec(Spec):
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Self:
-        """Read the spec from a file."""
+        """Read the spec from a file.
+
+        Parameters
+        ----------
+        path
+            The file. The paths inside it are relative to its folder.
+        """
         path = Path(path)
         with located(str(path)):
             spec = cls.from_dict(cls._read(path), base=path.parent)
@@ -91,7 +97,15 @@ class FileSpec(Spec):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], *, base: str | os.PathLike[str] | None = None) -> Self:
-        """Build the spec from a file's keys; its paths are relative to `base`, by default the current folder."""
+        """Build the spec from the keys that a file would hold.
+
+        Parameters
+        ----------
+        data
+            The keys and their values.
+        base
+            The folder that the spec's paths are relative to; by default the current folder.
+        """
         if isinstance(data.get("format"), int):
             with located("format"):
                 check_format(data["format"])  # first, as a newer file's other keys would only confuse
