@@ -30,7 +30,12 @@ __all__ = [
 ]
 
 # Loaded on first use, so that a budget does not wait for pandas, nor --help for anything.
-_HOMES = {"InputError": "_core.errors", "load": "audit", "evaluate_all": "audit", "Comparison": "compare"}
+_HOMES = {
+    "InputError": "_core.errors",
+    "load": "running.load",
+    "evaluate_all": "running.batch",
+    "Comparison": "compare",
+}
 _HOMES |= {"Campaign": "solar", "FieldIrradiance": "solar"}
 _PACKAGES = ("audit", "compare", "data", "gum", "report", "solar")
 

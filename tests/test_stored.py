@@ -7,7 +7,7 @@ import pytest
 
 import metrolib
 from metrolib import Budget, Record, report
-from metrolib.audit.running.load import KINDS
+from metrolib.running.load import KINDS
 
 RECORDS = sorted((Path(__file__).parent / "stored").glob("format-*/*.json"))
 each_record = pytest.mark.parametrize("path", RECORDS, ids=lambda path: f"{path.parent.name}/{path.stem}")

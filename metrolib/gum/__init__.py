@@ -1,16 +1,16 @@
 """Uncertainty by the GUM and its supplements (JCGM 100, 101, 102 and 106), for any field."""
 
-import metrolib.gum.results.sources  # noqa  # SHIM
 from metrolib.gum import type_a
 from metrolib.gum.budget.compiled import CompiledBudget
 from metrolib.gum.budget.details import BudgetDetails
 from metrolib.gum.budget.options import Analysis, Curve, MonteCarlo, Sweep
 from metrolib.gum.budget.spec import Budget
 from metrolib.gum.certificates.spec import Certificate, Laboratory
+from metrolib.gum.decisions.conformity import Conformity, Target
+from metrolib.gum.inputs.component_spec import Component
 from metrolib.gum.inputs.correlation_spec import Correlation
-from metrolib.gum.inputs.spec import Component, Input
+from metrolib.gum.inputs.spec import Input
 from metrolib.gum.model.spec import Model
-from metrolib.gum.results.conformity import Conformity, Target
 from metrolib.gum.results.coverage import Coverage, coverage_factor
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result, correlation, covariance

@@ -23,9 +23,9 @@ _DETAILS = {
     "campaign": "metrolib.solar.records.campaign_details:CampaignDetails",
     "irradiance": "metrolib.solar.field.details:FieldDetails",
     "comparison": "metrolib.compare.interlab.details:ComparisonDetails",
-    "precision": "metrolib.compare.precision.iso5725:PrecisionDetails",
+    "precision": "metrolib.compare.precision.details:PrecisionDetails",
     "wrr-factors": "metrolib.compare.wrr_factors.details:FactorDetails",
-    "history": "metrolib.compare.history:HistoryDetails",
+    "history": "metrolib.compare.history.details:HistoryDetails",
 }
 
 # The short forms that validators take before the declared type sees them: for a class, and for a key of any class.

@@ -23,7 +23,7 @@ from metrolib.compare.reported.spec import (
     Uncertain,
 )
 from metrolib.compare.reported.table_spec import TableSpec, holds_frame
-from metrolib.gum.inputs.spec import OptionalPathKey, PathText
+from metrolib.gum.inputs.key_types import OptionalPathKey, PathText
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result

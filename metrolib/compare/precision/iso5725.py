@@ -13,7 +13,6 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.compare.precision.details import Cell, Change, Class, Level, OutlierTest, Successive, TestName
-from metrolib.compare.precision.details import PrecisionDetails as PrecisionDetails  # SHIM
 from metrolib.compare.reported.entries import Entry, listing
 from metrolib.compare.statistics import critical_values
 from metrolib.gum.units.quantities import is_offset

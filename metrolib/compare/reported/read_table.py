@@ -26,7 +26,6 @@ from metrolib.gum.units.quantities import convert, parse_quantity, parse_unit, u
 
 _Row = TypeVar("_Row", bound=Spec)
 
-COLUMNS = COMPARISON_HEADINGS  # SHIM
 # The symbols u and U differ only by case, and are matched apart.
 _SYMBOLS = {"standard": r"u(\(?[xd]\)?|_[xid])?", "expanded": r"U(\(?[xd]\)?|_[xid]|_?95)?"}
 _SHARED = re.compile(r"(?i)shared[\s:_.-]+(.+)")

@@ -13,10 +13,11 @@ from metrolib._core.keys import Key, NamedTables, OptionalTable, Table, Tables, 
 from metrolib._core.spec import FileSpec
 from metrolib.gum.budget.options import Analysis, Curve, MonteCarlo, Published, Sweep
 from metrolib.gum.certificates.spec import Certificate, Laboratory
+from metrolib.gum.decisions.conformity import Conformity, Target
 from metrolib.gum.inputs.correlation_spec import Correlation
-from metrolib.gum.inputs.spec import Input, InputLike, PathLike, PathText
+from metrolib.gum.inputs.key_types import PathLike, PathText
+from metrolib.gum.inputs.spec import Input, InputLike
 from metrolib.gum.model.spec import Model
-from metrolib.gum.results.conformity import Conformity, Target
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.rounding import Rounding
 

@@ -21,10 +21,10 @@ from metrolib.gum.budget.prepare import prepare
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.budget.sweep import points
 from metrolib.gum.certificates.spec import resolve_laboratory
+from metrolib.gum.decisions.conformity import allowance
 from metrolib.gum.inputs.components import find_line
 from metrolib.gum.inputs.correlations import dof_warnings
 from metrolib.gum.model.spec import Model
-from metrolib.gum.results.conformity import allowance
 from metrolib.gum.results.record import Record, make_record
 from metrolib.gum.results.result import Result, correlation, covariance
 from metrolib.gum.results.rounding import round_pair
@@ -123,7 +123,7 @@ def _analytic(problem: Problem, analysis: Analysis, warnings: list[str]) -> list
     if analysis.kragten:
         results = with_kragten(near, results, warnings)
     if analysis.formulas:
-        from metrolib.gum.model.formulas import with_formulas
+        from metrolib.gum.budget.formulas import with_formulas
 
         results = with_formulas(problem.model, results, warnings)
     warnings += blindness(near, results)

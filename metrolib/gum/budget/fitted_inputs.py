@@ -9,7 +9,8 @@ from metrolib._core.files import Files
 from metrolib.gum.budget.input_files import read_column
 from metrolib.gum.budget.options import Curve
 from metrolib.gum.inputs import type_a
-from metrolib.gum.inputs.spec import Column, Input, carry
+from metrolib.gum.inputs.component_spec import Column
+from metrolib.gum.inputs.spec import Input, carry
 from metrolib.gum.units.quantities import parse_unit, registry, unit_text
 
 

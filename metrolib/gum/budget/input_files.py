@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
-from metrolib.gum.inputs.spec import Carried, Column, Component, Input, carry
+from metrolib.gum.inputs.component_spec import Column, Component
+from metrolib.gum.inputs.spec import Carried, Input, carry
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import describe, parse_unit, unit_text

@@ -10,7 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Items, Key, key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.spec import Column, Numbers, NumbersLike, OptionalPathKey
+from metrolib.gum.inputs.component_spec import Column
+from metrolib.gum.inputs.key_types import Numbers, NumbersLike, OptionalPathKey
 from metrolib.gum.units.quantities import (
     OptionalQuantityKey,
     OptionalUnitKey,

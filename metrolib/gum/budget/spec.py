@@ -8,9 +8,6 @@ from typing import TYPE_CHECKING
 from metrolib._core.errors import located
 from metrolib._core.workers import Progress
 from metrolib.gum.budget.definition import BudgetDefinition
-from metrolib.gum.budget.options import Curve as Curve  # SHIM
-from metrolib.gum.budget.options import MonteCarlo as MonteCarlo  # SHIM
-from metrolib.gum.budget.options import Published as Published  # SHIM
 from metrolib.gum.results.record import Record
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.budget.input_files import read_column
 from metrolib.gum.budget.options import MAX_POINTS, Sweep
 from metrolib.gum.budget.problem import Problem
+from metrolib.gum.inputs.component_spec import Column
 from metrolib.gum.inputs.components import Line, Resolved
-from metrolib.gum.inputs.spec import Column
 from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import (
     check_same_zero,

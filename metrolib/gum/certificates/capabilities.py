@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from metrolib._core.errors import InputError, located
 from metrolib.gum.certificates.spec import Capability
-from metrolib.gum.results.conformity import Conformity
+from metrolib.gum.decisions.conformity import Conformity
 from metrolib.gum.results.coverage import coverage_factor, coverage_probability
 from metrolib.gum.results.result import Decision, Result
 from metrolib.gum.results.rounding import round_pair, significant

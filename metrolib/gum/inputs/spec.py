@@ -11,17 +11,8 @@ from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
 from metrolib._core.stored import fingerprint
-from metrolib.gum.inputs.component_spec import Column as Column  # SHIM
-from metrolib.gum.inputs.component_spec import Component as Component  # SHIM
 from metrolib.gum.inputs.component_spec import UncertaintyKeys
-from metrolib.gum.inputs.key_types import Numbers as Numbers  # SHIM
-from metrolib.gum.inputs.key_types import NumbersKey as NumbersKey  # SHIM
-from metrolib.gum.inputs.key_types import NumbersLike as NumbersLike  # SHIM
-from metrolib.gum.inputs.key_types import OptionalPathKey as OptionalPathKey  # SHIM
-from metrolib.gum.inputs.key_types import PathKey as PathKey  # SHIM
-from metrolib.gum.inputs.key_types import PathLike as PathLike  # SHIM
-from metrolib.gum.inputs.key_types import PathText as PathText  # SHIM
-from metrolib.gum.inputs.key_types import path_text
+from metrolib.gum.inputs.key_types import OptionalPathKey, PathLike, PathText, path_text
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result, Step
 from metrolib.gum.results.sources import Source

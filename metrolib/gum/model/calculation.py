@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from metrolib._core.arrays import Array as Array  # SHIM
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.gum.model.dimensions import Checked
 from metrolib.gum.model.equations import Program

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Literal
 
 from metrolib._core.errors import InputError
-from metrolib._core.stored import Stored as Stored  # SHIM
-from metrolib._core.stored import fingerprint as fingerprint  # SHIM
+from metrolib._core.stored import Stored
 
 
 class Source(Stored):
@@ -109,6 +108,3 @@ def dependent_groups(keys: Iterable[str], sources: Mapping[str, Source]) -> list
                     group.append(other)
         groups.append(sorted(group, key=order.__getitem__) if len(group) > 1 else group)
     return groups
-
-
-from metrolib.gum.results.degrees_of_freedom import effective_dof as effective_dof  # noqa  # SHIM

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.spec import validate
 from metrolib.gum.certificates.spec import Certificate, Customer, Issuer, Item, Laboratory
-from metrolib.gum.results.conformity import Conformity
+from metrolib.gum.decisions.conformity import Conformity
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.rounding import statement

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from metrolib.gum.certificates.capabilities import StatedUncertainty, uncertainty_to_state
 from metrolib.gum.certificates.spec import Capability
-from metrolib.gum.results.conformity import Conformity
+from metrolib.gum.decisions.conformity import Conformity
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.rounding import round_pair, significant, statement
 from metrolib.gum.units.quantities import convert, is_offset, parse_unit, unit_text

@@ -13,9 +13,9 @@ from metrolib._core.files import check_replaceable, write_together
 from metrolib.report.document.blocks import Block, Document, Paragraph, Section
 
 if TYPE_CHECKING:
-    from metrolib.audit.running.load import Runnable
     from metrolib.gum.results.record import Record
     from metrolib.gum.results.result import Result
+    from metrolib.running.load import Runnable
 
 _MOST_RESULTS = 3
 
@@ -112,7 +112,7 @@ def _record_of(source: Any) -> tuple[Record, list[Path]]:
         path = Path(source) / "record.json" if Path(source, "record.json").is_file() else Path(source)
         if path.suffix.lower() == ".json":
             return Record.load(path), [path]
-        from metrolib.audit.running.load import load
+        from metrolib.running.load import load
 
         source = load(path)
     if not hasattr(source, "evaluate"):

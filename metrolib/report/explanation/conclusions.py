@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from metrolib.gum.results.result import Result
+from metrolib.gum.results.shares import ranked
 from metrolib.gum.results.weight_of_sources import gain_from_scaling, is_correlated, minor_sources, variance_share
 from metrolib.report.document.blocks import Block, Bullets, Paragraph
 from metrolib.report.document.number_format import percent, plural
 from metrolib.report.views.parts.result import decision_verdict, methods_table, monte_carlo_notes, monte_carlo_verdict
-from metrolib.report.views.parts.result_plots import contributions_figure, decision_figure, distribution_figure, ranked
+from metrolib.report.views.parts.result_plots import contributions_figure, decision_figure, distribution_figure
 
 Blocks = list[Block | None]
 

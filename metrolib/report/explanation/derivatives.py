@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from metrolib._core.errors import InputError
+from metrolib.gum.budget.formulas import model_formulas, step_formulas, symbolic_functions
 from metrolib.gum.model.equations import Program, parse
-from metrolib.gum.model.formulas import model_formulas, step_formulas, symbolic_functions
 from metrolib.gum.model.spec import Model
 from metrolib.gum.results.result import Result, Row
 from metrolib.gum.units.quantities import ZERO_CELSIUS, coherent, convert, is_offset

@@ -172,6 +172,3 @@ def print_document(document: Document, *, file: TextIO | None = None) -> None:
     for line in lines:
         line.rstrip()
     console.print(Text("\n").join(lines))
-
-
-show = print_document  # SHIM

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from metrolib._core.errors import InputError, nearest
-from metrolib._core.files import check_replaceable as check_replaceable  # SHIM
-from metrolib._core.files import write_together as write_together  # SHIM
+from metrolib._core.files import check_replaceable, write_together
 
 if TYPE_CHECKING:
     from metrolib.gum.results.record import Record

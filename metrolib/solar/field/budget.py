@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.prepare import prepare
 from metrolib.gum.budget.spec import Budget
-from metrolib.gum.inputs.spec import Component, Input
+from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs.spec import Input
 from metrolib.gum.results.coverage import Coverage, expand
 from metrolib.gum.results.degrees_of_freedom import independent_terms, inverse_effective_dof
 from metrolib.gum.results.sources import Source, covariance_of
@@ -26,7 +28,6 @@ from metrolib.solar.instruments.meters import MeterTerm
 from metrolib.solar.records.earlier_calibration import check_same_instrument, corrected_to
 from metrolib.solar.records.resolved_inputs import ResolvedInput, resolve_input
 from metrolib.solar.records.run_context import RunContext
-from metrolib.solar.sky.sun import Array
 
 _TABULATED_DOF = 500
 

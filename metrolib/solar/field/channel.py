@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib.gum.units.quantities import convert, describe, parse_unit, unit_text
 from metrolib.solar.field.budget import Conditions, Response, SensorBudget
@@ -19,7 +20,7 @@ from metrolib.solar.field.station import Station
 from metrolib.solar.field.timeline import Timeline
 from metrolib.solar.instruments.iso9060_classes import RadiometerKind
 from metrolib.solar.sky.diagnostics import check_live_zero
-from metrolib.solar.sky.sun import Array, sun_position
+from metrolib.solar.sky.sun import sun_position
 
 POSSIBLE = (-100.0, 2200.0)
 """W/m². Below is more than any class's offset; above is more than 1.5 suns + 100 W/m², the BSRN's physical limit."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from metrolib.gum.results.sources import Stored
+from metrolib._core.stored import Stored
 
 
 def _per_cent(parts: list[float | None], wholes: list[float | None]) -> list[float | None]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import located
 from metrolib._core.spec import FileSpec
 from metrolib._core.workers import Progress
@@ -25,7 +26,6 @@ from metrolib.solar.field.details import ChannelDetails, FieldDetails, Gap, Plot
 from metrolib.solar.field.periods import Period
 from metrolib.solar.field.series import IrradianceSeries
 from metrolib.solar.field.timeline import Timeline
-from metrolib.solar.sky.sun import Array
 
 _PLOTTED = 800
 _LISTED_GAPS = 10

@@ -8,7 +8,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from metrolib.solar.sky.sun import Array, Site, sun_position, unix_seconds
+from metrolib._core.arrays import Array
+from metrolib.solar.sky.sun import Site, sun_position, unix_seconds
 
 Period: TypeAlias = Literal["hour", "day", "month", "year"]
 PERIODS: tuple[Period, ...] = ("hour", "day", "month", "year")

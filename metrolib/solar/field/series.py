@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from metrolib._core.arrays import Array
 from metrolib.data.loggers.spec import DataSource
 from metrolib.gum.units.quantities import convert
 from metrolib.solar.field.budget import Conditions
@@ -18,7 +19,6 @@ from metrolib.solar.field.checks import station_warnings
 from metrolib.solar.field.periods import Period, as_times, gap_hours
 from metrolib.solar.field.station import Station
 from metrolib.solar.field.timeline import read_timeline
-from metrolib.solar.sky.sun import Array
 
 
 class IrradianceSeries:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
 from metrolib.data.loggers.alignment import align
@@ -19,7 +20,7 @@ from metrolib.data.loggers.spec import DataSource
 from metrolib.data.loggers.table import Table
 from metrolib.data.times.zones import parse_zone
 from metrolib.solar.field.periods import LENGTHS, PERIODS, Period, as_times, gaps, period_edges, spans
-from metrolib.solar.sky.sun import Array, Site, Sun, sun_position, unix_seconds
+from metrolib.solar.sky.sun import Site, Sun, sun_position, unix_seconds
 
 _SUNSET = -0.833  # degrees; the upper limb, with refraction
 _SECONDS_PER_DEGREE = 240  # of the sun's fastest climb

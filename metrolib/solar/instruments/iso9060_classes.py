@@ -12,7 +12,6 @@ from metrolib._core.spec import Spec
 from metrolib.gum.inputs.component_spec import Component
 from metrolib.gum.units.quantities import convert, like
 from metrolib.gum.units.sizes import OptionalShareKey, OptionalSizeKey
-from metrolib.gum.units.sizes import Width as Width  # SHIM
 
 RadiometerClass: TypeAlias = Literal["AA", "A", "B", "C"]
 RadiometerKind: TypeAlias = Literal["pyranometer", "pyrheliometer"]

@@ -111,6 +111,3 @@ def _with_calibration(known: ResolvedInput, given: Input, files: Files) -> Resol
     end = earlier.treatments[0].conditions.end
     sources = {source.id: source for source in record.sources} | known.sources
     return dataclasses.replace(known, calibrated=end.date() if end else None, calibration=earlier, sources=sources)
-
-
-Known, know, Context = ResolvedInput, resolve_input, RunContext  # SHIM

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import field_validator
 
-from metrolib._core.arrays import Array as Array  # SHIM
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib._core.keys import key
 from metrolib._core.spec import Spec

@@ -1,6 +1,6 @@
 import pytest
-
 from budgets_made import normal, record, result
+
 from metrolib.gum import BudgetDetails
 
 

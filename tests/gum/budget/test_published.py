@@ -11,8 +11,8 @@ from budgets_made import normal, record
 from pytest import approx
 
 from metrolib import Budget
+from metrolib.audit.validation.budgets import published_figures
 from metrolib.gum import correlation
-from metrolib.gum.budget.published_figures import check_published
 
 BUDGETS = Path(__file__).parents[3] / "budgets"
 
@@ -37,7 +37,7 @@ def changed(name, **keys):
 
 @pytest.mark.parametrize("name", sorted(p.relative_to(BUDGETS).as_posix()[:-5] for p in BUDGETS.rglob("*.toml")))
 def test_every_file_reproduces_its_published_figures(name):
-    checks = check_published(Budget.from_file(BUDGETS / f"{name}.toml"), run(name))
+    checks = published_figures(Budget.from_file(BUDGETS / f"{name}.toml"), run(name))
     assert checks
     assert [check for check in checks if not check.passed] == []
 

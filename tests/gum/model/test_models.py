@@ -10,7 +10,7 @@ from budgets_made import into, normal, record, result
 from pytest import approx
 
 from metrolib import Budget, InputError, Model
-from metrolib.gum.model.formulas import array_model
+from metrolib.gum.budget.formulas import array_model
 
 
 @pytest.mark.parametrize("name", ["E", "I", "S", "N", "lambda_", "gamma", "δθ", "e", "pi", "µ", "min", "Q"])

@@ -1,0 +1,1 @@
+"""Decisions of conformity, and their risks (JCGM 106)."""
