@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from metrolib.gum.units.quantities import pretty_unit
-from metrolib.report.document.blocks import (
+from metrolib.gum.units import pretty_unit
+from metrolib.report.document import (
     Block,
     Cell,
     Column,
@@ -18,8 +18,14 @@ from metrolib.report.document.blocks import (
     Section,
     Table,
     Verdict,
+    count,
+    estimate,
+    exact,
+    number,
+    percent,
+    plural,
+    with_unit,
 )
-from metrolib.report.document.number_format import count, estimate, exact, number, percent, plural, with_unit
 
 if TYPE_CHECKING:
     from metrolib.audit.validation.run import Check, Validation

@@ -67,7 +67,7 @@ def _app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the command line, and exit with its status."""
+    """Run the command line with these `arguments`, by default those of the process, and exit with its status."""
     if arguments is None:
         # The process is ours. Most of its objects come from imports, so searching them for garbage only costs time.
         gc.set_threshold(100_000)

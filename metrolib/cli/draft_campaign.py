@@ -10,11 +10,9 @@ from typing import Any
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import Files, relative_path
-from metrolib.data.loggers.read_source import load
-from metrolib.data.loggers.spec import DataSource
-from metrolib.data.loggers.table import Table, duration_text
-from metrolib.data.times.parse import UndecidedOrder
-from metrolib.gum.units.quantities import parse_unit, unit_text
+from metrolib.data.loggers import DataSource, Table, duration_text, load
+from metrolib.data.times import UndecidedOrder
+from metrolib.gum.units import parse_unit, unit_text
 
 _SIGNALS = ("V", "A", "W/m^2")
 _OTHER = re.compile(r"(?i)batt|power|supply|std|flag|uvb|_ir$|^par$|^net|net$|^uw_|rec(?:ord|nbr)|^scan$|^id$")

@@ -15,7 +15,7 @@ from metrolib._core.errors import InputError
 from metrolib.cli.progress_and_cluster import cluster, progress_bar
 
 if TYPE_CHECKING:
-    from metrolib.gum.results.record import Record
+    from metrolib.gum.results import Record
 
 
 def _format_list(formats: str | Sequence[str] | None, out: Path | None) -> list[str]:
@@ -23,7 +23,7 @@ def _format_list(formats: str | Sequence[str] | None, out: Path | None) -> list[
         return []
     if out is None:
         raise InputError("there is no folder to write to", where="--format", cure="Add --out DIR.")
-    from metrolib.report.output.folder import parse_formats
+    from metrolib.report.output import parse_formats
 
     return parse_formats(formats)
 
@@ -36,7 +36,7 @@ def _passes(record: Record) -> bool:
 def _write(record: Record, out: Path | None, formats: Sequence[str], force: bool) -> str:
     if out is None:
         return ""
-    from metrolib.report.output.folder import write_and_tell
+    from metrolib.report.output import write_and_tell
 
     return "".join(f"{line}\n" for line in write_and_tell(record, out, formats=formats, overwrite=force))
 
@@ -55,7 +55,7 @@ def deliver(
     if as_json:
         print(record.to_json())
     else:
-        from metrolib.report.output.screen import show
+        from metrolib.report.output import show
 
         show(record)
     print(written, end="", file=sys.stderr if as_json else sys.stdout)

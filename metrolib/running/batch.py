@@ -10,7 +10,7 @@ from typing import Any
 
 from metrolib._core.errors import InputError
 from metrolib._core.workers import Progress, ordered_map
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 
 
 def _evaluate(job: Any) -> Record | InputError:

@@ -16,7 +16,7 @@ from metrolib._core.files import Files
 from metrolib._core.spec import FileSpec, check_format
 from metrolib._core.toml import read_toml
 from metrolib._core.workers import Progress
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 
 # By the record's kind. They are imported on demand, so that a budget's record is verified without pandas.
 KINDS = {
@@ -97,7 +97,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 def _kind_of_table(path: Path) -> str:
     """A table is a comparison if it names laboratories, and else a budget."""
     from metrolib.data import read_table
-    from metrolib.data.cells.headings import COMPARISON_HEADINGS, plain_heading
+    from metrolib.data.cells import COMPARISON_HEADINGS, plain_heading
 
     try:
         titles = {plain_heading(name) for name in read_table(path).names}

@@ -20,7 +20,7 @@ from metrolib._core.errors import InputError
 from metrolib._core.files import write_atomically
 from metrolib._core.keys import Key, Table, Tables, key
 from metrolib._core.spec import FileSpec, Spec
-from metrolib.gum.units.quantities import OptionalQuantityKey, QuantityKey, convert, like
+from metrolib.gum.units import OptionalQuantityKey, QuantityKey, convert, like
 from metrolib.solar.sky.sun import Site, Sun, sun_position
 
 if TYPE_CHECKING:

@@ -50,4 +50,4 @@ campaign = Campaign(
 assert_type(campaign.test, tuple[Instrument, ...])
 assert_type(campaign.site, Site | None)
 
-Comparison(participants=[{"lab": "A", "value": 1.0, "u": 0.1}, {"lab": "B", "value": 1.1, "u": 0.1}])
+Comparison(participants=[{"lab": "A", "value": 1.0, "standard": 0.1}, {"lab": "B", "value": 1.1, "standard": 0.1}])

@@ -45,7 +45,8 @@ def errors(request, tmp_path_factory):
 
 
 def test_the_right_script_and_the_manual_are_clean(errors):
-    assert [error for error in errors if error[0] != "wrong_script.py"] == []
+    unexpected = [error for error in errors if error[0] != "wrong_script.py"]
+    assert not unexpected, "\n".join(map(str, unexpected))
 
 
 def test_each_slip_is_found(errors):

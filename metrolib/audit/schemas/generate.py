@@ -8,9 +8,9 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
 from metrolib.audit.schemas.read import FOLDER, SCHEMAS
-from metrolib.gum.inputs.distributions import SYNONYMS
+from metrolib.gum.inputs import SYNONYMS
 from metrolib.running.load import KINDS, find_class
-from metrolib.solar.methods.registry import BUILT_IN
+from metrolib.solar.methods import BUILT_IN
 
 _SPECS = KINDS | {
     "model": "metrolib.gum.model.spec:Model",

@@ -11,10 +11,8 @@ from typing import Any
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import shipped
 from metrolib.audit.validation.figures import Case, Figure, follow
-from metrolib.gum.budget.options import Published
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result, correlation
+from metrolib.gum.budget import Budget, Published
+from metrolib.gum.results import Record, Result, correlation
 
 _PER_UNIT = {"": 1.0, "%": 100.0, "ppm": 1e6}
 

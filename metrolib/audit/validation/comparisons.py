@@ -8,7 +8,7 @@ from typing import Any
 
 from metrolib._core.files import shipped
 from metrolib.audit.validation.figures import Case, Figure, follow
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 
 _WORDS = (
     (r"^references\.0\.value", "reference value"),

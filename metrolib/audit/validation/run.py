@@ -18,7 +18,7 @@ from metrolib._core.files import shipped
 from metrolib._core.stored import Stored
 from metrolib._core.workers import Progress
 from metrolib.audit.validation.figures import Case, Figure, agrees
-from metrolib.gum.results.record import software_versions
+from metrolib.gum.results import software_versions
 
 _FOLDER = Path(__file__).parent
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from metrolib.audit.validation.figures import Case, Figure, within
 from metrolib.gum import type_a
-from metrolib.gum.inputs.regression import huber
+from metrolib.gum.inputs import huber
 
 _NIST = "NIST Statistical Reference Datasets, "
 

@@ -19,7 +19,7 @@ from metrolib._core.spec import FORMAT, check_format, validate
 from metrolib._core.stored import Stored
 from metrolib._core.toml import read_text
 from metrolib.audit.verification.find_inputs import Places
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 
 _README = """\
 This is a metrolib record with the files that it was computed from.

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import FileEntry, Files, relative_path, sha256
-from metrolib.gum.results.record import InputFile
+from metrolib.gum.results import InputFile
 
 
 @dataclass(frozen=True)

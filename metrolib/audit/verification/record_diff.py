@@ -12,9 +12,8 @@ from metrolib._core.errors import InputError
 from metrolib._core.stored import Stored
 from metrolib.audit.verification.bundle import opened
 from metrolib.audit.verification.json_diff import changes, shown
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
-from metrolib.gum.units.quantities import convert
+from metrolib.gum.results import Record, Result
+from metrolib.gum.units import convert
 
 
 class Figure(Stored):

@@ -16,7 +16,7 @@ from metrolib.audit.verification.bundle import altered, opened
 from metrolib.audit.verification.find_inputs import Places, Replay
 from metrolib.audit.verification.json_diff import shown
 from metrolib.audit.verification.tolerances import disagreements
-from metrolib.gum.results.record import InputFile, Record, digest_of, software_versions
+from metrolib.gum.results import InputFile, Record, digest_of, software_versions
 from metrolib.running.load import spec_of
 
 Subject = Literal["record", "file", "upstream", "number", "text", "software", "recomputation"]

@@ -13,7 +13,7 @@ def command(
 ) -> None:
     """Pack a record and all its inputs into one file, which `metrolib verify` checks anywhere."""
     from metrolib.audit.verification.bundle import bundle
-    from metrolib.report.document.number_format import literal
+    from metrolib.report.document import literal
 
     for line in bundle(record, out, overwrite=force):
         print(f"Not included: {literal(line)}.")

@@ -43,7 +43,7 @@ def command(
 ) -> None:
     """Compare laboratories: reference value, equivalence, precision, WRR factors or an instrument's history."""
     from metrolib.compare.load import spec_from_file
-    from metrolib.compare.reported.anonymous import CodedSpec
+    from metrolib.compare.reported import CodedSpec
 
     given = {"estimator": estimator, "reference_lab": reference_lab, "kind": kind, "unit": unit, "codes": codes or None}
     changes = {name: value for name, value in given.items() if value is not None}
@@ -88,7 +88,7 @@ def command(
 
 
 def _key_table(pairs: dict[str, str]) -> bytes:
-    from metrolib.report.output.csv import as_text
+    from metrolib.report.output import as_text
 
     stream = io.StringIO()
     rows = sorted((as_text(code), as_text(name)) for name, code in pairs.items())

@@ -14,8 +14,8 @@ def command(
 ) -> None:
     """Compare two records: which results and components moved, and what was changed."""
     from metrolib.audit.reports import difference_report
-    from metrolib.audit.verification.record_diff import diff
-    from metrolib.report.formats.terminal import print_document
+    from metrolib.audit.verification import diff
+    from metrolib.report.formats import print_document
 
     found = diff(before, after)
     if as_json:

@@ -19,8 +19,8 @@ def command(
     force: Force = False,
 ) -> None:
     """Show a stored record, or write it in more formats: beside it, unless --out is given. Nothing is recomputed."""
-    from metrolib.audit.verification.bundle import is_zip
-    from metrolib.gum.results.record import Record
+    from metrolib.audit.verification import is_zip
+    from metrolib.gum.results import Record
 
     if is_zip(record):
         raise InputError("this is a ZIP file", where=str(record), cure="Unpack the bundle, and name its record.json.")

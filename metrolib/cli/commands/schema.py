@@ -13,7 +13,7 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace different files of those names.")] = False,
 ) -> None:
     """List the JSON Schemas of specs and records, print one, or write them for an editor."""
-    from metrolib.audit.schemas.read import SCHEMAS, schema
+    from metrolib.audit.schemas import SCHEMAS, schema
 
     if not name and out is None:
         print("\n".join(SCHEMAS))

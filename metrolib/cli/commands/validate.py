@@ -22,9 +22,8 @@ def command(
     """Run the published cases on this installation, for ISO/IEC 17025 7.11; exit 1 if any fails."""
     from metrolib._core.files import check_replaceable, write_together
     from metrolib.audit.reports import validation_report
-    from metrolib.audit.validation.run import validate
-    from metrolib.report.formats.html import to_html
-    from metrolib.report.formats.terminal import print_document
+    from metrolib.audit.validation import validate
+    from metrolib.report.formats import print_document, to_html
 
     paths = [out / "validation.html", out / "validation.json"] if out else []
     for path in paths:  # before the run, which takes a while; each report has its own date, so any earlier one differs

@@ -24,7 +24,7 @@ def command(
     """Check a record's inputs and compute it again; exit 1 if anything differs."""
     from metrolib.audit.reports import verification_report
     from metrolib.audit.verification.verify import verify
-    from metrolib.report.formats.terminal import print_document
+    from metrolib.report.formats import print_document
 
     with cluster(scheduler) as executor, progress_bar() as progress:
         found = verify(record, inputs=inputs, upstream=upstream, executor=executor, progress=progress)

@@ -1,1 +1,5 @@
-"""An instrument's history: its changes, its drift and its control chart."""
+"""The history of one instrument: its calibrations, its drift and when it is due."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

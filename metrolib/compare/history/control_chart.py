@@ -15,7 +15,7 @@ from metrolib.compare.reported.entries import (
     Entry,
 )
 from metrolib.compare.reported.linear_values import Sources, Term, combine
-from metrolib.gum.results.coverage import Coverage
+from metrolib.gum.results import Coverage
 
 _D2 = 2 / math.sqrt(math.pi)
 """The mean range of two normal values, in standard deviations (1.128)."""

@@ -16,7 +16,7 @@ from metrolib.compare.reported.entries import (
 )
 from metrolib.compare.reported.linear_values import Sources, Term, combine
 from metrolib.compare.statistics.weighted_mean import linear_fit
-from metrolib.gum.inputs.paule_mandel import between_variance
+from metrolib.gum.inputs import between_variance
 
 
 def fit_line(

@@ -19,8 +19,8 @@ from metrolib.compare.reported.entries import (
     listing,
 )
 from metrolib.compare.reported.linear_values import Term
-from metrolib.gum.results.record import Record, make_record
-from metrolib.gum.units.quantities import interval_unit, is_offset, parse_unit, unit_text
+from metrolib.gum.results import Record, make_record
+from metrolib.gum.units import interval_unit, is_offset, parse_unit, unit_text
 
 
 def evaluate_history(spec: HistoryKeys) -> Record:

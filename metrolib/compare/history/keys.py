@@ -11,11 +11,8 @@ from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, Table, Tables, key
 from metrolib.compare.reported.spec import Measurement, OptionalDayKey, OptionalNameKey, Shared
 from metrolib.compare.reported.table_spec import TableSpec, holds_frame
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.record import Record
-from metrolib.gum.units.quantities import (
-    OptionalUnitKey,
-)
+from metrolib.gum.results import Coverage, Record
+from metrolib.gum.units import OptionalUnitKey
 
 
 class HistoryKeys(TableSpec):

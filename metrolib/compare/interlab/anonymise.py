@@ -18,8 +18,8 @@ from metrolib.compare.reported.anonymous import neutral_labels
 from metrolib.compare.reported.entries import Entry, known_lab
 from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.reported.radiometric_records import scale_sources
-from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import interval_unit, unit_text
+from metrolib.gum.results import Source
+from metrolib.gum.units import interval_unit, unit_text
 
 _KEPT = ("estimator", "relative", "coverage", "equivalence_coverage", "trials", "seed")
 

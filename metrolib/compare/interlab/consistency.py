@@ -15,7 +15,7 @@ from metrolib.compare.reported.linear_values import Sources, Term, combine
 from metrolib.compare.statistics import weighted_mean
 from metrolib.compare.statistics.critical_values import grubbs_limit
 from metrolib.compare.statistics.iso13528_robust import made
-from metrolib.gum.results.rounding import significant
+from metrolib.gum.results import significant
 
 _RANDOM_EFFECTS = "a random-effects estimator such as paule-mandel"
 

@@ -18,8 +18,8 @@ from metrolib.compare.interlab.keys import Drift
 from metrolib.compare.reported.entries import Entry, absolute, known_lab
 from metrolib.compare.reported.linear_values import Sources, Term, combine
 from metrolib.compare.statistics.weighted_mean import SIGNIFICANCE, linear_fit
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.units.quantities import parse_unit
+from metrolib.gum.results import Coverage
+from metrolib.gum.units import parse_unit
 
 DAYS_A_YEAR = 365.25
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from metrolib._core.errors import InputError
 from metrolib.compare.interlab.details import ComparisonDetails, equivalence_name, reference_name
 from metrolib.compare.reported.spec import Participant
-from metrolib.gum.inputs.spec import Carried
-from metrolib.gum.results.record import Record
-from metrolib.gum.units.quantities import is_offset
+from metrolib.gum.inputs import Carried
+from metrolib.gum.results import Record
+from metrolib.gum.units import is_offset
 
 
 def equivalences_of(record: Record, relative: bool) -> list[Participant]:

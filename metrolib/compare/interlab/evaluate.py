@@ -42,10 +42,8 @@ from metrolib.compare.reported.linear_values import Sources
 from metrolib.compare.statistics import iso13528_robust, weighted_mean
 from metrolib.compare.statistics.estimators import METHODS
 from metrolib.compare.statistics.resampling import Draws
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.record import Record, make_record
-from metrolib.gum.results.result import Result
-from metrolib.gum.units.quantities import interval_unit, unit_text
+from metrolib.gum.results import Coverage, Record, Result, make_record
+from metrolib.gum.units import interval_unit, unit_text
 
 MAX_PAIRED = 100
 """Beyond this many laboratories, what grows with the square of their number is left out of the record."""

@@ -24,7 +24,7 @@ from metrolib.compare.reported.entries import (
 )
 from metrolib.compare.reported.linear_values import Sources
 from metrolib.compare.statistics.estimators import METHODS
-from metrolib.gum.units.quantities import Quantity
+from metrolib.gum.units import Quantity
 
 _NO_LABORATORY = re.compile(
     r"(?i)(?:ref(?:erence|\.)?|assigned|consensus|certified)(?: value)?|k?crv|x_?(?:ref|pt)|referenzwert|"

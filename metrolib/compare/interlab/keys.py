@@ -23,17 +23,9 @@ from metrolib.compare.reported.spec import (
     Uncertain,
 )
 from metrolib.compare.reported.table_spec import TableSpec, holds_frame
-from metrolib.gum.inputs.key_types import OptionalPathKey, PathText
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
-from metrolib.gum.units.quantities import (
-    OptionalQuantityKey,
-    OptionalUnitKey,
-    Quantity,
-    QuantityLike,
-    parse_quantity,
-)
+from metrolib.gum.inputs import OptionalPathKey, PathText
+from metrolib.gum.results import Coverage, Record, Result
+from metrolib.gum.units import OptionalQuantityKey, OptionalUnitKey, Quantity, QuantityLike, parse_quantity
 
 Estimator = Literal[
     "weighted-mean",

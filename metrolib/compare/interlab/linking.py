@@ -18,8 +18,8 @@ from metrolib.compare.interlab.keys import Link
 from metrolib.compare.reported.entries import Entry, Placed, Reader, known_lab, own_input
 from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.reported.spec import folded
-from metrolib.gum.results.record import Record
-from metrolib.gum.units.quantities import convert, interval_unit, is_offset, unit_text
+from metrolib.gum.results import Record
+from metrolib.gum.units import convert, interval_unit, is_offset, unit_text
 
 EvaluateFile = Callable[[str, Files], Record]
 """Evaluates the comparison in the named spec file."""

@@ -11,9 +11,8 @@ from metrolib.compare.interlab.details import Combined, Equivalence, Pair, Refer
 from metrolib.compare.interlab.reference_value import Solution
 from metrolib.compare.reported.entries import Entry
 from metrolib.compare.reported.linear_values import Sources, Term, combine
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.sources import covariance_of
-from metrolib.gum.units.quantities import is_offset
+from metrolib.gum.results import Coverage, covariance_of
+from metrolib.gum.units import is_offset
 
 
 def _ratio(deviation: float, width: float | None) -> float | None:

@@ -20,10 +20,8 @@ from metrolib.compare.reported.anonymous import neutral_labels, unplaced
 from metrolib.compare.reported.entries import Entry, common_scale, in_one_unit, known_lab
 from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.reported.spec import folded
-from metrolib.gum.results.record import Record, make_record
-from metrolib.gum.units.quantities import (
-    unit_text,
-)
+from metrolib.gum.results import Record, make_record
+from metrolib.gum.units import unit_text
 
 
 @dataclass

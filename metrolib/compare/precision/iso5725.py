@@ -15,7 +15,7 @@ from metrolib._core.errors import InputError
 from metrolib.compare.precision.details import Cell, Change, Class, Level, OutlierTest, Successive, TestName
 from metrolib.compare.reported.entries import Entry, listing
 from metrolib.compare.statistics import critical_values
-from metrolib.gum.units.quantities import is_offset
+from metrolib.gum.units import is_offset
 
 LIMIT_FACTOR = 2.8
 """Two results differ by less than this many standard deviations 95 times in 100 (ISO 5725-6 4.1)."""

@@ -12,11 +12,8 @@ from metrolib._core.spec import Spec
 from metrolib.compare.reported.anonymous import CodedSpec
 from metrolib.compare.reported.spec import NameKey, OptionalDayKey, OptionalNameKey
 from metrolib.compare.reported.table_spec import TableSpec, holds_frame
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.units.quantities import (
-    OptionalUnitKey,
-    QuantityKey,
-)
+from metrolib.gum.results import Coverage
+from metrolib.gum.units import OptionalUnitKey, QuantityKey
 
 
 class Replicate(Spec):

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from metrolib._core.errors import located
 from metrolib._core.workers import Progress
 from metrolib.compare.precision.keys import PrecisionKeys
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 
 
 class Precision(PrecisionKeys):

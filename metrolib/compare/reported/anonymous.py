@@ -12,7 +12,7 @@ from metrolib._core.files import Files
 from metrolib._core.keys import Items, Key, OptionalTable, key
 from metrolib._core.spec import FileSpec, Spec
 from metrolib.compare.reported.spec import Name, NameLike, folded
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 
 WITHHELD = "…"
 

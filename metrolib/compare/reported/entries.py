@@ -16,11 +16,9 @@ from metrolib._core.stored import fingerprint
 from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.reported.radiometric_records import carried_result, date_of, scale_direction, scale_sources
 from metrolib.compare.reported.spec import Correlation, Measurement, Participant, Shared, folded
-from metrolib.gum.inputs.spec import Carried
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import convert, interval_unit, is_offset, parse_unit, unit_text
-from metrolib.gum.units.sizes import RELATIVE_UNITS
+from metrolib.gum.inputs import Carried
+from metrolib.gum.results import Record, Source
+from metrolib.gum.units import RELATIVE_UNITS, convert, interval_unit, is_offset, parse_unit, unit_text
 
 MAX_RESULTS = 2000
 _LARGEST = 1e60

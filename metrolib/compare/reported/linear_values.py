@@ -13,11 +13,16 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.stored import fingerprint
 from metrolib.compare.statistics.weighted_mean import Sample
-from metrolib.gum.results.combine import linear_result
-from metrolib.gum.results.coverage import Coverage, expand
-from metrolib.gum.results.degrees_of_freedom import effective_dof
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import Source, merge_sources, standard_uncertainty_of
+from metrolib.gum.results import (
+    Coverage,
+    Result,
+    Source,
+    effective_dof,
+    expand,
+    linear_result,
+    merge_sources,
+    standard_uncertainty_of,
+)
 
 
 @dataclass(frozen=True)

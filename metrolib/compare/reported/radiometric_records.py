@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import datetime as dt
 
-from metrolib.gum.inputs.spec import Carried, carry
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import parse_unit
+from metrolib.gum.inputs import Carried, carry
+from metrolib.gum.results import Record, Result, Source
+from metrolib.gum.units import parse_unit
 
 
 def scale_sources() -> dict[str, Source]:
     """By id, the sources that are one and the same in every laboratory's records: the WRR, and its step to the SI."""
-    from metrolib.solar.instruments.scales import GAP, SHIFT, WRR
+    from metrolib.solar.instruments import GAP, SHIFT, WRR
 
     return {
         str(each.id): Source(
@@ -35,7 +33,7 @@ def scale_direction(unit: str) -> float:
 
 def carried_result(result: Result) -> Carried:
     """A result with its sources and its scale, and without the chain behind it."""
-    from metrolib.solar.instruments.scales import scale_of
+    from metrolib.solar.instruments import scale_of
 
     return carry(result).model_copy(update={"chain": (), "scale": scale_of(result)})
 
@@ -44,7 +42,7 @@ def date_of(record: Record, result: Result) -> dt.date | None:
     """The day of the last reading of the campaign that gave the result."""
     if record.kind != "campaign":
         return None
-    from metrolib.solar.records.campaign_details import CampaignDetails
+    from metrolib.solar.records import CampaignDetails
 
     for calibration in record.details_as(CampaignDetails).calibrations:
         if calibration.instrument.name == result.name and (end := calibration.treatments[0].conditions.end):

@@ -19,10 +19,18 @@ from metrolib.compare.reported.entries import absolute, listing
 from metrolib.compare.reported.spec import Measurement, Participant
 from metrolib.compare.reported.table_spec import TableSpec
 from metrolib.data import read_table
-from metrolib.data.cells.column_names import split_unit
-from metrolib.data.cells.headings import COMPARISON_HEADINGS, INFINITE_WORDS, plain_heading
-from metrolib.data.cells.numbers import Notation, is_number, read_amount, split_amount, without_plus_minus
-from metrolib.gum.units.quantities import convert, parse_quantity, parse_unit, unit_text
+from metrolib.data.cells import (
+    COMPARISON_HEADINGS,
+    INFINITE_WORDS,
+    Notation,
+    is_number,
+    plain_heading,
+    read_amount,
+    split_amount,
+    split_unit,
+    without_plus_minus,
+)
+from metrolib.gum.units import convert, parse_quantity, parse_unit, unit_text
 
 _Row = TypeVar("_Row", bound=Spec)
 

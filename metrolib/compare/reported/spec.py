@@ -13,16 +13,9 @@ from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, key
 from metrolib._core.spec import Spec
 from metrolib.compare.reported.radiometric_records import carried_result, date_of
-from metrolib.gum.inputs.key_types import PathText
-from metrolib.gum.inputs.spec import Carried
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
-from metrolib.gum.units.quantities import (
-    OptionalUnitKey,
-    Quantity,
-    QuantityLike,
-)
-from metrolib.gum.units.sizes import PlusMinus
+from metrolib.gum.inputs import Carried, PathText
+from metrolib.gum.results import Record, Result
+from metrolib.gum.units import OptionalUnitKey, PlusMinus, Quantity, QuantityLike
 
 _UNCERTAINTY_KEYS = ("standard", "expanded", "dof", "repeatability")
 

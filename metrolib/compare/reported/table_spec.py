@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union
 from metrolib._core.files import Files
 from metrolib._core.keys import Key, key
 from metrolib._core.spec import FileSpec
-from metrolib.gum.inputs.key_types import PathText
+from metrolib.gum.inputs import PathText
 
 if TYPE_CHECKING:
     import pandas as pd

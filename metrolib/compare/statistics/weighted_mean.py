@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from metrolib._core.arrays import Array
-from metrolib.gum.inputs.paule_mandel import between_variance
+from metrolib.gum.inputs import between_variance
 
 SIGNIFICANCE = 0.05
 """Results are consistent where the χ² test gives at least this probability (Cox 2002, procedure A)."""

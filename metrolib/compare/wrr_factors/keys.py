@@ -13,11 +13,9 @@ from metrolib._core.keys import Key, OptionalTable, Table, Tables, key
 from metrolib._core.spec import Spec
 from metrolib.compare.reported.anonymous import CodedSpec
 from metrolib.compare.reported.spec import NameKey, folded
-from metrolib.data.loggers.spec import DataSource
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
-from metrolib.gum.units.quantities import (
+from metrolib.data.loggers import DataSource
+from metrolib.gum.results import Coverage, Record, Result
+from metrolib.gum.units import (
     OptionalQuantityKey,
     OptionalUnitKey,
     QuantityKey,
@@ -26,7 +24,7 @@ from metrolib.gum.units.quantities import (
     like,
     parse_quantity,
 )
-from metrolib.solar.instruments.spec import WrrFactor
+from metrolib.solar.instruments import WrrFactor
 
 
 class ComparedRadiometer(Spec):

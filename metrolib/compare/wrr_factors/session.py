@@ -18,10 +18,9 @@ from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.wrr_factors.details import Dropped
 from metrolib.compare.wrr_factors.keys import ComparedRadiometer, InlineReadings, RadiometerComparisonKeys
 from metrolib.data import Table, align
-from metrolib.data.loggers.read_source import load
-from metrolib.gum.budget.evaluate import evaluate_budget
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.units.quantities import convert, parse_unit, unit_text
+from metrolib.data.loggers import load
+from metrolib.gum.budget import Budget, evaluate_budget
+from metrolib.gum.units import convert, parse_unit, unit_text
 
 _IRRADIANCE = "W/m^2"
 

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from metrolib._core.errors import located
 from metrolib._core.workers import Progress
 from metrolib.compare.wrr_factors.keys import RadiometerComparisonKeys
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 
 
 class RadiometerComparison(RadiometerComparisonKeys):

@@ -1,1 +1,5 @@
 """A budget, and its evaluation by the GUM law and by Monte Carlo."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

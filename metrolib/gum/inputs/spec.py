@@ -11,7 +11,10 @@ from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
 from metrolib._core.stored import fingerprint
-from metrolib.gum.inputs.component_spec import UncertaintyKeys
+from metrolib.gum.inputs.component_spec import (
+    Component,  # noqa: F401  (pydantic resolves the inherited `components` here)
+    UncertaintyKeys,
+)
 from metrolib.gum.inputs.key_types import OptionalPathKey, PathLike, PathText, path_text
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result, Step

@@ -9,10 +9,17 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.spec import validate
-from metrolib.data.cells.column_names import fits_unit_row, plain_unit
-from metrolib.data.cells.headings import plain_heading
-from metrolib.data.cells.numbers import Notation, decimal_marks, notations, read_amount, split_amount
-from metrolib.data.files.split_rows import Grid, trimmed
+from metrolib.data.cells import (
+    Notation,
+    decimal_marks,
+    fits_unit_row,
+    notations,
+    plain_heading,
+    plain_unit,
+    read_amount,
+    split_amount,
+)
+from metrolib.data.files import Grid, trimmed
 from metrolib.gum.inputs.components import is_itself_share, resolve
 from metrolib.gum.inputs.spec import Input
 from metrolib.gum.spreadsheet.rows import (

@@ -11,9 +11,8 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.spec import validate
-from metrolib.data.cells.column_names import plain_unit
-from metrolib.data.cells.numbers import split_amount
-from metrolib.data.files.decoding import Content
+from metrolib.data.cells import plain_unit, split_amount
+from metrolib.data.files import Content
 from metrolib.data.text_table import read_grid
 from metrolib.gum.inputs.components import is_itself_share, resolve
 from metrolib.gum.inputs.spec import Input

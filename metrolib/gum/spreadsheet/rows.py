@@ -10,9 +10,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
-from metrolib.data.cells.column_names import split_unit
-from metrolib.data.cells.headings import BUDGET_HEADINGS, INFINITE_WORDS, plain_heading
-from metrolib.data.cells.numbers import MISSING_WORDS, Notation, is_number, read_amount
+from metrolib.data.cells import (
+    BUDGET_HEADINGS,
+    INFINITE_WORDS,
+    MISSING_WORDS,
+    Notation,
+    is_number,
+    plain_heading,
+    read_amount,
+    split_unit,
+)
 from metrolib.gum.inputs.distributions import SYNONYMS
 
 _ROLES = {spelling: role for role, spellings in BUDGET_HEADINGS.items() for spelling in spellings}

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSc
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key
-from metrolib.data.cells.numbers import read_typed
+from metrolib.data.cells import read_typed
 from metrolib.gum.units.grammar import PLAIN_SIGNS, superscript, unit_powers
 
 if TYPE_CHECKING:

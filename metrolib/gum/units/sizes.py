@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key
-from metrolib.data.cells.numbers import without_plus_minus
+from metrolib.data.cells import without_plus_minus
 from metrolib.gum.units.quantities import PintQuantity, Quantity, QuantityLike, like, unit_text
 
 RELATIVE_UNITS = {"%": 1e-2, "permille": 1e-3, "ppm": 1e-6, "ppb": 1e-9}

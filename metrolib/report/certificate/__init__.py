@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from metrolib._core.errors import InputError
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 from metrolib.report.certificate.content import Content
 from metrolib.report.certificate.from_record import of_budget
 from metrolib.report.certificate.html_pdf import to_html, to_pdf

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from datetime import date
 
-from metrolib.gum.certificates.spec import Certificate, Customer, Item, Laboratory, Logo, Signatory
-from metrolib.gum.results.record import Record
+from metrolib.gum.certificates import Certificate, Customer, Item, Laboratory, Logo, Signatory
+from metrolib.gum.results import Record
 from metrolib.report.certificate.stated_result import Stated
 
 Pairs = list[tuple[str, str]]

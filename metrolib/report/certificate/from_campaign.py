@@ -7,9 +7,8 @@ from datetime import UTC, datetime
 
 from metrolib._core.errors import InputError, nearest
 from metrolib._core.spec import validate
-from metrolib.gum.certificates.spec import Item
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.rounding import round_pair
+from metrolib.gum.certificates import Item
+from metrolib.gum.results import Record, round_pair
 from metrolib.report.certificate.content import Condition, Content, Pairs, Standard
 from metrolib.report.certificate.from_record import add_result, finish, particulars, start
 from metrolib.report.document.number_format import count, exact, fixed, percent, sentence, with_unit

@@ -6,11 +6,9 @@ from collections.abc import Iterable
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.spec import validate
-from metrolib.gum.certificates.spec import Certificate, Customer, Issuer, Item, Laboratory
-from metrolib.gum.decisions.conformity import Conformity
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import statement
+from metrolib.gum.certificates import Certificate, Customer, Issuer, Item, Laboratory
+from metrolib.gum.decisions import Conformity
+from metrolib.gum.results import Record, Result, statement
 from metrolib.report.certificate.content import Condition, Content
 from metrolib.report.certificate.stated_result import state
 from metrolib.report.document.number_format import with_unit

@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from metrolib.gum.certificates.spec import Item, Signatory
-from metrolib.gum.results.result import Row
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.certificates import Item, Signatory
+from metrolib.gum.results import Row
+from metrolib.gum.units import pretty_unit
 from metrolib.report.certificate.content import Content
 from metrolib.report.certificate.stated_result import Stated
 from metrolib.report.document.number_format import literal, number, plural, probability, sentence, with_unit

@@ -5,13 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from metrolib.gum.certificates.capabilities import StatedUncertainty, uncertainty_to_state
-from metrolib.gum.certificates.spec import Capability
-from metrolib.gum.decisions.conformity import Conformity
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import round_pair, significant, statement
-from metrolib.gum.units.quantities import convert, is_offset, parse_unit, unit_text
-from metrolib.gum.units.sizes import RELATIVE_UNITS
+from metrolib.gum.certificates import Capability, StatedUncertainty, uncertainty_to_state
+from metrolib.gum.decisions import Conformity
+from metrolib.gum.results import Result, round_pair, significant, statement
+from metrolib.gum.units import RELATIVE_UNITS, convert, is_offset, parse_unit, unit_text
 from metrolib.report.document.number_format import dof, exact, number, probability, with_unit
 
 

@@ -7,10 +7,18 @@ from datetime import date
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from metrolib.gum.certificates.read_dcc import DEGREES_OF_FREEDOM, DERIVED, DRAFT, NAMESPACES, SCALE
-from metrolib.gum.certificates.spec import Customer, Item, Laboratory, Signatory
-from metrolib.gum.units.digital_si import to_dsi
-from metrolib.gum.units.quantities import convert, parse_unit, registry, unit_text
+from metrolib.gum.certificates import (
+    DEGREES_OF_FREEDOM,
+    DERIVED,
+    DRAFT,
+    NAMESPACES,
+    SCALE,
+    Customer,
+    Item,
+    Laboratory,
+    Signatory,
+)
+from metrolib.gum.units import convert, parse_unit, registry, to_dsi, unit_text
 from metrolib.report.certificate.content import Condition, Content, Pairs
 from metrolib.report.certificate.layout import TITLE
 from metrolib.report.certificate.stated_result import Stated

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from metrolib._core.errors import InputError
 from metrolib.gum.model.equations import _expression
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Maths
 from metrolib.report.document.number_format import exact, literal, with_unit
 
@@ -82,10 +82,8 @@ def measure(figures: str, unit: str = "") -> Term:
     if unit:
         pretty = pretty_unit(unit)
         mathml += _tag("mtext", pretty if pretty == "°" else f"\u00a0{pretty}")
-    if figures.startswith("-"):
-        binding = NEGATIVE
-    else:
-        binding = MEASURE if unit or exponent else ATOM
+    unsigned = MEASURE if unit or exponent else ATOM
+    binding = NEGATIVE if figures.startswith("-") else unsigned
     return Term(with_unit(figures, unit), (mathml,), binding)
 
 

@@ -134,7 +134,7 @@ def probability(fraction: float) -> str:
 
 def with_unit(text: str, unit: str) -> str:
     """A printed number and a record's unit text; blank stays blank."""
-    from metrolib.gum.units.quantities import pretty_unit
+    from metrolib.gum.units import pretty_unit
 
     if not text:
         return text

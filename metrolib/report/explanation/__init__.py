@@ -13,8 +13,7 @@ from metrolib._core.files import check_replaceable, write_together
 from metrolib.report.document.blocks import Block, Document, Paragraph, Section
 
 if TYPE_CHECKING:
-    from metrolib.gum.results.record import Record
-    from metrolib.gum.results.result import Result
+    from metrolib.gum.results import Record, Result
     from metrolib.running.load import Runnable
 
 _MOST_RESULTS = 3
@@ -86,7 +85,7 @@ def explain(source: Record | Result | Runnable | str | os.PathLike[str], *, resu
     -------
     Explanation
     """
-    from metrolib.gum.results.result import Result
+    from metrolib.gum.results import Result
 
     if isinstance(source, Result):
         if result not in (None, source.name):
@@ -104,7 +103,7 @@ def explain(source: Record | Result | Runnable | str | os.PathLike[str], *, resu
 
 
 def _record_of(source: Any) -> tuple[Record, list[Path]]:
-    from metrolib.gum.results.record import Record
+    from metrolib.gum.results import Record
 
     if isinstance(source, Record):
         return source, []

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.shares import ranked
-from metrolib.gum.results.weight_of_sources import gain_from_scaling, is_correlated, minor_sources, variance_share
+from metrolib.gum.results import Result, gain_from_scaling, is_correlated, minor_sources, ranked, variance_share
 from metrolib.report.document.blocks import Block, Bullets, Paragraph
 from metrolib.report.document.number_format import percent, plural
 from metrolib.report.views.parts.result import decision_verdict, methods_table, monte_carlo_notes, monte_carlo_verdict

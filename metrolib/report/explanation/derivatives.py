@@ -12,11 +12,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from metrolib._core.errors import InputError
-from metrolib.gum.budget.formulas import model_formulas, step_formulas, symbolic_functions
-from metrolib.gum.model.equations import Program, parse
-from metrolib.gum.model.spec import Model
-from metrolib.gum.results.result import Result, Row
-from metrolib.gum.units.quantities import ZERO_CELSIUS, coherent, convert, is_offset
+from metrolib.gum.budget import model_formulas, step_formulas, symbolic_functions
+from metrolib.gum.model import Model, Program, parse
+from metrolib.gum.results import Result, Row
+from metrolib.gum.units import ZERO_CELSIUS, coherent, convert, is_offset
 from metrolib.report.document import maths as m
 from metrolib.report.document.number_format import estimate, exact
 

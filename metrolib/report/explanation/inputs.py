@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 
-from metrolib.gum.results.result import Result, Row
-from metrolib.gum.units.quantities import parse_unit, pretty_unit
+from metrolib.gum.results import Result, Row
+from metrolib.gum.units import parse_unit, pretty_unit
 from metrolib.report.document import maths as m
 from metrolib.report.document.blocks import Block, Column, Line, Paragraph, Section, Table
 from metrolib.report.document.number_format import dof, exact, number, plural, sentence

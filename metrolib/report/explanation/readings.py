@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
+from metrolib.gum.results import Record, Result
 from metrolib.report.document.blocks import Paragraph, Section
 from metrolib.report.document.number_format import percent, plural
 from metrolib.report.views.parts.campaign_plots import against_time, series
 from metrolib.report.views.parts.instrument_section import requirements_table, screening_table, type_a_blocks
-from metrolib.solar.records.campaign_details import CampaignDetails
+from metrolib.solar.records import CampaignDetails
 
 
 def reading_steps(record: Record, result: Result) -> list[Section]:

@@ -7,10 +7,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
-from metrolib.gum.results.coverage import coverage_factor
-from metrolib.gum.results.result import Result, Row
-from metrolib.gum.results.weight_of_sources import finite_dof_terms
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import Result, Row, coverage_factor, finite_dof_terms
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document import maths as m
 from metrolib.report.document.blocks import Block, Column, Paragraph, Section, Table
 from metrolib.report.document.number_format import (

@@ -1,1 +1,5 @@
 """A document as terminal text, HTML, Markdown, LaTeX or a worksheet."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import sha256
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Cell, Document, Table, walk
 from metrolib.report.document.number_format import Number, literal
 from metrolib.report.views import view_module

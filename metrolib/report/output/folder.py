@@ -12,7 +12,7 @@ from metrolib._core.errors import InputError, nearest
 from metrolib._core.files import check_replaceable, write_together
 
 if TYPE_CHECKING:
-    from metrolib.gum.results.record import Record
+    from metrolib.gum.results import Record
 
 FORMATS = ("pdf", "certificate", "dcc", "xlsx", "csv", "md", "tex", "readings")
 RECORD = "record.json"
@@ -55,7 +55,7 @@ def write(
     list of Path
         The record's file, then the others.
     """
-    from metrolib.gum.results.record import Record
+    from metrolib.gum.results import Record
 
     folder, wanted = Path(folder), parse_formats(formats)
     if not isinstance(record, Record):
@@ -96,7 +96,7 @@ def write_and_tell(record: Record, folder: Path, *, formats: Iterable[str] = (),
 
 
 def _digest_at(path: Path) -> str | None:
-    from metrolib.gum.results.record import Record
+    from metrolib.gum.results import Record
 
     try:
         return Record.load(path).digest

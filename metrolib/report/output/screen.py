@@ -9,7 +9,7 @@ from metrolib.report.formats.terminal import print_document
 from metrolib.report.views import document_of
 
 if TYPE_CHECKING:
-    from metrolib.gum.results.record import Record
+    from metrolib.gum.results import Record
 
 
 def show(record: Record | Document, /, *, file: TextIO | None = None) -> None:

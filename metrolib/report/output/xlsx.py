@@ -7,8 +7,8 @@ import io
 import re
 from datetime import datetime
 
-from metrolib.gum.results.record import Record
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import Record
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Document, Table, Verdict, shown
 from metrolib.report.formats.xlsx_sheet import Book, Content, Formula, Sheet
 from metrolib.report.output.csv import named_tables, unique, unrounded

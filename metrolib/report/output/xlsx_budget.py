@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from metrolib.gum.results.coverage import TWO_SIGMA, coverage_factor
-from metrolib.gum.results.result import Result, Row
-from metrolib.gum.results.sources import covariance_of, dependent_groups
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import TWO_SIGMA, Result, Row, covariance_of, coverage_factor, dependent_groups
+from metrolib.gum.units import pretty_unit
 from metrolib.report.formats.xlsx_sheet import Book, Content, Formula, Sheet
 from metrolib.report.views.parts.budget_table import distribution_name
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from metrolib._core.errors import InputError
 
 if TYPE_CHECKING:
-    from metrolib.gum.results.record import Record
+    from metrolib.gum.results import Record
     from metrolib.report.document.blocks import Document
 
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from metrolib.gum.budget.coverage_regions import Region
-from metrolib.gum.budget.details import BudgetDetails
-from metrolib.gum.results.record import Record
+from metrolib.gum.budget import BudgetDetails, Region
+from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Block, Column, Document, Paragraph, Section, Table
 from metrolib.report.document.maths import model_equation
 from metrolib.report.document.number_format import fixed, probability

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
+from metrolib.gum.results import Record, Result
 from metrolib.report.document.blocks import (
     Block,
     Bullets,
@@ -23,7 +22,7 @@ from metrolib.report.views.parts.chain import chain_section
 from metrolib.report.views.parts.instrument_section import calibration_section, identity
 from metrolib.report.views.parts.page import coverage_note, headline, page, warnings
 from metrolib.report.views.parts.result import decision_verdict, monte_carlo_summary
-from metrolib.solar.records.campaign_details import Calibration, CampaignDetails, Position
+from metrolib.solar.records import Calibration, CampaignDetails, Position
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +49,7 @@ def view(record: Record) -> Document:
 
 
 def readings(record: Record) -> pd.DataFrame:
-    from metrolib.solar.calibration.spec import fates_of
+    from metrolib.solar.calibration import fates_of
 
     return fates_of(record)
 

@@ -6,13 +6,20 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from metrolib.compare.interlab.consistency import chi_squared_text
-from metrolib.compare.interlab.details import ComparisonDetails, Equivalence, Pair, Reference, reference_name
-from metrolib.compare.interlab.signals import EN_LIMITS, Z_LIMITS, signal_of
-from metrolib.compare.reported.entries import listing
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.rounding import statement
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.compare.interlab import (
+    EN_LIMITS,
+    Z_LIMITS,
+    ComparisonDetails,
+    Equivalence,
+    Pair,
+    Reference,
+    chi_squared_text,
+    reference_name,
+    signal_of,
+)
+from metrolib.compare.reported import listing
+from metrolib.gum.results import Record, statement
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import (
     Block,
     Cell,

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from metrolib.compare.history.details import HistoryDetails
-from metrolib.compare.interlab.consistency import chi_squared_text
-from metrolib.compare.reported.entries import listing
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.rounding import statement
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.compare.history import HistoryDetails
+from metrolib.compare.interlab import chi_squared_text
+from metrolib.compare.reported import listing
+from metrolib.gum.results import Record, statement
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import (
     Cell,
     Column,

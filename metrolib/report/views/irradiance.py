@@ -5,8 +5,8 @@ from __future__ import annotations
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
-from metrolib.gum.results.record import Record
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import Record
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import (
     Block,
     Cell,
@@ -24,7 +24,7 @@ from metrolib.report.document.plot_style import BLUE, INK, ORANGE, SKY, legend
 from metrolib.report.views.parts.chain import chain_section
 from metrolib.report.views.parts.page import headline, page, warnings
 from metrolib.report.views.parts.result import result_blocks
-from metrolib.solar.field.details import ChannelDetails, FieldDetails, Plotted, Sums
+from metrolib.solar.field import ChannelDetails, FieldDetails, Plotted, Sums
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -57,7 +57,7 @@ def view(record: Record) -> Document:
 
 def readings(record: Record) -> pd.DataFrame:
     """Every reading with its uncertainty, from the record's files."""
-    from metrolib.solar.field.replay import readings_of
+    from metrolib.solar.field import readings_of
 
     return readings_of(record)
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import itertools
 from typing import TYPE_CHECKING, Literal
 
-from metrolib.compare.precision.details import PrecisionDetails
-from metrolib.compare.reported.entries import listing
-from metrolib.gum.results.record import Record
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.compare.precision import PrecisionDetails
+from metrolib.compare.reported import listing
+from metrolib.gum.results import Record
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import (
     Block,
     Bullets,

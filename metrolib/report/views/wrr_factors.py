@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from metrolib.compare.wrr_factors.details import FactorDetails
-from metrolib.gum.results.record import Record
+from metrolib.compare.wrr_factors import FactorDetails
+from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Bullets, Column, Document, Facts, Figure, Line, Paragraph, Section, Table
 from metrolib.report.document.number_format import count, exact, fixed, number
 from metrolib.report.document.plot_style import BLUE, INK, ORANGE, RED, label, legend
@@ -55,7 +55,7 @@ def view(record: Record) -> Document:
 
 def readings(record: Record) -> pd.DataFrame:
     """Each reading with the reference and its fate."""
-    from metrolib.compare.wrr_factors.evaluate import fates
+    from metrolib.compare.wrr_factors import fates
 
     return fates(record)
 

@@ -21,10 +21,8 @@ from metrolib._core.files import Files
 from metrolib._core.spec import FileSpec
 from metrolib._core.stored import fingerprint
 from metrolib._core.workers import Progress
-from metrolib.gum.certificates.spec import resolve_laboratory
-from metrolib.gum.results.record import Record, make_record
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import Rounding
+from metrolib.gum.certificates import resolve_laboratory
+from metrolib.gum.results import Record, Result, Rounding, make_record
 from metrolib.solar.calibration.plan import Plan
 from metrolib.solar.calibration.step1_read.aligned_data import aligned, read_tables
 from metrolib.solar.calibration.step1_read.ready_made_series import complete_signals, read_series

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from metrolib.data.loggers.spec import DataSource
-from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.certificates.spec import Laboratory
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.rounding import Rounding
+from metrolib.data.loggers import DataSource
+from metrolib.gum.budget import MonteCarlo
+from metrolib.gum.certificates import Laboratory
+from metrolib.gum.inputs import Component
+from metrolib.gum.results import Coverage, Rounding
 from metrolib.solar.calibration.thresholds import Thresholds
 from metrolib.solar.instruments.circumsolar import Aerosol
 from metrolib.solar.instruments.meters import Meter

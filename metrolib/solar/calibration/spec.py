@@ -12,16 +12,12 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.keys import Key, OptionalTable, Table, key
 from metrolib._core.spec import FileSpec, Spec
 from metrolib._core.workers import Progress
-from metrolib.data.loggers.spec import DataSource
-from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.certificates.spec import Certificate, Customer, Laboratory
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.key_types import PathLike, PathText
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.rounding import Rounding
-from metrolib.gum.units.quantities import PintQuantity, Quantity, QuantityLike, convert, like
-from metrolib.gum.units.sizes import OptionalSizeKey
+from metrolib.data.loggers import DataSource
+from metrolib.gum.budget import MonteCarlo
+from metrolib.gum.certificates import Certificate, Customer, Laboratory
+from metrolib.gum.inputs import Component, PathLike, PathText
+from metrolib.gum.results import Coverage, Record, Rounding
+from metrolib.gum.units import OptionalSizeKey, PintQuantity, Quantity, QuantityLike, convert, like
 from metrolib.solar.calibration.plan import Instruments, Plan, UncertaintyOptions
 from metrolib.solar.calibration.thresholds import default_thresholds, resolve_thresholds
 from metrolib.solar.instruments.circumsolar import Aerosol

@@ -13,15 +13,12 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
+from metrolib.gum.budget import Budget
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.prepare import prepare
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.results.coverage import Coverage, expand
-from metrolib.gum.results.degrees_of_freedom import independent_terms, inverse_effective_dof
-from metrolib.gum.results.sources import Source, covariance_of
-from metrolib.gum.units.quantities import QuantityLike, convert, describe, parse_unit
+from metrolib.gum.inputs import Component, Input
+from metrolib.gum.results import Coverage, Source, covariance_of, expand, independent_terms, inverse_effective_dof
+from metrolib.gum.units import QuantityLike, convert, describe, parse_unit
 from metrolib.solar.field.sensors import FieldSensor
 from metrolib.solar.instruments.iso9060_classes import NOMINAL_BEAM, Limit, RadiometerKind, class_limits
 from metrolib.solar.instruments.meters import MeterTerm

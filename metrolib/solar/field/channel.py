@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
-from metrolib.gum.units.quantities import convert, describe, parse_unit, unit_text
+from metrolib.gum.units import convert, describe, parse_unit, unit_text
 from metrolib.solar.field.budget import Conditions, Response, SensorBudget
 from metrolib.solar.field.sensors import FieldSensor
 from metrolib.solar.field.station import Station

@@ -14,12 +14,10 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import located
 from metrolib._core.spec import FileSpec
 from metrolib._core.workers import Progress
-from metrolib.gum.budget.evaluate import evaluate_budget
-from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.model.spec import find_model
-from metrolib.gum.results.record import Record, make_record
+from metrolib.gum.budget import Budget, MonteCarlo, evaluate_budget
+from metrolib.gum.inputs import Input
+from metrolib.gum.model import find_model
+from metrolib.gum.results import Record, make_record
 from metrolib.solar.field.budget import Conditions
 from metrolib.solar.field.channel import Channel
 from metrolib.solar.field.details import ChannelDetails, FieldDetails, Gap, Plotted, Sums

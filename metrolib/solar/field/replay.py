@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from metrolib._core.errors import InputError
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 from metrolib.solar.field.spec import FieldIrradiance
 
 if TYPE_CHECKING:

@@ -9,11 +9,9 @@ from pydantic import ConfigDict, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import OptionalTable, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.certificates.spec import OptionalDateKey, TextKey
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.spec import InputKey
-from metrolib.gum.units.quantities import OptionalQuantityKey, OptionalUnitKey
-from metrolib.gum.units.sizes import OptionalWidthKey
+from metrolib.gum.certificates import OptionalDateKey, TextKey
+from metrolib.gum.inputs import Component, InputKey
+from metrolib.gum.units import OptionalQuantityKey, OptionalUnitKey, OptionalWidthKey
 from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
 from metrolib.solar.instruments.meters import OptionalMeterKey
 from metrolib.solar.instruments.scales import Scale

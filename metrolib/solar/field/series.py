@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
-from metrolib.data.loggers.spec import DataSource
-from metrolib.gum.units.quantities import convert
+from metrolib.data.loggers import DataSource
+from metrolib.gum.units import convert
 from metrolib.solar.field.budget import Conditions
 from metrolib.solar.field.channel import Channel, read_channels
 from metrolib.solar.field.checks import station_warnings

@@ -12,12 +12,11 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.keys import Items, Key, OptionalTable, Table, Tables, key
 from metrolib._core.spec import FileSpec
 from metrolib._core.workers import Progress
-from metrolib.data.loggers.spec import DataBlock, DataSource
-from metrolib.data.times.zones import parse_zone
-from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.record import Record
-from metrolib.gum.units.quantities import Unit, UnitLike, like
+from metrolib.data.loggers import DataBlock, DataSource
+from metrolib.data.times import parse_zone
+from metrolib.gum.budget import MonteCarlo
+from metrolib.gum.results import Coverage, Record
+from metrolib.gum.units import Unit, UnitLike, like
 from metrolib.solar.field.periods import PERIODS, Period
 from metrolib.solar.field.sensors import CHANNELS
 from metrolib.solar.field.sensors import FieldSensor as FieldSensor

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from metrolib._core.files import Files
-from metrolib.gum.results.coverage import Coverage
+from metrolib.gum.results import Coverage
 from metrolib.solar.field.sensors import FieldSensor
 from metrolib.solar.instruments.spec import Exclusion
 from metrolib.solar.sky.sun import Site

@@ -14,11 +14,8 @@ from numpy.typing import NDArray
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
-from metrolib.data.loggers.alignment import align
-from metrolib.data.loggers.read_source import load
-from metrolib.data.loggers.spec import DataSource
-from metrolib.data.loggers.table import Table
-from metrolib.data.times.zones import parse_zone
+from metrolib.data.loggers import DataSource, Table, align, load
+from metrolib.data.times import parse_zone
 from metrolib.solar.field.periods import LENGTHS, PERIODS, Period, as_times, gaps, period_edges, spans
 from metrolib.solar.sky.sun import Site, Sun, sun_position, unix_seconds
 

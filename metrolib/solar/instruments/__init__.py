@@ -1,1 +1,5 @@
 """Radiometers, their classes and scales, and the meters that read them."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

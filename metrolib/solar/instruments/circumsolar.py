@@ -8,7 +8,7 @@ import numpy as np
 
 from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs import Component
 
 _SUN = 32 / 60  # degrees
 _DEPTHS = (0.05, 0.2, 0.4)

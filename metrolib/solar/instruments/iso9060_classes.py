@@ -9,9 +9,8 @@ from typing import Annotated, Literal, TypeAlias
 from metrolib._core.errors import InputError, nearest
 from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.units.quantities import convert, like
-from metrolib.gum.units.sizes import OptionalShareKey, OptionalSizeKey
+from metrolib.gum.inputs import Component
+from metrolib.gum.units import OptionalShareKey, OptionalSizeKey, convert, like
 
 RadiometerClass: TypeAlias = Literal["AA", "A", "B", "C"]
 RadiometerKind: TypeAlias = Literal["pyranometer", "pyrheliometer"]

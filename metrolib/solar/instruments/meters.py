@@ -14,12 +14,14 @@ from metrolib._core.files import Files
 from metrolib._core.keys import Key, OptionalTable, Tables, key
 from metrolib._core.spec import FORMAT, Spec, check_format, validate
 from metrolib._core.toml import read_toml
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.key_types import OptionalPathKey
-from metrolib.gum.units.quantities import (
+from metrolib.gum.inputs import Component, OptionalPathKey
+from metrolib.gum.units import (
     OptionalQuantityKey,
+    OptionalShareKey,
+    OptionalSizeKey,
     Quantity,
     QuantityLike,
+    WidthKey,
     convert,
     describe,
     like,
@@ -27,7 +29,6 @@ from metrolib.gum.units.quantities import (
     pretty_unit,
     unit_text,
 )
-from metrolib.gum.units.sizes import OptionalShareKey, OptionalSizeKey, WidthKey
 
 _Temperature: TypeAlias = Annotated[Quantity, like("K")]
 _PerKelvinKey: TypeAlias = Annotated[OptionalSizeKey, like("1/K")]

@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import Literal, TypeAlias
 
 from metrolib._core.errors import InputError
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.results.result import Result
+from metrolib.gum.inputs import Component, Input
+from metrolib.gum.results import Result
 
 Scale: TypeAlias = Literal["WRR", "WRR-SI", "SI"]
 

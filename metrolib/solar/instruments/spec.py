@@ -13,21 +13,20 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validato
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Items, Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.certificates.spec import OptionalDateKey, TextKey
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.key_types import NumbersKey, PathKey
-from metrolib.gum.inputs.spec import Input, InputLike, OptionalInputKey
-from metrolib.gum.units.quantities import (
+from metrolib.gum.certificates import OptionalDateKey, TextKey
+from metrolib.gum.inputs import Component, Input, InputLike, NumbersKey, OptionalInputKey, PathKey
+from metrolib.gum.units import (
     OptionalQuantityKey,
+    OptionalSizeKey,
     OptionalUnitKey,
     QuantityLike,
+    ShareKey,
     convert,
     describe,
     like,
     parse_quantity,
     unit_text,
 )
-from metrolib.gum.units.sizes import OptionalSizeKey, ShareKey
 from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
 from metrolib.solar.instruments.meters import OptionalMeterKey
 from metrolib.solar.instruments.scales import Scale

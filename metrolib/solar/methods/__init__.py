@@ -1,1 +1,5 @@
 """The data methods of the standards. They know nothing of budgets or reports."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,8 +12,7 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib._core.stored import Stored
 from metrolib.gum import type_a
-from metrolib.gum.inputs.autocorrelation import autocorrelation_sum, lagged_products
-from metrolib.gum.inputs.paule_mandel import between_variance
+from metrolib.gum.inputs import autocorrelation_sum, between_variance, lagged_products
 from metrolib.solar.sky.sun import unix_seconds
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from metrolib._core.arrays import Array
-from metrolib.gum.inputs.regression import Regression, huber, least_squares
+from metrolib.gum.inputs import Regression, huber, least_squares
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.line_fits import enough_for_a_line, near_the_line, with_scatter

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import Literal
 
 from metrolib._core.stored import Stored
-from metrolib.gum.certificates.spec import Issuer
+from metrolib.gum.certificates import Issuer
 from metrolib.solar.methods.correlated_type_a import CorrelatedTypeA
 from metrolib.solar.methods.requirements import Requirement
 

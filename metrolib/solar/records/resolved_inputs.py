@@ -10,14 +10,11 @@ from typing import TypeVar
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
 from metrolib._core.stored import fingerprint
-from metrolib.gum.budget.input_files import carried_from_file
+from metrolib.gum.budget import Budget, carried_from_file
 from metrolib.gum.budget.prepare import prepare
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.sources import Source, standard_uncertainty_of
-from metrolib.gum.units.quantities import convert, describe, parse_unit
+from metrolib.gum.inputs import Component, Input
+from metrolib.gum.results import Record, Source, standard_uncertainty_of
+from metrolib.gum.units import convert, describe, parse_unit
 from metrolib.solar.instruments.scales import GAP, SHIFT
 from metrolib.solar.records.campaign_details import Calibration, CampaignDetails
 from metrolib.solar.records.run_context import RunContext

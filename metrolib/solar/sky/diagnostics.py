@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.data.cells.column_names import count
-from metrolib.gum.units.quantities import convert, describe, parse_unit
+from metrolib.data.cells import count
+from metrolib.gum.units import convert, describe, parse_unit
 from metrolib.solar.sky.sun import Sun, unix_seconds
 from metrolib.solar.sky.time_shifts import clear_day_shifts, daylight_shift, lag_between
 

@@ -18,7 +18,7 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.units.quantities import OptionalQuantityKey, convert, like
+from metrolib.gum.units import OptionalQuantityKey, convert, like
 
 if TYPE_CHECKING:
     import pandas as pd

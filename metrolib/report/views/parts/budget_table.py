@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from metrolib.gum.results.result import CovarianceTerm, Result, Row
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import CovarianceTerm, Result, Row
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Column, Line, Table
 from metrolib.report.document.number_format import dof, estimate, exact, fixed, number, with_unit
 

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metrolib.gum.results.result import Result
+from metrolib.gum.results import Result
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.number_format import plural
 from metrolib.report.document.plot_style import BLUE, GREY, INK, ORANGE, RED, SKY, label, legend
 from metrolib.report.views.parts.result_plots import axis_title
-from metrolib.solar.records import campaign_details
-from metrolib.solar.records.campaign_details import Points, Treatment
+from metrolib.solar.records import Points, Treatment, campaign_details
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -6,11 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result, Step
-from metrolib.gum.results.rounding import statement
-from metrolib.gum.results.shares import part_of, sources_by_link
-from metrolib.gum.units.quantities import is_offset, pretty_unit
+from metrolib.gum.results import Record, Result, Step, part_of, sources_by_link, statement
+from metrolib.gum.units import is_offset, pretty_unit
 from metrolib.report.document.blocks import Block, Column, Figure, Line, Paragraph, Section, Table
 from metrolib.report.document.number_format import estimate, fixed, number, percent
 from metrolib.report.document.plot_style import BLUE, GREY, INK, SKY, label

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.plot_style import BLUE, GREY, INK, LIGHT, ORANGE, RED, SKY, label, legend
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
-    from metrolib.compare.interlab.details import Alternative, Dated, Equivalence, Pair, Reference
+    from metrolib.compare.interlab import Alternative, Dated, Equivalence, Pair, Reference
 
 _MOST_NAMED = 60
 

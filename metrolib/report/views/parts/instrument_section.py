@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import statement
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import Result, statement
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Block, Cell, Column, Facts, Line, Mark, Paragraph, Section, Status, Table
 from metrolib.report.document.maths import model_equation
 from metrolib.report.document.number_format import (
@@ -24,7 +23,7 @@ from metrolib.report.document.number_format import (
 )
 from metrolib.report.views.parts import campaign_plots as plot
 from metrolib.report.views.parts.result import result_blocks
-from metrolib.solar.records.campaign_details import Calibration, CampaignDetails, Conditions, Identity, Span, Treatment
+from metrolib.solar.records import Calibration, CampaignDetails, Conditions, Identity, Span, Treatment
 
 _STATUS: dict[str, Status] = {"met": "good", "missed": "bad", "not checkable": "warn"}
 

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import Record, Result, Source
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Block, Column, Document, Facts, Headline, Line, Section, Table, Verdict
 from metrolib.report.document.number_format import count, dof, estimate, fixed, number, percent, plural, probability
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from metrolib.gum.results.result import MonteCarloResult, Result
-from metrolib.gum.results.shares import monte_carlo_gap, share_added_by_t
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import MonteCarloResult, Result, monte_carlo_gap, share_added_by_t
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Block, Column, Facts, Paragraph, Section, Status, Table, Verdict
 from metrolib.report.document.number_format import (
     count,

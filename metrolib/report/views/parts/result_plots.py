@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metrolib.gum.results.coverage import density
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.shares import ranked as ranked
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results import Result, density, ranked
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.number_format import count, number, probability
 from metrolib.report.document.plot_style import BLUE, GREEN, GREY, INK, LIGHT, ORANGE, RED, SKY, label, legend

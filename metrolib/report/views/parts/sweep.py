@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from metrolib.gum.results.result import Result
-from metrolib.gum.units.quantities import convert, parse_quantity, pretty_unit, unit_text
+from metrolib.gum.results import Result
+from metrolib.gum.units import convert, parse_quantity, pretty_unit, unit_text
 from metrolib.report.document.blocks import Block, Cell, Column, Figure, Mark, Table, Verdict
 from metrolib.report.document.number_format import dof, estimate, exact, fixed, number, plural
 from metrolib.report.document.plot_style import BLUE, INK, PALETTE, label, legend

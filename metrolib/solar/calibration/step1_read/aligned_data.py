@@ -11,11 +11,8 @@ import pandas as pd
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
-from metrolib.data.loggers.alignment import align
-from metrolib.data.loggers.read_source import load
-from metrolib.data.loggers.spec import DataSource
-from metrolib.data.loggers.table import Table
-from metrolib.gum.units.quantities import convert, parse_unit, unit_text
+from metrolib.data.loggers import DataSource, Table, align, load
+from metrolib.gum.units import convert, parse_unit, unit_text
 from metrolib.solar.calibration.plan import Instruments
 from metrolib.solar.instruments.spec import Period, Sensor
 from metrolib.solar.methods.readings import Mask

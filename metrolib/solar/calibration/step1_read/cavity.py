@@ -8,7 +8,7 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
-from metrolib.gum.units.quantities import convert, describe
+from metrolib.gum.units import convert, describe
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
 from metrolib.solar.calibration.step1_read.channel import IRRADIANCE, check_polarity
 from metrolib.solar.calibration.step1_read.reference import DARK, ReferenceInstrument, resolve_certificate

@@ -9,9 +9,9 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.results.rounding import statement
-from metrolib.gum.units.quantities import convert, describe, parse_unit, unit_text
+from metrolib.gum.inputs import Input
+from metrolib.gum.results import statement
+from metrolib.gum.units import convert, describe, parse_unit, unit_text
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
 from metrolib.solar.instruments.meters import Meter
 from metrolib.solar.instruments.spec import Offset, Radiometer, Sensor

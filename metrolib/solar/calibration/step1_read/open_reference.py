@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 
 from metrolib._core.errors import InputError, located
-from metrolib.gum.units.quantities import describe
+from metrolib.gum.units import describe
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
 from metrolib.solar.calibration.step1_read.cavity import open_cavity
 from metrolib.solar.calibration.step1_read.channel import IRRADIANCE, Channel, Station

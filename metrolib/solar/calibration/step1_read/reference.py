@@ -8,8 +8,8 @@ from typing import Literal
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.units.quantities import coherent
+from metrolib.gum.inputs import Input
+from metrolib.gum.units import coherent
 from metrolib.solar.calibration.step1_read.channel import Channel, stated
 from metrolib.solar.instruments.iso9060_classes import RadiometerClass, class_limits
 from metrolib.solar.instruments.spec import Radiometer, Reference

@@ -9,8 +9,8 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
-from metrolib.gum.inputs.spec import Carried, Input
-from metrolib.gum.units.quantities import describe
+from metrolib.gum.inputs import Carried, Input
+from metrolib.gum.units import describe
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
 from metrolib.solar.calibration.step1_read.channel import UNITS, Channel, Station, check_polarity, open_channel
 from metrolib.solar.calibration.step1_read.reference import DARK, ReferenceInstrument, resolve_certificate

@@ -8,7 +8,7 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.gum.inputs.regression import Regression, least_squares
+from metrolib.gum.inputs import Regression, least_squares
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.methods.estimate import SensitivityEstimate
 

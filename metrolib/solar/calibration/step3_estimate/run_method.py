@@ -14,7 +14,7 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
-from metrolib.gum.units.quantities import convert
+from metrolib.gum.units import convert
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
 from metrolib.solar.calibration.step1_read.channel import IRRADIANCE, UNITS, Channel, check_polarity, open_channel
 from metrolib.solar.calibration.step1_read.reference import identity

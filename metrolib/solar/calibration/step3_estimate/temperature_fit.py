@@ -7,8 +7,7 @@ import dataclasses
 import numpy as np
 
 from metrolib._core.errors import InputError
-from metrolib.gum.inputs.regression import least_squares
-from metrolib.gum.inputs.spec import Input
+from metrolib.gum.inputs import Input, least_squares
 from metrolib.solar.calibration.step1_read.channel import Channel
 from metrolib.solar.methods.correlated_type_a import correlated_type_a
 from metrolib.solar.methods.data_method import DataMethod

@@ -11,14 +11,10 @@ import numpy as np
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
-from metrolib.gum.budget.evaluate import Evaluation, evaluate_budget
-from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.model.spec import Model
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import significant
+from metrolib.gum.budget import Budget, Evaluation, MonteCarlo, evaluate_budget
+from metrolib.gum.inputs import Component, Input
+from metrolib.gum.model import Model
+from metrolib.gum.results import Result, significant
 from metrolib.solar.calibration.plan import UncertaintyOptions
 from metrolib.solar.calibration.step1_read.channel import UNITS
 from metrolib.solar.calibration.step1_read.ready_made_series import NOMINAL_IRRADIANCE

@@ -10,8 +10,7 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.errors import located
 from metrolib._core.stored import fingerprint
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.spec import Input
+from metrolib.gum.inputs import Component, Input
 from metrolib.solar.calibration.step1_read.cavity import cavity_factor
 from metrolib.solar.calibration.step1_read.channel import IRRADIANCE, UNITS
 from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument

@@ -6,8 +6,8 @@ import ast
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.model.spec import find_model
+from metrolib.gum.inputs import Input
+from metrolib.gum.model import find_model
 
 _COMMON = ("f_scale", "f_WRR")  # one input each, however many instruments they enter
 

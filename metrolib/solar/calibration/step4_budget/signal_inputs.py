@@ -8,8 +8,7 @@ import numpy as np
 
 from metrolib._core.errors import located
 from metrolib._core.stored import fingerprint
-from metrolib.gum.inputs.component_spec import Component
-from metrolib.gum.inputs.spec import Input
+from metrolib.gum.inputs import Component, Input
 from metrolib.solar.calibration.step1_read.channel import Channel
 from metrolib.solar.methods.readings import Rows
 from metrolib.solar.records.resolved_inputs import exact, identified

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from metrolib._core.errors import InputError
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import merge_sources, standard_uncertainty_of
+from metrolib.gum.results import Result, merge_sources, standard_uncertainty_of
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.instruments.scales import sensitivity_ratio
 from metrolib.solar.records.campaign_details import Change

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import date
 
-from metrolib.gum.inputs.component_spec import Component
+from metrolib.gum.inputs import Component
 from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 

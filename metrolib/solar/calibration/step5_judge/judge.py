@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 
-from metrolib.gum.results.rounding import significant
+from metrolib.gum.results import significant
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
 from metrolib.solar.calibration.step5_judge.instrument_checks import instrument_requirements, note_omissions

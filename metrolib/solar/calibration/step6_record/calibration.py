@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import Rounding, statement
+from metrolib.gum.results import Result, Rounding, statement
 from metrolib.solar.calibration.step1_read.channel import UNITS
 from metrolib.solar.calibration.step3_estimate.elevation_curve import elevation_curve
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun

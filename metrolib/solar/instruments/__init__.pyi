@@ -1,0 +1,5 @@
+# What other packages may import from here. Each module is loaded on first use.
+from .scales import GAP, SHIFT, WRR, scale_of
+from .spec import WrrFactor
+
+__all__ = ["GAP", "SHIFT", "WRR", "WrrFactor", "scale_of"]
