@@ -9,17 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from metrolib._core.errors import InputError
+    from metrolib._core.findings import Acceptance, Finding
     from metrolib.audit import evaluate_all, load
     from metrolib.compare import Comparison
     from metrolib.gum import Budget, Component, Input, Model, Record, Result
     from metrolib.solar import Campaign, FieldIrradiance
 
 __all__ = [
+    "Acceptance",
     "Budget",
     "Campaign",
     "Comparison",
     "Component",
     "FieldIrradiance",
+    "Finding",
     "Input",
     "InputError",
     "Model",
@@ -34,9 +37,12 @@ _HOMES = {
     "InputError": "_core.errors",
     "load": "running.load",
     "evaluate_all": "running.batch",
+    "Acceptance": "_core.findings",
+    "Finding": "_core.findings",
     "Comparison": "compare",
+    "Campaign": "solar",
+    "FieldIrradiance": "solar",
 }
-_HOMES |= {"Campaign": "solar", "FieldIrradiance": "solar"}
 _PACKAGES = ("audit", "compare", "data", "gum", "report", "solar")
 
 

@@ -69,6 +69,8 @@ class FileSpec(Spec):
     _path: Path | None = PrivateAttr(default=None, init=False)
     _ledger: Files | None = PrivateAttr(default=None, init=False)
     """Stands in for the folder when a record is replayed on its own files."""
+    _edited: bool = PrivateAttr(default=False, init=False)
+    """Whether it was changed in Python after it was read, and so differs from its file."""
 
     @field_validator("format")
     @classmethod
@@ -118,12 +120,17 @@ class FileSpec(Spec):
         """The spec as plain JSON data, which `from_dict` reads back."""
         return self.model_dump(mode="json", exclude_none=True, by_alias=True)
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        copy._edited = self._edited or bool(update)
+        return copy
+
     def _files(self) -> Files:
         if self._ledger is not None:
             return self._ledger
         files = Files(self._base)
         if self._path is not None and (self._base / self._path.name).is_file():
-            files.take(self._path.name, role="spec")
+            files.take(self._path.name, role="edited spec" if self._edited else "spec")
         return files
 
     @property

@@ -9,8 +9,9 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
+from metrolib._core.findings import RunSpec
 from metrolib._core.keys import Items, Key, OptionalTable, key
-from metrolib._core.spec import FileSpec, Spec
+from metrolib._core.spec import Spec
 from metrolib.compare.reported.spec import Name, NameLike, folded
 from metrolib.gum.results import Record
 
@@ -24,7 +25,7 @@ class CodedFrom(Spec):
     warnings: int = key("How many warnings reading them gave.", default=0)
 
 
-class CodedSpec(FileSpec):
+class CodedSpec(RunSpec):
     """A spec whose record can carry codes in place of the participants' names.
 
     With `codes` true the codes follow the order of the results; a table of name = "code" gives your own. The record

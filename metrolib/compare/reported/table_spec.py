@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union
 
 from metrolib._core.files import Files
+from metrolib._core.findings import RunSpec
 from metrolib._core.keys import Key, key
-from metrolib._core.spec import FileSpec
 from metrolib.gum.inputs import PathText
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() != ".toml"
 
 
-class TableSpec(FileSpec):
+class TableSpec(RunSpec):
     """A spec whose results can stand in a table: a CSV file, a workbook or, from Python, a DataFrame."""
 
     table: Key[PathText | None, TableLike | None] = key(

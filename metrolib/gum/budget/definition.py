@@ -9,8 +9,8 @@ from typing import Annotated, Any, TypeAlias
 from pydantic import BeforeValidator, field_validator
 
 from metrolib._core.errors import InputError
+from metrolib._core.findings import RunSpec
 from metrolib._core.keys import Key, NamedTables, OptionalTable, Table, Tables, key
-from metrolib._core.spec import FileSpec
 from metrolib.gum.budget.options import Analysis, Curve, MonteCarlo, Published, Sweep
 from metrolib.gum.certificates.spec import Certificate, Laboratory
 from metrolib.gum.decisions.conformity import Conformity, Target
@@ -34,7 +34,7 @@ def _as_model(given: Any) -> Any:
     return str(given) if isinstance(given, Path) else given
 
 
-class BudgetDefinition(FileSpec):
+class BudgetDefinition(RunSpec):
     """All that a budget states."""
 
     model: Key[Annotated[Model | str, BeforeValidator(_as_model)], ModelLike] = key(

@@ -18,6 +18,7 @@ from pydantic import BaseModel, PrivateAttr, ValidationError
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files, relative_path, write_atomically
+from metrolib._core.findings import Acceptance, Finding, finding_warnings, settle
 from metrolib._core.spec import FORMAT, FileSpec, check_format, validate
 from metrolib._core.stored import Stored
 from metrolib._core.toml import read_text
@@ -58,6 +59,8 @@ class Record(Stored):
     kind: str
     title: str = ""
     warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    """The doubts about the input, open or accepted. The message of an open one is among the warnings too."""
     conforms: bool | None = None
     """For campaigns: whether the method's requirements were all shown to be met."""
     results: tuple[Result, ...]
@@ -80,6 +83,11 @@ class Record(Stored):
             if missing := result.contributions.keys() - sources.keys():
                 raise InputError(f"the source '{min(missing)}' is not in the record", cure="Restore the record.")
             result._bound(sources, self.title)
+
+    @property
+    def open_findings(self) -> tuple[Finding, ...]:
+        """The findings that nobody has accepted."""
+        return tuple(finding for finding in self.findings if finding.accepted is None)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Record) and _content(self._data()) == _content(other._data())
@@ -258,16 +266,20 @@ def make_record(
     files: Files,
     *,
     warnings: Iterable[str] = (),
+    findings: Iterable[Finding] = (),
     details: BaseModel | Mapping[str, Any] | None = None,
     conforms: bool | None = None,
 ) -> Record:
     """Seal the record of a run. `spec` is the spec, or its resolved data."""
     data = spec.to_dict() if isinstance(spec, FileSpec) else dict(spec)
     results = tuple(results)
+    acceptances = [Acceptance(**keys) for keys in data.get("accept", ())]
+    settled = settle(findings, acceptances)
     record = Record(
         kind=kind,
         title=data.get("title", ""),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys([*finding_warnings(settled, acceptances), *warnings])),
+        findings=settled,
         conforms=conforms,
         results=results,
         sources=tuple(merge_sources(source for result in results for source in result.sources).values()),

@@ -61,6 +61,13 @@ class Bullets(_Block):
 
 
 @dataclass(frozen=True)
+class Code(_Block):
+    """Lines to copy into a file. They are never wrapped."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Facts(_Block):
     """Labelled values; a pair whose value is empty is left out."""
 
@@ -169,7 +176,7 @@ class Section(_Block):
     """The standard and clause that it follows, shown beside the heading."""
 
 
-Block: TypeAlias = Headline | Verdict | Paragraph | Bullets | Facts | Maths | Table | Figure | Section
+Block: TypeAlias = Headline | Verdict | Paragraph | Bullets | Code | Facts | Maths | Table | Figure | Section
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from metrolib.report.document.blocks import (
     Block,
     Bullets,
+    Code,
     Document,
     Facts,
     Headline,
@@ -62,6 +63,9 @@ def _markdown(blocks: Iterable[Block | None], level: int) -> Iterator[str]:
                 yield text(block.text)
             case Bullets():
                 yield "\n".join(f"- {text(item)}" for item in block.items)
+            case Code():
+                fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", block.text))])
+                yield f"{fence}\n{block.text.rstrip()}\n{fence}"
             case Facts():
                 yield "\n".join(f"- {text(label)}: {text(value)}" for label, value in block.given)
             case Table():

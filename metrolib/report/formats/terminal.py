@@ -16,6 +16,7 @@ from rich.text import Text
 from metrolib.report.document.blocks import (
     Block,
     Bullets,
+    Code,
     Document,
     Facts,
     Headline,
@@ -126,6 +127,8 @@ class _Screen:
             case Bullets():
                 for item in block.items:
                     yield from self.hanging("- ", item)
+            case Code():
+                yield from (Text(f"    {self.clean(line)}".rstrip()) for line in block.text.splitlines())
             case Facts():
                 yield from self.facts(block)
             case Maths():

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
 from pydantic import BeforeValidator, Field, model_validator
 
 from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.findings import RunSpec
 from metrolib._core.keys import Key, OptionalTable, Table, key
-from metrolib._core.spec import FileSpec, Spec
+from metrolib._core.spec import Spec
 from metrolib._core.workers import Progress
 from metrolib.data.loggers import DataSource
 from metrolib.gum.budget import MonteCarlo
@@ -47,7 +48,7 @@ _ABAL_TERMS = {
 
 
 # What changes neither the readings nor the sources behind them.
-_PRESENTATION = {"title", "laboratory", "customer", "certificate", "coverage", "monte_carlo", "rounding"}
+_PRESENTATION = {"accept", "title", "laboratory", "customer", "certificate", "coverage", "monte_carlo", "rounding"}
 _EVALUATION = {"method", "scale", "type_a"}
 
 
@@ -103,7 +104,7 @@ class Position(Spec):
         return self
 
 
-class Campaign(FileSpec):
+class Campaign(RunSpec):
     """A calibration of `test` instruments against a `reference`, by a `method`.
 
     `method` and `scale` may be lists: the first of each gives the results, and the others are shown beside them.

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.findings import RunSpec
 from metrolib._core.keys import Items, Key, OptionalTable, Table, Tables, key
-from metrolib._core.spec import FileSpec
 from metrolib._core.workers import Progress
 from metrolib.data.loggers import DataBlock, DataSource
 from metrolib.data.times import parse_zone
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from metrolib.solar.field.series import IrradianceSeries
 
 
-class FieldIrradiance(FileSpec):
+class FieldIrradiance(RunSpec):
     """A station: up to four radiometers under pvlib's names, and the data that they logged.
 
     >>> import pandas as pd

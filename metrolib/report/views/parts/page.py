@@ -8,6 +8,7 @@ from metrolib.gum.results import Record, Result, Source
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Block, Column, Document, Facts, Headline, Line, Section, Table, Verdict
 from metrolib.report.document.number_format import count, dof, estimate, fixed, number, percent, plural, probability
+from metrolib.report.views.parts.findings import findings_section
 
 
 def page(record: Record, label: str, blocks: Iterable[Block | None], *, title: str = "") -> Document:
@@ -15,7 +16,7 @@ def page(record: Record, label: str, blocks: Iterable[Block | None], *, title: s
     version = record.provenance.software.get("metrolib", "")
     return Document(
         record.title or title or label,
-        [*blocks, sources(record), provenance(record)],
+        [*blocks, findings_section(record), sources(record), provenance(record)],
         label=label,
         footer=f"Evaluated by metrolib {version}. Record {record.digest}",
     )
@@ -47,7 +48,10 @@ def headline(result: Result, *, name: str | None = None, more: Sequence[str] = (
 
 
 def warnings(record: Record) -> Verdict | None:
-    return Verdict(plural(len(record.warnings), "warning"), "warn", record.warnings) if record.warnings else None
+    """The warnings, among them each open finding with the code by which it is accepted."""
+    codes = {finding.message: f" [{finding.code}]" for finding in record.open_findings}
+    items = [text + codes.get(text, "") for text in record.warnings]
+    return Verdict(plural(len(items), "warning"), "warn", items) if items else None
 
 
 def results_table(results: Sequence[Result], *, caption: str = "", name: str = "") -> Table:
