@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import threading
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,8 @@ WIDTH = 8.6
 """Of a figure that fills the page, in inches."""
 
 _MOST_VECTOR_POINTS = 250
+_DRAWING = threading.Lock()
+"""The settings of matplotlib are global, so threads take turns."""
 _RC: Any = {
     "font.size": 9, "text.parse_math": False, "text.color": INK, "svg.fonttype": "none", "svg.hashsalt": "metrolib",
     "axes.edgecolor": GREY, "axes.linewidth": 0.7, "axes.labelcolor": INK, "axes.titlesize": 9.5,
@@ -49,7 +52,7 @@ def legend(axes: Axes, columns: int = 4, **options: Any) -> None:
     axes.legend(ncols=columns, **place)
 
 
-def to_svg(figure: Figure, key: str) -> str:
+def to_svg(figure: Figure, key: str, width: float = WIDTH) -> str:
     """A figure as an <svg> element whose ids begin with `key`. The user's own matplotlib settings play no part."""
     import matplotlib.figure
     import matplotlib.style
@@ -57,9 +60,9 @@ def to_svg(figure: Figure, key: str) -> str:
 
     stream = io.StringIO()
     settings = _RC | {"axes.prop_cycle": cycler(color=list(PALETTE))}
-    with matplotlib.style.context("default"), matplotlib.rc_context(settings), warnings.catch_warnings():
+    with _DRAWING, matplotlib.style.context("default"), matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")  # the browser sets the text
-        size = (WIDTH / 2 - 0.1 if figure.half else WIDTH, figure.height)
+        size = (WIDTH / 2 - 0.1 if figure.half else width, figure.height)
         canvas = matplotlib.figure.Figure(figsize=size, layout="constrained")
         figure.draw(canvas)
         _keep_text_literal(canvas)

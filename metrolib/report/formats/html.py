@@ -7,13 +7,14 @@ import itertools
 import re
 from collections.abc import Sequence
 from importlib import resources
+from typing import Literal
 
 import jinja2
 from markupsafe import Markup, escape
 
-from metrolib.report.document.blocks import Cell, Column, Document, Figure, Line, Mark, Section, shown, walk
+from metrolib.report.document.blocks import Block, Cell, Column, Document, Figure, Line, Mark, Section, shown, walk
 from metrolib.report.document.number_format import count, literal
-from metrolib.report.document.plot_style import to_svg
+from metrolib.report.document.plot_style import WIDTH, to_svg
 
 MAX_BYTES = 2_900_000
 _MAX_TEXT_BYTES = 1_500_000
@@ -82,7 +83,7 @@ def _template() -> jinja2.Template:
     )
     environment.filters |= {"count": count, "kind": lambda block: type(block).__name__, "shown": shown}
     return environment.from_string(
-        _asset("page.html.jinja"), globals={"css": Markup(_asset("page.css")), "cells": _cells}
+        _asset("page.html.jinja"), globals={"css": Markup(stylesheet()), "cells": _cells}
     )
 
 
@@ -91,6 +92,19 @@ def to_html(document: Document, *, fragment: bool = False) -> str:
 
     It stays under 3 MB: long tables are shortened first and then the last figures left out, and the page says so.
     """
+    return _render(document, "notebook" if fragment else "page", WIDTH)
+
+
+def to_fragment(blocks: Sequence[Block | None], *, figure_width: float = WIDTH) -> str:
+    """Blocks alone, for an element of the class "metrolib" in a page that has the `stylesheet`. Widths are in inches."""
+    return _render(Document("", blocks), "blocks", figure_width)
+
+
+def stylesheet() -> str:
+    return _asset("page.css")
+
+
+def _render(document: Document, form: Literal["page", "notebook", "blocks"], figure_width: float) -> str:
     sections = [block for block in shown(document.blocks) if isinstance(block, Section)]
     anchors = {id(section): f"part-{place}" for place, section in enumerate(sections, 1)}
 
@@ -98,7 +112,7 @@ def to_html(document: Document, *, fragment: bool = False) -> str:
         return _template().render(
             document=document,
             sections=sections,
-            fragment=fragment,
+            form=form,
             most=most_rows,
             anchor=lambda section: anchors[id(section)],
             drawing=lambda figure: drawn.get(id(figure)),
@@ -113,7 +127,7 @@ def to_html(document: Document, *, fragment: bool = False) -> str:
     drawn = {}
     figures = (block for block in walk(document.blocks) if isinstance(block, Figure))
     for place, figure in enumerate(itertools.islice(figures, _MOST_FIGURES), 1):
-        svg = to_svg(figure, f"f{place}")
+        svg = to_svg(figure, f"f{place}", figure_width)
         # The caption stands twice, and escaping may make each character five; the tags take the rest.
         weight = len(svg.encode()) + 10 * len(figure.caption) + 200
         if size + weight <= MAX_BYTES:

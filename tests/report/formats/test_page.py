@@ -93,7 +93,7 @@ def test_printed_text_has_no_ligatures(visit, tmp_path):
 
 
 def test_a_page_of_any_length_stays_under_3_mb_and_says_what_it_left_out(monkeypatch):
-    monkeypatch.setattr(html, "to_svg", lambda figure, key: f"<svg>{'x' * 400_000}</svg>")
+    monkeypatch.setattr(html, "to_svg", lambda figure, key, width: f"<svg>{'x' * 400_000}</svg>")
     table = Table(["Name"], [*[["é" * 900]] * 1500, Line(["the sum"], style="total")])
     sections = [Section(f"Part {i}", [table, Figure(print, f"Plot {i}")]) for i in range(10)]
     page = to_html(Document("T", [Headline("y", "1 ± 2"), Verdict("Many", "warn", ["w" * 99] * 9000), *sections]))
