@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
+from metrolib._core.findings import Finding
 from metrolib._core.workers import Progress
 from metrolib.gum.budget.coverage_regions import Region, region
 from metrolib.gum.budget.definition import BudgetDefinition
@@ -41,6 +42,7 @@ class Evaluation:
     results: list[Result] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     region: Region | None = None
+    findings: list[Finding] = field(default_factory=list)
 
 
 def budget_record(budget: BudgetDefinition, *, executor: Executor | None, progress: Progress | None) -> Record:
@@ -55,7 +57,9 @@ def budget_record(budget: BudgetDefinition, *, executor: Executor | None, progre
         laboratory=issuer,
     )
     resolved = budget.model_copy(update={"model": found.model})
-    return make_record(resolved, "budget", found.results, files, warnings=found.warnings, details=details)
+    return make_record(
+        resolved, "budget", found.results, files, warnings=found.warnings, findings=found.findings, details=details
+    )
 
 
 def evaluate_budget(

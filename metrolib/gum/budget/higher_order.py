@@ -13,7 +13,8 @@ from metrolib.gum.budget.first_order import entered
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.components import Resolved
 from metrolib.gum.model.calculation import Equations
-from metrolib.gum.results.result import Result, SecondOrder, correlation_from
+from metrolib.gum.results.parts import SecondOrder
+from metrolib.gum.results.result import Result, correlation_from
 from metrolib.gum.results.rounding import significant
 from metrolib.gum.results.sources import covariance_of, standard_uncertainty_of
 from metrolib.gum.units.quantities import pretty_unit

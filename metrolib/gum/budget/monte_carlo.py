@@ -19,7 +19,8 @@ from metrolib._core.errors import InputError
 from metrolib._core.workers import Progress, ordered_map
 from metrolib.gum.budget.monte_carlo_draws import Sampler
 from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.results.result import Histogram, MonteCarloResult, Result
+from metrolib.gum.results.parts import Histogram, MonteCarloResult
+from metrolib.gum.results.result import Result
 
 DEFAULT_TRIALS = 1_000_000
 FEW_TRIALS = 100_000

@@ -13,7 +13,8 @@ from metrolib._core.keys import key
 from metrolib._core.spec import Spec
 from metrolib.gum.results.coverage import Coverage, coverage_probability, expand
 from metrolib.gum.results.degrees_of_freedom import effective_dof
-from metrolib.gum.results.result import Allowance, Decision, Result
+from metrolib.gum.results.parts import Allowance, Decision
+from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import standard_uncertainty_of
 from metrolib.gum.units.quantities import (
     OptionalQuantityKey,

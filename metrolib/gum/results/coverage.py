@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -83,16 +83,44 @@ class Coverage(Spec):
         "Whether the effective degrees of freedom are cut to the next lower integer (JCGM 100 G.4.1).", default=True
     )
 
+    method: Literal["gum", "monte-carlo", "rectangular", "trapezoidal"] | None = key(
+        "Where the stated interval, the expanded uncertainty and any decision come from, in a budget or a campaign. "
+        "Without it, `gum`: a normal or t distribution. `monte-carlo` states the interval of the trials, which may be "
+        "asymmetric. `rectangular` and `trapezoidal` take k for one or two dominant rectangular components "
+        "(EA-4/02 S9 and S10), by default for a probability of 0.95.",
+        default=None,
+    )
+    interval: Literal["symmetric", "shortest"] | None = key(
+        "Which Monte Carlo interval is stated. Without it, the probabilistically symmetric one.", default=None
+    )
+
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.k is not None and self.probability is not None:
             raise InputError("both k and probability are given", cure="Keep one; the other follows from it.")
+        if self.k is not None and self.method not in (None, "gum"):
+            raise InputError(f"the method {self.method} finds k itself", cure="Give `probability` in place of k.")
+        if self.interval is not None and self.method != "monte-carlo":
+            raise InputError("`interval` chooses a Monte Carlo interval", cure='Add method = "monte-carlo".')
         check_probability(self.probability)
         return self
+
+    def _by_gum(self) -> Coverage:
+        """The coverage of the first-order result that another method starts from."""
+        if self.method in (None, "gum"):
+            return self
+        probability = self.probability or (None if self.method == "monte-carlo" else 0.95)
+        return Coverage(probability=probability, truncate_dof=self.truncate_dof)
 
 
 def expand(coverage: Coverage, dof: float | None) -> tuple[float, float]:
     """The coverage factor and probability at these degrees of freedom."""
+    if coverage.method not in (None, "gum"):
+        raise InputError(
+            f"only a budget or a campaign can be stated by the method {coverage.method}",
+            where="coverage.method",
+            cure="Remove it.",
+        )
     if dof is not None and coverage.truncate_dof and dof >= 1:
         dof = math.floor(dof * (1 + 1e-9))  # 3.9999999999 is 4
     if coverage.k is not None:

@@ -40,6 +40,8 @@ class InputFile(Stored):
     sha256: str
     size: int
     role: str
+    content_digest: str = ""
+    """Of an upstream record: a digest that an identical rerun keeps."""
 
 
 class Provenance(Stored):

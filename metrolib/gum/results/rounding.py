@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from decimal import ROUND_HALF_UP, ROUND_UP, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, ROUND_UP, Context, Decimal
 from typing import Literal
 
 from metrolib._core.keys import key
@@ -121,3 +121,38 @@ def statement(
         scaled, sign = (share * 100, "%") if share >= 1e-4 else (share * 1e6, "ppm")
         return f"{centre:f}{tail} × (1 ± {significant(scaled, digits, up)} {sign})"
     return f"({centre:f} ± {width:f}){tail}" if tail else f"{centre:f} ± {width:f}"
+
+
+def _interval(estimate: float, lower: float, upper: float, digits: int, up: bool) -> tuple[Decimal, Decimal, Decimal]:
+    # The nearer end sets the decimal place, but adds no more than one digit to that of the half-width.
+    half_width = (upper - lower) / 2
+    nearer = max(min(estimate - lower, upper - estimate), half_width / 10)
+    centre, place = _pair(estimate, nearer, digits, False)
+    low = Decimal(repr(lower)).quantize(place, ROUND_FLOOR if up else ROUND_HALF_UP, _WIDE)
+    high = Decimal(repr(upper)).quantize(place, ROUND_CEILING if up else ROUND_HALF_UP, _WIDE)
+    return centre, low or abs(low), high or abs(high)
+
+
+def round_interval(estimate: float, lower: float, upper: float, up: bool = False) -> tuple[str, str, str]:
+    """An estimate and the ends of its interval, to one decimal place. With `up` the ends are rounded outwards."""
+    centre, low, high = _interval(estimate, lower, upper, 2, up)
+    return f"{centre:f}", f"{low:f}", f"{high:f}"
+
+
+def interval_statement(
+    estimate: float, lower: float, upper: float, unit: str = "", *, digits: int = 2, up: bool = False
+) -> str:
+    """An estimate with the ends of an asymmetric coverage interval (JCGM 101 5.5).
+
+    >>> interval_statement(1.1331, 0.3753, 2.6644, "mV")
+    '1.13 [0.38, 2.66] mV'
+    """
+    numbers = _interval(estimate, lower, upper, digits, up)
+    tail = pretty_unit(unit)
+    tail = tail if tail in ("", "°") else f" {tail}"
+    size = max(map(abs, numbers)).adjusted()
+    if size < -5 or int(numbers[2].as_tuple().exponent) > 3:
+        centre, low, high = (number.scaleb(-size, _WIDE) for number in numbers)
+        return f"({centre:f} [{low:f}, {high:f}]) × 10{str(size).translate(_RAISE)}{tail}"
+    centre, low, high = numbers
+    return f"{centre:f} [{low:f}, {high:f}]{tail}"

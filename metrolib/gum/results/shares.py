@@ -72,4 +72,4 @@ def share_added_by_t(result: Result) -> float:
 def monte_carlo_gap(result: Result) -> float:
     """How far the ends of the GUM's and Monte Carlo's intervals lie apart, as a share of U."""
     apart = max(map(abs, result.monte_carlo.differences)) if result.monte_carlo else 0.0
-    return apart / result.expanded_uncertainty if result.expanded_uncertainty else math.inf
+    return apart / result._gum_expanded if result._gum_expanded else math.inf

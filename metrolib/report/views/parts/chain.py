@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from metrolib.gum.results import Record, Result, Step, part_of, sources_by_link, statement
+from metrolib.gum.results.chain import step_of
 from metrolib.gum.units import is_offset, pretty_unit
 from metrolib.report.document.blocks import Block, Column, Figure, Line, Paragraph, Section, Table
 from metrolib.report.document.number_format import estimate, fixed, number, percent
@@ -29,8 +30,7 @@ def chain_section(record: Record) -> Section | None:
         return None
     found: dict[str, Step] = {}
     for result in linked[:_MOST_RESULTS]:
-        figures = {key: getattr(result, key) for key in Step.model_fields if key not in ("id", "title")}
-        own = Step(id=_OWN + result.name, title=record.title or "This record", **figures)
+        own = step_of(result, _OWN + result.name, record.title or "This record")
         found |= {step.id: step for step in (*result.chain, own)}
     steps = list(found.values())
     blocks: list[Block | None] = [_figure(steps, _from_wrr(record, steps)), _steps_table(steps), _root(linked[0])]
@@ -85,6 +85,7 @@ def _figure(steps: Sequence[Step], from_wrr: Sequence[Step]) -> Figure | None:
         for place, step in enumerate(steps)
     }
     arrows = [(places[key], places[step.id]) for step in steps for key in step.rests_on if key in places]
+    arrows = [(start, end) for start, end in arrows if start != end]  # in 0.1.0 a step could rest on itself
     if from_wrr:
         rows[-1] = ("World Radiometric Reference\n0.3 % at k = 3, drawn at k = 2", 0.2)
         arrows += [(-1, places[step.id]) for step in from_wrr]
@@ -112,7 +113,8 @@ def _figure(steps: Sequence[Step], from_wrr: Sequence[Step]) -> Figure | None:
 
 
 def _figures(step: Step) -> str:
-    return f"{label(step.name, 28)} = {statement(step.value, step.expanded_uncertainty, step.unit)}"
+    stated = step.statement or statement(step.value, step.expanded_uncertainty, step.unit)
+    return f"{label(step.name, 28)} = {stated}"
 
 
 def _trace(record: Record, result: Result, *, detail: bool) -> Table | None:
