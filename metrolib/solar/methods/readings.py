@@ -32,6 +32,8 @@ class Setup:
     integrate: float | None = None
     cavity: bool = False
     """Whether the reference is a cavity radiometer."""
+    averaged: bool = False
+    """Whether each row is a mean over the logger's interval, and not a spot reading."""
 
 
 @dataclass(frozen=True)
