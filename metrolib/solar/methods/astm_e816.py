@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import partial
 
 import numpy as np
 
@@ -10,14 +11,33 @@ from metrolib._core.arrays import Array
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.methods.requirements import Requirement, at_least, extent, readings_in_each, untimed
-from metrolib.solar.methods.screens import clean_air, positive_signal
-from metrolib.solar.methods.series import Series, cut_series, each_a_series
+from metrolib.solar.methods.requirements import (
+    Requirement,
+    by_the_text,
+    extent,
+    outliers_rejected,
+    readings_in_each,
+    strong_clean_beam,
+    true_integrals,
+    untimed,
+)
+from metrolib.solar.methods.screens import clean_air, measured, positive_signal
+from metrolib.solar.methods.series import Series, cut_series, each_a_series, integrals
 
 _WEAK = 700.0  # W/m²; series below it are compared with the rest (8.3.1)
 _CLAUSE = "7.1.7"
+_SLACK = 1.06  # on the 10 min of a series: one more reading of 30 s
 
 CLEAN_AIR: dict[str, str | float] = {"irradiance": "300 W/m^2", "linke": 6}
+PRINTED: Limits = {
+    "irradiance": 300,
+    "linke": 6,
+    "readings": 21,
+    "series_duration": 10,
+    "rejection": 0.02,
+    "series": 6,
+    "days": 3,
+}
 
 
 def screen(readings: Readings, limits: Limits) -> Readings:
@@ -29,37 +49,66 @@ def by_series(readings: Readings, limits: Limits) -> SensitivityEstimate:
     """F is the mean of the series' F(j), each a mean of ratios (8.1, 8.2)."""
     readings = positive_signal(readings)
     if readings.counts is not None:
-        return each_a_series(readings).mean_factor(_of_ready_made(readings.counts, limits), by_sums=False)
+        requirements = by_the_text(partial(_of_ready_made, readings.counts), limits, PRINTED)
+        return each_a_series(readings).mean_factor(requirements, by_sums=False)
+    if period := readings.setup.integrate:
+        spans = integrals(readings, period)
+        requirements = by_the_text(partial(_of_integrals, spans, period), limits, PRINTED)
+        estimate = spans.mean_factor(requirements, by_sums=True)
+        return dataclasses.replace(estimate, figures=_at_low_irradiance(spans, estimate))
     series = cut_series(readings, count=round(limits["readings"]), duration=60 * limits["series_duration"])
     series = series.without_outliers(limits["rejection"], by_sums=False)
-    estimate = series.mean_factor(_requirements(series, limits), by_sums=False)
-    return dataclasses.replace(estimate, figures=_analysis(series, estimate.sensitivity))
-
-
-def _analysis(series: Series, sensitivity: float) -> dict[str, float]:
-    """The figures that 8.3 asks for."""
+    estimate = series.mean_factor(by_the_text(partial(_of_readings, series, limits), limits, PRINTED), by_sums=False)
     figures = {"mean scatter within a series (8.3.2), %": 100 * float(np.mean(series.scatter()))}
+    return dataclasses.replace(estimate, figures=figures | _at_low_irradiance(series, estimate))
+
+
+def _at_low_irradiance(series: Series, estimate: SensitivityEstimate) -> dict[str, float]:
     weak = series.mean(series.readings.irradiance) < _WEAK
-    if weak.any():
-        sensitivities = 1 / series.factors(by_sums=False)
-        change = float(np.mean(sensitivity / sensitivities[weak])) - 1
-        figures["F of the series below 700 W/m², less F (8.3.1), %"] = 100 * change
-    return figures
+    if not weak.any():
+        return {}
+    change = float(np.mean(estimate.sensitivity / measured(estimate.terms)[weak])) - 1
+    return {"F of the series below 700 W/m², less F (8.3.1), %": 100 * change}
 
 
-def _requirements(series: Series, limits: Limits) -> list[Requirement]:
+def _of_readings(series: Series, used: Limits, asked: Limits) -> list[Requirement]:
+    counts, durations = series.as_taken
     # Note 9 lets a cavity's slower pace stretch the series.
-    brisk = series.durations.max() <= 1.06 * 60 * limits["series_duration"] or series.readings.setup.cavity
+    brisk = durations.max() <= _SLACK * 60 * asked["series_duration"] or series.readings.setup.cavity
     return [
-        readings_in_each(series.counts, limits["readings"], _CLAUSE),
+        readings_in_each(counts, asked["readings"], _CLAUSE),
         Requirement.check(
-            f"Each series within {limits['series_duration']:g} min, or at a cavity's pace",
+            f"Each series within {asked['series_duration']:g} min, or at a cavity's pace",
             brisk,
-            found=extent(series.durations / 60, "min"),
+            found=extent(durations / 60, "min"),
             clause=_CLAUSE,
         ),
-        at_least(limits["days"], _days_with_noon_series(series, limits), _full_days(limits), _CLAUSE),
+        _full_days(series, asked),
+        *strong_clean_beam(series.readings, asked, ("5.1", "5.2.1")),
+        outliers_rejected(asked["rejection"], used["rejection"], "8.2.2"),
     ]
+
+
+def _of_integrals(spans: Series, period: float, asked: Limits) -> list[Requirement]:
+    """7.1.7 allows one integrated value for each span, in place of its 21 readings."""
+    minutes, wanted = max(period, spans.readings.interval) / 60, asked["series_duration"]
+    return [
+        Requirement.check(
+            f"Each span integrated over {wanted:g} min",
+            wanted / _SLACK <= minutes <= wanted * _SLACK,
+            found=f"{minutes:.4g} min",
+            clause=_CLAUSE,
+        ),
+        _full_days(spans, asked),
+        *strong_clean_beam(spans.readings, asked, ("5.1", "5.2.1")),
+        true_integrals(spans.readings, period, asked["samples"]),
+    ]
+
+
+def _full_days(series: Series, asked: Limits) -> Requirement:
+    days = _days_with_noon_series(series, asked)
+    found = f"{days}; about noon is on both sides of it, within {asked['noon']:g}° of hour angle (metrolib's figure)"
+    return Requirement.check(_full_days_text(asked), days >= asked["days"], found=found, clause=_CLAUSE)
 
 
 def _days_with_noon_series(series: Series, limits: Limits) -> int:
@@ -76,12 +125,12 @@ def _days_with_noon_series(series: Series, limits: Limits) -> int:
 def _of_ready_made(counts: Array, limits: Limits) -> list[Requirement]:
     return [
         readings_in_each(counts, limits["readings"], _CLAUSE),
-        untimed(f"At least {limits['days']:g} {_full_days(limits)}", _CLAUSE),
+        untimed(_full_days_text(limits), _CLAUSE),
     ]
 
 
-def _full_days(limits: Limits) -> str:
-    return f"days with {limits['series']:g} series about noon"
+def _full_days_text(limits: Limits) -> str:
+    return f"At least {limits['days']:g} days with {limits['series']:g} series about noon"
 
 
 METHODS = (
@@ -101,8 +150,9 @@ METHODS = (
             "series": 6,
             "noon": "30 deg",
             "days": 3,
+            "samples": 5,
             "reference_months": 6,
         },
-        options=("series",),
+        options=("series", "integrate"),
     ),
 )

@@ -1,4 +1,4 @@
-"""Pyrheliometers by the regression of Abal and Monetta (2019), chapter 3, which follows ISO 9059:1990."""
+"""Pyrheliometers by the regression of Abal and Monetta (2019), chapter 3."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.line_fits import enough_for_a_line, near_the_line, with_scatter
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.methods.requirements import at_least
+from metrolib.solar.methods.requirements import OWN, at_least
 from metrolib.solar.methods.screens import clean_air, positive_signal
 from metrolib.solar.methods.series import count_days
 
@@ -30,8 +30,8 @@ def through_origin(readings: Readings, limits: Limits) -> SensitivityEstimate:
     kept = near_the_line(readings, residuals, readings.irradiance, limits["residual"])
     second = factor(kept)
     requirements = [
-        at_least(limits["points"], len(kept), "readings, as in 18 series of 21", "ASTM E816 7.1.7"),
-        at_least(limits["days"], count_days(kept), "days", "ASTM E816 7.1.7"),
+        at_least(limits["points"], len(kept), "readings, as in 18 series of 21", OWN),
+        at_least(limits["days"], count_days(kept), "days", OWN),
     ]
     return with_scatter(
         readings, kept, 1 / second, requirements, {"first fit's factor over the second's": first / second}
@@ -44,7 +44,7 @@ METHODS = (
         through_origin,
         screen=clean_air,
         title="Calibration of a pyrheliometer against a reference, by regression in place of series",
-        source="Abal et al. (2019), chapter 3, after ISO 9059:1990",
+        source="Abal et al. (2019), chapter 3",
         instrument="pyrheliometer",
         reference="pyrheliometer",
         thresholds=CLEAN_AIR | {"residual": 1, "points": 378, "days": 3},

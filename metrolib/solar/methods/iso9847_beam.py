@@ -11,10 +11,11 @@ import numpy as np
 from metrolib.solar.methods.data_method import Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate, mean_of
 from metrolib.solar.methods.readings import Mask, Readings, Rows
-from metrolib.solar.methods.requirements import Requirement
+from metrolib.solar.methods.requirements import Requirement, by_the_text
 from metrolib.solar.methods.shade_phases import Phases, check_sign, settled_phases
 
 FLAGS = ("shaded", "transposed")
+PRINTED: Limits = {"stability": 0.005, "test_values": 3, "reference_values": 2}
 
 
 @dataclass(frozen=True)
@@ -110,14 +111,16 @@ def alternate(readings: Readings, limits: Limits) -> SensitivityEstimate:
 
     test_values = min(len(run.phases) for run in used)
     reference_values = min(len(side) for run in used for side in references[run.phases[0]])
-    enough = Requirement.check(
-        f"At least {limits['test_values']:g} test values, between {limits['reference_values']:g} of the reference "
-        "on each side",
-        test_values >= limits["test_values"] and reference_values >= limits["reference_values"],
-        found=f"{test_values} and {reference_values}",
-        clause="5.4.3 b",
-    )
-    found = dataclasses.replace(found, requirements=[enough, *found.requirements])
+
+    def enough_values(asked: Limits) -> list[Requirement]:
+        text = (
+            f"At least {asked['test_values']:g} test values, between {asked['reference_values']:g} of the reference "
+            "on each side"
+        )
+        met = test_values >= asked["test_values"] and reference_values >= asked["reference_values"]
+        return [Requirement.check(text, met, found=f"{test_values} and {reference_values}", clause="5.4.3 b")]
+
+    found = dataclasses.replace(found, requirements=[*by_the_text(enough_values, limits, PRINTED), *found.requirements])
     if found.dof:
         return found
     groups = [np.array(used[0].signal), np.concatenate(references[used[0].phases[0]])]
@@ -148,15 +151,19 @@ def _estimate(
         irradiance=np.concatenate([run.irradiance for run in used])[place],
     )
     series = np.repeat(np.arange(len(used)), [len(run.phases) for run in used])[place]
-    requirements = [
-        Requirement.check(
-            f"{text}, within {100 * limit:g} %",
-            worst <= limit,
-            found=f"{100 * worst:.3f} % at most; runs used: {len(used)} of {len(runs)}",
-            clause=clause,
-        )
-        for text, worst in zip(checks, np.max([run.changes for run in used], axis=0), strict=True)
-    ]
+
+    def stable(asked: Limits) -> list[Requirement]:
+        return [
+            Requirement.check(
+                f"{text}, within {100 * asked['stability']:g} %",
+                worst <= asked["stability"],
+                found=f"{100 * worst:.3f} % at most; runs used: {len(used)} of {len(runs)}",
+                clause=clause,
+            )
+            for text, worst in zip(checks, np.max([run.changes for run in used], axis=0), strict=True)
+        ]
+
+    requirements = by_the_text(stable, {"stability": limit}, {"stability": PRINTED["stability"]})
     terms = np.array([sum(run.signal) / sum(run.irradiance) for run in used])
     if len(used) > 1:
         return mean_of(readings, terms, requirements=requirements, series=series), used

@@ -2,15 +2,34 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.iso9847_beam import FLAGS, alternate, simultaneous
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.methods.requirements import Requirement, at_least, percent, readings_in_each
+from metrolib.solar.methods.requirements import (
+    Requirement,
+    at_least,
+    by_the_text,
+    outliers_rejected,
+    percent,
+    readings_in_each,
+    true_integrals,
+)
 from metrolib.solar.methods.screens import positive_signal
 from metrolib.solar.methods.series import Series, cut_series, integrals
 
 _ABOUT = 0.9  # the standard asks for "about" 8 min
+
+PRINTED: Limits = {
+    "readings": 21,
+    "series": 10,
+    "rejection": 0.02,
+    "periods": 5,
+    "period_duration": 8,
+    "precision": 0.0025,
+}
 
 
 def lamp_on(readings: Readings, limits: Limits) -> Readings:
@@ -22,30 +41,31 @@ def in_a_sphere(readings: Readings, limits: Limits) -> SensitivityEstimate:
     readings = positive_signal(readings)
     if period := readings.setup.integrate:
         series = integrals(readings, period)
-        return series.mean_factor(_of_periods(series, period, limits), by_sums=True)
+        return series.mean_factor(by_the_text(partial(_of_periods, series, period), limits, PRINTED), by_sums=True)
     series = cut_series(readings, count=round(limits["readings"]), duration=0.0)
     series = series.without_outliers(limits["rejection"], by_sums=True)
-    return series.mean_factor(_of_series(series, limits), by_sums=True)
+    return series.mean_factor(by_the_text(partial(_of_series, series, limits), limits, PRINTED), by_sums=True)
 
 
-def _of_series(series: Series, limits: Limits) -> list[Requirement]:
+def _of_series(series: Series, used: Limits, limits: Limits) -> list[Requirement]:
     return [
         at_least(limits["series"], len(series), "series", "5.3.1.4 a"),
-        readings_in_each(series.counts, limits["readings"], "5.3.1.4 a"),
+        readings_in_each(series.as_taken[0], limits["readings"], "5.3.1.4 a"),
+        outliers_rejected(limits["rejection"], used["rejection"], "5.4.1.3"),
     ]
 
 
 def _of_periods(series: Series, period: float, limits: Limits) -> list[Requirement]:
-    clause = "5.3.1.4 b"
+    clause, wanted = "5.3.1.4 b", limits["period_duration"]
     factors = series.factors(by_sums=True)
     minutes = max(period, series.readings.interval) / 60
     scatter = float(factors.std(ddof=1) / factors.mean()) if len(factors) > 1 else 0.0
     return [
         at_least(limits["periods"], len(series), "integrated periods", clause),
         Requirement.check(
-            f"Each period of about {limits['period_duration']:g} min or more",
-            minutes >= _ABOUT * limits["period_duration"],
-            found=f"{minutes:.3g} min",
+            f"Each period of about {wanted:g} min or more",
+            minutes >= _ABOUT * wanted,
+            found=f"{minutes:.3g} min; metrolib's figure is {_ABOUT * wanted:.2g} min",
             clause=clause,
         ),
         Requirement.check(
@@ -54,6 +74,7 @@ def _of_periods(series: Series, period: float, limits: Limits) -> list[Requireme
             found=f"{100 * scatter:.2g} %",
             clause=clause,
         ),
+        true_integrals(series.readings, period, limits["samples"]),
     ]
 
 
@@ -74,6 +95,7 @@ METHODS = (
             "series": 10,
             "rejection": "2 %",
             "periods": 5,
+            "samples": 5,
             "period_duration": "8 min",
             "precision": "0.25 %",
         },

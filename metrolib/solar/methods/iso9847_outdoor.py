@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib.gum.inputs import Regression, huber, least_squares
+from metrolib.solar.methods import iso9847_requirements as wording
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.line_fits import enough_for_a_line, near_the_line, with_scatter
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.methods.requirements import Requirement, at_least, extent, percent, readings_in_each, untimed
-from metrolib.solar.methods.screens import SKY_THRESHOLDS, clear_sky, positive_signal
+from metrolib.solar.methods.requirements import (
+    OWN,
+    Requirement,
+    at_least,
+    by_the_text,
+    percent,
+)
+from metrolib.solar.methods.screens import SKY_THRESHOLDS, clear_sky, measured, positive_signal
 from metrolib.solar.methods.series import Series, count_days, cut_series, each_a_series, integrals
 
 _HOUR = 3600.0
-_ALL_DAY = "Morning, noon and afternoon"
+_STABLE = 0.01  # the irradiance is "stable" (7.1) while either instrument's signal scatters by less
+
+_Wording: TypeAlias = Callable[[Limits], list[Requirement]]
 
 
 def screen(readings: Readings, limits: Limits) -> Readings:
@@ -29,112 +39,51 @@ def screen(readings: Readings, limits: Limits) -> Readings:
 
 def by_series(readings: Readings, limits: Limits) -> SensitivityEstimate:
     """F is the mean of the series' F(j), each a ratio of sums (5.4.1)."""
+    series, requirements = _series(readings, limits, integrals_allowed=False)
+    return series.mean_factor(by_the_text(requirements, limits, wording.PRINTED), by_sums=True)
+
+
+def component_sum(readings: Readings, limits: Limits) -> SensitivityEstimate:
+    """The same series against direct plus diffuse irradiance. ISO 9847 does not cover this, so no clause is cited."""
+    series, requirements = _series(readings, limits, integrals_allowed=True)
+    return series.mean_factor([each.model_copy(update={"clause": OWN}) for each in requirements(limits)], by_sums=True)
+
+
+def _series(readings: Readings, limits: Limits, *, integrals_allowed: bool) -> tuple[Series, _Wording]:
+    """The series, and the requirements on them for any given limits."""
     if readings.counts is not None:
-        series, requirements = _ready_made(readings, limits)
-    elif readings.setup.sky == "cloudy":
-        series, requirements = _cloudy(readings, limits)
-    elif readings.setup.integrate:
-        series, requirements = _integrated(positive_signal(readings), readings.setup.integrate, limits)
-    else:
-        series, requirements = _instantaneous(positive_signal(readings), limits)
-    return series.mean_factor(requirements, by_sums=True)
+        series = each_a_series(positive_signal(readings))
+        return series, partial(wording.of_ready_made, series, measured(series.readings.counts))
+    if readings.setup.sky == "cloudy":
+        period = readings.setup.integrate or _HOUR
+        series = _cloudy_hours(readings, period, limits)
+        return series, partial(wording.of_cloudy_hours, series, period)
+    if readings.setup.integrate:
+        series = integrals(positive_signal(readings), readings.setup.integrate)
+        return series, partial(wording.of_integrals, series, readings.setup.integrate, allowed=integrals_allowed)
+    series, noon_scatter = _instantaneous(positive_signal(readings), limits)
+    return series, partial(wording.of_readings, series, noon_scatter, limits)
 
 
-def _instantaneous(readings: Readings, limits: Limits) -> tuple[Series, list[Requirement]]:
-    unstable, clause = readings.setup.sky == "unstable", _clause(readings)
-    shortest, longest = limits["series_duration_min"], limits["series_duration_max"]
-    series = cut_series(readings, count=round(limits["readings"]), duration=60 * shortest)
+def _instantaneous(readings: Readings, limits: Limits) -> tuple[Series, Array]:
+    """The clean series (5.4.1.3), and s of every series at noon that 7.1 is about, kept or not."""
+    series = cut_series(readings, count=round(limits["readings"]), duration=60 * limits["series_duration_min"])
     series = series.without_outliers(limits["rejection"], by_sums=True)
-
-    at_noon = np.abs(series.mean(series.readings.hour_angle)) <= limits["noon"]
-    calm = series.scatter() < limits["noon_scatter"]
+    kept, scatter = series.readings, series.scatter()
+    at_noon = np.abs(series.mean(kept.hour_angle)) <= limits["noon"]
+    calm = scatter < limits["noon_scatter"]
+    stable_sky = (
+        np.minimum(series.relative_deviation(kept.irradiance), series.relative_deviation(kept.signal)) < _STABLE
+    )
     series = series.keep(f"in a series at noon with s of {percent(limits['noon_scatter'])} or more", calm | ~at_noon)
-
-    if unstable:
-        minutes = readings.interval / 60
-        pace = Requirement.check("Readings at most 5 min apart", minutes <= 5.05, found=f"{minutes:.3g} min")
-    else:
-        minutes_each = series.durations / 60
-        within = (minutes_each + readings.interval / 60 >= shortest) & (minutes_each <= 1.01 * longest)
-        text = f"Each series over {shortest:g} to {longest:g} min"
-        pace = Requirement.check(text, within.all(), found=extent(minutes_each, "min"))
-    return series, [
-        at_least(limits["series"], len(series), "series", clause),
-        readings_in_each(series.counts, limits["readings"], clause),
-        pace.model_copy(update={"clause": clause}),
-        at_least(limits["unstable_days" if unstable else "days"], count_days(series.readings), "days", clause),
-        _all_day(series.mean(series.readings.hour_angle), "series", limits, clause),
-        Requirement.check(
-            _noon_text(limits),
-            calm[at_noon].any() if at_noon.any() else None,
-            found=f"{calm[at_noon].sum()} of {at_noon.sum()}; any others are dropped" if at_noon.any() else "no series",
-            clause="7.1",
-        ),
-    ]
+    return series, scatter[at_noon & (stable_sky | calm)]
 
 
-def _integrated(readings: Readings, period: float, limits: Limits) -> tuple[Series, list[Requirement]]:
-    unstable, clause = readings.setup.sky == "unstable", _clause(readings)
-    shortest, longest = (1, 5) if unstable else (limits["series_duration_min"], limits["series_duration_max"])
-    series = integrals(readings, period)
-    minutes = max(period, readings.interval) / 60
-    text = f"Each series integrated over {shortest:g} to {longest:g} min"
-    requirements = [
-        at_least(limits["series"], len(series), "series", clause),
-        Requirement.check(text, shortest <= round(minutes, 2) <= longest, found=f"{minutes:.4g} min", clause=clause),
-        _all_day(series.mean(series.readings.hour_angle), "series", limits, clause),
-    ]
-    if not unstable:
-        requirements.append(at_least(limits["days"], count_days(series.readings), "days", clause))
-    return series, requirements
-
-
-def _cloudy(readings: Readings, limits: Limits) -> tuple[Series, list[Requirement]]:
-    period, least, clause = readings.setup.integrate or _HOUR, limits["cloudy_irradiance"], "5.2.2.3"
+def _cloudy_hours(readings: Readings, period: float, limits: Limits) -> Series:
+    least = limits["cloudy_irradiance"]
     series = integrals(readings, period)
     series = series.keep(f"in a period not above {least:g} W/m²", series.mean(series.readings.irradiance) > least)
-    series = series.keep("in a period with no signal", series.mean(series.readings.signal) > 0)
-    hours, needed = max(period, readings.interval) / _HOUR, limits["cloudy_hours"]
-    return series, [
-        Requirement.check(
-            f"More than {needed:g} integrals", len(series) > needed, found=str(len(series)), clause=clause
-        ),
-        Requirement.check("Each integral over 1 h", round(hours, 2) == 1, found=f"{hours:.3g} h", clause=clause),
-        at_least(limits["cloudy_days"], count_days(series.readings), "days", clause),
-    ]
-
-
-def _ready_made(readings: Readings, limits: Limits) -> tuple[Series, list[Requirement]]:
-    series, clause = each_a_series(positive_signal(readings)), _clause(readings)
-    counts = series.readings.counts
-    assert counts is not None
-    return series, [
-        at_least(limits["series"], len(series), "series", clause),
-        readings_in_each(counts, limits["readings"], clause),
-        untimed(f"At least {limits['days']:g} days", clause),
-        untimed(_ALL_DAY, clause),
-        untimed(_noon_text(limits), "7.1"),
-    ]
-
-
-def _clause(readings: Readings) -> str:
-    setup = readings.setup
-    if setup.tracking:
-        return "5.2.4"
-    if setup.tilt:
-        return "5.2.3"
-    return "5.2.2.2" if setup.sky == "unstable" else "5.2.2.1"
-
-
-def _noon_text(limits: Limits) -> str:
-    return f"Series within {limits['noon']:g}° of noon have s below {percent(limits['noon_scatter'])}"
-
-
-def _all_day(hour_angle: Array, what: str, limits: Limits, clause: str) -> Requirement:
-    morning, afternoon = int((hour_angle < -limits["noon"]).sum()), int((hour_angle > limits["noon"]).sum())
-    noon = len(hour_angle) - morning - afternoon
-    found = f"{morning}, {noon} and {afternoon} {what}"
-    return Requirement.check(_ALL_DAY, min(morning, noon, afternoon) > 0, found=found, clause=clause)
+    return series.keep("in a period with no signal", series.mean(series.readings.signal) > 0)
 
 
 def by_line(readings: Readings, limits: Limits, *, fit: Callable[[Array, Array], Regression]) -> SensitivityEstimate:
@@ -149,11 +98,10 @@ def by_line(readings: Readings, limits: Limits, *, fit: Callable[[Array, Array],
     kept = near_the_line(readings, residuals - residuals.mean(), readings.signal, limits["residual"])
     sensitivity = 1 / float(np.mean(1 / kept.ratio))
     intercept, slope = line(kept).coefficients.tolist()
-    clause = _clause(readings)
     requirements = [
-        at_least(limits["points"], len(kept), "readings, as in 15 series of 21", clause),
-        at_least(limits["days"], count_days(kept), "days", clause),
-        _all_day(kept.hour_angle, "readings", limits, clause),
+        at_least(limits["points"], len(kept), "readings, as in 15 series of 21", OWN),
+        at_least(limits["days"], count_days(kept), "days", OWN),
+        wording.all_day(kept.hour_angle, limits, OWN),
     ]
     figures = {
         "slope of the second fit over the result": slope / sensitivity,
@@ -176,6 +124,8 @@ _SERIES = DataMethod(
         "rejection": "2 %",
         "noon": "5 deg",
         "noon_scatter": "0.5 %",
+        "reach": "25 deg",
+        "samples": 5,
         "series": 15,
         "days": 2,
         "unstable_days": 5,
@@ -187,10 +137,10 @@ _SERIES = DataMethod(
 )
 _ROBUST = DataMethod(
     "iso9847-robust",
-    functools.partial(by_line, fit=huber),
+    partial(by_line, fit=huber),
     screen=clear_sky,
     title="Outdoor calibration against a reference pyranometer, by robust regression in place of series",
-    source="ISO 9847:1992, 5.2, with the data treatment of Abal et al. (2018), II-B",
+    source="Abal et al. (2018), II-A and II-B",
     thresholds=SKY_THRESHOLDS | {"residual": 1, "points": 315, "days": 2, "noon": "5 deg"},
 )
 METHODS = (
@@ -199,15 +149,16 @@ METHODS = (
     dataclasses.replace(
         _ROBUST,
         name="iso9847-regression",
-        estimate=functools.partial(by_line, fit=least_squares),
+        estimate=partial(by_line, fit=least_squares),
         title="Outdoor calibration against a reference pyranometer, by least squares in place of series",
-        source="ISO 9847:1992, 5.2, with the data treatment of Abal et al. (2019), 2.3.2",
+        source="Abal et al. (2019), 2.3.2",
     ),
     dataclasses.replace(
         _SERIES,
         name="component-sum",
+        estimate=component_sum,
         title="Outdoor calibration against the sum of direct and diffuse irradiance",
-        source="The component sum, with the screen and series of ISO 9847:1992, 5.2.2.1 and 5.4.1",
+        source="The component sum, by series, with metrolib's own limits",
         reference="pyrheliometer",
         adds_diffuse=True,
         options=("integrate", "at_elevation"),

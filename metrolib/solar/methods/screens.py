@@ -72,7 +72,7 @@ def _clearness(readings: Readings, limits: Limits) -> Readings:
 
 
 def measured(channel: Array | None) -> Array:
-    """A channel that the campaign is known to have."""
+    """An optional array that is known to be there."""
     assert channel is not None
     return channel
 

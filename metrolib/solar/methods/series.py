@@ -16,6 +16,7 @@ from metrolib.solar.methods.requirements import Requirement, percent
 
 _FEWEST = 3  # readings in a series that is cut short for want of longer ones
 _COMPLETE = 0.9  # of an integration period
+_MOST_REJECTED = 0.25  # of a series' readings; one that loses more was disturbed as a whole
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Series:
 
     readings: Readings
     index: Rows
-    fewest: int = 1
-    """The readings that a series must have to stay."""
+    before_rejection: tuple[Rows, Array] | None = None
+    """The `counts` and `durations` before any outlier was rejected."""
 
     def __len__(self) -> int:
         return int(self.index[-1]) + 1
@@ -44,6 +45,11 @@ class Series:
         last: Array = self.readings.seconds[self._starts + self.counts - 1]
         return last - self.first(self.readings.seconds)
 
+    @property
+    def as_taken(self) -> tuple[Rows, Array]:
+        """The `counts` and `durations` as measured, which are what a standard prescribes."""
+        return self.before_rejection or (self.counts, self.durations)
+
     def first(self, values: Array | Rows) -> Array:
         return np.asarray(values[self._starts], dtype=float)
 
@@ -54,13 +60,18 @@ class Series:
         squares = self.mean((values - self.mean(values)[self.index]) ** 2)
         return np.sqrt(squares * self.counts / np.maximum(self.counts - 1, 1))
 
+    def relative_deviation(self, values: Array) -> Array:
+        return self.standard_deviation(values) / self.mean(values)
+
     def scatter(self) -> Array:
         """The relative standard deviation of the single readings' factors F(i, j) within each series."""
-        factors = 1 / self.readings.ratio
-        return self.standard_deviation(factors) / self.mean(factors)
+        return self.relative_deviation(1 / self.readings.ratio)
 
     def keep_readings(self, name: str, passes: Mask) -> Series:
-        return Series(self.readings.keep(name, passes), _renumbered(self.index[passes]), self.fewest)
+        counts, durations = self.as_taken
+        left = np.logical_or.reduceat(passes, self._starts)
+        readings = self.readings.keep(name, passes)
+        return Series(readings, _renumbered(self.index[passes]), (counts[left], durations[left]))
 
     def keep(self, name: str, passes: Mask) -> Series:
         return self.keep_readings(name, passes[self.index])
@@ -71,15 +82,23 @@ class Series:
         return self.mean(irradiance) / self.mean(signal) if by_sums else self.mean(irradiance / signal)
 
     def mean_factor(self, requirements: Sequence[Requirement], *, by_sums: bool) -> SensitivityEstimate:
-        """F is the mean of the F(j), with s(F(j))/√m as its uncertainty (ISO 9847 5.4.1.6, ASTM E816 8.2.3)."""
+        """F is the mean of the F(j), with s(F(j))/√m as its uncertainty (ISO 9847 5.4.1.6, ASTM E816 8.1.3)."""
         sensitivities = 1 / self.factors(by_sums=by_sums)
         return mean_of(self.readings, sensitivities, requirements=requirements, series=self.index, as_factors=True)
 
     def without_outliers(self, limit: float, *, by_sums: bool) -> Series:
-        """Without readings whose F(i, j) is further than `limit` from F(j), nor series left too short by that."""
-        deviations = 1 / (self.readings.ratio * self.factors(by_sums=by_sums)[self.index]) - 1
-        clean = self.keep_readings(f"over {percent(limit)} from their series", np.abs(deviations) <= limit)
-        return clean.keep(f"in a series left with under {self.fewest} readings", clean.counts >= self.fewest)
+        """Without the readings whose F(i, j) is further than `limit` from F(j) (ISO 9847 5.4.1.3, ASTM E816 8.2.2)."""
+        factors, centres = 1 / self.readings.ratio, self.factors(by_sums=by_sums)
+        # A gross outlier pulls F(j) so far that sound readings would go too. There the median stands in for F(j).
+        apart = np.abs(factors / centres[self.index] - 1) > limit
+        for each in np.unique(self.index[apart]):
+            median = np.median(factors[self._starts[each] :][: self.counts[each]])
+            if abs(centres[each] / median - 1) > limit / 2:
+                centres[each] = median
+        sound = np.abs(factors / centres[self.index] - 1) <= limit
+        clean = self.keep_readings(f"over {percent(limit)} from their series", sound)
+        enough_left = clean.counts >= (1 - _MOST_REJECTED) * clean.as_taken[0]
+        return clean.keep(f"in a series that lost over {percent(_MOST_REJECTED)} of its readings", enough_left)
 
 
 def _renumbered(labels: Array | Rows) -> Rows:
@@ -100,7 +119,7 @@ def cut_series(readings: Readings, *, count: int, duration: float) -> Series:
     while True:
         period = step * max(needed, math.ceil(1.05 * duration / step - 1e-6))
         slot = np.floor(elapsed / period)
-        series = Series(readings, np.cumsum(starts | (np.diff(slot, prepend=0) != 0)) - 1, needed)
+        series = Series(readings, np.cumsum(starts | (np.diff(slot, prepend=0) != 0)) - 1)
         whole = (series.counts >= needed) & (series.durations + step >= duration)
         if whole.sum() >= 2 or (needed <= _FEWEST and duration <= step):
             return series.keep(f"not in a contiguous series of {needed}", whole)

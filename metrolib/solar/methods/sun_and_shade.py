@@ -7,7 +7,7 @@ import numpy as np
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate, mean_of
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.methods.requirements import Requirement, at_least
+from metrolib.solar.methods.requirements import OWN, Requirement, at_least
 from metrolib.solar.methods.screens import measured
 from metrolib.solar.methods.series import Series, count_days
 from metrolib.solar.methods.shade_phases import check_sign, settled_phases
@@ -49,9 +49,9 @@ def _requirements(series: Series, limits: Limits) -> list[Requirement]:
     mornings = int((series.mean(series.readings.hour_angle) < 0).sum())
     found = f"{mornings} and {len(series) - mornings} cycles"
     return [
-        at_least(limits["series"], len(series), "cycles", ""),
-        at_least(limits["days"], count_days(series.readings), "days", ""),
-        Requirement.check("Morning and afternoon", 0 < mornings < len(series), found=found),
+        at_least(limits["series"], len(series), "cycles", OWN),
+        at_least(limits["days"], count_days(series.readings), "days", OWN),
+        Requirement.check("Morning and afternoon", 0 < mornings < len(series), found=found, clause=OWN),
     ]
 
 

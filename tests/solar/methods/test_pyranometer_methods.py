@@ -70,12 +70,13 @@ def test_noiseless_readings_are_not_outliers(method):
     assert record.conforms
 
 
-def test_a_disturbed_reading_is_dropped_and_so_is_its_series_if_too_short():
+def test_a_disturbed_reading_is_dropped_and_its_series_stays():
     frame = pyranometers()
     frame.loc["2025-06-11 10:00Z", "a"] *= 0.9
     record = calibrate(frame)
     assert taken(record)["over 2 % from their series"] == 1
-    assert taken(record)["in a series left with under 21 readings"] == 20
+    assert treatment(record).conditions.readings == 21 * treatment(record).conditions.series - 1
+    assert record.conforms
     assert record["a"].value == pytest.approx(8.0, 1e-4)
 
 
@@ -128,7 +129,7 @@ def test_integrated_values_stand_for_readings():
     record = calibrate(pyranometers(), sky="unstable", integrate="5 min")
     assert (record["a"].value, record.conforms) == (pytest.approx(8.0, 1e-4), True)
     assert treatment(record).conditions.readings == 5 * treatment(record).conditions.series
-    assert unmet(calibrate(pyranometers(), integrate="5 min")) == {"Each series integrated over 10 to 20 min": "missed"}
+    assert unmet(calibrate(pyranometers(), integrate="5 min")) == {"Series of instantaneous readings": "missed"}
 
 
 @pytest.mark.parametrize("hourly", [False, True])
