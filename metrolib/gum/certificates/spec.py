@@ -194,6 +194,11 @@ class Certificate(Spec):
     )
     validity: TextKey = key("A sentence on the range for which the result holds.", default="")
     departures: TextsKey = key("Departures from the method, beside those that a campaign finds itself.", default=())
+    waived: NamedTextsKey = key(
+        "In a campaign: the reason for which a usual component is left out of the budget, under the name that the "
+        'draft gives, as in { logger = "Included in the transfer term." }. The certificate prints each reason.',
+        default_factory=dict,
+    )
     remarks: TextsKey = key("Further remarks for the customer.", default=())
     recalibration: OptionalDateKey = key(
         "When to calibrate again. Give it only if the customer asked for it (ISO/IEC 17025 7.8.4.3).", default=None

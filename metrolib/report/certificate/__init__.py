@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from metrolib._core.errors import InputError
 from metrolib.gum.results import Record
-from metrolib.report.certificate.content import Content
+from metrolib.report.certificate.content import ChecklistItem, Content
 from metrolib.report.certificate.from_record import of_budget
 from metrolib.report.certificate.html_pdf import to_html, to_pdf
 from metrolib.report.certificate.write_dcc import to_dcc
@@ -30,6 +30,22 @@ def contents(record: Record) -> list[Content]:
         if number and uses > 1:
             raise InputError(f"{uses} certificates have the number '{number}'", cure="Give each item its own.")
     return found
+
+
+def checklist(record: Record) -> list[ChecklistItem]:
+    """All that a record's certificates need before they are issued. A certificate is a draft until its items are done.
+
+    Parameters
+    ----------
+    record : Record
+        The record of a budget or of a campaign.
+
+    Returns
+    -------
+    list of ChecklistItem
+        The items of each certificate in turn, those that are done included.
+    """
+    return [item for content in contents(record) for item in content.checklist]
 
 
 def _stems(found: list[Content]) -> list[str]:
@@ -70,4 +86,7 @@ def certificate_notes(record: Record) -> list[str]:
             notes.append(f"{which} states the CMC in place of the smaller evaluated U: {what}.")
         if content.beyond_cmc:
             notes.append(f"{which} says that no [[cmc]] of the profile covers {'; '.join(content.beyond_cmc[:5])}.")
+    messages = {finding.message for finding in record.findings}
+    if plain := [text for text in record.warnings if text not in messages]:
+        notes.append(f"Certificates do not print warnings. Read this run's before you sign: it has {len(plain)}.")
     return notes

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from datetime import date
 
+from metrolib._core.findings import Finding
 from metrolib.gum.certificates import Certificate, Customer, Item, Laboratory, Logo, Signatory
 from metrolib.gum.results import Record
 from metrolib.report.certificate.stated_result import Stated
@@ -30,9 +31,27 @@ class Standard:
     facts: Pairs
 
 
+@dataclass(frozen=True)
+class ChecklistItem:
+    """Something that a certificate needs before it is issued."""
+
+    what: str
+    """It in words, as in "the date of issue"."""
+    key: str
+    """The key of the spec that gives it, as in "test[2].serial"; empty where no one key does."""
+    done: bool
+    certificate: str = ""
+    """The name of the test instrument, where a record yields several certificates."""
+    finding: Finding | None = None
+    """The finding, if the item is that it be cured or accepted."""
+
+    def __str__(self) -> str:
+        return f"{self.what} ({self.key})" if self.key else self.what
+
+
 @dataclass
 class Content:
-    """One certificate. Whatever is required and not known is named in `missing`, which makes it a draft."""
+    """One certificate. It is a draft until every item of its `checklist` is done."""
 
     record: Record
     laboratory: Laboratory
@@ -62,7 +81,20 @@ class Content:
     remarks: list[str] = field(default_factory=list)
     beyond_cmc: list[str] = field(default_factory=list)
     """The results that none of the laboratory's capabilities covers, where it declares any."""
-    missing: list[str] = field(default_factory=list)
+    observations: list[str] = field(default_factory=list)
+    """The findings, each with the laboratory's reason for accepting it."""
+    cautions: list[str] = field(default_factory=list)
+    """What the reader of the first page must know of the result."""
+    uncertainty_notes: list[str] = field(default_factory=list)
+    """What the uncertainty assumes, and what it leaves out."""
+    unchecked: list[str] = field(default_factory=list)
+    """The method's requirements that the readings cannot show."""
+    checklist: list[ChecklistItem] = field(default_factory=list)
+
+    @property
+    def missing(self) -> list[str]:
+        """What keeps the certificate a draft."""
+        return list(dict.fromkeys(str(item) for item in self.checklist if not item.done))
 
     @property
     def authorised_by(self) -> Signatory:
@@ -78,6 +110,5 @@ class Content:
         ]
 
     def require(self, known: object, what: str, key: str) -> None:
-        """Note `what` as missing unless it is `known`; `key` says where the spec gives it."""
-        if not known:
-            self.missing.append(f"{what} ({key})")
+        """Put `what` on the checklist, as done if it is `known`; `key` says where the spec gives it."""
+        self.checklist.append(ChecklistItem(what, key, bool(known), self.name))

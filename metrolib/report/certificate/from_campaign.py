@@ -10,8 +10,11 @@ from metrolib._core.spec import validate
 from metrolib.gum.certificates import Item
 from metrolib.gum.results import Record, round_pair
 from metrolib.report.certificate.content import Condition, Content, Pairs, Standard
-from metrolib.report.certificate.from_record import add_result, finish, particulars, start
+from metrolib.report.certificate.from_record import add_result, particulars, start
+from metrolib.report.certificate.review import review
 from metrolib.report.document.number_format import count, exact, fixed, percent, sentence, with_unit
+from metrolib.solar.methods.claims import claim_of
+from metrolib.solar.methods.threshold_names import threshold_meaning
 from metrolib.solar.records import campaign_details as details
 
 _KINDS = {"pyranometer": "Pyranometer", "pyrheliometer": "Pyrheliometer", "cavity": "Cavity radiometer"}
@@ -86,15 +89,17 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
     item = _item(instrument, given.item, given.items.get(instrument.name))
     content = start(record, instrument.name if several else "", item, place + 1 if several else 0)
 
-    content.method = "\n".join(filter(None, [method.title or method.name, method.source, given.method]))
-    content.norms = list(dict.fromkeys(_NORM.findall(method.source)))
+    _add_method(content, method)
     content.location = "; ".join(filter(None, [given.location, _site(campaign.site)]))
     conditions = treatment.conditions
     if conditions.start and conditions.end:
         content.started = given.started or conditions.start.astimezone(UTC).date()
         content.finished = given.finished or conditions.end.astimezone(UTC).date()
-    content.item_facts = [("Name in the campaign", instrument.name), ("Position", _position(campaign.position))]
-    content.procedure = _procedure(campaign, treatment)
+    content.item_facts = [
+        ("Designation", record.spec["test"][place].get("name", "")),
+        ("Position", _position(campaign.position)),
+    ]
+    content.procedure += _procedure(campaign, treatment)
     _add_references(content, campaign)
     _add_conditions(content, calibration, method, campaign.site)
 
@@ -104,14 +109,27 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
     content.result_facts = _result_facts(calibration)
     content.traceability.insert(0, _SCALES.get(result.scale or "", ""))
     content.departures = [*_departures(campaign, treatment), *content.departures]
-    content.remarks += _remarks(record, campaign, instrument.name)
+    content.remarks += _change(calibration)
 
     key = f"test[{place + 1}]"
     for field, what in (("manufacturer", "manufacturer"), ("model", "type"), ("serial", "serial number")):
         content.require(getattr(item, field), f"the item's {what}", f"{key}.{field}")
     if instrument.kind == "pyranometer":
         content.require(item.condition, "remarks on the item's state", f"{key}.remarks")
-    return finish(content)
+    _add_omissions(content, campaign, instrument.name)
+    # Another instrument may be another customer's, so nothing is said of it.
+    others = {each.name for each in record.results} - {instrument.name}
+    return review(content, [each for each in record.findings if each.subject not in others])
+
+
+def _add_method(content: Content, method: details.MethodUsed) -> None:
+    content.method = "\n".join(filter(None, [method.title or method.name, method.source, content.given.method]))
+    if (claim := claim_of(method.name)) is None:
+        content.norms = list(dict.fromkeys(_NORM.findall(method.source)))
+        return
+    content.norms = [claim.norm] if claim.norm else []
+    content.procedure = [("Relation to standards", claim.disclaimer)]
+    content.unchecked = [f"{each.text} ({each.clause})." for each in claim.unchecked]
 
 
 def _site(site: details.Place | None) -> str:
@@ -149,7 +167,8 @@ def _procedure(campaign: details.CampaignDetails, treatment: details.Treatment) 
 
 
 def _add_references(content: Content, campaign: details.CampaignDetails) -> None:
-    for reference in campaign.references:
+    several = isinstance(content.record.spec["reference"], list)
+    for number, reference in enumerate(campaign.references, 1):
         item = _item(reference)
         if reference.role == "diffuse":
             item = item.model_copy(update={"description": f"{item.description}, for diffuse irradiance"})
@@ -162,11 +181,21 @@ def _add_references(content: Content, campaign: details.CampaignDetails) -> None
             ("Corrections applied", " ".join(map(sentence, reference.corrections)) or "none"),
         ]
         content.standards.append(Standard(item, facts))
-        whose = f"the {reference.role}'s" if len(campaign.references) == 1 else f"{reference.name}'s"
-        for field, what in (("manufacturer", "manufacturer"), ("model", "type"), ("serial", "serial number")):
-            content.require(getattr(item, field), f"{whose} {what}", f"{reference.role}.{field}")
-        traced = reference.traceability or content.given.traceability
-        content.require(traced, f"{whose} traceability", f"{reference.role}.traceability")
+        if reference.role == "diffuse":
+            whose, key = "the diffuse pyranometer's", "diffuse"
+        elif several:
+            whose, key = f"reference {number}'s", f"reference[{number}]"
+        else:
+            whose, key = "the reference's", "reference"
+        for known, what, field in (
+            (item.manufacturer, "manufacturer", "manufacturer"),
+            (item.model, "type", "model"),
+            (item.serial, "serial number", "serial"),
+            (reference.certificate, "certificate number", "certificate"),
+            (reference.calibrated, "date of calibration", "calibrated"),
+            (reference.traceability or content.given.traceability, "traceability", "traceability"),
+        ):
+            content.require(known, f"{whose} {what}", f"{key}.{field}")
 
 
 def _add_conditions(
@@ -183,10 +212,10 @@ def _add_conditions(
     if not method.indoor:
         needed |= {"elevation": "Solar elevation", "turbidity": "Turbidity"}
         needed |= {"wind": "Wind speed"} if calibration.instrument.kind != "pyranometer" else {}
-        content.require(site and site.altitude is not None, "the site's latitude, longitude and altitude", "site")
+        content.require(site and site.altitude is not None, "the site's altitude", "site.altitude")
     for word, name in needed.items():
         known = any(word in condition.name.casefold() for condition in content.conditions)
-        content.require(known, f"the range of {name.lower()}", f'certificate.conditions."{name}"')
+        content.require(known, f"the range of {name.lower()}", f"certificate.conditions.{name}")
     at = calibration.reference_temperature
     content.validity.insert(
         0,
@@ -213,37 +242,41 @@ def _result_facts(calibration: details.Calibration) -> Pairs:
 
 
 def _departures(campaign: details.CampaignDetails, treatment: details.Treatment) -> list[str]:
-    words = {"missed": "Not met", "not checkable": "Not checked"}
-    departures = [
-        f"{words[each.status]}: {each.text.rstrip('.')}"
-        + (f" ({each.clause})" if each.clause else "")
-        + (f"; {'found: ' * (each.status == 'missed')}{each.found.rstrip('.')}." if each.found else ".")
-        for each in treatment.requirements
-        if each.status != "met"
-    ]
-    return departures + [
-        f"The threshold “{each.name.replace('_', ' ')}” was {each.value} in place of {each.default}."
-        for each in campaign.changed_thresholds
-        if each.method == treatment.method
-    ]
+    departures = []
+    for each in treatment.requirements:
+        requirement = each.text.rstrip(".") + (f" ({each.clause})" if each.clause else "")
+        if each.status == "missed":
+            found = f"; found: {each.found.rstrip('.')}" if each.found else ""
+            departures.append(f"Not met: {requirement}{found}.")
+        elif each.status == "not checkable":
+            departures.append(f"Not checked: {requirement}.")
+    for change in campaign.changed_thresholds:
+        if change.method == treatment.method:
+            departures.append(f"The {threshold_meaning(change.name)} was {change.value} in place of {change.default}.")
+    return departures
 
 
-def _remarks(record: Record, campaign: details.CampaignDetails, name: str) -> list[str]:
-    """The run's warnings, but for those that are departures, or about an instrument that may be another customer's."""
-    own, others = (f"{name}: ", f"{name} by "), []
-    said = [f"Thresholds of {campaign.methods[0].name} are changed"]
-    for each in campaign.calibrations:
-        others += [f"{each.instrument.name}: ", f"{each.instrument.name} by "]
-        said += [f"“{requirement.text}”" for requirement in each.treatments[0].requirements]
-    remarks = [
-        sentence(text.removeprefix(own[0]))
-        for text in record.warnings
-        if (text.startswith(own) or not text.startswith(tuple(others))) and not any(words in text for words in said)
-    ]
-    references = {each.name for each in campaign.references}
-    left_out = [
-        each.what.replace(" its ", " the reference's ")
-        for each in campaign.left_out
-        if each.kind == "component" and (not each.instruments or {name, *references} & set(each.instruments))
-    ]
-    return remarks + [f"The uncertainty does not include: {'; '.join(dict.fromkeys(left_out))}."] * bool(left_out)
+def _change(calibration: details.Calibration) -> list[str]:
+    change = calibration.change
+    if change is None or change.normalised_error is None or abs(change.normalised_error) <= 1:
+        return []
+    size = fixed(100 * change.relative, sign=True)
+    return [f"The sensitivity has changed by {size} %, which is more than the uncertainty of that change."]
+
+
+def _add_omissions(content: Content, campaign: details.CampaignDetails, name: str) -> None:
+    """Each usual component that the budget lacks must be waived with a reason, which the customer reads."""
+    concerned = {name, *(each.name for each in campaign.references)}
+    lacking: dict[str, list[details.Omission]] = {}
+    for each in campaign.left_out:
+        usual = each.kind == "component" or each.key == "offset"
+        if usual and (not each.instruments or concerned & set(each.instruments)):
+            lacking.setdefault(each.key.rpartition(".")[2], []).append(each)
+    for waiver, omissions in lacking.items():
+        what = omissions[0].what.replace(" its ", " the reference's ")
+        keys = " and ".join(dict.fromkeys(f"`{each.key}`" for each in omissions))
+        reason = content.given.waived.get(waiver, "")
+        waived = any(character.isalnum() for character in reason)
+        content.require(waived, f"{what}, by {keys}, or a reason to leave it out", f"certificate.waived.{waiver}")
+        because = f" The laboratory's reason: {sentence(reason)}" if waived else ""
+        content.uncertainty_notes.append(f"The uncertainty does not allow for {what}.{because}")

@@ -1,4 +1,4 @@
-"""Drawing a record's certificates from it, and noting what they lack."""
+"""Drawing a record's certificates from it."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from metrolib.gum.certificates import Certificate, Customer, Issuer, Item, Labor
 from metrolib.gum.decisions import Conformity
 from metrolib.gum.results import Record, Result, statement
 from metrolib.report.certificate.content import Condition, Content
+from metrolib.report.certificate.review import review
 from metrolib.report.certificate.stated_result import state
 from metrolib.report.document.number_format import with_unit
 
@@ -55,45 +56,17 @@ def add_result(content: Content, result: Result, label: str, methods: Iterable[s
     up = bool((spec.get("rounding") or {}).get("up"))
     stated, covered = state(result, label, content.laboratory.cmc, list(methods), up=up, conformity=conformity)
     content.results.append(stated)
-    content.require(result.expanded_uncertainty, f"an uncertainty of {label}", "the budget's components")
+    content.require(result.expanded_uncertainty, f"an uncertainty of {label}", "")
     if content.laboratory.cmc and not covered:
         content.beyond_cmc.append(label)
     if result.chain:
-        steps = [
-            f"{step.title or 'an earlier result'}, {step.name} = "
-            + statement(step.value, step.expanded_uncertainty, step.unit)
-            for step in result.chain
-        ]
+        steps = []
+        for step in result.chain:
+            # A campaign's results are named after columns, which mean nothing to the customer.
+            symbol = f"{step.name} = " if content.record.kind == "budget" else ""
+            value = statement(step.value, step.expanded_uncertainty, step.unit)
+            steps.append(f"{step.title or 'an earlier result'}, {symbol}{value}")
         content.traceability.append(f"Earlier results that this one rests on, from the top: {'; '.join(steps)}.")
-
-
-def finish(content: Content) -> Content:
-    """Check what ISO/IEC 17025 7.8.2.1 and 7.8.4.1 require of every certificate."""
-    laboratory, signatory, own = content.laboratory, content.authorised_by, content.missing
-    content.missing = []
-    if content.record.details.get("laboratory") is None:
-        content.require(None, "the laboratory's name, address and country", 'laboratory = "profile.toml"')
-    else:
-        for key in ("name", "address", "country"):
-            content.require(getattr(laboratory, key), f"the laboratory's {key}", f"{key}, in its profile")
-    content.require(content.number, "a unique number", "certificate.number")
-    content.require(content.given.issued, "the date of issue", "certificate.issued")
-    content.require(content.customer.name, "the customer's name", "certificate.customer.name")
-    content.require(
-        content.customer.address or content.customer.email, "the customer's address", "certificate.customer.address"
-    )
-    content.require(signatory.name or signatory.role, "who authorises it", "certificate.authorised_by")
-    content.require(content.method, "the method", "certificate.method")
-    content.require(content.started or content.finished, "the date of calibration", "certificate.finished")
-    content.require(content.location, "where it was done", "certificate.location")
-    if content.given.issued and content.finished:
-        in_order = content.given.issued >= content.finished
-        content.require(in_order, f"a date of issue that is not before {content.finished}", "certificate.issued")
-    if content.beyond_cmc:
-        outside = "; ".join(content.beyond_cmc)
-        content.remarks.insert(0, f"Outside the laboratory's declared measurement capabilities (CMC): {outside}.")
-    content.missing += own
-    return content
 
 
 def of_budget(record: Record) -> list[Content]:
@@ -114,12 +87,11 @@ def of_budget(record: Record) -> list[Content]:
         label = (given.labels.get(name) or name) + (f" at {point}" if point else "")
         add_result(content, result, label, [given.method, model.get("title", "")])
     content.procedure = [("Measurement", record.title), ("Model", "\n".join(model.get("equations", ())[:12]))]
-    content.remarks += record.warnings
     content.require(content.item.description, "a description of the item", "certificate.item.description")
     content.require(content.item.serial, "the item's serial number", "certificate.item.serial")
     content.require(content.conditions, "the conditions", "certificate.conditions")
     content.require(given.traceability, "a statement of traceability", "certificate.traceability")
-    return [finish(content)]
+    return [review(content, record.findings)]
 
 
 def _quantity(given: str | float) -> str:

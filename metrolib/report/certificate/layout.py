@@ -16,6 +16,7 @@ from metrolib.report.certificate.stated_result import Stated
 from metrolib.report.document.number_format import literal, number, plural, probability, sentence, with_unit
 
 TITLE = "Certificate of calibration"
+UNCHECKED = "The readings cannot show these requirements of the method, for which the laboratory answers:"
 _MOST_HEADLINES = 3
 _MOST_BUDGET_LINES = 32
 _RAISED = "* U is the laboratory's calibration and measurement capability (CMC); the evaluated uncertainty is smaller."
@@ -110,8 +111,11 @@ def _verdicts(content: Content, few: bool) -> list[str]:
     """What a reader of the first page alone must not miss."""
     lines = [] if few else [f"The {len(content.results)} results are in the section Results."]
     lines += [stated.conformity for stated in content.results if few and stated.conformity]
+    lines += content.cautions
     if content.departures:
         lines.append(f"This calibration has {plural(len(content.departures), 'departure')} from the method; see below.")
+    if content.observations:
+        lines.append(f"Read the result together with {plural(len(content.observations), 'observation')} below.")
     return lines
 
 
@@ -144,10 +148,16 @@ def _sections(content: Content, few: bool) -> list[Block]:
     budgets = [block for stated in results for block in _budget(stated, len(results) > 1, symbols)] if few else []
     explanations = [text for stated in results for text in stated.explanation(len(results) > 1)] if few else [_OF_MANY]
     raised = [_RAISED] if any(stated.capability for stated in results) else []
+    unchecked = [_paragraphs([UNCHECKED]), _bullets(content.unchecked)] if content.unchecked else []
+    none = "None was found." if content.unchecked else "None."
     sections = {
         "Item": [_facts(state)],
-        "Procedure": [_facts([("Method", content.method), ("Location", content.location), *content.procedure])],
-        "Departures from the method": [_bullets(content.departures) if content.departures else _paragraphs(["None."])],
+        "Procedure": [
+            _facts([("Method", content.method), ("Location", content.location), *content.procedure]),
+            *unchecked,
+        ],
+        "Departures from the method": [_bullets(content.departures) if content.departures else _paragraphs([none])],
+        "Observations": [_bullets(content.observations)],
         "Traceability": [*standards, _paragraphs(content.traceability)],
         "Conditions": [_facts((condition.name, condition.text) for condition in content.conditions)],
         "Results": [
@@ -156,7 +166,7 @@ def _sections(content: Content, few: bool) -> list[Block]:
             _facts(content.result_facts),
             _paragraphs([*conformity, *content.validity]),
         ],
-        "Uncertainty": [_paragraphs(explanations), *budgets],
+        "Uncertainty": [_paragraphs([*explanations, *content.uncertainty_notes]), *budgets],
         "Remarks": [_bullets(content.remarks)],
     }
     filled = {title: [block for block in blocks if block["items"]] for title, blocks in sections.items()}

@@ -153,6 +153,9 @@ def _statements(content: Content) -> Iterable[Element]:
         ("Accreditation", [content.laboratory.accreditation], ""),
         ("Traceability", content.traceability, ""),
         ("Departures from the method", content.departures, ""),
+        ("Requirements that the readings cannot show", content.unchecked, ""),
+        ("Observations", content.observations, ""),
+        ("Scope of the uncertainty", [*content.cautions, *content.uncertainty_notes], ""),
         ("Range of validity", content.validity, ""),
         ("Remarks", content.remarks, ""),
         ("Use of this certificate", content.statements, ""),
@@ -164,10 +167,12 @@ def _statements(content: Content) -> Iterable[Element]:
 
 
 def _measurement(content: Content) -> Element:
+    # Software that reads the method alone must not take its norm as followed in full.
+    departing = [f"Departure from the method: {text}" for text in content.departures]
     method = _element(
         "usedMethod",
         _words("name", content.method or _UNKNOWN),
-        _described([("Location", content.location), *content.procedure]),
+        _described([("Location", content.location), *content.procedure], *departing),
         *(_element("norm", norm) for norm in content.norms),
     )
     standards = (_instrument("measuringEquipment", each.item, each.facts) for each in content.standards)

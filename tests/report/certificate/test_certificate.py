@@ -20,6 +20,7 @@ from metrolib.solar import Simulation
 pytestmark = pytest.mark.filterwarnings("ignore:The dsi string contains")  # dsiunits takes \percent for \per
 
 ALL = ("certificate", "pdf", "dcc")
+IDENTITY = ("manufacturer", "model", "serial", "traceability", "certificate", "calibrated")
 AWKWARD = ["=1+1", "<b>&", "50%_#", "Müller", '#panic("x")', "$a_b$ *c* @d", "]]></style>", "Ωμέγα"]
 
 
@@ -169,7 +170,10 @@ def drop(*path):
         *((budget, ("certificate", key), f"certificate.{key}") for key in ("finished", "location", "conditions")),
         *((budget, ("certificate", key), f"certificate.{key}") for key in ("traceability", "item")),
         *((campaign, ("test", 0, key), f"test[1].{key}") for key in ("manufacturer", "model", "serial", "remarks")),
-        *((campaign, ("reference", key), f"reference.{key}") for key in ("serial", "traceability")),
+        *((campaign, ("reference", key), f"reference.{key}") for key in IDENTITY),
+        (campaign, ("logger",), "certificate.waived.logger"),
+        (campaign, ("components",), "certificate.waived.components"),
+        (campaign, ("certificate", "waived"), "certificate.waived.offset"),
         (campaign, ("site", "altitude"), "altitude"),
         (campaign, ("temperature",), "air temperature"),
         (campaign, ("certificate", "conditions"), "turbidity"),
@@ -208,7 +212,7 @@ def test_unmet_requirements_and_changed_thresholds_are_departures(example):
     texts = pages(certificate_files(found, ["pdf"])["certificate.pdf"])
     assert len(missed) >= 2 and f"{len(missed) + 1} departures from the method" in texts[0]
     assert all(" ".join(texts).count(each["text"]) == 1 for each in missed)
-    assert re.search(r"“elevation” was 25.* in place of 20", texts[1])
+    assert "The least solar elevation was 25° in place of 20°." in " ".join(texts)
 
 
 def test_each_instrument_has_its_own_certificate_and_sees_nothing_of_the_others(example):
@@ -270,7 +274,7 @@ def test_a_pyrheliometers_certificate_has_what_astm_e816_lists(example, check_dc
         sky = Simulation(site=data["site"], start="2025-06-18", interval="30 s", instruments=[cavity, beam])
         data |= {"method": "astm-e816", "data": [{"frame": sky.to_frame()}], "components": []}
         data["wind"] = {"column": "wind_speed", "unit": "m/s"}
-        data["reference"] = {key: data["reference"][key] for key in ("manufacturer", "model", "serial", "traceability")}
+        data["reference"] = {key: data["reference"][key] for key in IDENTITY}
         data["reference"] |= {"column": "cavity", "unit": "W/m^2", "digital": True}
         data["reference"]["wrr_factor"] = {"value": 0.9973, "sigma": 0.0006, "n": 280}
         del data["certificate"]["conditions"]
