@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import contextlib
+import copy
+import errno
 import glob
 import hashlib
+import itertools
 import os
+import re
 import shutil
+import sys
+import time
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from metrolib._core.confinement import bounded, check_allowed, current_bounds, is_allowed
+from metrolib._core.digests import content_digest
 from metrolib._core.errors import InputError, nearest
+
+_SCRATCH = re.compile(r"\..+\.[0-9a-f]{8}\.(part|old)")
+_LARGEST_RECORD = 512 << 20
+_LONGEST_WRITE = 600.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -23,6 +35,8 @@ class FileEntry:
     sha256: str
     size: int
     role: str
+    content_digest: str = ""
+    """Of an upstream record: a digest that an identical rerun keeps."""
 
 
 class Files:
@@ -32,6 +46,7 @@ class Files:
         self.base = Path(os.path.abspath(base))
         self._root = self.base
         self._entries: dict[Path, FileEntry] = {}
+        self._bounds = current_bounds()
 
     @property
     def entries(self) -> list[FileEntry]:
@@ -39,36 +54,87 @@ class Files:
 
     def within(self, folder: Path) -> Files:
         """The same ledger, for a file elsewhere whose own paths are relative to `folder`."""
-        inner = Files(folder)
-        inner._root, inner._entries = self._root, self._entries
+        inner = copy.copy(self)
+        inner.base = Path(os.path.abspath(folder))
         return inner
 
     def take(self, name: str | Path, *, role: str = "data") -> Path:
         """Find a file that a spec names, and note its SHA-256."""
-        given = _portable(name)
+        return self._take(_portable(name), str(name), role)
+
+    def _take(self, given: Path, shown: str, role: str) -> Path:
         path = Path(os.path.abspath(self.base / given))
         if path not in self._entries:
-            shown = path.as_posix() if given.is_absolute() else relative_path(path, self._root)
-            self._entries[path] = FileEntry(shown, sha256(path, shown=str(name)), path.stat().st_size, role)
+            with bounded(self._bounds or current_bounds()):
+                checksum = sha256(path, shown=shown)
+                lasting = content_digest(read_bytes(path, limit=_LARGEST_RECORD)) if role == "record" else ""
+            name = path.as_posix() if given.is_absolute() else relative_path(path, self._root)
+            self._entries[path] = FileEntry(name, checksum, path.stat().st_size, role, lasting)
         return path
 
     def glob(self, pattern: str | Path, *, role: str = "data") -> list[Path]:
         """Every file that a name or pattern matches, in order of name."""
         given = _portable(pattern)
-        if (self.base / given).is_file() or not glob.has_magic(str(given)):
-            return [self.take(pattern, role=role)]
-        names = sorted(glob.glob(str(given), root_dir=self.base, recursive=True))
-        found = [self.take(name, role=role) for name in names if (self.base / name).is_file()]
-        if not found:
+        with bounded(self._bounds or current_bounds()):
+            if not glob.has_magic(str(given)) or (is_allowed(self.base / given) and os.path.isfile(self.base / given)):
+                return [self.take(pattern, role=role)]
+            names = matching_files(str(given), self.base)
+        if not names:
             raise InputError(
                 f"no file matches '{pattern}' in {self.base}", cure="Paths are relative to the file that names them."
             )
-        return found
+        return [self._take(Path(name), name, role) for name in names]
+
+
+def matching_files(pattern: str, folder: Path) -> list[str]:
+    """The names that a pattern matches from a folder, in order, without the locks of workbooks that are open."""
+    fixed = itertools.takewhile(lambda part: not glob.has_magic(part), Path(pattern).parts)
+    for place in (folder.joinpath(*fixed), Path(os.path.abspath(folder / pattern))):
+        check_allowed(place, pattern)
+    names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+    for name in names:
+        check_allowed(folder / name, pattern)
+    return [name for name in names if (folder / name).is_file() and not Path(name).name.startswith("~$")]
 
 
 def _portable(name: str | Path) -> Path:
+    if "\0" in str(name):
+        raise InputError("a file's name cannot hold the character NUL", where=repr(str(name)), cure="Correct the name.")
     # A spec written on Windows must open elsewhere too.
-    return Path(str(name).replace("\\", "/")).expanduser()
+    return Path(os.path.expanduser(str(name).replace("\\", "/")))
+
+
+@contextlib.contextmanager
+def confined_to(folder: Path) -> Iterator[None]:
+    """For the while, refuse to read or write any file outside `folder`, but for those that ship with metrolib."""
+    own = [shipped(name) for name in ("models", "budgets", "examples")]
+    with bounded(tuple(Path(os.path.realpath(each)) for each in (folder, *own))):
+        yield
+
+
+def way_to_inputs(inputs: Path, folder: Path) -> str:
+    """The way from a record's folder to its spec's folder, which holds whether or not links are followed."""
+    way = relative_path(inputs, folder)
+    real_inputs, real_folder = (Path(os.path.realpath(each)) for each in (inputs, folder))
+    if Path(os.path.realpath(real_folder / way)) == real_inputs:
+        return way
+    return relative_path(real_inputs, real_folder)
+
+
+def inputs_folder(folder: Path, way: str, names: Sequence[str]) -> Path:
+    """The spec's folder of a record kept in `folder`. With links there are several readings; its files decide."""
+    starts = [os.path.abspath(folder), os.path.realpath(folder)]
+    if not folder.is_absolute() and os.path.realpath(os.environ.get("PWD", ".")) == os.getcwd():
+        starts.append(os.path.join(os.environ.get("PWD", "."), folder))  # the way by which the shell came here
+    readings = list(dict.fromkeys(Path(os.path.abspath(os.path.join(start, way))) for start in starts))
+    if len(readings) == 1:
+        return readings[0]
+
+    def files_found(reading: Path) -> int:
+        paths = [Path(os.path.abspath(reading / name)) for name in names if "\0" not in name]
+        return sum(is_allowed(path) and os.path.isfile(path) for path in paths)
+
+    return max(readings, key=files_found)
 
 
 def relative_path(path: Path, start: Path) -> str:
@@ -80,7 +146,7 @@ def relative_path(path: Path, start: Path) -> str:
 
 
 def _unreadable(path: Path, shown: str, error: OSError) -> InputError:
-    if path.is_dir():
+    if os.path.isdir(path):
         return InputError("this is a folder", where=shown, cure="Name a file in it.")
     if not isinstance(error, FileNotFoundError):
         return InputError(f"cannot be read ({error.strerror})", where=shown, cure="Check its path and permissions.")
@@ -91,6 +157,7 @@ def _unreadable(path: Path, shown: str, error: OSError) -> InputError:
 
 
 def sha256(path: Path, *, shown: str = "") -> str:
+    check_allowed(path, shown)
     try:
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -100,6 +167,7 @@ def sha256(path: Path, *, shown: str = "") -> str:
 
 def read_bytes(path: Path, *, limit: int) -> bytes:
     """A whole file of at most `limit` bytes."""
+    check_allowed(path)
     try:
         with path.open("rb") as stream:
             content = stream.read(limit + 1)
@@ -112,6 +180,7 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
 
 def check_replaceable(path: Path, content: bytes, inputs: Iterable[Path], *, overwrite: bool) -> None:
     """Refuse to write over an input, or without `overwrite` over anything different."""
+    check_allowed(path)
     if not os.path.exists(path):
         return
     if any(os.path.exists(other) and path.samefile(other) for other in inputs):
@@ -128,6 +197,44 @@ def check_replaceable(path: Path, content: bytes, inputs: Iterable[Path], *, ove
 
 def write_together(files: Mapping[Path, bytes]) -> None:
     """Write every file beside its place, then move them all in; on any failure, put back what was there."""
+    for path in files:
+        check_allowed(path)
+    with contextlib.ExitStack() as stack:
+        for folder in dict.fromkeys(path.parent for path in files):
+            stack.enter_context(_writing_in(folder))
+        _move_in(files)
+
+
+@contextlib.contextmanager
+def _writing_in(folder: Path) -> Iterator[None]:
+    """Clear what a killed run left in a folder. A lock, which ends with its process, tells that from a live run."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # a folder that cannot be used is reported when it is written to
+            folder.mkdir(parents=True, exist_ok=True)
+            if sys.platform == "win32":
+                _clear_scratch(folder, older_than=_LONGEST_WRITE)
+            else:
+                import fcntl
+
+                handle = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, handle)
+                try:
+                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    _clear_scratch(folder, older_than=None)
+                except OSError:  # another run is writing, or this file system has no locks
+                    _clear_scratch(folder, older_than=_LONGEST_WRITE)
+                fcntl.flock(handle, fcntl.LOCK_SH)
+        yield
+
+
+def _clear_scratch(folder: Path, older_than: float | None) -> None:
+    for name in filter(_SCRATCH.fullmatch, os.listdir(folder)):
+        with contextlib.suppress(OSError):
+            if older_than is None or time.time() - (folder / name).stat().st_ctime > older_than:
+                (folder / name).unlink()
+
+
+def _move_in(files: Mapping[Path, bytes]) -> None:
     mark = uuid.uuid4().hex[:8]
     fresh = {path: path.with_name(f".{path.name}.{mark}.part") for path in files}
     kept = {path: path.with_name(f".{path.name}.{mark}.old") for path in files if os.path.exists(path)}
@@ -147,6 +254,8 @@ def write_together(files: Mapping[Path, bytes]) -> None:
         if not isinstance(error, OSError):
             raise
         cure = "Choose a folder that you can write to, and close any program that has the file open."
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            cure = "Make room on the disk, or choose another. The folder is as it was."
         raise InputError(f"cannot be written ({error.strerror})", where=str(path), cure=cure) from None
     finally:
         for scratch in (*fresh.values(), *kept.values()):

@@ -1,10 +1,12 @@
-"""Running any spec, and checking its record: verification, bundles, differences, schemas and software validation."""
+"""The audit trail: verification, bundles, signatures, differences, schemas and software validation."""
 
 from metrolib.audit.schemas.read import schema
+from metrolib.audit.signing.folder import sign
 from metrolib.audit.validation.run import Validation, validate
 from metrolib.audit.verification.bundle import bundle
+from metrolib.audit.verification.outcome import Verification
 from metrolib.audit.verification.record_diff import Difference, diff
-from metrolib.audit.verification.verify import Verification, verify
+from metrolib.audit.verification.verify import verify
 from metrolib.running.batch import evaluate_all
 from metrolib.running.load import load
 
@@ -17,6 +19,7 @@ __all__ = [
     "evaluate_all",
     "load",
     "schema",
+    "sign",
     "validate",
     "verify",
 ]

@@ -29,45 +29,77 @@ from metrolib.report.document import (
 
 if TYPE_CHECKING:
     from metrolib.audit.validation.run import Check, Validation
+    from metrolib.audit.verification.outcome import Corrected, Verification
     from metrolib.audit.verification.record_diff import Difference, Figure, ResultChange
-    from metrolib.audit.verification.verify import Discrepancy, Verification
 
 _MOST_LINES = 12
+_MOST_CAUSES = 6
+_MOST_EFFECTS = 4
+_MOVED_ALONE = "Nothing was recomputed. If the record was moved alone, name its spec's folder with --inputs."
 _UNEXPLAINED = (
     "The inputs and the versions are as recorded. So either the record was edited and given a new digest, or the "
     "installed code was changed; `metrolib validate` checks the code."
 )
 
 
-def verification_report(verification: Verification) -> Document:
-    """The verdict, then the causes, then the figures that they moved."""
-    findings = verification.findings
-    figures = [each for each in findings if each.fails and each.subject in ("number", "text")]
-    causes = [each for each in findings if each.fails and each.subject not in ("number", "text")]
-    notes = [each for each in findings if not each.fails]
-    if verification.verified:
-        files = f", {plural(verification.files, 'input file')} unchanged," if verification.files else ""
-        verdict = Verdict(f"Verified: the record is unedited{files} and its numbers were obtained again.", "good")
+def verification_report(verification: Verification, *, brief: bool = False) -> Document:
+    """The verdict with its cause, the figures that it moved, and what was and was not checked."""
+    failures = [each for each in verification.findings if each.fails]
+    figures = [each for each in failures if each.subject in ("number", "text")]
+    causes = [each for each in failures if each.subject not in ("number", "text")]
+    notes = [each for each in verification.findings if not each.fails]
+    blocks: list[Block | None] = []
+    if failures:
+        # A correction has its own block.
+        others = [each for each in causes[1:] if each.subject != "correction"]
+        blocks.append(Verdict(f"Not verified: {failures[0]}", "bad", _listed(others, _MOST_CAUSES)))
     else:
-        verdict = Verdict("Not verified.", "bad", _listed(causes))
-    missing = any(each.message.endswith("is missing") for each in causes)
-    blocks = [
-        verdict,
-        Verdict("Computed again, the record differs:", "bad", _listed(figures)) if figures else None,
-        Verdict("For information:", "neutral", _listed(notes)) if notes else None,
-        Paragraph("Nothing was recomputed. If the record was moved alone, name its spec's folder with --inputs.")
-        if missing and not verification.recomputed
-        else None,
-        Paragraph(_UNEXPLAINED) if figures and not causes else None,
-        Facts([("Record digest", verification.digest)]),
-    ]
-    return Document(verification.title or "Verification", blocks, label="Verification")
+        blocks.append(_verified(verification))
+    blocks += map(_correction, verification.corrections)
+    if moved := figures if causes else figures[1:]:
+        most = _MOST_EFFECTS if causes else _MOST_LINES
+        blocks.append(Verdict("Computed again, the record differs:", "bad", _listed(moved, most)))
+    if notes := [each for each in notes if each.subject != "correction"]:
+        blocks.append(Verdict("For information:", "neutral", _listed(notes, _MOST_LINES)))
+    if not verification.recomputed and any(each.message.endswith("is missing") for each in causes):
+        blocks.append(Paragraph(_MOVED_ALONE))
+    if figures and not causes:
+        blocks.append(Paragraph(_UNEXPLAINED))
+    if verification.verified or verification.corrections:
+        blocks.append(Verdict("Not checked:", "neutral", _listed(verification.unchecked, _MOST_LINES)))
+    facts = [("Record", verification.title), ("Digest", verification.digest)]
+    facts.append(("Reports that agree", ", ".join(verification.reports)))
+    facts += [("Signature", text) for text in verification.signatures]
+    blocks.append(Facts(facts))
+    return Document(verification.title or "Verification", blocks[:1] if brief else blocks, label="Verification")
 
 
-def _listed(findings: Sequence[Discrepancy]) -> list[str]:
-    lines = [str(finding) for finding in findings[:_MOST_LINES]]
-    if len(findings) > _MOST_LINES:
-        lines.append(f"and {count(len(findings) - _MOST_LINES)} more; --json lists all")
+def _verified(verification: Verification) -> Verdict:
+    parts = ["the record's numbers were obtained again"]
+    if verification.files:
+        parts.append(f"{plural(verification.files, 'input file')} unchanged")
+    if verification.signatures:
+        parts.append(plural(len(verification.signatures), "trusted signature"))
+    text = f"Verified: {'; '.join(parts)}."
+    if any(each.subject in ("text", "correction") for each in verification.findings):
+        return Verdict(f"{text} Its warnings or other sentences differ, and are not vouched for.", "warn")
+    return Verdict(text, "good")
+
+
+def _correction(corrected: Corrected) -> Verdict:
+    of = f" of {corrected.record}" if corrected.record else ""
+    items = [corrected.summary]
+    if corrected.recorded == corrected.recomputed:
+        items.append(f"Recorded, and obtained again: {'; '.join(corrected.recorded)}")
+    else:
+        items += [f"Recorded: {'; '.join(corrected.recorded)}", f"This release: {'; '.join(corrected.recomputed)}"]
+    return Verdict(f"Correction {corrected.code}{of}:", "warn", [*items, f"What to do: {corrected.action}"])
+
+
+def _listed(items: Sequence[object], most: int) -> list[str]:
+    lines = [str(item) for item in items[:most]]
+    if len(items) > most:
+        lines.append(f"and {count(len(items) - most)} more; --json lists all")
     return lines
 
 

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import atexit
+import errno
 import gc
 import importlib
 import io
+import os
 import sys
 from typing import Annotated
 
 import typer
 
 from metrolib._core.errors import InputError
+from metrolib.cli.printing import say
 
 __all__ = ["main"]
 
@@ -24,9 +27,11 @@ _COMMANDS = {
     "explain": "Work a budget or calibration through step by step.",
     "report": "Show a stored record, or write it in more formats.",
     "verify": "Check a record's inputs and compute it again.",
+    "sign": "Sign certificates with the laboratory's key.",
     "diff": "Show what moved between two records.",
     "bundle": "Pack a record and its inputs into one file.",
     "validate": "Run the published cases on this installation.",
+    "workbench": "Open the workbench in a browser.",
     "new": "Write a starting file, or draft a campaign from data.",
     "examples": "List the examples, or copy one here.",
     "schema": "Print or write the JSON Schemas.",
@@ -76,7 +81,31 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some of our symbols
     try:
-        _app()(arguments, prog_name="metrolib")
+        try:
+            _app()(arguments, prog_name="metrolib")
+        finally:
+            sys.stdout.flush()
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        say(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except OSError as error:
+        _stop_on_system_error(error)
+
+
+def _stop_on_system_error(error: OSError) -> None:
+    """A full disk, a closed pipe or a name that the system refuses is no fault of the program's."""
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would try again as it exits, and complain
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if isinstance(error, BrokenPipeError):
+        sys.exit(1)
+    reason = error.strerror or str(error)
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        where = error.filename or "the output"
+        say(f"Error: {where} cannot be written ({reason}). Make room on the disk, or choose another.", file=sys.stderr)
+    elif error.filename:
+        say(f"Error: {error.filename}: {reason}. Check the name and the permissions.", file=sys.stderr)
+    else:
+        say(f"Error: a file cannot be read or written ({reason}). Check the disk, and try again.", file=sys.stderr)
+    sys.exit(2)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import json
-import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from metrolib._core.errors import InputError
+from metrolib.cli.printing import say
 from metrolib.cli.progress_and_cluster import cluster, progress_bar
 
 if TYPE_CHECKING:
@@ -33,12 +33,14 @@ def _passes(record: Record) -> bool:
     return not record.warnings and record.conforms is not False and all(outcome == "pass" for outcome in decisions)
 
 
-def _write(record: Record, out: Path | None, formats: Sequence[str], force: bool) -> str:
+def _write(
+    record: Record, out: Path | None, formats: Sequence[str], force: bool, inputs: Sequence[Path] = ()
+) -> list[str]:
     if out is None:
-        return ""
+        return []
     from metrolib.report.output import write_and_tell
 
-    return "".join(f"{line}\n" for line in write_and_tell(record, out, formats=formats, overwrite=force))
+    return write_and_tell(record, out, formats=formats, overwrite=force, inputs=inputs)
 
 
 def deliver(
@@ -49,16 +51,21 @@ def deliver(
     formats: str | Sequence[str] | None = None,
     strict: bool = False,
     force: bool = False,
+    brief: bool = False,
 ) -> None:
     """Write and print a record. Writing comes first, so that a refusal is not hidden below a result."""
-    written = _write(record, out, _format_list(formats, out), force)
+    told = _write(record, out, _format_list(formats, out), force)
     if as_json:
         print(record.to_json())
     else:
-        from metrolib.report.output import show
+        from metrolib.report.formats import print_document
+        from metrolib.report.output.screen import for_screen
 
-        show(record)
-    print(written, end="", file=sys.stderr if as_json else sys.stdout)
+        written = [line for line in told if line.startswith("Wrote ")]
+        print_document(for_screen(record, brief=brief, told=written))
+        told = [line for line in told if line not in written]  # that a certificate is a draft belongs to the verdict
+    for line in told:
+        say(line, file=sys.stderr if as_json else sys.stdout)
     if strict and not _passes(record):
         print("--strict: there is a warning, an unmet requirement or a failed limit.", file=sys.stderr)
         raise typer.Exit(1)
@@ -74,6 +81,7 @@ def run(
     formats: str,
     strict: bool,
     force: bool,
+    brief: bool = False,
 ) -> None:
     """Evaluate one spec file, or a batch in which a bad file is reported and the others finish."""
     names = _format_list(formats, out)
@@ -81,39 +89,57 @@ def run(
         spec = read(files[0])
         with cluster(scheduler) as executor, progress_bar() as progress:
             record = spec.evaluate(executor=executor, progress=progress)
-        deliver(record, as_json=as_json, out=out, formats=names, strict=strict, force=force)
+        deliver(record, as_json=as_json, out=out, formats=names, strict=strict, force=force, brief=brief)
         return
 
-    from metrolib.running.batch import evaluate_all
+    from metrolib.cli.batch_folders import batch_folders
 
-    outcomes: dict[Path, Any] = {}
-    for file in files:
-        try:
-            outcomes[file] = read(file)
-        except InputError as error:
-            outcomes[file] = error
-    good = {file: spec for file, spec in outcomes.items() if not isinstance(spec, InputError)}
-    with cluster(scheduler) as executor, progress_bar() as progress:
-        outcomes.update(zip(good, evaluate_all(good.values(), executor=executor, progress=progress), strict=True))
-    common = Path(os.path.commonpath([os.path.dirname(os.path.abspath(file)) for file in files]))
+    folders = {} if out is None else batch_folders(files, out, names)
+    outcomes = _evaluate_batch(read, files, scheduler)
+    inputs = list(dict.fromkeys([*files, *_inputs_of(outcomes.values())]))
     for file, outcome in outcomes.items():
         try:
             if isinstance(outcome, InputError):
                 raise outcome
-            folder = out and out / Path(os.path.abspath(file)).relative_to(common).with_suffix("")
-            written = _write(outcome, folder, names, force)
-            print(written if as_json else f"{file}\n{outcome}\n{written}", file=sys.stderr if as_json else sys.stdout)
+            told = _write(outcome, folders.get(file), names, force, inputs)
         except InputError as error:
             outcomes[file] = error
-            print(f"Error: {error.at(str(file))}", file=sys.stderr)
-    records = [outcome for outcome in outcomes.values() if not isinstance(outcome, InputError)]
+            say(f"Error: {error.at(str(file))}", file=sys.stderr)
+            continue
+        for line in told if as_json else [file, *told, outcome, ""]:
+            say(line, file=sys.stderr if as_json else sys.stdout)
     if as_json:
-        each = [
-            json.dumps({"file": str(file), "error": str(outcome)})
-            if isinstance(outcome, InputError)
-            else outcome.to_json()
-            for file, outcome in outcomes.items()
-        ]
-        print("[" + ",\n".join(each) + "]")
+        print("[" + ",\n".join(_as_json(file, outcome) for file, outcome in outcomes.items()) + "]")
+    records = [outcome for outcome in outcomes.values() if not isinstance(outcome, InputError)]
     print(f"{len(records)} of {len(outcomes)} finished.", file=sys.stderr)
-    raise typer.Exit(2 if len(records) < len(outcomes) else int(strict and not all(map(_passes, records))))
+    if len(records) < len(outcomes):
+        raise typer.Exit(2)
+    raise typer.Exit(1 if strict and not all(map(_passes, records)) else 0)
+
+
+def _evaluate_batch(
+    read: Callable[[Path], Any], files: Sequence[Path], scheduler: str | None
+) -> dict[Path, Record | InputError]:
+    from metrolib.running.batch import evaluate_all
+
+    specs: dict[Path, Any] = {}
+    outcomes: dict[Path, Record | InputError] = {}
+    for file in files:
+        try:
+            specs[file] = read(file)
+        except InputError as error:
+            outcomes[file] = error
+    with cluster(scheduler) as executor, progress_bar() as progress:
+        outcomes.update(zip(specs, evaluate_all(specs.values(), executor=executor, progress=progress), strict=True))
+    return {file: outcomes[file] for file in files}
+
+
+def _inputs_of(outcomes: Iterable[Record | InputError]) -> list[Path]:
+    records = [outcome for outcome in outcomes if not isinstance(outcome, InputError)]
+    return [record._folder / file.path for record in records for file in record.provenance.files]
+
+
+def _as_json(file: Path, outcome: Record | InputError) -> str:
+    if isinstance(outcome, InputError):
+        return json.dumps({"file": str(file), "error": str(outcome)})
+    return outcome.to_json()

@@ -45,7 +45,7 @@ def find_class(place: str) -> type[BaseModel]:
     return cast("type[BaseModel]", getattr(importlib.import_module(module), name))
 
 
-def _class_of(kind: object) -> type[FileSpec]:
+def class_of(kind: object) -> type[FileSpec]:
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"this metrolib knows no kind {kind!r:.40}", cure=nearest(str(kind), KINDS))
     return cast("type[FileSpec]", find_class(KINDS[kind]))
@@ -62,8 +62,7 @@ def kind_of(data: Mapping[str, Any]) -> str:
     keys = data.keys() - FileSpec.model_fields.keys()
     kinds = ("budget", "campaign", "irradiance", "comparison")
     fits = {
-        kind: len(keys & {field.alias or name for name, field in _class_of(kind).model_fields.items()})
-        for kind in kinds
+        kind: len(keys & {field.alias or name for name, field in class_of(kind).model_fields.items()}) for kind in kinds
     }
     best = max(fits.values())
     likely = [kind for kind in kinds if fits[kind] == best]
@@ -88,7 +87,7 @@ def load(path: str | os.PathLike[str]) -> Runnable:
         raise InputError("this looks like a record, not a spec", where=str(path), cure="Read it with Record.load.")
     with located(str(path)):
         kind = _kind_of_table(path) if path.suffix.lower() in _TABLES else kind_of(read_toml(path))
-        return cast(Runnable, _class_of(kind).from_file(path))
+        return cast(Runnable, class_of(kind).from_file(path))
 
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -108,4 +107,4 @@ def _kind_of_table(path: Path) -> str:
 
 def spec_of(record: Record, *, base: Path | None = None) -> Runnable:
     """The spec that a record holds, with its paths relative to `base`, by default where its inputs were."""
-    return cast(Runnable, _class_of(record.kind).from_dict(record.spec, base=base or record._folder))
+    return cast(Runnable, class_of(record.kind).from_dict(record.spec, base=base or record._folder))

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import copy
 import glob
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from metrolib._core.confinement import also_allowed, is_allowed
 from metrolib._core.errors import InputError
-from metrolib._core.files import FileEntry, Files, relative_path, sha256
-from metrolib.gum.results import InputFile
+from metrolib._core.files import FileEntry, Files, matching_files, relative_path
+from metrolib.gum.results.record import InputFile, Record
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Places:
     tree: Path | None = None
     origin: str = ""
     home: str = ""
+    folders: Mapping[Path, Path] = field(default_factory=dict)
+    """The spec's folder of each upstream record whose own way there led through a link."""
 
     def split(self, name: str | Path, base: Path) -> tuple[Path, str]:
         """The folder to look in, and the name or pattern to look for."""
@@ -36,7 +41,19 @@ class Places:
 
     def holds(self, path: Path) -> bool:
         """Whether the file is there. A bundle is someone else's, and may name nothing outside itself."""
-        return (self.tree is None or path.is_relative_to(self.tree)) and path.is_file()
+        return (self.tree is None or path.is_relative_to(self.tree)) and is_allowed(path) and os.path.isfile(path)
+
+    def matches(self, pattern: str | Path, base: Path) -> list[Path]:
+        folder, text = self.split(pattern, base)
+        if self.tree is not None and not self.locate(pattern, base).is_relative_to(self.tree):
+            raise InputError("this pattern leads out of the bundle", where=str(pattern))
+        return [Path(os.path.abspath(folder / name)) for name in matching_files(text, folder)]
+
+    def load(self, path: Path, *, check: bool = True) -> Record:
+        """An upstream record."""
+        record = Record.load(path, check=check)
+        record._folder = self.folders.get(path, record._folder)
+        return record
 
 
 class Replay(Files):
@@ -46,35 +63,50 @@ class Replay(Files):
         super().__init__(base)
         self._places = places
         self._recorded = {places.locate(file.path, self.base): file for file in recorded}
-        self.passed_over: set[str] = set()
-        """Files that match a pattern now, but were no part of the run."""
-
-    def within(self, folder: Path) -> Files:
-        inner = copy.copy(self)
-        inner.base = Path(os.path.abspath(folder))
-        return inner
+        self.patterns: list[tuple[str, str]] = []
+        """Each pattern that was asked for, with the way from the spec's folder to the folder it is relative to."""
 
     def take(self, name: str | Path, *, role: str = "data") -> Path:
         path = self._places.locate(name, self.base)
         if path not in self._recorded or not self._places.holds(path):
             raise InputError("this is not among the record's files", where=str(name))
-        if path not in self._entries:
-            self._entries[path] = FileEntry(self._recorded[path].path, sha256(path), path.stat().st_size, role)
-        return path
+        return self._note(path, role)
 
     def glob(self, pattern: str | Path, *, role: str = "data") -> list[Path]:
-        folder, text = self._places.split(pattern, self.base)
-        if self._places.locate(pattern, self.base) in self._recorded or not glob.has_magic(text):
+        if self._places.locate(pattern, self.base) in self._recorded or not glob.has_magic(str(pattern)):
             return [self.take(pattern, role=role)]
-        fixed = Path(os.path.abspath(folder / text))
-        if self._places.tree is not None and not fixed.is_relative_to(self._places.tree):
-            raise InputError("this pattern leads out of the bundle", where=str(pattern))
-        names = sorted(glob.glob(text, root_dir=folder, recursive=True))
-        paths = [path for name in names if (path := Path(os.path.abspath(folder / name))).is_file()]
-        self.passed_over.update(relative_path(path, self._root) for path in paths if path not in self._recorded)
-        known = [path for path in paths if path in self._recorded]
+        self.patterns.append((str(pattern), relative_path(self.base, self._root)))
+        known = [path for path in self._places.matches(pattern, self.base) if path in self._recorded]
         if not known:
             raise InputError("none of the record's files matches this pattern", where=str(pattern))
-        for path in known:
-            self._entries[path] = FileEntry(self._recorded[path].path, sha256(path), path.stat().st_size, role)
-        return known
+        return [self._note(path, role) for path in known]
+
+    def _note(self, path: Path, role: str) -> Path:
+        # The recorded checksum stands, as source ids are made from it: a changed file must not rename every source.
+        file = self._recorded[path]
+        self._entries.setdefault(path, FileEntry(file.path, file.sha256, file.size, role, file.content_digest))
+        return path
+
+
+@contextmanager
+def staged(files: Mapping[Path, bytes | None], folder: Path, places: Places) -> Iterator[tuple[Path, Places]]:
+    """The spec's folder and the places in a temporary copy of the inputs, where some have the given content."""
+    if all(content is None for content in files.values()):
+        yield folder, places
+        return
+    with tempfile.TemporaryDirectory(prefix="metrolib-") as name, also_allowed(Path(name)):
+
+        def mirrored(path: Path) -> Path:
+            return Path(os.path.abspath(name)) / path.relative_to(path.anchor)
+
+        for path, content in files.items():
+            mirrored(path).parent.mkdir(parents=True, exist_ok=True)
+            if content is None:
+                shutil.copyfile(path, mirrored(path))
+            else:
+                mirrored(path).write_bytes(content)
+        if places.tree is None:
+            anchor = Path(folder.anchor)
+            yield mirrored(folder), Places(mirrored(anchor), anchor.as_posix(), Path.home().as_posix())
+        else:
+            yield mirrored(folder), Places(mirrored(places.tree), places.origin, places.home)

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+from metrolib.audit.corrections.paths import ITEM, Steps
 
 ABSENT = "(absent)"
 
 # Figures that count however small they are beside their neighbours.
 _NEVER_NOISE = ("value", "standard_uncertainty", "expanded_uncertainty")
+_LONGEST_ALIGNED = 500
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Change:
     where: str
     before: Any
     after: Any
+    path: Steps = field(default=(), repr=False, compare=False)
+    """The same place as keys, with `[*]` for each step into a list."""
 
     @property
     def is_numeric(self) -> bool:
@@ -34,31 +40,31 @@ def shown(item: Any) -> str:
     return text if len(text) <= 200 else text[:199] + "…"
 
 
-def changes(before: Any, after: Any, *, tolerance: float = 0.0, where: str = "") -> Iterator[Change]:
+def changes(before: Any, after: Any, *, tolerance: float = 0.0, where: str = "", path: Steps = ()) -> Iterator[Change]:
     """Every leaf that differs; numbers may differ by the relative `tolerance`.
 
     >>> list(changes({"a": [{"name": "R", "u": 1.0}]}, {"a": [{"name": "R", "u": 2.0}]}))
     [Change(where='a[R].u', before=1.0, after=2.0)]
     """
     if isinstance(before, dict) and isinstance(after, dict):
-        pairs = [
-            (f"{where}.{key}".lstrip("."), before.get(key, ABSENT), after.get(key, ABSENT)) for key in before | after
-        ]
+        one, other = before, after
+        places = {key: (f"{where}.{key}".lstrip("."), (*path, key)) for key in one | other}
     elif isinstance(before, list) and isinstance(after, list):
         one, other = _labelled(before, after)
-        pairs = [(f"{where}[{key}]", one.get(key, ABSENT), other.get(key, ABSENT)) for key in one | other]
+        places = {key: (f"{where}[{key}]", (*path, ITEM)) for key in one | other}
         if one.keys() == other.keys() and list(one) != list(other):
-            yield Change(f"{where} (order)", ", ".join(one), ", ".join(other))
+            yield Change(f"{where} (order)", ", ".join(one), ", ".join(other), (*path, ITEM))
     else:
         if not _same(before, after, tolerance):
-            yield Change(where, before, after)
+            yield Change(where, before, after, path)
         return
     # What cancels to rounding, such as a residual of 1e-17, comes out otherwise on another processor.
-    noise = 1e-4 * tolerance * max((abs(item) for _, item, _ in pairs if isinstance(item, float)), default=0.0)
-    for place, old, new in pairs:
+    noise = 1e-4 * tolerance * max((abs(item) for item in other.values() if isinstance(item, float)), default=0.0)
+    for key, (place, steps) in places.items():
+        old, new = one.get(key, ABSENT), other.get(key, ABSENT)
         floats = isinstance(old, float) and isinstance(new, float)
         if not (floats and abs(old - new) < noise and not place.endswith(_NEVER_NOISE)):
-            yield from changes(old, new, tolerance=tolerance, where=place)
+            yield from changes(old, new, tolerance=tolerance, where=place, path=steps)
 
 
 def _labelled(before: list[Any], after: list[Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -68,8 +74,27 @@ def _labelled(before: list[Any], after: list[Any]) -> tuple[dict[str, Any], dict
             one, other = ({item[key]: item for item in items} for items in (before, after))
             if len(one) == len(before) and len(other) == len(after):
                 return one, other
-    one, other = ({str(place): item for place, item in enumerate(items, 1)} for items in (before, after))
-    return one, other
+    one = {str(place): item for place, item in enumerate(before, 1)}
+    return one, dict(zip(_partners(before, after), after, strict=True))
+
+
+def _partners(before: list[Any], after: list[Any]) -> list[str]:
+    """For each item of `after`, the position of its partner, so that one inserted sentence is one change."""
+    old, new = ([_first_text(item) for item in items] for items in (before, after))
+    if old == new or not any(old + new) or len(old + new) > _LONGEST_ALIGNED:
+        return [str(place) for place in range(1, len(after) + 1)]
+    labels = []
+    for _, start, stop, first, last in difflib.SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
+        if stop - start == last - first:
+            labels += [str(place + 1) for place in range(start, stop)]
+        else:
+            labels += [f"added {place + 1}" for place in range(first, last)]
+    return labels
+
+
+def _first_text(item: Any) -> str:
+    values = item.values() if isinstance(item, dict) else [item]
+    return next((value for value in values if isinstance(value, str) and value), "")
 
 
 def _is_number(item: Any) -> bool:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from metrolib._core.errors import InputError
 from metrolib._core.stored import Stored
-from metrolib.audit.verification.bundle import opened
 from metrolib.audit.verification.json_diff import changes, shown
+from metrolib.audit.verification.open_bundle import opened
 from metrolib.gum.results import Record, Result
 from metrolib.gum.units import convert
 

@@ -1,57 +1,25 @@
-"""Recomputing a record, and naming what differs."""
+"""Verifying a record, the chain behind it, and the reports beside it."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import typing
+from collections import deque
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import Literal
 
 from metrolib._core.errors import InputError
-from metrolib._core.files import sha256
-from metrolib._core.stored import Stored
 from metrolib._core.workers import Progress
-from metrolib.audit.verification.bundle import altered, opened
-from metrolib.audit.verification.find_inputs import Places, Replay
-from metrolib.audit.verification.json_diff import shown
-from metrolib.audit.verification.tolerances import disagreements
-from metrolib.gum.results import InputFile, Record, digest_of, software_versions
-from metrolib.running.load import spec_of
+from metrolib.audit.verification.beside import check_beside
+from metrolib.audit.verification.find_inputs import Places
+from metrolib.audit.verification.input_files import FoundFile, find_file
+from metrolib.audit.verification.one_record import RecordCheck
+from metrolib.audit.verification.open_bundle import check_checksums, is_declared_left_out, opened
+from metrolib.audit.verification.outcome import Notes, Subject, Verification
+from metrolib.gum.results.record import Record
 
-Subject = Literal["record", "file", "upstream", "number", "text", "software", "recomputation"]
-
-_ROLES = {"data": "data file", "record": "upstream record", "laboratory": "laboratory profile"}
-
-
-class Discrepancy(Stored):
-    """One thing that is not as recorded. One that `fails` nothing is for information."""
-
-    subject: Subject
-    where: str
-    message: str
-    fails: bool = True
-
-    def __str__(self) -> str:
-        return f"{self.where}: {self.message}"
-
-
-class Verification(Stored):
-    """Whether a record is `verified`: unedited, its inputs unchanged, and its numbers obtained again."""
-
-    verified: bool
-    title: str
-    digest: str
-    files: int
-    """How many input files were found unchanged."""
-    recomputed: bool
-    findings: tuple[Discrepancy, ...]
-
-    def __bool__(self) -> bool:
-        return self.verified
-
-    def __str__(self) -> str:
-        return "\n".join(["Verified." if self.verified else "Not verified.", *map(str, self.findings)])
+_ORDER = typing.get_args(Subject)
 
 
 def verify(
@@ -59,10 +27,11 @@ def verify(
     *,
     inputs: str | os.PathLike[str] | None = None,
     upstream: bool = False,
+    trust: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Check a record, or a bundle, against its digest and its input files, and compute it again from its own spec.
+    """Check a record against its input files, compute it again, and check the reports and certificates beside it.
 
     Parameters
     ----------
@@ -72,6 +41,9 @@ def verify(
         The spec's folder, if the record was moved apart from it.
     upstream : bool, default False
         Whether to recompute each earlier record that it rests on too, back to the start of the chain.
+    trust : str or path, optional
+        A PEM file of trusted certificates. With it, each PDF and DCC beside the record must be signed by one of
+        them, or by a signer that one of them vouches for. This needs the extra `sign`.
     executor : concurrent.futures.Executor, optional
         Workers that share the computation.
     progress : callable, optional
@@ -80,114 +52,95 @@ def verify(
     Returns
     -------
     Verification
-        The verdict and each discrepancy. It is true if the record is verified.
+        The verdict, each discrepancy, and what could not be checked. It is true if the record is verified.
     """
-    check = _Check(upstream, executor, progress)
+    chain = _Chain(inputs, upstream, executor, progress)
     if isinstance(record, Record):
-        return check.run(record, Places(), inputs)
+        if trust is not None:
+            raise InputError("a record in memory has no signed files", where="trust", cure="Name the record's folder.")
+        return _verdict(record, chain.check(record, Places()))
     with opened(Path(record)) as (path, places):
-        found = check.run(Record.load(path, check=False), places if inputs is None else Places(), inputs)
-        # A bundle also holds the upstream records' inputs, which only `upstream` recomputes from.
-        message = "this file of the bundle has changed or is gone"
-        damage = tuple(
-            Discrepancy(subject="file", where=each.relative_to(path.parent).as_posix(), message=message)
-            for each in altered(places)
-            if each not in check.looked_at
-        )
-    return found.model_copy(update={"verified": False, "findings": (*damage, *found.findings)}) if damage else found
+        stored = Record.load(path, check=False)
+        notes = chain.check(stored, places if inputs is None else Places())
+        if inputs is not None:
+            stored._folder = Path(os.path.abspath(inputs))
+        check_beside(stored, path, None if trust is None else Path(trust), notes)
+        if places.tree is not None and inputs is None:
+            check_checksums(places.tree.parent, chain.known, notes)
+    return _verdict(stored, notes)
 
 
-class _Check:
-    def __init__(self, upstream: bool, executor: Executor | None, progress: Progress | None) -> None:
-        self.upstream, self.executor, self.progress = upstream, executor, progress
-        self.seen: set[Path] = set()
-        self.looked_at: set[Path] = set()
+class _Chain:
+    """Walks from a record up its chain, meeting each earlier record once."""
 
-    def run(self, record: Record, places: Places, inputs: str | os.PathLike[str] | None = None) -> Verification:
-        folder = record._folder if inputs is None else Path(os.path.abspath(inputs))
-        edited = record.digest != digest_of(record._data())
-        findings = []
-        if edited:
-            message = "it was edited after it was written: its content does not give its digest"
-            findings.append(Discrepancy(subject="record", where="the record", message=message))
-        faults = [fault for file in record.provenance.files if (fault := _check_file(file, folder, places))]
-        findings += faults
-        self.looked_at.update(places.locate(file.path, folder) for file in record.provenance.files)
-        again = None
-        if not any(fault.fails and fault.message.endswith("is missing") for fault in faults):
-            again, met = self._recompute(record, folder, places)
-            findings += met
-        differences = list(_compare(record, again, edited)) if again else []
-        # Software is to blame only where nothing else explains a difference.
-        unexplained = not edited and not any(fault.fails for fault in faults)
-        unequal = again is None or any(difference.fails for difference in differences)
-        findings += [*_software(record, to_blame=unexplained and unequal), *differences]
-        unchanged = len(record.provenance.files) - len(faults)
-        for earlier, path in self._earlier(record, folder, places):
-            inner = self.run(Record.load(path, check=False), places)
-            unchanged += inner.files
-            findings += [each.model_copy(update={"where": f"{earlier}: {each.where}"}) for each in inner.findings]
-        return Verification(
-            verified=not any(finding.fails for finding in findings),
-            title=record.title,
-            digest=record.digest,
-            files=unchanged,
-            recomputed=again is not None,
-            findings=tuple(findings),
-        )
+    def __init__(
+        self,
+        inputs: str | os.PathLike[str] | None,
+        upstream: bool,
+        executor: Executor | None,
+        progress: Progress | None,
+    ) -> None:
+        self.inputs, self.upstream, self.executor, self.progress = inputs, upstream, executor, progress
+        self.known: set[Path] = set()
+        """Every file that a record of the chain names."""
+        self.waiting: deque[FoundFile] = deque()
 
-    def _earlier(self, record: Record, folder: Path, places: Places) -> Iterator[tuple[str, Path]]:
-        for file in record.provenance.files if self.upstream else ():
-            path = places.locate(file.path, folder)
-            if file.role == "record" and path not in self.seen and not _check_file(file, folder, places):
-                self.seen.add(path)
-                yield file.path, path
+    def check(self, record: Record, places: Places) -> Notes:
+        folder = record._folder if self.inputs is None else Path(os.path.abspath(self.inputs))
+        notes = self._recomputed(record, folder, places)
+        if self.waiting and not self.upstream:
+            notes.unchecked.append("The numbers of the records that this one rests on. --upstream recomputes them.")
+        while self.waiting and (self.upstream or places.tree is not None):
+            file = self.waiting.popleft()
+            earlier = places.load(file.path, check=False)
+            if self.upstream:
+                inner = self._recomputed(earlier, earlier._folder, places)
+            else:
+                inner = self._inputs_in_bundle(earlier, places)
+            notes.add_upstream(file.recorded.path, inner)
+        return notes
 
-    def _recompute(self, record: Record, folder: Path, places: Places) -> tuple[Record | None, list[Discrepancy]]:
-        ledger = Replay(folder, record.provenance.files, places)
-        try:
-            spec = spec_of(record, base=folder)
-            spec._ledger = ledger
-            again = spec.evaluate(executor=self.executor, progress=self.progress)
-        except InputError as error:
-            message = f"it cannot be computed again: {error}"
-            return None, [Discrepancy(subject="recomputation", where="the record", message=message)]
-        message = "this file matches the spec's pattern now, but was no part of the run and was left out"
-        return again, [
-            Discrepancy(subject="file", where=name, message=message, fails=False) for name in sorted(ledger.passed_over)
-        ]
+    def _recomputed(self, record: Record, folder: Path, places: Places) -> Notes:
+        check = RecordCheck(record, folder, places)
+        self._meet(check.files)
+        return check.run(self.executor, self.progress)
+
+    def _inputs_in_bundle(self, record: Record, places: Places) -> Notes:
+        """A bundle's own checksums can be made anew, so its files are held to those that its records have."""
+        assert places.tree is not None
+        notes = Notes()
+        files = [find_file(file, record._folder, places) for file in record.provenance.files]
+        self._meet(files)
+        for file in files:
+            if not file.is_usable and is_declared_left_out(places.tree.parent, file.recorded.path):
+                notes.tell(file.subject, file.recorded.path, "the bundle was made without this input")
+            elif not file.is_usable:
+                notes.fail(file.subject, file.recorded.path, file.message)
+            else:
+                file.add_to(notes)
+        return notes
+
+    def _meet(self, files: Iterable[FoundFile]) -> None:
+        for file in files:
+            if file.recorded.role == "record" and file.is_usable and file.path not in self.known:
+                self.waiting.append(file)
+            self.known.add(file.path)
 
 
-def _check_file(file: InputFile, folder: Path, places: Places) -> Discrepancy | None:
-    path = places.locate(file.path, folder)
-    subject: Subject = "upstream" if file.role == "record" else "file"
-    what = f"this {_ROLES.get(file.role, f'{file.role} file')}"
-    if not places.holds(path):
-        if file.role == "spec":
-            message = "the spec's file is not there; the record's own copy of the spec was used"
-            return Discrepancy(subject=subject, where=file.path, message=message, fails=False)
-        return Discrepancy(subject=subject, where=file.path, message=f"{what} is missing")
-    if (found := sha256(path)) == file.sha256:
-        return None
-    size = path.stat().st_size
-    sizes = f"{size} bytes" + ("" if size == file.size else f", recorded {file.size}")
-    message = f"{what} has changed (SHA-256 {found[:12]}…, recorded {file.sha256[:12]}…; {sizes})"
-    return Discrepancy(subject=subject, where=file.path, message=message)
-
-
-def _software(record: Record, *, to_blame: bool) -> Iterator[Discrepancy]:
-    now = software_versions()
-    for name, version in record.provenance.software.items():
-        if now.get(name) != version:
-            message = f"the record was made with version {version}; this is {now.get(name, 'not in use')}"
-            yield Discrepancy(subject="software", where=name, message=message, fails=to_blame)
-
-
-def _compare(record: Record, again: Record, edited: bool) -> Iterator[Discrepancy]:
-    for change, fails in disagreements(record, again, edited=edited):
-        yield Discrepancy(
-            subject="number" if change.is_numeric else "text",
-            where=change.where,
-            message=f"recorded {shown(change.before)}, recomputed {shown(change.after)}",
-            fails=fails,
-        )
+def _verdict(record: Record, notes: Notes) -> Verification:
+    findings = sorted(notes.findings, key=lambda finding: (not finding.fails, _ORDER.index(finding.subject)))
+    unchecked = ["The date of the evaluation. The digest leaves it out.", *notes.unchecked]
+    if not notes.signatures:
+        unchecked.append("Who made the record. Anyone can renew a digest; only a trusted signature shows that.")
+    return Verification(
+        verified=not notes.failed,
+        title=record.title,
+        digest=record.digest,
+        files=notes.files,
+        recomputed=notes.recomputed,
+        findings=tuple(findings),
+        unchecked=tuple(unchecked),
+        corrections=tuple(notes.corrections),
+        reports=tuple(notes.reports),
+        signatures=tuple(notes.signatures),
+    )

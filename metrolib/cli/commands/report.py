@@ -6,13 +6,14 @@ from typing import Annotated
 import typer
 
 from metrolib._core.errors import InputError
-from metrolib.cli.options import Force, Format, Json, Out, Strict
+from metrolib.cli.options import Brief, Force, Format, Json, Out, Strict
 from metrolib.cli.run_and_deliver import deliver
 
 
 def command(
     record: Annotated[Path, typer.Argument(metavar="RECORD", help="A record.json, or the folder that holds it.")],
     as_json: Json = False,
+    brief: Brief = False,
     out: Out = None,
     formats: Format = "",
     strict: Strict = False,
@@ -26,4 +27,4 @@ def command(
         raise InputError("this is a ZIP file", where=str(record), cure="Unpack the bundle, and name its record.json.")
     path = record / "record.json" if record.is_dir() else record
     folder = path.parent if formats and out is None else out
-    deliver(Record.load(path), as_json=as_json, out=folder, formats=formats, strict=strict, force=force)
+    deliver(Record.load(path), as_json=as_json, out=folder, formats=formats, strict=strict, force=force, brief=brief)

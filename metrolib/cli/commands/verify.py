@@ -6,32 +6,43 @@ from typing import Annotated
 
 import typer
 
-from metrolib.cli.options import Scheduler
+from metrolib.cli.options import Inputs, Scheduler
 from metrolib.cli.progress_and_cluster import cluster, progress_bar
 
 
 def command(
     record: Annotated[Path, typer.Argument(metavar="RECORD", help="A record.json, its folder, or a bundle.")],
-    inputs: Annotated[
+    inputs: Inputs = None,
+    upstream: Annotated[
+        bool, typer.Option("--upstream", help="Also compute again the earlier records that this one uses.")
+    ] = False,
+    trust: Annotated[
         Path | None,
-        typer.Option("--inputs", metavar="DIR", help="The spec's folder, if the record was moved apart from it."),
+        typer.Option(
+            "--trust", metavar="FILE", help="Check the signatures against the trusted certificates in this PEM file."
+        ),
     ] = None,
-    upstream: Annotated[bool, typer.Option("--upstream", help="Also recompute the records that it rests on.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print every finding, as JSON.")] = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on any finding, such as another version.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything that was found, as JSON.")] = False,
+    brief: Annotated[bool, typer.Option("--brief", help="Print only the verdict and its cause.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with status 1 on any remark too, such as another version.")
+    ] = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Check a record's inputs and compute it again; exit 1 if anything differs."""
+    """Check a record's input files, compute it again, and check the reports and certificates beside it.
+
+    The exit status is 1 if the record is not verified. No file is changed.
+    """
     from metrolib.audit.reports import verification_report
     from metrolib.audit.verification.verify import verify
     from metrolib.report.formats import print_document
 
     with cluster(scheduler) as executor, progress_bar() as progress:
-        found = verify(record, inputs=inputs, upstream=upstream, executor=executor, progress=progress)
+        found = verify(record, inputs=inputs, upstream=upstream, trust=trust, executor=executor, progress=progress)
     if as_json:
         print(found.model_dump_json(indent=1))
     else:
-        print_document(verification_report(found))
+        print_document(verification_report(found, brief=brief), titled=False)
     if found.verified and strict and found.findings:
         print("--strict: not everything is as it was recorded.", file=sys.stderr)
     if not found.verified or (strict and found.findings):

@@ -167,11 +167,12 @@ def to_text(document: Document, *, width: int | None = None) -> str:
     return "\n".join(line.plain.rstrip() for line in _Screen(width, "utf-8").document(document)) + "\n"
 
 
-def print_document(document: Document, *, file: TextIO | None = None) -> None:
-    """Print a document to fit the terminal, to standard output unless `file` is given."""
+def print_document(document: Document, *, file: TextIO | None = None, titled: bool = True) -> None:
+    """Print a document to fit the terminal, to standard output unless `file` is given, and with its title or not."""
     console = Console(file=file, markup=False, emoji=False, highlight=False, soft_wrap=True)
     bounded = console.is_terminal or os.environ.get("COLUMNS", "").isdigit()
-    lines = list(_Screen(console.width if bounded else None, console.encoding).document(document))
+    screen = _Screen(console.width if bounded else None, console.encoding)
+    lines = list(screen.document(document)) if titled else list(screen.blocks(document.blocks, 0))[1:]
     for line in lines:
         line.rstrip()
     console.print(Text("\n").join(lines))

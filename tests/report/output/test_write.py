@@ -12,7 +12,7 @@ from metrolib.report.output.folder import write_and_tell
 
 @pytest.fixture(autouse=True)
 def _no_plots(monkeypatch):
-    monkeypatch.setattr(html, "to_svg", lambda figure, key: "<svg></svg>")
+    monkeypatch.setattr(html, "to_svg", lambda *_: "<svg></svg>")
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,50 @@
+"""Keeping every file that is read or written inside one folder, as the workbench must."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from metrolib._core.errors import InputError
+
+Bounds = tuple[Path, ...] | None
+"""The folders that may be used, with their links resolved. None allows every folder."""
+
+_bounds: ContextVar[Bounds] = ContextVar("bounds", default=None)
+
+
+def current_bounds() -> Bounds:
+    return _bounds.get()
+
+
+@contextmanager
+def bounded(bounds: Bounds) -> Iterator[None]:
+    """Use these bounds for the while. A worker thread does not inherit them by itself."""
+    token = _bounds.set(bounds)
+    try:
+        yield
+    finally:
+        _bounds.reset(token)
+
+
+@contextmanager
+def also_allowed(folder: Path) -> Iterator[None]:
+    """Add a folder of metrolib's own, such as that of an unpacked bundle, to any bounds in force."""
+    bounds = _bounds.get()
+    with bounded(None if bounds is None else (*bounds, Path(os.path.realpath(folder)))):
+        yield
+
+
+def is_allowed(path: Path) -> bool:
+    bounds = _bounds.get()
+    return bounds is None or any(Path(os.path.realpath(path)).is_relative_to(folder) for folder in bounds)
+
+
+def check_allowed(path: Path, shown: str = "") -> None:
+    if not is_allowed(path):
+        raise InputError(
+            "this lies outside the workbench's folder", where=shown or str(path), cure="Copy it into the folder."
+        )

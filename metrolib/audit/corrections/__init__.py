@@ -1,0 +1,1 @@
+"""The results and verdicts that a release corrects."""

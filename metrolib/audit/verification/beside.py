@@ -1,0 +1,175 @@
+"""The reports and certificates beside a record, each against what the record gives."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+from metrolib._core.errors import InputError
+from metrolib._core.files import read_bytes
+from metrolib.audit.verification import report_content as content_of
+from metrolib.audit.verification.outcome import Notes
+from metrolib.gum.results.record import Record, digest_of, software_versions
+from metrolib.report.output.folder import RECORD, date_fault, format_of, render, without_plots
+
+_SIGNABLE = (".pdf", ".xml")
+_CHANGED = "this file is not what the record gives; it was changed, or the record's date was"
+
+
+def _files_beside(record: Record, path: Path) -> list[Path]:
+    """The files with the name of a report. Only `record.json` has reports, as other records may share a folder."""
+    if path.name != RECORD:
+        return []
+    inputs = {os.path.realpath(record._folder / file.path) for file in record.provenance.files}
+    named = (each for each in sorted(path.parent.iterdir()) if format_of(each.name) and each.is_file())
+    return [each for each in named if os.path.realpath(each) not in inputs]
+
+
+def certificates_beside(record: Record, path: Path) -> list[Path]:
+    """The certificates beside a record's file that bear its digest."""
+    named = [each for each in _files_beside(record, path) if each.name.startswith("certificate")]
+    return [each for each in named if content_of.bears(each.suffix, _read(each), record.digest)]
+
+
+def _read(path: Path) -> bytes:
+    return read_bytes(path, limit=path.stat().st_size)
+
+
+def check_beside(record: Record, path: Path, trust: Path | None, notes: Notes) -> None:
+    """Check each report beside the record's file `path`, and with `trust` the signatures."""
+    files = _files_beside(record, path)
+    if record.digest != digest_of(record._data()) or date_fault(record):
+        if files:
+            notes.unchecked.append("The reports and certificates beside the record, as it was edited.")
+        return
+    check = _Beside(record, notes, record_is_sound=not notes.failed)
+    ours = [each for each in files if check.compare(each)]
+    signable = [each for each in ours if each.suffix in _SIGNABLE]
+    if trust is not None and not signable:
+        notes.fail("signature", "the record", "there is no certificate (PDF or DCC) beside it, so nothing is signed")
+    _check_signatures(record, signable, trust, notes)
+
+
+class _Beside:
+    def __init__(self, record: Record, notes: Notes, *, record_is_sound: bool) -> None:
+        self.record, self.notes, self.record_is_sound = record, notes, record_is_sound
+        self.same_software = record.provenance.software == software_versions()
+        self._rendered: dict[str, dict[str, bytes] | InputError] = {}
+
+    def expected(self, form: str) -> dict[str, bytes] | InputError:
+        if form not in self._rendered:
+            try:
+                self._rendered[form] = render(self.record, [form])
+            except InputError as error:
+                self._rendered[form] = error
+            except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError):
+                if self.record_is_sound:
+                    raise
+                self._rendered[form] = InputError("the record is not sound")
+        return self._rendered[form]
+
+    def compare(self, path: Path) -> bool:
+        """Note how a file compares, and return whether it is a report of metrolib's at all."""
+        name, found = path.name, _read(path)
+        form = format_of(name)
+        assert form is not None
+        if path.suffix == ".csv":
+            self._compare_table(name, form, found)
+            return False
+        if not content_of.bears(path.suffix, found, self.record.digest):
+            return self._not_of_this_record(path, form, found)
+        files = self.expected(form)
+        if isinstance(files, InputError):
+            self.notes.unchecked.append(f"{name}, but for its digest. It cannot be made here: {files}")
+        elif name not in files:
+            self._compare_copy(path, found, files)
+        else:
+            self._compare_content(path, found, files[name])
+        return True
+
+    def _not_of_this_record(self, path: Path, form: str, found: bytes) -> bool:
+        name = path.name
+        if content_of.is_by_metrolib(path.suffix, found):
+            self.notes.fail("report", name, "this file does not bear the record's digest; it is of another record")
+            return True
+        files = self.expected(form) if form in ("html", "pdf", "dcc", "certificate") else {}
+        if isinstance(files, dict) and name in files:
+            self.notes.fail("report", name, "this file is damaged, or was not made from the record")
+            return True
+        self.notes.unchecked.append(f"{name}. It was not written by metrolib.")
+        return False
+
+    def _compare_copy(self, path: Path, found: bytes, files: dict[str, bytes]) -> None:
+        """A certificate under a name of the user's, such as certificate-signed.pdf."""
+        alike = [each for each in files.values() if content_of.is_same(path.suffix, found, each)]
+        self._compare_content(path, found, alike[0] if alike else next(iter(files.values())))
+
+    def _compare_content(self, path: Path, found: bytes, expected: bytes) -> None:
+        name, suffix = path.name, path.suffix
+        if content_of.is_same(suffix, found, expected):
+            self.notes.reports.append(name)
+            if suffix == ".pdf" and len(found) > len(expected):
+                self._check_appended(name, found)
+        elif suffix == ".html" and without_plots(found) == without_plots(expected):
+            self.notes.tell("report", name, "its text is what the record gives, but its plots are drawn otherwise")
+        elif self.same_software and not content_of.is_by_other_library(suffix, found, expected):
+            self.notes.fail("report", name, _CHANGED)
+        elif not content_of.has_same_figures(suffix, found, expected):
+            self.notes.fail("report", name, "this file does not state the record's results")
+        else:
+            part = "its digest and results" if suffix in content_of.WITH_FIGURES else "its digest"
+            self.notes.unchecked.append(f"{name}, but for {part}. Other software wrote it, and words it otherwise.")
+
+    def _check_appended(self, name: str, found: bytes) -> None:
+        """A PDF is signed by appending to it, but pages can be replaced in the same way."""
+        if b"/ByteRange" not in found:
+            self.notes.reports.remove(name)
+            self.notes.fail("report", name, "something that is no signature was added to this file")
+
+    def _compare_table(self, name: str, form: str, found: bytes) -> None:
+        """A table bears no digest, and the user's own files may lie in the folder. Ours are known by their heading."""
+        if not found.startswith(b"\xef\xbb\xbf") and name not in ("results.csv", "budget.csv", "readings.csv"):
+            return
+        files = self.expected(form)
+        if isinstance(files, InputError):
+            self.notes.unchecked.append(f"{name}. It cannot be made here: {files.cause}.")
+        elif name in files and content_of.is_same(".csv", found, files[name]):
+            self.notes.reports.append(name)
+        elif name in files and self.same_software and content_of.heading(found) == content_of.heading(files[name]):
+            self.notes.fail("report", name, "this table is not what the record gives")
+        elif name in files:
+            self.notes.unchecked.append(f"{name}. It differs from what this software writes under that name.")
+
+
+def _check_signatures(record: Record, files: list[Path], trust: Path | None, notes: Notes) -> None:
+    from metrolib.gum.certificates.trust import NEEDS_EXTRA, has_libraries, read_trust
+
+    signed = {path: bool(re.search(rb"/ByteRange|SignatureValue>", _read(path))) for path in files}
+    if trust is None and not any(signed.values()):
+        return
+    if not has_libraries():
+        if trust is not None:
+            raise InputError("signatures cannot be checked", where="--trust", cure=NEEDS_EXTRA)
+        notes.unchecked.append(f"The signatures, and what was added with them. {NEEDS_EXTRA}")
+        return
+    from metrolib.audit.verification.signatures import signers_of
+
+    trusted = None if trust is None else read_trust(trust)
+    for path in files:
+        if trusted is None and not signed[path]:
+            continue
+        try:
+            covered, signers = signers_of(path.suffix, _read(path), trusted)
+            if not content_of.bears(path.suffix, covered, record.digest, whole=True):
+                raise InputError("what is signed does not bear this record's digest")
+        except InputError as error:
+            notes.fail("signature", path.name, error.cause)
+            continue
+        for signer in signers:
+            if trusted is None:
+                notes.unchecked.append(f"Who signed {path.name}. The signature is intact; --trust FILE checks whose.")
+            else:
+                notes.signatures.append(f"{path.name}: signed by {signer}")
+    if notes.signatures:
+        notes.unchecked.append("The time of signing, and whether the key was revoked. Both need a network service.")

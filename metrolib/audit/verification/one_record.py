@@ -1,0 +1,205 @@
+"""The checks of one record: its seal, its input files, and its recomputation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+
+from metrolib._core.digests import content_digest
+from metrolib._core.errors import InputError
+from metrolib._core.files import read_bytes
+from metrolib._core.workers import Progress
+from metrolib.audit.verification.find_inputs import Places
+from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_file
+from metrolib.audit.verification.json_diff import ABSENT, Change, changes, shown
+from metrolib.audit.verification.other_versions import OtherVersion, corrections_for, side_by_side
+from metrolib.audit.verification.outcome import Notes
+from metrolib.audit.verification.recompute import Recomputation, Recomputer
+from metrolib.audit.verification.tolerances import differences
+from metrolib.gum.results.record import MAX_RECORD_BYTES, Record, digest_of, software_versions
+from metrolib.report.output.folder import date_fault
+
+_THE_RECORD = "the record"
+_MOST_PASSED_OVER = 3
+
+
+class RecordCheck:
+    """Checks a record whose spec lies in `folder`, and keeps what it finds in `notes`."""
+
+    def __init__(self, record: Record, folder: Path, places: Places) -> None:
+        self.record, self.folder, self.places = record, folder, places
+        self.notes = Notes()
+        self.edited = record.digest != digest_of(record._data())
+        self.version = record.provenance.software.get("metrolib", "")
+        self.same_version = self.version == software_versions()["metrolib"]
+        self.files = [find_file(file, folder, places) for file in record.provenance.files]
+
+    def run(self, executor: Executor | None, progress: Progress | None) -> Notes:
+        self._check_seal()
+        for file in self.files:
+            if file.state != "perhaps rerun":
+                file.add_to(self.notes)
+        intact = not self.notes.failed
+        if not any(file.state == "missing" and file.recorded.role not in SPEC_ROLES for file in self.files):
+            self._recompute(Recomputer(self.record, self.files, self.folder, self.places, executor, progress), intact)
+        self._settle_reruns()
+        self._check_software()
+        return self.notes
+
+    def _check_seal(self) -> None:
+        if self.edited:
+            message = "it was edited after it was written: its content does not give its digest"
+            self.notes.fail("record", _THE_RECORD, message)
+        if fault := date_fault(self.record):
+            self.notes.fail("record", "provenance.created", fault)
+        if not self.version:
+            self.notes.fail("record", "provenance.software", "it does not say which version of metrolib made it")
+        if self.same_version:
+            stored, whole = self.record._data().get("provenance", {}), self.record.provenance.model_dump(mode="json")
+            for change in changes(stored, whole, where="provenance"):
+                self.notes.fail("record", change.where, "this key was deleted")
+
+    def _recompute(self, recomputer: Recomputer, intact: bool) -> None:
+        spec_file = self._spec_file()
+        today = recomputer.run(spec_file)
+        substance = self._compare(today)
+        if intact and self._name_corrections(today, substance):
+            self._list(substance)
+        elif isinstance(today.outcome, InputError):
+            self.notes.fail("recomputation", _THE_RECORD, f"it cannot be computed again: {today.outcome}")
+        elif spec_file and (in_spec := [change for change in substance if change.path[0] == "spec"]):
+            for change in in_spec:
+                message = f"the record has {shown(change.before)}, but {spec_file} has {shown(change.after)}"
+                self.notes.fail("spec", change.where, message)
+            self._list(self._against_own_spec(recomputer))
+        else:
+            self._list(substance)
+        if isinstance(today.outcome, Record):
+            self.notes.recomputed = True
+            self._check_ledger(today)
+
+    def _spec_file(self) -> str | None:
+        """The name of the spec's file, if the record's spec can be compared with it."""
+        for file in self.files:
+            if file.recorded.role == "spec" and file.is_usable:
+                return file.recorded.path
+        roles = {file.recorded.role for file in self.files}
+        if "edited spec" in roles:
+            why = "It was changed in Python after its file was read."
+        elif "spec" in roles:
+            why = "Its file is missing or has changed."
+        else:
+            why = "The record names no file for it."
+        self.notes.unchecked.append(f"The record's copy of the spec, with its names and serial numbers. {why}")
+        return None
+
+    def _compare(self, today: Recomputation) -> list[Change]:
+        """The differences that count against the record. Another version's other words are noted."""
+        if isinstance(today.outcome, InputError):
+            return []
+        if today.options:
+            options = ", ".join(f"{key} = {value}" for key, value in today.options.items())
+            self.notes.unchecked.append(f"That the run was given {options}. The spec's file does not say so.")
+        found = differences(self.record, today.outcome, edited=self.edited)
+        if self.same_version:
+            return found
+        other = OtherVersion(self.record, today.typed)
+        weights = [(change, other.weight(change)) for change in found]
+        reworded = [change for change, weight in weights if weight == "wording"]
+        self._list(reworded, fails=self.edited)
+        if reworded:
+            self.notes.unchecked.append(
+                f"The record's warnings and other sentences where this version differs from version {self.version}. "
+                "They could also have been edited."
+            )
+        return [change for change, weight in weights if weight == "substance"]
+
+    def _against_own_spec(self, recomputer: Recomputer) -> list[Change]:
+        """Where the record does not even follow from its own copy of the spec."""
+        own = recomputer.run(None)
+        if isinstance(own.outcome, InputError):
+            return []
+        found = [each for each in differences(self.record, own.outcome, edited=False) if each.path[0] != "spec"]
+        other = OtherVersion(self.record, own.typed)
+        return [change for change in found if self.same_version or other.weight(change) == "substance"]
+
+    def _name_corrections(self, today: Recomputation, substance: Sequence[Change]) -> bool:
+        if self.same_version:
+            return False
+        named = corrections_for(self.record, today.outcome, substance)
+        note = self.notes.fail if substance or isinstance(today.outcome, InputError) else self.notes.tell
+        for correction in named:
+            self.notes.corrections.append(side_by_side(correction, self.record, today.outcome))
+            note("correction", correction.code, f"release {correction.release} corrects this. {correction.summary}")
+        if named and (substance or isinstance(today.outcome, InputError)):
+            self.notes.unchecked.append(
+                f"The figures that were corrected. Only version {self.version} can repeat them."
+            )
+        return bool(named)
+
+    def _list(self, found: Sequence[Change], *, fails: bool = True) -> None:
+        note = self.notes.fail if fails else self.notes.tell
+        for change in found:
+            note("number" if change.is_numeric else "text", change.where, _in_words(change))
+
+    def _check_ledger(self, today: Recomputation) -> None:
+        """The record must list the files that the run reads, as what they are, and no others."""
+        names = today.passed_over
+        if len(names) > _MOST_PASSED_OVER:
+            message = f"this file and {len(names) - 1} more match the spec's pattern now, but were no part of the run"
+            self.notes.tell("file", names[0], message)
+        else:
+            for name in names:
+                self.notes.tell("file", name, "this file matches the spec's pattern now, but was no part of the run")
+        if not self.same_version:
+            return
+        roles = {entry.path: entry.role for entry in today.read}
+        for file in self.files:
+            path, role = file.recorded.path, file.recorded.role
+            unread = role in (*SPEC_ROLES, "model") and path not in roles  # the record's spec holds what they say
+            if not unread and roles.get(path) != role:
+                message = f"the record lists this file as '{role}', but the run does not read it as that"
+                self.notes.fail("record", path, message)
+            elif file.state in ("same", "perhaps rerun") and file.recorded.content_digest != _content_digest(file):
+                self.notes.fail("record", path, "the record does not hold the right digest of this file's content")
+
+    def _settle_reruns(self) -> None:
+        """A record of release 0.1.0 knows an upstream record by its bytes alone, so the recomputation decides."""
+        differs = self.notes.failed and not self.notes.corrections
+        for file in self.files:
+            if file.state == "perhaps rerun" and differs:
+                self.notes.fail("upstream", file.recorded.path, "this upstream record has changed")
+            elif file.state == "perhaps rerun":
+                file.add_to(self.notes)
+
+    def _check_software(self) -> None:
+        # Software is to blame only where nothing else explains a difference.
+        failed = {finding.subject for finding in self.notes.findings if finding.fails}
+        to_blame = bool(failed) and failed <= {"number", "text", "recomputation"}
+        note = self.notes.fail if to_blame else self.notes.tell
+        recorded, now = self.record.provenance.software, software_versions()
+        for name in recorded | now if self.same_version else recorded:
+            if name not in recorded:
+                self.notes.fail("record", f"provenance.software.{name}", "this key was deleted")
+            elif recorded[name] != now.get(name):
+                message = f"the record was made with version {recorded[name]}; this is {now.get(name, 'not in use')}"
+                note("software", name, message)
+
+
+def _content_digest(file: FoundFile) -> str:
+    return content_digest(read_bytes(file.path, limit=MAX_RECORD_BYTES)) if file.recorded.role == "record" else ""
+
+
+def _in_words(change: Change) -> str:
+    if change.before == ABSENT:
+        return f"the record lacks {_described(change.after)}"
+    if change.after == ABSENT:
+        return f"the record has {_described(change.before)}, which was not obtained again"
+    return f"recorded {shown(change.before)}, recomputed {shown(change.after)}"
+
+
+def _described(item: object) -> str:
+    """A table is known by its first text, such as the name of a budget's line."""
+    texts = [value for value in item.values() if isinstance(value, str) and value] if isinstance(item, dict) else []
+    return shown(max(texts[:2], key=len) if texts else item)

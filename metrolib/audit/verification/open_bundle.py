@@ -1,0 +1,119 @@
+"""Opening a record wherever it is kept, and checking the rest of a bundle."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from metrolib._core.confinement import also_allowed, check_allowed, is_allowed
+from metrolib._core.errors import InputError, located
+from metrolib._core.files import sha256
+from metrolib._core.spec import FORMAT, check_format, validate
+from metrolib._core.stored import Stored
+from metrolib._core.toml import read_text
+from metrolib.audit.verification.find_inputs import Places
+from metrolib.audit.verification.outcome import Notes
+
+RECORD, MANIFEST, CHECKSUMS, README, INPUTS = "record.json", "bundle.json", "SHA256SUMS", "README.txt", "inputs"
+NOT_INCLUDED = "Not included: "
+
+
+class Manifest(Stored):
+    format: int = FORMAT
+    origin: str = ""
+    home: str = ""
+    """With `origin`, only where a spec has absolute paths, which must be led into the bundle."""
+    folders: dict[str, str] = {}
+    """The spec's folder of each upstream record whose own way there led through a link."""
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[tuple[Path, Places]]:
+    """The record's file and where its paths lead, for a record, its folder, or a bundle unpacked for the while."""
+    check_allowed(path)
+    if path.is_dir():
+        path /= RECORD
+    if not is_zip(path):
+        unpacked = path.name == RECORD and path.with_name(MANIFEST).is_file() and path.with_name(README).is_file()
+        yield path, _places(Path(os.path.abspath(path.parent))) if unpacked else Places()
+        return
+    with tempfile.TemporaryDirectory(prefix="metrolib-") as name, also_allowed(Path(name)):
+        folder = Path(os.path.abspath(name))
+        with located(str(path)):
+            _unpack(path, folder)
+        try:
+            yield folder / RECORD, _places(folder)
+        except InputError as error:
+            where = error.where.replace(f"{folder}{os.sep}", f"{path}: ")
+            raise InputError(error.cause, where=where, cure=error.cure) from None
+
+
+def is_zip(path: Path) -> bool:
+    try:
+        if not is_allowed(path):
+            return False
+        with path.open("rb") as stream:
+            return stream.read(2) == b"PK"
+    except OSError:
+        return False  # reading it as a record says what is wrong
+
+
+def _unpack(path: Path, folder: Path) -> None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+            if not {MANIFEST, RECORD} <= set(names):
+                raise InputError("this ZIP file is not a bundle", cure="Make one with `metrolib bundle`.")
+            if len(set(names)) < len(names):  # another program might show the copy that was not checked
+                raise InputError("the bundle holds two files of one name", cure="Ask for another copy.")
+            size = sum(member.file_size for member in archive.infolist())
+            if size > shutil.disk_usage(folder).free / 2:
+                raise InputError(f"it unpacks to {size >> 20} MiB", cure="Point TMPDIR to a disk with more room.")
+            archive.extractall(folder)  # which keeps every member inside the folder, and makes no links
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"the bundle is damaged or cut off ({error})", cure="Ask for another copy.") from None
+
+
+def _places(folder: Path) -> Places:
+    with located(str(folder / MANIFEST)):
+        try:
+            data = json.loads(read_text(folder / MANIFEST))
+        except json.JSONDecodeError as error:
+            raise InputError(f"the bundle is damaged or cut off ({error})", cure="Ask for another copy.") from None
+        if isinstance(data, dict) and isinstance(data.get("format"), int):
+            check_format(data["format"])
+        manifest = validate(Manifest, data)
+    folders = {folder / record: folder / inputs for record, inputs in manifest.folders.items()}
+    return Places(folder / INPUTS, manifest.origin, manifest.home, folders)
+
+
+def is_declared_left_out(bundle: Path, name: str) -> bool:
+    """Whether the bundle says that this input of an upstream record was no longer at hand."""
+    return (bundle / README).is_file() and f"{NOT_INCLUDED}{name}, " in read_text(bundle / README)
+
+
+def check_checksums(bundle: Path, known: set[Path], notes: Notes) -> None:
+    """The bundle's own list must hold, and its inputs must be those that its records know."""
+    if not (bundle / CHECKSUMS).is_file():
+        notes.fail("file", CHECKSUMS, "the bundle has lost its list of checksums")
+        return
+    told = notes.failed
+    for line in read_text(bundle / CHECKSUMS).split("\n"):
+        digest, _, name = line.partition("  ")
+        path = Path(os.path.abspath(bundle / name))
+        if not name or not path.is_relative_to(bundle) or (path.is_file() and sha256(path) == digest):
+            continue
+        if path not in known or not told:
+            notes.fail("file", name, "this file of the bundle has changed or is gone")
+    for path in sorted((bundle / INPUTS).rglob("*")):
+        if path.is_file() and path not in known and not told:
+            notes.tell("file", path.relative_to(bundle).as_posix(), "no record of the bundle names this file")

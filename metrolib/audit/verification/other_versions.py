@@ -1,0 +1,111 @@
+"""What a difference means when another version of metrolib made the record."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from metrolib._core.errors import InputError
+from metrolib.audit.corrections.paths import ITEM, leaves, lies_under
+from metrolib.audit.corrections.read import Correction, additions_since, corrections_since
+from metrolib.audit.verification.json_diff import ABSENT, Change
+from metrolib.audit.verification.outcome import Corrected
+from metrolib.audit.verification.releases import is_later_key
+from metrolib.gum.results.record import Record
+
+Weight = Literal["none", "wording", "substance"]
+
+# Where these differ, the record says something else, and not the same in other words.
+_MEANING = frozenset({
+    "conforms", "unit", "scale", "statement", "outcome", "status", "equations", "lab", "manufacturer", "model",
+    "serial", "remarks", "certificate", "traceability",
+})  # fmt: skip
+# Remarks on the run, of which a version may make more or fewer.
+_REMARKS = frozenset({"warnings", "findings", "requirements", "left_out", "data_notes", "notes"})
+_MOST_RESULTS = 6
+
+
+class OtherVersion:
+    """Weighs the differences of one record. `typed` is its spec as the user gave it."""
+
+    def __init__(self, record: Record, typed: Mapping[str, Any]) -> None:
+        self.kind, self.version = record.kind, record.provenance.software.get("metrolib", "")
+        self.additions = additions_since(self.version, self.kind)
+        self.users_texts = {value for _, value in leaves(typed) if isinstance(value, str) and value}
+        self.library_model = isinstance(typed.get("model"), str)
+
+    def weight(self, change: Change) -> Weight:
+        before, after, path = change.before, change.after, change.path
+        if _is_empty(before) and _is_empty(after):
+            return "none"
+        if before == ABSENT and path[-1] != ITEM and is_later_key(self.version, self.kind, path):
+            return "none"
+        added_or_dropped = ABSENT in (before, after)
+        if any(lies_under(path, pattern) for pattern in self.additions) and self._is_harmless(change):
+            return "wording"
+        if self._is_the_users(change):
+            return "substance"
+        if len(path) > 1 and path[-2] in _REMARKS and (added_or_dropped or isinstance(after, str)):
+            return "wording"
+        return "wording" if self._is_reworded(change) else "substance"
+
+    def _is_harmless(self, change: Change) -> bool:
+        both_texts = all(isinstance(item, str | None) for item in (change.before, change.after))
+        return ABSENT in (change.before, change.after) or both_texts
+
+    def _is_the_users(self, change: Change) -> bool:
+        if change.path[:2] == ("spec", "model") and self.library_model:
+            return False
+        if change.path[0] in ("spec", "title") or change.path[:2] == ("details", "laboratory"):
+            return True
+        return isinstance(change.after, str) and change.after in self.users_texts
+
+    def _is_reworded(self, change: Change) -> bool:
+        """Whether it is a sentence in other words. A single word is a name or a verdict."""
+        texts = [item for item in (change.before, change.after) if not _is_empty(item)]
+        key = next(step for step in reversed(change.path) if step != ITEM)
+        if key in _MEANING or not all(isinstance(text, str) for text in texts):
+            return False
+        return any(" " in text for text in texts)
+
+
+def _is_empty(item: Any) -> bool:
+    return item in (ABSENT, None, "", [], {})
+
+
+def corrections_for(record: Record, today: Record | InputError, substance: Sequence[Change]) -> list[Correction]:
+    """The corrections that apply, provided that they explain every difference of `substance`."""
+    listed = corrections_since(record.provenance.software.get("metrolib", ""), record.kind)
+    data = today._data() if isinstance(today, Record) else today
+    applying = [correction for correction in listed if correction.applies(record.spec, data)]
+    if isinstance(today, InputError):
+        return applying
+    if not all(any(each.explains(change.path) for each in applying) for change in substance):
+        return []
+    # One whose signs are only in the spec is named if it made a difference; one that raises a doubt, always.
+    return [each for each in applying if each.findings or any(each.explains(change.path) for change in substance)]
+
+
+def side_by_side(correction: Correction, record: Record, today: Record | InputError) -> Corrected:
+    recorded = _statements(record)
+    recomputed = _statements(today) if isinstance(today, Record) else [f"refused: {today}"]
+    moved = [line for line in recorded if line not in recomputed], [line for line in recomputed if line not in recorded]
+    if any(moved):
+        recorded, recomputed = moved
+    return Corrected(
+        code=correction.code,
+        summary=correction.summary,
+        action=correction.action,
+        recorded=tuple(recorded[:_MOST_RESULTS]),
+        recomputed=tuple(recomputed[:_MOST_RESULTS]),
+    )
+
+
+def _statements(record: Record) -> list[str]:
+    lines = []
+    if record.conforms is not None:
+        lines.append(f"the method's requirements are {'met' if record.conforms else 'not all shown to be met'}")
+    for result in record.results:
+        decision = f", {result.conformity.outcome}" if result.conformity else ""
+        lines.append(f"{result.name} = {result.statement}{decision}")
+    return lines

@@ -1,0 +1,95 @@
+"""What a verification finds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from metrolib._core.stored import Stored
+
+Subject = Literal[
+    "record", "file", "upstream", "spec", "correction", "recomputation", "signature", "report", "software", "number",
+    "text",
+]  # fmt: skip
+"""In the order in which they are told: causes before their effects."""
+
+
+class Discrepancy(Stored):
+    """One thing that is not as recorded. One that `fails` nothing is for information."""
+
+    subject: Subject
+    where: str
+    message: str
+    fails: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.message}"
+
+
+class Corrected(Stored):
+    """A correction of this release that bears on the record, with what was `recorded` and what is `recomputed`."""
+
+    code: str
+    summary: str
+    action: str
+    recorded: tuple[str, ...] = ()
+    recomputed: tuple[str, ...] = ()
+    record: str = ""
+    """The path of the upstream record that it bears on; empty for the record itself."""
+
+
+class Verification(Stored):
+    """Whether a record is `verified`: its inputs are unchanged, its numbers obtained again, and its reports true."""
+
+    verified: bool
+    title: str
+    digest: str
+    files: int
+    """How many input files were found unchanged."""
+    recomputed: bool
+    findings: tuple[Discrepancy, ...]
+    """What is not as recorded. If the record is not verified, the first is the cause."""
+    unchecked: tuple[str, ...] = ()
+    """What could not be checked, one sentence each."""
+    corrections: tuple[Corrected, ...] = ()
+    reports: tuple[str, ...] = ()
+    """The names of the reports and certificates beside the record that agree with it in full."""
+    signatures: tuple[str, ...] = ()
+    """For each trusted signature, the file and who signed it."""
+
+    def __bool__(self) -> bool:
+        return self.verified
+
+    def __str__(self) -> str:
+        lines = [str(finding) for finding in self.findings]
+        verdict = "Verified." if self.verified or not lines else f"Not verified: {lines.pop(0)}"
+        return "\n".join([verdict, *lines, *(f"Not checked: {text}" for text in self.unchecked)])
+
+
+@dataclass
+class Notes:
+    """What the checks have found so far."""
+
+    findings: list[Discrepancy] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+    corrections: list[Corrected] = field(default_factory=list)
+    reports: list[str] = field(default_factory=list)
+    signatures: list[str] = field(default_factory=list)
+    files: int = 0
+    recomputed: bool = False
+
+    def fail(self, subject: Subject, where: str, message: str) -> None:
+        self.findings.append(Discrepancy(subject=subject, where=where, message=message))
+
+    def tell(self, subject: Subject, where: str, message: str) -> None:
+        self.findings.append(Discrepancy(subject=subject, where=where, message=message, fails=False))
+
+    @property
+    def failed(self) -> bool:
+        return any(finding.fails for finding in self.findings)
+
+    def add_upstream(self, name: str, inner: Notes) -> None:
+        self.files += inner.files
+        self.findings += [each.model_copy(update={"where": f"{name}: {each.where}"}) for each in inner.findings]
+        self.corrections += [each.model_copy(update={"record": name}) for each in inner.corrections]
+        self.unchecked += [f"{name}: {text}" for text in inner.unchecked]

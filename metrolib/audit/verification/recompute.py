@@ -1,0 +1,87 @@
+"""Computing a record again: from its spec's file where that is at hand, else from its own copy of the spec."""
+
+from __future__ import annotations
+
+import contextlib
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, cast
+
+from metrolib._core.errors import InputError
+from metrolib._core.files import FileEntry, relative_path
+from metrolib._core.workers import Progress
+from metrolib.audit.verification.find_inputs import Places, Replay, staged
+from metrolib.audit.verification.input_files import FoundFile
+from metrolib.gum.budget.replay import with_recorded_sampler
+from metrolib.gum.results.record import Record
+from metrolib.running.load import Runnable, class_of, spec_of
+
+_COMPARISONS = ("comparison", "precision", "wrr-factors", "history")
+# The keys that an option of `metrolib compare` sets in place of the file's.
+_OPTIONS = ("kind", "estimator", "reference_lab", "unit")
+
+
+@dataclass
+class Recomputation:
+    outcome: Record | InputError
+    typed: dict[str, Any] = field(default_factory=dict)
+    """The spec before the run filled anything in."""
+    options: dict[str, Any] = field(default_factory=dict)
+    """The keys that were set on the command line, and so cannot be compared with the file."""
+    read: list[FileEntry] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+    """Files that match a pattern now, but were no part of the run."""
+
+
+@dataclass(frozen=True)
+class Recomputer:
+    record: Record
+    files: Sequence[FoundFile]
+    folder: Path
+    places: Places
+    executor: Executor | None = None
+    progress: Progress | None = None
+
+    def run(self, spec_file: str | None) -> Recomputation:
+        """Evaluate the spec in that file, or without one the record's own."""
+        present = {file.path: file.content for file in self.files if file.state != "missing"}
+        with staged(present, self.folder, self.places) as (folder, places):
+            ledger = Replay(folder, self.record.provenance.files, places)
+            try:
+                with warnings.catch_warnings(action="ignore"):  # the run that made the record has shown them
+                    spec, options = self._spec(spec_file, ledger)
+                spec._ledger = ledger
+                again = with_recorded_sampler(cast(Any, spec), self.record).evaluate(
+                    executor=self.executor, progress=self.progress
+                )
+            except InputError as error:
+                where = error.where.replace(f"{folder}/", "")
+                return Recomputation(InputError(error.cause, where=where, cure=error.cure))
+            except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
+                return Recomputation(InputError(f"the run failed with {error!r}"))  # a record may hold any spec
+        return Recomputation(again, spec.to_dict(), options, ledger.entries, self._passed_over(ledger))
+
+    def _spec(self, spec_file: str | None, ledger: Replay) -> tuple[Runnable, dict[str, Any]]:
+        if spec_file is None:
+            return spec_of(self.record, base=ledger.base), {}
+        path = ledger.take(spec_file, role="spec")
+        if self.record.kind not in _COMPARISONS:
+            return cast(Runnable, class_of(self.record.kind).from_file(path)), {}
+        from metrolib.compare.load import spec_from_file
+
+        in_file: dict[str, Any] = {}
+        with contextlib.suppress(InputError):  # it may be whole only with the options
+            in_file = spec_from_file(path).to_dict()
+        recorded = self.record.spec
+        options = {key: recorded[key] for key in _OPTIONS if recorded.get(key) and recorded[key] != in_file.get(key)}
+        if "reference_lab" in options:
+            options.pop("estimator", None)
+        return spec_from_file(path, **options), options
+
+    def _passed_over(self, ledger: Replay) -> list[str]:
+        recorded = {file.path for file in self.files}
+        matches = {path for pattern, way in ledger.patterns for path in self.places.matches(pattern, self.folder / way)}
+        return sorted(relative_path(path, self.folder) for path in matches - recorded)
