@@ -47,7 +47,12 @@ _AMOUNT = re.compile(
     )(?P<rest>.*)""",
     re.ASCII | re.VERBOSE,
 )
-_TYPED_SIGNS = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " "})
+_TIMES_TEN = re.compile(
+    r"^(?P<mantissa>[-+]?[\d.,]*\d ?[×x*·⋅] ?|[-+]?)10"
+    r"(?:(?:\^|\*\*)\(?(?P<power>[-+]?\d+)\)?|(?P<raised>[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<flat>-\d+))"
+)
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_TYPED_SIGNS = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
@@ -158,9 +163,22 @@ def without_plus_minus(text: str) -> str:
     return text[sign.end() :] if sign else text
 
 
+def _with_exponent(text: str) -> str:
+    """11.5×10⁻⁶ as 11.5e-6, and 10^3 as 1e3."""
+    ten = _TIMES_TEN.match(text)
+    if ten is None:
+        return text
+    mantissa = ten["mantissa"].rstrip(" ×x*·⋅")
+    if not mantissa.strip("+-"):
+        if ten["flat"]:  # 10-6 may be a range or a date
+            return text
+        mantissa += "1"
+    return f"{mantissa}e{ten['power'] or ten['flat'] or ten['raised'].translate(_LOWERED)}{text[ten.end() :]}"
+
+
 def split_number(text: str) -> tuple[str, str] | None:
     """The number that a text starts with, and all that follows it; None if it starts with none."""
-    match = _AMOUNT.fullmatch(text.translate(_TYPED_SIGNS).strip())
+    match = _AMOUNT.fullmatch(_with_exponent(text.translate(_TYPED_SIGNS).strip()))
     if not match or not is_number(match["number"]):
         return None
     return match["number"], match["rest"]
@@ -207,7 +225,7 @@ def read_typed(text: str) -> tuple[float, str]:
     if re.match(r"\s*(±|\+/?-|\(\d)", rest):
         raise InputError(f"'{text}' holds an uncertainty", cure="Give that apart, as `standard` or `expanded`.")
     value = to_number(number, ".") if number and number.count(".") <= 1 else None
-    if value is None or re.match(r"[\d.]|\s+(?!1\s*/)\d", rest):
+    if value is None or re.match(r"[\d.]|\s+(?!1\s*/|10[⁻^])\d", rest):
         raise InputError(f"'{text:.60}' is not a number with a unit", cure='Write it like "6.137 mV".')
     return value, rest.strip()
 

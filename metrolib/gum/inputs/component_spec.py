@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, Protocol, Self, TypeAlias
+from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
 import pint
-from pydantic import field_validator, model_validator
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema, field_validator, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, Tables, key
@@ -20,17 +20,19 @@ from metrolib.gum.inputs.key_types import (
     SupportsToList,
 )
 from metrolib.gum.results.coverage import check_probability
+from metrolib.gum.units.data_sheets import DataSheetLimit, bare_width, read_data_sheet
 from metrolib.gum.units.quantities import (
     AnyQuantity,
     OptionalQuantityKey,
     OptionalUnitKey,
+    PintQuantity,
     Quantity,
     QuantityLike,
     convert,
     parse_quantity,
+    quantity_text,
     unit_text,
 )
-from metrolib.gum.units.sizes import PlusMinus
 
 WIDTHS = ("standard", "expanded", "half_width", "resolution")
 WAYS = (*WIDTHS, "limits", "readings", "samples", "count", "scipy")
@@ -52,7 +54,27 @@ class Column(Spec):
 
 SeriesLike: TypeAlias = Sequence[QuantityLike] | SupportsToList | AnyQuantity | Column | Mapping[str, Any]
 SeriesKey: TypeAlias = Key[Numbers | Column | None, SeriesLike | None]
-_WidthKey: TypeAlias = Key[PlusMinus | None, QuantityLike | None]
+
+
+def _read_width(given: Any) -> PintQuantity | DataSheetLimit:
+    if isinstance(given, DataSheetLimit):
+        return given
+    if isinstance(given, str):
+        return read_data_sheet(given) or parse_quantity(bare_width(given))
+    return parse_quantity(given)
+
+
+def _width_text(width: PintQuantity | DataSheetLimit) -> str | float:
+    return width.text if isinstance(width, DataSheetLimit) else quantity_text(parse_quantity(width))
+
+
+_Width: TypeAlias = Annotated[
+    PintQuantity | DataSheetLimit,
+    PlainValidator(_read_width),
+    PlainSerializer(_width_text, when_used="unless-none"),
+    WithJsonSchema({"type": ["string", "number"]}),
+]
+_WidthKey: TypeAlias = Key[_Width | None, QuantityLike | DataSheetLimit | None]
 
 
 class ScipyDistribution(Spec):
@@ -87,7 +109,24 @@ class UncertaintyKeys(Spec):
     k: float | None = key("The coverage factor by which `expanded` is divided.", default=None, gt=0, le=100)
     probability: float | None = key("The coverage probability of `expanded`, as a fraction such as 0.95.", default=None)
     half_width: _WidthKey = key(
-        "Half the distance between the limits (±), in a unit or as a share of the value.", default=None
+        "Half the distance between the limits (±), in a unit or as a share of the value. Like `standard` and "
+        '`expanded`, it may be a data sheet\'s sum, as in "0.005 % of reading + 0.004 % of range + 2 digits".',
+        default=None,
+    )
+    range: OptionalQuantityKey = key(
+        'The range that was used, with its unit, for a width with a term such as "0.004 % of range". Left out, it is '
+        "that of the enclosing group or input.",
+        default=None,
+    )
+    digit: OptionalQuantityKey = key(
+        'One step of the last digit, with its unit, for a width with a term such as "2 digits". Left out, it is that '
+        "of the enclosing group or input.",
+        default=None,
+    )
+    decibels: Literal["power", "amplitude"] | None = key(
+        "Whether the quantity is a power (10 lg) or an amplitude (20 lg). It is needed for a width in dB beside a "
+        "value that is not, and for a width in % beside a value in dB.",
+        default=None,
     )
     resolution: OptionalQuantityKey = key(
         "One whole step of a display, with its unit. The standard uncertainty is the step divided by √12.", default=None
@@ -175,10 +214,10 @@ class UncertaintyKeys(Spec):
     def _infinite_is_none(cls, dof: Any) -> Any:
         return None if dof in (float("inf"), "inf", "∞") else dof
 
-    @field_validator(*WIDTHS, "limit_half_width")
+    @field_validator(*WIDTHS, "limit_half_width", "range", "digit")
     @classmethod
     def _not_negative(cls, width: Any) -> Any:
-        if width is not None and width.magnitude < 0:
+        if isinstance(width, pint.Quantity) and width.magnitude < 0:
             raise InputError("an uncertainty cannot be negative", cure="Give its size, without a sign.")
         return width
 
@@ -194,6 +233,12 @@ class UncertaintyKeys(Spec):
             keys |= _describe_scipy(keys.pop("scipy"))
         for name in ("readings", "samples"):
             series = keys.get(name)
+            if np.ma.is_masked(getattr(series, "magnitude", series)):
+                raise InputError(
+                    "some of them are masked",
+                    where=name,
+                    cure="Give array.compressed(). Readings that were taken together must all lose the same rows.",
+                )
             if isinstance(series, list | tuple) and series and isinstance(series[0], str | pint.Quantity):
                 each = [parse_quantity(item) for item in series]
                 if len({bool(unit_text(item.units)) for item in each}) > 1:
@@ -248,6 +293,7 @@ class UncertaintyKeys(Spec):
                 f"`{way}` needs one of `k` and `probability`",
                 cure="Give the one that the certificate states, as k = 2.",
             )
+        self._check_data_sheet(getattr(self, way) if way else None)
         check_probability(self.probability)
         needs = {"t": "dof", "trapezoidal": "beta", "curvilinear-trapezoidal": "limit_half_width"}
         needed = needs.get(self.distribution or "") if way != "readings" else None
@@ -261,6 +307,19 @@ class UncertaintyKeys(Spec):
         if self.sample is not None and self.estimator == "autocorrelated":
             raise InputError("autocorrelated readings cannot share a `sample`", cure="Combine them row by row first.")
         return self
+
+    def _check_data_sheet(self, width: object) -> None:
+        """A `range` or `digit` that no term uses shows that the limit was not typed in full."""
+        limit = width if isinstance(width, DataSheetLimit) else None
+        has_bare_term = limit is not None and any(not term.unit for terms in limit.sums for term in terms)
+        if self.range is not None and not self.components and not (limit and limit.uses("range")):
+            raise InputError(
+                "no term uses `range`", cure='Write "of range" after the share that is of it, or remove it.'
+            )
+        if self.digit is not None and not self.components and not has_bare_term:
+            raise InputError("no term uses `digit`", cure='Write "digits" after their number, or remove it.')
+        if limit is not None and self.distribution in ("curvilinear-trapezoidal", "log-normal"):
+            raise InputError(f"a {self.distribution} distribution takes no sum", cure="Give one quantity.")
 
 
 class Component(UncertaintyKeys):

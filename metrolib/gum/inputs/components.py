@@ -3,93 +3,56 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs import type_a
 from metrolib.gum.inputs.component_spec import MAX_SAMPLES, Component
 from metrolib.gum.inputs.distributions import BOUNDED, half_width_divisor, scipy_distribution
+from metrolib.gum.inputs.lines import Line as Line
+from metrolib.gum.inputs.lines import Resolved as Resolved
+from metrolib.gum.inputs.lines import find_line as find_line
 from metrolib.gum.inputs.spec import Carried, Input
+from metrolib.gum.inputs.widths import Width, WidthReader
 from metrolib.gum.results.coverage import coverage_factor
 from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, pretty_unit, unit_text
-from metrolib.gum.units.sizes import RELATIVE_UNITS
-
-
-@dataclass(frozen=True, slots=True)
-class Line:
-    """A component, or with `children` a group. Widths are in the input's unit, or fractions of it if `relative`."""
-
-    name: str
-    source: Source | None = None
-    width: float = 0.0
-    divisor: float = 1.0
-    relative: bool = False
-    expectation: float = 0.0
-    """Where its distribution is not centred on zero."""
-    stated: str = ""
-    children: tuple[Line, ...] = ()
-    readings: tuple[float, ...] = ()
-    carried: bool = False
-    declared: bool = False
-    """Whether the budget gave its source an `id`."""
-
-    def leaves(self) -> Iterator[Line]:
-        if self.source is not None:
-            yield self
-        for child in self.children:
-            yield from child.leaves()
-
-    def terms(self, value: float) -> dict[str, float]:
-        """The signed standard uncertainty from each source; a gain error keeps the sign of its reading."""
-        terms: dict[str, float] = {}
-        for leaf in self.leaves():
-            assert leaf.source is not None
-            u = leaf.width / leaf.divisor * (value if leaf.relative else 1.0)
-            terms[leaf.source.id] = terms.get(leaf.source.id, 0.0) + u
-        return terms
-
-
-@dataclass(slots=True)
-class Resolved:
-    """An input as numbers, in its own unit."""
-
-    name: str
-    stated_value: float
-    unit: str
-    description: str
-    line: Line
-    value: float = field(init=False)
-    terms: dict[str, float] = field(init=False)
-
-    def __post_init__(self) -> None:
-        x = self.stated_value
-        self.value = x + sum(leaf.expectation * (x if leaf.relative else 1.0) for leaf in self.line.leaves())
-        self.terms = self.line.terms(x)
-
-    def at(self, value: float) -> Resolved:
-        """The same input at another value; relative widths follow it."""
-        return Resolved(self.name, value, self.unit, self.description, self.line)
+from metrolib.gum.units.data_sheets import DataSheetLimit
+from metrolib.gum.units.quantities import (
+    PintQuantity,
+    convert,
+    is_offset,
+    is_typed_as_fraction,
+    pretty_unit,
+    printed,
+    typed_text,
+    unit_text,
+)
+from metrolib.gum.units.unfamiliar import in_words, unfamiliar_units
 
 
 def resolve(name: str, spec: Input, scope: str, origin: str, warnings: list[str]) -> Resolved:
     """`spec` has its files read already. `scope` makes the ids of its sources those of this budget alone."""
     value, unit = _value(spec)
-    reader = _Reader(name, value, unit, spec.unit, scope, origin, warnings)
+    widths = WidthReader(value, unit, is_typed_as_fraction(spec.value)).within(spec)
+    reader = _Reader(name, widths, scope, origin, warnings, {unit: None})
     lines = list(_carried_lines(spec.carried, unit)) if spec.carried else []
     if spec._way is not None:
         lines.append(reader.component(spec, spec.name or ("readings" if spec.readings else name), (), gives_value=True))
         if spec.value is None and spec.carried is None:  # its data give the value, which relative widths refer to
-            value = reader.value = lines[0].expectation
+            value = lines[0].expectation
+            reader.widths = replace(widths, value=value)
             lines[0] = replace(lines[0], expectation=0.0)
     lines += reader.components(spec.components, ())
     alone = len(lines) == 1 and spec._way is not None and not spec.name
-    resolved = Resolved(name, value, unit, spec.description, lines[0] if alone else Line(name, children=tuple(lines)))
+    line = lines[0] if alone else Line(name, children=tuple(lines))
+    findings = dict.fromkeys(finding for each in reader.units for finding in unfamiliar_units(each, name))
+    notes = (*_value_notes(spec, value, unit), *dict.fromkeys(text for each in reader.units for text in in_words(each)))
+    resolved = Resolved(name, value, unit, spec.description, line, notes, tuple(findings))
     if resolved.value != value:
         warnings.append(
             f"The estimate of {name} is moved from {value:.10g} to {resolved.value:.10g} {pretty_unit(unit)}".rstrip()
@@ -110,6 +73,13 @@ def _value(spec: Input) -> tuple[float, str]:
         return number, unit
     with located("unit"):
         return (convert(number, unit, spec.unit) if unit else number), spec.unit
+
+
+def _value_notes(spec: Input, value: float, unit: str) -> Iterator[str]:
+    if typed := typed_text(spec.value):
+        yield f"“{typed}” is {printed(value, unit)}."
+    if unit.startswith("delta_") and "/" not in unit and "*" not in unit:
+        yield "It is a temperature difference."
 
 
 def _carried_lines(carried: Carried, unit: str) -> Sequence[Line]:
@@ -134,13 +104,12 @@ def _carried_lines(carried: Carried, unit: str) -> Sequence[Line]:
 @dataclass
 class _Reader:
     input: str
-    value: float
-    unit: str
-    bare_unit: str | None
-    """The `unit` key of the input, or of the nearest group, which bare numbers take."""
+    widths: WidthReader
     scope: str
     origin: str
     warnings: list[str]
+    units: dict[str, None]
+    """Every unit that was met, in order."""
 
     def components(self, specs: Sequence[Component], path: tuple[int, ...]) -> list[Line]:
         lines = []
@@ -148,7 +117,7 @@ class _Reader:
             name = spec.name or f"component {index + 1}"
             with located(f"components[{index + 1}]" + (f" '{spec.name}'" if spec.name else "")):
                 if spec.components:
-                    inner = self if spec.unit is None else replace(self, bare_unit=spec.unit)
+                    inner = replace(self, widths=self.widths.within(spec))
                     lines.append(Line(name, children=tuple(inner.components(spec.components, (*path, index)))))
                 else:
                     lines.append(self.component(spec, name, (*path, index)))
@@ -177,26 +146,12 @@ class _Reader:
     def from_width(self, spec: Component | Input, way: str) -> tuple[Line, dict[str, Any]]:
         bell = "t" if spec.dof else "normal"  # JCGM 101 6.4.9.7
         distribution = spec.distribution or (bell if way in ("standard", "expanded") else "rectangular")
-        expectation = 0.0
-        if spec.limits is not None:
-            is_value = isinstance(spec, Input) and spec.value is None and spec.carried is None
-            (low, one), (high, other) = (self.width(spec, limit, is_value=is_value) for limit in spec.limits)
-            if high < low or (one != other and low and high):
-                raise InputError("the limits are not a lower and an upper one of one kind", cure="Give [lower, upper].")
-            if not (is_value or one or other) and low <= self.value <= high and not low <= 0 <= high:
-                raise InputError(
-                    "the limits lie around the value, but beside a value they are deviations from it",
-                    cure=f"Give them as [{low - self.value:.10g}, {high - self.value:.10g}] in "
-                    f"{describe(self.unit)}, or leave out the value to take their middle.",
-                )
-            width, expectation, relative = (high - low) / 2, (high + low) / 2, one or other
-            stated = f"limits {_text(spec.limits[0])} to {_text(spec.limits[1])}"
-        else:
-            width, relative = self.width(spec, getattr(spec, way))
-            stated = f"{way.replace('_', '-')} {_text(getattr(spec, way))}"
+        widths = self.widths.within(spec)
+        line = self.from_limits(spec, widths) if way == "limits" else self.from_size(getattr(spec, way), way, widths)
+        width, relative, stated = line.width, line.relative, line.stated
         shape: tuple[float, ...] = () if spec.beta is None else (spec.beta,)
         if spec.limit_half_width is not None:
-            inexact, is_share = self.width(spec, spec.limit_half_width)
+            inexact, is_share = self.read(spec.limit_half_width, widths)
             if inexact > width or is_share != relative:
                 raise InputError(
                     "limit_half_width must be a part of half_width", cure="Give it smaller, in a like unit."
@@ -213,65 +168,59 @@ class _Reader:
         if spec.repeats:
             divisor, stated = divisor * math.sqrt(spec.repeats), f"{stated}, n = {spec.repeats:g}"
         if distribution == "log-normal":
-            if self.value <= 0 or is_offset(self.unit):
+            if widths.value <= 0 or is_offset(widths.unit):
                 raise InputError("a log-normal input needs a value above zero", cure="Give one, on an absolute scale.")
-            shape = (width / divisor / (1.0 if relative else self.value) or 1.0,)
-        line = Line("", None, width, divisor, relative, expectation, stated)
-        return line, {"distribution": distribution, "shape": shape}
+            shape = (width / divisor / (1.0 if relative else widths.value) or 1.0,)
+        return replace(line, divisor=divisor, stated=stated), {"distribution": distribution, "shape": shape}
 
-    def width(self, spec: Component | Input, quantity: Any, *, is_value: bool = False) -> tuple[float, bool]:
-        """A width in the input's unit, or a fraction of its value; and which it is."""
-        number, unit = float(quantity.magnitude), unit_text(quantity.units)
-        bare_unit = self.bare_unit if spec.unit is None else spec.unit
-        if not unit and bare_unit is not None:
-            if spec.relative and number and bare_unit in RELATIVE_UNITS and bare_unit == self.unit:
-                raise InputError(
-                    f"a relative width of {number:g} may be a fraction, or in {describe(bare_unit)}",
-                    cure='Write it with its unit, as in "2 %".',
-                )
-            unit = bare_unit if not spec.relative or bare_unit in RELATIVE_UNITS else ""
-        if is_value:
-            return (convert(number, unit, self.unit) if unit or number else 0.0), False
-        is_ratio = parse_unit(unit).dimensionless
-        relative = spec.relative
-        if relative is None:
-            if unit in RELATIVE_UNITS and (
-                is_itself_share(self.unit, unit) or (self.value == 0 and parse_unit(self.unit).dimensionless)
-            ):
-                state = "zero" if self.value == 0 else f"itself in {describe(self.unit)}"
-                raise InputError(
-                    f"{_text(quantity)} of a value that is {state} can be read in two ways",
-                    cure="Add relative = false for that amount itself, or relative = true for that share of the value.",
-                )
-            relative = unit in RELATIVE_UNITS or ("/" in unit and is_ratio and not parse_unit(self.unit).dimensionless)
-            if relative and self.value == 0:
-                raise InputError(
-                    f"{_text(quantity)} of a value of zero is zero",
-                    cure=f"Give the width in {describe(self.unit)} (relative = false), or add relative = true.",
-                )
-        if relative:
-            if not is_ratio:
-                raise InputError(f"a relative width cannot be in {describe(unit)}", cure="Give it in % or ppm.")
-            if is_offset(self.unit):
-                raise InputError("a share of a temperature in °C or °F is ambiguous", cure="Give the width in K.")
-            return number * coherent(unit)[0], True
-        if not number:
-            return 0.0, False
-        if (not unit and self.unit) or parse_unit(unit).dimensionality != parse_unit(self.unit).dimensionality:
+    def read(self, quantity: PintQuantity, widths: WidthReader) -> Width:
+        self.units[widths.unit_of(quantity)] = None
+        return widths.read(quantity)
+
+    def from_size(self, size: PintQuantity | DataSheetLimit, way: str, widths: WidthReader) -> Line:
+        stated = f"{way.replace('_', '-')} {_text(size)}"
+        if isinstance(size, DataSheetLimit):
+            self.units |= {term.unit: None for terms in size.sums for term in terms}
+            sliding = widths.read_sum(size)
+            share, fixed = sliding.parts[0]
+            if len(sliding.parts) == 1 and not fixed:
+                return Line("", width=share, relative=True, stated=stated, typed=_text(size))
+            return Line("", width=float(sliding.at(widths.value)), stated=stated, sliding=sliding, typed=_text(size))
+        width, relative = self.read(size, widths)
+        typed = typed_text(size)
+        if relative and widths.unit:
+            typed = typed or f"{_text(size)} of the value"
+        elif widths.decibels or relative:
+            typed = typed or _text(size)
+        return Line("", width=width, relative=relative, stated=stated, typed=typed)
+
+    def from_limits(self, spec: Component | Input, widths: WidthReader) -> Line:
+        assert spec.limits is not None
+        is_value = isinstance(spec, Input) and spec.value is None and spec.carried is None
+        low, high = (widths.as_value(limit) if is_value else self.read(limit, widths) for limit in spec.limits)
+        if high.size < low.size or (low.relative != high.relative and low.size and high.size):
+            raise InputError("the limits are not a lower and an upper one of one kind", cure="Give [lower, upper].")
+        relative, value = low.relative or high.relative, widths.value
+        if not (is_value or relative) and low.size <= value <= high.size and not low.size <= 0 <= high.size:
+            deviations = ", ".join(f'"{printed(limit.size - value, widths.unit)}"' for limit in (low, high))
             raise InputError(
-                f"the width is {'in ' if unit else ''}{describe(unit)}, but the value is "
-                f"{'in ' if self.unit else ''}{describe(self.unit)}",
-                cure=f'Give it like "{number:g} {pretty_unit(self.unit)}", or in % of the value.'
-                if self.unit
-                else "Give it in % of the value.",
+                "the limits lie around the value, but beside a value they are deviations from it",
+                cure=f"Give them as [{deviations}], or leave out the value to take their middle.",
             )
-        return convert(number, unit, self.unit, True), False
+        return Line(
+            "",
+            width=(high.size - low.size) / 2,
+            relative=relative,
+            expectation=(high.size + low.size) / 2,
+            stated=f"limits {_text(spec.limits[0])} to {_text(spec.limits[1])}",
+        )
 
     def from_data(self, spec: Component | Input, gives_value: bool) -> tuple[Line, dict[str, Any]]:
-        unit = self.bare_unit if spec.unit is None else spec.unit
-        if unit is None and self.unit:
-            raise InputError("these numbers have no unit", cure=f'Add unit = "{self.unit}", or the one they are in.')
-        factor = convert(1.0, unit or "", self.unit, True)
+        unit = self.widths.within(spec).bare_unit
+        if unit is None and self.widths.unit:
+            raise InputError("these numbers have no unit", cure="Add `unit`, with the unit that they are in.")
+        self.units[unit or ""] = None
+        factor = convert(1.0, unit or "", self.widths.unit, True)
         if spec.readings is not None:
             return self.from_readings(spec, factor, gives_value)
         shape: tuple[float, ...]
@@ -315,32 +264,7 @@ class _Reader:
         return line, {"distribution": spec.distribution or "t", "dof": found.dof}
 
 
-def is_itself_share(unit: str, share: str) -> bool:
-    """Whether a value in `unit` could have an absolute width in `share`, as one in mg/kg or µmol/mol has in ppm."""
-    return unit in RELATIVE_UNITS or (
-        parse_unit(unit).dimensionless and math.isclose(coherent(unit)[0], coherent(share)[0])
-    )
-
-
-def _text(quantity: Any) -> str:
-    unit = pretty_unit(unit_text(quantity.units))
-    return f"{quantity.magnitude:.10g}{'' if unit in ('', '°') else ' '}{unit}"
-
-
-def find_line(inputs: Mapping[str, Resolved], name: str) -> tuple[Resolved, Line]:
-    """An input ("V"), or one of its components or groups ("V.calibration", or "calibration" if there is only one)."""
-    if name in inputs:
-        return inputs[name], inputs[name].line
-
-    def walk(line: Line) -> Iterator[Line]:
-        for child in line.children:
-            yield child
-            yield from walk(child)
-
-    lines = [(f"{each.name}.{line.name}", each, line) for each in inputs.values() for line in walk(each.line)]
-    found = [(each, line) for full, each, line in lines if name in (full, line.name)]
-    if len(found) > 1:
-        raise InputError(f"several components are named '{name}'", cure='Name it as "input.component", once each.')
-    if not found:
-        raise InputError(f"'{name}' is no input or component", cure=nearest(name, [*inputs, *(n for n, _, _ in lines)]))
-    return found[0]
+def _text(width: PintQuantity | DataSheetLimit) -> str:
+    if isinstance(width, DataSheetLimit):
+        return width.text.replace("{", "").replace("}", "")
+    return printed(float(width.magnitude), unit_text(width.units))

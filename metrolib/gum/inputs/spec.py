@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Protocol, Self, TypeAlias
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
-from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, PlainSerializer, PrivateAttr, WithJsonSchema, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
-from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.component_spec import (
     Component,  # noqa: F401  (pydantic resolves the inherited `components` here)
     UncertaintyKeys,
 )
 from metrolib.gum.inputs.key_types import OptionalPathKey, PathLike, PathText, path_text
+from metrolib.gum.inputs.plus_minus import with_width_apart
+from metrolib.gum.results.chain import contradicted_by_monte_carlo, steps_to
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.result import Result, Step
 from metrolib.gum.results.sources import Source
@@ -65,42 +66,25 @@ class Carried(Spec):
     scale: str | None = key("The reference scale that the value is on, if any.", default=None)
     chain: Tables[Step] = key("The earlier results that it rests on, and last itself.", default=())
     nonlinear: bool = key("Whether its own Monte Carlo run contradicted its first-order result.", default=False)
+    twin_of: str | None = key("Another input with the same figures, that came from a separate run.", default=None)
+
+    _run: object = PrivateAttr(default=None, init=False)
+    """An object that only the run which gave the result has."""
 
 
 def carry(result: Result) -> Carried:
     """A result as the input of a later budget."""
-    step = Step(
-        id=fingerprint(result.value, result.unit, result.contributions),
-        title=result._title,
-        name=result.name,
-        value=result.value,
-        unit=result.unit,
-        standard_uncertainty=result.standard_uncertainty,
-        expanded_uncertainty=result.expanded_uncertainty,
-        scale=result.scale,
-        rests_on=result.rests_on,
-    )
-    return Carried(
+    carried = Carried(
         value=result.value,
         unit=result.unit,
         contributions=result.contributions,
         sources=result.sources,
         scale=result.scale,
-        chain=(*result.chain, step) if result.budget or result.scale else result.chain,
-        nonlinear=_contradicted_by_monte_carlo(result),
+        chain=steps_to(result),
+        nonlinear=contradicted_by_monte_carlo(result),
     )
-
-
-def _contradicted_by_monte_carlo(result: Result) -> bool:
-    """Whether its interval is shifted, or wider than few degrees of freedom explain, by over a tenth of U."""
-    run = result.monte_carlo
-    if run is None:
-        return False
-    low, high = run.interval
-    shift = abs((low + high) / 2 - result.value)
-    widening = (high - low) / 2 - result.expanded_uncertainty
-    margin = 0.1 * result.expanded_uncertainty + 3 * max(run.noise)
-    return shift > margin or (widening > margin and result.dof is None)
+    carried._run = result.contributions
+    return carried
 
 
 ValueLike: TypeAlias = QuantityLike | Result | Record | UncertainNumber | TypeAEstimate
@@ -118,6 +102,11 @@ class Input(UncertaintyKeys):
         "comes from `readings`, `samples`, `count`, `scipy`, `limits`, `record`, `budget` or `dcc`.",
         default=None,
     )
+    plus_minus: Literal["standard", "expanded", "half_width"] | None = key(
+        'Which uncertainty a value such as "1.00 ± 0.02 V" holds. Left out, it is an expanded one if `k` or '
+        '`probability` is given, and a standard one in the concise form "10.01(2) V".',
+        default=None,
+    )
     description: str = key("What the quantity is, for the reports.", default="")
     record: Key[PathText | None, PathLike | Record | None] = key(
         "The path of an earlier record, whose result is this input with all its sources.", default=None
@@ -126,6 +115,11 @@ class Input(UncertaintyKeys):
         "Another budget, or its path, whose result is this input with its whole distribution.", default=None
     )
     dcc: OptionalPathKey = key("The path of a Digital Calibration Certificate that states this input.", default=None)
+    trust: OptionalPathKey = key(
+        "A PEM file of trusted certificates. With it, the file in `dcc` must be signed by one of them, or by a signer "
+        "that one of them vouches for. Without it no signature is checked.",
+        default=None,
+    )
     result: str | None = key(
         "Which result of the record, budget or certificate is meant, if it has several.", default=None
     )
@@ -140,7 +134,7 @@ class Input(UncertaintyKeys):
             return keys
         if not isinstance(keys, Mapping):
             keys = {"budget": keys} if hasattr(keys, "evaluate") else {"value": keys}
-        keys = dict(keys)
+        keys = with_width_apart(dict(keys))
         if isinstance(keys.get("record"), Record):
             keys["value"] = keys.pop("record")
         value: Any = keys.get("value")
@@ -172,12 +166,16 @@ class Input(UncertaintyKeys):
             )
         if not origins and not self_valued:
             raise InputError("the input has no value", cure='Give value = "6.137 mV", readings or a record.')
+        if self.plus_minus is not None:
+            raise InputError("`plus_minus` is given, but the value holds no ±", cure="Remove it.")
+        if self.trust is not None and self.dcc is None:
+            raise InputError("`trust` is for the signature of a `dcc`", cure="Give that too, or remove it.")
         if self.result is not None and self.record is None and self.budget is None and self.dcc is None:
             raise InputError("`result` names a result of a record or budget", cure="Give that too, or remove it.")
         return self
 
 
-InputLike: TypeAlias = Input | Mapping[str, Any] | ValueLike | SupportsEvaluate
-"""All that may stand where a spec takes an input."""
+InputLike: TypeAlias = Input | Mapping[str, Any] | Collection[str] | ValueLike | SupportsEvaluate
+"""All that may stand where a spec takes an input. A dict of tables and texts is one of Collection[str] to mypy."""
 InputKey: TypeAlias = Key[Input, InputLike]
 OptionalInputKey: TypeAlias = Key[Input | None, InputLike | None]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import itertools
 import math
-import operator
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
@@ -14,25 +13,13 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
+from metrolib._core.findings import Finding
 from metrolib.gum.model.dimensions import Checked
 from metrolib.gum.model.equations import Program
+from metrolib.gum.model.operations import NUMPY_FUNCTIONS, OPERATORS, SAME_NAMES
 
 Gradient: TypeAlias = tuple[list[float], list[list[float]]]
 
-OPERATORS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "div": operator.truediv,
-    "pow": operator.pow,
-    "neg": operator.neg,
-}
-SAME_NAMES = "sqrt exp log sin cos tan asin acos atan atan2 sinh cosh tanh".split()
-_NUMPY: dict[str, Any] = (
-    {name: getattr(np, name) for name in (*SAME_NAMES, "log10", "log2", "hypot", "abs")}
-    | {"add": np.add, "sub": np.subtract, "mul": np.multiply, "div": np.divide, "pow": np.power, "neg": np.negative}
-    | {"min": np.minimum, "max": np.maximum}
-)
 _NEWTON_STEPS = 100
 
 
@@ -43,6 +30,10 @@ class Calculation(Protocol):
     scales: dict[str, tuple[float, float]]
     outputs: dict[str, str]
     warnings: list[str]
+    findings: list[Finding]
+    notes: list[str]
+    """How the equations were read."""
+    input_notes: dict[str, list[str]]
     one_at_a_time: bool
     width: int
     """The most arrays that it holds at once."""
@@ -102,7 +93,8 @@ class Equations:
 
     def __init__(self, checked: Checked, starts: Mapping[str, float]) -> None:
         self.program, self.scales, self.outputs = checked.program, checked.scales, checked.outputs
-        self.warnings = checked.warnings
+        self.warnings: list[str] = []
+        self.findings, self.notes, self.input_notes = checked.findings, checked.notes, checked.input_notes
         self.starts = {name: start * self.scales[name][0] + self.scales[name][1] for name, start in starts.items()}
         self.names = [name for name in self.program.inputs if name not in starts]
         self.places = [self.program.defined[name] for name in self.outputs]
@@ -134,7 +126,7 @@ class Equations:
             if op == "pow" and arguments[1] not in spent and np.ndim(operands[1]) == 0 and operands[1] == 2:
                 values.append(np.square(operands[0], out=free))
             else:
-                values.append(_NUMPY[op](*operands, out=free))
+                values.append(NUMPY_FUNCTIONS[op](*operands, out=free))
         return values
 
     def values(self, inputs: Iterable[Any]) -> list[Any]:
@@ -146,6 +138,23 @@ class Equations:
             else:  # the inputs are in the order of their first use, so each is made only when it is needed
                 values = self._arrays(lambda _: next(columns))
         return [values[place] for place in self.places]
+
+    @property
+    def can_switch(self) -> bool:
+        return not self.starts and any(step.op in ("abs", "min", "max") for step in self.program.steps)
+
+    def switches(self, points: Array) -> list[str]:
+        """For each output, the abs(), min() or max() that takes both its branches among these points, if any does."""
+        with np.errstate(all="ignore"):
+            values = run(self.program, dict(zip(self.names, points, strict=True)), NUMPY_FUNCTIONS)
+        through: list[str] = []
+        for op, arguments, *_ in self.program.steps:
+            inherited = next((through[place] for place in arguments if through[place]), "")
+            if not inherited and op in ("abs", "min", "max"):
+                side = np.mean(values[arguments[0]] > (0 if op == "abs" else values[arguments[1]]))
+                inherited = f"{op}()" if 0.01 < side < 0.99 else ""
+            through.append(inherited)
+        return [through[place] for place in self.places]
 
     def _solve(self, known: dict[str, Any]) -> dict[str, Any]:
         """Newton's method on all trials at once; NaN where it finds no root."""

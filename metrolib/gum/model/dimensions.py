@@ -1,51 +1,29 @@
 """Checks a model's dimensions and settles its units, once, so that the calculation runs on plain numbers.
 
-Numbers are in coherent SI units, but for temperatures given in °C or °F. Those stay in °C, as a laboratory adds and
-subtracts them, and each step counts how many it holds: one is a temperature, none a difference.
+Numbers are in coherent SI units, but for temperatures given in °C or °F, which are in °C.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.findings import Finding
+from metrolib.gum.model import angles, decibels
+from metrolib.gum.model.conversions import check_stated, check_sum, unstated_factors
 from metrolib.gum.model.equations import Operation, Program, equation_place
-from metrolib.gum.model.unit_warnings import slips
-from metrolib.gum.units.quantities import COLDEST, ZERO_CELSIUS, coherent, describe, is_offset, parse_unit, unit_text
+from metrolib.gum.model.findings import model_findings
+from metrolib.gum.model.kinds import Kind, Worksheet, add_coefficients, add_counts
+from metrolib.gum.model.products import Literal, Product, product_of_unit
+from metrolib.gum.model.temperatures import Temperatures, is_zero_of_a_scale
+from metrolib.gum.units.quantities import ZERO_CELSIUS, coherent, describe, parse_unit, si_unit
+from metrolib.gum.units.unfamiliar import unfamiliar_units
+from metrolib.gum.units.vocabulary import LEVELS
 
-_BASE_UNITS = {
-    "[mass]": "kg",
-    "[length]": "m",
-    "[time]": "s",
-    "[current]": "A",
-    "[temperature]": "K",
-    "[substance]": "mol",
-    "[luminosity]": "cd",
-}
-_NAMED_UNITS = ("V", "W", "ohm", "J", "N", "Pa", "F", "H", "T", "W/m^2", "J/m^2", "V/(W/m^2)")
-_DEGREES = ("deg", "arcmin", "arcsec", "arcminute", "arcsecond")
 _LARGEST_POWER = 100
-
-
-@dataclass(frozen=True)
-class _Kind:
-    """What is known of a step's quantity."""
-
-    place: int
-    dimension: Any
-    celsius: float | None = None
-    """The sum of the coefficients of its Celsius temperatures, if it has any."""
-    kelvins: float | None = None
-    """The same for temperatures in kelvin."""
-    angle: str = ""
-    """"degree" or "radian" for an angle, by how it was given; "number" for the result of degrees()."""
-    from_zero: float | None = None
-    """The sum of the coefficients of its results of celsius()."""
-    cancels: bool = False
-    """Whether one of its Celsius temperatures is subtracted from another."""
 
 
 @dataclass
@@ -54,91 +32,77 @@ class Checked:
 
     program: Program
     scales: dict[str, tuple[float, float]]
-    outputs: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    outputs: dict[str, str]
+    findings: list[Finding]
+    notes: list[str]
+    input_notes: dict[str, list[str]]
 
 
 def check(
-    program: Program, units: Mapping[str, str], outputs: Mapping[str, str | None], values: Mapping[str, float]
+    program: Program,
+    units: Mapping[str, str],
+    outputs: Mapping[str, str | None],
+    values: Mapping[str, float],
+    exact: Collection[str] = (),
 ) -> Checked:
     """Check `program` for inputs in `units`. An output with no unit takes an input's, or the SI one."""
-    checker = _Checker(program, units, values)
-    for step in program.steps:
+    sheet = Worksheet(units, values, exact, Program(program.equations))
+    checker = _Checker(sheet, program)
+    for place, step in enumerate(program.steps):
+        sheet.equation = step.equation
         try:
-            checker.kinds.append(checker.follow(step))
+            checker.kinds.append(checker.follow(place, step))
         except InputError as error:
             raise error.at(equation_place(program.equations, step.equation)) from None
-    checked = checker.checked
+    checker.check_logs()
+    stated = {}
     for name, unit in outputs.items():
         with located(f"model.outputs.{name}"):
-            place = program.defined.get(name, program.inputs.get(name))
-            if place is None:
+            defined = program.defined.get(name, program.inputs.get(name))
+            if defined is None:
                 raise InputError("no equation defines it", cure=nearest(name, program.defined))
-            kind = checker.kinds[place]
-            unit = checker.natural_unit(kind) if unit is None else unit
-            checked.program.defined[name], checked.outputs[name] = checker.leave(kind, unit)
+            sheet.equation = program.defined_by.get(name, program.steps[defined].equation)
+            sheet.program.defined[name], stated[name] = checker.leave(checker.kinds[defined], unit)
     for place in program.residuals:
-        with located(equation_place(program.equations, program.steps[place].equation)):
-            checked.program.residuals.append(checker.balance(checker.kinds[place]))
-    checked.warnings += slips(units.values(), checked.outputs.values(), checker.factors, checker.addends)
-    return checked
-
-
-def _si_unit(dimension: Any) -> str:
-    for unit in _NAMED_UNITS:
-        if parse_unit(unit).dimensionality == dimension:
-            return unit
-    return unit_text(parse_unit(" ".join(f"{_BASE_UNITS.get(k, k)}^{power:g}" for k, power in dimension.items())))
+        sheet.equation = program.steps[place].equation
+        with located(equation_place(program.equations, sheet.equation)):
+            sheet.program.residuals.append(checker.temperatures.balance(checker.kinds[place]))
+    findings = model_findings(sheet, stated)
+    findings += [finding for name, unit in outputs.items() for finding in unfamiliar_units(unit or "", name)]
+    return Checked(sheet.program, sheet.scales, stated, findings, sheet.notes, sheet.input_notes)
 
 
 class _Checker:
-    def __init__(self, program: Program, units: Mapping[str, str], values: Mapping[str, float]) -> None:
-        self.units, self.values = units, values
-        self.checked = Checked(Program(program.equations), {})
-        self.kinds: list[_Kind] = []
-        self.factors: set[float] = set()
-        self.addends: set[float | None] = set()
-        scales = ((coherent(unit), values.get(name, 0.0)) for name, unit in units.items())
-        # Beside -196 °C, 77 K is a temperature too.
-        self.coldest = min([COLDEST, *((factor * value + offset) / 2 for (factor, offset), value in scales if offset)])
+    def __init__(self, sheet: Worksheet, written: Program) -> None:
+        self.sheet, self.written = sheet, written
+        self.kinds: list[Kind] = []
+        self.temperatures = Temperatures(sheet)
         self.number = parse_unit("").dimensionality
-        self.temperature = parse_unit("K").dimensionality
+        self.level = decibels.level_dimension()
 
-    def emit(self, op: str, *arguments: int) -> int:
-        return self.checked.program.add(Operation(op, arguments))
-
-    def apply(self, op: str, place: int, number: float) -> int:
-        if number == (1 if op in ("mul", "div") else 0):
-            return place
-        return self.emit(op, place, self.checked.program.add(Operation("constant", number=number)))
-
-    def constant(self, kind: _Kind) -> float | None:
-        step = self.checked.program.steps[kind.place]
-        return step.number if step.op == "constant" else None
-
-    def bare_input(self, kind: _Kind) -> str | None:
-        step = self.checked.program.steps[kind.place]
-        return step.name if step.op == "input" and not self.units[step.name] else None
-
-    def name(self, kind: _Kind) -> str:
+    def name(self, kind: Kind) -> str:
         return describe(self.natural_unit(kind))
 
-    def natural_unit(self, kind: _Kind) -> str:
+    def natural_unit(self, kind: Kind) -> str:
         if not kind.dimension:
             return {"degree": "deg", "radian": "rad"}.get(kind.angle, "")
-        if kind.dimension == self.temperature:
-            return "K" if kind.celsius is None or kind.kelvins else "degC"
-        alike = {unit for unit in self.units.values() if parse_unit(unit).dimensionality == kind.dimension}
-        return alike.pop() if len(alike) == 1 else _si_unit(kind.dimension)
+        if kind.dimension == self.temperatures.dimension:
+            return self.temperatures.natural_unit(kind)
+        if kind.dimension == self.level:
+            return decibels.natural_unit(kind)
+        alike = {unit for unit in self.sheet.units.values() if parse_unit(unit).dimensionality == kind.dimension}
+        return alike.pop() if len(alike) == 1 else si_unit(kind.dimension)
 
-    def follow(self, step: Operation) -> _Kind:
+    def follow(self, place: int, step: Operation) -> Kind:
         if step.op == "constant":
-            return _Kind(self.checked.program.add(step), self.number)
+            factors = self.written.factors.get(place, ((step.number, 1),))
+            literals = tuple(Literal(abs(number), power) for number, power in factors if abs(number) not in (0, 1))
+            return Kind(self.sheet.program.add(step), self.number, Product(literals))
         if step.op == "input":
             return self.enter(step)
-        operands = [self.kinds[place] for place in step.arguments]
+        operands = [self.kinds[argument] for argument in step.arguments]
         if step.op == "neg":
-            return _scaled(operands[0], -1, self.emit("neg", operands[0].place))
+            return operands[0].scaled(-1, self.sheet.emit("neg", operands[0].place))
         if step.op in ("add", "sub", "min", "max", "hypot", "atan2"):
             return self.combine(step.op, *operands)
         if step.op in ("mul", "div"):
@@ -147,102 +111,97 @@ class _Checker:
             return self.power(*operands)
         return self.call(step.op, operands[0])
 
-    def enter(self, step: Operation) -> _Kind:
-        unit = self.units[step.name]
+    def enter(self, step: Operation) -> Kind:
+        sheet, name = self.sheet, step.name
+        unit, value = sheet.units[name], sheet.values.get(name, 0.0)
         factor, offset = coherent(unit)
-        place = self.checked.program.inputs[step.name] = self.checked.program.add(step)
-        self.checked.scales[step.name] = factor, 0.0 if unit == "degC" or not offset else offset - ZERO_CELSIUS
-        kind = _Kind(place, parse_unit(unit).dimensionality)
-        if offset:
-            return replace(kind, celsius=1)
-        if kind.dimension == self.temperature and "delta" not in unit:
-            return replace(kind, kelvins=1 if factor * self.values.get(step.name, math.inf) >= self.coldest else None)
-        above = unit.partition("/")[0]  # a rate in deg/h gives an angle again
-        return replace(kind, angle="degree" if above in _DEGREES else "radian" if above.endswith("rad") else "")
+        place = sheet.program.inputs[name] = sheet.program.add(step)
+        sheet.scales[name] = factor, 0.0 if unit == "degC" or not offset else offset - ZERO_CELSIUS
+        product = product_of_unit(unit)
+        if not unit and name in sheet.exact and abs(value) not in (0, 1):
+            product = Product((Literal(abs(value), name=name),))
+        if product.turns:
+            sheet.note("A turn or a cycle counts as 1, unless it meets an angle.", name)
+        kind = Kind(place, parse_unit(unit).dimensionality, product)
+        if kind.dimension == self.temperatures.dimension:
+            return self.temperatures.enter(name, kind)
+        return replace(kind, angle=angles.angle_of(unit), levels={unit: 1} if unit in LEVELS else {})
 
-    def combine(self, op: str, a: _Kind, b: _Kind) -> _Kind:
-        if a.dimension != b.dimension and 0 not in (self.constant(a), self.constant(b)):
+    def alike(self, op: str, a: Kind, b: Kind) -> tuple[Kind, Kind]:
+        """Two quantities that are added or compared, in one dimension and with their turns counted alike."""
+        sheet = self.sheet
+        if self.level in (a.dimension, b.dimension):
+            nepers = decibels.has_nepers(a) or decibels.has_nepers(b)
+            a, b = (decibels.as_level(sheet, kind, nepers=nepers) for kind in (a, b))
+        numbers = [number for number in (sheet.constant(a), sheet.constant(b)) if number is not None]
+        if a.dimension != b.dimension and 0 not in numbers:
             verb = {"add": "added", "sub": "subtracted"}.get(op, "compared")
+            cure = "Check the inputs' units. A constant with a unit is an input with no uncertainty."
+            if self.temperatures.dimension in (a.dimension, b.dimension) and any(
+                is_zero_of_a_scale(number) or abs(number) == 32 for number in numbers
+            ):
+                cure = "Scales are converted for you: take the number out, and write kelvin(T) or celsius(T) if needed."
+            elif self.level in (a.dimension, b.dimension):
+                cure = f"Give each level its unit dB. {decibels.TO_A_RATIO}"
             raise InputError(
-                f"{self.name(a)} and {self.name(b)} cannot be {verb}, as their dimensions differ",
-                cure="Check the inputs' units. A constant with a unit is an input with no uncertainty.",
+                f"{self.name(a)} and {self.name(b)} cannot be {verb}, as their dimensions differ", cure=cure
             )
-        for one, other in ((a, b), (b, a)):
-            turns = (self.constant(other) or 0) / math.pi * 180
-            if one.angle == "degree" and abs(turns - round(turns)) > 1e-9:
-                raise InputError(
-                    f"the bare number {self.constant(other):g} meets an angle in degrees",
-                    cure=f"Write radians({self.constant(other):g}), or make it an input with a unit.",
-                )
-            if one.angle == "number" and other.angle in ("degree", "radian"):
-                raise InputError("a number from degrees() meets an angle with its unit", cure="Leave out degrees().")
-            if one.angle == "degree" and (bare := self.bare_input(other)):
-                self.checked.warnings.append(
-                    f"{bare} has no unit and meets an angle in degrees, so it was taken in radians: give its unit."
-                )
-            self.addends.add(self.constant(other))
-        dimension, angle = a.dimension or b.dimension, a.angle or b.angle
-        if op in ("hypot", "atan2"):
-            place = self.emit(op, self.factor(a).place, self.factor(b).place)
-            return _Kind(place, dimension, angle=angle) if op == "hypot" else _Kind(place, self.number, angle="radian")
+        angles.check_addend(sheet, a, b)
+        angles.check_addend(sheet, b, a)
+        if a.dimension == self.temperatures.dimension and op in ("add", "sub"):
+            a, b = self.temperatures.addend(a, b, op), self.temperatures.addend(b, a, op)
+        check_sum(sheet, a, b)
+        return angles.meeting(sheet, a, b), angles.meeting(sheet, b, a)
+
+    def combine(self, op: str, a: Kind, b: Kind) -> Kind:
+        a, b = self.alike(op, a, b)
+        emit, factor = self.sheet.emit, self.temperatures.factor
+        dimension, angle, product = a.dimension or b.dimension, a.angle or b.angle, a.product.shared_with(b.product)
+        if op == "atan2":
+            return Kind(emit(op, factor(a).place, factor(b).place), self.number, angle="radian")
+        if op == "hypot":
+            return Kind(emit(op, factor(a).place, factor(b).place), dimension, product, angle)
         if op in ("min", "max"):
             if (a.celsius or 0) != (b.celsius or 0):
                 raise InputError(f"{op} compares °C with another scale", cure="Give both temperatures in one unit.")
-            return replace(a, place=self.emit(op, a.place, b.place), dimension=dimension, angle=angle)
-        place, sign = self.emit(op, a.place, b.place), 1 if op == "add" else -1
-        celsius, kelvins = _sum(a.celsius, b.celsius, sign), _sum(a.kelvins, b.kelvins, sign)
-        cancels = a.cancels or b.cancels or sign * (a.celsius or 0) * (b.celsius or 0) < 0
-        return _Kind(place, dimension, celsius, kelvins, angle, _sum(a.from_zero, b.from_zero, sign), cancels)
+            return replace(a, place=emit(op, a.place, b.place), dimension=dimension, angle=angle, product=product)
+        sign = 1 if op == "add" else -1
+        return Kind(
+            emit(op, a.place, b.place),
+            dimension,
+            product,
+            angle,
+            celsius=add_counts(a.celsius, b.celsius, sign),
+            kelvins=add_counts(a.kelvins, b.kelvins, sign),
+            from_zero=add_counts(a.from_zero, b.from_zero, sign),
+            degrees=add_coefficients(a.degrees, b.degrees, sign),
+            levels=add_coefficients(a.levels, b.levels, sign),
+            logarithm=a.logarithm or b.logarithm,
+        )
 
-    def balance(self, residual: _Kind) -> int:
-        """The step that is zero where an implicit equation holds, with its two sides on one temperature scale."""
-        if residual.celsius and residual.celsius + (residual.kelvins or 0):
-            raise InputError(
-                "a temperature in °C or °F is equated to what may be a difference or a temperature in kelvin",
-                cure="Write celsius(T) or kelvin(T), and give differences in K.",
-            )
-        return self.factor(residual).place
-
-    def factor(self, kind: _Kind, *, thermodynamic: bool = False) -> _Kind:
-        """A quantity as the factor of a product, where 20 °C could mean 20 or 293.15."""
-        if not kind.celsius:
-            return kind
-        if kind.celsius == 1 and thermodynamic:
-            self.checked.warnings.append(
-                "A temperature in °C or °F is a divisor or is raised to the fourth power, and so was taken in kelvin; "
-                "write kelvin(T) to say so, or celsius(T) for its degrees above 0 °C."
-            )
-        elif kind.celsius + (kind.kelvins or 0) != 0:
-            raise InputError(
-                "a temperature in °C or °F is multiplied, where 20 °C could mean 20 or 293.15",
-                cure="Subtract a reference temperature (T - T0), or write kelvin(T) or celsius(T). "
-                "Give an input that is a difference in K.",
-            )
-        return _Kind(self.apply("add", kind.place, kind.celsius * ZERO_CELSIUS), kind.dimension)
-
-    def multiply(self, op: str, a: _Kind, b: _Kind) -> _Kind:
-        for kind, number in ((a, self.constant(b)), (b, self.constant(a) if op == "mul" else None)):
+    def multiply(self, op: str, a: Kind, b: Kind) -> Kind:
+        sheet = self.sheet
+        product = a.product.times(b.product, 1 if op == "mul" else -1)
+        for kind, number in ((a, sheet.constant(b)), (b, sheet.constant(a) if op == "mul" else None)):
             if number is None:
                 continue
             if number == 0 and op == "div":
                 raise InputError("it divides by zero", cure="Correct the equation.")
-            if kind.angle in ("degree", "radian") and any(
-                math.isclose(number, by, rel_tol=1e-3) for by in (180, 180 / math.pi, math.pi / 180)
-            ):
-                raise InputError(
-                    "an angle is converted by hand, though it carries its unit",
-                    cure='Leave out the pi/180; for a result in degrees, give the output the unit "deg".',
-                )
-            self.factors.add(float(f"{max(abs(number), 1 / abs(number or 1)):.12g}"))
-            return _scaled(kind, number if op == "mul" else 1 / number, self.emit(op, a.place, b.place))
-        a, b = self.factor(a), self.factor(b, thermodynamic=op == "div")
+            angles.check_factor(kind, number)
+            scaled = kind.scaled(number if op == "mul" else 1 / number, sheet.emit(op, a.place, b.place))
+            return replace(scaled, product=product)
+        a, b = self.temperatures.factor(a), self.temperatures.factor(b, thermodynamic=op == "div")
         dimension = a.dimension * b.dimension if op == "mul" else a.dimension / b.dimension
         lone_angle = a.angle if not b.angle else b.angle if op == "mul" and not a.angle else ""
         angle = "" if dimension else "radian" if lone_angle == "degree" else lone_angle
-        return _Kind(self.emit(op, a.place, b.place), dimension, angle=angle)
+        logarithm = a.logarithm or (b.logarithm if op == "mul" else "")
+        return Kind(sheet.emit(op, a.place, b.place), dimension, product, angle, logarithm=logarithm)
 
-    def power(self, base: _Kind, exponent: _Kind) -> _Kind:
-        number = self.constant(exponent)
+    def power(self, base: Kind, exponent: Kind) -> Kind:
+        sheet = self.sheet
+        number = sheet.constant(exponent)
+        if exponent.dimension == self.level:
+            exponent = decibels.as_exponent(sheet, exponent, sheet.constant(base) or 0)
         if exponent.dimension:
             raise InputError(f"an exponent is in {self.name(exponent)}", cure="An exponent must be a pure number.")
         if base.dimension and number is None:
@@ -250,94 +209,82 @@ class _Checker:
                 f"a quantity in {self.name(base)} is raised to a power that is not a fixed number",
                 cure="Write the number in the equation, or divide the quantity by a reference value first.",
             )
-        base = self.factor(base, thermodynamic=number in (4, -1))
-        return _Kind(self.emit("pow", base.place, exponent.place), self.raised(base, 1 if number is None else number))
+        base = self.temperatures.factor(base, thermodynamic=number in (4, -1))
+        place = sheet.emit("pow", base.place, exponent.place)
+        if number is not None:
+            return self.raised(base, number, place)
+        check_stated(sheet, base, Product())
+        check_stated(sheet, exponent, Product())
+        return Kind(place, self.number)
 
-    def raised(self, base: _Kind, number: float) -> Any:
+    def raised(self, base: Kind, number: float, place: int) -> Kind:
         powers = {name: round(power * number, 9) for name, power in base.dimension.items()}
         if any(abs(power) > _LARGEST_POWER for power in powers.values()):
             raise InputError(f"a unit is raised to a power above {_LARGEST_POWER}", cure="Check the exponent.")
-        return type(self.number)({name: power for name, power in powers.items() if power})
+        dimension: Any = type(self.number)({name: power for name, power in powers.items() if power})
+        return Kind(place, dimension, Product().times(base.product, number))
 
-    def call(self, op: str, x: _Kind) -> _Kind:
+    def call(self, op: str, x: Kind) -> Kind:
+        sheet = self.sheet
         if op in ("kelvin", "celsius"):
-            if x.dimension != self.temperature or x.celsius not in (None, 1):
-                raise InputError(f"{op}() takes one temperature", cure="Give corrections and differences in K.")
-            shift = ((x.celsius or 0) - (op == "celsius")) * ZERO_CELSIUS
-            place = self.apply("add", x.place, shift)
-            if op == "kelvin":
-                return _Kind(place, x.dimension, kelvins=1)
-            return _Kind(place, x.dimension, celsius=0, from_zero=1)
+            return self.temperatures.on_scale(op, x)
         if op == "sqrt":
-            return _Kind(self.emit(op, self.factor(x).place), self.raised(x, 0.5))
+            return self.raised(x, 0.5, sheet.emit(op, self.temperatures.factor(x).place))
         if op == "abs":
-            x = self.factor(x)
-            return replace(x, place=self.emit(op, x.place))
+            x = self.temperatures.factor(x)
+            return replace(x, place=sheet.emit(op, x.place))
+        if op == "exp" and x.dimension == self.level:
+            x = decibels.as_exponent(sheet, x, None)
         if x.dimension:
-            raise InputError(
-                f"{op}() is given {self.name(x)}, not a pure number", cure="Divide it by a reference value first."
-            )
+            cure = decibels.TO_A_RATIO if x.dimension == self.level else "Divide it by a reference value first."
+            raise InputError(f"{op}() is given {self.name(x)}, not a pure number", cure=cure)
         if op == "radians":
-            is_angle = x.angle in ("degree", "radian")
-            return _Kind(self.apply("mul", x.place, 1 if is_angle else math.pi / 180), x.dimension, angle="radian")
+            place = sheet.apply("mul", x.place, 1 if x.angle in ("degree", "radian") else math.pi / 180)
+            return Kind(place, x.dimension, angle="radian")
         if op == "degrees":
-            return _Kind(self.apply("mul", x.place, 180 / math.pi), x.dimension, angle="number")
-        if x.angle == "number" and op in ("sin", "cos", "tan"):
-            raise InputError(f"{op}() is given a number of degrees", cure="Leave out degrees().")
-        bare = self.bare_input(x)
-        if bare and op in ("sin", "cos", "tan") and abs(self.values.get(bare, 0.0)) > 2 * math.pi:
-            self.checked.warnings.append(f"{bare} has no unit, so {op}() took it in radians: give its unit.")
-        return _Kind(self.emit(op, x.place), x.dimension, angle="radian" if op in ("asin", "acos", "atan") else "")
+            return Kind(sheet.apply("mul", angles.as_angle(sheet, x).place, 180 / math.pi), x.dimension, angle="number")
+        check_stated(sheet, x, Product())
+        x = angles.trigonometric_argument(sheet, op, x) if op in ("sin", "cos", "tan") else angles.as_count(sheet, x)
+        angle = "radian" if op in ("asin", "acos", "atan") else ""
+        return Kind(sheet.emit(op, x.place), x.dimension, angle=angle, logarithm=op if op.startswith("log") else "")
 
-    def leave(self, kind: _Kind, unit: str) -> tuple[int, str]:
+    def check_logs(self) -> None:
+        """Look at each `log`, and at the product that it is a factor of."""
+        steps = self.written.steps
+        logs = {place: place for place, step in enumerate(steps) if step.op == "log" and step.name == "log"}
+        uses = dict(logs)
+        for place, step in enumerate(steps if logs else ()):
+            for argument in step.arguments:
+                if argument in logs and step.op in ("mul", "div", "neg"):
+                    logs[place] = logs[argument]
+                    uses[logs[place]] = place
+        for log, use in uses.items():
+            self.sheet.equation = steps[log].equation
+            self.sheet.note("log() is the natural logarithm.")
+            decibels.check_log(self.sheet, self.kinds[log].place, self.kinds[use])
+
+    def leave(self, kind: Kind, declared: str | None) -> tuple[int, str]:
         """The step that gives an output in its unit, and that unit."""
-        if parse_unit(unit).dimensionality != kind.dimension:
+        sheet = self.sheet
+        unit = self.natural_unit(kind) if declared is None else declared
+        dimension, output = parse_unit(unit).dimensionality, product_of_unit(unit)
+        if dimension == self.level:
+            kind = decibels.as_level(sheet, kind, nepers=unit == "Np")
+        if dimension != kind.dimension:
+            cure = "Check the equation, the inputs' units and this unit."
             raise InputError(
                 f"the equations give {self.name(kind)}, which cannot be stated as {describe(unit)}",
-                cure="Check the equation, the inputs' units and this unit.",
+                cure=f"{cure} {decibels.TO_A_RATIO}" if "[level]" in kind.dimension else cure,
             )
-        factor, offset = coherent(unit)
-        place = kind.place
-        if kind.angle == "number" and unit in (*_DEGREES, "rad", "mrad", "urad"):
-            place = self.apply("mul", place, math.pi / 180)
-        elif kind.dimension == self.temperature:
-            shift, unit = self.temperature_shift(kind, unit)
-            place = self.apply("add", place, shift - (offset if is_offset(unit) else 0))
-        return self.apply("div", place, factor), unit
-
-    def temperature_shift(self, kind: _Kind, unit: str) -> tuple[float, str]:
-        """What makes kelvin of the step's number, and the output's unit, which says if it is a difference."""
-        celsius, kelvins = kind.celsius or 0, kind.kelvins or 0
-        known = kind.celsius is not None or kind.kelvins is not None
-        all_celsius = unit == "degC" and not any(is_offset(u) and u != "degC" for u in self.units.values())
-        if not is_offset(unit):
-            if celsius == 1 and not kelvins and kind.cancels and "delta" not in unit:
-                self.checked.warnings.append(
-                    f"A result in {describe(unit)} was taken as a temperature, with 273.15 K added. If it is a "
-                    "difference, give its corrections in K, not in °C; if not, write kelvin(...)."
-                )
-            if celsius + kelvins == 0 or (celsius == 0 if "delta" in unit else 0 <= celsius <= 1):
-                return celsius * ZERO_CELSIUS, unit
-            if "delta" not in unit and celsius + kelvins == 1:
-                return celsius * ZERO_CELSIUS, unit
-        elif known and celsius == kelvins == 0:
-            return (ZERO_CELSIUS, unit) if kind.from_zero == 1 else (0.0, f"delta_{unit}")
-        elif (celsius == 1 and kelvins >= 0) or celsius + kelvins == 1:
-            return celsius * ZERO_CELSIUS, unit
-        elif celsius and not kelvins and all_celsius:  # a reading plus corrections, all typed in °C
-            return ZERO_CELSIUS, unit
-        raise InputError(
-            f"it is not clear whether the result in {describe(unit)} is a temperature or a difference",
-            cure="Give temperatures in °C and differences in K. State a difference in K; for a temperature, "
-            'add an input such as T0 = "0 °C", or wrap one in kelvin as kelvin(...).',
-        )
-
-
-def _sum(a: float | None, b: float | None, sign: int) -> float | None:
-    return None if a is None and b is None else round((a or 0) + sign * (b or 0), 12)
-
-
-def _scaled(kind: _Kind, number: float, place: int) -> _Kind:
-    counts = (kind.celsius, kind.kelvins, kind.from_zero)
-    celsius, kelvins, from_zero = (None if count is None else count * number for count in counts)
-    return replace(kind, place=place, celsius=celsius, kelvins=kelvins, from_zero=from_zero)
+        further: Sequence[float] = ()
+        if declared is None and unit not in sheet.units.values():
+            further = unstated_factors(dimension)
+        if kind.angle == "number" and output.radians:
+            return sheet.apply("div", sheet.apply("mul", kind.place, math.pi / 180), coherent(unit)[0]), unit
+        check_stated(sheet, kind, output, further)
+        place = angles.in_output_unit(sheet, kind, output).place
+        if dimension == self.temperatures.dimension:
+            place, unit = self.temperatures.leave(replace(kind, place=place), unit)
+        elif dimension == self.level:
+            decibels.check_reference(kind, unit)
+        return sheet.apply("div", place, coherent(unit)[0]), unit

@@ -13,17 +13,19 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.errors import InputError, located
 
 MAX_LENGTH = 100_000
 MAX_BRACKETS = 50
 MAX_DEPTH = 2_000
 MAX_OPERATIONS = 200_000
+_MOST_FACTORS = 6
 
 ARITY = dict.fromkeys(
     "sqrt exp log log10 log2 sin cos tan asin acos atan sinh cosh tanh abs radians degrees kelvin celsius".split(), 1
 ) | dict.fromkeys(("atan2", "hypot", "min", "max"), 2)
-ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
+ALIASES = {"ln": "log", "lg": "log10", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
+_DECIBELS_A_DECADE = {"power_ratio": 10, "amplitude_ratio": 20}
 ARITHMETIC: dict[str, Callable[..., float]] = {
     "add": operator.add,
     "sub": operator.sub,
@@ -35,7 +37,8 @@ ARITHMETIC: dict[str, Callable[..., float]] = {
 _BINARY = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow"}
 _SIGNS = str.maketrans({"^": "**", "×": "*", "·": "*", "⋅": "*", "÷": "/", "−": "-", "–": "-", "\u00a0": " "})
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_ALLOWED = f"Use names, numbers, + - * / ^, brackets and the functions {', '.join(ARITY)}."
+_FUNCTIONS = ", ".join([*ARITY, *_DECIBELS_A_DECADE]).replace("log,", "ln,")
+_ALLOWED = f"Use names, numbers, + - * / ^, brackets and the functions {_FUNCTIONS}."
 
 
 class Operation(NamedTuple):
@@ -58,6 +61,10 @@ class Program:
     """The names that are used but not defined; an implicit model's unknowns are among them."""
     defined: dict[str, int] = field(default_factory=dict)
     residuals: list[int] = field(default_factory=list)
+    defined_by: dict[str, int] = field(default_factory=dict)
+    """The equation that defines each name."""
+    factors: dict[int, tuple[tuple[float, int], ...]] = field(default_factory=dict)
+    """For a constant that is a product of numbers: each of those, with its power."""
 
     def add(self, step: Operation) -> int:
         if len(self.steps) >= MAX_OPERATIONS:
@@ -120,7 +127,7 @@ class _Reader:
         name = self.spelling.get(left.id, left.id) if isinstance(left, ast.Name) else ""
         place = self._walk(right)
         if name and name not in self.implicit and name not in program.defined and name not in program.inputs:
-            program.defined[name] = place
+            program.defined[name], program.defined_by[name] = place, index
         elif self.implicit:
             program.residuals.append(self._step("sub", self._walk(left), place))
         elif name in program.defined:
@@ -160,9 +167,13 @@ class _Reader:
             return self._step("neg", *arguments) if isinstance(node.op, ast.USub) else arguments[0]
         assert isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
         function = ALIASES.get(node.func.id, node.func.id)
-        if function not in ARITY:
+        if function in _DECIBELS_A_DECADE and len(arguments) == 1:
+            decades = self._step("div", arguments[0], self._constant(float, _DECIBELS_A_DECADE[function]))
+            return self._step("pow", self._constant(float, 10), decades)
+        if function not in ARITY:  # no near name is offered: cot is not cos, and a spreadsheet's LOG is not log
             raise InputError(
-                f"'{function}' is not a known function", cure=f"{nearest(function, ARITY)} A product needs its '*'."
+                f"'{function}' is not a known function of {len(arguments)} argument(s)",
+                cure=f"A product needs its '*'. The functions, in lower case, are {_FUNCTIONS}.",
             )
         while function in ("min", "max", "hypot") and len(arguments) > 2:
             arguments[:2] = [self._step(function, *arguments[:2])]
@@ -171,7 +182,7 @@ class _Reader:
                 f"{function} takes {ARITY[function]} argument(s), not {len(arguments)}",
                 cure="Correct the call; numbers take a decimal point.",
             )
-        return self._step(function, *arguments)
+        return self.program.add(Operation(function, tuple(arguments), name=node.func.id, equation=self.equation))
 
     def _name(self, name: str) -> int:
         program = self.program
@@ -186,8 +197,18 @@ class _Reader:
     def _step(self, op: str, *arguments: int) -> int:
         steps = [self.program.steps[place] for place in arguments]
         if op in ARITHMETIC and all(step.op == "constant" for step in steps):
-            return self._constant(ARITHMETIC[op], *(step.number for step in steps))
+            place = self._constant(ARITHMETIC[op], *(step.number for step in steps))
+            if op in ("mul", "div", "neg"):
+                self.program.factors[place] = self._factors(op, arguments)
+            return place
         return self.program.add(Operation(op, arguments, equation=self.equation))
+
+    def _factors(self, op: str, constants: Sequence[int]) -> tuple[tuple[float, int], ...]:
+        found = []
+        for place, sign in zip(constants, (1, -1 if op == "div" else 1), strict=False):
+            own = self.program.factors.get(place, ((self.program.steps[place].number, 1),))
+            found += [(number, sign * power) for number, power in own]
+        return tuple(found[-_MOST_FACTORS:])
 
     def _constant(self, function: Callable[..., float], *numbers: float) -> int:
         try:
@@ -209,6 +230,8 @@ def _too_deep() -> InputError:
 def _expression(text: str) -> ast.expr:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: "^" + run[0].translate(_RAISED), text)
     text = " ".join(text.translate(_SIGNS).split())
+    text = re.sub(r"(?<![\w.])(\d+\.?\d*(?:e-?\d+)?) ?°(?![CF])", r"radians(\1)", text)
+    text = re.sub(r"√ ?([\w.]+)(?![\w.(])", r"sqrt(\1)", text).replace("√(", "sqrt(")
     depth = 0
     for bracket in re.findall(r"[()]", text):
         depth += 1 if bracket == "(" else -1

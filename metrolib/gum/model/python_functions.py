@@ -15,9 +15,19 @@ import numpy as np
 import pint
 
 from metrolib._core.errors import InputError, nearest
+from metrolib._core.findings import Finding
 from metrolib.gum.model.calculation import Gradient, numerical_gradient
 from metrolib.gum.model.equations import ALIASES, ARITY
-from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, registry, unit_text
+from metrolib.gum.units.quantities import (
+    coherent,
+    convert,
+    describe,
+    is_offset,
+    parse_unit,
+    registry,
+    turn_power,
+    unit_text,
+)
 
 _INFIX = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "^", "float_power": "^"}
 _CALLS = ALIASES | {"absolute": "abs", "fabs": "abs", "minimum": "min", "maximum": "max"}
@@ -215,6 +225,9 @@ class Opaque:
         self.outputs: dict[str, str] = {}
         self._units: dict[str, str] | None = None
         self._divisors: dict[str, float] = {}
+        self.findings: list[Finding] = []
+        self.notes: list[str] = []
+        self.input_notes: dict[str, list[str]] = {}
         self.one_at_a_time, self.width = True, len(point)
         self.warnings = [
             f"The function {function_name(function)} cannot be followed step by step, so its sensitivity "
@@ -230,6 +243,8 @@ class Opaque:
                 f"The function was given quantities, so `math` and any bare number in it see {seen}: "
                 "angles are in radians, and 100 % is 1."
             )
+        if self._units is not None and any(turn_power(parse_unit(units[name])) for name in point):
+            self.warnings.append("The function was given pint's quantities, to which a turn or a cycle is 2π radians.")
         entered = np.array([value * self.scales[name][0] for name, value in point.items()])
         self.one_at_a_time = not self._takes_arrays(entered)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -122,9 +122,14 @@ def as_equations(model: Model, inputs: list[str]) -> tuple[Model, bool]:
 
 
 def compile_model(
-    model: Model, units: Mapping[str, str], values: Mapping[str, float], *, plain: bool = False
+    model: Model,
+    units: Mapping[str, str],
+    values: Mapping[str, float],
+    *,
+    plain: bool = False,
+    exact: Collection[str] = (),
 ) -> Calculation:
-    """The calculation for inputs in these units, at about these values."""
+    """The calculation for inputs in these units, at about these values. The `exact` ones have no uncertainty."""
     for name, expected in model.quantities.items():
         if name not in units or expected.unit is None:
             continue
@@ -161,4 +166,4 @@ def compile_model(
     if not outputs:
         outputs = {name: every[name] for name in model.solve} or {list(program.defined)[-1]: None}
     used = {name: every[name] for name in program.inputs}
-    return Equations(check(program, used, outputs, {**values, **starts}), starts)
+    return Equations(check(program, used, outputs, {**values, **starts}, exact), starts)

@@ -20,8 +20,9 @@ from metrolib.data.cells import (
     split_amount,
 )
 from metrolib.data.files import Grid, trimmed
-from metrolib.gum.inputs.components import is_itself_share, resolve
+from metrolib.gum.inputs.components import resolve
 from metrolib.gum.inputs.spec import Input
+from metrolib.gum.inputs.widths import could_be_amount
 from metrolib.gum.spreadsheet.rows import (
     SIZES,
     Row,
@@ -257,7 +258,7 @@ class Sheet:
                     and canonical(unit) in RELATIVE_UNITS
                 ):
                     component["relative"] = False
-                elif canonical(own or bare) in RELATIVE_UNITS and is_itself_share(
+                elif canonical(own or bare) in RELATIVE_UNITS and could_be_amount(
                     canonical(unit), canonical(own or bare)
                 ):
                     raise InputError(

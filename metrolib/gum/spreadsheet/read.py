@@ -6,6 +6,7 @@ import keyword
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ from metrolib._core.spec import validate
 from metrolib.data.cells import plain_unit, split_amount
 from metrolib.data.files import Content
 from metrolib.data.text_table import read_grid
-from metrolib.gum.inputs.components import is_itself_share, resolve
+from metrolib.gum.inputs.components import resolve
 from metrolib.gum.inputs.spec import Input
+from metrolib.gum.inputs.widths import could_be_amount
 from metrolib.gum.model.equations import ALIASES, ARITY
 from metrolib.gum.spreadsheet.layout import Sheet, SheetInput, canonical, estimate_of, header_row
 from metrolib.gum.spreadsheet.rows import Row
@@ -23,10 +25,15 @@ from metrolib.gum.units.quantities import convert, describe, interval_unit, pars
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
-def read_sheet(path: Path) -> dict[str, Any]:
+def read_sheet(
+    path: Path, *, sheet: str | None = None, table: int | str | None = None, columns: Mapping[str, str] | None = None
+) -> dict[str, Any]:
     """The keys of a Budget from a CSV file or a workbook."""
     content = Content(path)
-    sheet = Sheet(read_grid(content, None, suits=lambda grid: header_row(grid) is not None))
+    return _keys(Sheet(read_grid(content, sheet, suits=lambda grid: header_row(grid) is not None)), content)
+
+
+def _keys(sheet: Sheet, content: Content) -> dict[str, Any]:
     spec = _with_model(sheet) if sheet.equations else _with_sensitivities(sheet)
     if sheet.title:
         spec["title"] = sheet.title
@@ -86,7 +93,7 @@ def _with_sensitivities(sheet: Sheet) -> dict[str, Any]:
         and "value" in sheet.keys
         and canonical(value_unit or unit) not in RELATIVE_UNITS
     )
-    if relative and is_itself_share(canonical(value_unit), canonical(unit)):
+    if relative and could_be_amount(canonical(value_unit), canonical(unit)):
         raise InputError(
             f"figures in {unit} may be amounts, or shares of the result in {value_unit}",
             where=f"line {sources[0].first.line}",

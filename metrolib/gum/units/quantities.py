@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import functools
+import math
 import numbers
 import re
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import pint
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
@@ -13,49 +14,26 @@ from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSc
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key
 from metrolib.data.cells import read_typed
-from metrolib.gum.units.grammar import PLAIN_SIGNS, superscript, unit_powers
-
-if TYPE_CHECKING:
-    from pint.facets.plain import PlainQuantity, PlainUnit
-
-    PintQuantity: TypeAlias = pint.Quantity[Any]
-    # To a type checker, arithmetic on pint's quantities and units gives their base classes.
-    AnyQuantity: TypeAlias = PlainQuantity[Any]
-    AnyUnit: TypeAlias = PlainUnit
-else:
-    PintQuantity = AnyQuantity = pint.Quantity
-    AnyUnit = pint.Unit
-
-registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
+from metrolib.gum.units.grammar import PLAIN_SIGNS, is_respelt, superscript, unit_powers
+from metrolib.gum.units.labels import label_name, label_text, with_braces
+from metrolib.gum.units.registry import BASE_UNITS, AnyUnit, define, plain_quantity, si_factor
+from metrolib.gum.units.registry import AnyQuantity as AnyQuantity
+from metrolib.gum.units.registry import PintQuantity as PintQuantity
+from metrolib.gum.units.registry import registry as registry
+from metrolib.gum.units.vocabulary import LEVELS, SYMBOLS_BY_NAME, canonical_name
 
 ZERO_CELSIUS = 273.15
 COLDEST = 100.0
 """Below this a value in kelvin that meets one in °C is a difference; above, it may be either."""
 _MAX_EXPONENT = 20
 
-# Spellings that pint lacks, or reads as something a laboratory never means (Nm: a yarn count).
-_SPELLINGS = {
-    "%": "percent",
-    "‰": "permille",
-    "°": "degree",
-    "°C": "degC",
-    "°F": "degF",
-    "°K": "kelvin",
-    "Δ°C": "delta_degC",
-    "Δ°F": "delta_degF",
-    "Ohm": "ohm",
-    "Ohms": "ohm",
-    "Torr": "torr",
-    "mTorr": "millitorr",
-    "kOhm": "kiloohm",
-    "MOhm": "megaohm",
-    "mOhm": "milliohm",
-    "Volt": "volt",
-    "Volts": "volt",
-    "mBar": "millibar",
-    "kWhr": "kilowatt_hour",
-    "Whr": "watt_hour",
-}
+_ZEROS = {"degree_Celsius": ZERO_CELSIUS, "degree_Fahrenheit": 233.15 + 200 / 9, "degree_Reaumur": ZERO_CELSIUS}
+_NAMED_UNITS = ("V", "W", "ohm", "J", "N", "Pa", "F", "H", "T", "W/m^2", "J/m^2", "V/(W/m^2)")
+_TURNS = ("turn", "revolutions_per_minute", "revolutions_per_second")
+_ANGLES = re.compile(r"(?:nano|micro|milli)?(?:radian|degree|grade|arcminute|arcsecond)")
+_MULTIPLE = re.compile(r"multiple_(\d+)_(\w+)")
+_PART = re.compile(r"""\s*(\d+(?:\.\d+)?)\s*(°|º|′′|''|[′'″"]|[A-Za-z]+)""")
+_PRIMES = {"'": "′", "''": "″", '"': "″"}
 _SHORT = {"%": "%", "°C": "degC", "°F": "degF", "Δ°C": "delta_degC", "Δ°F": "delta_degF"}
 
 
@@ -65,7 +43,7 @@ def parse_unit(text: str) -> pint.Unit:
     >>> {unit_text(parse_unit(text)) for text in ("µV/(W/m²)", "uV/W/m2", "µV/Wm-2", "µV·W⁻¹·m²")}
     {'uV/(W/m^2)'}
     """
-    return _parse_unit(text, registry.get())
+    return _parse_unit(with_braces(text), registry.get())
 
 
 @functools.lru_cache(maxsize=1024)
@@ -79,6 +57,8 @@ def _parse_unit(text: str, units: Any) -> pint.Unit:
         raise InputError(f"the unit '{text}' has a power above {_MAX_EXPONENT}", cure="Check its digits.")
     if list(total.values()) != [1]:  # in a compound unit, as in %/°C, a degree is an interval
         total = {_interval_name(name): power for name, power in total.items()}
+        if any(SYMBOLS_BY_NAME.get(name) in LEVELS for name in total):
+            raise InputError(f"'{text}' has a level above a reference inside it", cure="Write dB in its place.")
     unit: pint.Unit = units.Unit(units.UnitsContainer(total))
     return unit
 
@@ -88,20 +68,10 @@ def _interval_name(name: str) -> str:
 
 
 def _canonical(name: str, text: str, units: Any) -> str:
-    if name == "ppb" and name not in units:
-        units.define("ppb = 1e-9")
-    if name == "ppt":  # pint would take it for a picopint
-        raise InputError("'ppt' may be parts per thousand or per trillion", cure="Write ‰, or a ratio such as ng/kg.")
-    try:
-        canonical: str = units.get_name(_SPELLINGS.get(name, name))
-    except pint.PintError:
-        raise InputError(
-            f"'{name}' is not a known unit" + (f" (in '{text}')" if name != text else ""),
-            cure="Units are case-sensitive symbols such as mV, W/m², °C, % and ppm.",
-        ) from None
-    if units._units[canonical].is_logarithmic:
-        raise InputError(f"'{name}' is a logarithmic unit", cure="Give the level as a bare number, or convert it.")
-    return canonical
+    if amount := re.fullmatch(r"(\d+) ?(.+)", name):  # the 100 mL of g/100 mL
+        inner = _interval_name(_canonical(amount[2], text, units))
+        return inner if amount[1] == "1" else define(units, f"multiple_{amount[1]}_{inner}", f"{amount[1]} * {inner}")
+    return label_name(name, units) if name.endswith("}") else canonical_name(name, text, units)
 
 
 def as_unit(unit: Any) -> pint.Unit:
@@ -121,6 +91,10 @@ def unit_text(unit: Any) -> str:
 @functools.lru_cache(maxsize=1024)
 def _unit_text(items: tuple[tuple[str, float], ...], units: Any) -> str:
     def symbol(name: str) -> str:
+        if multiple := _MULTIPLE.fullmatch(name):
+            return f"{multiple[1]} {symbol(multiple[2])}"
+        if own := SYMBOLS_BY_NAME.get(name) or label_text(name):
+            return own
         try:
             short = str(units.get_symbol(name))
             short = _SHORT.get(short, short).translate(PLAIN_SIGNS).replace("Ω", "ohm")
@@ -133,6 +107,11 @@ def _unit_text(items: tuple[tuple[str, float], ...], units: Any) -> str:
 
     above = [(symbol(name), power) for name, power in items if power > 0]
     below = [(symbol(name), -power) for name, power in items if power < 0]
+    if any(" " in text for text, _ in above):
+        raise InputError("an amount such as 100 mL can only divide a unit", cure="Give the result another unit.")
+    if below == [("mK", 1)] and len(above) == 1 and above[0][0].endswith("W"):
+        below = [("millikelvin", 1)]  # W/mK is how a thermal conductivity is printed
+    below.sort(key=lambda factor: " " not in factor[0])
     if ("m", 2) in above and below == [("W", 1)] and len(above) > 1:
         return product([factor for factor in above if factor != ("m", 2)]) + "/(W/m^2)"
     if above == [("W", 1)] and ("m", 2) in below and len(below) == 2:
@@ -150,34 +129,89 @@ def pretty_unit(text: str) -> str:
     >>> pretty_unit("uV/(W/m^2)"), pretty_unit("%/delta_degC"), pretty_unit("1/K")
     ('µV/(W/m²)', '%/°C', 'K⁻¹')
     """
-    if below := re.fullmatch(r"1/\(?([^/()]+)\)?", text):  # after a number, the 1 of 1/K would read as a digit
+    if below := re.fullmatch(r"1/\(?((?!ms\b)[^/() ]+)\)?", text):  # after a number, the 1 of 1/K would read as a digit
         text = "*".join(each.replace("^", "^-") if "^" in each else f"{each}^-1" for each in below[1].split("*"))
     text = re.sub(r"\^(-?\d+)(?![\d.])", lambda power: superscript(power[1]), text).replace("*", "·")
     text = re.sub(r"(?:delta_)?deg([CF])\b", r"°\1", text).replace("ohm", "Ω").replace("permille", "‰")
-    return re.sub(r"\bdeg\b", "°", re.sub(r"(?<![A-Za-z_])u(?=[A-Za-zΩ])(?!n)", "µ", text))
+    text = re.sub(r"(?<![A-Za-z_{])u(?=[A-Za-zΩ{])(?!n)", "µ", text).replace("dBuV", "dBµV")
+    return re.sub(r"\bdeg\b", "°", text).replace("{", "").replace("}", "")
+
+
+def make_quantity(number: float, unit: Any) -> PintQuantity:
+    """A number with a unit, which may be text."""
+    return plain_quantity(number, as_unit(unit))
 
 
 def parse_quantity(given: Any) -> PintQuantity:
     """A finite quantity from text such as "6.137 mV", a pint quantity, or a bare number, which has no dimension."""
+    typed = typed_text(given)
     if isinstance(given, pint.Quantity):
         number, unit = given.magnitude, as_unit(given.units)
+        number = number.item() if getattr(number, "shape", None) == () else number
+    elif isinstance(given, str) and (summed := _in_parts(given)):
+        (number, unit), typed = summed, given.strip()
     elif isinstance(given, str):
         number, written_unit = read_typed(given)
         unit = parse_unit(written_unit)
+        if is_respelt(written_unit):
+            typed = given.strip().removesuffix(written_unit) + with_braces(written_unit)
     else:
         number, unit = given, parse_unit("")
     if isinstance(number, bool) or not isinstance(number, numbers.Real):
         raise InputError(f"{given!r:.60} is not one real number", cure='Write it like "6.137 mV" or 0.5.')
     if not abs(number if isinstance(number, int) else float(number)) < 1e300:
         raise InputError(f"{given!r:.60} is not finite", cure="Give a finite number.")
-    quantity: PintQuantity = registry.Quantity(float(number), unit)
+    quantity = plain_quantity(float(number), unit)
+    if isinstance(given, str) and not unit._units and re.search(r"\b(k?g|mol|[Ll]) ?/ ?\1$", given.strip()):
+        vars(quantity)["_fraction"] = True
+    if typed:
+        vars(quantity)["_typed"] = typed, float(number), unit
     return quantity
+
+
+def _in_parts(text: str) -> tuple[float, pint.Unit] | None:
+    """A quantity in ever smaller units, such as 30° 15′ or 1 h 30 min, in the first of them."""
+    unsigned = text.strip().lstrip("+-−")
+    parts = _PART.findall(unsigned)
+    if len(parts) < 2 or _PART.sub("", unsigned) or not parts[0][0].isdigit() or parts[0][1] in ("e", "E"):
+        return None
+    if parts[0][1] not in ("°", "º", "deg") and any(unit in _PRIMES for _, unit in parts):
+        return None
+    try:
+        units = [parse_unit(_PRIMES.get(unit, unit)) for _, unit in parts]
+        sizes = [convert(1.0, unit, units[0], True) for unit in units]
+    except InputError:
+        return None
+    amounts = [float(number) * size for (number, _), size in zip(parts, sizes, strict=True)]
+    if any(size >= larger or amount >= larger for amount, size, larger in zip(amounts[1:], sizes[1:], sizes)):  # noqa: B905
+        return None
+    return sum(amounts) * (-1 if text.strip()[0] in "-−" else 1), units[0]
+
+
+def typed_text(quantity: object) -> str:
+    """The text that a quantity was read from, where its usual text would hide that; otherwise empty."""
+    if not isinstance(quantity, pint.Quantity) or "_typed" not in vars(quantity):
+        return ""
+    text, number, unit = vars(quantity)["_typed"]
+    return str(text) if quantity.units == unit and quantity.magnitude == number else ""
+
+
+def is_typed_as_fraction(quantity: object) -> bool:
+    """Whether a pure number was typed in a unit that cancels, such as mol/mol."""
+    return isinstance(quantity, pint.Quantity) and "_fraction" in vars(quantity)
 
 
 def quantity_text(quantity: PintQuantity) -> str | float:
     """A quantity as a spec holds it, with every digit."""
     unit = unit_text(quantity.units)
-    return f"{repr(float(quantity.magnitude)).removesuffix('.0')} {unit}" if unit else float(quantity.magnitude)
+    usual = f"{repr(float(quantity.magnitude)).removesuffix('.0')} {unit}" if unit else float(quantity.magnitude)
+    return typed_text(quantity) or usual
+
+
+def printed(number: float, unit: str, digits: int = 10) -> str:
+    """A number with its unit, for a message."""
+    shown = pretty_unit(unit)
+    return f"{number:.{digits}g}{'' if shown in ('', '°') else ' '}{shown}"
 
 
 def is_offset(unit: Any) -> bool:
@@ -188,24 +222,54 @@ def is_offset(unit: Any) -> bool:
 def interval_unit(unit: Any) -> pint.Unit:
     """The unit of a difference, and so of an uncertainty: °C becomes Δ°C."""
     unit = as_unit(unit)
+    if unit_text(unit) in LEVELS:
+        return parse_unit("dB")
     return parse_unit("delta_" + unit_text(unit)) if is_offset(unit) else unit
 
 
 def coherent(unit: Any) -> tuple[float, float]:
-    """Factor and offset to coherent SI units: SI = factor × value + offset."""
-    return _coherent(unit if isinstance(unit, str) else unit_text(unit), registry.get())
+    """Factor and offset to coherent SI units: SI = factor × value + offset. A turn counts as one."""
+    return _coherent(with_braces(unit) if isinstance(unit, str) else unit_text(unit), registry.get())
 
 
 @functools.lru_cache(maxsize=1024)
 def _coherent(text: str, units: Any) -> tuple[float, float]:
     unit = _parse_unit(text, units)
-    offset = float(registry.Quantity(0.0, unit).to_base_units().magnitude)
-    if offset:
-        unit = parse_unit("delta_" + unit_text(unit))
+    offset = _ZEROS.get(next(iter(unit._units), ""), 0.0)
     # pint reaches 1e-6 by way of grams and can miss it by a bit; snap only where the bit is all that differs.
-    factor = float(registry.Quantity(1.0, unit).to_base_units().magnitude)
+    factor = si_factor(unit, units) / math.tau ** turn_power(unit)
     tidy = float(f"{factor:.12g}")
     return (tidy if abs(tidy - factor) <= 1e-15 * abs(factor) else factor), offset
+
+
+def unit_factors(unit: Any) -> list[tuple[float, float]]:
+    """The size in SI units, and the power, of each part of a unit."""
+    factors = []
+    for name, power in unit._units.items():
+        part = registry.Unit(registry.UnitsContainer({name: 1}))
+        size = si_factor(part, registry.get()) / math.tau ** turn_power(part)
+        factors.append((float(f"{size:.12g}"), power))
+    return factors
+
+
+def si_unit(dimension: Any) -> str:
+    """The coherent SI unit of a dimension, by its own name where it has a usual one."""
+    for unit in _NAMED_UNITS:
+        if parse_unit(unit).dimensionality == dimension:
+            return unit
+    bases = BASE_UNITS | {"[level]": "dB", "[printing_unit]": "pixel"}
+    names = {bases.get(name) or label_text(name[1:-1]) or name: power for name, power in dimension.items()}
+    return unit_text(parse_unit(" ".join(f"{name}^{power:g}" for name, power in names.items())))
+
+
+def turn_power(unit: Any) -> float:
+    """The power to which turns, revolutions or cycles enter a unit."""
+    return float(sum(power for name, power in unit._units.items() if name.endswith(_TURNS)))
+
+
+def angle_power(unit: Any) -> float:
+    """The power to which radians, degrees or their like enter a unit."""
+    return float(sum(power for name, power in unit._units.items() if _ANGLES.fullmatch(name)))
 
 
 _Numbers = TypeVar("_Numbers")
@@ -223,8 +287,22 @@ def convert(values: _Numbers, from_unit: Any, to_unit: Any, difference: bool = F
     (factor, offset), (to_factor, to_offset) = coherent(source), coherent(target)
     intervals = difference or "delta_" in unit_text(source) + unit_text(target)
     scaled: Any = values
+    if (turns := turn_power(source) - turn_power(target)) and turns == angle_power(target) - angle_power(source):
+        factor *= math.tau**turns  # only beside an angle is a turn 2π
+    if not difference and LEVELS.keys() & {unit_text(source), unit_text(target)}:
+        offset = _level_shift(unit_text(source), unit_text(target))
     converted: _Numbers = scaled * (factor / to_factor) + (0.0 if intervals else (offset - to_offset) / to_factor)
     return converted
+
+
+def _level_shift(source: str, target: str) -> float:
+    (kind, zero), (to_kind, to_zero) = (LEVELS.get(unit, ("", 0)) for unit in (source, target))
+    if kind != to_kind:
+        raise InputError(
+            f"{describe(source)} cannot be converted to {describe(target)}, as their references differ",
+            cure="Give both in one unit.",
+        )
+    return zero - to_zero
 
 
 def check_same_zero(quantity: PintQuantity, value: float, unit: str) -> None:

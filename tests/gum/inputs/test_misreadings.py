@@ -108,7 +108,7 @@ def test_bare_widths_take_the_nearest_unit():
 
 
 def test_limits_around_the_value_are_not_added_to_it():
-    with pytest.raises(InputError, match=r"\[-0.1, 0.1\] in V"):
+    with pytest.raises(InputError, match='"-0.1 V", "0.1 V"'):
         run("y = x", {"x": {"value": "10 V", "limits": ["9.9 V", "10.1 V"]}})
 
 
@@ -127,7 +127,7 @@ def test_angles_are_converted_once():
     [
         ("y = cos(a + b)", {"a": "30°", "b": normal(0, 0.01)}, "b has no unit"),
         ("y = 100 - w", {"w": "30 %"}, "For 100 %, write 1"),
-        ("y = 2*pi*n*M", {"n": "60 rpm", "M": "1 Nm"}, "write 1/min"),
+        ("y = n*M", {"n": "60 rpm", "M": "1 Nm"}, "write 1/min"),
         ("y = cos(z)", {"z": normal(60, 0.01)}, "took it in radians"),
         ("y = w - f", {"w": "6.3 rad/s", "f": "1 Hz"}, "the factor 2π"),
     ],

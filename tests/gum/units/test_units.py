@@ -41,7 +41,7 @@ def test_units_as_labs_type_them(typed, meant):
 
 
 @pytest.mark.parametrize(
-    "text", ["9**9**9", "m^9^9", "W/m^2*K", "mv2x", "dB", "(m", "m)", "2 m", "m^999", "m" * 500, "__x()"]
+    "text", ["9**9**9", "m^9^9", "W/m^2*K", "mv2x", "octave", "(m", "m)", "2 m", "m^999", "m" * 500, "__x()"]
 )
 def test_unreadable_units_are_refused(text):
     with pytest.raises(InputError):
@@ -136,7 +136,7 @@ TEMPERATURES |= {"alpha": "0.1 %/K", "rise": "150 K"}
         ("y = TK", "°C", 20, "degC"),
         ("y = TK + dK", "°F", 68.9, "degF"),
         ("y = alpha*T", "", None, ""),
-        ("y = T + dC", "K", None, ""),
+        ("y = T + dC", "K", 298.65, "K"),
         ("y = T + TF", "°C", None, ""),
         ("y = T - TK", "°C", None, ""),
         ("y = dK", "°C", None, ""),
@@ -228,8 +228,8 @@ def test_the_limits_of_floating_point_are_named():
         record("y = x", {"x": normal(1e-200, "1 %")})
 
 
-def test_revolutions_against_hertz_are_named():
-    assert "2π" in record(into("Hz", "f = n"), {"n": "60 rpm"}).warnings[0]
+def test_a_revolution_is_one_cycle():
+    assert result(into("Hz", "f = n"), {"n": "60 rpm"}).value == approx(1)
 
 
 def test_temperatures_convert_to_and_from_fahrenheit():

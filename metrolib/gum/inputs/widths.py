@@ -1,0 +1,259 @@
+"""What a typed width comes to beside an input's value: an amount in its unit, a share of it, or a sum of both."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metrolib._core.errors import InputError
+from metrolib.gum.units.data_sheets import DataSheetLimit, Term
+from metrolib.gum.units.quantities import (
+    PintQuantity,
+    angle_power,
+    coherent,
+    convert,
+    describe,
+    is_offset,
+    parse_unit,
+    printed,
+    unit_text,
+)
+from metrolib.gum.units.sizes import RELATIVE_UNITS
+
+_DECIBELS_A_NEPER = {"power": 10 / math.log(10), "amplitude": 20 / math.log(10)}
+_LARGEST_LINEAR_DECIBELS = 1.0
+_LIGHTEST_LIQUID = 500.0
+"""kg/m³. A mass per volume above this is a density, and no concentration."""
+
+
+class Width(NamedTuple):
+    """In the input's unit, or if `relative` a fraction of its value."""
+
+    size: float
+    relative: bool
+
+
+@dataclass(frozen=True, slots=True)
+class SlidingWidth:
+    """The greatest of several widths, each a share of the value's magnitude plus a fixed amount."""
+
+    parts: tuple[tuple[float, float], ...]
+
+    def at(self, value: Any) -> Any:
+        return np.maximum.reduce([share * np.abs(value) + fixed for share, fixed in self.parts])
+
+
+def _has_dimension(unit: str, *others: str) -> bool:
+    return any(parse_unit(unit).dimensionality == parse_unit(other).dimensionality for other in others)
+
+
+def _is_concentration(unit: str, value: float) -> bool:
+    if _has_dimension(unit, "g/L"):
+        return unit != "kg/m^3" and abs(value) * coherent(unit)[0] < _LIGHTEST_LIQUID
+    return _has_dimension(unit, "mol/L", "mol/kg")
+
+
+def _fraction_of(unit: str) -> str:
+    """Whether a unit such as mg/kg is a fraction by mass, amount or volume; empty for any other unit."""
+    above, slash, _ = unit.partition("/")
+    if not slash or not _has_dimension(unit, ""):
+        return ""
+    kinds = {"mass": "g", "amount": "mol", "volume": "L"}
+    return next((kind for kind, like in kinds.items() if _has_dimension(above, like)), "")
+
+
+def could_be_amount(unit: str, share: str, value: float = 0.0) -> bool:
+    """Whether a width in `share`, such as ppm, could be an amount of a value in `unit` as well as a share of it.
+
+    Parts per million and their like could, beside any fraction or concentration. Per cent is so commonly a share that
+    it could only beside a value that is itself in hundredths.
+    """
+    if unit in RELATIVE_UNITS:
+        return True
+    is_fraction = _has_dimension(unit, "") and ("/" in unit or "strain" in unit) and not angle_power(parse_unit(unit))
+    if share != "%":
+        return is_fraction or _is_concentration(unit, value)
+    hundredth = 0.01 if is_fraction else 10.0 if _has_dimension(unit, "g/L") else math.nan
+    return math.isclose(coherent(unit)[0], hundredth)
+
+
+@dataclass(frozen=True)
+class WidthReader:
+    """An input's value and unit, with the keys that say how the widths beside it are meant."""
+
+    value: float
+    unit: str
+    is_fraction: bool = False
+    """Whether a pure number was typed as a fraction, as in mol/mol."""
+    bare_unit: str | None = None
+    """The `unit` key of the component, or of the nearest group or input, which bare numbers take."""
+    range: PintQuantity | None = None
+    digit: PintQuantity | None = None
+    decibels: str | None = None
+    relative: bool | None = None
+
+    def within(self, spec: Any) -> WidthReader:
+        """The reader for a component or group, whose own keys come before those around it."""
+        own = {name: getattr(spec, name) for name in ("range", "digit", "decibels")} | {"bare_unit": spec.unit}
+        return replace(self, relative=spec.relative, **{name: each for name, each in own.items() if each is not None})
+
+    def unit_of(self, quantity: PintQuantity) -> str:
+        unit, bare_unit = unit_text(quantity.units), self.bare_unit
+        if unit or bare_unit is None:
+            return unit
+        if self.relative and quantity.magnitude and bare_unit in RELATIVE_UNITS and bare_unit == self.unit:
+            raise InputError(
+                f"a relative width of {quantity.magnitude:g} may be a fraction, or in {describe(bare_unit)}",
+                cure="Write it in % of the value, with that sign.",
+            )
+        return bare_unit if not self.relative or bare_unit in RELATIVE_UNITS else ""
+
+    def as_value(self, quantity: PintQuantity) -> Width:
+        number, unit = float(quantity.magnitude), self.unit_of(quantity)
+        return Width(convert(number, unit, self.unit) if unit or number else 0.0, False)
+
+    def read(self, quantity: PintQuantity) -> Width:
+        number, unit = float(quantity.magnitude), self.unit_of(quantity)
+        if (
+            number
+            and _has_dimension(unit, "dB") != _has_dimension(self.unit, "dB")
+            and (across := self._across_decibels(number, unit))
+        ):
+            return across
+        if not (self._is_share(number, unit) if self.relative is None else self.relative):
+            return Width(self._amount(number, unit), False)
+        if not _has_dimension(unit, ""):
+            raise InputError(
+                f"a relative width cannot be in {describe(unit)}", cure="Leave out `relative`, or give a share in %."
+            )
+        if is_offset(self.unit):
+            raise InputError(
+                "a share of a temperature in °C or °F is ambiguous",
+                cure=f'Write "{printed(number, unit)} of reading" for a share of the number that is displayed, or give '
+                "the width in degrees.",
+            )
+        return Width(number * coherent(unit)[0], True)
+
+    def _could_be_amount(self, unit: str) -> bool:
+        if unit in RELATIVE_UNITS:
+            return self.is_fraction or could_be_amount(self.unit, unit, self.value)
+        return bool(_fraction_of(unit)) and _is_concentration(self.unit, self.value)
+
+    def _is_share(self, number: float, unit: str) -> bool:
+        """Whether a width is a share of the value, where no key says so."""
+        pure = _has_dimension(self.unit, "")
+        if self._could_be_amount(unit) or (unit in RELATIVE_UNITS and self.value == 0 and pure):
+            state = "zero" if self.value == 0 else f"itself in {describe(self.unit)}" if self.unit else "a fraction"
+            amount = "Add relative = false" if pure else "Write it as a concentration, such as one in mg/L,"
+            raise InputError(
+                f"{printed(number, unit)} of a value that is {state} can be read in two ways",
+                cure=f"{amount} for that amount itself, or add relative = true for that share of the value.",
+            )
+        share = unit in RELATIVE_UNITS or ("/" in unit and _has_dimension(unit, "") and not pure)
+        if share and self.value == 0:
+            raise InputError(
+                f"{printed(number, unit)} of a value of zero is zero",
+                cure=f"Give the width in {describe(self.unit)} (relative = false), or add relative = true.",
+            )
+        return share
+
+    def _amount(self, number: float, unit: str) -> float:
+        if not number:
+            return 0.0
+        if not unit and self.unit:
+            raise InputError(
+                f"the width is a pure number, but the value is in {describe(self.unit)}",
+                cure="Write it with the unit that it is in. For a fraction of the value, add relative = true.",
+            )
+        if not _has_dimension(unit, self.unit):
+            raise InputError(
+                f"the width is in {describe(unit)}, but the value is {'in ' if self.unit else ''}{describe(self.unit)}",
+                cure="Check both units. A width has the dimension of its value, or is in % of it.",
+            )
+        kinds = _fraction_of(unit), _fraction_of(self.unit)
+        if all(kinds) and kinds[0] != kinds[1]:
+            raise InputError(
+                f"the width is a fraction by {kinds[0]}, but the value is one by {kinds[1]}",
+                cure=f"Convert the width to a fraction by {kinds[1]}.",
+            )
+        return convert(number, unit, self.unit, True)
+
+    def _across_decibels(self, number: float, unit: str) -> Width | None:
+        """A width in dB beside a linear value, or a share beside a level, to first order."""
+        in_decibels = _has_dimension(unit, "dB")
+        if not in_decibels and (unit not in RELATIVE_UNITS or (self.relative and self.decibels is None)):
+            return None
+        if self.decibels is None:
+            cure = 'Add decibels = "power" (10 lg) or "amplitude" (20 lg), as the quantity is.'
+            if not in_decibels:
+                cure += " For a share of the number of decibels itself, add relative = true."
+            raise InputError(
+                f"{printed(number, unit)} beside a value in {describe(self.unit)} can be read in two ways", cure=cure
+            )
+        slope = _DECIBELS_A_NEPER[self.decibels]
+        decibels = convert(number, unit, "dB", True) if in_decibels else number * RELATIVE_UNITS[unit] * slope
+        if abs(decibels) > _LARGEST_LINEAR_DECIBELS:
+            raise InputError(
+                f"{printed(number, unit)} is too wide to be converted in proportion",
+                cure=f"Make it an input of its own in dB, and use {self.decibels}_ratio(...) in the equation.",
+            )
+        return Width(decibels / slope, True) if in_decibels else Width(convert(decibels, "dB", self.unit, True), False)
+
+    def read_sum(self, limit: DataSheetLimit) -> SlidingWidth:
+        parts = []
+        for terms in limit.sums:
+            settled = [self._with_basis(term, terms) for term in terms]
+            share = sum(term.number * coherent(term.unit)[0] for term in settled if term.basis == "reading")
+            parts.append((share, sum(self._fixed(term) for term in settled if term.basis != "reading")))
+        return SlidingWidth(tuple(parts))
+
+    def _with_basis(self, term: Term, terms: tuple[Term, ...]) -> Term:
+        """A term that does not say what it is of."""
+        if term.basis or not term.number:
+            return term
+        if not term.unit:
+            if self.digit is not None:
+                return term._replace(basis="digits")
+            if (self.unit and self.bare_unit is None) or (not self.unit and any(each.unit for each in terms)):
+                raise InputError(
+                    f"the bare {term.number:g} in the sum may be a number of digits or an amount",
+                    cure=f'Write "{term.number:g} digits" and give `digit`, or write the amount with its unit.',
+                )
+            return term._replace(unit=self.bare_unit or "")
+        if not self._looks_like_share(term):
+            return term
+        says_reading = any(each.basis == "reading" for each in terms)
+        may_be_amount = self._could_be_amount(term.unit)
+        if may_be_amount and (says_reading or self.relative is False):
+            return term
+        unsaid = sum(not each.basis and self._looks_like_share(each) for each in terms)
+        if says_reading or unsaid > 1 or is_offset(self.unit) or (may_be_amount and not self.relative):
+            raise InputError(
+                f"the sum does not say what {printed(term.number, term.unit)} is a share of",
+                cure='Write "of reading" or "of range" after it, as the data sheet has it.'
+                + " For that amount itself, add relative = false." * may_be_amount,
+            )
+        return term._replace(basis="reading")
+
+    def _looks_like_share(self, term: Term) -> bool:
+        is_ratio = "/" in term.unit and _has_dimension(term.unit, "") and not _has_dimension(self.unit, "")
+        return term.unit in RELATIVE_UNITS or is_ratio
+
+    def _fixed(self, term: Term) -> float:
+        if not term.basis:
+            return self._amount(term.number, term.unit)
+        name, size = ("range", self.range) if term.basis == "range" else ("digit", self.digit)
+        if size is None:
+            meaning = "the range that was used" if name == "range" else "one step of the last digit"
+            raise InputError(f"the limit needs `{name}`", cure=f"Add `{name}`, with {meaning} and its unit.")
+        try:
+            amount = self._amount(float(size.magnitude), unit_text(size.units) or self.bare_unit or "")
+        except InputError:
+            raise InputError(
+                f"`{name}` is in {describe(size.units)}, but the value is in {describe(self.unit)}",
+                cure="Give it with a unit of the value's dimension.",
+            ) from None
+        return term.number * coherent(term.unit)[0] * amount

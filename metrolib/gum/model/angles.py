@@ -1,0 +1,177 @@
+"""Angles, turns and frequencies: pure numbers to SI, which differ by 2π or by 180/π."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from metrolib._core.errors import InputError
+from metrolib.gum.model.kinds import Kind, OtherReading, Worksheet
+from metrolib.gum.model.products import Product
+from metrolib.gum.units.quantities import describe, parse_unit
+
+DEGREES = ("deg", "arcmin", "arcsec", "arcminute", "arcsecond")
+_DEGREE = math.pi / 180
+_TURNS = "turns-or-radians"
+_BARE = "angle-without-unit"
+
+
+def angle_of(unit: str) -> str:
+    above = unit.partition("/")[0]  # a rate in deg/h gives an angle again
+    return "degree" if above in DEGREES else "radian" if above.endswith("rad") else ""
+
+
+def is_angular(kind: Kind) -> bool:
+    return bool(kind.product.radians) or kind.angle in ("degree", "radian")
+
+
+def _is_share_of_pi(number: float) -> bool:
+    degrees = number / _DEGREE
+    return abs(degrees - round(degrees)) <= 1e-9
+
+
+def _bare_input(sheet: Worksheet, kind: Kind) -> str | None:
+    name = sheet.input_name(kind)
+    return name if name and not sheet.units[name] else None
+
+
+def check_addend(sheet: Worksheet, angle: Kind, other: Kind) -> None:
+    """What is added to an angle, or compared with it, must be an angle too."""
+    number = sheet.constant(other) or 0
+    if angle.angle == "degree" and not _is_share_of_pi(number):
+        raise InputError(
+            f"the bare number {number:g} meets an angle in degrees",
+            cure=f"If it is in degrees, write {number:g}°; otherwise make it an input with its unit.",
+        )
+    if angle.angle == "number" and other.angle in ("degree", "radian"):
+        raise InputError("a number from degrees() meets an angle with its unit", cure="Leave out degrees().")
+    if angle.angle == "degree" and (bare := _bare_input(sheet, other)):
+        seen = f"{bare} has no unit and meets an angle in degrees, so it was taken in radians."
+        sheet.doubt(_BARE, seen, "Give its unit.", OtherReading("in degrees", other.place, _DEGREE), subject=bare)
+    if angle.angle == "radian" and abs(number) > math.tau and not _is_share_of_pi(number):
+        seen = f"The bare number {number:g} meets an angle, so it was taken in radians."
+        sheet.doubt(_BARE, seen, f"For degrees write {number:g}°.", OtherReading("in degrees", other.place, _DEGREE))
+
+
+def check_factor(kind: Kind, number: float) -> None:
+    if kind.angle in ("degree", "radian") and any(
+        math.isclose(number, by, rel_tol=1e-3) for by in (180, 1 / _DEGREE, _DEGREE)
+    ):
+        raise InputError(
+            "an angle is converted by hand, though it carries its unit",
+            cure='Leave out the pi/180; for a result in degrees, give the output the unit "deg".',
+        )
+
+
+def trigonometric_argument(sheet: Worksheet, function: str, x: Kind) -> Kind:
+    """The argument of sin, cos or tan, in radians."""
+    if x.angle == "number":
+        raise InputError(f"{function}() is given a number of degrees", cure="Leave out degrees().")
+    in_degrees = OtherReading("in degrees", x.place, _DEGREE)
+    number, bare = sheet.constant(x), _bare_input(sheet, x)
+    if number is not None:
+        if abs(number) > math.pi / 2 and not _is_share_of_pi(number):
+            seen = f"{function}({number:g}) was taken in radians."
+            sheet.doubt(_BARE, seen, f"For degrees write {function}({number:g}°).", in_degrees)
+    elif bare:
+        if abs(sheet.values.get(bare, 0.0)) > math.tau:
+            sheet.doubt(
+                _BARE, f"{bare} has no unit, so {function}() took it in radians.", "Give its unit.", in_degrees, bare
+            )
+        else:
+            sheet.note(f"It has no unit, so {function}() takes it in radians.", bare)
+    elif not is_angular(x) and x.product.has(360, 180) and not x.product.has(math.pi, math.tau):
+        seen = f"The argument of {function}() has the factor 360 or 180, but was taken in radians."
+        sheet.doubt(_BARE, seen, "If it is in degrees, put radians(...) around it.", in_degrees)
+    elif (
+        not is_angular(x)
+        and x.product.only_times
+        and not (x.product.has_full_circle or x.product.hertz or x.product.turns)
+    ):
+        sheet.large_angles.append((x.place, function, sheet.equation))
+    return as_angle(sheet, x)
+
+
+def _with_full_circles(sheet: Worksheet, kind: Kind, power: float) -> Kind:
+    product = replace(kind.product, turns=0, radians=kind.product.radians + power)
+    return replace(kind, place=sheet.apply("mul", kind.place, math.tau**power), product=product)
+
+
+def as_angle(sheet: Worksheet, kind: Kind) -> Kind:
+    """A step where it meets an angle or an angular rate. There a turn is 2π, unless the equation has that factor."""
+    product = kind.product
+    if product.has_full_circle:
+        return kind
+    if product.turns:
+        sheet.note(f"In {sheet.defined_name}, a turn meets an angle and so counts as 2π rad.")
+        return _with_full_circles(sheet, kind, product.turns)
+    if product.hertz and not product.radians:
+        sheet.doubt(
+            _TURNS,
+            "1 Hz counts as 1 rad/s, and the equation does not have the factor 2π between them.",
+            "For a frequency, write it in.",
+            OtherReading("with it", kind.place, math.tau**product.hertz),
+        )
+    return kind
+
+
+def as_count(sheet: Worksheet, kind: Kind) -> Kind:
+    """A step where it meets no angle. A speed times a radius needs the 2π of a turn, but one times a pitch does not."""
+    product = kind.product
+    if not product.turns or product.has_full_circle or product.only_times:
+        return kind
+    unit = product.turn_unit
+    if unit.endswith(("rpm", "rps", "/min")):
+        turned = _with_full_circles(sheet, kind, product.turns)
+        sheet.doubt(
+            _TURNS,
+            f"A speed in {describe(unit)} was taken as an angular velocity, with 2π rad for each revolution.",
+            "If that is right, put 2*pi in the equation. If it counts revolutions, write 1/min for rpm, 1/s for rps.",
+            OtherReading("if it counts revolutions", turned.place, math.tau**-product.turns),
+        )
+        return turned
+    if parse_unit(unit).dimensionality or kind.dimension == parse_unit("m").dimensionality:
+        sheet.doubt(
+            _TURNS,
+            "Turns or cycles were counted, and not taken as an angle.",
+            "If that is right, leave the word out of the unit. For an angle, put 2*pi in the equation.",
+            OtherReading("as an angle", kind.place, math.tau**product.turns),
+        )
+        return replace(kind, product=replace(product, turns=0))
+    return kind
+
+
+def meeting(sheet: Worksheet, kind: Kind, other: Kind) -> Kind:
+    """One term of a sum, with its turns as the other term has them."""
+    if is_angular(other) and not is_angular(kind):
+        return as_angle(sheet, kind)
+    return as_count(sheet, kind) if kind.product.turns != other.product.turns else kind
+
+
+def in_output_unit(sheet: Worksheet, kind: Kind, output: Product) -> Kind:
+    """A result with its turns or radians as its unit has them."""
+    product = kind.product
+    if output.radians:
+        return kind if is_angular(kind) else as_angle(sheet, kind)
+    if output.turns:
+        if product.turns or product.has_full_circle or (not is_angular(kind) and (product.hertz or product.only_times)):
+            return kind
+        if not is_angular(kind) and not kind.dimension:
+            return kind
+        turned = _with_full_circles(sheet, kind, -output.turns)
+        if not is_angular(kind):
+            sheet.doubt(
+                _TURNS,
+                "The result was taken as an angular velocity, with 2π rad for each revolution.",
+                "If that is right, divide by 2*pi in the equation. If it counts revolutions, state it in 1/min.",
+                OtherReading("if it counts revolutions", turned.place, math.tau**output.turns),
+            )
+        return turned
+    if output.hertz and product.radians == output.hertz and not product.has_full_circle:
+        sheet.doubt(
+            _TURNS,
+            "1 rad/s counts as 1 Hz, and the equation does not have the factor 2π between them.",
+            "For a frequency, divide by it.",
+            OtherReading("with it", kind.place, math.tau**-output.hertz),
+        )
+    return as_count(sheet, kind)

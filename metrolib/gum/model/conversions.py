@@ -1,0 +1,77 @@
+"""Conversions by hand, looked for wherever a term meets another unit: in a sum, in a function, or as a result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from metrolib.gum.model.kinds import Kind, OtherReading, Worksheet
+from metrolib.gum.model.products import Conversion, Product, find_conversion
+from metrolib.gum.units.quantities import describe
+from metrolib.gum.units.sizes import RELATIVE_UNITS
+
+_LARGEST_FRACTION = 2.0
+
+
+def unstated_factors(dimension: Any) -> list[float]:
+    """The factors to the units that a result with no stated unit may have been meant in, as m³/h for m³/s."""
+    if not dimension:
+        return []
+    thousands = [1e3, 1e6, 1e9, 1e-3, 1e-6, 1e-9]
+    per_time = -dimension.get("[time]", 0)
+    times = [60.0**per_time, 3600.0**per_time] if abs(per_time) == 1 else []
+    return [*times, *thousands, *(time * thousand for time in times for thousand in (1e3, 1e-3))]
+
+
+def _doubt(sheet: Worksheet, found: Conversion, other: OtherReading, further: Sequence[float] = ()) -> None:
+    above = [each.name or f"{each.number:g}" for each in found.literals if each.power > 0]
+    below = [each.name or f"{each.number:g}" for each in found.literals if each.power < 0]
+    written = "/".join(["·".join(above), *below] if above else ["·".join(below)]).replace("3.14159", "π")
+    size = max(found.factor, 1 / found.factor)
+    cure = f"If it converts a unit, take the factor {size:.6g} out"
+    cure += ", and give the result its unit in `outputs`." if further else "."
+    sheet.doubt(
+        "converted-twice",
+        f"The equation for {sheet.defined_name} has the factor {written}, which looks like a conversion of units; "
+        "but units are converted already.",
+        f"{cure} If it does not, accept this finding.",
+        other,
+    )
+
+
+def check_stated(sheet: Worksheet, kind: Kind, unit: Product, further: Sequence[float] = ()) -> None:
+    """A term that is stated in `unit`, which for a function's argument is the pure number."""
+    if not kind.product.literals:
+        return
+    term = kind.product.times(unit, -1)
+    if found := find_conversion(term, further):
+        _doubt(sheet, found, OtherReading("without the conversion", kind.place, 1 / found.factor), further)
+    elif term.scales and any(not 0.1 < each.number < 10 and not each.name for each in term.literals):
+        sheet.note(f"The numbers in the equation for {sheet.defined_name} are pure factors, and convert no unit.")
+
+
+def check_sum(sheet: Worksheet, a: Kind, b: Kind) -> None:
+    """Two terms that are added or compared."""
+    if not (a.product.literals or b.product.literals):
+        return
+    if _check_per_cent(sheet, a, b) or _check_per_cent(sheet, b, a):
+        return
+    if found := find_conversion(a.product.times(b.product, -1)):
+        in_first = any(each in a.product.literals for each in found.literals)
+        place, factor = (a.place, 1 / found.factor) if in_first else (b.place, found.factor)
+        _doubt(sheet, found, OtherReading("without the conversion", place, factor))
+
+
+def _check_per_cent(sheet: Worksheet, share: Kind, other: Kind) -> bool:
+    """Doubt the 100 of 100 - w, or the 50 of RH - 50, where the input is in per cent."""
+    name, number = sheet.input_name(share), sheet.constant(other)
+    if name is None or number is None or sheet.units[name] not in RELATIVE_UNITS or abs(number) <= _LARGEST_FRACTION:
+        return False
+    fraction, unit = RELATIVE_UNITS[sheet.units[name]], describe(sheet.units[name])
+    sheet.doubt(
+        "number-beside-per-cent",
+        f"The bare number {number:g} meets {name}, in {unit}, and so stands for {number / fraction:,.0f} {unit}.",
+        f"For {number:g} {unit}, write {number * fraction:g}.",
+        OtherReading(f"with it in {unit}", other.place, fraction),
+    )
+    return True

@@ -1,0 +1,76 @@
+"""Levels in decibels. They have a dimension of their own, so that one is never taken for the ratio it stands for."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+from metrolib._core.errors import InputError
+from metrolib.gum.model.kinds import Kind, OtherReading, Worksheet
+from metrolib.gum.units.quantities import coherent, describe, parse_unit
+from metrolib.gum.units.vocabulary import LEVELS
+
+TO_A_RATIO = "For the ratio that a level stands for, write power_ratio(L) or amplitude_ratio(L)."
+_LN_10 = math.log(10)
+# The quantities that are defined by a common logarithm, which their books print as log.
+_DECADIC_NAMES = re.compile(r"p[A-Z]\w*|A|Abs|OD|D|LRV|L_?[a-zA-Z]{0,3}|log\w*")
+
+
+def level_dimension() -> Any:
+    return parse_unit("dB").dimensionality
+
+
+def as_level(sheet: Worksheet, kind: Kind, *, nepers: bool) -> Kind:
+    """A number or a logarithm as a level, where it meets one; any other step as it is."""
+    if kind.dimension or not (kind.logarithm or sheet.constant(kind) is not None):
+        return kind
+    in_nepers = nepers and kind.logarithm != "log10" and not kind.product.has(8.686)
+    place = sheet.apply("mul", kind.place, coherent("Np")[0] if in_nepers else 1)
+    return replace(kind, place=place, dimension=level_dimension())
+
+
+def has_nepers(kind: Kind) -> bool:
+    return any(math.isclose(size, coherent("Np")[0]) for size in kind.product.scales)
+
+
+def as_exponent(sheet: Worksheet, level: Kind, base: float | None) -> Kind:
+    """A level in 10^(L/10) or 10^(L/20), or with no `base` in exp(), as a pure number."""
+    if base is None and has_nepers(level):
+        return Kind(sheet.apply("div", level.place, coherent("Np")[0]), parse_unit("").dimensionality)
+    if base != 10 or not level.product.has(10, 20):
+        raise InputError("a level in decibels is an exponent, but not as in 10^(L/10) or 10^(L/20)", cure=TO_A_RATIO)
+    return Kind(level.place, parse_unit("").dimensionality)
+
+
+def natural_unit(kind: Kind) -> str:
+    return next(iter(kind.levels), "dB")
+
+
+def check_reference(kind: Kind, unit: str) -> None:
+    """A level above a reference, with gains added to it, is still one; the difference of two is a gain."""
+    counts = {name: round(count, 9) for name, count in kind.levels.items()}
+    if counts == {unit: 1} or (not counts and (unit not in LEVELS or kind.logarithm)):
+        return
+    if len(counts) > 1 or set(counts.values()) - {1}:
+        raise InputError(
+            f"levels in {' and '.join(map(describe, counts))} are combined into what is neither a level nor a gain",
+            cure="Give all levels in one unit, and gains and corrections in dB. To add powers, add power_ratio(L).",
+        )
+    given = describe(next(iter(counts), "dB"))
+    raise InputError(
+        f"the equations give {given}, which cannot be stated as {describe(unit)}", cure=f"State it in {given}."
+    )
+
+
+def check_log(sheet: Worksheet, place: int, use: Kind) -> None:
+    """`log` at `place` is the natural logarithm; `use` shows whether its author may have meant the common one."""
+    named = _DECADIC_NAMES.fullmatch(sheet.defined_name) and not use.dimension
+    if use.product.has(10, 20, _LN_10, 0.05916) or named:
+        sheet.doubt(
+            "which-logarithm",
+            "log() is the natural logarithm, but this formula is usually written with the common one.",
+            "Write log10() or lg() for the common logarithm, or ln() for the natural one.",
+            OtherReading("with the common logarithm", place, 1 / _LN_10),
+        )

@@ -1,0 +1,96 @@
+"""What a spreadsheet says beside its budget, and the findings that come of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal
+
+from metrolib._core.findings import Finding
+from metrolib._core.keys import Items, Tables, key
+from metrolib._core.spec import Spec
+from metrolib.gum.results.result import Result
+from metrolib.gum.units.quantities import UnitKey, coherent, convert, is_offset, parse_unit, printed
+from metrolib.gum.units.sizes import RELATIVE_UNITS
+
+_LEEWAY = 0.03
+"""A sheet adds up rounded terms, and often takes 2 for a k that is a little larger."""
+_WORDS = {"value": "value", "standard": "combined standard uncertainty", "expanded": "expanded uncertainty"}
+
+
+class SheetFigure(Spec):
+    """A result that the spreadsheet worked out itself."""
+
+    figure: Literal["value", "standard", "expanded"] = key("Whether it is the value, u or U of the result.")
+    number: float = key("The figure, in `unit`.")
+    unit: UnitKey = key("Its unit. Left out, it is the unit of the result.", default="")
+    rounding: float = key("One step of its last printed digit, in `unit`.", default=0.0, ge=0)
+    line: int = key("The line of the spreadsheet that holds it.")
+
+
+class SheetNotes(Spec):
+    """How a spreadsheet was read. metrolib fills this in; a budget file has no need of it."""
+
+    read_as: Items[str] = key("Sentences that say how its rows and columns were read.", default=())
+    unused: Items[str] = key("The headings of its columns that have content but were not used.", default=())
+    result: str = key("The name of the result that its own figures are of.", default="")
+    figures: Tables[SheetFigure] = key("Its own results, which are compared with metrolib's.", default=())
+
+
+def _ours(figure: SheetFigure, result: Result) -> float | None:
+    """Our figure in the unit of the sheet's; None where the two cannot be compared."""
+    ours = {"value": result.value, "standard": result.standard_uncertainty, "expanded": result.expanded_uncertainty}
+    number, unit = ours[figure.figure], figure.unit or result.unit
+    pure = not parse_unit(result.unit).dimensionality
+    if unit in RELATIVE_UNITS and figure.figure != "value" and result.value and not is_offset(result.unit):
+        share = number / abs(result.value) / coherent(unit)[0]
+        amount = convert(number, result.unit, unit, True) if pure else share
+        return min(share, amount, key=lambda each: abs(each - figure.number))
+    if parse_unit(unit).dimensionality != parse_unit(result.unit).dimensionality:
+        return None
+    return convert(number, result.unit, unit, figure.figure != "value")
+
+
+def _difference(figure: SheetFigure, result: Result) -> Finding | None:
+    ours = _ours(figure, result)
+    if ours is None:
+        return None
+    unit = figure.unit or result.unit
+    if figure.figure == "value":
+        allowed = figure.rounding + 0.1 * convert(result.standard_uncertainty, result.unit, unit, True)
+    else:
+        allowed = figure.rounding + _LEEWAY * ours
+    if abs(ours - figure.number) <= allowed:
+        return None
+    digits = 10 if figure.figure == "value" else 3
+    cause = "Check the sheet's formulas, and how its rows were read."
+    if figure.figure == "expanded":
+        cause += f" Here k = {result.coverage_factor:.2f}; a row such as `k, 2` above the table sets another."
+    return Finding(
+        code="sheet-result-differs",
+        subject=result.name,
+        message=f"The sheet's own {_WORDS[figure.figure]} in line {figure.line} is {printed(figure.number, unit)}, but "
+        f"its rows give {printed(ours, unit, digits)}. {cause}",
+        customer="The result differs from that of the laboratory's own spreadsheet.",
+        size=ours - figure.number,
+        unit=unit,
+        place=f"line {figure.line}",
+    )
+
+
+def sheet_findings(notes: SheetNotes | None, results: Sequence[Result]) -> list[Finding]:
+    if notes is None:
+        return []
+    findings = [
+        Finding(
+            code="sheet-column-unused",
+            subject=heading,
+            message=f"The sheet's column '{heading}' has content, but was not used. Say what it holds with "
+            f'--column "{heading}=ROLE", where ROLE is a usual heading such as unit or sensitivity, or is ignore.',
+            customer="A column of the laboratory's spreadsheet was not used.",
+        )
+        for heading in notes.unused
+    ]
+    for result in results:
+        if result.name == notes.result:
+            findings += filter(None, (_difference(figure, result) for figure in notes.figures))
+    return findings
