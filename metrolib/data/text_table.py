@@ -240,6 +240,8 @@ def read_grid(content: Content, sheet: str | None, suits: Callable[[Grid], bool]
         return read_workbook(content, sheet, suits=suits, as_shown=True)
     if content.kind == "text":
         return to_grid(content.text().split("\n"))
+    if content.kind == "netcdf":
+        raise InputError("this netCDF file is not a table of results", cure="Export the table as CSV.")
     from metrolib.data.files.parquet_and_frames import from_parquet
 
     typed = from_parquet(content)

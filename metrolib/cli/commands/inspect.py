@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from metrolib.data.loggers import DataSource
+    from metrolib.data.loggers.spec import DataSource
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -29,7 +29,7 @@ def source_of(files: list[Path], settings: list[str] | None, **options: str | No
 
     from metrolib._core.errors import InputError
     from metrolib._core.spec import validate
-    from metrolib.data.loggers import DataSource
+    from metrolib.data.loggers.spec import DataSource
 
     keys: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     for setting in settings or ():
@@ -53,7 +53,8 @@ def command(
     settings: Keys = None,
 ) -> None:
     """Show what a logger file holds and how it is read."""
-    from metrolib.data.loggers import describe, describe_text
+    from metrolib.data.loggers.inspect import describe_text, inspect_source
 
-    found = describe(source_of(files, settings, timezone=timezone, date_order=date_order, decimal=decimal, sheet=sheet))
+    source = source_of(files, settings, timezone=timezone, date_order=date_order, decimal=decimal, sheet=sheet)
+    found = inspect_source(source)
     print(json.dumps(found, indent=1, allow_nan=False) if as_json else describe_text(found))

@@ -29,7 +29,7 @@ _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for 
 _NOT_TEXT = {
     b"%PDF": ("a PDF document", "Export the table as CSV or xlsx."),
     b'"TOB': ("a binary Campbell table", "Convert it to TOA5 with CardConvert."),
-    b"\x89HDF": ("an HDF5 or netCDF file", "Export it as CSV or Parquet, or pass a DataFrame from Python."),
+    b"TDSm": ("a binary LabVIEW file", "Save it as .lvm or CSV."),
     b"\xfd7zXZ": ("compressed with xz", "Unpack it first; gzip is read as it is."),
     b"BZh9": ("compressed with bzip2", "Unpack it first; gzip is read as it is."),
     b"7z\xbc\xaf": ("a 7-Zip archive", "Unpack it first; gzip is read as it is."),
@@ -61,7 +61,9 @@ class Content:
                 pass
 
     @property
-    def kind(self) -> Literal["text", "workbook", "parquet"]:
+    def kind(self) -> Literal["text", "workbook", "parquet", "netcdf"]:
+        if self.start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
+            return "netcdf"
         if self.start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             return "workbook"
         return "parquet" if self.start.startswith(b"PAR1\x15") else "text"

@@ -5,50 +5,16 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from metrolib._core.errors import InputError
 from metrolib.data.cells import column_names
 from metrolib.data.cells.numbers import TIME_KINDS, Kind, kind_of
+from metrolib.data.files.layout import Layout as Layout
+from metrolib.data.files.layout import named
 from metrolib.data.files.split_rows import SPACES, Grid, trimmed
 
 TIME_WORD = re.compile(r"(?i)time|date|zeit|datum|fecha|hora|heure|stamp|^ts$|^t$|epoch|unix|^utc|^year$")
 _LABEL_WORD = re.compile(r"(?i)lab\w*|participant|institute|name|id|sample|day|group|run|level|series|instrument")
-
-
-@dataclass
-class Layout:
-    """What the top of a file says about the rest. Rows and columns count from 0."""
-
-    format: str
-    names: list[str]
-    units: list[str]
-    start: int
-    """The row at which the data begin."""
-    header: int | None = None
-    unit_row: int | None = None
-    time: dict[str, int] = field(default_factory=dict)
-    """The column of each part of the time, keyed as in TimeColumns; empty to have them found."""
-    year: int | None = None
-    timezone: str | None = None
-    stamp: str | None = None
-    date_order: str | None = None
-    tag: str | None = None
-    """The first cell of every data row, in a file with several kinds of row."""
-    short_rows: bool = False
-    """Whether the format leaves out empty cells at the end of a row."""
-    hidden: set[int] = field(default_factory=set)
-    flags: dict[int, tuple[int, float]] = field(default_factory=dict)
-    """For a column: the column of its quality flag, and the flag that means 'bad'."""
-    metadata: dict[str, str | float] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-
-def named(format: str, names: Sequence[str], start: int, units: Sequence[str] = ()) -> Layout:
-    """A layout whose units come from a row of units, or else from the names."""
-    names = column_names.distinct(names)
-    stated = [column_names.plain_unit(unit) for unit in units] + [""] * len(names)
-    return Layout(format, names, [stated[i] or column_names.split_unit(name)[1] for i, name in enumerate(names)], start)
 
 
 def column_kinds(rows: Sequence[Sequence[str]]) -> list[Kind]:
@@ -87,22 +53,56 @@ def find_layout(grid: Grid, *, timed: bool) -> Layout:
     names = [rows[header][0].lstrip("#% ") if len(rows[header][0]) > 1 else rows[header][0], *rows[header][1:]]
     if grid.delimiter == SPACES:
         names = _spaced_names(names, rows[header], kinds, width, grid.lines[header])
-    if width > len(names):
-        # Unnamed numbers at the right mean that the names do not sit over their own columns.
-        if len(grid.rows[header]) < width and "number" in kinds[len(names) : width]:
-            raise InputError(
-                f"{column_names.count(len(names), 'column name')}, but the rows below have {width} cells",
-                where=f"line {grid.lines[header]}",
-                cure="Name every column. If the commas are decimal marks, save the file with semicolons between cells.",
+    unnamed = width - len(names)
+    too_short = len(grid.rows[header]) < width and "number" in kinds[len(names) : width]
+    doubt = ""
+    if too_short:
+        fault = f"{column_names.count(len(names), 'column name')}, but the rows below have {width} cells"
+        if timed and unnamed == 1 and _lacks_first_name(names, kinds):
+            names = ["", *names]
+        elif timed and _can_be_named_from_the_left(names, kinds, rows[start:], grid.delimiter):
+            doubt = (
+                f"the header has {fault}. The names were given to the columns from the left; if one is missing "
+                "before the last, list them all in `columns`."
             )
-        names += [""] * (width - len(names))
+        else:
+            cure = "Name every column."
+            if grid.delimiter == ",":
+                cure += " If the commas are decimal marks, save the file with semicolons between cells."
+            raise InputError(fault, where=f"line {grid.lines[header]}", cure=cure)
+    names += [""] * (width - len(names))
     if header and len(set(filter(None, names))) < sum(map(bool, names)):
         names = _grouped(rows[header - 1], names)
     if not timed:  # whatever follows the names is somebody's result
         start = max(header, unit_row or 0) + 1
     layout = named("delimited text", names, start, rows[unit_row] if unit_row is not None else ())
     layout.header, layout.unit_row = header, unit_row
+    layout.warnings += [doubt] if doubt else []
     return layout
+
+
+def _lacks_first_name(names: Sequence[str], kinds: list[Kind]) -> bool:
+    """Whether the first column is an index with no name, as R and pandas can write it."""
+    clock = next((index for index, kind in enumerate(kinds) if kind in TIME_KINDS), None)
+    if clock is None or (clock < len(names) and TIME_WORD.search(names[clock])):
+        return False
+    if clock == 0:
+        return not any(TIME_WORD.search(name) for name in names)
+    return bool(TIME_WORD.search(names[clock - 1]))
+
+
+def _can_be_named_from_the_left(
+    names: Sequence[str], kinds: list[Kind], rows: Sequence[Sequence[str]], delimiter: str
+) -> bool:
+    """Not where the further cells may be the decimals of numbers, or where a name is missing among the times."""
+    if any(kind in TIME_KINDS and not _names_time(names, index) for index, kind in enumerate(kinds)):
+        return False
+    numbers = (cell for row in rows[:200] for cell in row if kind_of(cell) == "number")
+    return delimiter != "," or any("." in cell for cell in numbers)
+
+
+def _names_time(names: Sequence[str], index: int) -> bool:
+    return index < len(names) and bool(TIME_WORD.search(names[index]) or re.fullmatch(r"[A-Z]{1,2}ST|", names[index]))
 
 
 def is_comment(row: Sequence[str]) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,8 @@ import pyarrow as pa
 from metrolib._core.errors import InputError
 from metrolib.data.cells import size_limits
 from metrolib.data.files.decoding import Content
-from metrolib.data.files.find_header import Layout, named
-from metrolib.data.files.read_rows import Block
+from metrolib.data.files.layout import Layout, named
+from metrolib.data.files.read_rows import Block, Skipped
 from metrolib.data.files.split_rows import CELLS, Grid
 from metrolib.data.files.workbook import cell_text
 
@@ -28,6 +28,7 @@ class Typed:
     layout: Layout
     head: Grid
     blocks: Callable[[Sequence[int]], Iterator[Block]]
+    skipped: Skipped = field(default_factory=Skipped)
 
 
 def _head(columns: Sequence[Any]) -> Grid:

@@ -17,7 +17,8 @@ from metrolib._core.errors import InputError
 from metrolib.data.cells import column_names as _names
 from metrolib.data.cells.numbers import MISSING_WORDS, Notation, is_number, to_number
 from metrolib.data.files.decoding import count_lines
-from metrolib.data.files.find_header import Layout, is_comment
+from metrolib.data.files.find_header import is_comment
+from metrolib.data.files.layout import Layout, SensorHeader
 from metrolib.data.files.split_rows import CELLS, SPACES, Grid, split_lines, trimmed
 
 CUT_OFF = "cut off"
@@ -54,6 +55,7 @@ class Body:
         self.layout, self.numeric, self.written, self.delimiter = layout, numeric, written, head.delimiter
         self.skipped = Skipped()
         self.other_tags: Counter[str] = Counter()
+        self.status_lines: list[tuple[int, dict[int, SensorHeader]]] = []
         self._above = {self._key(row) for row in head.rows[: layout.start]}
         self._header = self._key(head.rows[layout.header]) if layout.header is not None else ()
         self._units = self._key(head.rows[layout.unit_row]) if layout.unit_row is not None else ()
@@ -129,7 +131,7 @@ class Body:
             return None
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(block),
+                pa.BufferReader(_arrow_copy(block)),
                 pyarrow.csv.ReadOptions(column_names=[str(index) for index in range(self._cells)], block_size=1 << 19),
                 pyarrow.csv.ParseOptions(delimiter=self.delimiter),
                 pyarrow.csv.ConvertOptions(
@@ -181,6 +183,8 @@ class Body:
 
     def _not_data(self, line: int, row: list[str]) -> str | None:
         key = self._key(row)
+        if key and self.layout.status_line and (sensors := self.layout.status_line(row)):
+            self.status_lines.append((line, sensors))
         if line == self._units_due and key != self._units and not any(map(is_number, row)) and key not in self._above:
             raise self._changed(line, "units")
         if not key:
@@ -207,6 +211,17 @@ class Body:
             where=f"line {line}",
             cure="Split the file at this header, and list both parts in `files`.",
         )
+
+
+def _arrow_copy(block: bytes) -> Any:
+    """The bytes in memory that Arrow owns.
+
+    Arrow's threads may let go of their input after `read_csv` has returned. For Python's own bytes they need the
+    interpreter to do so, and if it is shutting down by then, as after a refusal, the process aborts.
+    """
+    buffer = pa.allocate_buffer(len(block))
+    memoryview(buffer).cast("B")[:] = block
+    return buffer
 
 
 @dataclass

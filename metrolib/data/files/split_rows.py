@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from metrolib._core.errors import InputError
 from metrolib.data.cells import size_limits
-from metrolib.data.cells.numbers import is_number, kind_of
+from metrolib.data.cells.numbers import is_number, kind_of, to_number
 
 SPACES = " "  # as a delimiter: any run of white space
 SINGLE = "\x1f"  # the delimiter of a file with one column
@@ -27,6 +27,18 @@ class Grid:
     rows: list[list[str]]
     lines: list[int]
     delimiter: str
+
+    def cell(self, row: int, column: int = 0) -> str:
+        """Empty outside the grid."""
+        return self.rows[row][column] if row < len(self.rows) and column < len(self.rows[row]) else ""
+
+    def filled(self) -> list[int]:
+        """The rows that are not empty."""
+        return [index for index, row in enumerate(self.rows) if any(row)]
+
+
+def is_whole(cell: str, low: int, high: int) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,6}(?:[.,]0*)?", cell)) and low <= (to_number(cell, ".") or 0) <= high
 
 
 def trimmed(row: Sequence[str]) -> list[str]:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrolib._core.errors import InputError
-from metrolib.data.loggers.table import Table, duration_text, to_frame, usual_step
+from metrolib.data.cells.network_flags import MEANINGS, Marks
+from metrolib.data.loggers.table import StatedSensor, Table, duration_text, to_frame, usual_step
 from metrolib.data.times.zones import SECOND, shown
 
 _COVERAGE = 0.75  # of an interval's readings, for their mean to stand for it
@@ -56,6 +57,10 @@ def align(
     read: list[str] = []
     notes: list[str] = []
     warnings: list[str] = []
+    flags: dict[str, Marks] = {}
+    sensors: dict[str, tuple[StatedSensor, ...]] = {}
+    pooled: dict[str, str] = {}
+    stamps: dict[str, str] = {}
     values = np.empty((sum(table.frame.shape[1] for table in tables), len(base)))
     for index, (table, label) in enumerate(zip(tables, labels, strict=True)):
         own = {name: f"{label}:{name}" if shared[name] > 1 else name for name in table.names or table.frame.columns}
@@ -64,8 +69,16 @@ def align(
         skipped.update(table.skipped)
         notes += [f"Data {label}: {note}" for note in table.notes]
         warnings += table.warnings
-        match = None if index == onto else _Match(table, base, middles, rule)
+        sensors |= {own[name]: stated for name, stated in table._sensors.items()}
+        pooled |= {own[name]: column for name, column in table._pooled.items()}
+        if index == onto:
+            stamps = {own[name]: stamp for name, stamp in table._stamps.items()}
+        kinds = () if index == onto else dict.fromkeys([table.stamp, *table._stamps.values()])
+        matches = {stamp: _Match(table._stamped(stamp), base, middles, rule) for stamp in kinds}
         for name in table.frame.columns:
+            match = matches.get(table._stamps.get(name, table.stamp))
+            if name in table.flags:
+                flags[own[name]] = table.flags[name] if match is None else match.marks(table.flags[name])
             column = table.frame[name].to_numpy(dtype=float)
             values[len(read)] = column if match is None else match.take(column)
             absent = int(np.count_nonzero(np.isnan(values[len(read)])))
@@ -74,8 +87,8 @@ def align(
             elif match is not None and absent:
                 missing[own[name]] = {_UNMATCHED: absent}
             read.append(own[name])
-        if match is not None and table.frame.shape[1]:
-            match.account(label, labels[onto], notes, warnings, skipped)
+        if matches and table.frame.shape[1]:
+            matches[table.stamp].account(label, labels[onto], notes, warnings, skipped)
     return Table(
         frame=to_frame(base._times, read, values, zoned=True),
         interval=base.interval,
@@ -89,6 +102,10 @@ def align(
         missing=missing,
         notes=tuple(notes),
         warnings=tuple(warnings),
+        flags=flags,
+        _stamps=stamps,
+        _sensors=sensors,
+        _pooled=pooled,
         _origins=origins,
     )
 
@@ -128,6 +145,14 @@ class _Match:
         edges = np.column_stack([self.first, self.last]).ravel()
         sums = np.add.reduceat(np.append(np.where(present, column, 0.0), 0.0), edges)[::2]
         return np.where(number >= self.needed, sums / np.maximum(number, 1), np.nan)
+
+    def marks(self, marks: Marks) -> Marks:
+        """A mean has the marks of all its readings."""
+        joined = np.zeros(len(self.found), np.uint8)
+        for mark in MEANINGS:
+            running = np.concatenate([[0], np.cumsum(marks & mark > 0)])
+            joined[self.found & (running[self.last] > running[self.first])] |= mark
+        return joined
 
     def account(self, label: str, base: str, notes: list[str], warnings: list[str], skipped: Counter[str]) -> None:
         matched, size = int(self.found.sum()), len(self.times) + 1

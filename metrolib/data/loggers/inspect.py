@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+import os
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,26 +25,64 @@ from metrolib.data.text_table import read_table
 _STAMPS = {"instant": "each an instant", "start": "stamped at the start", "end": "stamped at the end"}
 
 
-def describe(source: DataSource) -> dict[str, Any]:
-    """`Table.summary` with each column's range. Times with no known zone are given as written, with no offset."""
+def inspect_source(source: DataSource, *, base: str | os.PathLike[str] = ".") -> dict[str, Any]:
+    """What a logger's files hold and how they are read, as `metrolib inspect --json` prints it.
+
+    Parameters
+    ----------
+    source : DataSource
+        The files. They need no `timezone`: times with no known zone are given as written, with no offset.
+    base : str or path
+        The folder that their paths are relative to.
+
+    Returns
+    -------
+    dict
+        `Table.summary`, with each column's `ranges`, `stamps`, `flagged` readings and stated `sensors`.
+    """
+    files = Files(Path(base))
     try:
-        table = load(source, Files(), None, zone_required=False)
+        table = load(source, files, None, zone_required=False)
     except NoTimeColumn as error:
-        if len(source.files) > 1:
+        if len(source.files) != 1:
             raise
-        return _untimed(source, error)
-    ranges = {str(name): _range(column.to_numpy()) for name, column in table.frame.items()}
-    return table.summary() | {"ranges": ranges}
+        return _untimed(source, files.glob(source.files[0])[0], error)
+    return _summary(table) | {"ranges": {str(name): _range(column.to_numpy()) for name, column in table.frame.items()}}
 
 
-def _untimed(source: DataSource, error: InputError) -> dict[str, Any]:
-    table = read_table(source.files[0], sheet=source.sheet, decimal=source.decimal, encoding=source.encoding)
+describe = inspect_source  # SHIM
+
+
+def _summary(table: Table) -> dict[str, Any]:
+    names = [str(name) for name in table.frame.columns]
+    sensors = {name: _sensors(table, name) for name in names if table.stated_sensors(name)}
+    return (
+        {"flagged": {}}
+        | table.summary()
+        | {"stamps": {name: table.stamp_of(name) for name in names}, "sensors": sensors}
+    )
+
+
+def _sensors(table: Table, name: str) -> list[dict[str, Any]]:
+    """One entry for each stretch of time in which the headers say the same."""
+    found: list[dict[str, Any]] = []
+    for sensor in table.stated_sensors(name):
+        facts = {"model": sensor.model, "serial": sensor.serial, "sensitivity": sensor.sensitivity}
+        start, end = (time if table.timezone else time.replace(tzinfo=None) for time in (sensor.start, sensor.end))
+        if not found or not facts.items() <= found[-1].items():
+            found.append(facts | {"start": start.isoformat()})
+        found[-1]["end"] = end.isoformat()
+    return found
+
+
+def _untimed(source: DataSource, path: Path, error: InputError) -> dict[str, Any]:
+    table = read_table(path, sheet=source.sheet, decimal=source.decimal, encoding=source.encoding)
     kinds = column_kinds(table._rows[:200])
     numeric = [name for name, kind in zip(table.names, kinds, strict=True) if kind == "number"]
     if not numeric:
         raise InputError("this holds no table of numbers", where=source.files[0], cure="Is it the right file?")
     values = {name: table.numbers(name, allow_missing=True) for name in numeric}
-    return Table(frame=pd.DataFrame(index=pd.DatetimeIndex([])), interval=None, timezone="").summary() | {
+    return _summary(Table(frame=pd.DataFrame(index=pd.DatetimeIndex([])), interval=None, timezone="")) | {
         "format": "table without times",
         "rows": len(table),
         "rows_read": len(table),
@@ -71,36 +111,56 @@ def _length(span: dict[str, Any]) -> str:
     return f"{_time(span['start'])} to {_time(span['end'])}  ({duration_text((end - start).total_seconds())})"
 
 
+def _changed_sensors(found: dict[str, Any]) -> list[tuple[str, str]]:
+    """Each sensor of a column that has several. A sensor's columns all say the same, so one of them stands for all."""
+    changed: dict[str, str] = {}
+    for name, sensors in found["sensors"].items():
+        if len(sensors) > 1 and (repr(sensors) not in changed or found["units"].get(name, "").startswith("W/m")):
+            changed[repr(sensors)] = name
+    facts = []
+    for name in changed.values():
+        for index, sensor in enumerate(found["sensors"][name]):
+            sensitivity = f", {sensor['sensitivity']:g} uV/(W/m^2)" if sensor["sensitivity"] else ""
+            text = f"{sensor['model']} {sensor['serial']}{sensitivity}, from {_time(sensor['start'])}"
+            facts.append(("" if index else f"{name} changes", text.strip()))
+    return facts
+
+
 def describe_text(found: dict[str, Any]) -> str:
+    mixed = len(set(found["stamps"].values())) > 1
     facts = [
         ("Format", found["format"]),
         *((key[:1].upper() + key[1:], value) for key, value in found["metadata"].items()),
     ]
+    facts += _changed_sensors(found)
     facts.append(("Rows", found["rows"]))
     if found["start"]:
         zone = found["timezone"]
         facts.append(("Span, UTC" if zone else "Span", _length(found)))
         facts.append(("Logger's zone", zone or "not stated, so times are as written; a campaign needs `timezone`"))
         if found["interval"]:
-            facts.append(("Interval", f"{duration_text(found['interval'])}, {_STAMPS[found['stamp']]}"))
+            stamps = "each column by its own stamp" if mixed else _STAMPS[found["stamp"]]
+            facts.append(("Interval", f"{duration_text(found['interval'])}, {stamps}"))
         more = found["gap_count"] > len(found["gaps"])
-        facts.append(("Gaps", f"{found['gap_count'] or 'none'}{'; the longest are' * more}"))
+        facts.append(("Gaps", f"{found['gap_count'] or 'none'}{'; the longest are' if more else ''}"))
         facts += [("", _length(gap)) for gap in found["gaps"]]
     skipped = [f"{count(rows, 'row')}: {reason}" for reason, rows in found["skipped"].items()] or ["nothing"]
     facts += [("" if index else "Skipped", text) for index, text in enumerate(skipped)]
     width = max(len(label) for label, _ in facts)
     lines = [f"{label:{width}}  {value}" for label, value in facts]
 
-    rows = [["Column", "Unit", "Minimum", "Mean", "Maximum", "Missing"]]
+    rows = [["Column", "Unit", "Stamp" if mixed else "", "Minimum", "Mean", "Maximum", "Missing or flagged"]]
     for name in found["columns"]:
         limits = found["ranges"].get(name)
-        reasons = "; ".join(f"{cells} {reason}" for reason, cells in found["missing"].get(name, {}).items())
+        counts = found["missing"].get(name, {}) | found["flagged"].get(name, {})
+        reasons = "; ".join(f"{cells} {reason}" for reason, cells in counts.items())
         figures = [f"{value:.6g}" for value in limits.values()] if limits else [""] * 3
-        rows.append([name, found["units"].get(name, ""), *figures, reasons])
-    widths = [max(len(row[index]) for row in rows) for index in range(6)]
+        rows.append([name, found["units"].get(name, ""), found["stamps"][name] if mixed else "", *figures, reasons])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines.append("")
     for row in rows:
-        lines.append("  ".join(f"{c:{side}{w}}" for c, side, w in zip(row, "<<>>><", widths, strict=True)).rstrip())
+        cells = [f"{cell:{side}{size}}" for cell, side, size in zip(row, "<<<>>><", widths, strict=True) if size]
+        lines.append("  ".join(cells).rstrip())
     remarks = [*found["notes"], *(f"Warning: {warning}" for warning in found["warnings"])]
     lines += ["", *remarks] if remarks else []
     # A file's own text must not drive the terminal.

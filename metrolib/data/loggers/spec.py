@@ -158,6 +158,11 @@ class DataSource(Spec):
         "Further numbers or words that mean that there is no reading.", default=()
     )
     array_id: int | None = key("Which rows to read of a Campbell file with several arrays.", default=None)
+    channel_column: str | Literal[False] | None = key(
+        "In a long table, which has one row for each channel and time: the column that names the channel. By default "
+        "it is found from the headings and the rows; false reads the table as it stands.",
+        default=None,
+    )
     duplicates: Literal["drop", "first", "last"] | None = key(
         "What to keep of different readings with the same time. By default they are left out, and the block is "
         "refused if they are over a fifth of the rows.",

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,21 @@ from numpy.typing import NDArray
 
 from metrolib._core.errors import InputError, nearest
 from metrolib.data.cells import column_names
+from metrolib.data.cells.network_flags import Marks, counted
 from metrolib.data.times.zones import SECOND
+
+
+@dataclass(frozen=True)
+class StatedSensor:
+    """What a file's own header says of the sensor behind a column, for its rows from `start` to `end`, in UTC."""
+
+    file: str
+    start: dt.datetime
+    end: dt.datetime
+    serial: str
+    model: str
+    sensitivity: float | None
+    """That with which the sensor made W/m², in µV/(W/m²)."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +39,7 @@ class Table:
     interval: float | None
     """The averaging interval or else the usual step between rows, in seconds; None for a single row."""
     stamp: str = "instant"
+    """What the times mark. Where the columns differ it is that of the first signal; see `stamp_of`."""
     timezone: str = "UTC"
     """The zone that the files were written in."""
     format: str = ""
@@ -41,6 +57,14 @@ class Table:
     metadata: dict[str, str | float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    flags: dict[str, Marks] = field(default_factory=dict, repr=False)
+    """For each column whose readings the network has flagged, a number for each row: the sum of 2 for doubtful,
+    4 for estimated, and 8 for a small negative offset. Readings that are flagged as bad are missing."""
+    _stamps: dict[str, str] = field(default_factory=dict, repr=False)
+    """For the columns that differ from `stamp`."""
+    _sensors: dict[str, tuple[StatedSensor, ...]] = field(default_factory=dict, repr=False)
+    _pooled: dict[str, str] = field(default_factory=dict, repr=False)
+    """For each channel of a long table: the file's column, which holds all channels."""
     _origins: dict[str, tuple[int, str, str]] = field(default_factory=dict, repr=False)
     """After alignment, for each name: the index and label of its block, and its name there."""
 
@@ -90,7 +114,17 @@ class Table:
                 raise InputError(f"'{name}' fits {len(found)} columns", cure=f"Write {choices}.")
             if found:
                 return found[0]
-        return None
+        channels = self._channels_in(name)
+        if len(channels) > 1:
+            raise InputError(
+                f"'{name}' holds the readings of {len(channels)} channels, one in each row",
+                cure=f"Name a channel as the column. {nearest('', channels)}",
+            )
+        return channels[0] if channels else None
+
+    def _channels_in(self, column: str) -> list[str]:
+        """The channels that share this column of a long table."""
+        return [channel for channel, own in self._pooled.items() if column_names.matches(column, [own])]
 
     def _require(self, name: str) -> str:
         found = self.find(name)
@@ -121,6 +155,30 @@ class Table:
         """
         return self.units.get(self._require(name), "")
 
+    def stamp_of(self, name: str) -> str:
+        """What the times mark for one column: an "instant", or the "start" or "end" of an interval.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, in any letter case, with or without its unit.
+        """
+        return self._stamps.get(self._require(name), self.stamp)
+
+    def stated_sensors(self, name: str) -> tuple[StatedSensor, ...]:
+        """What the files say of the sensor behind a column, in order of time; nothing if the format does not tell.
+
+        Parameters
+        ----------
+        name : str
+            The column's name, in any letter case, with or without its unit.
+        """
+        return self._sensors.get(self._require(name), ())
+
+    def _stamped(self, stamp: str) -> Table:
+        """The same rows, as they are for the columns with this stamp."""
+        return self if stamp == self.stamp else replace(self, stamp=stamp)
+
     def _block_of(self, name: str) -> int:
         """Which of the aligned tables a column came from, counting from 0."""
         return self._origins.get(self._require(name), (0,))[0]
@@ -131,7 +189,7 @@ class Table:
         usual = max(self.interval or 0, usual_step(self._times) or 0)
         gaps = np.flatnonzero(steps > 1.5 * usual)
         longest = np.sort(gaps[np.argsort(-steps[gaps], kind="stable")[:10]])
-        return {
+        found = {
             "name": self.name,
             "format": self.format,
             "rows": len(self),
@@ -151,6 +209,11 @@ class Table:
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
+        if self.flags:
+            found["flagged"] = {name: counted(marks) for name, marks in self.flags.items()}
+        if self._stamps:
+            found["stamps"] = {name: self.stamp_of(name) for name in self.frame.columns}
+        return found
 
 
 def usual_step(times: NDArray[np.int64]) -> float | None:
