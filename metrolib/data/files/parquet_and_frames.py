@@ -16,7 +16,7 @@ from metrolib._core.errors import InputError
 from metrolib.data.cells import size_limits
 from metrolib.data.files.decoding import Content
 from metrolib.data.files.layout import Layout, named
-from metrolib.data.files.read_rows import Block, Skipped
+from metrolib.data.files.read_rows import Block, Skipped, arrow_reader
 from metrolib.data.files.split_rows import CELLS, Grid
 from metrolib.data.files.workbook import cell_text
 
@@ -90,7 +90,7 @@ def from_parquet(content: Content) -> Typed:
 
     try:
         file = pyarrow.parquet.ParquetFile(
-            content.whole(size_limits.MAX_WORKBOOK_BYTES) if content.packed else content.path
+            arrow_reader(content.whole(size_limits.MAX_WORKBOOK_BYTES).getvalue()) if content.packed else content.path
         )
         names = file.schema_arrow.names
         size_limits.check_shape(file.metadata.num_rows, 1)

@@ -131,7 +131,7 @@ class Body:
             return None
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(_arrow_copy(block)),
+                arrow_reader(block),
                 pyarrow.csv.ReadOptions(column_names=[str(index) for index in range(self._cells)], block_size=1 << 19),
                 pyarrow.csv.ParseOptions(delimiter=self.delimiter),
                 pyarrow.csv.ConvertOptions(
@@ -213,15 +213,15 @@ class Body:
         )
 
 
-def _arrow_copy(block: bytes) -> Any:
-    """The bytes in memory that Arrow owns.
+def arrow_reader(block: bytes) -> Any:
+    """A reader of these bytes, copied to memory that Arrow owns.
 
     Arrow's threads may let go of their input after `read_csv` has returned. For Python's own bytes they need the
     interpreter to do so, and if it is shutting down by then, as after a refusal, the process aborts.
     """
     buffer = pa.allocate_buffer(len(block))
     memoryview(buffer).cast("B")[:] = block
-    return buffer
+    return pa.BufferReader(buffer)
 
 
 @dataclass

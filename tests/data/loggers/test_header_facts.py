@@ -1,8 +1,8 @@
 """What files say of their columns: stamps, sensors and flags. All data are made up."""
 
-import subprocess
-import sys
+import gzip
 
+import pyarrow as pa
 import pytest
 from cli_runner import cli
 
@@ -35,7 +35,9 @@ def test_midcs_running_total_shows_that_its_means_are_stamped_at_the_end(shared)
 
 
 def test_a_header_shorter_than_its_rows(read):
-    midc = read(",Year,DOY,CST,Global [W/m^2]\n0,2024,172,1200,800.5,-7999,0\n0,2024,172,1201,801.5,-7999,0\n")
+    midc = read(
+        ",Year,DOY,CST,Global [W/m^2]\n0,2024,172,1200,800.5,-7999,0\n0,2024,172,1201,801.5,-7999,0\n", timezone=None
+    )
     assert (midc.column("Global").tolist(), midc.stamp, midc.warnings) == ([800.5, 801.5], "end", ())
     rows = "{}2024-06-20 12:00,800.5,100\n{}2024-06-20 12:01,801.5,101\n"
     plain = read("time,ghi\n" + rows.format("", ""))
@@ -113,19 +115,10 @@ def test_a_cache_reads_again_only_what_has_changed(write):
     assert read_source(source) is not changed
 
 
-def test_leaving_straight_after_a_read_does_not_abort(write):
-    # A child of one warm process for each try, as start-up would cost a second each time.
-    script = f"""
-import os, sys
-from metrolib.data import DataSource, read_source
-for _ in range(25):
-    if not os.fork():
-        try:
-            read_source(DataSource(files={str(write(TEXT))!r}))
-        except Exception:
-            sys.exit(2)
-    print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
-"""
-    if sys.platform != "linux":
-        pytest.skip("it forks")
-    assert set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()) == {"2"}
+def test_arrows_threads_never_hold_pythons_memory(read, monkeypatch):
+    # If they did, releasing it during shutdown would abort the process; tests/benchmarks/field.py tries 300 times.
+    given, reader = [], pa.BufferReader
+    monkeypatch.setattr(pa, "BufferReader", lambda buffer: given.append(buffer) or reader(buffer))
+    read(TEXT)
+    read(gzip.compress(read(TEXT).frame.to_parquet()))
+    assert [isinstance(buffer, pa.Buffer) and buffer.is_mutable for buffer in given] == [True] * 3

@@ -68,7 +68,7 @@ def test_the_column_of_all_values_is_no_channel_unless_there_is_one(read):
 
 def test_units_qualities_and_numbered_channels(read):
     frame = long("channel", "value").replace({"ghi": "101", "dhi": "102"})
-    frame = frame.assign(unit=["W/m2"] * 30 + ["mV"] * 30, quality=["good", "good", "poor"] * 20)
+    frame = frame.assign(unit=["W/m^2"] * 30 + ["mV"] * 30, quality=["good", "good", "poor"] * 20)
     table = read(frame.to_csv(index=False))
     assert (table.units, table.column("102").tolist()) == ({"101": "W/m^2", "102": "mV"}, WIDE.dhi.tolist())
     frame.loc[59, "unit"] = "V"
