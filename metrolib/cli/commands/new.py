@@ -19,7 +19,7 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="KIND|DATAFILE",
-            help="budget (the default), campaign, comparison or irradiance; or one logger's files.",
+            help="budget (the default), campaign, comparison or irradiance; or logger files.",
             show_default=False,
         ),
     ] = None,
@@ -30,7 +30,7 @@ def command(
     sheet: Sheet = None,
     settings: Keys = None,
 ) -> None:
-    """Write a commented starting file, or draft a campaign from a data file."""
+    """Write a commented starting file, or draft a campaign from logger files."""
     words = what or ["budget"]
     kind, files = (words[0], words[1:]) if words[0] in _KINDS else ("campaign", words)
     if files and kind != "campaign":
@@ -42,7 +42,7 @@ def command(
     if out is not None and out.is_dir():
         out = out / f"{kind}.toml"
     if files:
-        from metrolib.cli.draft_campaign import draft_campaign
+        from metrolib.solar.drafting.campaign_file import draft_campaign
 
         options = {"timezone": timezone, "date_order": date_order, "decimal": decimal, "sheet": sheet}
         text = draft_campaign(

@@ -1,6 +1,7 @@
 """`metrolib new` and `metrolib inspect`."""
 
 import re
+import tomllib
 
 import pytest
 from cli_runner import cli
@@ -32,6 +33,14 @@ def test_a_draft_guesses_nothing_and_runs_once_filled_in(shared, tmp_path):
     answers = iter(["55.79064", "12.52505", '"GHI_2_Wm2"', "{ value = 1 }", '"GHI_4_Wm2"'])
     path.write_text(re.sub(r"(?m)^# (\w+ = ) *# FILL IN.*", lambda key: key[1] + next(answers), path.read_text()))
     assert cli("calibrate", path, "--json").json["results"][0]["value"] == pytest.approx(0.9476, rel=0.0015)
+
+
+def test_two_loggers_get_a_block_each(tmp_path):
+    for name, column in (("a", "ref"), ("b", "test")):
+        (tmp_path / f"{name}.csv").write_text(f"time,{column}\n2024-06-20 12:00:00,8.1\n2024-06-20 12:01:00,8.2\n")
+    assert cli("new", tmp_path / "a.csv", tmp_path / "b.csv", "--out", tmp_path).code == 0
+    draft = tomllib.loads((tmp_path / "campaign.toml").read_text())
+    assert (draft["data"], draft["type_a"]) == ([{"files": ["a.csv"]}, {"files": ["b.csv"]}], "correlated")
 
 
 def test_inspect_counts_gaps_and_what_was_skipped(tmp_path):

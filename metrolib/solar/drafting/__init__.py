@@ -1,0 +1,1 @@
+"""Drafts of campaign files, made from logger files."""
