@@ -3,10 +3,12 @@
 from metrolib.gum import type_a
 from metrolib.gum.budget.compiled import CompiledBudget
 from metrolib.gum.budget.details import BudgetDetails
-from metrolib.gum.budget.options import Analysis, Curve, MonteCarlo, Sweep
+from metrolib.gum.budget.fit_specs import Curve, Design, Restraint
+from metrolib.gum.budget.options import Analysis, MonteCarlo, Sweep
 from metrolib.gum.budget.spec import Budget
 from metrolib.gum.certificates.spec import Certificate, Laboratory
-from metrolib.gum.decisions.conformity import Conformity, Target
+from metrolib.gum.decisions.conformity import Conformity
+from metrolib.gum.decisions.target import Target
 from metrolib.gum.inputs.component_spec import Component
 from metrolib.gum.inputs.correlation_spec import Correlation
 from metrolib.gum.inputs.spec import Input
@@ -27,11 +29,13 @@ __all__ = [
     "Correlation",
     "Coverage",
     "Curve",
+    "Design",
     "Input",
     "Laboratory",
     "Model",
     "MonteCarlo",
     "Record",
+    "Restraint",
     "Result",
     "Rounding",
     "Sweep",

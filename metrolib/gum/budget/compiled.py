@@ -6,9 +6,11 @@ import warnings
 from typing import Any
 
 from metrolib._core.errors import located
+from metrolib._core.findings import Finding, settle
 from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget.stated_intervals import by_rectangles
 from metrolib.gum.budget.sweep import in_unit_of, movable
 from metrolib.gum.inputs.components import Resolved
 from metrolib.gum.results.result import Result
@@ -20,7 +22,11 @@ class CompiledBudget:
     def __init__(self, budget: BudgetDefinition) -> None:
         self._problem = prepare(budget, budget._files())
         self._movable: dict[str, Resolved] = {}
-        for text in self._problem.warnings:
+        self._method = budget.coverage.method
+        doubts = [each.message for each in settle(self._problem.findings, budget.accept) if each.accepted is None]
+        if self._method == "monte-carlo":
+            doubts.append("A compiled budget runs no Monte Carlo, so its results are stated by the GUM law.")
+        for text in (*doubts, *self._problem.warnings):
             warnings.warn(text, stacklevel=3)
 
     @property
@@ -48,6 +54,10 @@ class CompiledBudget:
             inputs[name] = self._movable[name].at(float(value))
         notes: list[str] = []
         results = first_order(self._problem, inputs, notes)
-        for text in notes:
+        findings: list[Finding] = []
+        if self._method in ("rectangular", "trapezoidal"):
+            rounding = self._problem.rounding
+            results = {name: by_rectangles(each, self._method, rounding, findings) for name, each in results.items()}
+        for text in (*notes, *map(str, findings)):
             warnings.warn(text, stacklevel=2)
         return results

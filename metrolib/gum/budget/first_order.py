@@ -39,7 +39,7 @@ def first_order(
     values, gradients = _gradient(
         problem, point, [u[n] * f for n, f in zip(calculation.names, factors, strict=True)], warnings
     )
-    pairs = _dependent_pairs(inputs, sources)
+    pairs = dependent_pairs(inputs, sources)
     results = {}
     for (name, unit), value, gradient in zip(calculation.outputs.items(), values, gradients, strict=True):
         sensitivity = {key: c * factor for key, c, factor in zip(calculation.names, gradient, factors, strict=True)}
@@ -51,7 +51,7 @@ def first_order(
         if size and not 1e-140 < size < 1e140:  # its square would leave the range of floating point
             raise InputError(f"the uncertainty of {name} is too large or small to compute", cure="Choose other units.")
         variance = standard_uncertainty_of(contributions, sources) ** 2
-        table = _Table(sources, 1 / variance if variance > 1e-300 else 0.0)
+        table = _Table(sources, calculation.input_notes, 1 / variance if variance > 1e-300 else 0.0)
         results[name] = linear_result(
             name,
             value,
@@ -64,6 +64,7 @@ def first_order(
             equations=problem.model.equations,
             budget=[row for key, each in inputs.items() for row in table.rows(each, each.line, sensitivity[key], 0)],
             covariance_terms=table.covariance_terms(inputs, pairs, sensitivity, u, variance),
+            read_as=problem.read_as,
             chain=problem.chain,
             rests_on=problem.rests_on,
         )._bound(sources, problem.title)
@@ -105,7 +106,7 @@ def _gradient(
     return values, rows
 
 
-def _dependent_pairs(inputs: Mapping[str, Resolved], sources: Mapping[str, Source]) -> list[tuple[str, str]] | None:
+def dependent_pairs(inputs: Mapping[str, Resolved], sources: Mapping[str, Source]) -> list[tuple[str, str]] | None:
     """The pairs of inputs with a shared or correlated source; None if there are too many to list."""
     users: dict[str, list[str]] = {}
     pairs: dict[tuple[str, str], None] = {}
@@ -124,6 +125,7 @@ def _dependent_pairs(inputs: Mapping[str, Resolved], sources: Mapping[str, Sourc
 @dataclass
 class _Table:
     sources: Mapping[str, Source]
+    input_notes: Mapping[str, list[str]]
     per_variance: float
 
     def rows(self, each: Resolved, line: Line, sensitivity: float, depth: int) -> Iterator[Row]:
@@ -138,7 +140,8 @@ class _Table:
             u = standard_uncertainty_of(terms, self.sources)
             fields = {"dof": effective_dof(terms, self.sources)}
         if not depth:
-            fields.update(estimate=each.value, description=each.description)
+            read_as = " ".join([*each.read_as, *self.input_notes.get(each.name, ())])
+            fields.update(estimate=each.value, description=each.description, read_as=read_as)
         contribution = sensitivity * (u if depth else abs(u)) + 0.0
         yield Row(
             kind="input" if not depth else "group" if source is None else "component",

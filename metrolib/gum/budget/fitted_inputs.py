@@ -1,47 +1,92 @@
-"""A budget's fitted curves, as the inputs that they give."""
+"""A budget's fitted curves and designs, as the inputs that they give."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
+from metrolib.gum.budget.fit_specs import Curve, Design
 from metrolib.gum.budget.input_files import read_column
-from metrolib.gum.budget.options import Curve
-from metrolib.gum.inputs import type_a
+from metrolib.gum.budget.read_inputs import with_files_read
 from metrolib.gum.inputs.component_spec import Column
+from metrolib.gum.inputs.curve_fit import Fit, fit
+from metrolib.gum.inputs.linear_design import fit_design
+from metrolib.gum.inputs.nonlinear_fit import fit_curve
 from metrolib.gum.inputs.spec import Input, carry
-from metrolib.gum.units.quantities import parse_unit, registry, unit_text
+from metrolib.gum.results.result import Result
+from metrolib.gum.units.quantities import make_quantity, unit_text
 
 
-def fitted_inputs(name: str, curve: Curve, files: Files, warnings: list[str]) -> dict[str, Input]:
-    """A curve's coefficients, and its observed readings, as inputs."""
-    units = {"x": curve.x_unit, "y": curve.y_unit}
+def fitted_inputs(
+    curves: Mapping[str, Curve], designs: Mapping[str, Design], files: Files, warnings: list[str]
+) -> dict[str, Input]:
+    """The coefficients and observed readings of each curve, and the unknowns of each design, as inputs."""
+    inputs: dict[str, Input] = {}
+    for table, specs in (("fits", curves), ("designs", designs)):
+        for label, spec in specs.items():
+            with located(f"{table}.{label}"):
+                solve = _of_curve if isinstance(spec, Curve) else _of_design
+                for name, result in solve(label, spec, files, warnings):  # type: ignore[arg-type]
+                    if name in inputs:
+                        raise InputError(f"the name '{name}' is used twice", cure="Give each its own.")
+                    inputs[name] = Input(carried=carry(result), description=f"from the fit '{label}'")
+    return inputs
+
+
+def _series(spec: Curve | Design, units: dict[str, str | None], files: Files, warnings: list[str]) -> dict[str, Any]:
+    """The spec's lists of numbers, with its columns read. `units` gets the units that columns of x and y state."""
     series: dict[str, Any] = {}
     for key in ("x", "y", "u_x", "u_y", "weights"):
-        series[key] = getattr(curve, key)
-        if isinstance(series[key], Column):
+        given = getattr(spec, key, None)
+        if isinstance(given, Column):
             with located(key):
-                series[key], own = read_column(series[key], units.get(key), files, warnings)
-                if key in units:
-                    units[key] = own
-                elif own and key != "weights":
-                    series[key] = registry.Quantity(list(series[key]), parse_unit(own))
-    origin = 0.0 if curve.origin is None else curve.origin if unit_text(curve.origin.units) else curve.origin.magnitude
-    fit = type_a.fit(
-        **series,
-        degree=len(curve.coefficients) - (not curve.through_origin),
-        through_origin=curve.through_origin,
-        origin=origin,
-        method=curve.method,
-        x_unit=units["x"] or "",
-        y_unit=units["y"] or "",
-        name=name,
-    )
-    warnings += fit.warnings
-    results = dict(zip(curve.coefficients, fit.coefficients, strict=True))
+                given, own = read_column(given, units.get(key), files, warnings)
+            if key in units:
+                units[key] = own
+            elif own and key != "weights":
+                given = [make_quantity(number, own) for number in given]
+        if given is not None:
+            series[key] = given
+    return series
+
+
+def _fit(label: str, curve: Curve, files: Files, warnings: list[str]) -> Fit:
+    units = {"x": curve.x_unit, "y": curve.y_unit}
+    keys = _series(curve, units, files, warnings)
+    keys |= {"x_unit": units["x"] or "", "y_unit": units["y"] or "", "name": label}
+    if curve.equation is not None:
+        return fit_curve(curve.equation, start=curve.start or {}, covariance=curve.covariance, **keys)
+    if curve.origin is not None:
+        keys["origin"] = curve.origin if unit_text(curve.origin.units) else curve.origin.magnitude
+    degree = len(curve.coefficients) - (not curve.through_origin)
+    return fit(degree=degree, through_origin=curve.through_origin, method=curve.method, **keys)
+
+
+def _of_curve(label: str, curve: Curve, files: Files, warnings: list[str]) -> list[tuple[str, Result]]:
+    found = _fit(label, curve, files, warnings)
+    warnings += found.warnings
     with located("observed"):
-        results |= {key: fit._observed(readings, key) for key, readings in curve.observed.items()}
-    if len(results) != len(curve.coefficients) + len(curve.observed):
-        raise InputError("a name is used twice", cure="Give each coefficient and observation its own.")
-    return {key: Input(carried=carry(result), description=f"from the fit '{name}'") for key, result in results.items()}
+        observed = [(name, found._observed(readings, name)) for name, readings in curve.observed.items()]
+    return [*zip(curve.start or curve.coefficients, found.coefficients, strict=True), *observed]
+
+
+def _of_design(label: str, design: Design, files: Files, warnings: list[str]) -> list[tuple[str, Result]]:
+    units = {"y": design.unit}
+    series = _series(design, units, files, warnings)
+    restraints = []
+    for number, restraint in enumerate(design.restraints, start=1):
+        with located(f"restraints[{number}].equals"):
+            restraints.append((restraint.sum_of, with_files_read(restraint.equals, files, warnings)))
+    found = fit_design(
+        design.matrix,
+        unknowns=design.unknowns,
+        restraints=restraints,
+        covariance=design.covariance,
+        unit=units["y"] or "",
+        name=label,
+        **series,
+    )
+    warnings += found.warnings
+    return list(zip(design.unknowns, found.coefficients, strict=True))

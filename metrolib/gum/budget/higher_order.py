@@ -15,15 +15,16 @@ from metrolib.gum.inputs.components import Resolved
 from metrolib.gum.model.calculation import Equations
 from metrolib.gum.results.parts import SecondOrder
 from metrolib.gum.results.result import Result, correlation_from
-from metrolib.gum.results.rounding import significant
 from metrolib.gum.results.sources import covariance_of, standard_uncertainty_of
-from metrolib.gum.units.quantities import pretty_unit
 
 MAX_SECOND_ORDER_INPUTS = 300
-_SCREENED_INPUTS = 60
-_NOTABLE_RISE = 1.1
-_PROBES = 256
-_SLIGHT_DEPARTURE = 0.05
+SLIGHT_DEPARTURE = 0.05
+"""The share of u by which a model may depart from its tangent, and still count as straight."""
+
+
+def probes(inputs: int) -> Array:
+    """The scattered points at which a model is held against its tangent, in standard uncertainties."""
+    return np.random.default_rng(0).standard_normal((inputs, 256))
 
 
 class Neighbourhood:
@@ -51,13 +52,13 @@ class Neighbourhood:
 
     def is_straight(self, results: Sequence[Result]) -> bool:
         """A quick look at scattered points, which spares most budgets the second derivatives."""
-        moves = self.u[:, None] * np.random.default_rng(0).standard_normal((len(self.point), _PROBES))
+        moves = self.u[:, None] * probes(len(self.point))
         for result, y in zip(results, self.calculation.values(list(self.point[:, None] + moves)), strict=True):
             sensitivity = {row.name: row.sensitivity for row in result.budget}
             slopes = [sensitivity[name] / self.calculation.scales[name][0] for name in self.calculation.names]
             with np.errstate(all="ignore"):
                 departure = np.std(y - np.einsum("i,ij", slopes, moves))
-            if not departure <= _SLIGHT_DEPARTURE * result.standard_uncertainty:
+            if not departure <= SLIGHT_DEPARTURE * result.standard_uncertainty:
                 return False
         return True
 
@@ -146,40 +147,3 @@ def with_kragten(near: Neighbourhood, results: Sequence[Result], warnings: list[
         u = math.sqrt(max(steps[near.uncertain] @ correlation @ steps[near.uncertain], 0.0))
         changed.append(result.model_copy(update={"budget": rows, "kragten_uncertainty": u}))
     return changed
-
-
-def blindness(near: Neighbourhood, results: Sequence[Result]) -> list[str]:
-    """A warning for each result whose first-order uncertainty misses a notable part."""
-    if not len(near.uncertain) or near.is_straight(results):
-        return []
-    seconds = [result.second_order for result in results]
-    screened = len(near.uncertain) <= _SCREENED_INPUTS
-    if screened and not any(seconds):
-        try:
-            seconds = near.second_order()
-        except InputError:  # an implicit model with no solution nearby; Monte Carlo reports that
-            screened = False
-    up, down = near.steps(1.0), near.steps(-1.0)
-    texts = []
-    for result, second, above, below in zip(results, seconds, up, down, strict=True):
-        u = result.standard_uncertainty
-        rounding = 1e-12 * abs(result.value) + 1e-6 * sum(abs(row.contribution) for row in result.budget)
-        flat = {row.name for row in result.budget if not row.depth and not row.sensitivity}
-        bends = np.nan_to_num(np.abs(above + below) / math.sqrt(2), posinf=0.0)
-        moves = np.nan_to_num(np.maximum(np.abs(above), np.abs(below)), posinf=0.0)
-        hidden = np.where([name in flat for name in near.calculation.names], moves, 0.0 if second else bends)
-        if second and second.standard_uncertainty > _NOTABLE_RISE * u + rounding:
-            worst = max(second.terms, key=second.terms.__getitem__, default="")
-            unit = f" {pretty_unit(result.unit)}".rstrip()
-            texts.append(
-                f"Linearisation is {'partly ' if u else ''}blind for {result.name}: second-order terms"
-                + (f", above all {worst}," if worst else "")
-                + f" raise u from {significant(u)} to {significant(second.standard_uncertainty)}{unit}. "
-                "Rely on the Monte Carlo result."
-            )
-        elif math.hypot(u, *hidden) > _NOTABLE_RISE * u + rounding:
-            texts.append(
-                f"Linearisation is blind for {result.name}: {near.calculation.names[int(hidden.argmax())]} moves it "
-                "far more than its sensitivity coefficient shows. Rely on the Monte Carlo result."
-            )
-    return texts

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ from metrolib.gum.units.quantities import convert
 _CHUNK = 131_072
 _CHUNK_NUMBERS = 1 << 22
 _SOBOL_DIMENSIONS = 21_201
+_MANY_REUSES = 32
+_MANY_OUTPUTS = 100
 
 
 @dataclass
@@ -36,19 +38,16 @@ class _Entry:
     """A sub-budget, the place of its output, and that output's factor."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Stage:
     calculation: Calculation
     entries: list[_Entry]
 
-    def stages(self) -> Iterator[_Stage]:
-        yield self
-        for entry in self.entries:
-            if entry.inner:
-                yield from entry.inner[0].stages()
 
-
-def _stage(problem: Problem) -> _Stage:
+def _stage(problem: Problem, made: dict[int, _Stage]) -> _Stage:
+    """A budget that is used several times is one stage. `made` lists each stage after those that it uses."""
+    if id(problem) in made:
+        return made[id(problem)]
     entries = []
     for name in problem.calculation.names:
         each = problem.inputs[name]
@@ -62,9 +61,33 @@ def _stage(problem: Problem) -> _Stage:
                     terms[leaf.source.id] -= leaf.width
             value += convert(0.0, unit, each.unit) - each.stated_value
             place = list(below.calculation.outputs).index(output)
-            inner = _stage(below), place, factor * convert(1.0, unit, each.unit, True)
+            inner = _stage(below, made), place, factor * convert(1.0, unit, each.unit, True)
         entries.append(_Entry(value * factor + offset, {key: u * factor for key, u in terms.items() if u}, inner))
-    return _Stage(problem.calculation, entries)
+    made[id(problem)] = _Stage(problem.calculation, entries)
+    return made[id(problem)]
+
+
+def _paths(stages: Sequence[_Stage]) -> dict[_Stage, int]:
+    """By how many ways the last stage reaches each, in the order in which a walk from it first meets them."""
+    paths: dict[_Stage, int] = {}
+
+    def meet(stage: _Stage) -> None:
+        paths[stage] = 0
+        for entry in stage.entries:
+            if entry.inner and entry.inner[0] not in paths:
+                meet(entry.inner[0])
+
+    meet(stages[-1])
+    paths[stages[-1]] = 1
+    for stage in reversed(stages):
+        for entry in stage.entries:
+            if entry.inner:
+                paths[entry.inner[0]] += paths[stage]
+    return paths
+
+
+def _uses(stage: _Stage) -> Counter[str]:
+    return Counter(key for entry in stage.entries for key in entry.terms)
 
 
 class Sampler:
@@ -73,12 +96,23 @@ class Sampler:
     def __init__(self, problem: Problem, settings: MonteCarlo, notes: list[str]) -> None:
         sources = problem.sources
         self.seed, self.sobol = settings.seed, settings.sampling == "sobol"
-        self.top = _stage(problem)
-        stages = list(self.top.stages())
-        uses = Counter(key for stage in stages for entry in stage.entries for key in entry.terms)
-        self.joints = [joint(group, sources, notes) for group in dependent_groups(uses, sources) if len(group) > 1]
+        made: dict[int, _Stage] = {}
+        self.top = _stage(problem, made)
+        stages = _paths(list(made.values()))
+        may_be_quick = not settings._first_sampler
+        much_reused = may_be_quick and sum(stages.values()) > len(stages) + _MANY_REUSES
+        if much_reused:  # the first sampler counts a stage once for each way to it, which shrinks the chunks
+            stages = dict.fromkeys(stages, 1)
+        uses: Counter[str] = Counter()
+        for stage, paths in stages.items():
+            uses.update({key: paths * count for key, count in _uses(stage).items()})
+        groups = [group for group in dependent_groups(uses, sources) if len(group) > 1]
+        self.joints = [joint(group, sources, notes, quick=may_be_quick and not self.sobol) for group in groups]
+        self.many_outputs = may_be_quick and len(problem.calculation.outputs) > _MANY_OUTPUTS
+        quick = much_reused or self.many_outputs or any(each.triangle is not None for each in self.joints)
+        self.version = 2 if quick else 1
         drawn_jointly = {key for each in self.joints for key in each.keys}
-        self.sources = {key: sources[key] for key in uses}
+        self.sources = {key: sources[key] for key in uses if key not in drawn_jointly}
         self.reused = [key for key, count in uses.items() if count > 1 and key not in drawn_jointly]
         kept = {*self.reused, *drawn_jointly}
         for entry in (entry for stage in stages for entry in stage.entries):
@@ -92,8 +126,10 @@ class Sampler:
             raise InputError("there are too many sources for Sobol sampling", where="monte_carlo", cure="Use random.")
         self.opaque = not all(isinstance(stage.calculation, Equations) for stage in stages)
         self.one_at_a_time = any(stage.calculation.one_at_a_time for stage in stages)
-        arrays = len(kept) + sum(stage.calculation.width for stage in stages) + (self.dimensions if self.sobol else 0)
-        fitting = 1 << max(9, (_CHUNK_NUMBERS // max(arrays, 1)).bit_length() - 1)
+        arrays = len(kept) + sum(stage.calculation.width * paths for stage, paths in stages.items())
+        arrays += self.dimensions if self.sobol else 0
+        # Short arrays leave the time to the interpreter, so the quick sampler spends some memory on longer ones.
+        fitting = 1 << max(11 if quick else 9, (_CHUNK_NUMBERS // max(arrays, 1)).bit_length() - 1)
         # A costly model gets small chunks, so that many workers can share it.
         self.chunk = min(256 if self.one_at_a_time else 4096 if self.opaque else _CHUNK, fitting)
 
@@ -112,29 +148,45 @@ class Sampler:
         for each in self.joints:
             kept.update(zip(each.keys, draws.together(each), strict=True))
         with np.errstate(all="ignore"):
-            return [np.broadcast_to(y, size) for y in self._through(self.top, draws, kept, size)]
+            return [np.broadcast_to(y, size) for y in _Pass(self.sources, draws, kept, size).outputs(self.top)]
 
-    def _through(self, stage: _Stage, draws: _Random, kept: Mapping[str, Array], size: int) -> list[Any]:
-        return stage.calculation.values(self._inputs(stage, draws, kept, size))
 
-    def _inputs(self, stage: _Stage, draws: _Random, kept: Mapping[str, Array], size: int) -> Iterator[Any]:
-        for entry in stage.entries:
-            total, centre = None, entry.value
-            if entry.inner:
-                below, place, factor = entry.inner
-                total = np.broadcast_to(self._through(below, draws, kept, size)[place], size) * factor
-            for key, scale in entry.terms.items():
-                if key in kept:
-                    part = kept[key] * scale
-                else:
-                    raw, factor, offset = draws.one(self.sources[key])
-                    part = raw.astype(float, copy=False)
-                    part *= factor * scale
-                    centre += offset * scale
-                total = part if total is None else np.add(total, part, out=total)
-            if total is not None and centre:
-                total += centre
-            yield centre if total is None else total
+@dataclass
+class _Pass:
+    """One chunk's way through the stages."""
+
+    sources: Mapping[str, Source]
+    draws: _Random
+    kept: Mapping[str, Array]
+    """The draws of the sources that are used more than once, or drawn jointly."""
+    size: int
+    done: dict[_Stage, list[Any]] = field(default_factory=dict)
+
+    def outputs(self, stage: _Stage) -> list[Any]:
+        if stage not in self.done:
+            self.done[stage] = stage.calculation.values(map(self._input, stage.entries))
+        return self.done[stage]
+
+    def _input(self, entry: _Entry) -> Any:
+        total, centre = None, entry.value
+        if entry.inner:
+            below, place, factor = entry.inner
+            total = np.broadcast_to(self.outputs(below)[place], self.size) * factor
+        for key, scale in entry.terms.items():
+            if key in self.kept:
+                part = self.kept[key].astype(float)
+                part *= scale
+            else:
+                raw, factor, offset = self.draws.one(self.sources[key])
+                part = raw.astype(float, copy=False)
+                part *= factor * scale
+                centre += offset * scale
+            total = part if total is None else np.add(total, part, out=total)
+        if total is None:
+            return centre
+        if centre:
+            total += centre
+        return total
 
 
 class _Random:
@@ -145,6 +197,8 @@ class _Random:
         return draw(source, self.rng, self.size)
 
     def together(self, group: Joint) -> list[Array]:
+        if group.triangle is not None:
+            return group.draw_quickly(self.rng, self.size)
         normals = self.rng.standard_normal((len(group.keys), self.size))
         return group.transform(normals, self.rng.chisquare(group.dof, self.size) if group.dof else None)
 
@@ -158,6 +212,7 @@ class _Sobol(_Random):
             engine.fast_forward(start)
         # Drawn in a power of two, as scipy warns otherwise; half a step keeps the points off zero.
         points = engine.random(1 << (size - 1).bit_length())[:size]
+        self.size = size
         self.columns = iter(inside(points.T + 2.0**-33))
 
     def one(self, source: Source) -> tuple[Array, float, float]:

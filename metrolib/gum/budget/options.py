@@ -10,11 +10,8 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Items, Key, key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.component_spec import Column
-from metrolib.gum.inputs.key_types import Numbers, NumbersLike, OptionalPathKey
+from metrolib.gum.inputs.key_types import OptionalPathKey
 from metrolib.gum.units.quantities import (
-    OptionalQuantityKey,
-    OptionalUnitKey,
     Quantity,
     Unit,
     UnitLike,
@@ -70,41 +67,6 @@ class Analysis(Spec):
     formulas: bool = key("Whether to give each sensitivity coefficient as a formula.", default=False)
     second_order: bool = key("Whether to give the result with second-order terms (JCGM 100 5.1.2).", default=False)
     kragten: bool = key("Whether to give the change in the result for a step of u in each input.", default=False)
-
-
-SeriesLike: TypeAlias = NumbersLike | Column | Mapping[str, Any]
-SeriesKey: TypeAlias = Key[Numbers | Column, SeriesLike]
-OptionalSeriesKey: TypeAlias = Key[Numbers | Column | None, SeriesLike | None]
-
-
-class Curve(Spec):
-    """A fitted curve. Its `coefficients`, named from the lowest power up, become inputs; so do the means of
-    `observed` new readings of y, which scatter as the fitted ones did."""
-
-    x: SeriesKey = key("The x of each point: a list, or a column of a file.")
-    y: SeriesKey = key("The y of each point: a list, or a column of a file.")
-    coefficients: Items[str] = key(
-        "The input names of the coefficients, from the lowest power up. Their number sets the degree.", min_length=1
-    )
-    x_unit: OptionalUnitKey = key("The unit of x. Without it, the column's own unit, or none.", default=None)
-    y_unit: OptionalUnitKey = key("The unit of y. Without it, the column's own unit, or none.", default=None)
-    through_origin: bool = key("Whether the curve has no constant term.", default=False)
-    origin: OptionalQuantityKey = key("The curve is a polynomial in x − origin. Without it, zero.", default=None)
-    method: Literal["ordinary", "huber"] = key(
-        "`ordinary` least squares, or `huber`, which gives outliers less weight.", default="ordinary"
-    )
-    weights: OptionalSeriesKey = key("The relative weight of each point. Without it, all are equal.", default=None)
-    u_x: OptionalSeriesKey = key(
-        "The standard uncertainty of each x, in its unit; it needs `u_y`. Without it, x is exact.", default=None
-    )
-    u_y: OptionalSeriesKey = key(
-        "The standard uncertainty of each y, in its unit. Without it, the points' scatter gives it.", default=None
-    )
-    observed: Key[dict[str, Numbers], Mapping[str, NumbersLike]] = key(
-        "New readings of y, by name. The mean of each list becomes an input, for reading x off the curve. "
-        "It cannot go with `weights` or `u_y`.",
-        default={},
-    )
 
 
 class SupportsItems(Protocol):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from metrolib._core.findings import Finding
 from metrolib.gum.inputs.components import Resolved
 from metrolib.gum.model.calculation import Calculation
 from metrolib.gum.model.spec import Model
@@ -24,6 +25,7 @@ class Problem:
     """Those that the model uses, in the budget's order."""
     sources: dict[str, Source]
     coverage: Coverage
+    """Of the first-order result."""
     rounding: Rounding | None = None
     derived: frozenset[str] = frozenset()
     """The inputs that state no `value`: theirs comes from readings, limits or an earlier result."""
@@ -32,4 +34,6 @@ class Problem:
     scale: str | None = None
     chain: tuple[Step, ...] = ()
     rests_on: tuple[str, ...] = ()
+    read_as: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)

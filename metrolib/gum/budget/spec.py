@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 from metrolib._core.errors import located
 from metrolib._core.workers import Progress
@@ -26,6 +29,36 @@ class Budget(BudgetDefinition):
     >>> print(budget.evaluate()["R"])
     R = (8.767 ± 0.019) µV/(W/m²), k = 2.00, p = 95.45 %
     """
+
+    @classmethod
+    def from_sheet(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        sheet: str | None = None,
+        table: int | str | None = None,
+        columns: Mapping[str, str] | None = None,
+    ) -> Self:
+        """Read a budget that is kept as a spreadsheet.
+
+        Parameters
+        ----------
+        path
+            A CSV file or a workbook.
+        sheet
+            The name of the workbook's sheet; by default the first that holds a budget.
+        table
+            Which budget is meant, by its number or its title, where the sheet holds several.
+        columns
+            What each unfamiliar heading stands for: a usual heading such as "unit", or "ignore".
+        """
+        from metrolib.gum.spreadsheet.read import read_sheet
+
+        path = Path(path)
+        with located(str(path)):
+            budget = cls.from_dict(read_sheet(path, sheet=sheet, table=table, columns=columns), base=path.parent)
+        budget._path = path
+        return budget
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
         """Propagate the inputs by the GUM law and by Monte Carlo.

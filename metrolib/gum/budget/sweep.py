@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
 from metrolib._core.stored import fingerprint
@@ -19,12 +21,13 @@ from metrolib.gum.inputs.component_spec import Column
 from metrolib.gum.inputs.components import Line, Resolved
 from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import (
+    PintQuantity,
     check_same_zero,
     convert,
     describe,
+    make_quantity,
     parse_quantity,
-    quantity_text,
-    registry,
+    typed_text,
     unit_text,
 )
 
@@ -40,7 +43,7 @@ def movable(problem: Problem, name: str) -> Resolved:
     if any(leaf.source and leaf.source.distribution == "log-normal" and not leaf.relative for leaf in leaves):
         raise InputError("its log-normal shape would change with its value", where=name, cure="Give that width in %.")
     correlated = any(problem.sources[key].correlations for key in each.terms)
-    if correlated and len({leaf.relative for leaf in leaves}) > 1:
+    if correlated and len({(leaf.relative, leaf.sliding is None) for leaf in leaves}) > 1:
         raise InputError(
             "its stated correlation would change with its value, as only some components are relative",
             where=name,
@@ -57,27 +60,58 @@ def in_unit_of(each: Resolved, given: Any) -> float:
     return float(convert(quantity.magnitude, quantity.units, each.unit))
 
 
-def points(sweep: Sweep, problem: Problem, files: Files) -> Iterator[tuple[dict[str, str | float], Problem]]:
-    """Each operating point and the problem there. A swept input's type A sources are new at each point."""
-    columns: dict[str, list[Any]] = {}
-    for name, values in sweep.values.items():
-        unit = sweep.units.get(name)
-        columns[name] = [
-            q if unit is None or unit_text(q.units) else registry.Quantity(q.magnitude, unit) for q in values
-        ]
-    if sweep.file is not None:
-        from metrolib.data import read_table
+@dataclass(frozen=True)
+class Points:
+    """The operating points of a sweep, one column for each swept input."""
 
-        with located("sweep"):
-            for heading in read_table(files.take(sweep.file, role="data")).names:
-                name = re.split(r"\s*[(\[/]", heading)[0]  # less its unit
-                if name in columns:
-                    raise InputError(f"'{name}' is in both `values` and the file", cure="Keep one.")
-                numbers, unit = read_column(
-                    Column(file=sweep.file, column=heading), sweep.units.get(name), files, problem.warnings
-                )
-                columns[name] = [registry.Quantity(number, unit or "") for number in numbers]
+    texts: dict[str, list[str | float]]
+    """The values as a record shows them."""
+    values: dict[str, list[float]]
+    """The same in each input's own unit."""
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))
+
+    def label(self, place: int) -> dict[str, str | float]:
+        return {name: texts[place] for name, texts in self.texts.items()}
+
+    def renewed(self, source: Source, place: int) -> Source:
+        """A source as it is at one point. Its id holds the point's values, lest two sweeps share their scatter."""
+        row = [(self.texts[name][place], values[place]) for name, values in self.values.items()]
+        return source.model_copy(update={"id": fingerprint(source.id, (place, row))})
+
+    def problem_at(self, place: int, problem: Problem) -> Problem:
+        """The problem at one point. A swept input's type A sources are new at each."""
+        inputs, sources = dict(problem.inputs), dict(problem.sources)
+
+        def renewed(line: Line) -> Line:
+            if line.source is None:
+                return replace(line, children=tuple(map(renewed, line.children)))
+            if not is_renewed(line, problem):
+                return line
+            source = self.renewed(problem.sources[line.source.id], place)
+            sources[source.id] = source
+            return replace(line, source=source)
+
+        for name, values in self.values.items():
+            inputs[name] = replace(inputs[name], line=renewed(inputs[name].line)).at(values[place])
+        return replace(problem, inputs=inputs, sources=sources)
+
+
+def is_renewed(leaf: Line, problem: Problem) -> bool:
+    """Whether a swept input's component is a new source at each point."""
+    assert leaf.source is not None
+    source = problem.sources[leaf.source.id]
+    return source.type == "A" and not source.correlations and not leaf.declared
+
+
+def read_points(sweep: Sweep, problem: Problem, files: Files) -> Points:
     with located("sweep"):
+        columns = {name: _column(given, sweep.units.get(name)) for name, given in sweep.values.items()}
+        if sweep.file is not None:
+            for name, column in _file_columns(sweep.file, sweep.units, files, problem.warnings):
+                if columns.setdefault(name, column) is not column:
+                    raise InputError(f"'{name}' is in both `values` and the file", cure="Keep one.")
         for name in sweep.units.keys() - columns.keys():
             raise InputError(f"'{name}' has a unit but no values", cure=nearest(name, columns))
         lengths = [len(column) for column in columns.values()]
@@ -85,28 +119,53 @@ def points(sweep: Sweep, problem: Problem, files: Files) -> Iterator[tuple[dict[
             raise InputError("the lists are empty or differ in length", cure="Give one value a point, or grid = true.")
         if (math.prod(lengths) if sweep.grid else lengths[0]) > MAX_POINTS:
             raise InputError(f"there are over {MAX_POINTS:,} points", cure="Split the sweep, or use Budget.compile().")
-        swept = {name: movable(problem, name) for name in columns}
-        table = []
-        for name, column in columns.items():
+        picks = np.indices(lengths).reshape(len(lengths), -1) if sweep.grid else [np.arange(size) for size in lengths]
+        points = Points({}, {})
+        for (name, column), pick in zip(columns.items(), picks, strict=True):
+            each = movable(problem, name)
             with located(name):
-                table.append([(quantity_text(given), in_unit_of(swept[name], given)) for given in column])
-    for number, row in enumerate(itertools.product(*table) if sweep.grid else zip(*table, strict=True)):
-        inputs, sources = dict(problem.inputs), dict(problem.sources)
-        for (name, each), (_, value) in zip(swept.items(), row, strict=True):
-            inputs[name] = replace(each, stated_value=value, line=_renewed(each.line, (number, row), sources))
-        yield (
-            {name: text for name, (text, _) in zip(swept, row, strict=True)},
-            replace(problem, inputs=inputs, sources=sources),
-        )
+                points.values[name] = _numbers(each, column)[pick].tolist()
+            points.texts[name] = [column[place].text for place in pick]
+    return points
 
 
-def _renewed(line: Line, point: object, sources: dict[str, Source]) -> Line:
-    """`point` holds its values as well as its number, lest the first points of two sweeps share their scatter."""
-    if line.source is None:
-        return replace(line, children=tuple(_renewed(child, point, sources) for child in line.children))
-    source = sources[line.source.id]
-    if source.type == "B" or source.correlations or line.declared:
-        return line
-    source = source.model_copy(update={"id": fingerprint(source.id, point)})
-    sources[source.id] = source
-    return replace(line, source=source)
+class _Value(NamedTuple):
+    number: float
+    unit: str
+    text: str | float
+
+
+def _value(number: float, unit: str, typed: str = "") -> _Value:
+    return _Value(number, unit, typed or (f"{repr(number).removesuffix('.0')} {unit}" if unit else number))
+
+
+def _column(given: Sequence[PintQuantity], bare_unit: str | None) -> list[_Value]:
+    column = []
+    for quantity in given:
+        unit = unit_text(quantity)
+        typed = typed_text(quantity) if unit or bare_unit is None else ""
+        column.append(_value(float(quantity.magnitude), unit or bare_unit or "", typed))
+    return column
+
+
+def _file_columns(
+    file: str, units: Mapping[str, str], files: Files, warnings: list[str]
+) -> Iterator[tuple[str, list[_Value]]]:
+    from metrolib.data import read_table
+
+    for heading in read_table(files.take(file, role="data")).names:
+        name = re.split(r"\s*[(\[/]", heading)[0]  # less its unit
+        numbers, unit = read_column(Column(file=file, column=heading), units.get(name), files, warnings)
+        yield name, [_value(float(number), unit or "") for number in numbers]
+
+
+def _numbers(each: Resolved, column: Sequence[_Value]) -> Array:
+    """A column's values in the input's unit."""
+    numbers = np.array([value.number for value in column])
+    units = np.array([value.unit for value in column])
+    for unit in dict.fromkeys(value.unit for value in column):
+        own = numbers[units == unit]
+        for extreme in (own.min(), own.max()):  # what holds for both ends holds between them
+            in_unit_of(each, make_quantity(float(extreme), unit))
+        numbers[units == unit] = convert(own, unit, each.unit)
+    return numbers

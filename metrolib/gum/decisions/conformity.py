@@ -1,9 +1,8 @@
-"""Decisions on a result: conformity (JCGM 106, ILAC G8), and how small a source must be to reach a target."""
+"""The decision whether a result conforms to its tolerance limits (JCGM 106, ILAC G8)."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
@@ -11,22 +10,19 @@ from pydantic import model_validator
 from metrolib._core.errors import InputError, located
 from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.results.coverage import Coverage, coverage_probability, expand
-from metrolib.gum.results.degrees_of_freedom import effective_dof
-from metrolib.gum.results.parts import Allowance, Decision
+from metrolib.gum.decisions.global_risk import GlobalRisk
+from metrolib.gum.decisions.measurand import Measurand
+from metrolib.gum.decisions.process import process_of
+from metrolib.gum.inputs.spec import OptionalInputKey
+from metrolib.gum.results.parts import Decision, Outcome
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import standard_uncertainty_of
 from metrolib.gum.units.quantities import (
     OptionalQuantityKey,
-    QuantityKey,
     check_same_zero,
-    coherent,
     convert,
     describe,
-    is_offset,
     unit_text,
 )
-from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
 class Conformity(Spec):
@@ -55,19 +51,37 @@ class Conformity(Spec):
         lt=0.5,
     )
     result: str | None = key("The result to judge, where the budget has several.", default=None)
+    process: OptionalInputKey = key(
+        "How the true values of the items that are inspected are distributed, written as an input. It adds the "
+        "global consumer's and producer's risks (JCGM 106 9.5).",
+        default=None,
+    )
+    consumer_risk: float | None = key(
+        "In place of `r`, with a `process`: the share of all items that may be accepted although they do not conform. "
+        "The guard band is the smallest that keeps to it, and is never negative.",
+        default=None,
+        gt=0,
+        lt=0.5,
+    )
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.lower is None and self.upper is None:
             raise InputError("there is no limit", cure="Give `lower`, `upper` or both.")
-        if sum(x is not None for x in (self.r, self.risk)) > (self.rule != "simple"):
-            raise InputError("the guard band is over-determined", cure="Give r or risk; the simple rule takes neither.")
+        ways = sum(each is not None for each in (self.r, self.risk, self.consumer_risk))
+        if ways > (0 if self.rule == "simple" else 1):
+            raise InputError(
+                "the guard band is over-determined",
+                cure="Give one of r, risk and consumer_risk; the simple rule takes none.",
+            )
+        if self.consumer_risk is not None and self.process is None:
+            raise InputError("a consumer's risk depends on the process", cure="Give its distribution as `process`.")
         if self.rule == "non-binary" and (self.r or 0) < 0:
             raise InputError("the non-binary rule needs a positive r", cure="Give one.")
         return self
 
     def decide(self, result: Result) -> Decision:
-        """The outcome, and the probability of conformity by the result's normal or t distribution (JCGM 106 7.2).
+        """The outcome, and the probability of conformity by the result's stated distribution (JCGM 106 7.2).
 
         Parameters
         ----------
@@ -78,91 +92,64 @@ class Conformity(Spec):
         low, high = -math.inf if lower is None else lower, math.inf if upper is None else upper
         if low >= high:
             raise InputError("the lower limit is not below the upper", cure="Swap them.")
-        y, u = result.value, result.standard_uncertainty
-        if self.risk is not None:
-            band = u * expand(Coverage(probability=1 - 2 * self.risk, truncate_dof=False), result.dof)[0]
-            how = f"guard band for a risk of {100 * self.risk:g} %"
-        else:
-            r = 0.0 if self.rule == "simple" else 1.0 if self.r is None else self.r
-            band, how = r * result.expanded_uncertainty, f"guard band w = {r:g}·U"
-        # A value typed equal to a limit must not fall outside it by the last bits of a conversion or a difference.
-        margin = min(y - low, high - y) + 1e-14 * abs(y) + 1e-6 * u
-        outcome: Any = "pass" if margin >= band else "fail"
-        if self.rule == "non-binary" and -band <= margin < band:
-            outcome = "conditional pass" if margin >= 0 else "conditional fail"
-        inside = float(margin >= 0)
-        if u:
-            inside = sum(coverage_probability(result.dof, z / u) for z in (high - y, y - low)) / 2
+        measurand = Measurand(result)
+        risk = None
+        if self.process is not None:
+            with located("process"):
+                risk = GlobalRisk(process_of(self.process, result), measurand, low, high)
+        bands, how = self._guard_bands(measurand, risk)
         names = {"simple": "simple acceptance", "guarded": f"binary, {how}", "non-binary": f"non-binary, {how}"}
+        two_sided = lower is not None and upper is not None and result.expanded_uncertainty > 0
         return Decision(
-            outcome=outcome,
-            rule=f"ILAC G8, {names[self.rule]}",
-            probability=inside,
+            outcome=self._outcome(measurand, low, high, bands),
+            rule=f"ILAC G8, {names[self.rule]}" + (", by Monte Carlo" if result._by_monte_carlo else ""),
+            probability=measurand.probability_within(low, high),
             lower=lower,
             upper=upper,
-            guard_band=band,
-            acceptance_lower=None if lower is None else lower + band,
-            acceptance_upper=None if upper is None else upper - band,
+            guard_band=max(
+                (band for band, limit in zip(bands, (lower, upper), strict=True) if limit is not None), key=abs
+            ),
+            acceptance_lower=None if lower is None else lower + bands[0],
+            acceptance_upper=None if upper is None else upper - bands[1],
+            test_uncertainty_ratio=(high - low) / (2 * result.expanded_uncertainty) if two_sided else None,
+            **({} if risk is None else risk.figures(bands)),
         )
+
+    def _guard_bands(self, measurand: Measurand, risk: GlobalRisk | None) -> tuple[tuple[float, float], str]:
+        """The guard bands at the lower and the upper limit, and their rule in words."""
+        if risk is not None and self.consumer_risk is not None:
+            band = risk.guard_band_for(self.consumer_risk)
+            return (band, band), f"guard band for a global consumer's risk of {100 * self.consumer_risk:g} % at most"
+        if self.risk is not None:
+            return measurand.reach(self.risk), f"guard band for a risk of {100 * self.risk:g} %"
+        r = 0.0 if self.rule == "simple" else 1.0 if self.r is None else self.r
+        below, above = measurand.sides
+        if below == above:
+            return (r * below, r * above), f"guard band w = {r:g}·U"
+        return (r * below, r * above), f"guard bands of {r:g} times each side of the coverage interval"
+
+    def _outcome(self, measurand: Measurand, low: float, high: float, bands: tuple[float, float]) -> Outcome:
+        above_low = measurand.estimate - low + measurand.slack
+        below_high = high - measurand.estimate + measurand.slack
+        if above_low >= bands[0] and below_high >= bands[1]:
+            return "pass"
+        if self.rule != "non-binary":
+            return "fail"
+        if min(above_low, below_high) >= 0:
+            return "conditional pass"
+        # Outside a limit, it is the other side of the interval that reaches back to it.
+        return "conditional fail" if above_low >= -bands[1] and below_high >= -bands[0] else "fail"
 
     def _limit(self, key: str, result: Result) -> float | None:
         limit = getattr(self, key)
         if limit is None:
             return None
         with located(key):
-            _needs_unit(limit, result)
+            needs_unit(limit, result)
             check_same_zero(limit, result.value, result.unit)
             return float(convert(limit.magnitude, limit.units, result.unit))
 
 
-def _needs_unit(quantity: Any, result: Result) -> None:
+def needs_unit(quantity: Any, result: Result) -> None:
     if result.unit and not unit_text(quantity.units):
         raise InputError("it has no unit", cure=f"Give it in {describe(result.unit)}.")
-
-
-class Target(Spec):
-    """The `expanded` uncertainty to reach by changing one `source`: an input, or a component as "input.component"."""
-
-    source: str = key('The input to change, or one of its components as "input.component".')
-    expanded: QuantityKey = key("The expanded uncertainty to reach, with its unit or in % of the result.")
-    result: str | None = key("The result that is meant, where the budget has several.", default=None)
-
-
-def allowance(
-    target: Target, result: Result, keys: Collection[str], u: float, unit: str, coverage: Coverage
-) -> Allowance:
-    """`keys` are the ids of the target's source, whose present standard uncertainty is `u` in `unit`."""
-    own = unit_text(target.expanded.units)
-    with located("expanded"):
-        _needs_unit(target.expanded, result)
-        if own in RELATIVE_UNITS and result.unit not in RELATIVE_UNITS and not is_offset(result.unit):
-            goal = abs(result.value) * target.expanded.magnitude * coherent(own)[0]
-        else:
-            goal = convert(target.expanded.magnitude, own, result.unit, True)
-        if goal <= 0:
-            raise InputError("the target is not above zero", cure="Give the expanded uncertainty to reach.")
-    part = math.hypot(*(result.contributions.get(key, 0.0) for key in keys))
-    if not part:
-        raise InputError(f"'{target.source}' adds nothing to {result.name}", where="source", cure="Name one that does.")
-
-    def expanded(factor: float) -> float:
-        scaled = {key: c * factor if key in keys else c for key, c in result.contributions.items()}
-        k = expand(coverage, effective_dof(scaled, result._sources))[0]
-        return k * standard_uncertainty_of(scaled, result._sources)
-
-    # U need not rise steadily with the source (correlation, degrees of freedom), so come down from above.
-    high = 4 * (goal + result.expanded_uncertainty) / part
-    low = next((f for f in (*(high * 0.9**n for n in range(1, 300)), 0.0) if expanded(f) <= goal), None)
-    if low is not None:
-        high = low / 0.9
-        for _ in range(60):
-            middle = (low + high) / 2
-            low, high = (middle, high) if expanded(middle) <= goal else (low, middle)
-    return Allowance(
-        source=target.source,
-        target=goal,
-        factor=low,
-        standard_uncertainty=None if low is None else low * u,
-        unit=unit,
-        best=expanded(0.0),
-    )

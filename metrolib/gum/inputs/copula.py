@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-import functools
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
 from metrolib.gum.inputs.correlations import correlation_matrix
-from metrolib.gum.inputs.distributions import inside, quantile
+from metrolib.gum.inputs.distributions import draw, inside, quantile
 from metrolib.gum.results.sources import Source
 
 _SCORES = np.linspace(-8.0, 8.0, 8001)
 _HERMITE_TERMS = 60
 _MISS = 0.005
+_MOST_NOTES = 10
+_LARGE_GROUP = 32
+_BLOCK_TRIALS = 1024
+_BLOCK_ROWS = 64
+_NORMAL = Source(id="", name="")
 
 
 @dataclass
@@ -28,54 +34,108 @@ class Joint:
     dof: float | None
     marginals: list[Source | Array | None]
     """How a normal score becomes each source: by its quantile function, by a table of that, or as it is."""
+    triangle: NDArray[np.float32] | None = None
+    """The Cholesky factor of a large group, which is drawn in single precision like a lone source."""
+
+    def draw_quickly(self, rng: np.random.Generator, size: int) -> list[Array]:
+        """`size` draws of each source, made a few at a time so that they stay in the processor's cache."""
+        assert self.triangle is not None
+        count = len(self.keys)
+        scores = np.empty((count, size), dtype=np.float32)
+        for start in range(0, size, _BLOCK_TRIALS):
+            block = scores[:, start : start + _BLOCK_TRIALS]
+            normals, factor, _ = draw(_NORMAL, rng, block.size)
+            normals = normals.reshape(block.shape)
+            normals *= factor
+            for top in range(0, count, _BLOCK_ROWS):  # the zeros above the diagonal are skipped
+                end = top + _BLOCK_ROWS
+                np.matmul(self.triangle[top:end, :end], normals[:end], out=block[top:end])
+        return self._shaped(scores, rng.chisquare(self.dof, size) if self.dof else None)
 
     def transform(self, normals: Array, chi_squared: Array | None) -> list[Array]:
-        from scipy.special import ndtr
-
+        """The sources' values for independent normal draws, one row a source."""
+        if len(self.keys) >= _LARGE_GROUP:
+            return self._shaped(self.root @ normals, chi_squared)
         # einsum sums in one order on any machine and number of threads, which BLAS does not promise.
-        scores = np.einsum("ij,jk->ik", self.root, normals)
+        return self._shaped(np.einsum("ij,jk->ik", self.root, normals), chi_squared)
+
+    def _shaped(self, scores: NDArray[Any], chi_squared: Array | None) -> list[Array]:
         if self.dof is not None and chi_squared is not None:
             return list(scores * np.sqrt(self.dof / chi_squared))
-        return [
-            z
-            if how is None
-            else quantile(how, inside(ndtr(z)))
-            if isinstance(how, Source)
-            else np.interp(z, _SCORES, how)
-            for z, how in zip(scores, self.marginals, strict=True)
-        ]
+        return [_from_score(z, how) for z, how in zip(scores, self.marginals, strict=True)]
 
 
-def joint(keys: Sequence[str], sources: Mapping[str, Source], notes: list[str]) -> Joint:
-    """The joint distribution that has each source's own distribution and the stated correlations."""
+def _from_score(z: Array, how: Source | Array | None) -> Array:
+    if how is None:
+        return z
+    if not isinstance(how, Source):
+        return np.interp(z, _SCORES, how)
+    from scipy.special import ndtr
+
+    return quantile(how, inside(ndtr(z.astype(float, copy=False))))
+
+
+def joint(keys: Sequence[str], sources: Mapping[str, Source], notes: list[str], *, quick: bool = False) -> Joint:
+    """The joint distribution that has each source's own distribution and the stated correlations.
+
+    With `quick`, a large group is drawn by its Cholesky factor, where that is well determined.
+    """
     members = [sources[key] for key in keys]
     stated = correlation_matrix(keys, sources)
     kinds = {(source.distribution, source.dof if source.distribution == "t" else None) for source in members}
+    marginals: list[Source | Array | None] = [None] * len(keys)
     if len(kinds) == 1 and members[0].distribution in ("normal", "t"):
-        return Joint(list(keys), _root(stated), kinds.pop()[1], [None] * len(keys))
+        scores, dof = stated, kinds.pop()[1]
+    else:
+        scores, marginals = _copula(members, stated, notes)
+        dof = None
+    if quick and len(keys) >= _LARGE_GROUP and (triangle := _triangle(scores)) is not None:
+        return Joint(list(keys), triangle, dof, marginals, triangle.astype(np.float32))
+    return Joint(list(keys), _root(scores), dof, marginals)
 
+
+def _triangle(matrix: Array) -> Array | None:
+    """The Cholesky factor, unless a source so nearly follows from the others that single precision would blur it."""
+    try:
+        triangle = np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    return np.asarray(triangle, dtype=float) if np.diag(triangle).min() > 1e-3 else None
+
+
+def _copula(members: Sequence[Source], stated: Array, notes: list[str]) -> tuple[Array, list[Source | Array | None]]:
+    """The correlations of normal scores that give the sources the stated ones, and how each score is shaped."""
     from scipy.special import ndtr
 
-    tables = [quantile(source, inside(ndtr(_SCORES))) for source in members]
-    series = [_hermite(table, source) for table, source in zip(tables, members, strict=True)]
-    pairs = list(itertools.combinations(range(len(keys)), 2))
-    scores = np.eye(len(keys))
-    for i, j in pairs:
-        scores[i, j] = scores[j, i] = _score_correlation(tuple(series[i] * series[j]), stated[i, j])
+    kinds = [(source.distribution, source.shape, source.dof) for source in members]
+    examples = dict(zip(kinds, members, strict=True))
+    tables = {kind: quantile(source, inside(ndtr(_SCORES))) for kind, source in examples.items()}
+    by_kind = {kind: _hermite(tables[kind], source) for kind, source in examples.items()}
+    series = np.array([by_kind[kind] for kind in kinds])
+    solved: dict[object, float] = {}
+    scores = np.eye(len(members))
+    for i, row in enumerate(stated.tolist()):
+        pairs = [(kinds[i], kinds[j], row[j]) for j in range(i)]
+        if new := {pair: j for j, pair in enumerate(pairs) if pair not in solved}:
+            places = list(new.values())
+            solved.update(zip(new, _score_correlations((series[i] * series[places]).T, stated[i, places]), strict=True))
+        scores[i, :i] = scores[:i, i] = [solved[pair] for pair in pairs]
     root = _root(scores)
-    scores = root @ root.T
-    for i, j in pairs:
-        achieved = float(np.polynomial.polynomial.polyval(scores[i, j], series[i] * series[j]))
-        if abs(achieved - stated[i, j]) > _MISS:
-            notes.append(
-                f"The distributions of {members[i].input or members[i].name} and {members[j].input or members[j].name} "
-                f"cannot have r = {stated[i, j]:.3g} here; Monte Carlo used {achieved:.3g}."
-            )
+    possible = root @ root.T
+    achieved = np.array([polyval(possible[i], (series[i] * series).T, tensor=False) for i in range(len(members))])
+    missed = np.argwhere(np.triu(np.abs(achieved - stated) > _MISS, 1))
+    for i, j in missed[:_MOST_NOTES]:
+        notes.append(
+            f"The distributions of {members[i].input or members[i].name} and {members[j].input or members[j].name} "
+            f"cannot have r = {stated[i, j]:.3g} here; Monte Carlo used {achieved[i, j]:.3g}."
+        )
+    if len(missed) > _MOST_NOTES:
+        notes.append(f"Monte Carlo could not use the stated r for {len(missed) - _MOST_NOTES:,} more pairs.")
     marginals: list[Source | Array | None] = [
-        None if source.distribution == "normal" else table if _is_slow(source) else source
-        for source, table in zip(members, tables, strict=True)
+        None if source.distribution == "normal" else tables[kind] if _is_slow(source) else source
+        for source, kind in zip(members, kinds, strict=True)
     ]
-    return Joint(list(keys), root, None, marginals)
+    return scores, marginals
 
 
 def _is_slow(source: Source) -> bool:
@@ -108,16 +168,14 @@ def _hermite(table: Array, source: Source) -> Array:
     return np.asarray(coefficients / np.linalg.norm(coefficients))
 
 
-@functools.lru_cache(maxsize=256)
-def _score_correlation(coefficients: tuple[float, ...], r: float) -> float:
-    series = np.array(coefficients)
-    if not r:
-        return 0.0
-    limit = math.copysign(1.0, r)
-    if abs(np.polynomial.polynomial.polyval(limit, series)) <= abs(r) + 1e-12:
-        return limit
-    low, high = -1.0, 1.0
+def _score_correlations(series: Array, r: Array) -> list[float]:
+    """For each column of `series`, the ρ at which its power series is r; ±1 where it does not reach so far."""
+    low, high = np.full(len(r), -1.0), np.ones(len(r))
+    powers = np.arange(len(series))[:, None]
     for _ in range(45):
         middle = (low + high) / 2
-        low, high = (middle, high) if series @ middle ** np.arange(len(series)) < r else (low, middle)
-    return low
+        reached = polyval(middle, series, tensor=False) if len(r) > 20 else (series * middle**powers).sum(axis=0)
+        low, high = np.where(reached < r, middle, low), np.where(reached < r, high, middle)
+    limit = np.sign(r)
+    beyond = np.abs(polyval(limit, series, tensor=False)) <= np.abs(r) + 1e-12
+    return list(np.where(beyond | (r == 0), limit, low).tolist())

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,17 +14,23 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.components import Line, Resolved, find_line
-from metrolib.gum.inputs.correlation_spec import Correlation
+from metrolib.gum.inputs.correlation_spec import MAX_CORRELATED, Correlation, too_many_correlated
 from metrolib.gum.results.sources import Source, covariance_of, dependent_groups, standard_uncertainty_of
 
 _ROUNDING = 1e-9
+_MOST_NAMED = 20
+_AGREEING = 0.02
+"""How far an input's u may lie from that in its covariance matrix, both being rounded."""
+
+_Pairs: TypeAlias = dict[str, dict[str, float]]
+"""For each source, its correlation with each other source."""
 
 
 def correlate(
     inputs: Mapping[str, Resolved], stated: Sequence[Correlation], sources: dict[str, Source], warnings: list[str]
 ) -> None:
     """Put every correlation into `sources`, and check that together they are possible."""
-    pairs: dict[tuple[str, str], float] = {}
+    pairs: _Pairs = {}
     samples: dict[str, list[Line]] = {}
     for each in inputs.values():
         for leaf in each.line.leaves():
@@ -35,30 +43,32 @@ def correlate(
                 raise InputError(
                     f"{names} are one sample, but differ in readings or degrees of freedom", cure="Give each the same."
                 )
-            _observe([line for line in lines if line.readings], pairs)
+            _observe([line for line in lines if line.readings], pairs, sources)
     for index, correlation in enumerate(stated):
         with located(f"correlations[{index + 1}]"):
             _state(correlation, inputs, sources, pairs, warnings)
-    added: dict[str, dict[str, float]] = {}
-    for (one, other), r in pairs.items():
-        if r:
-            added.setdefault(one, {})[other] = added.setdefault(other, {})[one] = r
-    for key, partners in added.items():
-        sources[key] = sources[key].model_copy(update={"correlations": sources[key].correlations | partners})
+    for key, partners in pairs.items():
+        if partners := {other: r for other, r in partners.items() if r}:
+            sources[key] = sources[key].model_copy(update={"correlations": sources[key].correlations | partners})
     for group in dependent_groups(sources, sources):
+        if len(group) > MAX_CORRELATED and any(sources[key].correlations for key in group):
+            raise too_many_correlated(len(group)).at("correlations")
         if len(group) > 1:
             _check_possible(group, sources)
 
 
-def _put(pairs: dict[tuple[str, str], float], one: Source, other: Source, r: float) -> None:
-    key = (one.id, other.id) if one.id < other.id else (other.id, one.id)
-    if not math.isclose(pairs.setdefault(key, r), r, abs_tol=1e-12):
-        raise InputError(
-            f"the correlation of {one.input} and {other.input} is given twice, and differently", cure="Keep one."
-        )
+def _put(pairs: _Pairs, key: str, partners: dict[str, float], sources: Mapping[str, Source]) -> None:
+    known = pairs.setdefault(key, {})
+    for other in known.keys() & partners.keys():
+        if not math.isclose(known[other], partners[other], abs_tol=1e-12):
+            raise InputError(
+                f"the correlation of {sources[key].input} and {sources[other].input} is given twice, and differently",
+                cure="Keep one.",
+            )
+    known.update(partners)
 
 
-def _observe(lines: Sequence[Line], pairs: dict[tuple[str, str], float]) -> None:
+def _observe(lines: Sequence[Line], pairs: _Pairs, sources: Mapping[str, Source]) -> None:
     """JCGM 100 5.2.3."""
     for one, other in itertools.combinations(lines, 2):
         assert one.source and other.source
@@ -68,64 +78,105 @@ def _observe(lines: Sequence[Line], pairs: dict[tuple[str, str], float]) -> None
                 cure="Simultaneous readings come in complete rows.",
             )
         if one.width and other.width:
-            _put(pairs, one.source, other.source, float(np.corrcoef(one.readings, other.readings)[0, 1]))
+            r = float(np.corrcoef(one.readings, other.readings)[0, 1])
+            _put(pairs, one.source.id, {other.source.id: r}, sources)
+            _put(pairs, other.source.id, {one.source.id: r}, sources)
 
 
 def _state(
     correlation: Correlation,
     inputs: Mapping[str, Resolved],
     sources: dict[str, Source],
-    pairs: dict[tuple[str, str], float],
+    pairs: _Pairs,
     warnings: list[str],
 ) -> None:
     if len(set(correlation.between)) < len(correlation.between):
         raise InputError("an input is named twice", cure="Name different inputs.")
     found = {name: find_line(inputs, name) for name in correlation.between}
-    if correlation.r is None:
+    coefficients = correlation._coefficients()
+    if coefficients is None:
         series = [[leaf for leaf in line.leaves() if leaf.readings] for _, line in found.values()]
         if any(len(lines) != 1 for lines in series):
             raise InputError("`r` is missing", cure="Give it; it can be left out only between sets of readings.")
-        _observe([lines[0] for lines in series], pairs)
+        _observe([lines[0] for lines in series], pairs, sources)
         keys = sorted(lines[0].source.id for lines in series if lines[0].source)
         if len({sources[key].dof for key in keys}) == 1:  # simultaneous readings are one sample
             sample = next(filter(None, (sources[key].sample for key in keys)), fingerprint(keys))
             sources |= {key: sources[key].model_copy(update={"sample": sources[key].sample or sample}) for key in keys}
         return
-    weights = {}
-    for name, (each, line) in found.items():
+    weights = []
+    for place, (name, (each, line)) in enumerate(found.items()):
         terms = line.terms(each.stated_value)
         u = standard_uncertainty_of(terms, sources)
-        if not u:
+        if correlation.covariance is not None:
+            _check_variance(name, u, correlation.covariance[place][place])
+        if not u and correlation.covariance is None:
             warnings.append(f"{name} has no uncertainty, so its correlation has no effect.")
-        elif not math.isclose(u, math.hypot(*terms.values()), rel_tol=1e-9):
+        elif u and not math.isclose(u, math.hypot(*terms.values()), rel_tol=1e-9):
             raise InputError(f"the sources of {name} are correlated already", cure="Correlate single components.")
-        else:
-            weights[name] = {key: term / u for key, term in terms.items() if term}
+        weights.append({key: term / u for key, term in terms.items() if term and u})
+    _check_unrelated(correlation.between, weights, sources)
+    keys = [key for each in weights for key in each]
+    if len(keys) > MAX_CORRELATED:
+        raise too_many_correlated(len(keys))
     # Spreading r over the components in proportion to their size gives exactly r between the wholes.
-    for (a, first), (b, second) in itertools.combinations(weights.items(), 2):
-        if first.keys() & second.keys() or covariance_of(first, second, sources):
-            raise InputError(
-                f"{a} and {b} are correlated already, through the sources that they share",
-                cure="Remove this correlation, which would count that twice.",
-            )
-        for one, other in itertools.product(first, second):
-            _put(pairs, sources[one], sources[other], correlation.r * first[one] * second[other])
+    owners = np.array([place for place, each in enumerate(weights) for _ in each], dtype=int)
+    shares = np.array([share for each in weights for share in each.values()])
+    spread = np.triu(coefficients[np.ix_(owners, owners)] * shares[:, None] * shares, 1)
+    for key, owner, row in zip(keys, owners, spread + spread.T, strict=True):
+        partners = dict(zip(keys, row.tolist(), strict=True))
+        for own in weights[owner]:
+            del partners[own]
+        _put(pairs, key, partners, sources)
+
+
+def _check_variance(name: str, u: float, variance: float) -> None:
+    if not math.isclose(u, math.sqrt(variance), rel_tol=_AGREEING):
+        raise InputError(
+            f"it gives {name} a standard uncertainty of {math.sqrt(variance):.3g}, but the input has {u:.3g}",
+            where="covariance",
+            cure="Give the matrix in the units in which the inputs are written, or give the inputs only their values.",
+        )
+
+
+def _check_unrelated(names: Sequence[str], weights: Sequence[dict[str, float]], sources: Mapping[str, Source]) -> None:
+    owners: dict[str, int] = {}
+    for place, own in enumerate(weights):
+        related = {owners[other] for key in own for other in (key, *sources[key].correlations) if other in owners}
+        for earlier in sorted(related):
+            if own.keys() & weights[earlier].keys() or covariance_of(own, weights[earlier], sources):
+                raise InputError(
+                    f"{names[earlier]} and {names[place]} are correlated already, through the sources that they share",
+                    cure="Remove this correlation, which would count that twice.",
+                )
+        owners |= dict.fromkeys(own, place)
 
 
 def correlation_matrix(group: Sequence[str], sources: Mapping[str, Source]) -> Array:
-    return np.array([[1.0 if a == b else sources[a].correlations.get(b, 0.0) for b in group] for a in group])
+    matrix = np.array([list(map(sources[key].correlations.get, group, itertools.repeat(0.0))) for key in group])
+    np.fill_diagonal(matrix, 1.0)
+    return matrix
 
 
 def _check_possible(group: Sequence[str], sources: Mapping[str, Source]) -> None:
-    values, vectors = np.linalg.eigh(correlation_matrix(group, sources))
+    matrix = correlation_matrix(group, sources)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(matrix)  # which is far quicker, and settles nearly every case
+        return
+    values, vectors = np.linalg.eigh(matrix)
     if values[0] < -_ROUNDING:
         names = dict.fromkeys(sources[key].input for key, x in zip(group, vectors[:, 0], strict=True) if abs(x) > 1e-6)
         raise InputError(
-            f"the correlations among {', '.join(names)} are impossible together: "
+            f"the correlations among {_listed(names)} are impossible together: "
             f"their matrix has the negative eigenvalue {values[0]:.2g}",
             where="correlations",
             cure="Check their signs and any that is missing, and give rounded ones with more digits.",
         )
+
+
+def _listed(names: Collection[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(itertools.islice(names, _MOST_NAMED)) + more
 
 
 def dof_warnings(contributions: Mapping[str, float], sources: Mapping[str, Source]) -> list[str]:
@@ -136,7 +187,7 @@ def dof_warnings(contributions: Mapping[str, float], sources: Mapping[str, Sourc
         dofs = {source.dof or math.inf for source in members}
         if len(group) == 1 or dofs == {math.inf}:
             continue
-        names = ", ".join(dict.fromkeys(source.input or source.name for source in members))
+        names = _listed(dict.fromkeys(source.input or source.name for source in members))
         if len(dofs) > 1:
             texts.append(
                 f"Welch-Satterthwaite does not apply to the correlated inputs {names}, whose degrees of freedom "

@@ -4,120 +4,145 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, TypeAlias, overload
 
 import numpy as np
-import pint
 from numpy.typing import ArrayLike
 
 from metrolib._core.arrays import Array
-from metrolib._core.errors import InputError, located
+from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.stored import fingerprint
+from metrolib.gum.inputs.given_values import given_value
+from metrolib.gum.inputs.observations import check_dof, fit_sources, masked_warnings, per_point, scatter_warnings
 from metrolib.gum.inputs.regression import both_axes, huber, least_squares
+from metrolib.gum.inputs.series import masked_rows, numbers, on_axis, unmasked, without_rows
+from metrolib.gum.inputs.spec import Input, ValueLike
 from metrolib.gum.results.combine import linear_result
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import as_unit, convert, describe, interval_unit, parse_quantity, unit_text
+from metrolib.gum.results.sources import Source, merge_sources, standard_uncertainty_of
+from metrolib.gum.units.quantities import interval_unit, unit_text
 
 MAX_DEGREE = 12
+_NOTABLE_BEND = 0.65
+"""A second difference of this many u raises u by a tenth."""
+
+InputValue: TypeAlias = Input | dict[str, Any] | ValueLike
 
 
-def numbers(given: Any, unit: str, *, least: int = 1, difference: bool = False) -> tuple[Array, str]:
-    """A series of finite numbers and its unit; a pint array brings its own."""
-    unit = unit_text(as_unit(unit))
-    if isinstance(given, str):
-        given = parse_quantity(given)
-    if isinstance(given, list | tuple) and given and isinstance(given[0], str | pint.Quantity):
-        each = [parse_quantity(item) for item in given]
-        unit = unit or unit_text(each[0].units)
-        given = [convert(item.magnitude, item.units, unit, difference) for item in each]
-    elif isinstance(given, pint.Quantity):
-        unit = unit or unit_text(given.units)
-        given = convert(given.magnitude, given.units, unit, difference)
-    try:
-        x = np.array(given, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        raise InputError("these are not all numbers", cure="Give a list of numbers.") from None
-    if x.ndim != 1 or len(x) < least:
-        raise InputError(f"it takes a list of at least {least} numbers", cure="Give more, or state the uncertainty.")
-    if not np.isfinite(x).all():
-        raise InputError(
-            f"number {int(np.argmin(np.isfinite(x))) + 1} is missing or not finite", cure="Correct it or take it out."
-        )
-    return x, unit
+class FittedCurve(Protocol):
+    """The shape of a fit, with its coefficients in place. Numbers are in the fit's units."""
+
+    def at(self, x: float) -> tuple[float, float, Array]:
+        """The curve's y, its slope, and its derivative with respect to each coefficient."""
+
+    def crossings(self, y: float, span: tuple[float, float]) -> list[float]:
+        """Each x in the fitted `span` at which the curve has this y; or else some outside it."""
 
 
-def _on_axis(given: Any, unit: str, *, difference: bool = False) -> Array:
-    """Numbers in the unit of a fit's x or y. Where that has none, a unit of their own would be dropped unseen."""
-    x, own = numbers(given, unit, difference=difference)
-    if own and not unit:
-        raise InputError(
-            f"this is in {describe(own)}, but the fitted numbers have no unit",
-            cure="Give bare numbers, or give the fit its x_unit and y_unit.",
-        )
-    return x
+@dataclass(frozen=True)
+class _Polynomial:
+    powers: list[int]
+    coefficients: Array
+    origin: float
+
+    @property
+    def _series(self) -> np.polynomial.Polynomial:
+        series = np.zeros(self.powers[-1] + 1)
+        series[self.powers] = self.coefficients
+        return np.polynomial.Polynomial(series)
+
+    def at(self, x: float) -> tuple[float, float, Array]:
+        terms = np.array([(x - self.origin) ** power for power in self.powers])
+        return float(terms @ self.coefficients), float(self._series.deriv()(x - self.origin)), terms
+
+    def crossings(self, y: float, span: tuple[float, float]) -> list[float]:
+        return [root.real + self.origin for root in (self._series - y).roots().tolist() if not root.imag]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
-    """y = Σ aₖ·(x − origin)ᵏ. `coefficients` start at the lowest power."""
+    """A fitted curve. `fit["a"]` is the coefficient named a."""
 
+    coefficients: tuple[Result, ...]
+    """Correlated results. A polynomial's are a0, a1, ...; those of another curve are in the order of `start`."""
     dof: int
     """Points less coefficients."""
     residual_deviation: float
     """Of one point; with `u_y` it is the Birge ratio, and near 1 where those uncertainties explain the scatter."""
     residuals: Array = field(repr=False)
     warnings: tuple[str, ...] = ()
-    _powers: list[int] = field(repr=False)
-    _values: Array
+    _curve: FittedCurve = field(repr=False)
     _root: Array = field(repr=False)
+    """Each coefficient's contribution from each source."""
     _sources: dict[str, Source] = field(repr=False)
-    _origin: float = field(repr=False)
     _span: tuple[float, float] = field(repr=False)
     _units: tuple[str, str] = field(repr=False)
     _scatter: float | None = field(repr=False)
     """The deviation of a new reading, where the fit tells it."""
 
-    def _result(self, name: str, value: float, unit: str, weights: Array) -> Result:
-        contributions = dict(zip(self._sources, (weights @ self._root).tolist(), strict=True))
-        return linear_result(name, value, unit, contributions, self._sources, Coverage())
+    def __getitem__(self, name: str) -> Result:
+        return named(self.coefficients, name)
 
-    @property
-    def coefficients(self) -> tuple[Result, ...]:
-        x, y = (interval_unit(unit) for unit in self._units)
-        return tuple(
-            self._result(f"a{power}", float(value), unit_text(y / x**power) if power else self._units[1], weights)
-            for power, value, weights in zip(self._powers, self._values, np.eye(len(self._powers)), strict=True)
-        )
-
-    def _terms(self, x: float) -> Array:
+    def _at(self, x: float) -> tuple[float, float, dict[str, float]]:
+        """The curve's y, its slope, and the contributions of the fit's sources to that y."""
         if not self._span[0] <= x <= self._span[1]:
             message = f"x = {x:g} is outside the fitted range, {self._span[0]:g} to {self._span[1]:g}"
-            warnings.warn(message, stacklevel=3)
-        return np.array([(x - self._origin) ** power for power in self._powers])
+            warnings.warn(message, stacklevel=4)
+        y, slope, derivatives = self._curve.at(x)
+        if not np.isfinite([y, *derivatives]).all():
+            raise InputError(f"the curve has no value at x = {x:g}", cure="Stay within the fitted range.")
+        return y, slope, dict(zip(self._sources, (derivatives @ self._root).tolist(), strict=True))
 
-    def predict(self, x: Any, *, name: str = "y") -> Result:
-        """The curve at an exact x, with the uncertainty of the curve alone.
+    @overload
+    def predict(self, x: InputValue, *, name: str = "y") -> Result: ...  # type: ignore[overload-overlap]
+    @overload
+    def predict(self, x: Iterable[Any], *, name: str = "y") -> tuple[Result, ...]: ...
+    def predict(self, x: Any, *, name: str = "y") -> Result | tuple[Result, ...]:
+        """The curve at x, with the uncertainty of the curve and that of x. The scatter of a new reading is not in it.
 
         Parameters
         ----------
         x
-            A quantity, or a number in the fit's unit of x.
+            A quantity, a number in the fit's unit of x, or an uncertain value such as a Result, an Input or a ufloat.
+            A list or an array of these gives a tuple of results, which are correlated through the fit.
         name
-            The name of the result.
+            The name of the result; several are numbered, as in y[1]. Two Inputs with the same keys need different
+            names to count as independent.
         """
-        terms = self._terms(_on_axis(x, self._units[0]).item())
-        return self._result(name, float(terms @ self._values), self._units[1], terms)
+        if not isinstance(x, list | tuple | range) and not getattr(getattr(x, "magnitude", x), "ndim", 0):
+            return self._predict(x, name)
+        if masked_rows(x) is not None:
+            raise InputError("some x are masked", cure="Give those to predict at.")
+        return tuple(self._predict(each, f"{name}[{number}]") for number, each in enumerate(x, start=1))
+
+    def _predict(self, x: Any, name: str) -> Result:
+        with located("x"):
+            given = given_value(x, self._units[0], "x", [list(self._sources), name])
+        y, slope, contributions = self._at(given.value)
+        if given.contributions and not math.isfinite(slope):
+            raise InputError(f"the curve has no slope at x = {given.value:g}", cure="Give an exact x there.")
+        for key, contribution in given.contributions.items():
+            contributions[key] = contributions.get(key, 0.0) + slope * contribution
+        sources = merge_sources([*self._sources.values(), *given.sources.values()])
+        links: dict[str, Any] = {"chain": given.chain, "rests_on": tuple(step.id for step in given.chain[-1:])}
+        result = linear_result(name, y, self._units[1], contributions, sources, Coverage(), **links)
+        if u := standard_uncertainty_of(given.contributions, sources):
+            bend = self._curve.at(given.value + u)[0] + self._curve.at(given.value - u)[0] - 2 * y
+            if not abs(bend) <= _NOTABLE_BEND * result.standard_uncertainty + 1e-14 * abs(y):
+                message = f"The curve bends within the uncertainty of x, so that of {name} is too small. Use a budget."
+                warnings.warn(message, stacklevel=3)
+        return result
 
     def _observed(self, readings: Any, name: str, u: Any = None) -> Result:
         """The mean of new readings of y, which scatter as the fitted ones did unless `u` is given."""
-        y = _on_axis(readings, self._units[1])
+        y = on_axis(readings, self._units[1])
         first = next(iter(self._sources.values()))
         source = first.model_copy(update={"id": fingerprint(first.id, name, y.tolist()), "name": f"readings of {name}"})
         if u is not None:
-            width = _on_axis(u, self._units[1], difference=True).item()
+            width = on_axis(u, self._units[1], difference=True).item()
             source = source.model_copy(update={"distribution": "normal", "dof": None, "sample": None})
         elif self._scatter is None:
             raise InputError(
@@ -142,11 +167,8 @@ class Fit:
         name
             The name of the result.
         """
-        y = self._observed(readings, name, u)
-        series = np.zeros(self._powers[-1] + 1)
-        series[self._powers] = self._values
-        curve = np.polynomial.Polynomial(series)
-        roots = [root.real + self._origin for root in (curve - y.value).roots().tolist() if not root.imag]
+        y = self._observed(unmasked(readings), name, u)
+        roots = self._curve.crossings(y.value, self._span)
         within = [root for root in roots if self._span[0] <= root <= self._span[1]]
         if not roots or len(within) > 1:
             raise InputError(
@@ -154,10 +176,38 @@ class Fit:
                 cure="Fit a range in which it only rises or only falls.",
             )
         x = float(min(roots, key=lambda root: abs(root - sum(self._span) / 2)))
-        slope = float(curve.deriv()(x - self._origin))
-        contributions = dict(zip(self._sources, (-self._terms(x) @ self._root / slope).tolist(), strict=True))
+        _, slope, of_curve = self._at(x)
+        contributions = {key: -c / slope for key, c in of_curve.items()}
         contributions |= {key: c / slope for key, c in y.contributions.items()}
         return linear_result(name, x, self._units[0], contributions, {**self._sources, **y._sources}, Coverage())
+
+
+def named(results: Sequence[Result], name: str) -> Result:
+    for result in results:
+        if result.name == name:
+            return result
+    raise InputError(f"there is no coefficient '{name}'", cure=nearest(name, [result.name for result in results]))
+
+
+def coefficient_results(
+    units: Mapping[str, str], values: Array, root: Array, sources: Mapping[str, Source]
+) -> tuple[Result, ...]:
+    """The coefficients that `units` names, each with its row of `root` as its contributions."""
+    return tuple(
+        linear_result(name, value, unit, dict(zip(sources, row, strict=True)), sources, Coverage())
+        for (name, unit), value, row in zip(units.items(), values.tolist(), root.tolist(), strict=True)
+    )
+
+
+def paired(x: Any, y: Any, x_unit: str, y_unit: str) -> tuple[Array, str, Array, str]:
+    """The points' x and its unit, and their y and its unit."""
+    with located("x"):
+        xs, x_unit = numbers(x, x_unit)
+    with located("y"):
+        ys, y_unit = numbers(y, y_unit)
+    if len(xs) != len(ys):
+        raise InputError(f"there are {len(xs)} x and {len(ys)} y", cure="Give them in pairs.")
+    return xs, x_unit, ys, y_unit
 
 
 def fit(
@@ -206,27 +256,18 @@ def fit(
     >>> print(fit([1, 2, 3], [2.1, 3.9, 6.0], through_origin=True).coefficients[0].format("concise"))
     1.993(26)
     """
-    with located("x"):
-        xs, x_unit = numbers(x, x_unit)
-    with located("y"):
-        ys, y_unit = numbers(y, y_unit)
-    if len(xs) != len(ys):
-        raise InputError(f"there are {len(xs)} x and {len(ys)} y", cure="Give them in pairs.")
+    masked = masked_rows(x, y, weights, u_y, u_x)
+    x, y, weights, u_y, u_x = (without_rows(each, masked) for each in (x, y, weights, u_y, u_x))
+    xs, x_unit, ys, y_unit = paired(x, y, x_unit, y_unit)
     if not through_origin <= degree <= MAX_DEGREE or method not in ("ordinary", "huber"):
         raise InputError("there is no such fit", cure=f"Give a degree up to {MAX_DEGREE}, and ordinary or huber.")
     known = u_y is not None
     if (u_x is not None and not known) or (known and (weights is not None or method == "huber")):
         raise InputError("these options do not go together", cure="u_x needs u_y, and u_y excludes weights and huber.")
-    spreads = {}
-    for key, given, unit in (("u_x", u_x, x_unit), ("u_y", u_y, y_unit), ("weights", weights, "")):
-        if given is not None:
-            with located(key):
-                each = numbers(given, "")[0] if key == "weights" else _on_axis(given, unit, difference=True)
-                if len(each) not in (1, len(xs)) or (each < 0).any() or (key != "u_x" and not each.all()):
-                    raise InputError("it takes one positive number, or one for each point", cure="Give so many.")
-            spreads[key] = np.broadcast_to(each, xs.shape)
+    given = (("u_x", u_x, x_unit), ("u_y", u_y, y_unit), ("weights", weights, ""))
+    spreads = {key: per_point(key, each, unit, len(xs)) for key, each, unit in given if each is not None}
     with located("origin"):
-        zero = _on_axis(origin, x_unit).item()
+        zero = on_axis(origin, x_unit).item()
     powers = list(range(through_origin, degree + 1))
     design = (xs - zero)[:, None] ** np.array(powers)
     if u_x is not None:
@@ -234,41 +275,25 @@ def fit(
     else:
         prior = spreads["u_y"] ** -2.0 if known else spreads.get("weights")
         found = (huber if method == "huber" else least_squares)(design, ys, prior)
-    if not known and found.dof < 1:
-        raise InputError(f"{len(xs)} points leave nothing to judge the scatter by", cure="Give more points, or u_y.")
-    notes = [] if found.converged else [f"The fit '{name}' did not converge."]
-    if known and found.dof:
-        from scipy.special import chdtrc
-
-        if chdtrc(found.dof, found.dof * found.scale**2) < 0.05:
-            notes.append(
-                f"The points of '{name}' scatter {found.scale:.2g} times as much as their stated uncertainties "
-                "explain, so the fit's uncertainty may be too small."
-            )
+    check_dof(len(xs), found.dof, known)
+    notes = masked_warnings(name, masked) + ([] if found.converged else [f"The fit '{name}' did not converge."])
+    notes += scatter_warnings(name, found.scale, found.dof) if known else []
     data = [xs.tolist(), ys.tolist(), {key: each.tolist() for key, each in spreads.items()}]
-    identity = fingerprint(data, powers, zero, method, name)
-    # The fit's independent terms, rather than its often near-collinear coefficients, are the sources.
-    sources = [
-        Source(
-            id=f"{identity}:{index}",
-            name=f"{name}, term {index + 1}",
-            type="A",
-            distribution="normal" if known else "t",
-            dof=None if known else found.dof,
-            sample=None if known else identity,
-        )
-        for index in range(len(powers))
-    ]
+    sources = fit_sources(
+        fingerprint(data, powers, zero, method, name), name, len(powers), None if known else found.dof
+    )
+    root = found.root * (1.0 if known else found.scale)
+    per_x, of_y = interval_unit(x_unit), interval_unit(y_unit)
+    units = {f"a{power}": unit_text(of_y / per_x**power) if power else y_unit for power in powers}
     return Fit(
+        coefficients=coefficient_results(units, found.coefficients, root, sources),
         dof=found.dof,
         residual_deviation=found.scale if found.robust_scale is None else found.robust_scale,
         residuals=ys - design @ found.coefficients,
         warnings=tuple(notes),
-        _powers=powers,
-        _values=found.coefficients,
-        _root=found.root * (1.0 if known else found.scale),
-        _sources={source.id: source for source in sources},
-        _origin=zero,
+        _curve=_Polynomial(powers, found.coefficients, zero),
+        _root=root,
+        _sources=sources,
         _span=(float(xs.min()), float(xs.max())),
         _units=(x_unit, y_unit),
         _scatter=None if spreads else found.scale,

@@ -14,10 +14,8 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.autocorrelation import autocorrelation_sum, lagged_products
-from metrolib.gum.inputs.curve_fit import Fit, fit, numbers
+from metrolib.gum.inputs.series import masked_rows, numbers, unmasked, without_rows
 from metrolib.gum.inputs.spec import Input
-
-__all__ = ["Anova", "Estimate", "Fit", "anova", "autocorrelated", "fit", "mean", "pooled", "simultaneous"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +47,7 @@ def mean(readings: ArrayLike, *, unit: str = "") -> Estimate:
     Parameters
     ----------
     readings
-        Two or more readings.
+        Two or more readings. Masked ones are left out, and `n` counts the others.
     unit
         The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
 
@@ -59,7 +57,7 @@ def mean(readings: ArrayLike, *, unit: str = "") -> Estimate:
     >>> found.value, round(found.standard_uncertainty, 4), found.dof
     (3.5, 0.7638, 5)
     """
-    x, unit = numbers(readings, unit, least=2)
+    x, unit = numbers(unmasked(readings), unit, least=2)
     centre, d = _deviations(x)
     squares = float(d @ d)
     s = math.sqrt(squares / (len(x) - 1))
@@ -87,10 +85,11 @@ def autocorrelated(readings: ArrayLike, *, unit: str = "") -> Estimate:
     unit
         The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
     """
-    plain = mean(readings, unit=unit)
+    x, unit = numbers(readings, unit, least=2)
+    plain = mean(x, unit=unit)
     if not plain.standard_deviation:
         return plain
-    d = _deviations(numbers(readings, unit)[0])[1]
+    d = _deviations(x)[1]
     n = len(d)
     found = autocorrelation_sum(lagged_products(d)[1:] / (d @ d))
     if not found.lags:
@@ -112,9 +111,10 @@ def simultaneous(readings: Mapping[str, ArrayLike], *, units: Mapping[str, str] 
         The unit of each quantity whose readings are bare numbers.
     """
     columns = {}
+    masked = masked_rows(*(column for _, column in readings.items()))
     for name, column in readings.items():
         with located(name):
-            columns[name] = numbers(column, (units or {}).get(name, ""), least=2)
+            columns[name] = numbers(without_rows(column, masked), (units or {}).get(name, ""), least=2)
     sample = fingerprint({name: x.tolist() for name, (x, _) in columns.items()})
     return {name: Input(readings=tuple(x.tolist()), unit=unit, sample=sample) for name, (x, unit) in columns.items()}
 
@@ -143,7 +143,7 @@ def _summaries(
 ) -> tuple[float, Array, Array, Array, str]:
     """An origin, and each group's mean above it, sum of squares and count."""
     if groups is not None and all(item is None for item in given.values()):
-        read = [numbers(group, unit, least=1) for group in groups]
+        read = [numbers(unmasked(group), unit, least=1) for group in groups]
         if not read or len({own for _, own in read}) > 1:
             raise InputError("the groups are missing or differ in unit", cure="Give them, and `unit`.")
         origin = float(read[0][0][0])

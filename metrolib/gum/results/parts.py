@@ -6,6 +6,8 @@ from typing import Literal
 
 from metrolib._core.stored import Stored
 
+Outcome = Literal["pass", "conditional pass", "conditional fail", "fail"]
+
 
 class Row(Stored):
     """A line of a budget. An input is at depth 0, and each deeper line belongs to the last line above its depth.
@@ -144,7 +146,7 @@ class RiskCurve(Stored):
 class Decision(Stored):
     """A statement of conformity (JCGM 106, ILAC G8); limits are in the result's unit."""
 
-    outcome: Literal["pass", "conditional pass", "conditional fail", "fail"]
+    outcome: Outcome
     rule: str
     probability: float
     """That the measurand lies within the tolerance limits."""

@@ -8,7 +8,7 @@ import html
 import json
 import os
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from pydantic import BaseModel, PrivateAttr, ValidationError
 
 from metrolib._core.errors import InputError, located, nearest
-from metrolib._core.files import Files, relative_path, write_atomically
+from metrolib._core.files import Files, inputs_folder, way_to_inputs, write_atomically
 from metrolib._core.findings import Acceptance, Finding, finding_warnings, settle
 from metrolib._core.spec import FORMAT, FileSpec, check_format, validate
 from metrolib._core.stored import Stored
@@ -55,7 +55,10 @@ class Provenance(Stored):
 
 
 class Record(Stored):
-    """All that one run found and rested on. `record["R"]` is the result named R."""
+    """All that one run found and rested on. It is a collection of its results.
+
+    `record["R"]` is the result named R, `"R" in record` tells whether there is one, and a loop gives each result.
+    """
 
     format: int = FORMAT
     kind: str
@@ -82,7 +85,8 @@ class Record(Stored):
     def model_post_init(self, context: Any) -> None:
         sources = {source.id: source for source in self.sources}
         for result in self.results:
-            if missing := result.contributions.keys() - sources.keys():
+            if not result.contributions.keys() <= sources.keys():
+                missing = result.contributions.keys() - sources.keys()
                 raise InputError(f"the source '{min(missing)}' is not in the record", cure="Restore the record.")
             result._bound(sources, self.title)
 
@@ -101,6 +105,42 @@ class Record(Stored):
             if result.name == name:
                 return result
         raise InputError(f"there is no result '{name}'", cure=nearest(name, [result.name for result in self.results]))
+
+    def __contains__(self, item: object) -> bool:
+        return item in (self.keys() if isinstance(item, str) else self.results)
+
+    def __iter__(self) -> Iterator[Result]:  # type: ignore[override]  # pydantic's own goes through the fields
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def keys(self) -> list[str]:
+        """The names of the results."""
+        return [result.name for result in self.results]
+
+    def values(self) -> list[Result]:
+        """The results."""
+        return list(self.results)
+
+    def items(self) -> list[tuple[str, Result]]:
+        """Each result's name, and the result."""
+        return [(result.name, result) for result in self.results]
+
+    def get(self, name: str, default: Result | None = None) -> Result | None:
+        """The result of this name, if there is one.
+
+        Parameters
+        ----------
+        name
+            The name of the result.
+        default
+            What to give if there is none.
+        """
+        return next((result for result in self.results if result.name == name), default)
 
     def details_as(self, kind: type[_Details]) -> _Details:
         """The record's `details` as a typed object.
@@ -149,7 +189,9 @@ class Record(Stored):
                     "the record was changed after it was written",
                     cure="`metrolib verify` shows where; restore it, or run its spec again.",
                 )
-        record._folder = Path(os.path.abspath(path.parent / record.provenance.base))
+        record._folder = inputs_folder(
+            path.parent, record.provenance.base, [file.path for file in record.provenance.files]
+        )
         record._stored = data
         return record
 
@@ -165,7 +207,7 @@ class Record(Stored):
     def _json(self, folder: Path) -> str:
         """The text of the record's file, to be kept in `folder`."""
         data = self._data()
-        provenance = data.get("provenance", {}) | {"base": relative_path(self._folder, folder)}
+        provenance = data.get("provenance", {}) | {"base": way_to_inputs(self._folder, folder)}
         return json.dumps(data | {"provenance": provenance}, indent=1, allow_nan=False)
 
     def to_json(self) -> str:
@@ -194,7 +236,7 @@ class Record(Stored):
             there = Record.load(path)
         except InputError:
             return False
-        return there.digest == self.digest and there._folder == self._folder
+        return there.digest == self.digest and os.path.realpath(there._folder) == os.path.realpath(self._folder)
 
     def _check_target(self, path: Path, *, overwrite: bool) -> None:
         if any((self._folder / file.path).resolve() == path.resolve() for file in self.provenance.files):

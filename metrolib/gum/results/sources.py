@@ -75,8 +75,9 @@ def covariance_of(one: Mapping[str, float], other: Mapping[str, float], sources:
     terms = []
     for key, contribution in one.items():
         terms.append(contribution * other.get(key, 0.0))
-        for partner, r in sources[key].correlations.items():
-            terms.append(contribution * r * other.get(partner, 0.0))
+        if partners := sources[key].correlations:
+            few, many = (other, partners) if len(other) < len(partners) else (partners, other)
+            terms += [contribution * partners[partner] * other[partner] for partner in few if partner in many]
     return math.fsum(terms)
 
 
@@ -102,8 +103,10 @@ def dependent_groups(keys: Iterable[str], sources: Mapping[str, Source]) -> list
         group = [key]
         for member in group:
             source = sources[member]
+            if len(seen) == len(order):
+                break
             for other in (*source.correlations, *samples.pop(source.sample, ())):
-                if other in order and other not in seen:
+                if other not in seen and other in order:
                     seen.add(other)
                     group.append(other)
         groups.append(sorted(group, key=order.__getitem__) if len(group) > 1 else group)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from metrolib._core.errors import InputError
 from metrolib.gum.results.fields import ResultFields
-from metrolib.gum.results.rounding import Notation, interval_statement, statement
+from metrolib.gum.results.rounding import Notation, Rounding, interval_statement, statement
 from metrolib.gum.units.quantities import is_offset
 
 
@@ -33,3 +34,26 @@ def coverage_words(result: ResultFields) -> str:
     shape = "" if stated is None else f" for a {stated.method} distribution"
     share = "> 99.99 %" if p > 0.9999 else f"= {percent}"
     return f"k = {result.coverage_factor:.2f}, p {share}{shape}"
+
+
+def reciprocal_interval(lower: float, upper: float, numerator: float) -> tuple[float, float]:
+    """The coverage interval of `numerator` over a quantity whose own interval does not hold zero."""
+    if lower <= 0 <= upper:
+        raise InputError(
+            "the coverage interval includes zero, so the reciprocal has none", cure="Check the largest uncertainty."
+        )
+    low, high = sorted((numerator / lower, numerator / upper))
+    return low, high
+
+
+def reciprocal_statement(
+    result: ResultFields, numerator: float, unit: str, rounding: Rounding
+) -> tuple[float, float, str]:
+    """`numerator` over a result, such as a calibration factor: its estimate, U and statement, in `unit`."""
+    estimate = numerator / result.estimate
+    if result._asymmetric:
+        low, high = reciprocal_interval(*result.interval, numerator)
+        text = interval_statement(estimate, low, high, unit, digits=rounding.digits, up=rounding.up)
+        return estimate, (high - low) / 2, text
+    expanded = abs(estimate) * result.relative_expanded_uncertainty
+    return estimate, expanded, statement(estimate, expanded, unit, digits=rounding.digits, up=rounding.up)

@@ -124,7 +124,7 @@ SKEWED = {"model": "y = a*exp(b)", "inputs": {"a": {"value": 2, "half_width": 1}
 @pytest.mark.parametrize("misjudged", [False, True])
 def test_tails_give_the_exact_order_statistics(monkeypatch, misjudged):
     if misjudged:
-        monkeypatch.setattr(_monte_carlo, "_watch", lambda *_: _monte_carlo._Watch(2.0, 0.1, 50.0, 0.0, 9.0))
+        monkeypatch.setattr(_monte_carlo, "watch_for", lambda *_: _monte_carlo.Watch(2.0, 0.1, 50.0, 0.0, 9.0))
     budget = Budget(**SKEWED, monte_carlo={"trials": 100_001})
     problem = prepare(budget, Files())
     sampler = Sampler(problem, MonteCarlo(), [])

@@ -1,0 +1,162 @@
+"""A budget at one operating point, step by step: first order, Monte Carlo, the statement, the decision."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+
+from metrolib._core.errors import InputError, located, nearest
+from metrolib._core.findings import Finding
+from metrolib._core.workers import Progress
+from metrolib.gum.budget.coverage_regions import Region, region
+from metrolib.gum.budget.definition import BudgetDefinition
+from metrolib.gum.budget.first_order import first_order
+from metrolib.gum.budget.higher_order import Neighbourhood, with_kragten, with_second_order
+from metrolib.gum.budget.monte_carlo import Propagated, propagate
+from metrolib.gum.budget.monte_carlo_doubts import compare_intervals, run_warnings
+from metrolib.gum.budget.monte_carlo_draws import Sampler
+from metrolib.gum.budget.nonlinearity import examine
+from metrolib.gum.budget.options import Analysis
+from metrolib.gum.budget.problem import Problem
+from metrolib.gum.budget.stated_intervals import by_monte_carlo, by_rectangles
+from metrolib.gum.decisions.conformity import Conformity
+from metrolib.gum.decisions.target import Target, allowance
+from metrolib.gum.inputs.components import find_line
+from metrolib.gum.inputs.correlations import dof_warnings
+from metrolib.gum.results.result import Result
+from metrolib.gum.results.sources import standard_uncertainty_of
+
+FINEST = 1e-14
+"""The least relative uncertainty that double precision can hold beside its value."""
+
+
+@dataclass
+class Point:
+    """What one operating point gives."""
+
+    results: list[Result] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    region: Region | None = None
+
+
+def evaluate_point(
+    budget: BudgetDefinition, problem: Problem, executor: Executor | None, progress: Progress | None
+) -> Point:
+    """The results of `problem`, evaluated and stated as `budget` asks."""
+    point = Point()
+    settings, method = budget.monte_carlo, budget.coverage.method
+    results = list(first_order(problem, problem.inputs, point.warnings).values())
+    near = Neighbourhood(problem, problem.inputs)
+    results = _with_analysis(problem, near, results, budget.analysis or Analysis(), point.warnings)
+    results, shortfalls = _first_order_shortfalls(problem, near, results)
+    if method != "monte-carlo":  # otherwise nothing that is stated rests on the first-order result
+        point.warnings += shortfalls
+    point.warnings += [_too_fine(each) for each in results if 0 < each.standard_uncertainty < FINEST * abs(each.value)]
+    if method in ("rectangular", "trapezoidal"):
+        results = [by_rectangles(result, method, budget.rounding, point.findings) for result in results]
+    sampler, trials = None, 0
+    if settings.enabled:
+        sampler = Sampler(problem, settings, point.warnings)
+        few = budget.sweep is not None
+        runs = propagate(
+            sampler, results, settings, budget.coverage, point.warnings, executor=executor, progress=progress, few=few
+        )
+        trials = runs[0].trials
+    if settings.region:
+        point.region = region(results, sampler, trials, executor)
+    if settings.enabled:
+        results = [_with_run(result, run, budget, point) for result, run in zip(results, runs, strict=True)]
+    if budget.conformity is not None:
+        _decide(budget.conformity, results, point.warnings)
+    if budget.target is not None:
+        _aim(budget.target, problem, results)
+    point.results = results
+    return point
+
+
+def _with_analysis(
+    problem: Problem, near: Neighbourhood, results: list[Result], analysis: Analysis, warnings: list[str]
+) -> list[Result]:
+    if analysis.second_order:
+        results = with_second_order(near, results, warnings)
+    if analysis.kragten:
+        results = with_kragten(near, results, warnings)
+    if analysis.formulas:
+        from metrolib.gum.budget.formulas import with_formulas
+
+        results = with_formulas(problem.model, results, warnings)
+    return results
+
+
+def _first_order_shortfalls(
+    problem: Problem, near: Neighbourhood, results: list[Result]
+) -> tuple[list[Result], list[str]]:
+    """Where linearisation or Welch-Satterthwaite does not hold, here or in a budget that is an input."""
+    results, texts = examine(near, results)
+    texts += inner_shortfalls(problem)
+    for result in results:
+        texts += dof_warnings(result.contributions, problem.sources)
+    return results, texts
+
+
+def inner_shortfalls(problem: Problem) -> list[str]:
+    """Where linearisation does not hold in a budget that is an input."""
+    texts = []
+    for inner, name in problem.inner.values():
+        below = list(first_order(inner, inner.inputs, []).values())
+        texts += [text for text in examine(Neighbourhood(inner, inner.inputs), below)[1] if f" {name}:" in text]
+    return texts
+
+
+def _too_fine(result: Result) -> str:
+    return (
+        f"The uncertainty of {result.name} is finer than the 15 digits that its value is computed to: "
+        "model its deviation from a nominal value instead."
+    )
+
+
+def _with_run(result: Result, run: Propagated, budget: BudgetDefinition, point: Point) -> Result:
+    """The result with its Monte Carlo figures, and stated by them as far as it should be."""
+    result = result.model_copy(update={"monte_carlo": run.summary})
+    if budget.coverage.method == "monte-carlo":
+        result = by_monte_carlo(result, run, budget.coverage, budget.rounding)
+    elif run.summary is not None and run.other_probability:
+        result = result.model_copy(update={"coverage_probability": run.summary.covered})
+    point.warnings += run_warnings(result, run.trials)
+    compare_intervals(result, point.warnings, point.findings)
+    return result
+
+
+def _place_of(name: str | None, results: list[Result]) -> int:
+    names = [result.name for result in results]
+    if name in names or (name is None and len(names) == 1):
+        return names.index(name or names[0])
+    raise InputError("it must name one of the results", where="result", cure=nearest(name or "", names))
+
+
+def _decide(conformity: Conformity, results: list[Result], warnings: list[str]) -> None:
+    with located("conformity"):
+        place = _place_of(conformity.result, results)
+        result = results[place]
+        results[place] = result.model_copy(update={"conformity": conformity.decide(result)})
+    if result.stated_interval is None and result.monte_carlo and result.monte_carlo.validates_gum is False:
+        warnings.append(
+            f"The conformity of {result.name} rests on the GUM result, which Monte Carlo does not validate. "
+            'To decide by Monte Carlo, write method = "monte-carlo" under [coverage].'
+        )
+
+
+def _aim(target: Target, problem: Problem, results: list[Result]) -> None:
+    with located("target"):
+        place = _place_of(target.result, results)
+        if results[place].stated_interval is not None:
+            raise InputError(
+                "a target is found from the GUM result, and the statement has another method",
+                cure="Remove `method` from [coverage] to find the target, and put it back afterwards.",
+            )
+        each, line = find_line(problem.inputs, target.source)
+        terms = line.terms(each.stated_value)
+        u = standard_uncertainty_of(terms, problem.sources)
+        found = allowance(target, results[place], terms.keys(), u, each.unit, problem.coverage)
+        results[place] = results[place].model_copy(update={"allowance": found})

@@ -1,0 +1,53 @@
+"""A value that a fit is given beside its data: an x to predict at, or what a restraint equals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from metrolib._core.errors import InputError
+from metrolib._core.stored import fingerprint
+from metrolib.gum.inputs.component_spec import Column
+from metrolib.gum.inputs.components import resolve
+from metrolib.gum.inputs.spec import Input
+from metrolib.gum.results.parts import Step
+from metrolib.gum.results.sources import Source
+from metrolib.gum.units.quantities import convert, describe
+
+
+@dataclass(frozen=True)
+class Given:
+    """A value and its contribution from each source, in the fit's unit."""
+
+    value: float
+    contributions: dict[str, float] = field(default_factory=dict)
+    sources: dict[str, Source] = field(default_factory=dict)
+    chain: tuple[Step, ...] = ()
+    scale: str | None = None
+
+
+def given_value(given: Any, unit: str, name: str, scope: object) -> Given:
+    """Anything that may be a budget's input and names no file. A bare number is in `unit`.
+
+    `scope` is what makes the sources that it brings those of this use alone.
+    """
+    spec = given if isinstance(given, Input) else Input(**given) if isinstance(given, dict) else Input(value=given)
+    if any((spec.record, spec.budget, spec.dcc)) or any(
+        isinstance(each, Column) for each in (spec.readings, spec.samples)
+    ):
+        raise InputError("it names a file or a budget", cure="Evaluate that first, and give its result.")
+    content = spec.model_dump(mode="json", exclude_defaults=True, exclude={"carried"})
+    found = resolve(name, spec, fingerprint(scope, content), "", [])
+    if found.unit and not unit:
+        raise InputError(
+            f"this is in {describe(found.unit)}, but the fitted numbers have no unit",
+            cure="Give bare numbers, or give the fit its units.",
+        )
+    own = found.unit or unit
+    return Given(
+        value=convert(found.value, own, unit),
+        contributions={key: convert(term, own, unit, True) for key, term in found.terms.items()},
+        sources={leaf.source.id: leaf.source for leaf in found.line.leaves() if leaf.source},
+        chain=spec.carried.chain if spec.carried else (),
+        scale=spec.carried.scale if spec.carried else None,
+    )
