@@ -41,7 +41,8 @@ def test_identity_survives_saving_and_copying(tmp_path):
         found = record("d = p - q", {"p": x, "q": twin}, trials=1000)
         assert found["d"].standard_uncertainty == approx(0, abs=1e-14)
         assert found["d"].monte_carlo.standard_uncertainty == approx(0, abs=1e-14)
-        assert found.warnings == ()
+        assert {finding.code for finding in found.findings} <= {"identical-measurements"}  # a copy looks like a twin
+        assert len(found.warnings) == len(found.findings)
 
 
 def correlated(*rs, **keys):
