@@ -1,19 +1,39 @@
 """`metrolib budget`."""
 
+import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from metrolib.cli.options import Force, Format, Json, Out, Scheduler, Strict
+from metrolib._core.errors import InputError
+from metrolib.cli.options import Brief, Force, Format, Json, Out, Scheduler, Strict
 from metrolib.cli.run_and_deliver import run
+
+
+def _roles(pairs: list[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"'{pair}' names no role", where="--column", cure='Write it like "Spread=uncertainty".')
+    return {heading.strip(): role.strip() for heading, _, role in (pair.rpartition("=") for pair in pairs)}
 
 
 def command(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE", help="A budget, as TOML or a spreadsheet; several make a batch.")
     ],
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook that has several.")] = None,
+    table: Annotated[
+        str | None,
+        typer.Option(metavar="NUMBER", help="The table of a sheet that has several, or 'all' if they are one budget."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADING=ROLE", help="What a spreadsheet's column holds: a usual heading, or 'ignore'."),
+    ] = None,
     as_json: Json = False,
+    brief: Brief = False,
     out: Out = None,
     formats: Format = "",
     strict: Strict = False,
@@ -23,8 +43,11 @@ def command(
     """Evaluate an uncertainty budget by the GUM law and by Monte Carlo."""
     from metrolib.gum import Budget
 
+    read: Callable[[Path], Budget] = Budget.from_file
+    if sheet is not None or table is not None or column:
+        read = functools.partial(Budget.from_sheet, sheet=sheet, table=table, columns=_roles(column or []))
     run(
-        Budget.from_file,
+        read,
         files,
         scheduler=scheduler,
         as_json=as_json,
@@ -32,4 +55,5 @@ def command(
         formats=formats,
         strict=strict,
         force=force,
+        brief=brief,
     )

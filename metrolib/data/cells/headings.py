@@ -50,6 +50,8 @@ BUDGET_HEADINGS = _headings(
     probability="probability coverageprobability confidence confidencelevel",
     dof="νi v vi viorveff νiorνeff",
     repeats="repeats",
+    range="range",
+    digit="digit",
     type="type evaluationtype typeofevaluation typ",
     sensitivity="sensitivity sensitivitycoefficient sensitivitycoeff senscoeff coefficient c ci "
     "sensitivität sensitivitätskoeffizient empfindlichkeit empfindlichkeitskoeffizient",
@@ -75,5 +77,5 @@ COMPARISON_HEADINGS = _headings(
     excluded="exclude excluded leftout outofreference",
 )
 
-INFINITE_WORDS = frozenset({"∞", "oo", "inf", "infinite", "infinity", "unendlich"})
+INFINITE_WORDS = frozenset({"∞", "oo", "inf", "infinite", "infinity", "unendlich", "large"})
 """How a cell says that the degrees of freedom are infinite, in lower case."""

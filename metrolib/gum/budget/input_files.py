@@ -74,16 +74,19 @@ def carried_from_file(spec: Input, files: Files, warnings: list[str]) -> Carried
     from metrolib.gum.certificates.read_dcc import read_dcc
 
     with located("dcc"):
-        found = read_dcc(files.take(spec.dcc, role="certificate"), result=spec.result)
+        trust = files.take(spec.trust, role="trust") if spec.trust else None
+        found = read_dcc(files.take(spec.dcc, role="certificate"), result=spec.result, trust=trust)
     warnings += found.warnings
     source = Source(
         id=found.source_id,
         name="calibration certificate",
-        distribution="t" if found.dof else "normal",
+        distribution=found.distribution,
         dof=found.dof,
         citation=found.citation,
     )
     contributions = {source.id: found.expanded / found.k}
-    return Carried(
+    carried = Carried(
         value=found.value, unit=found.unit, contributions=contributions, sources=(source,), scale=found.scale
     )
+    carried._findings = found.findings
+    return carried

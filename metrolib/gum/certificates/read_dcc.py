@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
+import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
@@ -13,8 +13,11 @@ from xml.parsers import expat
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import read_bytes
+from metrolib._core.findings import Finding
 from metrolib._core.stored import fingerprint
+from metrolib.gum.certificates.dcc_uncertainty import ASK, checked_number, stated_distribution
 from metrolib.gum.units.digital_si import from_dsi
+from metrolib.gum.units.quantities import coherent, interval_unit, is_offset, parse_unit, unit_text
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 MAX_DCC_BYTES = 64 << 20
@@ -26,6 +29,7 @@ DERIVED = "metrolib_derived"
 """Marks a quantity that restates or describes the result, such as the calibration factor beside the sensitivity."""
 
 _EXPANDED = ("valueExpandedMU", "uncertainty")
+_DIFFERENCE = re.compile(r"(?i)error|deviation|correction|difference|offset|bias|drift|abweichung|korrektur|differenz")
 _STANDARD = ("valueStandardMU", "standardUnc")
 
 
@@ -46,6 +50,10 @@ class DccResult:
     laboratory: str
     calibrated: date | None
     warnings: tuple[str, ...]
+    distribution: str = "normal"
+    findings: tuple[Finding, ...] = ()
+    serials: tuple[str, ...] = ()
+    """The serial numbers of the items that it is of."""
 
     @property
     def citation(self) -> str:
@@ -62,6 +70,8 @@ class _Entry:
     real: Element
     index: int
     length: int
+    relative: Element | None = None
+    """The element with its relative uncertainty, where it has no other."""
 
     def text(self, *tags: str) -> str | None:
         for tag in tags:
@@ -70,21 +80,27 @@ class _Entry:
             if (found := self.real.findtext(f".//si:{tag}XMLList", None, NAMESPACES)) is not None:
                 items = found.split()
                 if len(items) not in (1, self.length):
-                    raise InputError(f"{tag}XMLList has {len(items)} items for {self.length} values", cure=_ASK)
+                    raise InputError(f"{tag}XMLList has {len(items)} items for {self.length} values", cure=ASK)
                 return items[self.index if len(items) > 1 else 0]
         return None
 
 
-_ASK = "Ask the laboratory for a corrected certificate."
+def read_dcc(path: Path, result: str | None = None, *, trust: Path | None = None) -> DccResult:
+    """The named result of a certificate, or its only one. The third value of a list is named like `error[3]`.
 
-
-def read_dcc(path: Path, result: str | None = None) -> DccResult:
-    """The named result of a certificate, or its only one. The third value of a list is named like `error[3]`."""
+    With `trust`, a PEM file of trusted certificates, only what a trusted signature covers is read.
+    """
     with located(str(path)):
-        root = parse_xml(read_bytes(path, limit=MAX_DCC_BYTES))
+        content = read_bytes(path, limit=MAX_DCC_BYTES)
+        root = parse_xml(content)
+        if trust is not None:
+            from metrolib.gum.certificates.dcc_signature import signed_part
+
+            root = parse_xml(signed_part(content, trust))
         if root.tag != f"{{{NAMESPACES['dcc']}}}digitalCalibrationCertificate":
             raise InputError("this is XML, but not a Digital Calibration Certificate", cure="Name the DCC's file.")
-        entries = list(_entries(root))
+        # A result's place is part of its source's id, so those that are stated in the plainest way come first.
+        entries = [entry for _, entry in sorted(_entries(root), key=lambda found: not found[0])]
         entry = _choose(entries, result)
         with located(entry.names[0]):
             return _read(root, entry, entries.index(entry))
@@ -141,21 +157,29 @@ def _quantities(data: Element) -> Iterator[Element]:
             yield from _quantities(child)
 
 
-def _entries(root: Element) -> Iterator[_Entry]:
+def _has_uncertainty(real: Element) -> bool:
+    tags = (tag + form for tag in _EXPANDED + _STANDARD for form in _FORMS)
+    return any(real.find(f".//si:{tag}", NAMESPACES) is not None for tag in tags)
+
+
+def _entries(root: Element) -> Iterator[tuple[bool, _Entry]]:
+    """Each value with an uncertainty, and whether that stands beside the first form of the value."""
+    places = ("si:real", "si:realListXMLList", "si:hybrid/si:real", "si:hybrid/si:realListXMLList")
     for result in root.iterfind("dcc:measurementResults/dcc:measurementResult/dcc:results/dcc:result", NAMESPACES):
         for quantity in (each for data in result.iterfind("dcc:data", NAMESPACES) for each in _quantities(data)):
-            if _has_type(quantity, DERIVED):
+            reals = [each for place in places for each in quantity.findall(place, NAMESPACES)]
+            real = next(filter(_has_uncertainty, reals), None)
+            relative = quantity.find("dcc:relativeUncertainty/*", NAMESPACES) if real is None else None
+            if _has_type(quantity, DERIVED) or not reals or (real is None and relative is None):
                 continue
-            places = ("si:real", "si:realListXMLList", "si:hybrid/si:real", "si:hybrid/si:realListXMLList")
-            for real in [each for place in places for each in quantity.findall(place, NAMESPACES)][:1]:
-                own = [*_names(quantity), *quantity.get("id", "").split(), *quantity.get("refType", "").split()]
-                names = [*own, *_names(result), *result.get("id", "").split()] or ["result"]
-                length = len(real.findtext("si:valueXMLList", "1", NAMESPACES).split())
-                if all(real.find(f".//si:{t}{s}", NAMESPACES) is None for t in _EXPANDED + _STANDARD for s in _FORMS):
-                    continue
-                for index in range(length):
-                    mark = f"[{index + 1}]" if length > 1 else ""
-                    yield _Entry(tuple(name + mark for name in names), quantity, real, index, length)
+            plain = real is reals[0]
+            real = reals[0] if real is None else real
+            own = [*_names(quantity), *quantity.get("id", "").split(), *quantity.get("refType", "").split()]
+            names = [*own, *_names(result), *result.get("id", "").split()] or ["result"]
+            length = len(real.findtext("si:valueXMLList", "1", NAMESPACES).split())
+            for index in range(length):
+                mark = f"[{index + 1}]" if length > 1 else ""
+                yield plain, _Entry(tuple(name + mark for name in names), quantity, real, index, length, relative)
 
 
 _FORMS = ("", "XMLList")
@@ -179,22 +203,58 @@ def _choose(entries: list[_Entry], result: str | None) -> _Entry:
     )
 
 
-def _number(text: str | None, what: str, *, least: float = -math.inf) -> float:
-    try:
-        number = float(text or "nan")
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number) or number < least:
-        raise InputError(f"the {what} is {'missing' if text is None else repr(text[:40])}", cure=_ASK)
-    return number
+def _relative_width(entry: _Entry, value: float, unit: str) -> float:
+    assert entry.relative is not None
+    relative = replace(entry, real=entry.relative)
+    share_unit = from_dsi(relative.text("unit") or "")
+    if parse_unit(share_unit).dimensionality or is_offset(unit):
+        raise InputError("its relative uncertainty is no share of its value", cure=ASK)
+    return (
+        checked_number(relative.text("value"), "relative uncertainty", least=0) * coherent(share_unit)[0] * abs(value)
+    )
+
+
+def _is_difference(entry: _Entry) -> bool:
+    """Whether a value in °C is an error or a correction, by its refType or its name."""
+    words = [*entry.quantity.get("refType", "").split(), *_names(entry.quantity)[:1]] or entry.names[:1]
+    return any(_DIFFERENCE.search(word) for word in words)
+
+
+def _serials(root: Element) -> tuple[str, ...]:
+    serials = []
+    for found in root.iterfind("dcc:administrativeData/dcc:items//dcc:identification", NAMESPACES):
+        names, value = _names(found), found.findtext("dcc:value", "", NAMESPACES).strip()
+        by_maker = found.findtext("dcc:issuer", "", NAMESPACES).strip() == "manufacturer" and not names
+        if by_maker or re.search(r"(?i)serial|serien|s/n", " ".join([found.get("refType", ""), *names])):
+            serials.append(value)
+    return tuple(dict.fromkeys(serial for serial in serials if serial not in ("", "not stated")))
+
+
+def _unstated_coverage(number: str, name: str) -> Finding:
+    return Finding(
+        code="certificate-without-k",
+        message=f"The certificate '{number}' gives {name} only a relative uncertainty, with no coverage factor. It "
+        "was taken as an expanded uncertainty with k = 2. If the certificate's text says otherwise, type the value and "
+        "its uncertainty in the spec.",
+        customer="The coverage factor of a reference's certificate was taken as 2.",
+    )
 
 
 def _read(root: Element, entry: _Entry, position: int) -> DccResult:
-    if (expanded := entry.text(*_EXPANDED)) is not None:
-        width = _number(expanded, "expanded uncertainty", least=0)
-        k = _number(entry.text("coverageFactor"), "coverage factor", least=1)
+    value, unit = checked_number(entry.text("value"), "value"), from_dsi(entry.text("unit") or "")
+    if is_offset(unit) and _is_difference(entry):
+        unit = unit_text(interval_unit(unit))
+    probability = None
+    if entry.relative is not None:
+        width, k = _relative_width(entry, value, unit), 2.0
+    elif (expanded := entry.text(*_EXPANDED)) is not None:
+        width = checked_number(expanded, "expanded uncertainty", least=0)
+        k, probability = (
+            checked_number(entry.text("coverageFactor"), "coverage factor", least=1),
+            entry.text("coverageProbability"),
+        )
     else:
-        width, k = _number(entry.text(*_STANDARD), "standard uncertainty", least=0), 1.0
+        width, k = checked_number(entry.text(*_STANDARD), "standard uncertainty", least=0), 1.0
     notes = entry.quantity.findall("dcc:measurementMetaData/dcc:metaData", NAMESPACES)
     scales = [note.findtext("dcc:convention", "", NAMESPACES) for note in notes if _has_type(note, SCALE)]
     dofs = [note.findtext(".//si:value", None, NAMESPACES) for note in notes if _has_type(note, DEGREES_OF_FREEDOM)]
@@ -211,14 +271,21 @@ def _read(root: Element, entry: _Entry, position: int) -> DccResult:
         calibrated = None
     statements = root.iterfind("dcc:administrativeData/dcc:statements/dcc:statement", NAMESPACES)
     draft = any(_has_type(statement, DRAFT) for statement in statements)
-    value = _number(entry.text("value"), "value")
+    dof: float | None
+    if dofs:
+        distribution, dof = "t", checked_number(dofs[0], "number of degrees of freedom", least=1e-3)
+    else:
+        distribution, dof = stated_distribution(entry.text("distribution") or "", k, probability)
     return DccResult(
         name=entry.names[0],
         value=value,
-        unit=from_dsi(entry.text("unit") or ""),
+        unit=unit,
         expanded=width,
         k=k,
-        dof=_number(dofs[0], "number of degrees of freedom", least=1e-3) if dofs else None,
+        dof=dof,
+        distribution=distribution,
+        findings=() if entry.relative is None else (_unstated_coverage(number, entry.names[0]),),
+        serials=_serials(root),
         scale=(scales[0].strip() or None) if scales else None,
         # The figures are in it because drafts, and careless issuers, share a number.
         source_id="dcc-" + fingerprint(laboratory, number, position, entry.names[0], value, width),

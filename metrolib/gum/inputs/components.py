@@ -51,6 +51,8 @@ def resolve(name: str, spec: Input, scope: str, origin: str, warnings: list[str]
     alone = len(lines) == 1 and spec._way is not None and not spec.name
     line = lines[0] if alone else Line(name, children=tuple(lines))
     findings = dict.fromkeys(finding for each in reader.units for finding in unfamiliar_units(each, name))
+    if spec.carried:
+        findings |= dict.fromkeys(each.model_copy(update={"subject": name}) for each in spec.carried._findings)
     notes = (*_value_notes(spec, value, unit), *dict.fromkeys(text for each in reader.units for text in in_words(each)))
     resolved = Resolved(name, value, unit, spec.description, line, notes, tuple(findings))
     if resolved.value != value:

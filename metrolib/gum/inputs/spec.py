@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 from pydantic import BeforeValidator, PlainSerializer, PrivateAttr, WithJsonSchema, model_validator
 
 from metrolib._core.errors import InputError
+from metrolib._core.findings import Finding
 from metrolib._core.keys import Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
 from metrolib.gum.inputs.component_spec import (
@@ -70,6 +71,8 @@ class Carried(Spec):
 
     _run: object = PrivateAttr(default=None, init=False)
     """An object that only the run which gave the result has."""
+    _findings: tuple[Finding, ...] = PrivateAttr(default=(), init=False)
+    """Doubts that arose when it was read from a file."""
 
 
 def carry(result: Result) -> Carried:

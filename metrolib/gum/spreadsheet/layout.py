@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,45 +20,28 @@ from metrolib.data.cells import (
     read_amount,
     split_amount,
 )
-from metrolib.data.files import Grid, trimmed
 from metrolib.gum.inputs.components import resolve
 from metrolib.gum.inputs.spec import Input
 from metrolib.gum.inputs.widths import could_be_amount
-from metrolib.gum.spreadsheet.rows import (
-    SIZES,
-    Row,
-    as_fraction,
-    filled,
-    misspelt,
-    role_of,
-)
+from metrolib.gum.spreadsheet.columns import LABELS, SIZES, find_columns
+from metrolib.gum.spreadsheet.rows import SUMMARY, Row, as_fraction, filled
+from metrolib.gum.spreadsheet.tables import Lines, Table
+from metrolib.gum.spreadsheet.totals import closes, is_named_total, sort_out
 from metrolib.gum.units.quantities import parse_unit, unit_text
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 _KEYS = {
     "title": "title|titel",
     "model": "model|equation|modelequation|measurementmodel|measurementequation|modell|modellgleichung",
-    "result": "result|measurand|output|messgröße|ergebnis",
+    "result": "result|measurand|output|messgrösse|ergebnis",
     "unit": "unit|resultunit|outputunit|einheit",
     "value": "value|resultvalue|measuredvalue|estimate|wert",
     "k": "k|coveragefactor|coveragefactork|coveragefactor\\(k\\)|erweiterungsfaktor",
+    "labels": "labelunits?",
+    "accept": "accept",
     "probability": "probability|coverageprobability",
 }
-_SUMMARY = re.compile(
-    r"(?i)(?:(?:combined|expanded|total|overall|kombinierte|erweiterte)(?: (?:standard|std\.?|expanded|combined|"
-    r"measurement|relative))*(?: ?\w*(?:uncertainty|unc\.?|unsicherheit|variance))?|sum(?:me| of squares)?|rss|"
-    r"effective degrees of freedom|[νv]_?eff|u_?c)(?:[ ,]+(?:u_?c?|[νv]_?eff|k ?= ?[\d.,]+))*(?: ?[(\[].*)?:?"
-)
 _NUMERIC = (*SIZES, "u", "estimate", "value", "k", "probability", "dof", "repeats", "sensitivity", "contribution")
-
-
-def header_row(grid: Grid) -> int | None:
-    def merit(index: int) -> int:
-        roles = {role_of(cell)[0] for cell in grid.rows[index][:100] if 0 < len(cell) < 80} - {None}
-        return len(roles) if roles & {"quantity", "name", "description"} and roles & {*SIZES, "u", "value"} else 0
-
-    best = max(range(min(len(grid.rows), 100)), key=merit, default=None)
-    return best if best is not None and merit(best) else None
 
 
 @dataclass
@@ -68,105 +52,85 @@ class SheetInput:
 
 
 class Sheet:
-    def __init__(self, grid: Grid) -> None:
-        header = header_row(grid)
-        if header is None:
-            raise InputError(
-                "no row names the columns of a budget",
-                cure="Head them like: quantity, value, unit, distribution, uncertainty, divisor, sensitivity.",
-            )
+    """`modelled` says that the rows are the inputs of an equation, even if the sheet does not hold it."""
+
+    def __init__(self, table: Table, delimiter: str, told: Mapping[str, str], *, modelled: bool = False) -> None:
         self.title = ""
         self.equations: list[str] = []
         self.keys: dict[str, tuple[int, str]] = {}
+        self.acceptances: list[dict[str, str]] = []
         self.remarks: list[str] = []
-        self.rows: list[Row] = []
-        self.unknown: list[str] = []
-        body = [(line, trimmed(row)) for line, row in zip(grid.lines, grid.rows, strict=True)][header + 1 :]
-        body = [(line, row) for line, row in body if row and row != trimmed(grid.rows[header])]
-        numbers = [[(split_amount(cell) or ("",))[0] for cell in row] for _, row in body]
-        marks = decimal_marks(split[0] for row in grid.rows for cell in row if (split := split_amount(cell)))
-        self.notation = Notation(min(marks) if len(marks) == 1 else None, grid.delimiter)
+        line, header = table.header
+        body = [(line, row) for line, row in table.body if row]
+        header = header + [""] * (max((len(row) for _, row in body), default=0) - len(header)) * (delimiter != ",")
+        everything = [*table.above, *body]
+        marks = decimal_marks(split[0] for _, row in everything for cell in row if (split := split_amount(cell)))
+        self.notation = Notation(min(marks) if len(marks) == 1 else None, delimiter)
 
-        roles, headings, units = self._columns(grid.rows[header], numbers, grid.lines[header])
-        for line, row in zip(grid.lines[:header], grid.rows[:header], strict=True):
+        unit_row = body.pop(0)[1] if body and _is_unit_row(body[0][1]) else []
+        with located(f"line {line}"):
+            self.columns = find_columns(header, [row for _, row in body if not _is_aside(row)], told)
+        roles, units = self.columns.places, self.columns.units
+        units |= {role: unit for role, at in roles.items() if at < len(unit_row) and (unit := plain_unit(unit_row[at]))}
+        if self.columns.unknown_figures:
+            self.remarks.append(f"These columns of the sheet were not used: {', '.join(self.columns.unknown_figures)}.")
+        self._take_preamble(table)
+        self.modelled = modelled or bool(self.equations)
+
+        numbers = [[(split_amount(cell) or ("",))[0] for cell in row] for _, row in body]
+        by_place = notations(numbers, len(header), delimiter, None)
+        by_role = {role: by_place[index] for role, index in roles.items()}
+        rows = [
+            (Row(line, filled(row, roles), self.columns.headings, units, by_role, next(filter(None, row))), row)
+            for line, row in body
+        ]
+        kept = self._rows_with_figures(rows, len(header))
+        self._settle_value(roles, kept)
+        self.totals = sort_out(kept)
+        self.rows = self.totals.components
+        if not self.rows:
+            raise InputError("there are no components below the header", cure="Give each a row.")
+
+    def _take_preamble(self, table: Table) -> None:
+        self._take_lines(table.shared)
+        inherited, self.equations, self.title = self.equations, [], ""
+        self.keys = {key: entry for key, entry in self.keys.items() if key not in ("result", "value")}
+        self._take_lines(table.above)
+        self.equations = self.equations or inherited
+
+    def _take_lines(self, lines: Lines) -> None:
+        for line, row in lines:
             if any(row) and not self._take_key(line, row):
                 text = " ".join(filter(None, row)).lstrip("# ")
-                if re.fullmatch(r"\w+ *=[^=]*[^\W\d][^=]*", text) and "sensitivity" not in roles:
+                if re.fullmatch(r"\w+ *=[^=]*[^\W\d][^=]*", text) and "sensitivity" not in self.columns.places:
                     self.equations.append(text)
                 else:
                     self.title = self.title or text
-        if body and not any(numbers[0]) and all(map(fits_unit_row, body[0][1][1:])) and len(body[0][1]) > 1:
-            row = body.pop(0)[1]
-            units |= {role: plain_unit(row[i]) for role, i in roles.items() if i < len(row) and plain_unit(row[i])}
-        width = len(grid.rows[header])
-        columns = notations(numbers, width, grid.delimiter, None)
-        by_role = {role: columns[index] for role, index in roles.items()}
-        self._take_rows([(Row(line, filled(row, roles), headings, units, by_role), row) for line, row in body], width)
-        if not self.rows:
-            raise InputError("there are no components below the header", cure="Give each a row.")
-        self._settle_value(roles)
 
-    def _take_rows(self, body: list[tuple[Row, list[str]]], width: int) -> None:
-        closed = False  # by the row of the combined uncertainty
-        total: Row | None = None
+    def _rows_with_figures(self, body: list[tuple[Row, list[str]]], width: int) -> list[Row]:
+        """The components and totals; keys and remarks among them are taken out."""
+        closed = False
+        kept = []
         for row, written in body:
-            cells = row.cells
-            labels = [cells[role] for role in ("quantity", "name", "description") if role in cells]
-            summary = next(filter(_SUMMARY.fullmatch, labels or [next(filter(None, written))]), "")
-            described = cells.keys() & {"distribution", "divisor", "sensitivity"}
-            sized = cells.keys() & {*SIZES, "u", "value"}
-            plainly = closed or bool(re.fullmatch(r"(?i)(?:comb|komb|u_?c).*|total|sum|summe|rss", summary))
-            if summary and (plainly or not sized or not (described or "k" in cells)):
-                closed, total = closed or plainly, total or (row if sized else None)
+            described = row.has("distribution", "divisor", "sensitivity")
+            if is_named_total(row, closed):
+                closed = closed or closes(row)
                 if stated := re.search(r"\bk ?= ?(\d+(?:[.,]\d+)?)", " ".join(written)):
                     self.keys.setdefault("k", (row.line, stated[1]))
+                kept.append(row)
                 continue
             # A single letter is a quantity's symbol, not the key k.
-            short = sum(map(bool, written)) <= 2 and (closed or not labels or len(labels[0]) > 1)
-            if short and not described and self._take_key(row.line, written):
+            short = sum(map(bool, written)) <= 2 and (closed or not row.has(*LABELS) or len(row.label) > 1)
+            if ((short and not described) or _is_acceptance(written)) and self._take_key(row.line, written):
                 continue
             if len(written) > width:
                 cure = "Put quotes around a cell that holds the delimiter, as a decimal comma may."
                 raise InputError("this row has more cells than the header", where=f"line {row.line}", cure=cure)
-            if not cells.keys() & {*_NUMERIC, *described}:
-                if labels and not labels[0].startswith("#"):
-                    self.remarks.append(f"Line {row.line} ('{labels[0][:40]}') has no figures and was passed over.")
-            elif total or (summary and not cells.keys() & {"sensitivity", "estimate"} and row is body[-1][0]):
-                raise InputError(
-                    "it is not clear whether this row is a component or a total",
-                    where=f"line {(total or row).line}",
-                    cure="Name a component after its source; put totals last, or delete them, as they are worked out.",
-                )
-            else:
-                self.rows.append(row)
-
-    def _columns(
-        self, header: list[str], numbers: list[list[str]], line: int
-    ) -> tuple[dict[str, int], dict[str, str], dict[str, str]]:
-        roles: dict[str, int] = {}
-        units: dict[str, str] = {}
-        for index, heading in enumerate(header):
-            role, unit = role_of(heading)
-            previous = next((each for each, at in roles.items() if at == index - 1), None)
-            if role == "unit" and "unit" in roles and previous:  # each figure with its unit beside it
-                role = "size_unit" if previous in (*SIZES, "u") and "size_unit" not in roles else f"{previous}_unit"
-            if role == "standard" and "standard" not in roles and roles.get("sensitivity", index) < index:
-                role = "contribution" if roles.keys() & {*SIZES, "u", "divisor"} else role
-            if role in roles and role not in ("justification", "contribution", "name"):
-                cause = f"both '{header[roles[role]]}' and '{heading}' head the {role.replace('_', ' ')}"
-                raise InputError(cause, where=f"line {line}", cure="Keep one, or rename the other.")
-            if role:
-                roles.setdefault(role, index)
-                units |= {role: unit} if unit and roles[role] == index else {}
-            elif heading and any(row[index] for row in numbers if index < len(row)):
-                self.unknown.append(heading)
-        for heading in header:
-            meant = None if not heading or role_of(heading)[0] else misspelt(heading)
-            if meant and meant not in roles:
-                raise InputError(f"'{heading}' is not a known column", where=f"line {line}", cure=f"Is it '{meant}'?")
-        if self.unknown:
-            self.remarks.append(f"These columns of the sheet were not used: {', '.join(self.unknown)}.")
-        return roles, {role: header[index] for role, index in roles.items()}, units
+            if described or row.has(*_NUMERIC):
+                kept.append(row)
+            elif row.has(*LABELS) and not row.label.startswith("#"):
+                self.remarks.append(f"Line {row.line} ('{row.label[:40]}') has no figures and was passed over.")
+        return kept
 
     def _take_key(self, line: int, row: list[str]) -> bool:
         cells = [cell for cell in row if cell]
@@ -177,6 +141,10 @@ class Sheet:
             return False
         if key == "model" and "=" in cells[1]:
             self.equations.append(", ".join(cells[1:]) if cells[1].count("(") > cells[1].count(")") else cells[1])
+        elif key == "accept":
+            self.acceptances.append({"finding": cells[1], "reason": ", ".join(cells[2:])})
+        elif key == "labels":
+            self.keys[key] = line, " ".join(cells[1:])
         elif key == "title":
             self.title = ", ".join(cells[1:])
         elif key == "result":
@@ -197,38 +165,40 @@ class Sheet:
             return {"k": self.amount("k")[0]}
         return {"probability": as_fraction(self.amount("probability")[0])} if "probability" in self.keys else {}
 
-    def _settle_value(self, roles: dict[str, int]) -> None:
+    def _settle_value(self, roles: dict[str, int], rows: list[Row]) -> None:
         """'Value' heads the estimate in some sheets, and in others the figure that the divisor divides."""
-        if "value" not in roles:
+        if "value" not in roles or not rows:
             return
-        divided = "divisor" in roles and not self.equations and not roles.keys() & set(SIZES[:-1])
+        components = [row for row in rows if not SUMMARY.fullmatch(row.label)]
+        divided = "divisor" in roles and not self.modelled and not roles.keys() & set(SIZES[:-1])
         if divided and roles.keys() & {"standard", "u"} and "estimate" not in roles:
-            divided = all(_agrees(row) for row in self.rows if "value" in row.cells and row.size_role)
+            divided = all(_agrees(row) for row in components if "value" in row.cells and row.size_role)
         role = "size" if divided or "estimate" in roles or not roles.keys() & {*SIZES, "u"} else "estimate"
-        if role in roles or (role == "size" and self.equations and "estimate" not in roles):
+        if role in roles or (role == "size" and self.modelled and "estimate" not in roles):
             raise InputError(
                 "it is not clear which column holds the estimates and which the uncertainties",
                 cure="Head them 'estimate' and 'uncertainty'.",
             )
-        first = self.rows[0]
+        first = rows[0]
         _rename(first.notations, "value", role)
-        for mapping in (first.headings, first.units, *(row.cells for row in self.rows)):
+        for mapping in (first.headings, first.units, *(row.cells for row in rows)):
             _rename(mapping, "value", role)
+            _rename(mapping, "value_unit", f"{role}_unit")
 
     def inputs(self) -> list[SheetInput]:
         inputs: list[SheetInput] = []
         named: dict[str, SheetInput] = {}
         for row in self.rows:
             label = row.cells.get("quantity", "")
-            if self.equations and "quantity" not in row.headings:
+            if self.modelled and "quantity" not in row.headings:
                 label = row.cells.get("name", "")
             same = named.get(label) if label else inputs[-1] if inputs and "quantity" in row.headings else None
-            if same and not self.equations:
+            if same and not self.modelled:
                 own = row.cells.get("sensitivity")
                 alike = own is None or (bool(label) and own == same.first.cells.get("sensitivity"))
                 same = same if alike and (label or "sensitivity" in row.headings) else None
             if same is None:
-                if self.equations and not label:
+                if self.modelled and not label:
                     raise InputError("no quantity is named", where=f"line {row.line}", cure="Give its symbol.")
                 same = SheetInput(label or row.cells.get("name") or row.cells.get("description") or f"x{row.line}", row)
                 inputs.append(same)
@@ -240,30 +210,39 @@ class Sheet:
                     )
                 if row.size_role:
                     same.rows.append(row)
-                elif row.cells.keys() & {"distribution", "divisor", "k"} or row is not same.first:
+                elif row.has("distribution", "divisor", "k") or row is not same.first or self._is_left_out(row):
                     raise InputError("the uncertainty is missing", cure="Fill it in; write 0 if it is negligible.")
         return inputs
+
+    def _is_left_out(self, row: Row) -> bool:
+        """Whether a row with no uncertainty contributes by the sheet's own account."""
+        is_result = any(row.label == equation.partition("=")[0].strip() for equation in self.equations)
+        stated = split_amount(row.cells.get("contribution", ""))
+        return bool(stated and stated[0].strip("0.,") and not is_result)
 
     def spec(self, each: SheetInput, value: float, unit: str, *, absolute: bool) -> dict[str, Any]:
         components = []
         for row in each.rows:
             with located(f"line {row.line}"):
                 own = row.size()[1]
+                if row.data_sheet and "estimate" not in each.first.cells:
+                    raise InputError("a data sheet's sum needs the reading", cure="Give it in a column `estimate`.")
                 bare = row.cells.get("unit", "") or unit
                 keys = {"name": row.cells.get("name") or row.cells.get("description") or each.label}
                 component = keys | row.component(bare)
                 if (
                     (absolute or not own)
+                    and not row.data_sheet
                     and canonical(own or bare) in RELATIVE_UNITS
                     and canonical(unit) in RELATIVE_UNITS
                 ):
                     component["relative"] = False
-                elif canonical(own or bare) in RELATIVE_UNITS and could_be_amount(
-                    canonical(unit), canonical(own or bare)
+                elif (
+                    own and canonical(own) in RELATIVE_UNITS and could_be_amount(canonical(unit), canonical(own), value)
                 ):
                     raise InputError(
                         f"{row.cells[str(row.size_role)]} may be an amount, or a share of the estimate in {unit}",
-                        cure=f"Write it as a bare number, in {unit}.",
+                        cure=f"Work out the amount in {unit}, and write it as a bare number.",
                     )
                 resolve("", validate(Input, {"value": f"{value!r} {unit}", "components": [component]}), "", "", [])
                 components.append(component)
@@ -274,6 +253,20 @@ class Sheet:
             del components[0]["name"]
             return spec | components[0] | ({} if each.label.isidentifier() else {"description": each.label})
         return spec | {"components": components}
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    return len(row) > 1 and not any(map(split_amount, row)) and all(map(fits_unit_row, row[1:]))
+
+
+def _is_acceptance(row: list[str]) -> bool:
+    return next(filter(None, row)).casefold() == "accept"
+
+
+def _is_aside(row: list[str]) -> bool:
+    """Whether a row is a total, a key or a remark, whose cells say nothing of their columns."""
+    cells = list(filter(None, row))
+    return len(cells) < 2 or _is_acceptance(row) or any(map(SUMMARY.fullmatch, cells[:2]))
 
 
 def _rename(mapping: dict[str, Any], old: str, new: str) -> None:

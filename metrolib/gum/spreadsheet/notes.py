@@ -32,6 +32,7 @@ class SheetNotes(Spec):
 
     read_as: Items[str] = key("Sentences that say how its rows and columns were read.", default=())
     unused: Items[str] = key("The headings of its columns that have content but were not used.", default=())
+    doubts: Items[str] = key("Its rows that were taken as totals, but may be components.", default=())
     result: str = key("The name of the result that its own figures are of.", default="")
     figures: Tables[SheetFigure] = key("Its own results, which are compared with metrolib's.", default=())
 
@@ -89,6 +90,14 @@ def sheet_findings(notes: SheetNotes | None, results: Sequence[Result]) -> list[
             customer="A column of the laboratory's spreadsheet was not used.",
         )
         for heading in notes.unused
+    ]
+    findings += [
+        Finding(
+            code="sheet-total-or-component",
+            message=f'{doubt} If it is one, name it "Total". If it is a component, write A or B in a column `type`.',
+            customer="A row of the laboratory's spreadsheet was taken as a total, but may be a source of uncertainty.",
+        )
+        for doubt in notes.doubts
     ]
     for result in results:
         if result.name == notes.result:

@@ -2,225 +2,119 @@
 
 from __future__ import annotations
 
-import keyword
-import math
-import re
-import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from metrolib._core.errors import InputError, located
-from metrolib._core.spec import validate
-from metrolib.data.cells import plain_unit, split_amount
-from metrolib.data.files import Content
-from metrolib.data.text_table import read_grid
-from metrolib.gum.inputs.components import resolve
-from metrolib.gum.inputs.spec import Input
-from metrolib.gum.inputs.widths import could_be_amount
-from metrolib.gum.model.equations import ALIASES, ARITY
-from metrolib.gum.spreadsheet.layout import Sheet, SheetInput, canonical, estimate_of, header_row
-from metrolib.gum.spreadsheet.rows import Row
-from metrolib.gum.units.quantities import convert, describe, interval_unit, parse_unit, unit_text
-from metrolib.gum.units.sizes import RELATIVE_UNITS
+from metrolib.data.cells.numbers import split_amount
+from metrolib.data.files.decoding import Content
+from metrolib.data.files.split_rows import Grid, to_grid
+from metrolib.gum.spreadsheet.layout import Sheet, estimate_of
+from metrolib.gum.spreadsheet.linear_model import with_sensitivities
+from metrolib.gum.spreadsheet.tables import choose_table, read_cells
+from metrolib.gum.spreadsheet.totals import own_figure, rounding_of
+from metrolib.gum.units.labels import declared_labels
 
 
 def read_sheet(
     path: Path, *, sheet: str | None = None, table: int | str | None = None, columns: Mapping[str, str] | None = None
 ) -> dict[str, Any]:
-    """The keys of a Budget from a CSV file or a workbook."""
+    """The keys of a Budget from a CSV file or a workbook. `columns` gives the role of a column, by its heading."""
     content = Content(path)
-    return _keys(Sheet(read_grid(content, sheet, suits=lambda grid: header_row(grid) is not None)), content)
+    read_as: list[str] = []
+    grid = read_cells(content, sheet, columns or {}, read_as)
+    with declared_labels(labels := _label_units(grid)):
+        found = Sheet(choose_table(grid, table, columns or {}, read_as), grid.delimiter, columns or {})
+        keys = _budget_keys(found, read_as)
+    if remarks := [*found.remarks, *content.warnings]:
+        keys["description"] = " ".join(remarks)
+    return keys | ({"label_units": labels} if labels else {})
 
 
-def _keys(sheet: Sheet, content: Content) -> dict[str, Any]:
-    spec = _with_model(sheet) if sheet.equations else _with_sensitivities(sheet)
-    if sheet.title:
-        spec["title"] = sheet.title
-    if remarks := [*sheet.remarks, *content.warnings]:
-        spec["description"] = " ".join(remarks)
-    return spec | ({"coverage": sheet.coverage} if sheet.coverage else {})
+def budget_keys_from_text(text: str) -> tuple[dict[str, Any], list[str]]:
+    """The keys of a budget from cells that were copied out of a spreadsheet, and sentences on how they were read.
+
+    Cells with quantities and estimates, but with neither a model nor sensitivities, give only `inputs`.
+    """
+    grid = to_grid(text.replace("\r\n", "\n").split("\n"))
+    read_as: list[str] = []
+    table = choose_table(grid, None, {}, read_as)
+    sheet = Sheet(table, grid.delimiter, {})
+    roles = sheet.columns.places.keys()
+    has_estimates = "estimate" in sheet.columns.headings
+    if not sheet.equations and has_estimates and roles & {"quantity", "name"} and "sensitivity" not in roles:
+        sheet = Sheet(table, grid.delimiter, {}, modelled=True)
+    keys = _budget_keys(sheet, read_as)
+    notes = keys.pop("sheet", {})
+    unused = [f"The column '{heading}' was not used." for heading in notes.get("unused", ())]
+    return keys, [*notes.get("read_as", ()), *notes.get("doubts", ()), *unused, *sheet.remarks]
+
+
+def _label_units(grid: Grid) -> list[str]:
+    rows = ([cell for cell in row if cell] for row in grid.rows[:100])
+    return [label for row in rows if row and row[0].casefold() in ("label units", "label_units") for label in row[1:]]
+
+
+def _budget_keys(sheet: Sheet, read_as: list[str]) -> dict[str, Any]:
+    keys = _with_model(sheet) if sheet.modelled else with_sensitivities(sheet)
+    unused = list(sheet.columns.unused)
+    if not any(row.data_sheet for row in sheet.rows):
+        unused += [sheet.columns.headings[role] for role in ("range", "digit") if any(r.has(role) for r in sheet.rows)]
+    read_as = [*read_as, *sheet.columns.read_as, *sheet.totals.read_as]
+    if sheet.modelled and "sensitivity" in sheet.columns.places:
+        read_as.append("The sensitivity coefficients come from the model, not from the sheet's column.")
+    notes: dict[str, Any] = {
+        "read_as": read_as,
+        "unused": unused,
+        "doubts": sheet.totals.doubts,
+        "figures": sheet.totals.figures,
+    }
+    if sheet.totals.figures and "model" in keys:
+        notes["result"] = _result_name(keys["model"])
+    given = {
+        "title": sheet.title,
+        "coverage": sheet.coverage,
+        "accept": sheet.acceptances,
+        "sheet": {name: each for name, each in notes.items() if each},
+    }
+    return keys | {name: each for name, each in given.items() if each}
+
+
+def _result_name(model: dict[str, Any]) -> str:
+    return str(next(iter(model.get("outputs", ())), model["equations"][-1].partition("=")[0].strip()))
 
 
 def _with_model(sheet: Sheet) -> dict[str, Any]:
     results = [equation.partition("=")[0].strip() for equation in sheet.equations]
     result = sheet.keys.get("result", (0, ""))[1]
-    result = result if result in results else results[-1]
-    unit = sheet.keys["unit"][1] if "unit" in sheet.keys else sheet.amount("value")[1] if "value" in sheet.keys else ""
+    result = result if result in results or not results else results[-1]
+    unit = sheet.keys["unit"][1] if "unit" in sheet.keys else ""
+    if "value" in sheet.keys:
+        (line, cell), (number, own) = sheet.keys["value"], sheet.amount("value")
+        unit = unit or own
+        figure = {"figure": "value", "number": number, "unit": own, "rounding": rounding_of(cell), "line": line}
+        sheet.totals.figures.append(figure)
     inputs = {}
     for each in sheet.inputs():
-        with located(f"line {each.first.line}"):
-            if "estimate" not in each.first.cells and each.label not in results:
+        row = each.first
+        with located(f"line {row.line}"):
+            if "estimate" not in row.cells and each.label not in results:
                 raise InputError(f"{each.label} has no estimate", cure="Give one; that of a correction is often 0.")
-            value, own = estimate_of(each.first)
-        if each.label in results:  # the sheet's own working
-            unit = unit or (own if each.label == result else "")
-        else:
+            value, own = estimate_of(row)
+            if each.label == result:  # the sheet's own working
+                unit = unit or own
+                figures = {
+                    "estimate": "value",
+                    "standard": "standard",
+                    "contribution": "standard",
+                    "expanded": "expanded",
+                }
+                stated = (role for role in figures if split_amount(row.cells.get(role, "")))
+                sheet.totals.figures += [own_figure(row, figures[role], role) for role in stated]
+        if each.label not in results:
             inputs[each.label] = sheet.spec(each, value, own, absolute=False)
+    if not results:
+        return {"inputs": inputs}
     model = {"equations": sheet.equations} | ({"outputs": {result: unit}} if unit else {})
     return {"model": model, "inputs": inputs}
-
-
-def _with_sensitivities(sheet: Sheet) -> dict[str, Any]:
-    """The sheet's own linear model: the result's value, plus each coefficient times its input's deviation."""
-    if "sensitivity" not in sheet.rows[0].headings and sheet.unknown:
-        raise InputError(
-            f"there is neither a model nor a column of sensitivities, and '{sheet.unknown[0]}' is not known",
-            cure="Head the coefficients 'sensitivity', or add a row such as: model, R = V / E.",
-        )
-    if "sensitivity" not in sheet.rows[0].headings:
-        sheet.remarks.append("The sheet has no model and no sensitivities, so each coefficient is taken as 1.")
-    last = sheet.rows[-1]
-    described = last.cells.keys() & {"sensitivity", "distribution", "divisor"}
-    if "sensitivity" in last.headings and not described and last.cells.keys() >= {"quantity", "estimate"}:
-        sheet.rows.pop()  # EA-4/02 closes the table with the result
-        sheet.keys.setdefault("result", (last.line, last.cells["quantity"]))
-        with located(f"line {last.line}"):
-            number, own = estimate_of(last)
-        sheet.keys.setdefault("value", (last.line, f"{number:.17e} {own}"))
-    sources = [each for each in sheet.inputs() if each.rows]
-    if not sources:
-        raise InputError("no row has an uncertainty", cure="Fill in the column of uncertainties.")
-    value, value_unit = sheet.amount("value") if "value" in sheet.keys else (0.0, "")
-    unit = _result_unit(sheet, sources, value_unit)
-    taken = {*ARITY, *ALIASES, "pi"}
-    result = _symbol(sheet.keys.get("result", (0, "y"))[1], taken)
-    names = [_symbol(each.label, taken) for each in sources]
-    inputs, constants, terms = {}, {}, []
-    shown = unit
-    relative = (
-        canonical(unit) in RELATIVE_UNITS
-        and "value" in sheet.keys
-        and canonical(value_unit or unit) not in RELATIVE_UNITS
-    )
-    if relative and could_be_amount(canonical(value_unit), canonical(unit)):
-        raise InputError(
-            f"figures in {unit} may be amounts, or shares of the result in {value_unit}",
-            where=f"line {sources[0].first.line}",
-            cure=f"Give amounts in {value_unit}, and shares in %.",
-        )
-    for name, each in zip(names, sources, strict=True):
-        with located(f"line {each.first.line}"):
-            estimate, own = _input_unit(each, unit)
-            coefficient, per = _coefficient(each.first, own, unit)
-        inputs[name] = sheet.spec(each, estimate, own, absolute=True)
-        _check_contributions(sheet, each, inputs[name], coefficient, per, unit)
-        deviation = name
-        if estimate or canonical(own) != unit_text(interval_unit(own)):
-            constants[origin := _symbol(f"{name}_0", taken)] = f"{estimate!r} {own}"
-            deviation = f"({name} - {origin})"
-        if per:
-            constants[factor := _symbol(f"c_{name}", taken)] = f"{coefficient!r} {per}"
-            terms.append(f"{factor}*{deviation}")
-        else:
-            terms.append({1.0: "", -1.0: "-"}.get(coefficient, f"{coefficient!r}*") + deviation)
-    total = " + ".join(terms).replace("+ -", "- ")
-    if "value" in sheet.keys:
-        constants[origin := _symbol(f"{result}_0", taken)] = f"{value!r} {value_unit or unit}"
-        total, shown = f"{origin}*(1 + {total})" if relative else f"{origin} + {total}", value_unit or unit
-    else:
-        shown = unit_text(interval_unit(unit))
-        sheet.remarks.append("The sheet gives no value for the result, so it is shown as 0.")
-    quantities = {name: {"default": text.strip()} for name, text in constants.items()}
-    model = {"equations": [f"{result} = {total}"], "outputs": {result: shown}, "quantities": quantities}
-    return {"model": model, "inputs": inputs}
-
-
-def _result_unit(sheet: Sheet, sources: list[SheetInput], value_unit: str) -> str:
-    """The unit that the contributions are in."""
-    first = sources[0].first
-    if "unit" in sheet.keys:
-        with located(f"line {sheet.keys['unit'][0]}"):
-            return canonical(plain_unit(sheet.keys["unit"][1]))
-    own = set()
-    for each in sources:
-        for row in each.rows:
-            with located(f"line {row.line}"):
-                own.add(canonical(row.size()[1] or estimate_of(row)[1] or estimate_of(each.first)[1]))
-    stated = first.amount("contribution")[1] if split_amount(first.cells.get("contribution", "")) else ""
-    stated = stated or first.cells.get("contribution_unit", "")
-    if stated and (canonical(stated) != "%" or own == {"%"}):  # else it is a share of the variance
-        return stated
-    if value_unit and not own <= set(RELATIVE_UNITS):
-        return value_unit
-    if len(own) == 1:
-        return own.pop()
-    raise InputError(
-        "the rows have different units, and the result's is not stated", cure="Add a row above the table: unit, mV."
-    )
-
-
-def _check_contributions(sheet: Sheet, each: SheetInput, spec: dict[str, Any], c: float, per: str, unit: str) -> None:
-    """The sheet's own arithmetic shows whether its units and divisors were understood."""
-    column = [split_amount(row.cells.get("contribution", "")) for row in sheet.rows]
-    total = sum(abs(sheet.notation.read([cell[0]], largest=-1.0)[0] or 0) for cell in column if cell)
-    row = each.rows[0]
-    if len(each.rows) > 1 or not split_amount(row.cells.get("contribution", "")):
-        return
-    stated, own = row.amount("contribution")
-    if abs(total - 100) < 2 or abs(total - 1) < 0.02 or (own and not _alike(own, unit)):
-        return  # shares, or variances
-    found = resolve("", validate(Input, spec), "", "", [])
-    product = interval_unit(found.unit) * parse_unit(per)
-    ours = convert(abs(c) * math.hypot(*found.terms.values()), product, interval_unit(own or unit), True)
-    digits = re.search(r"[.,](\d+)", row.cells["contribution"])
-    rounding = 0.0 if re.search(r"\d[eE]", row.cells["contribution"]) else 10.0 ** -len(digits[1] if digits else "")
-    if abs(ours - abs(stated)) > 0.15 * max(ours, abs(stated)) + 0.6 * rounding:
-        raise InputError(
-            f"the row's figures give a contribution of {ours:.3g} {own or unit}".rstrip()
-            + f", but the sheet has {row.cells['contribution']}",
-            where=f"line {row.line}",
-            cure="Check its units, divisor and sensitivity; or empty that cell to have it worked out.",
-        )
-
-
-def _alike(one: str, other: str) -> bool:
-    return parse_unit(one).dimensionality == parse_unit(other).dimensionality
-
-
-def _input_unit(each: SheetInput, result_unit: str) -> tuple[float, str]:
-    """The estimate and unit of an input of the linear model. In a budget of relative terms, each is a share."""
-    estimate, unit = estimate_of(each.first)
-    size_unit = each.rows[0].size()[1]
-    if canonical(size_unit) in RELATIVE_UNITS and canonical(result_unit) in RELATIVE_UNITS:
-        return 0.0, size_unit
-    if "estimate" not in each.first.cells:
-        return 0.0, unit_text(interval_unit(size_unit or unit or result_unit))
-    return estimate, unit or (size_unit if canonical(size_unit) not in RELATIVE_UNITS else "")
-
-
-def _coefficient(row: Row, unit: str, result_unit: str) -> tuple[float, str]:
-    """A sensitivity and its unit. A bare one is in the result's unit per the row's."""
-    if "sensitivity" not in row.cells and "sensitivity" in row.headings:
-        raise InputError("the sensitivity coefficient is missing", cure="Fill it in; it is often 1.")
-    number, own = row.amount("sensitivity") if "sensitivity" in row.cells else (1.0, "")
-    own = own or row.cells.get("sensitivity_unit", "")
-    source, target = interval_unit(unit), interval_unit(result_unit)
-    quotient = unit_text(target / source)
-    if own or not quotient:
-        return number, own
-    if _alike(quotient, "") and (abs(number) == 1 or math.isclose(abs(number), convert(1.0, source, target, True))):
-        return math.copysign(1, number), ""
-    size_unit = row.size()[1] if row.size_role else ""
-    other = bool(size_unit) and _alike(size_unit, unit) and canonical(size_unit) not in RELATIVE_UNITS
-    other = other and not math.isclose(convert(1.0, size_unit, source, True), 1)
-    is_share = canonical(unit) in RELATIVE_UNITS or ("/" in canonical(unit) and _alike(unit, ""))  # as µV/V is
-    if _alike(quotient, "") or other or "sensitivity" not in row.cells or (is_share and abs(number) == 1):
-        like = f", as in '{number:g} {describe(quotient)}'."
-        raise InputError(
-            f"the row is in {describe(size_unit or unit)} and the result in {describe(result_unit)}, so a sensitivity "
-            f"of {number:g} can be read in more than one way",
-            cure="Write the sensitivity with its unit"
-            + ("; for a share of the result, that is the result's value." if is_share else like),
-        )
-    return number, quotient
-
-
-def _symbol(label: str, taken: set[str]) -> str:
-    """A new name, fit for an equation, that is as like `label` as can be."""
-    stem = re.sub(r"\W+", "_", unicodedata.normalize("NFKC", label)).strip("_")[:40].rstrip("_")
-    stem = "".join(letter for letter in stem if f"x{letter}".isidentifier())
-    stem = stem if stem.isidentifier() and not keyword.iskeyword(stem) else f"x_{stem}".rstrip("_")
-    name = next(each for n in range(1, len(taken) + 2) if (each := stem if n == 1 else f"{stem}_{n}") not in taken)
-    taken.add(name)
-    return name

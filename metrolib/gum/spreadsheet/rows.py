@@ -1,8 +1,7 @@
-"""The cells of a budget sheet: which column is which, and what each row says about one component."""
+"""The cells of a budget sheet: what each row says about one component."""
 
 from __future__ import annotations
 
-import difflib
 import math
 import re
 from collections.abc import Sequence
@@ -11,19 +10,17 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib.data.cells import (
-    BUDGET_HEADINGS,
     INFINITE_WORDS,
     MISSING_WORDS,
     Notation,
     is_number,
-    plain_heading,
     read_amount,
-    split_unit,
 )
+from metrolib.data.cells.numbers import split_amount
 from metrolib.gum.inputs.distributions import SYNONYMS
-
-_ROLES = {spelling: role for role, spellings in BUDGET_HEADINGS.items() for spelling in spellings}
-SIZES = ("size", "half_width", "expanded", "resolution", "standard")
+from metrolib.gum.spreadsheet.columns import LABELS, SIZES
+from metrolib.gum.units.data_sheets import DataSheetLimit, read_data_sheet
+from metrolib.gum.units.quantities import coherent
 
 _DISTRIBUTIONS = SYNONYMS | {
     **dict.fromkeys(("normal", "n", "norm", "gauss"), "normal"),
@@ -32,29 +29,13 @@ _DISTRIBUTIONS = SYNONYMS | {
     **dict.fromkeys(("arcsine", "u", "u-shape", "u-förmig"), "arcsine"),
     **{name: name for name in ("t", "exponential", "log-normal")},
 }
+SUMMARY = re.compile(
+    r"(?i)(?:(?:combined|expanded|total|overall|kombinierte|erweiterte)(?: (?:standard|std\.?|expanded|combined|"
+    r"measurement|relative))*(?: ?\w*(?:uncertainty|unc\.?|unsicherheit|variance))?|sum(?:me| of squares)?|rss|"
+    r"root[- ]sum(?:[- ]of)?[- ]squares?|sub-? ?total(?: .*)?|zwischensumme|gesamt\w*|(?-i:U)_? ?9\d ?%?|"
+    r"effective degrees of freedom|[νv]_?eff|u_?c)(?:[ ,]+(?:u_?c?|[νv]_?eff|k ?= ?[\d.,]+))*(?: ?[(\[].*)?:?"
+)
 _DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
-_SYMBOL = r"(?:\s|,)+(?:[xXcνv]_?[iᵢ]?|[uU]_?[iᵢ]?(?:\s*\([^()]*\))?|k)$"
-
-
-def role_of(heading: str) -> tuple[str | None, str]:
-    """What a column holds, and the unit in its heading."""
-    name, unit = split_unit(" ".join(heading.split()))
-    if re.search(r"(?<![a-zA-Z])[uU]_?[iᵢ]?\s*\(y\)", name) or re.fullmatch(r"u_?[iᵢ]\W*", name):
-        return "contribution", unit
-    if re.search(r"\^2|²|(?i:squared)", name):
-        return None, unit
-    if symbol := re.fullmatch(r"([uU])\s*(?:\(.*\))?", name):
-        return "u" if symbol[1] == "u" else "expanded", unit
-    for form in (name, re.sub(_SYMBOL, "", name), re.sub(r"\s*\(.*\)$", "", name)):
-        role = _ROLES.get(plain_heading(form))
-        if role or form.strip() in ("±", "+/-"):
-            return "size" if not role or (role == "value" and re.search(r"±|\+/?-", heading)) else role, unit
-    return {"xi": "estimate", "Xi": "quantity"}.get(name.replace("_", "")), unit
-
-
-def misspelt(heading: str) -> str | None:
-    close = difflib.get_close_matches(plain_heading(split_unit(heading)[0]), _ROLES, n=1, cutoff=0.85)
-    return _ROLES[close[0]] if close else None
 
 
 @dataclass
@@ -65,12 +46,52 @@ class Row:
     headings: dict[str, str]
     units: dict[str, str]
     notations: dict[str, Notation]
+    first_cell: str = ""
+
+    @property
+    def label(self) -> str:
+        labels = [self.cells[role] for role in LABELS if role in self.cells]
+        return next(filter(SUMMARY.fullmatch, labels), labels[0] if labels else self.first_cell)
+
+    def has(self, *roles: str) -> bool:
+        return not self.cells.keys().isdisjoint(roles)
+
+    @property
+    def is_sized(self) -> bool:
+        return self.has(*SIZES, "u", "value")
+
+    @property
+    def may_be_normal(self) -> bool:
+        return "distribution" not in self.cells or self.cells["distribution"].casefold().startswith(("n", "gau", "t "))
+
+    @property
+    def data_sheet(self) -> DataSheetLimit | None:
+        """The row's size, where it is a data sheet's sum."""
+        cell = self.cells.get(str(self.size_role), "")
+        return read_data_sheet(re.sub(r"(?<![\d.,])(0|\d+(?!,\d{3}\b)),(?=\d)", r"\1.", cell))
+
+    def own_contribution(self) -> tuple[float, float]:
+        """Its size over its divisor, times its sensitivity: as a bare number, and in SI units."""
+        number, unit = self.size()
+        keys = self.component(unit)
+        shape = _DIVISORS.get(keys.get("distribution", "rectangular"), 1.0)
+        divisors = {"standard": 1.0, "expanded": keys.get("k", 2.0), "half_width": shape, "resolution": 2 * shape}
+        divisor = next(divisors[way] for way in divisors if way in keys) * math.sqrt(keys.get("repeats", 1))
+        coefficient, per = self.amount("sensitivity") if "sensitivity" in self.cells else (1.0, "")
+        bare = abs(coefficient) * number / divisor
+        return bare, bare * coherent(unit or self.cells.get("unit", ""))[0] * coherent(per)[0]
+
+    def stated_contribution(self) -> tuple[float, float]:
+        number, unit = self.amount("contribution")
+        return abs(number), abs(number) * coherent(unit)[0]
 
     def amount(self, role: str) -> tuple[float, str]:
         """A cell's number, and the unit written in it or above it."""
+        cell = self.cells[role]
         with located(f"column '{self.headings[role]}'"):
-            number, unit = read_amount(self.cells[role], self.notations[role])
-        return number, unit or self.units.get(role, "")
+            number, unit = read_amount(cell, self.notations[role])
+        beside = "" if role == "size" else self.cells.get(f"{role}_unit", "")
+        return number, unit or beside or self.units.get(role, "")
 
     def number(self, role: str) -> float:
         number, unit = self.amount(role)
@@ -89,8 +110,12 @@ class Row:
         return given[0] if given else None
 
     def size(self) -> tuple[float, str]:
-        number, unit = self.amount(str(self.size_role))
-        return number, unit or self.cells.get("size_unit", "")
+        if self.data_sheet:
+            return math.nan, ""
+        role = str(self.size_role)
+        number, unit = self.amount(role)
+        typed = (split_amount(self.cells[role]) or ("", ""))[1]
+        return number, typed or self.cells.get("size_unit", "") or unit
 
     def component(self, unit: str) -> dict[str, Any]:
         """The keys of a Component. A bare size is in `unit`."""
@@ -137,8 +162,14 @@ class Row:
                 cure="Add a `divisor`, a `k` or a distribution such as rectangular; or head the column 'standard'.",
             )
         keys[way] = f"{number!r} {own or unit}".strip()
+        if limit := self.data_sheet:
+            keys[way] = limit.text
+            for key, basis in (("range", "range"), ("digit", "digits")):
+                if key in self.cells and limit.uses(basis):  # type: ignore[arg-type]
+                    amount, its_unit = self.amount(key)
+                    keys[key] = f"{amount!r} {its_unit or unit}"
         if self.cells.get("dof", "∞").casefold() not in INFINITE_WORDS:
-            keys["dof"] = self.number("dof")
+            keys["dof"] = self._dof()
         if "repeats" in self.cells:
             keys["repeats"] = self.number("repeats")
         if "type" in self.cells:
@@ -148,6 +179,11 @@ class Row:
         elif distribution:
             raise InputError("a t distribution needs its degrees of freedom", cure="Fill in `dof`, or write 'normal'.")
         return keys | {key: self.cells[key] for key in ("id", "justification", "citation") if key in self.cells}
+
+    def _dof(self) -> float:
+        """A lower bound, as in >500, stands for the number: that errs on the safe side."""
+        bound = re.fullmatch(r"(?:>=?|≥)\s*(\d+)|(\d+)\s*\+", self.cells["dof"])
+        return float(bound[1] or bound[2]) if bound else self.number("dof")
 
     def _distribution(self) -> tuple[str | None, float | None, float | None]:
         """From a cell such as 'Normal (k=2)': the distribution, k and the probability."""

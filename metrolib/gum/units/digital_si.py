@@ -24,9 +24,26 @@ _PLAIN = {name: name for name in ("minute", "hour", "day", "degree", "arcminute"
     "kilogram": "kilogram",
     "metric_ton": "tonne",
     "degree_Celsius": "degreecelsius",
+    "level_dB": "decibel",
+    "level_Np": "neper",
 }
-_FROM_DSI = {dsi: name for name, dsi in (_PREFIXED | _PLAIN).items()}
-_FACTOR = re.compile(rf"(?:\\({'|'.join(_PREFIXES)}))?\\([a-z]+)(?:\\tothe\{{([-+]?\d+(?:\.\d+)?)(?:_([1-9]\d*))?\}})?")
+# D-SI still knows these, but a new certificate should not use them.
+_ONLY_READ = {
+    name: name for name in ("mmHg", "angstrom", "barn", "knot", "erg", "dyne", "poise", "stokes", "bit", "byte")
+}
+_ONLY_READ |= {
+    "gauss": "G",
+    "oersted": "Oe",
+    "maxwell": "Mx",
+    "gal": "Gal",
+    "nauticalmile": "nmi",
+    "atomicmassunit": "u",
+}
+_ONLY_READ |= {"decibel": "dB", "neper": "Np", "astronomicalunit": "au", "degreeCelsius": "degC"}
+_FROM_DSI = {dsi: name for name, dsi in (_PREFIXED | _PLAIN).items()} | _ONLY_READ
+_FACTOR = re.compile(
+    rf"(?:\\({'|'.join(_PREFIXES)}))?\\([a-zA-Z]+)(?:\\tothe\{{([-+]?\d+(?:\.\d+)?)(?:_([1-9]\d*))?\}})?"
+)
 
 
 def to_dsi(unit: str) -> str | None:
@@ -69,7 +86,9 @@ def from_dsi(text: str) -> str:
         for prefix, name, power, root in _FACTOR.findall(part):
             if name == "one" and not prefix:
                 continue
-            if name not in _FROM_DSI or (prefix and name not in _PREFIXED.values()):
+            if name not in _FROM_DSI or (
+                prefix and name not in (*_PREFIXED.values(), "poise", "stokes", "bit", "byte")
+            ):
                 raise refusal
             factors.append(f"{prefix}{_FROM_DSI[name]}^{sign * float(power or 1) / int(root or 1):.12g}")
     return unit_text(parse_unit("*".join(factors)))

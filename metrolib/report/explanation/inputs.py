@@ -113,6 +113,8 @@ def _component(result: Result, row: Row, name: m.Term) -> list[Block | None]:
     note = " ".join(sentence(part) for part in (source.justification, source.citation) if part)
     if row.stated.startswith("limits"):
         text += " The half-width is half the distance between the limits."
+    elif re.search(r"\+ ?\d| of | or |rdg|digit", row.stated) and not row.stated.startswith("s of"):
+        text += f" At this reading, that comes to {uncertainty(row.width or 0, row.unit).text}."
     elif (
         re.search(r"\d (%|‰|pp[mb])(,|$)", row.stated.partition(", p = ")[0]) and not parse_unit(row.unit).dimensionless
     ):

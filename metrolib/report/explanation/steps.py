@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from metrolib.gum.results import Result, Row, coverage_factor, finite_dof_terms
+from metrolib.gum.results.wording import coverage_words
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document import maths as m
 from metrolib.report.document.blocks import Block, Column, Paragraph, Section, Table
@@ -21,10 +22,11 @@ from metrolib.report.document.number_format import (
     probability,
     with_unit,
 )
-from metrolib.report.explanation.conclusions import conformity, dominance, monte_carlo
+from metrolib.report.explanation.conclusions import conformity, dominance, monte_carlo, stated_interval
 from metrolib.report.explanation.derivatives import Derivatives, input_measure
 from metrolib.report.explanation.inputs import input_section, u_of, uncertainty
 from metrolib.report.views.parts.budget_table import covariance_name, inputs_of, share
+from metrolib.report.views.parts.how_read import reading_blocks
 from metrolib.report.views.parts.page import headline
 
 Blocks = list[Block | None]
@@ -111,6 +113,7 @@ class Working:
         return [
             *blocks,
             Table([*columns, Column("u", "number"), Column("Unit")], rows),
+            *reading_blocks([result]),
             Paragraph("The inputs' estimates, put into the model, give the estimate of the result (4.1.4):"),
             m.equation(self.y, with_numbers, value),
         ]
@@ -257,10 +260,17 @@ class Working:
 
     def expansion(self) -> Blocks:
         result = self.result
+        if result.stated_interval is not None:
+            return stated_interval(result, result.stated_interval)
         k, p, nu = result.coverage_factor, probability(result.coverage_probability), result.dof
         text = "The expanded uncertainty U = k·u gives an interval that holds the measurand with a high probability."
         shape = "a normal distribution" if nu is None else "Student's t"
-        if self._chosen("coverage", "k") is not None or (nu is not None and nu < 1e9 and k == round(k, 6)):
+        if result._probability_is_counted:
+            text += (
+                f" Here k = {k:g} was chosen. The result does not have {shape}, so the probability is found by "
+                f"counting the Monte Carlo trials inside the interval: {coverage_words(result)}."
+            )
+        elif self._chosen("coverage", "k") is not None or (nu is not None and nu < 1e9 and k == round(k, 6)):
             text += f" Here k = {k:g} was chosen, which for {shape} at these degrees of freedom covers {p}."
         elif nu is None:
             text += f" With infinite degrees of freedom the result is taken as normal, and {p} needs k = {k:.4g}."
@@ -279,11 +289,11 @@ class Working:
     def rounding(self) -> Blocks:
         result = self.result
         digits = plural(self._chosen("rounding", "digits") or 2, "significant digit")
-        which = "U" if "±" in result.statement else "u"
+        which = "U" if "±" in result.statement or result._by_monte_carlo else "u"
         width = result.expanded_uncertainty if which == "U" else result.standard_uncertainty
         text = (
             f"Nothing was rounded so far, though fewer digits were printed. An uncertainty is itself known only "
             f"roughly, so {which} = {number(width, 6)} is rounded {'up ' * bool(self._chosen('rounding', 'up'))}to "
-            f"{digits}, and the estimate {estimate(result.value, width, 5)} to the same decimal place."
+            f"{digits}, and the estimate {estimate(result.estimate, width, 5)} to the same decimal place."
         )
         return [Paragraph(text if width else "There is no uncertainty to round the estimate by."), headline(result)]

@@ -108,7 +108,7 @@ def test_bare_widths_take_the_nearest_unit():
 
 
 def test_limits_around_the_value_are_not_added_to_it():
-    with pytest.raises(InputError, match='"-0.1 V", "0.1 V"'):
+    with pytest.raises(InputError, match=r'"-0.1 V", "0.1 V"'):
         run("y = x", {"x": {"value": "10 V", "limits": ["9.9 V", "10.1 V"]}})
 
 

@@ -96,6 +96,8 @@ def budget_table(result: Result, *, caption: str = "") -> Table:
         Line([f"{result.name}, combined", value, unit, *[""] * 5, dof(result.dof), "", u, whole], style="total")
     )
     expanded = f"U, for k = {result.coverage_factor:.2f}"
+    if result._by_monte_carlo:
+        expanded = "Half the interval by Monte Carlo"
     lines.append(Line([expanded, *[""] * 9, number(result.expanded_uncertainty), ""], style="total"))
     note = "u = width / divisor, in the input's unit. Contribution = sensitivity × u. Shares are of the variance."
     return Table(

@@ -1,0 +1,197 @@
+"""Rows of totals in a budget sheet, known by their names or by their arithmetic."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from metrolib._core.errors import InputError
+from metrolib.data.cells.numbers import split_amount
+from metrolib.gum.spreadsheet.rows import SUMMARY, Row
+from metrolib.gum.units.quantities import coherent
+
+_ALWAYS_A_TOTAL = re.compile(r"(?i)(?:comb|komb|u_?c|root|sub|zwischen).*|total|sum|summe|rss")
+_SOUNDS_LIKE_A_TOTAL = re.compile(r"(?i)total|\bsum|combined|quadrature|overall|result|\brss\b|gesamt|^U\b")
+_NOT_AN_UNCERTAINTY = re.compile(r"(?i)variance|^sum|freedom|eff\b")
+_EXPANDED = re.compile(r"(?i:expanded|erweitert|k ?= ?[2-9])|^U_? ?9")
+_LEEWAY = 0.03
+_LONGEST_RUN = 200
+
+
+class Figure(NamedTuple):
+    """A row's part in the result: as its bare number, and in SI units."""
+
+    bare: float
+    si: float
+
+
+class Match(NamedTuple):
+    """A figure is `factor` times the root sum of squares of the last `count` components."""
+
+    count: int
+    factor: float
+    is_sharp: bool
+    """Whether it agrees to three digits or more, which a component does not do by chance."""
+    echoes: bool = False
+    """Whether it is also just the largest of them."""
+
+
+@dataclass
+class Totals:
+    components: list[Row] = field(default_factory=list)
+    figures: list[dict[str, Any]] = field(default_factory=list)
+    """The keys of a SheetFigure for each of the sheet's own results."""
+    read_as: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+def rounding_of(cell: str) -> float:
+    """One step of the last digit that a cell prints."""
+    mantissa, _, exponent = (split_amount(cell) or ("0", ""))[0].lower().partition("e")
+    decimals = re.search(r"[.,]([\d ]*)$", mantissa)
+    return 10.0 ** (int(exponent or 0) - (len(decimals[1].replace(" ", "")) if decimals else 0))
+
+
+def own_figure(row: Row, figure: str, role: str) -> dict[str, Any]:
+    number, unit = row.amount(role)
+    if role != "contribution":
+        unit = unit or row.cells.get("size_unit" if role != "estimate" else "unit", "")
+    unit = unit or (row.cells.get("unit", "") if role != "contribution" or "estimate" not in row.cells else "")
+    return {
+        "figure": figure,
+        "number": number,
+        "unit": unit,
+        "rounding": rounding_of(row.cells[role]),
+        "line": row.line,
+    }
+
+
+def _stated_role(row: Row) -> str | None:
+    roles = ("contribution", "standard", "u", "size", "expanded", "half_width")
+    return next((role for role in roles if split_amount(row.cells.get(role, ""))), None)
+
+
+def _views(row: Row) -> list[Figure]:
+    """A component's contribution by its own figures, and as the sheet has it; NaN where there is none."""
+    views = []
+    for work_out in (row.own_contribution, row.stated_contribution):
+        try:
+            views.append(Figure(*work_out()))
+        except (InputError, KeyError):  # a faulty row is refused later, with its place
+            views.append(Figure(math.nan, math.nan))
+    return views
+
+
+def _series(earlier: list[list[Figure]], unit: str) -> list[list[float]]:
+    """The components' contributions in a total's unit, in each way that the sheet may have worked them out."""
+    series = []
+    for view in zip(*earlier, strict=True):
+        bare, si = [figure.bare for figure in view], [figure.si for figure in view]
+        series += [bare] if not unit or bare == si else []
+        series += [[each / coherent(unit)[0] for each in si]] if unit else []
+    return series
+
+
+def _match(row: Row, earlier: list[list[Figure]], after_total: bool) -> Match | None:
+    role = _stated_role(row)
+    if role is None or not earlier:
+        return None
+    stated = own_figure(row, "", role)
+    number, step = stated["number"], stated["rounding"]
+    allowed = _LEEWAY * number + (step / 2 if number >= 10 * step else 0)
+    found = []
+    for terms in _series(earlier, stated["unit"]):
+        whole = math.hypot(*terms)
+        if after_total and 0 < 1.6 * whole <= number <= 3.4 * whole:
+            found.append(Match(len(terms), number / whole, is_sharp=True))
+        runs = [(count, 1) for count in range(2, min(len(terms), _LONGEST_RUN))] + [(len(terms), 1), (len(terms), 2)]
+        for count, factor in runs if len(terms) > 1 else ():
+            gap = abs(factor * math.hypot(*terms[-count:]) - number)
+            if number and gap <= allowed:
+                # A component may well equal, or double, an earlier one that is nearly all of the sum.
+                echoes = abs(factor * max(terms[-count:]) - number) < step / 2
+                is_sharp = number >= 100 * step and gap <= max(step, 1e-3 * number) and not echoes
+                found.append(Match(count, factor, is_sharp, echoes))
+    return max(found, key=lambda match: (match.is_sharp, match.count), default=None)
+
+
+def is_named_total(row: Row, closed: bool) -> bool:
+    """`closed` says that the combined uncertainty stands above it."""
+    if not SUMMARY.fullmatch(row.label):
+        return False
+    described = row.cells.keys() & {"distribution", "divisor", "sensitivity", "k"}
+    return closed or closes(row) or not row.is_sized or not described
+
+
+def closes(row: Row) -> bool:
+    return bool(_ALWAYS_A_TOTAL.fullmatch(row.label))
+
+
+def _own_result(row: Row, match: Match | None, closed: bool) -> list[dict[str, Any]]:
+    """What a total states of the result, unless it is a variance or the like."""
+    role = _stated_role(row)
+    if role is None or (match is None and _NOT_AN_UNCERTAINTY.search(row.label)):
+        return []
+    expanded = match.factor != 1 if match else bool(_EXPANDED.search(row.label)) or (closed and not closes(row))
+    figure = own_figure(row, "expanded" if expanded else "standard", role)
+    return [] if match is None and "relative" in row.label.casefold() and not figure["unit"] else [figure]
+
+
+def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
+    """Whether a row with no total's name, whose figure is that of one, is a "total", a "component" or in "doubt"."""
+    own_words = row.cells.keys() & {"distribution", "divisor", "sensitivity", "type"}
+    if own_words & {"divisor", "sensitivity", "type"} or not row.may_be_normal:
+        return "component"
+    others_have_words = all(
+        each.cells.keys() & {"distribution", "divisor", "sensitivity", "type"} for each in totals.components
+    )
+    if _SOUNDS_LIKE_A_TOTAL.search(row.label) or not row.is_sized or (others_have_words and not own_words):
+        return "total"
+    if match.is_sharp:
+        return "doubt" if own_words and not totals.figures else "total"
+    is_whole = match.count == len(totals.components)
+    return "doubt" if is_whole and len(later) < 2 and not own_words and not match.echoes else "component"
+
+
+def sort_out(rows: list[Row]) -> Totals:
+    """The components among a sheet's rows, and its own results."""
+    totals = Totals()
+    earlier: list[list[Figure]] = []
+    unexplained: Row | None = None
+    closed = False
+    for index, row in enumerate(rows):
+        named = is_named_total(row, closed)
+        try:
+            match = None if "estimate" in row.cells and not named else _match(row, earlier, bool(totals.figures))
+        except InputError:
+            match = None
+        verdict = (
+            "total" if named else _verdict(row, match, totals, rows[index + 1 : index + 3]) if match else "component"
+        )
+        if verdict == "component":
+            if unexplained or (
+                SUMMARY.fullmatch(row.label) and row is rows[-1] and not row.has("sensitivity", "estimate")
+            ):
+                raise InputError(
+                    "it is not clear whether this row is a component or a total",
+                    where=f"line {(unexplained or row).line}",
+                    cure="Name a component after its source; put totals last, or delete them, as they are worked out.",
+                )
+            totals.figures, closed = [], False  # what stood above was a subtotal
+            if row.is_sized or "contribution" in row.cells:
+                earlier.append(_views(row))
+            totals.components.append(row)
+            continue
+        is_part = match is not None and match.count < len(earlier)
+        if not is_part and (match or not re.match(r"(?i)sub|zwischen", row.label)):
+            totals.figures += _own_result(row, match, closed)
+        closed = closed or closes(row)
+        unexplained = unexplained or (row if match is None and row.is_sized else None)
+        what = f"Line {row.line} ('{row.label[:40]}')"
+        if match is not None:
+            times = "the" if match.factor == 1 else f"{match.factor:.3g} times the"
+            what += f", {times} root sum of squares of the {match.count} components above it,"
+        (totals.doubts if verdict == "doubt" else totals.read_as).append(f"{what} is taken as a total.")
+    return totals
