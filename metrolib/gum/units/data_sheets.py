@@ -57,6 +57,7 @@ def bare_width(text: str) -> str:
 
 def _term(text: str) -> Term:
     basis: Basis = ""
+    text = text.strip()
     for candidate, words in _BASES.items():
         if match := words.search(text):
             basis, text = candidate, text[: match.start()]

@@ -61,7 +61,10 @@ def test_a_cryogenic_difference_is_not_stated_as_a_temperature():
 
 
 def test_a_correction_in_celsius_that_makes_a_difference_a_temperature_is_warned_of():
-    assert "273.15 K added" in run("y = a - b + d", WARMER | {"d": normal("0 °C", "0.01 K")}, "K").warnings[0]
+    assert (
+        "with d as a difference, y = 1 K"
+        in run("y = a - b + d", WARMER | {"d": normal("0 °C", "0.01 K")}, "K").warnings[0]
+    )
     assert not run("y = a - b + d", WARMER | {"d": normal("0 K", "0.01 K")}, "K").warnings
 
 
