@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from metrolib.solar.calibration.session import CampaignSession
 from metrolib.solar.calibration.spec import Campaign, Position
 from metrolib.solar.field.details import FieldDetails
 from metrolib.solar.field.spec import FieldIrradiance, FieldSensor
@@ -13,6 +14,7 @@ from metrolib.solar.instruments.spec import (
     Exclusion,
     Geometry,
     Instrument,
+    NetInfrared,
     Offset,
     Period,
     Reference,
@@ -36,6 +38,7 @@ __all__ = [
     "Aerosol",
     "Campaign",
     "CampaignDetails",
+    "CampaignSession",
     "ClassLimits",
     "DataMethod",
     "DirectionalResponse",
@@ -50,6 +53,7 @@ __all__ = [
     "Meter",
     "MeterCertificate",
     "MeterRange",
+    "NetInfrared",
     "Offset",
     "Period",
     "Position",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from metrolib.cli.options import Force, Format, Json, Out, Scheduler, Strict
+from metrolib.cli.options import Brief, Force, Format, Json, Out, Scheduler, Strict
 from metrolib.cli.run_and_deliver import run
 
 
@@ -16,6 +16,7 @@ def command(
     formats: Format = "",
     strict: Strict = False,
     force: Force = False,
+    brief: Brief = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Calibrate radiometers from a campaign's logger files."""
@@ -30,4 +31,5 @@ def command(
         formats=formats,
         strict=strict,
         force=force,
+        brief=brief,
     )

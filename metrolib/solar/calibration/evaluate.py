@@ -11,49 +11,79 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from metrolib._core.errors import located
+from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
 from metrolib._core.spec import FileSpec
 from metrolib._core.stored import fingerprint
 from metrolib._core.workers import Progress
+from metrolib.data.loggers.table import Table
 from metrolib.gum.certificates import resolve_laboratory
 from metrolib.gum.results import Record, Result, Rounding, make_record
 from metrolib.solar.calibration.plan import Plan
-from metrolib.solar.calibration.step1_read.aligned_data import aligned, read_tables
+from metrolib.solar.calibration.step1_read.aligned_data import AlignedData, aligned, note_reading, read_tables
 from metrolib.solar.calibration.step1_read.ready_made_series import complete_signals, read_series
 from metrolib.solar.calibration.step2_screen.reference_irradiance import ReferenceIrradiance, reference_irradiance
 from metrolib.solar.calibration.step2_screen.screen import Screened, screen
+from metrolib.solar.calibration.step3_estimate.angular_bins import at_angle
+from metrolib.solar.calibration.step3_estimate.dead_channel import no_result
 from metrolib.solar.calibration.step3_estimate.elevation_curve import read_off
-from metrolib.solar.calibration.step3_estimate.run_method import MethodRun, run_method
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun, NoResultError, run_method
 from metrolib.solar.calibration.step4_budget.budget import evaluate_uncertainty
 from metrolib.solar.calibration.step5_judge.change import change_from_previous
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
 from metrolib.solar.calibration.step5_judge.instrument_checks import verdict_warnings
-from metrolib.solar.calibration.step5_judge.judge import judge
+from metrolib.solar.calibration.step5_judge.judge import judge, search
+from metrolib.solar.calibration.step5_judge.level_faults import with_common_cause
 from metrolib.solar.calibration.step6_record import setting
 from metrolib.solar.calibration.step6_record.calibration import calibration, points_for_each, treatment
-from metrolib.solar.calibration.step6_record.readings_table import readings_table
+from metrolib.solar.calibration.step6_record.readings_table import Fates, readings_table
 from metrolib.solar.instruments.scales import scale_factor
 from metrolib.solar.instruments.spec import Instrument
 from metrolib.solar.methods.data_method import DataMethod
+from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.records.campaign_details import Calibration, CampaignDetails
 from metrolib.solar.records.run_context import RunContext
 
 
+@dataclass
+class Memory:
+    """What a session keeps from one run for the next."""
+
+    aligned: dict[str, AlignedData] = field(default_factory=dict)
+    """The data on one time axis with the sun's positions, by all that they depend on."""
+    fates: list[Fates] = field(default_factory=list)
+
+
 def campaign_record(
-    spec: FileSpec, plan: Plan, files: Files, *, executor: Executor | None, progress: Progress | None
+    spec: FileSpec,
+    plan: Plan,
+    files: Files,
+    *,
+    executor: Executor | None,
+    progress: Progress | None,
+    memory: Memory | None = None,
 ) -> Record:
     """Calibrate every test instrument. `spec` is only copied into the record."""
     context = RunContext(files)
     issuer = resolve_laboratory(plan.laboratory, files)
-    results, calibrations, rows = [], [], 0
-    for place, runs in _method_runs(plan, context):
+    results: list[Result] = []
+    calibrations, rows = [], 0
+    failures: list[tuple[Instrument, InputError]] = []
+
+    def report_progress() -> None:
+        if progress:
+            progress(len(results) + len(failures), len(plan.instruments.tests))
+
+    # Only a session hears of the steps before the first instrument, so that it can be stopped there.
+    between_steps = report_progress if memory else lambda: None
+    for place, runs in _method_runs(plan, context, failures, memory, between_steps):
         reference = runs[0].reference
         rows = len(reference.data.seconds) + (rows if reference.data.ready_made else 0)
         for scale in plan.uncertainty.scales:
@@ -62,8 +92,9 @@ def campaign_record(
             result, described = _calibrate(runs, plan, context, executor)
         results.append(result)
         calibrations.append(described)
-        if progress:
-            progress(len(results), len(plan.instruments.tests))
+        if memory:
+            memory.fates += [Fates.of(run, plan.uncertainty.scales) for run in runs]
+        report_progress()
 
     first = plan.methods[0]
     if departures := [f"{c.name} is {c.value}, not {c.default}" for c in plan.thresholds[first.name].changed]:
@@ -81,48 +112,87 @@ def campaign_record(
         left_out=context.omissions,
         calibrations=tuple(calibrations),
         laboratory=issuer,
+        failed=tuple(setting.failure(test, first, error) for test, error in failures),
     )
     unmet = _unmet(calibrations)
     warnings = [*verdict_warnings(unmet), *context.warnings]
-    return make_record(spec, "campaign", results, files, warnings=warnings, details=details, conforms=not unmet)
+    findings = with_common_cause(context.findings, len(results))
+    conforms = not unmet and not failures
+    return make_record(
+        spec, "campaign", results, files, warnings=warnings, findings=findings, details=details, conforms=conforms
+    )
 
 
 def campaign_readings(plan: Plan, files: Files) -> pd.DataFrame:
     """Each reading with its fate; this takes only the first three steps."""
-    runs = (run for _, each in _method_runs(plan, RunContext(files)) for run in each)
-    return readings_table(runs, plan.uncertainty.scales)
+    runs = (run for _, each in _method_runs(plan, RunContext(files), [], None, lambda: None) for run in each)
+    return readings_table(Fates.of(run, plan.uncertainty.scales) for run in runs)
 
 
-def _method_runs(plan: Plan, context: RunContext) -> Iterator[tuple[str, list[MethodRun]]]:
-    """Steps 1 to 3: each test instrument by each method. Only one instrument's arrays are held at a time."""
-    screened_tests = _from_loggers(plan, context) if plan.data else _from_series(plan, context)
-    for place, test, screens in screened_tests:
+def _method_runs(
+    plan: Plan,
+    context: RunContext,
+    failures: list[tuple[Instrument, InputError]],
+    memory: Memory | None,
+    between_steps: Callable[[], None],
+) -> Iterator[tuple[str, list[MethodRun]]]:
+    """Steps 1 to 3: each test instrument by each method. Only one instrument's arrays are held at a time.
+
+    An instrument whose readings give no result is added to `failures`, and stops the run only if all do.
+    """
+    tests = _from_loggers(plan, context, memory, between_steps) if plan.data else _from_series(plan, context)
+    for place, test, screens in tests:
         named_place = f"{place} '{test._name}'"
-        runs: list[MethodRun] = []
-        for screened in screens:
-            label = screened.method.name if plan.names_methods else ""
-            diagnose = bool(plan.data) and not runs
-            with located(named_place):
-                runs.append(
-                    run_method(test, place, screened, plan.instruments.columns, context, diagnose=diagnose, label=label)
-                )
-        yield named_place, runs
+        try:
+            runs = [_run(test, place, screened, plan, context, first=screened is screens[0]) for screened in screens]
+        except NoResultError as error:
+            failures.append((test, error))
+            context.doubt(no_result(test._name, error))
+            if len(failures) == len(plan.instruments.tests):
+                raise error.at(named_place) from None
+        except InputError as error:
+            raise error.at(named_place).with_traceback(error.__traceback__) from error.__cause__
+        else:
+            yield named_place, runs
 
 
-def _from_loggers(plan: Plan, context: RunContext) -> Iterator[tuple[str, Instrument, list[Screened]]]:
+def _run(
+    test: Instrument, place: str, screened: Screened, plan: Plan, context: RunContext, *, first: bool
+) -> MethodRun:
+    label = screened.method.name if plan.names_methods else ""
+    diagnose = first and bool(plan.data)
+    return run_method(test, place, screened, plan.instruments.columns, context, diagnose=diagnose, label=label)
+
+
+def _from_loggers(
+    plan: Plan, context: RunContext, memory: Memory | None, between_steps: Callable[[], None]
+) -> Iterator[tuple[str, Instrument, list[Screened]]]:
     """Steps 1 and 2 for logger files, which all test instruments share."""
     instruments, methods = plan.instruments, plan.methods
     tables = read_tables(plan.data, instruments, context.files)
     context.scope = _scope(plan, context.files)
-    site = None if methods[0].indoor else plan.site
-    adds_diffuse = any(method.adds_diffuse for method in methods)
+    between_steps()
+    aligned_before = dict(memory.aligned) if memory else {}
+    if memory:
+        memory.aligned.clear()
     references = {}
     for averages in dict.fromkeys(method.averages for method in methods):
-        data = aligned(tables, instruments, site, context, averages=averages, adds_diffuse=adds_diffuse)
+        key = fingerprint(plan.reading_keys, _data_digests(context.files), averages)
+        data = aligned_before.get(key) or _aligned(tables, plan, averages=averages)
+        if memory:
+            memory.aligned[key] = data
+        note_reading(data, context)
         references[averages] = reference_irradiance(data, instruments, plan.setup, methods, plan.exclusions, context)
-    screens = [_screen(references[method.averages], method, plan) for method in methods]
+    screens = [_screen(references[method.averages], method, plan, context) for method in methods]
+    between_steps()
     for place, test in instruments.tests.items():
         yield place, test, screens
+
+
+def _aligned(tables: list[Table], plan: Plan, *, averages: bool) -> AlignedData:
+    site = None if plan.methods[0].indoor else plan.site
+    adds_diffuse = any(method.adds_diffuse for method in plan.methods)
+    return aligned(tables, plan.instruments, site, averages=averages, adds_diffuse=adds_diffuse)
 
 
 def _from_series(plan: Plan, context: RunContext) -> Iterator[tuple[str, Instrument, list[Screened]]]:
@@ -140,18 +210,26 @@ def _from_series(plan: Plan, context: RunContext) -> Iterator[tuple[str, Instrum
         with located(f"{place} '{test._name}'"):
             complete_signals(tables[place], spec, reference_place, context)
             reference = reference_irradiance(tables[place], instruments, plan.setup, plan.methods, (), context)
-            screens = [_screen(reference, method, plan) for method in plan.methods]
+            screens = [_screen(reference, method, plan, context) for method in plan.methods]
         yield place, test.model_copy(update={"name": test._name, "column": "signal"}), screens
 
 
-def _screen(reference: ReferenceIrradiance, method: DataMethod, plan: Plan) -> Screened:
+def _screen(reference: ReferenceIrradiance, method: DataMethod, plan: Plan, context: RunContext) -> Screened:
     with located(method.name if len(plan.methods) > 1 else ""):
-        return screen(reference, method, plan.thresholds[method.name].limits)
+        try:
+            return screen(reference, method, plan.thresholds[method.name].limits)
+        except InputError as error:
+            likelier = next((each.message for each in context.findings if each.code == "wrong-kind"), error.cure)
+            raise InputError(error.cause, where=error.where, cure=likelier) from None
+
+
+def _data_digests(files: Files) -> list[str]:
+    return [entry.sha256 for entry in files.entries if entry.role == "data"]
 
 
 def _scope(plan: Plan, files: Files) -> str:
     """What stands for this campaign and its data in the ids of its sources."""
-    return fingerprint(plan.identifying_keys, [entry.sha256 for entry in files.entries if entry.role == "data"])
+    return fingerprint(plan.identifying_keys, _data_digests(files))
 
 
 def _calibrate(
@@ -159,19 +237,39 @@ def _calibrate(
 ) -> tuple[Result, Calibration]:
     """Steps 4 to 6 for one test instrument. The first method gives its result."""
     options, results, treatments = plan.uncertainty, [], []
+    faults: list[str] = []
     for run in runs:
         main = run is runs[0]
         label = run.name if main else f"{run.name} by {run.method.name}"
-        estimate = run.estimate if plan.at_elevation is None else read_off(run, plan.at_elevation)
+        estimate = _chosen_estimate(run, plan)
         uncertainty = evaluate_uncertainty(run, estimate, options, context, label=label, main=main, executor=executor)
-        evidence = Evidence(run, run.last_day or plan.stated_day, plan.tracker_error, options.components)
-        requirements = judge(evidence, context, label=label)
+        if main:
+            faults = search(run, uncertainty.results[0], plan.accept, context)
+        day = run.last_day or plan.stated_day
+        evidence = Evidence(run, day, plan.tracker_error, options.components, plan.shared_tracker)
+        requirements = judge(evidence, faults, context, label=label)
         points = points_for_each(len(plan.instruments.tests)) if main else 0
         results.append(uncertainty.results[0])
-        treatments.append(treatment(run, uncertainty, requirements, at_elevation=plan.at_elevation, points=points))
+        treatments.append(
+            treatment(
+                run,
+                uncertainty,
+                requirements,
+                estimate=estimate,
+                at_elevation=plan.at_elevation,
+                at_zenith=plan.at_zenith,
+                points=points,
+            )
+        )
     with located("previous"):
         change = change_from_previous(runs[0], results[0], context)
     return results[0], calibration(runs[0], results[0], treatments, change, options.rounding or Rounding())
+
+
+def _chosen_estimate(run: MethodRun, plan: Plan) -> SensitivityEstimate:
+    if plan.at_zenith is not None:
+        return at_angle(run, plan.at_zenith)
+    return run.estimate if plan.at_elevation is None else read_off(run, plan.at_elevation)
 
 
 def _unmet(calibrations: Sequence[Calibration]) -> dict[tuple[str, Requirement], list[str]]:

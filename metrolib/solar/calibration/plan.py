@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from metrolib._core.findings import Acceptance
 from metrolib.data.loggers import DataSource
 from metrolib.gum.budget import MonteCarlo
 from metrolib.gum.certificates import Laboratory
@@ -15,7 +16,7 @@ from metrolib.gum.results import Coverage, Rounding
 from metrolib.solar.calibration.thresholds import Thresholds
 from metrolib.solar.instruments.circumsolar import Aerosol
 from metrolib.solar.instruments.meters import Meter
-from metrolib.solar.instruments.spec import Exclusion, Instrument, Reference, Sensor
+from metrolib.solar.instruments.spec import Exclusion, Instrument, NetInfrared, Reference, Sensor
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.readings import Setup
 from metrolib.solar.sky.sun import Site
@@ -31,6 +32,7 @@ class Instruments:
     horizontal: Reference | None
     temperature: Sensor | None
     wind: Sensor | None
+    net_infrared: NetInfrared | None
     logger: Meter | None
     columns: Mapping[str, str]
 
@@ -48,6 +50,10 @@ class UncertaintyOptions:
     cavity_terms: Literal["averaged", "summed"]
     components: tuple[Component, ...]
     aerosol: Aerosol | None
+    levelling_error: float | None
+    """Degrees."""
+    clock_error: float | None
+    """Seconds."""
     coverage: Coverage
     monte_carlo: MonteCarlo
     rounding: Rounding | None
@@ -68,8 +74,11 @@ class Plan:
     azimuth_given: bool
     exclusions: Sequence[Exclusion]
     at_elevation: float | None
+    at_zenith: float | None
     uncertainty: UncertaintyOptions
     tracker_error: float | None
+    shared_tracker: bool | None
+    accept: Sequence[Acceptance]
     stated_day: date | None
     """The date of the work by the certificate's particulars, for readings that have no times."""
     laboratory: Laboratory | str | None
@@ -77,3 +86,5 @@ class Plan:
     """Whether the methods are given as a list, so that an error must say which one it concerns."""
     identifying_keys: object
     """The keys that, with the data files, tell this campaign's sources from those of any other."""
+    reading_keys: object
+    """The keys that, with the data files, settle the aligned data and the sun's positions."""

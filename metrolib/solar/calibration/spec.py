@@ -29,6 +29,7 @@ from metrolib.solar.instruments.spec import (
     DegreesKey,
     Exclusion,
     Instrument,
+    NetInfrared,
     OptionalDegreesKey,
     Reference,
     Sensor,
@@ -96,11 +97,17 @@ class Position(Spec):
         le=360,
     )
     tracking: bool = key("True if the instruments face the sun.", default=False)
+    shared_tracker: bool | None = key(
+        "True if one tracker carries the reference and the test instruments, and false if they have their own.",
+        default=None,
+    )
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.tracking and (self.tilt or self.azimuth is not None):
             raise InputError("a tracking instrument has no fixed angles", cure="Remove `tilt` and `azimuth`.")
+        if self.shared_tracker is not None and not self.tracking:
+            raise InputError("there is no tracker", where="shared_tracker", cure="Remove it, or add tracking = true.")
         return self
 
 
@@ -139,6 +146,9 @@ class Campaign(RunSpec):
     ] = key("Periods whose readings are left out.", default=())
     temperature: OptionalTable[Sensor] = key("The air's temperature.", default=None)
     wind: OptionalTable[Sensor] = key("The wind speed.", default=None)
+    net_infrared: OptionalTable[NetInfrared] = key(
+        "The net infrared irradiance, for pyranometers that have a `net_infrared_response`.", default=None
+    )
     columns: ColumnsKey = key(
         'Further columns that the method reads, such as { shaded = "flag" }.', default_factory=dict
     )
@@ -160,8 +170,27 @@ class Campaign(RunSpec):
         gt=0,
         le=90,
     )
+    at_zenith: OptionalDegreesKey = key(
+        "A zenith angle in degrees, usually 45. The result is then the mean of the readings within 1° of it. On a "
+        "tilted plane it is the angle of incidence. By default the result is the mean over all angles.",
+        default=None,
+        ge=0,
+        lt=90,
+    )
+    levelling_error: OptionalDegreesKey = key(
+        "How far a fixed pyranometer may be off level, or off its declared plane, in degrees. A spirit level gives "
+        "about 0.1. Without it the budget has no term for levelling.",
+        default=None,
+        ge=0,
+        le=5,
+    )
+    clock_error: Annotated[OptionalSizeKey, like("s")] = key(
+        'How far the logger\'s clock may be wrong, such as "5 s". It matters where a pyranometer is calibrated against '
+        "a pyrheliometer. Without it the budget has no term for the clock.",
+        default=None,
+    )
     tracker_error: OptionalDegreesKey = key(
-        "The tracker's largest misalignment, in degrees (ASTM E816 6.1).", default=None, ge=0
+        "The tracker's largest misalignment, in degrees (ASTM E816 6.1, ISO 9847 4.5).", default=None, ge=0
     )
     aerosol: OptionalTable[Aerosol] = key(
         "The aerosol. It adds a limit for circumsolar radiation where pyrheliometers have different field angles.",
@@ -235,6 +264,7 @@ class Campaign(RunSpec):
             horizontal=self.horizontal,
             temperature=self.temperature,
             wind=self.wind,
+            net_infrared=self.net_infrared,
             logger=self.logger,
             columns=self.columns,
         )
@@ -246,11 +276,14 @@ class Campaign(RunSpec):
             cavity_terms=self.cavity_terms,
             components=self.components,
             aerosol=self.aerosol,
+            levelling_error=self.levelling_error,
+            clock_error=_magnitude(self.clock_error, "s"),
             coverage=self.coverage,
             monte_carlo=self.monte_carlo,
             rounding=self.rounding,
         )
-        identifying = {name: value for name, value in self.to_dict().items() if name not in _PRESENTATION | _EVALUATION}
+        keys = self.to_dict()
+        identifying = {name: value for name, value in keys.items() if name not in _PRESENTATION | _EVALUATION}
         return Plan(
             methods=methods,
             thresholds={method.name: resolve_thresholds(method, self.thresholds) for method in methods},
@@ -261,12 +294,16 @@ class Campaign(RunSpec):
             azimuth_given=self.position is not None and self.position.azimuth is not None,
             exclusions=self.exclude,
             at_elevation=self.at_elevation,
+            at_zenith=self.at_zenith,
             uncertainty=uncertainty,
             tracker_error=self.tracker_error,
+            shared_tracker=self.position.shared_tracker if self.position else None,
+            accept=self.accept,
             stated_day=certificate.finished or certificate.started,
             laboratory=self.laboratory,
             names_methods=not isinstance(self.method, str),
             identifying_keys=_stated(identifying),
+            reading_keys={name: value for name, value in keys.items() if name not in _PRESENTATION | {"exclude"}},
         )
 
     def _setup(self) -> Setup:
@@ -354,6 +391,7 @@ class Campaign(RunSpec):
                 "exclude",
                 "temperature",
                 "wind",
+                "net_infrared",
                 "integrate",
                 "at_elevation",
             ):
@@ -393,16 +431,36 @@ class Campaign(RunSpec):
             refuse("horizontal", "it serves only to screen a tilted or tracking campaign")
         if method.adds_diffuse and self.diffuse is None:
             refuse("diffuse", f"{method.name} needs the diffuse irradiance", "Add [diffuse] with its column and unit.")
-        if method.adds_diffuse and slanted:
-            refuse("position", f"{method.name} holds only on a horizontal plane", "Use sun-and-shade.")
-        if method.instrument == "pyranometer" and (self.aerosol or self.tracker_error is not None):
-            refuse("aerosol" if self.aerosol else "tracker_error", "it is only for calibrating pyrheliometers")
+        if method.adds_diffuse and slanted and self.diffuse is not None and self.diffuse.in_plane is False:
+            cause = "the sum needs the diffuse irradiance in the plane of the test instruments"
+            refuse("diffuse.in_plane", cause, "Mount the shaded pyranometer in that plane, or use sun-and-shade.")
+        if method.instrument == "pyranometer" and self.aerosol:
+            refuse("aerosol", "it is only for calibrating pyrheliometers")
+        tracking = method.instrument == "pyrheliometer" or (self.position is not None and self.position.tracking)
+        if self.tracker_error is not None and not tracking:
+            refuse("tracker_error", "it is only for calibrating pyrheliometers, or pyranometers on a tracker")
+        for name in ("at_zenith", "levelling_error", "clock_error"):
+            if getattr(self, name) is not None and (tracking or not self._outdoors or self.sky == "cloudy"):
+                refuse(name, "it is only for fixed pyranometers under the sun, with timed readings")
+        if self.at_zenith is not None and self.at_elevation is not None:
+            refuse("at_zenith", "`at_elevation` chooses the angle too", "Keep one.")
+        if self.clock_error is not None and first.reference == "pyranometer":
+            refuse("clock_error", "an error of the clock cancels between two pyranometers")
         for place, reference in self._references.items():
+            if reference.net_infrared_response is not None and method.reference != "pyranometer":
+                refuse(f"{place}.net_infrared_response", "it is only for pyranometers")
+            if reference.in_plane is not None:
+                refuse(f"{place}.in_plane", "it is only for the diffuse pyranometer")
             if self._is_cavity(reference) and method.reference == "pyranometer":
                 refuse(place, f"{method.name} takes a pyranometer, not a cavity", "Use component-sum or sun-and-shade.")
             if len(self._references) > 1 and not self._is_cavity(reference):
                 refuse(place, "only cavity radiometers can be averaged", "Keep one reference, or add cavity = true.")
+        alike = first.reference == first.instrument and not any(map(self._is_cavity, self._references.values()))
         for number, test in enumerate(self.test, start=1):
+            if test.matched and not alike:
+                refuse(f"test[{number}].matched", "the reference is another kind of instrument, so no error is common")
+            if test.net_infrared_response is not None and method.instrument != "pyranometer":
+                refuse(f"test[{number}].net_infrared_response", "it is only for pyranometers")
             for name in method.columns:
                 if name not in self.columns | test.columns:
                     cure = f'Add columns = {{ {name} = "its name in the file" }}.'

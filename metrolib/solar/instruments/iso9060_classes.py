@@ -86,6 +86,11 @@ class Limit:
         )
 
 
+def limit_name(effect: str) -> str:
+    """The words for a key of `ClassLimits`."""
+    return _TABLE[effect][0]
+
+
 def rank(iso_class: RadiometerClass) -> int:
     """Higher for a better class."""
     return ("C", "B", "A", "AA").index(iso_class)

@@ -59,6 +59,7 @@ DegreesKey: TypeAlias = Key[Degrees, QuantityLike]
 OptionalDegreesKey: TypeAlias = Key[Degrees | None, QuantityLike | None]
 _InstantKey: TypeAlias = Key[_Instant | None, datetime | str | None]
 _LengthKey: TypeAlias = Annotated[OptionalSizeKey, like("m")]
+CommonError: TypeAlias = Literal["zero_offset", "non_linearity", "directional", "spectral", "temperature", "tilt"]
 ColumnsKey: TypeAlias = Key[dict[str, str], Mapping[str, str]]
 
 
@@ -99,6 +100,14 @@ class Sensor(Spec):
     standard: Annotated[OptionalSizeKey, like("K")] = key(
         'A thermometer\'s standard uncertainty, such as "0.3 K".', default=None
     )
+
+
+class NetInfrared(Spec):
+    """A pyrgeometer's column of net infrared irradiance: what it receives less what it emits, so mostly negative."""
+
+    column: str = key("The name of the column in the data files.")
+    unit: OptionalUnitKey = key("The unit of the column. It may be left out where the file states it.", default=None)
+    standard: Annotated[OptionalSizeKey, like("W/m^2")] = key("Its standard uncertainty, in W/m².", default=None)
 
 
 class Geometry(Spec):
@@ -195,6 +204,7 @@ class Offset(Spec):
     capped: Tables[Period] = key(
         "The periods with the cap on. Their readings are left out of the calibration.", min_length=1
     )
+    daily: bool = key("True to give each day the offset of its own capped periods.", default=False)
 
 
 def _offset_kind(given: Any) -> Any:
@@ -204,7 +214,8 @@ def _offset_kind(given: Any) -> Any:
 
 
 _OffsetKey: TypeAlias = Key[
-    Annotated[Literal["night"] | Offset | Input | None, BeforeValidator(_offset_kind)], Offset | InputLike | None
+    Annotated[Literal["night", "daily"] | Offset | Input | None, BeforeValidator(_offset_kind)],
+    Offset | InputLike | None,
 ]
 
 
@@ -233,8 +244,13 @@ class Radiometer(Spec):
         "The meter that reads it: a preset's name, a file or a table. By default it is the campaign's.", default=None
     )
     offset: _OffsetKey = key(
-        'The zero offset to subtract: "night", a table of `capped` periods, or a value with its uncertainty. By '
-        "default nothing is subtracted.",
+        'The zero offset to subtract: "night" for the mean of all nights, "daily" for each day\'s own nights, a table '
+        "of `capped` periods, or a value with its uncertainty. By default nothing is subtracted.",
+        default=None,
+    )
+    net_infrared_response: Key[Literal["night"] | Input | None, InputLike | None] = key(
+        'A pyranometer\'s signal for each W/m² of net infrared irradiance, with its uncertainty, or "night" to fit it '
+        "to the night readings. With it the thermal offset is subtracted from each reading.",
         default=None,
     )
     temperature: OptionalTable[Sensor] = key(
@@ -261,6 +277,12 @@ class Radiometer(Spec):
     def _positive(self) -> Self:
         if self.logged_with is not None and self.logged_with.magnitude <= 0:
             raise InputError("it is not above zero", where="logged_with", cure="For swapped leads, use `reversed`.")
+        if self.net_infrared_response == "night" and self.offset in ("night", "daily"):
+            raise InputError(
+                "the night readings would be subtracted twice",
+                where="offset",
+                cure="Remove it: the net infrared correction takes the night's offset away.",
+            )
         if self.reference_temperature is not None and self.temperature_coefficient is None:
             raise InputError(
                 "nothing is corrected to this temperature",
@@ -291,6 +313,11 @@ class Reference(Radiometer):
     class_limits: bool = key("Whether the limits of its class enter the budget.", default=True)
     directional_response: OptionalTable[DirectionalResponse] = key(
         "A table by which a pyranometer's readings are corrected for the angle of incidence.", default=None
+    )
+    in_plane: bool | None = key(
+        "For the diffuse pyranometer of a tilted or tracking component sum: true if it is mounted in the plane of the "
+        "test instruments, as it must be.",
+        default=None,
     )
     cavity: bool = key(
         "True for a cavity radiometer. The method procedure-a and the keys below imply it.", default=False
@@ -361,6 +388,11 @@ class Instrument(Radiometer):
     )
     components: Tables[Component] = key(
         "Further relative components of uncertainty, for this instrument alone.", default=()
+    )
+    matched: Items[CommonError] = key(
+        "Class limits whose errors this instrument is declared to share with a reference of the same type. They "
+        "cancel in the ratio, so they are left out of its budget, and the assumption is printed.",
+        default=(),
     )
     columns: ColumnsKey = key("Further columns that the method reads, for this instrument alone.", default_factory=dict)
 

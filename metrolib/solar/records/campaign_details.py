@@ -9,6 +9,7 @@ from metrolib._core.stored import Stored
 from metrolib.gum.certificates import Issuer
 from metrolib.solar.methods.correlated_type_a import CorrelatedTypeA
 from metrolib.solar.methods.requirements import Requirement
+from metrolib.solar.records.angular_response import AngularResponse
 
 
 class Identity(Stored):
@@ -154,6 +155,20 @@ class Bin(Stored):
     standard_deviation: float | None
 
 
+class ReferenceConditions(Stored):
+    """The conditions at which the result holds as it is stated; None is not known, or has no meaning."""
+
+    irradiance: float | None = None
+    """W/m²: the mean of the readings that give the result."""
+    angle: float | None = None
+    """The beam's angle of incidence in degrees: the chosen one, or else the mean of the kept readings."""
+    angle_chosen: bool = False
+    """Whether the result is the value at `angle`, and not a mean over the angles met."""
+    temperature: float | None = None
+    """°C: the one that the signal is corrected to, or else the mean of the instrument's or the air's."""
+    temperature_corrected: bool = False
+
+
 class Treatment(Stored):
     """One test instrument by one method."""
 
@@ -181,6 +196,13 @@ class Treatment(Stored):
     series: Points = Points()
     curve: Points = Points()
     """Sensitivity against elevation, fitted (ISO 9847 5.4.2)."""
+    angular: AngularResponse | None = None
+    """For a fixed pyranometer under a clear sun, by the first method."""
+    reference_conditions: ReferenceConditions | None = None
+    assumptions: tuple[str, ...] = ()
+    """What the budget takes for granted, in sentences for the customer."""
+    certificate_only: bool = False
+    """Whether the budget has nothing but the references' calibrations and the scatter of the readings."""
 
 
 class Factor(Stored):
@@ -217,6 +239,13 @@ class Calibration(Stored):
     """°C; None where no temperature correction was made, and the result holds for the conditions met."""
     change: Change | None = None
     treatments: tuple[Treatment, ...]
+
+
+class Failure(Stored):
+    """A test instrument that has no result, and why."""
+
+    instrument: Identity
+    reason: str
 
 
 class MethodUsed(Stored):
@@ -277,3 +306,5 @@ class CampaignDetails(Stored):
     left_out: tuple[Omission, ...] = ()
     calibrations: tuple[Calibration, ...]
     laboratory: Issuer | None = None
+    failed: tuple[Failure, ...] = ()
+    """The test instruments without a result. They are not among `calibrations`."""

@@ -35,6 +35,10 @@ class ResolvedInput:
     calibrated: date | None = None
     certificate: str = ""
     calibration: Calibration | None = None
+    campaign: CampaignDetails | None = None
+    """The whole of that earlier campaign."""
+    serials: tuple[str, ...] = ()
+    """Of the items that a digital certificate names."""
 
     @property
     def standard(self) -> float:
@@ -104,7 +108,10 @@ def _with_calibration(known: ResolvedInput, given: Input, files: Files) -> Resol
         return known
     with located("record"):
         name = record._pick(given.result).name
-    earlier = next(each for each in record.details_as(CampaignDetails).calibrations if each.instrument.name == name)
+    campaign = record.details_as(CampaignDetails)
+    earlier = next(each for each in campaign.calibrations if each.instrument.name == name)
     end = earlier.treatments[0].conditions.end
     sources = {source.id: source for source in record.sources} | known.sources
-    return dataclasses.replace(known, calibrated=end.date() if end else None, calibration=earlier, sources=sources)
+    return dataclasses.replace(
+        known, calibrated=end.date() if end else None, calibration=earlier, campaign=campaign, sources=sources
+    )

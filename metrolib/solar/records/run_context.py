@@ -1,11 +1,28 @@
-"""The state that the steps of one run share: its files, its warnings, and what was left out."""
+"""The state that the steps of one run share: its files, its warnings and findings, and what was left out."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from metrolib._core.files import Files
+from metrolib._core.findings import Finding
 from metrolib.solar.records.campaign_details import Omission
+from metrolib.solar.records.proposals import exclusions_toml, instant
+from metrolib.solar.sky.diagnostics import Symptom
+
+_FOR_THE_CUSTOMER = {
+    "clock": "The times of the readings do not agree with the course of the sun.",
+    "unit": "The data file states another unit than the one in which the readings were taken to be.",
+    "magnitude": "An instrument's signal is of an unusual size.",
+    "stuck": "An instrument's signal stayed at one value while the sunlight changed.",
+    "lag": "The instrument and the reference did not follow changes of the sunlight at the same time.",
+    "closure": "At times the global irradiance did not agree with the sum of the direct and the diffuse irradiance.",
+}
+
+
+def _identity(finding: Finding) -> tuple[object, ...]:
+    return finding.code, finding.subject, finding.start, finding.place
 
 
 @dataclass
@@ -16,7 +33,31 @@ class RunContext:
     scope: str = ""
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     _omissions: dict[tuple[str, str, str], dict[str, None]] = field(default_factory=dict)
+
+    def doubt(self, finding: Finding) -> None:
+        """Add a finding, unless another method or alignment of the same readings has raised it already."""
+        if not any(_identity(each) == _identity(finding) for each in self.findings):
+            self.findings.append(finding)
+
+    def report(self, symptoms: Iterable[Symptom], subject: str, *, of_test: bool = False) -> None:
+        """Stop at a fatal symptom, and make each other one a finding about the instrument named `subject`."""
+        for symptom in symptoms:
+            if symptom.fatal:
+                raise symptom.error()
+            periods, text = symptom.periods, str(symptom)
+            starts_with_a_name = not text.startswith(("the ", "global "))
+            finding = Finding(
+                code=symptom.kind,
+                subject=subject,
+                message=text if starts_with_a_name else text[0].upper() + text[1:],
+                customer=_FOR_THE_CUSTOMER[symptom.kind],
+                start=instant(periods[0][0]) if periods else None,
+                end=instant(periods[-1][1]) if periods else None,
+                cure_toml=exclusions_toml(periods, symptom.kind, subject if of_test else None),
+            )
+            self.doubt(finding)
 
     def leave_out(self, kind: str, what: str, key: str, instrument: str = "") -> None:
         """Note a component, check or correction that is missing because the spec lacks `key`."""

@@ -6,7 +6,6 @@ Each check is made to stay quiet on sound data under any sky; a symptom is fatal
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 100_000  # enough for any statistic here
 _BRIGHTEST = 2200.0  # W/m²; cloud edges have given about 1900
-_LEAST_CHANGE = 0.005  # of the ratio: about the uncertainty of a good calibration
 
 
 @dataclass(frozen=True)
@@ -36,24 +34,14 @@ class Symptom:
     cause: str
     cure: str
     fatal: bool = False
-    size: float = 0.0
-    """Of a change in a ratio, as a fraction."""
+    periods: tuple[tuple[float, float], ...] = ()
+    """When it is seen, in seconds since 1970."""
 
     def error(self) -> InputError:
         return InputError(self.cause, cure=self.cure)
 
     def __str__(self) -> str:
         return f"{self.cause}. {self.cure}"
-
-
-def raise_or_warn(symptoms: Iterable[Symptom], warnings: list[str]) -> None:
-    """Stop at a fatal symptom, and add each other one to `warnings`."""
-    for symptom in symptoms:
-        if symptom.fatal:
-            raise symptom.error()
-        text = str(symptom)
-        starts_with_a_name = not text.startswith(("the ", "global "))
-        warnings.append(text if starts_with_a_name else text[0].upper() + text[1:])
 
 
 def _thinned(size: int) -> slice:
@@ -68,7 +56,7 @@ def _span(seconds: float) -> str:
     return " ".join(filter(None, [f"{hours} h" * bool(hours), f"{minutes} min" * bool(minutes)]))
 
 
-def _moment(seconds: float) -> str:
+def moment(seconds: float) -> str:
     return str(np.datetime64(int(seconds), "s"))[:16].replace("T", " ") + " UTC"
 
 
@@ -247,9 +235,10 @@ def check_stuck(times: pd.DatetimeIndex, signal: Array, *, name: str, other: Arr
     if not stuck.any():
         return []
     worst = np.flatnonzero(stuck)[np.argmax(length[stuck])]
-    cause = f"{name} is stuck at one value from {_moment(start[worst])} to {_moment(end[worst])}"
+    cause = f"{name} is stuck at one value from {moment(start[worst])} to {moment(end[worst])}"
     cause += f", and in {stuck.sum() - 1} more periods" if stuck.sum() > 1 else ""
-    return [Symptom("stuck", cause, "Check the channel and its range, and leave the period out with [[exclude]].")]
+    cure = "Check the channel and its range, and leave the period out with [[exclude]]."
+    return [Symptom("stuck", cause, cure, periods=tuple(zip(start[stuck], end[stuck] + step, strict=True)))]
 
 
 def check_lag(times: pd.DatetimeIndex, reference: Array, signal: Array, *, name: str) -> list[Symptom]:
@@ -261,75 +250,6 @@ def check_lag(times: pd.DatetimeIndex, reference: Array, signal: Array, *, name:
     cause = f"{name} sees each change {_span(lag)} {'after' if lag > 0 else 'before'} the reference does"
     cure = f'If their loggers differ, check `timezone` and `stamp`, or give its [[data]] clock_offset = "{offset}".'
     return [Symptom("lag", cause, cure + " A slower sensor also does this." * (abs(lag) < 15))]
-
-
-def _spread(values: Array) -> float:
-    """The standard deviation, from the median absolute deviation."""
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
-
-
-def _medians(values: Array, groups: NDArray[np.intp]) -> Array:
-    """For groups numbered from 0, none of them empty."""
-    ordered, sizes = values[np.lexsort((values, groups))], np.bincount(groups)
-    starts = np.cumsum(sizes) - sizes
-    middle: Array = (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
-    return middle
-
-
-def check_ratio(times: pd.DatetimeIndex, ratio: Array, *, name: str, sun: Sun | None = None) -> list[Symptom]:
-    """A day that stands apart, or a step. What repeats each day with the sun's position is neither."""
-    rows = np.arange(len(ratio))[_thinned(4 * len(ratio))]
-    rows = rows[np.isfinite(ratio[rows]) & (ratio[rows] > 0)]
-    if len(rows) < 12:
-        return []
-    seconds = unix_seconds(times[rows])
-    _, firsts, slot = np.unique(seconds // 600, return_index=True, return_inverse=True)
-    level, seconds = _medians(np.log(ratio[rows]), slot), seconds[firsts]
-    days, day = np.unique(sun[rows[firsts]].day if sun else (seconds // 86400).astype(np.int64), return_inverse=True)
-    if len(days) >= 3:  # Tukey's median polish, by day and by half hour
-        hour = np.unique(seconds % 86400 // 1800, return_inverse=True)[1]
-        daily = _medians(level, day)
-        for _ in range(4):
-            pattern = _medians(level - daily[day], hour)[hour]
-            daily = _medians(level - pattern, day)
-        level = level - pattern
-    return _step(level, seconds, day, name) or _stray_days(level, days, day, name)
-
-
-def _step(level: Array, seconds: Array, day: NDArray[np.intp], name: str) -> list[Symptom]:
-    size = len(level)
-    least = max(6, size // 20)
-    if size < 2 * least:
-        return []
-    before = np.arange(least, size - least + 1)
-    sums = np.cumsum(level - level.mean())[before - 1]
-    at = int(before[np.argmax(sums**2 / (before * (size - before)))])
-    early, late = level[:at], level[at:]
-    step = float(np.median(late) - np.median(early))
-    noise = _spread(np.concatenate([early - np.median(early), late - np.median(late)]))
-    sudden = float(np.median(late[:6]) - np.median(early[-6:])) / (step or 1) > 0.6
-    one_day = day[-1] >= 2 and day[at - 1] != day[at] and (day[at] == 1 or day[at] == day[-1])
-    if abs(step) < max(_LEAST_CHANGE, 4 * noise) or not sudden or one_day:
-        return []
-    cause = f"the ratio of {name} to the reference steps by {100 * math.expm1(step):+.2g} % at {_moment(seconds[at])}"
-    return [Symptom("step", cause, "Was it cleaned, levelled or rewired then? Exclude the part that is wrong.")]
-
-
-def _stray_days(level: Array, days: NDArray[np.int64], day: NDArray[np.intp], name: str) -> list[Symptom]:
-    daily = _medians(level, day)
-    counted = np.bincount(day) >= 3
-    if counted.sum() < 3:
-        return []
-    apart = daily - np.median(daily[counted])
-    noise = _spread(level - daily[day]) / np.sqrt(np.minimum(np.bincount(day), 9))
-    stray = counted & (np.abs(apart) > np.maximum(max(_LEAST_CHANGE, 5 * _spread(daily[counted])), 5 * noise))
-    if not stray.any():
-        return []
-    worst = apart[stray][np.argmax(np.abs(apart[stray]))]
-    by = f"{'up to ' * int(stray.sum() > 1)}{100 * math.expm1(worst):+.2g} %"
-    cause = f"the ratio of {name} to the reference is off by {by} on {_dates(days[stray])}, against the other days"
-    cure = "Look for dew, dirt or shade, and leave the day out with [[exclude]]."
-    return [Symptom("stray day", cause, cure, size=abs(math.expm1(worst)))]
 
 
 def check_closure(sun: Sun, ghi: Array, dni: Array, dhi: Array) -> list[Symptom]:

@@ -135,7 +135,7 @@ def test_a_test_signal_wrong_by_a_thousand_is_named():
         ({"test": [unknown(offset="2 W/m^2")]}, "offset: it is in W/m², where mV is needed"),
         ({"test": [unknown(previous=1.0)]}, "previous: it is a pure number"),
         ({"test": [unknown(iso_class="AA")]}, "no pyranometer class AA"),
-        ({"test": [unknown(), unknown("dead")]}, "'dead': no usable readings.* no reading of the test instrument"),
+        ({"test": [unknown("dead")]}, "'dead': no usable readings.* no reading of the test instrument"),
         ({"test": [unknown("negative")]}, "reversed polarity"),
         ({"reference": known("negative")}, "reference: .*reversed polarity"),
         ({"reference": unknown("ref")}, "reference: sensitivity: this key is required"),

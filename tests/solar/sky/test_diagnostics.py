@@ -74,4 +74,4 @@ def test_a_step_in_the_ratio():
 def test_a_stray_day():
     frame = simulate(thermopile("ref", 9.0), thermopile("a", 8.0), days=5)
     frame["a"] *= np.where(frame.index.day == 12, 0.98, 1)
-    assert "off by -2 % on 2025-06-12" in told(frame)
+    assert "2.0 % low from 2025-06-12" in told(frame)

@@ -14,13 +14,13 @@ from metrolib._core.files import Files
 from metrolib.data.loggers import DataSource, Table, align, load
 from metrolib.gum.units import convert, parse_unit, unit_text
 from metrolib.solar.calibration.plan import Instruments
-from metrolib.solar.instruments.spec import Period, Sensor
+from metrolib.solar.instruments.spec import NetInfrared, Period, Sensor
 from metrolib.solar.methods.readings import Mask
 from metrolib.solar.methods.screens import usual_interval
 from metrolib.solar.records.run_context import RunContext
 from metrolib.solar.sky.sun import Site, Sun, sun_position, unix_seconds
 
-_PLAUSIBLE = {"degC": (-90.0, 120.0), "m/s": (0.0, 120.0)}
+_PLAUSIBLE = {"W/m^2": (-400.0, 700.0), "degC": (-90.0, 120.0), "m/s": (0.0, 120.0)}
 
 
 @dataclass
@@ -37,6 +37,8 @@ class AlignedData:
     """For a column that is read more slowly than the rows: those at which it was."""
     nominal: bool = False
     """Whether only ratios were given, so that the signals are those of a nominal irradiance."""
+    loggers: Sequence[Table] = ()
+    """The tables as they were read, before they were aligned."""
 
     @property
     def ready_made(self) -> bool:
@@ -54,6 +56,11 @@ class AlignedData:
         values = np.asarray(self.table.column(name), dtype=np.float64)
         read = self.only_at.get(self.real_name(name))
         return values if read is None else np.where(read, values, np.nan)
+
+    def table_of(self, name: str) -> Table | None:
+        """The logger's own table that holds a column."""
+        found = None if self.table is None else self.table.find(name)
+        return None if self.table is None or found is None else self.loggers[self.table._block_of(found)]
 
     def real_name(self, name: str) -> str:
         return name if self.table is None else self.table.find(name) or name
@@ -74,8 +81,8 @@ class AlignedData:
         cause = f"the file's unit '{stated}' is not known" if stated else "the file states no unit"
         raise InputError(f"{cause} for '{name}'", where="unit", cure='Give it, as in unit = "mV".')
 
-    def sensor(self, sensor: Sensor, unit: str) -> Array:
-        """Temperatures in °C or wind in m/s, with NaN for what no working sensor reads."""
+    def sensor(self, sensor: Sensor | NetInfrared, unit: str) -> Array:
+        """Temperatures in °C, wind in m/s or net infrared in W/m², with NaN for what no working sensor reads."""
         with located("column"):
             values = self.column(sensor.column)
         given = self.unit(sensor.column, sensor.unit)
@@ -104,12 +111,13 @@ def read_tables(sources: Sequence[DataSource], instruments: Instruments, files: 
         instruments.horizontal,
         *instruments.tests.values(),
     ]
-    names: list[str | None] = [*instruments.columns.values()]
-    sensors = [instruments.temperature, instruments.wind]
+    names: list[str | None] = []  # the reference comes first, as its column says whether the rows are means
+    sensors = [instruments.temperature, instruments.wind, instruments.net_infrared]
     for each in filter(None, radiometers):
         names += [getattr(each, key, None) for key in ("column", "shutter", "closed_power", "open_power")]
         names += getattr(each, "columns", {}).values()
         sensors.append(each.temperature)
+    names += instruments.columns.values()
     wanted = [name for name in dict.fromkeys([*names, *(each.column for each in sensors if each)]) if name]
     tables = []
     for number, source in enumerate(sources, start=1):
@@ -122,7 +130,6 @@ def aligned(
     tables: list[Table],
     instruments: Instruments,
     site: Site | None,
-    context: RunContext,
     *,
     averages: bool,
     adds_diffuse: bool,
@@ -132,11 +139,8 @@ def aligned(
         table = align(
             tables, onto=_slowest_needed(tables, instruments, adds_diffuse), rule="mean" if averages else "auto"
         )
-    context.warnings += table.warnings
-    context.notes += table.notes
-    context.notes += [f"{count:,} rows were skipped: {reason}." for reason, count in table.skipped.items() if count]
     sun = sun_position(table.middles, site) if site else None
-    data = AlignedData(table.frame.index.rename("time"), unix_seconds(table.middles), table, sun)
+    data = AlignedData(table.frame.index.rename("time"), unix_seconds(table.middles), table, sun, loggers=tables)
     for reference in instruments.references.values():
         name = table.find(reference.column or reference.open_power or "")
         if name is None:
@@ -145,6 +149,15 @@ def aligned(
         if (own.interval or 0) > 1.5 * (table.interval or 0):
             data.only_at[name] = _coincident(data.seconds, unix_seconds(own.middles))
     return data
+
+
+def note_reading(data: AlignedData, context: RunContext) -> None:
+    """Put on record how the files were read and aligned."""
+    table = data.table
+    assert table is not None
+    context.warnings += table.warnings
+    context.notes += table.notes
+    context.notes += [f"{count:,} rows were skipped: {reason}." for reason, count in table.skipped.items() if count]
 
 
 def _coincident(seconds: Array, instants: Array) -> Mask:

@@ -17,10 +17,10 @@ from metrolib.solar.instruments.spec import Reference
 from metrolib.solar.methods.readings import Mask
 from metrolib.solar.records.resolved_inputs import ResolvedInput
 from metrolib.solar.records.run_context import RunContext
-from metrolib.solar.sky.diagnostics import check_magnitude, check_unit, raise_or_warn
+from metrolib.solar.sky.diagnostics import check_magnitude, check_unit
 
 _THERMOPILE_KEYS = (
-    *("logged_with", "reversed", "zero", "shunt", "logger", "offset"),
+    *("logged_with", "reversed", "zero", "shunt", "logger", "offset", "net_infrared_response"),
     *("temperature", "temperature_coefficient", "directional_response"),
 )
 
@@ -47,7 +47,7 @@ def open_cavity(
         with located("column"):
             reading = data.column(spec.column)
         unit = data.unit(spec.column, spec.unit)
-        raise_or_warn(check_unit(unit, data.stated_unit(spec.column), name=reference.name), context.warnings)
+        context.report(check_unit(unit, data.stated_unit(spec.column), name=reference.name), reference.name)
         try:
             reading = convert(reading, unit, IRRADIANCE)
         except InputError:
@@ -67,13 +67,14 @@ def open_cavity(
 
     needs_wrr, certificate = _link_to_wrr(reference, factors, context)
 
-    irradiance = np.where(excluded, np.nan, reading * factor)
+    irradiance = reading * factor
     if spec.shutter is not None:
         with located("shutter"):
             irradiance[~(np.abs(data.column(spec.shutter)) > 0)] = np.nan
-    check_polarity(irradiance, reference.name, beyond=DARK)
-    raise_or_warn(
-        check_magnitude(irradiance, name=reference.name, unit=spec.unit or IRRADIANCE, sun=data.sun), context.warnings
+    used = np.where(excluded, np.nan, irradiance)
+    check_polarity(used, reference.name, beyond=DARK)
+    context.report(
+        check_magnitude(used, name=reference.name, unit=spec.unit or IRRADIANCE, sun=data.sun), reference.name
     )
     irradiance[irradiance < DARK] = np.nan
     return dataclasses.replace(

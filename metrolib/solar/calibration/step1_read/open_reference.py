@@ -16,7 +16,7 @@ from metrolib.solar.calibration.step1_read.thermopile import open_thermopile
 from metrolib.solar.instruments.spec import Reference
 from metrolib.solar.methods.readings import Mask, Setup
 from metrolib.solar.records.run_context import RunContext
-from metrolib.solar.sky.diagnostics import check_magnitude, raise_or_warn
+from metrolib.solar.sky.diagnostics import check_magnitude
 
 
 def open_reference(
@@ -42,7 +42,9 @@ def open_reference(
             found = dataclasses.replace(found, scale=found.scale or known.scale)
         if found.scale not in (None, "WRR", "WRR-SI", "SI"):
             raise InputError(f"its calibration is on the scale '{found.scale}'", cure="Use one on WRR, WRR-SI or SI.")
-        found.irradiance[excluded] = np.nan
+        if excluded.any():
+            rest = np.where(excluded, np.nan, found.irradiance)
+            found = dataclasses.replace(found, irradiance=rest, with_excluded=found.irradiance)
         if found.channel is not None:
             _check_level(found, found.channel, data, context)
     return found
@@ -55,4 +57,4 @@ def _check_level(found: ReferenceInstrument, channel: Channel, data: AlignedData
         if symptom.fatal and sensitivity.unit:
             given = f"{sensitivity.value:.6g} {describe(sensitivity.unit)}"
             raise InputError(symptom.cause, cure=f"{symptom.cure} Is {given} wrong by 1000, as with mV for µV?")
-        raise_or_warn([symptom], context.warnings)
+        context.report([symptom], found.name)

@@ -50,6 +50,8 @@ class ReferenceInstrument:
     factors: dict[str, ResolvedInput]
     """Its calibration, by the model's names: S_R, or a cavity's F and C."""
     scale: str | None
+    with_excluded: Array | None = None
+    """The irradiance with the values of the excluded readings, if there are any."""
     channel: Channel | None = None
     response: Array | None = None
     """Its directional response at each reading."""

@@ -12,7 +12,8 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs import Carried, Input
 from metrolib.gum.units import describe
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
-from metrolib.solar.calibration.step1_read.channel import UNITS, Channel, Station, check_polarity, open_channel
+from metrolib.solar.calibration.step1_read.channel import UNITS, Channel, Station, check_polarity
+from metrolib.solar.calibration.step1_read.open_channel import open_channel
 from metrolib.solar.calibration.step1_read.reference import DARK, ReferenceInstrument, resolve_certificate
 from metrolib.solar.methods.readings import Mask, Setup
 from metrolib.solar.records.earlier_calibration import corrected_to

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,16 +10,18 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
+from metrolib._core.findings import Finding
 from metrolib.solar.calibration.plan import Instruments
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
 from metrolib.solar.calibration.step1_read.channel import Station
 from metrolib.solar.calibration.step1_read.open_reference import open_reference
 from metrolib.solar.calibration.step1_read.reference import Kind, ReferenceInstrument
+from metrolib.solar.calibration.step2_screen.instrument_kind import wrong_reference
 from metrolib.solar.instruments.spec import Exclusion, Reference
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.readings import Mask, Setup
 from metrolib.solar.records.run_context import RunContext
-from metrolib.solar.sky.diagnostics import check_clock, check_stuck, raise_or_warn
+from metrolib.solar.sky.diagnostics import check_clock, check_stuck
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,18 @@ class ReferenceIrradiance:
     def data(self) -> AlignedData:
         return self.station.data
 
+    def with_excluded(self) -> ReferenceIrradiance:
+        """The same with the values of the excluded readings, for showing what was left out."""
+
+        def whole(each: ReferenceInstrument) -> ReferenceInstrument:
+            return each if each.with_excluded is None else dataclasses.replace(each, irradiance=each.with_excluded)
+
+        references = [whole(each) for each in self.references]
+        diffuse = whole(self.diffuse) if self.diffuse else None
+        return dataclasses.replace(
+            self, references=references, diffuse=diffuse, measured=_mean_and_spread(references)[0]
+        )
+
     def standards(self, methods: Sequence[DataMethod]) -> list[ReferenceInstrument]:
         """The instruments whose calibration enters the result."""
         return _standards(self.references, self.diffuse, methods)
@@ -59,7 +74,7 @@ def reference_irradiance(
     context: RunContext,
 ) -> ReferenceIrradiance:
     """Open the references and the weather sensors, and check that what they read can be sunlight."""
-    station = Station(data, instruments.logger, instruments.temperature)
+    station = Station(data, instruments.logger, instruments.temperature, instruments.net_infrared)
     common = [each for each in exclusions if not each.instruments]
     excluded = data.during(common) if common else np.zeros(len(data.seconds), dtype=bool)
 
@@ -91,6 +106,13 @@ def reference_irradiance(
         exclusions=exclusions,
         excluded=excluded,
     )
+    if (
+        len(standards) > len(references)
+        and (setup.tilt or setup.tracking)
+        and diffuse is not None
+        and not diffuse.spec.in_plane
+    ):
+        context.doubt(_diffuse_plane(diffuse.name))
     if not data.ready_made:
         _diagnose(found, standards, context)
     return found
@@ -130,6 +152,18 @@ def _common_scale(standards: list[ReferenceInstrument]) -> str:
     return next(iter(scales))
 
 
+def _diffuse_plane(name: str) -> Finding:
+    return Finding(
+        code="diffuse-plane",
+        subject=name,
+        message=f"{name} is taken to measure the diffuse irradiance in the plane of the test instruments. A horizontal "
+        "pyranometer would give a wrong sum. If it is mounted in their plane, add in_plane = true to [diffuse].",
+        customer="The diffuse irradiance is taken to have been measured in the plane of the instrument.",
+        place="diffuse",
+        cure_toml="in_plane = true\n",
+    )
+
+
 def _diagnose(reference: ReferenceIrradiance, standards: list[ReferenceInstrument], context: RunContext) -> None:
     data, setup, first = reference.data, reference.setup, reference.references[0]
     for number, exclusion in enumerate(reference.exclusions, start=1):
@@ -140,6 +174,10 @@ def _diagnose(reference: ReferenceIrradiance, standards: list[ReferenceInstrumen
     plane = "tilted" if setup.tilt else "horizontal"
     if setup.tracking or first.identity.kind != "pyranometer":
         plane = "normal"
-    raise_or_warn(check_clock(data.sun, reference.measured, name=first.name, plane=plane), context.warnings)
+    context.report(check_clock(data.sun, reference.measured, name=first.name, plane=plane), first.name)
+    if plane != "tilted" and (
+        finding := wrong_reference(data.sun, reference.measured, first.name, faces_the_sun=plane == "normal")
+    ):
+        context.doubt(finding)
     for each in standards:
-        raise_or_warn(check_stuck(data.times, each.irradiance, name=each.name), context.warnings)
+        context.report(check_stuck(data.times, each.irradiance, name=each.name), each.name)

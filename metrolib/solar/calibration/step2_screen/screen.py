@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from dataclasses import dataclass
 
@@ -41,7 +42,7 @@ class Screened:
 
 def screen(reference: ReferenceIrradiance, method: DataMethod, limits: Limits) -> Screened:
     """Count out the readings that are excluded, that lack a reference, or that fail the method's screen."""
-    readings = Readings(_channels(reference, method))
+    readings = Readings(channels_of(reference, method))
     for exclusion in reference.exclusions:
         if not exclusion.instruments:
             readings = readings.keep(exclusion_name(exclusion), ~reference.data.during([exclusion])[readings.rows])
@@ -61,10 +62,17 @@ def screen(reference: ReferenceIrradiance, method: DataMethod, limits: Limits) -
         readings = readings.keep(f"cavities over {percent(most)} apart", reference.spread[readings.rows] <= most)
     if method.adds_diffuse:
         readings = readings.keep("no diffuse reading", np.isfinite(readings.irradiance))
-    return Screened(reference, method, limits, method.screen(readings, limits) if method.screen else readings)
+    if method.screen:
+        readings = method.screen(readings, limits)
+    if method.adds_diffuse and readings.horizontal is None and readings.diffuse is not None:
+        # Off the horizontal the sky has no clearness to be screened by, but the sum shows its own diffuse fraction.
+        most = limits.get("diffuse_fraction", 1.0)
+        readings = readings.keep(f"diffuse fraction above {most:g}", readings.diffuse <= most * readings.irradiance)
+    return Screened(reference, method, limits, readings)
 
 
-def _channels(reference: ReferenceIrradiance, method: DataMethod) -> Channels:
+def channels_of(reference: ReferenceIrradiance, method: DataMethod) -> Channels:
+    """Every row as the method sees it, but for the test instrument's signal."""
     data, setup, measured = reference.data, reference.setup, reference.measured
     diffuse = reference.diffuse.irradiance if reference.diffuse else None
     beam = None if method.reference == "pyranometer" else measured
@@ -90,7 +98,7 @@ def _channels(reference: ReferenceIrradiance, method: DataMethod) -> Channels:
         wind=reference.wind,
         temperature=reference.temperature,
         counts=counts,
-        setup=setup,
+        setup=dataclasses.replace(setup, averaged=data.table is not None and data.table.stamp != "instant"),
     )
 
 

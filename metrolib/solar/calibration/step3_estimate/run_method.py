@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
@@ -16,10 +17,12 @@ from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
 from metrolib.gum.units import convert
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
-from metrolib.solar.calibration.step1_read.channel import IRRADIANCE, UNITS, Channel, check_polarity, open_channel
+from metrolib.solar.calibration.step1_read.channel import IRRADIANCE, UNITS, Channel, check_polarity
+from metrolib.solar.calibration.step1_read.open_channel import open_channel
 from metrolib.solar.calibration.step1_read.reference import identity
 from metrolib.solar.calibration.step2_screen.reference_irradiance import ReferenceIrradiance
 from metrolib.solar.calibration.step2_screen.screen import Screened, exclusion_name, interval_of
+from metrolib.solar.calibration.step3_estimate.dead_channel import why_silent
 from metrolib.solar.calibration.step3_estimate.temperature_fit import with_fitted_coefficient
 from metrolib.solar.instruments.spec import Exclusion, Instrument
 from metrolib.solar.methods.data_method import DataMethod, Limits
@@ -28,7 +31,11 @@ from metrolib.solar.methods.readings import Mask, Readings, Setup
 from metrolib.solar.methods.series import Series, each_a_series
 from metrolib.solar.records.campaign_details import Identity
 from metrolib.solar.records.run_context import RunContext
-from metrolib.solar.sky.diagnostics import check_lag, check_magnitude, check_stuck, raise_or_warn
+from metrolib.solar.sky.diagnostics import check_lag, check_magnitude, check_stuck
+
+
+class NoResultError(InputError):
+    """The readings of one test instrument give no result, though those of the others may."""
 
 
 @dataclass(frozen=True)
@@ -72,8 +79,7 @@ class MethodRun:
     @property
     def groups(self) -> Series:
         """What the estimate's terms stand for: its series, or else each kept reading."""
-        kept, index = self.estimate.kept, self.estimate.series
-        return each_a_series(kept) if index is None else Series(kept, np.asarray(index))
+        return groups_of(self.estimate)
 
     @property
     def terms(self) -> Array:
@@ -94,6 +100,13 @@ class MethodRun:
         """The relative standard deviation of the terms."""
         terms = self.terms
         return float(terms.std(ddof=1) / terms.mean()) if len(terms) > 1 else 0.0
+
+
+def groups_of(estimate: SensitivityEstimate) -> Series:
+    """The series of an estimate, or else each kept reading as one."""
+    return (
+        each_a_series(estimate.kept) if estimate.series is None else Series(estimate.kept, np.asarray(estimate.series))
+    )
 
 
 def run_method(
@@ -118,25 +131,41 @@ def run_method(
             raise InputError(f"it is the column of the {other.place} too", where="column", cure="Name its own.")
     exclusions = [(each, data.during([each])) for each in reference.exclusions if name in each.instruments]
     excluded = np.logical_or.reduce([reference.excluded, *(inside for _, inside in exclusions)])
+    if not data.ready_made:
+        with located("column"):
+            output = data.column(test.column)
+        if silence := why_silent(output, reference.measured, data.seconds, excluded, shaded=bool(method.columns)):
+            raise NoResultError(silence, cure="Check its `column`, its wiring and its cap.")
     channel = open_channel(test, name, fingerprint(context.scope, place), reference.station, excluded, context)
     with located("columns"):
         further = {key: data.column({**columns, **test.columns}[key]) for key in method.columns}
 
-    signal = np.where(excluded, np.nan, channel.net())
+    signal = channel.net()
+    signal[excluded] = np.nan
     check_polarity(signal[screened.readings.rows], name)
     if diagnose:
         _diagnose(channel, signal, screened, context)
-    readings = _paired(screened, channel, signal, further, exclusions)
+    with _own_failure():
+        readings = _paired(screened, channel, signal, further, exclusions)
     if test.temperature_coefficient == "fit":
         with located("temperature_coefficient"):
             channel = with_fitted_coefficient(channel, readings, method, context)
         readings = _paired(screened, channel, np.where(excluded, np.nan, channel.net()), further, exclusions)
-    with located(label):
-        estimate = method.estimate(readings, screened.limits)
-    if not (0 < estimate.sensitivity < math.inf and 0 <= estimate.standard < math.inf):
-        raise estimate.kept.too_few(f"{method.name} finds a sensitivity of {estimate.sensitivity:.4g}")
+    with _own_failure():
+        with located(label):
+            estimate = method.estimate(readings, screened.limits)
+        if not (0 < estimate.sensitivity < math.inf and 0 <= estimate.standard < math.inf):
+            raise estimate.kept.too_few(f"{method.name} finds a sensitivity of {estimate.sensitivity:.4g}")
     estimate = dataclasses.replace(estimate, sensitivity=float(estimate.sensitivity), standard=float(estimate.standard))
     return MethodRun(test, screened, channel, readings, estimate)
+
+
+@contextmanager
+def _own_failure() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise NoResultError(error.cause, where=error.where, cure=error.cure) from None
 
 
 def _paired(
@@ -157,6 +186,10 @@ def _paired(
         readings = readings.keep(exclusion_name(exclusion), ~inside[readings.rows])
     if channel.capped is not None:
         readings = readings.keep("capped", ~channel.capped[readings.rows])
+    if channel.daily_offset is not None:
+        readings = readings.keep("on a day with no zero offset", np.isfinite(channel.daily_offset[readings.rows]))
+    if channel.infrared is not None:
+        readings = readings.keep("no net infrared reading", np.isfinite(channel.infrared.irradiance[readings.rows]))
     if channel.spec.temperature_coefficient is not None and channel.temperature is not None:
         readings = readings.keep("no temperature", np.isfinite(channel.temperature[readings.rows]))
     if method.unpaired:
@@ -170,10 +203,10 @@ def _diagnose(channel: Channel, signal: Array, screened: Screened, context: RunC
     if used is not None or channel.net_unit == IRRADIANCE:
         sensitivity = 1.0 if used is None else convert(used.magnitude, used.units, UNITS[channel.net_unit][0])
         unit = channel.spec.unit or IRRADIANCE
-        raise_or_warn(check_magnitude(signal / sensitivity, name=name, unit=unit, sun=data.sun), context.warnings)
+        context.report(check_magnitude(signal / sensitivity, name=name, unit=unit, sun=data.sun), name, of_test=True)
     if data.sun is not None and not screened.method.columns:
-        raise_or_warn(check_stuck(data.times, signal, name=name, other=irradiance), context.warnings)
-        raise_or_warn(check_lag(data.times, irradiance, signal, name=name), context.warnings)
+        context.report(check_stuck(data.times, signal, name=name, other=irradiance), name, of_test=True)
+        context.report(check_lag(data.times, irradiance, signal, name=name), name, of_test=True)
 
 
 def _averaged(seconds: Array, signal: Array, interval: float, at: Readings) -> Array:

@@ -6,50 +6,117 @@ import dataclasses
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.gum.inputs import Input, least_squares
+from metrolib._core.findings import Finding
+from metrolib.gum.inputs import Input
 from metrolib.solar.calibration.step1_read.channel import Channel
+from metrolib.solar.calibration.step2_screen.angles import beam_share, cos_incidence
 from metrolib.solar.methods.correlated_type_a import correlated_type_a
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.records.resolved_inputs import resolve_input
 from metrolib.solar.records.run_context import RunContext
+from metrolib.solar.sky.planes import cosine_shapes, tilt_gains
 
 _DISTURBED = 0.02  # ASTM E816 8.2.2
 _NARROWEST = 2.0  # K
+# The temperature must vary at one position of the sun by this standard deviation, in K and as a share of its own.
+_LEAST_OWN_SPREAD, _LEAST_OWN_SHARE = 0.3, 0.15
+_MARGIN = 1.0  # K beyond the temperatures met, within which nothing counts as extrapolated
 
 
 def with_fitted_coefficient(channel: Channel, readings: Readings, method: DataMethod, context: RunContext) -> Channel:
-    """α from a line through the ratios against temperature (Balenzategui et al. 2022, section 3.3).
+    """α from a fit of the ratios to the temperature (Balenzategui et al. 2022, section 3.3).
 
-    The line's mean and slope are uncorrelated, so α is a source of its own beside the corrected ratios' scatter.
+    The air warms as the sun climbs, so a fixed pyranometer's directional and levelling errors are fitted with it.
+    Where they cannot be told from the temperature, the channel is left uncorrected. The mean and the slope are
+    uncorrelated, so α is a source of its own beside the corrected ratios' scatter.
     """
     assert channel.temperature is not None
     if method.columns:
         raise InputError(f"{method.name} has no plain ratios to fit it to", cure="Give its value.")
     lit = np.flatnonzero((readings.irradiance > 100) & (readings.signal > 0))
     for _ in range(2):  # the second time without disturbed readings
-        warmth = channel.temperature[readings.rows[lit]] - channel.reference_temperature
+        used = Readings(readings._channels, readings.rows[lit])
+        warmth = channel.temperature[used.rows] - channel.reference_temperature
         if len(lit) < 4 or np.ptp(warmth) < _NARROWEST:
             raise InputError(
                 f"the usable readings span under {_NARROWEST:g} K, too little to fit it", cure="Give its value."
             )
-        ratio, used = readings.ratio[lit], lit
-        line = least_squares(np.column_stack([np.ones(len(lit)), warmth]), ratio)
-        lit = lit[np.abs(line.residuals - np.median(line.residuals)) <= _DISTURBED * np.median(ratio)]
-    level, slope = line.coefficients.tolist()
+        own, ratio = _apart_from_the_sun(used, warmth, used.ratio)
+        if own.std() < max(_LEAST_OWN_SPREAD, _LEAST_OWN_SHARE * warmth.std()):
+            context.doubt(_not_separable(channel.name, float(own.std())))
+            return channel
+        slope = float(own @ ratio / (own @ own))
+        residuals = ratio - slope * own
+        lit = lit[np.abs(residuals - np.median(residuals)) <= _DISTURBED * np.median(used.ratio)]
+    mean = float(used.ratio.mean())
+    level = mean - slope * float(warmth.mean())
     # The slope's error is the mean of these terms; ratios drift with the time of day as temperature does, so the
     # fit's own standard error would be far too small.
-    centred = warmth - warmth.mean()
-    terms = centred * line.residuals / np.mean(centred**2)
-    spread = correlated_type_a(terms, readings.seconds[used], readings.day[used])
-    standard = float(spread.standard) * (level + slope * float(warmth.mean())) / level**2
+    spread = correlated_type_a(own * residuals / np.mean(own**2), used.seconds, used.day)
+    together = ", fitted together with the sun's angles" if _has_angles(used) else ""
     fitted = Input(
         value=f"{100 * slope / level!r} %/K",
-        standard=f"{100 * standard!r} %/K",
+        standard=f"{100 * float(spread.standard) * mean / level**2!r} %/K",
         dof=spread.dof,
         type="A",
-        justification=f"The slope of {len(used)} ratios against temperature; its uncertainty is {spread.rule}.",
+        justification=f"The slope of {len(used)} ratios against temperature{together}; "
+        f"its uncertainty is {spread.rule}.",
     )
+    met = (float(channel.temperature[used.rows].min()), float(channel.temperature[used.rows].max()))
+    if finding := _extrapolated(channel.name, channel.reference_temperature, met, slope / level):
+        context.doubt(finding)
     owner = (channel.owner, method.name, "alpha")
     return dataclasses.replace(channel, alpha=resolve_input(fitted, context, *owner, name="fitted coefficient"))
+
+
+def _has_angles(readings: Readings) -> bool:
+    return readings._channels.sun is not None and not readings.setup.tracking
+
+
+def _apart_from_the_sun(readings: Readings, *series: Array) -> list[Array]:
+    """Each series less its mean, and less what the sun's angles explain of it."""
+    terms = [np.ones(len(readings))]
+    if _has_angles(readings):
+        setup, share = readings.setup, beam_share(readings)
+        shapes = (*cosine_shapes(cos_incidence(readings)), *tilt_gains(readings.sun, setup.tilt, setup.azimuth))
+        terms += [share * shape for shape in shapes]
+    design, values = np.column_stack(terms), np.column_stack(series)
+    return list((values - design @ np.linalg.lstsq(design, values, rcond=None)[0]).T)
+
+
+def _not_separable(name: str, spread: float) -> Finding:
+    return Finding(
+        code="temperature-not-separable",
+        subject=name,
+        message=f"{name}: the temperature follows the sun so closely that its effect cannot be separated from the "
+        f"directional response; at one position of the sun it varies by only {spread:.1f} K. No coefficient is fitted, "
+        "and the result holds for the temperatures met. Give `temperature_coefficient` a value, remove it, or add "
+        "days of other temperatures.",
+        customer="The effect of temperature could not be separated from that of the sun's angle. The result is not "
+        "corrected for temperature, and holds for the temperatures met.",
+        size=spread,
+        unit="K",
+    )
+
+
+def _extrapolated(name: str, wanted: float, met: tuple[float, float], coefficient: float) -> Finding | None:
+    """`effect` is the part of the correction that lies beyond the temperatures `met`."""
+    beyond = wanted - min(max(wanted, met[0]), met[1])
+    if abs(beyond) <= _MARGIN:
+        return None
+    fact = (
+        f"result is stated for {wanted:.4g} °C, but the temperature coefficient was fitted from {met[0]:.1f} °C to "
+        f"{met[1]:.1f} °C. The {abs(beyond):.1f} K beyond that move the result by {100 * coefficient * beyond:+.2f} %."
+    )
+    return Finding(
+        code="temperature-extrapolated",
+        subject=name,
+        message=f"{name}: the {fact} Give a `reference_temperature` among the temperatures met.",
+        customer=f"The {fact}",
+        size=beyond,
+        unit="K",
+        effect=coefficient * beyond,
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -14,17 +15,27 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.budget import Budget, Evaluation, MonteCarlo, evaluate_budget
 from metrolib.gum.inputs import Component, Input
 from metrolib.gum.model import Model
-from metrolib.gum.results import Result, significant
+from metrolib.gum.results import Coverage, Result, significant
 from metrolib.solar.calibration.plan import UncertaintyOptions
 from metrolib.solar.calibration.step1_read.channel import UNITS
 from metrolib.solar.calibration.step1_read.ready_made_series import NOMINAL_IRRADIANCE
-from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.calibration.step3_estimate.angular_bins import has_angles
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun, groups_of
+from metrolib.solar.calibration.step4_budget.angular_uncertainty import angular_response
+from metrolib.solar.calibration.step4_budget.class_limits import (
+    ClassLimitTerms,
+    matched_pair_assumption,
+    unmatched_pair,
+)
 from metrolib.solar.calibration.step4_budget.irradiance_model import irradiance_model
+from metrolib.solar.calibration.step4_budget.pointing import pointing_components
 from metrolib.solar.calibration.step4_budget.signal_inputs import signal_inputs
 from metrolib.solar.instruments.circumsolar import Aerosol, circumsolar_component
-from metrolib.solar.instruments.scales import sensitivity_ratio
+from metrolib.solar.instruments.scales import GAP, SHIFT, WRR, sensitivity_ratio
 from metrolib.solar.methods.correlated_type_a import CorrelatedTypeA, correlated_type_a
 from metrolib.solar.methods.estimate import SensitivityEstimate
+from metrolib.solar.methods.readings import Readings
+from metrolib.solar.records.angular_response import AngularResponse
 from metrolib.solar.records.campaign_details import TypeA
 from metrolib.solar.records.resolved_inputs import identified, resolve_input
 from metrolib.solar.records.run_context import RunContext
@@ -32,6 +43,11 @@ from metrolib.solar.records.run_context import RunContext
 _USELESS = 0.2  # of the result; a class C reference with all its limits gives less
 _NOTABLE_RISE = 1.05
 _SIDE_TRIALS = 200_000  # for the figures that are only shown beside the result
+_CERTIFICATE_ONLY = (
+    "U holds only the reference's own calibration and the scatter of the readings, so it is too small. The budget "
+    "has nothing for the reference's drift and other errors, the logger or the transfer: give the reference its "
+    "`class`, and the campaign its `logger` and `components`."
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +61,9 @@ class Uncertainty:
     type_a: TypeA
     irradiance: float
     """In W/m²: where the type B components were taken."""
+    angular: AngularResponse | None
+    assumptions: tuple[str, ...]
+    certificate_only: bool
 
 
 def evaluate_uncertainty(
@@ -82,10 +101,16 @@ def evaluate_uncertainty(
         if is_the_result:
             for text in found.warnings:
                 warn(text)
+            for finding in found.findings:
+                context.doubt(
+                    finding.model_copy(update={"subject": run.name, "message": f"{label}: {finding.message}"})
+                )
         results.append(found.results[0].model_copy(update={"name": run.name, "scale": scale}))
     expanded: dict[str, float] = {used: results[0].expanded_uncertainty}
+    without_trials = MonteCarlo(enabled=False)
     for kind in rules.keys() - {used}:
-        other = budgets.evaluate(scales[0], rules[kind], MonteCarlo(enabled=False))
+        trials = shortened if options.coverage.method == "monte-carlo" else without_trials
+        other = budgets.evaluate(scales[0], rules[kind], trials)
         expanded[kind] = other.results[0].expanded_uncertainty
 
     gain = sensitivity_ratio(run.reference.scale, scales[0])
@@ -98,9 +123,24 @@ def evaluate_uncertainty(
         correlated=correlated if gain == 1 else _correlated(run, estimate, gain),
         correlated_expanded=expanded.get("correlated"),
     )
+    certificate_only = budgets.has_only_certificates(results[0])
+    angular = None
     if main:
         _warn_of_size(results[0], type_a, warn)
-    return Uncertainty(results, gain, type_a, irradiance)
+        if certificate_only:
+            warn(_CERTIFICATE_ONLY)
+        if finding := unmatched_pair(run):
+            context.doubt(finding)
+    if main and has_angles(run):
+        angular = angular_response(
+            run,
+            results[0],
+            gain=gain,
+            irradiance=irradiance,
+            type_a=type_a.correlated.standard if type_a.correlated else type_a.standard,
+            budget_for=lambda some: budgets.of(some).evaluate(scales[0], rules[used], without_trials).results[0],
+        )
+    return Uncertainty(results, gain, type_a, irradiance, angular, _assumptions(run), certificate_only)
 
 
 @dataclass(frozen=True)
@@ -115,15 +155,35 @@ class _Budgets:
     context: RunContext
     executor: Executor | None
 
+    def of(self, readings: Readings) -> _Budgets:
+        """The same budgets at the irradiance and the angles of other readings. Only their u is of use."""
+        return dataclasses.replace(
+            self,
+            estimate=dataclasses.replace(self.estimate, kept=readings),
+            irradiance=float(readings.irradiance.mean()),
+            options=dataclasses.replace(self.options, coverage=Coverage()),
+        )
+
+    def has_only_certificates(self, result: Result) -> bool:
+        """Whether the result has no type B source beyond those that came with the references."""
+        brought = {WRR.id, GAP.id, SHIFT.id}
+        for standard in self.run.reference.standards([self.run.method]):
+            brought.update(source for factor in standard.factors.values() for source in factor.contributions)
+        own = [source for source in result.sources if source.id not in brought and result.contributions.get(source.id)]
+        return all(source.type == "A" for source in own)
+
     def build(self, scale: str, type_a: Component, monte_carlo: MonteCarlo) -> Budget:
         """Sensitivity = net signal / reference irradiance × the type A factor × any further factors."""
         run, options, kept = self.run, self.options, self.estimate.kept
         summed = options.cavity_terms == "summed"
-        model = irradiance_model(run.reference, run.method, kept, self.irradiance, scale, self.context, summed=summed)
-        inputs = signal_inputs(run.channel, self.estimate.sensitivity * self.irradiance, kept.rows, self.context)
+        limits = ClassLimitTerms(run, self.context.scope)
+        model = irradiance_model(
+            run.reference, run.method, kept, self.irradiance, scale, self.context, summed=summed, class_limits=limits
+        )
+        inputs = signal_inputs(model, run.channel, self.estimate.sensitivity * self.irradiance, kept.rows, self.context)
         inputs["f_A"] = Input(value=1, components=(type_a,))
-        if self.others:
-            inputs["f_other"] = Input(value=1, components=self.others)
+        if others := (*self.others, *pointing_components(run, kept, options, self.context)):
+            inputs["f_other"] = Input(value=1, components=others)
         pyranometer = run.method.instrument == "pyranometer"
         name, symbol = ("pyranometer-iso9847", "S") if pyranometer else ("pyrheliometer-procedure-a", "R")
         model.add(name, symbol, inputs)
@@ -148,6 +208,13 @@ class _Budgets:
                 cure="Centre each of `components` on zero: they add uncertainty, and correct nothing.",
             )
         return found
+
+
+def _assumptions(run: MethodRun) -> tuple[str, ...]:
+    assumptions = [matched_pair_assumption(run)]
+    if run.method.adds_diffuse and (run.setup.tilt or run.setup.tracking):
+        assumptions.append("The diffuse irradiance is that of a shaded pyranometer in the plane of the instrument.")
+    return tuple(filter(None, assumptions))
 
 
 def _type_a_component(
@@ -215,7 +282,7 @@ def _circumsolar(run: MethodRun, aerosol: Aerosol | None, context: RunContext) -
 
 
 def _correlated(run: MethodRun, estimate: SensitivityEstimate, gain: float = 1.0) -> CorrelatedTypeA | None:
-    groups, kept = run.groups, estimate.kept
+    groups, kept = groups_of(estimate), estimate.kept
     terms = run.terms if estimate.terms is None else estimate.terms
     if len(terms) != len(groups):
         raise TypeError(f"{run.method.name} must give one term for each series, or else each kept reading")

@@ -15,9 +15,9 @@ from metrolib.solar.calibration.step1_read.cavity import cavity_factor
 from metrolib.solar.calibration.step1_read.channel import IRRADIANCE, UNITS
 from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
 from metrolib.solar.calibration.step2_screen.reference_irradiance import ReferenceIrradiance
+from metrolib.solar.calibration.step4_budget.class_limits import ClassLimitTerms
 from metrolib.solar.calibration.step4_budget.model_equations import Composition
 from metrolib.solar.calibration.step4_budget.signal_inputs import signal_inputs
-from metrolib.solar.instruments.iso9060_classes import class_components
 from metrolib.solar.instruments.scales import WRR, WRR_STANDARD, scale_factor
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.readings import Readings, Rows
@@ -34,6 +34,7 @@ def irradiance_model(
     context: RunContext,
     *,
     summed: bool,
+    class_limits: ClassLimitTerms,
 ) -> Composition:
     """The equations for E, with the inputs at which it is `irradiance` before any change of scale.
 
@@ -42,14 +43,16 @@ def irradiance_model(
     model, shift = Composition(), scale_factor(side.scale, scale)
     common = {} if shift is None else {"f_scale": shift}
     if method.instrument == "pyrheliometer" or (beam := kept.beam) is None:
-        _add_references(side.references, model, kept, irradiance, common, "", context, summed)
+        _add_references(side.references, model, kept, irradiance, common, "", context, summed, class_limits)
         return model
     in_plane = float(kept.irradiance.mean())
     level, diffuse, inputs = irradiance / in_plane, 0.0, {}
-    _add_references(side.references, model, kept, level * float(beam.mean()), common, "_b", context, summed)
+    _add_references(
+        side.references, model, kept, level * float(beam.mean()), common, "_b", context, summed, class_limits
+    )
     if method.adds_diffuse and side.diffuse is not None:
         diffuse = float(side.diffuse.irradiance[kept.rows].mean())
-        _add_instrument(side.diffuse, model, level * diffuse, kept.rows, common, "_d", context)
+        _add_instrument(side.diffuse, model, level * diffuse, kept.rows, common, "_d", context, class_limits)
     inputs["cos_theta"] = exact((in_plane - diffuse) / float(beam.mean()))
     model.add("pyranometer-component-sum", "E", inputs)
     return model
@@ -64,11 +67,14 @@ def _add_references(
     suffix: str,
     context: RunContext,
     summed: bool,
+    class_limits: ClassLimitTerms,
 ) -> None:
     wrr = {"f_WRR": Input(value=1, components=(WRR,))}
     if len(references) == 1:
         only = references[0]
-        _add_instrument(only, model, irradiance, kept.rows, common | (wrr if only.needs_wrr else {}), suffix, context)
+        _add_instrument(
+            only, model, irradiance, kept.rows, common | (wrr if only.needs_wrr else {}), suffix, context, class_limits
+        )
         return
     reading = np.array([np.isfinite(each.irradiance[kept.rows]) for each in references])
     weights = (reading / reading.sum(axis=0)).mean(axis=1)
@@ -84,7 +90,7 @@ def _add_references(
         else:
             terms.append(f"w_{number} * E_{number}")
             model.inputs[f"w_{number}"] = Input(value=float(weight), description=f"the weight of {each.name}")
-        _add_instrument(each, model, irradiance, kept.rows, shared, f"_{number}", context)
+        _add_instrument(each, model, irradiance, kept.rows, shared, f"_{number}", context, class_limits)
     if summed and len(terms) > 1:
         model.inputs["E_0"] = Input(value=f"{irradiance!r} {IRRADIANCE}", description="the cavities' mean")
     mean = (" * " if summed else " + ").join(terms)
@@ -103,9 +109,8 @@ def _wrr_lost_in_averaging(
         if (certificate := each.certificate_with_wrr) is None:
             parts[frozenset()] += weight * WRR_STANDARD
         else:
-            parts[frozenset(certificate.contributions)] += weight * min(
-                certificate.standard / certificate.value, WRR_STANDARD
-            )
+            wrr_inside = min(certificate.standard / certificate.value, WRR_STANDARD)
+            parts[frozenset(certificate.contributions)] += weight * wrr_inside
     variance = sum(parts.values()) ** 2 - sum(part**2 for part in parts.values())
     if variance <= 0:
         return None
@@ -125,11 +130,12 @@ def _add_instrument(
     common: dict[str, Input],
     suffix: str,
     context: RunContext,
+    class_limits: ClassLimitTerms,
 ) -> None:
     """Add the equation for one instrument's irradiance, with the inputs at which it reads this much."""
     inputs = {name: known.input for name, known in reference.factors.items()} | common
     with located(reference.place):
-        if limits := _class_limits(reference, irradiance, context):
+        if limits := class_limits.factor(reference, irradiance):
             inputs["f_class"] = limits
         of = reference.name if suffix else ""
         if reference.channel is None:
@@ -141,9 +147,8 @@ def _add_instrument(
             shared = fingerprint(reference.channel.owner, "directional response")
             inputs["f_angle"] = Input(value=mean, name="directional response", standard=table.standard, id=shared)
             net *= mean
-        inputs = {
-            f"{name}_R": each for name, each in signal_inputs(reference.channel, net, rows, context).items()
-        } | inputs
+        signal = signal_inputs(into, reference.channel, net, rows, context, suffix=f"_R{suffix}")
+        inputs = {f"{name}_R": each for name, each in signal.items()} | inputs
     model = "pyranometer-iso9847" if reference.identity.kind == "pyranometer" else "pyrheliometer-procedure-b"
     into.add(model, "E", inputs, suffix=suffix, of=of)
 
@@ -167,22 +172,3 @@ def _add_cavity(
         powers = {"P_closed": exact(1000 * closed, "mW"), "P_open": exact(1000 * opened, "mW")}
         into.add("cavity-substitution", "E_read", {"C": inputs.pop("C")} | powers, suffix=suffix, of=of)
     into.add("cavity-radiometer", "E", inputs, suffix=suffix, of=of)
-
-
-def _class_limits(reference: ReferenceInstrument, irradiance: float, context: RunContext) -> Input | None:
-    spec, channel = reference.spec, reference.channel
-    corrected = {
-        "zero_offset": channel is not None and channel.offset is not None,
-        "temperature": channel is not None and channel.alpha is not None,
-        "directional": reference.response is not None or reference.place == "diffuse",
-    }
-    components = class_components(
-        "pyranometer" if reference.identity.kind == "pyranometer" else "pyrheliometer",
-        reference.iso_class if spec.class_limits else None,
-        irradiance=max(irradiance, 1.0),
-        limits=spec.limits,
-        leave_out=[key for key, applies in corrected.items() if applies],
-        digital=spec.digital,
-        id=fingerprint(context.scope, reference.place, "class"),
-    )
-    return Input(value=1, components=tuple(components)) if components else None

@@ -35,7 +35,8 @@ def change_from_previous(run: MethodRun, result: Result, context: RunContext) ->
     for key, contribution in known.contributions.items():
         difference[key] = difference.get(key, 0.0) - factor * contribution
     sources = merge_sources([*result.sources, *(known.sources[key] for key in known.contributions)])
-    expanded = result.coverage_factor * standard_uncertainty_of(difference, sources)
+    coverage_factor = result._gum_expanded / result.standard_uncertainty if result.standard_uncertainty else 2.0
+    expanded = coverage_factor * standard_uncertainty_of(difference, sources)
     error = (result.value - previous) / expanded if expanded and known.standard else None
 
     ratio = result.value / previous

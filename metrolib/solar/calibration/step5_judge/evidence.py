@@ -21,6 +21,7 @@ class Evidence:
     """Degrees."""
     components: tuple[Component, ...]
     """The campaign's further components."""
+    shared_tracker: bool | None = None
 
     @property
     def references(self) -> list[ReferenceInstrument]:

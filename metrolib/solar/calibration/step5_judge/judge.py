@@ -3,47 +3,78 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 
-from metrolib.gum.results import significant
+from metrolib._core.findings import Acceptance, settle
+from metrolib.gum.results import Result, significant
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.calibration.step4_budget.angular_uncertainty import type_b_share
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
+from metrolib.solar.calibration.step5_judge.fault import Fault
+from metrolib.solar.calibration.step5_judge.faults import find_faults
 from metrolib.solar.calibration.step5_judge.instrument_checks import instrument_requirements, note_omissions
-from metrolib.solar.methods.requirements import Requirement
+from metrolib.solar.methods.claims import ASTM_E816, ISO_9847, claim_of
+from metrolib.solar.methods.requirements import OWN, Requirement
 from metrolib.solar.records.run_context import RunContext
-from metrolib.solar.sky.diagnostics import check_closure, check_ratio, check_sensitivity, raise_or_warn
+from metrolib.solar.sky.diagnostics import check_closure, check_sensitivity
 
 _WIDE_SCATTER, _GROSS_SCATTER = 0.02, 0.05
+_CLAUSES = {ISO_9847: "5.4.1.3", ASTM_E816: "8.2.1"}  # on readings with operational problems
 
 
-def judge(evidence: Evidence, context: RunContext, *, label: str) -> tuple[Requirement, ...]:
-    """The requirements with what was found. Warnings start with `label`."""
+def search(run: MethodRun, result: Result, accept: Sequence[Acceptance], context: RunContext) -> list[str]:
+    """Raise the findings on one test instrument, and name those that cost it conformity.
+
+    A finding does so if it moves the result by more than its expanded uncertainty. Accepting it does not undo that,
+    unless one of its causes is no fault.
+    """
+    expanded = result.relative_expanded_uncertainty
+    _check_signal(run, context)
+    faults = find_faults(run, context, expanded=expanded, type_b=type_b_share(result))
+    if any(fault.finding.code == "clipped" for fault in faults):
+        clipped = {fault.finding.subject for fault in faults if fault.finding.code == "clipped"}
+        context.findings[:] = [each for each in context.findings if each.code != "stuck" or each.subject not in clipped]
+    faults += [
+        Fault(each, "the temperature correction is extrapolated")
+        for each in context.findings
+        if (each.code, each.subject) == ("temperature-extrapolated", run.name)
+    ]
+    costly = []
+    for fault in faults:
+        context.doubt(fault.finding)
+        excused = fault.may_be_harmless and settle([fault.finding], accept)[0].accepted is not None
+        if (fault.gross or abs(fault.finding.effect or 0.0) > expanded) and not excused:
+            costly.append(fault.name)
+    return list(dict.fromkeys(costly))
+
+
+def judge(evidence: Evidence, faults: Sequence[str], context: RunContext, *, label: str) -> tuple[Requirement, ...]:
+    """The requirements with what was found. `faults` are those that cost conformity; warnings start with `label`."""
     run = evidence.run
     context.warnings += [f"{label}: {text}" for text in run.estimate.warnings]
     note_omissions(evidence, context)
-    faults = _faults(run, context, label)
-    return (*run.estimate.requirements, *instrument_requirements(evidence, context), *faults)
+    requirements = [*run.estimate.requirements, *instrument_requirements(evidence, context)]
+    spread = f"the kept ratios scatter by {significant(100 * run.scatter)} %"
+    if _WIDE_SCATTER < run.scatter <= _GROSS_SCATTER:
+        context.warnings.append(f"{label}: {spread}, far more than in a sound calibration.")
+    if signs := [spread, *faults] if run.scatter > _GROSS_SCATTER else faults:
+        claim = claim_of(run.method.name)
+        clause = _CLAUSES.get(claim.norm, OWN) if claim else OWN
+        text = "No readings with operational problems are kept"
+        requirements.append(Requirement.check(text, False, found=" and ".join(signs), clause=clause))
+    return tuple(requirements)
 
 
-def _faults(run: MethodRun, context: RunContext, label: str) -> list[Requirement]:
-    """Warn of what looks wrong in the kept readings. Gross faults also miss a requirement of every standard."""
-    reference, data, kept, channel = run.reference, run.data, run.estimate.kept, run.channel
+def _check_signal(run: MethodRun, context: RunContext) -> None:
+    reference, data, channel, setup = run.reference, run.data, run.channel, run.setup
     symptoms = []
     if channel.net_unit == "uV" and channel.spec.zero is None:
         symptoms += check_sensitivity(run.estimate.sensitivity, name=channel.name, unit=channel.unit)
         if channel.spec.logged_with is not None:
             cure = "Is `logged_with` wrong by 1000, as with mV for µV?"
             symptoms = [dataclasses.replace(each, cure=cure) for each in symptoms]
-    if data.sun is not None and run.setup.sky != "cloudy":
-        symptoms += check_ratio(data.times[kept.rows], kept.ratio, name=channel.name, sun=kept.sun)
-        if run.method.adds_diffuse and reference.diffuse is not None:
-            own = run.entering.unscreened.signal / run.estimate.sensitivity
-            symptoms += check_closure(data.sun, own, reference.measured, reference.diffuse.irradiance)
-    raise_or_warn(symptoms, context.warnings)
-    spread = f"the kept ratios scatter by {significant(100 * run.scatter)} %"
-    if _WIDE_SCATTER < run.scatter <= _GROSS_SCATTER:
-        context.warnings.append(f"{label}: {spread}, far more than in a sound calibration.")
-    signs = [spread] if run.scatter > _GROSS_SCATTER else []
-    signs += ["the ratio has a step" for each in symptoms if each.kind == "step"]
-    signs += ["a day stands apart" for each in symptoms if each.kind == "stray day" and each.size > _WIDE_SCATTER]
-    text = "No readings with operational problems are kept"
-    return [Requirement.check(text, False, found=" and ".join(signs))] if signs else []
+    summed_on_the_horizontal = run.method.adds_diffuse and not (setup.tilt or setup.tracking)
+    if data.sun is not None and summed_on_the_horizontal and reference.diffuse is not None:
+        own = run.entering.unscreened.signal / run.estimate.sensitivity
+        symptoms += check_closure(data.sun, own, reference.measured, reference.diffuse.irradiance)
+    context.report(symptoms, run.name)

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from metrolib.gum.results import Result, Rounding, statement
 from metrolib.solar.calibration.step1_read.channel import UNITS
+from metrolib.solar.calibration.step2_screen.angles import incidence, thinned
 from metrolib.solar.calibration.step3_estimate.elevation_curve import elevation_curve
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step4_budget.budget import Uncertainty
@@ -16,6 +19,8 @@ from metrolib.solar.calibration.step6_record.reading_statistics import (
     screening,
     zenith_bins,
 )
+from metrolib.solar.methods.estimate import SensitivityEstimate
+from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.records.campaign_details import (
     Calibration,
@@ -23,6 +28,7 @@ from metrolib.solar.records.campaign_details import (
     Factor,
     Figure,
     Points,
+    ReferenceConditions,
     TemperatureCoefficient,
     Treatment,
 )
@@ -40,7 +46,9 @@ def treatment(
     uncertainty: Uncertainty,
     requirements: tuple[Requirement, ...],
     *,
+    estimate: SensitivityEstimate,
     at_elevation: float | None,
+    at_zenith: float | None,
     points: int,
 ) -> Treatment:
     """One test instrument by one method, with at most `points` points in each plot; 0 gives no plots."""
@@ -48,6 +56,10 @@ def treatment(
     corrections = run.channel.corrections()
     if at_elevation is not None:
         corrections.append(f"The result is read off a fitted curve at a solar elevation of {at_elevation:g}°.")
+    if at_zenith is not None:
+        angle = "an angle of incidence" if run.setup.tilt else "a zenith angle"
+        corrections.append(f"The result is the mean of the readings within 1° of {angle} of {at_zenith:g}°.")
+    chosen = at_zenith if at_elevation is None or run.setup.tilt else 90 - at_elevation
     sun_moves = run.data.sun is not None and not run.setup.tracking
     drawn = plots(run, gain, points) if points else {}
     if points and sun_moves:
@@ -66,6 +78,10 @@ def treatment(
         corrections=tuple(corrections),
         statistics=dict(run.estimate.figures),
         bins=zenith_bins(kept, gain) if sun_moves and run.setup.sky != "cloudy" else (),
+        angular=uncertainty.angular,
+        reference_conditions=_reference_conditions(run, estimate.kept, chosen, gain),
+        assumptions=uncertainty.assumptions,
+        certificate_only=uncertainty.certificate_only,
         **drawn,
     )
 
@@ -85,6 +101,22 @@ def calibration(
         reference_temperature=channel.reference_temperature if channel.alpha else None,
         change=change,
         treatments=tuple(treatments),
+    )
+
+
+def _reference_conditions(run: MethodRun, used: Readings, chosen: float | None, gain: float) -> ReferenceConditions:
+    """`used` are the readings that give the result, and `chosen` is the angle at which it was asked for."""
+    channel, some, angle = run.channel, thinned(used), chosen
+    if angle is None and run.data.sun is not None and run.setup.sky != "cloudy":
+        angle = float(incidence(some).mean())
+    met = some.temperature if channel.temperature is None else channel.temperature[some.rows]
+    temperature = float(np.nanmean(met)) if met is not None and np.isfinite(met).any() else None
+    return ReferenceConditions(
+        irradiance=None if run.data.nominal else float(used.irradiance.mean()) / gain,
+        angle=angle,
+        angle_chosen=chosen is not None,
+        temperature=channel.reference_temperature if channel.alpha else temperature,
+        temperature_corrected=channel.alpha is not None,
     )
 
 

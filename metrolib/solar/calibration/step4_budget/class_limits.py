@@ -1,0 +1,93 @@
+"""Which limits of a reference's ISO 9060 class enter a budget: only those of errors that this set-up can have."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from metrolib._core.findings import Finding
+from metrolib._core.stored import fingerprint
+from metrolib.gum.inputs import Input
+from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.instruments.iso9060_classes import class_components, limit_name
+
+
+@dataclass(frozen=True)
+class ClassLimitTerms:
+    """The class limits in the budget of one run. `scope` is the campaign's, for the ids of their sources."""
+
+    run: MethodRun
+    scope: str
+
+    def factor(self, reference: ReferenceInstrument, irradiance: float) -> Input | None:
+        """A factor of 1 with the limits as its components, at an irradiance in W/m²."""
+        spec = reference.spec
+        components = class_components(
+            "pyranometer" if reference.identity.kind == "pyranometer" else "pyrheliometer",
+            reference.iso_class if spec.class_limits else None,
+            irradiance=max(irradiance, 1.0),
+            limits=spec.limits,
+            leave_out=[*_corrected(reference), *self._absent(reference), *self.run.test.matched],
+            digital=spec.digital,
+            id=fingerprint(self.scope, reference.place, "class"),
+        )
+        return Input(value=1, components=tuple(components)) if components else None
+
+    def _absent(self, reference: ReferenceInstrument) -> list[str]:
+        """The errors that this use of the instrument cannot have."""
+        setup, absent = self.run.setup, []
+        if reference.identity.kind != "pyranometer":
+            return []
+        earlier = reference.factors["S_R"].campaign
+        calibrated_level = earlier is None or not (earlier.position.tilt or earlier.position.tracking)
+        if calibrated_level and not (setup.tilt or setup.tracking):
+            absent.append("tilt")
+        if reference.place == "diffuse":
+            absent.append("directional")  # the limit is for a beam, from which it is shaded
+        if self.run.method.name.startswith("iso9847-beam"):
+            absent.append("zero_offset")  # its shaded reading is subtracted
+        return absent
+
+
+def _corrected(reference: ReferenceInstrument) -> list[str]:
+    channel = reference.channel
+    corrected = {
+        "zero_offset": channel is not None and channel.offset is not None,
+        "thermal_offset": channel is not None and channel.infrared is not None,
+        "temperature": channel is not None and channel.alpha is not None,
+        "directional": reference.response is not None,
+    }
+    return [effect for effect, applies in corrected.items() if applies]
+
+
+def matched_pair_assumption(run: MethodRun) -> str | None:
+    """What is taken for granted where the test instrument is declared to share errors with the reference."""
+    if not run.test.matched:
+        return None
+    names = ", ".join(limit_name(effect) for effect in dict.fromkeys(run.test.matched))
+    return (
+        f"The instrument and the reference are assumed to be a matched pair, with these errors in common: {names}. "
+        "Those errors cancel in the comparison and are not in the uncertainty. For them, the result holds under the "
+        "conditions of the reference's own calibration."
+    )
+
+
+def unmatched_pair(run: MethodRun) -> Finding | None:
+    """A doubt about a pair that is declared to be matched, but whose own descriptions differ."""
+    test, reference = run.identity, run.reference.references[0].identity
+    pairs = {"types": (reference.model, test.model), "classes": (reference.iso_class, test.iso_class)}
+    for what, (theirs, own) in pairs.items():
+        if run.test.matched and theirs and own and _plain(theirs) != _plain(own):
+            fact = f"errors are assumed to be common to it and the reference, but their {what} differ"
+            fact += f" ({own} and {theirs})."
+            return Finding(
+                code="pair-not-matched",
+                subject=run.name,
+                message=f"{run.name}: {fact} Remove `matched`, unless measurements show that the errors are alike.",
+                customer=f"The instrument's {fact}",
+            )
+    return None
+
+
+def _plain(text: str) -> str:
+    return "".join(filter(str.isalnum, text.casefold()))

@@ -1,0 +1,73 @@
+"""A channel that is cut off at the top of its range."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from metrolib._core.findings import Finding
+from metrolib.gum.units import describe
+from metrolib.solar.calibration.step1_read.channel import Channel
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.calibration.step5_judge.fault import Fault, effect_words
+from metrolib.solar.calibration.step5_judge.period_faults import kept_among, periods_of, when
+from metrolib.solar.calibration.step5_judge.pieces import runs_of
+from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample
+from metrolib.solar.methods.readings import Mask
+from metrolib.solar.records.proposals import exclusions_toml, instant
+from metrolib.solar.sky.robust import running_median
+
+_BAND = 0.002  # of the highest output; the noise on a saturated channel stays within this
+_FEWEST = 10
+_LEAST_LOSS = 0.005
+
+
+def clipping_fault(run: MethodRun, sample: RatioSample, channel: Channel, expanded: float) -> tuple[Fault, Mask] | None:
+    """The fault and its readings, if outputs pile up at the highest one while the ratio shows that light is lost."""
+    output = channel.output[sample.rows]
+    if len(output) < 2 * _FEWEST:
+        return None
+    top = float(np.sort(output)[-3])
+    at_top = output >= top * (1 - _BAND)
+    just_below = ~at_top & (output >= top * (1 - 4 * _BAND))
+    if at_top.sum() < max(_FEWEST, 1.5 * just_below.sum()):
+        return None
+    of_test = channel is run.channel
+    level = running_median(sample.level[at_top], 3) * (1 if of_test else -1)
+    # Where the signal has only just reached the limit, nothing is lost yet.
+    loss = np.zeros(len(output))
+    loss[at_top] = np.minimum(level - np.quantile(level, 0.97), 0.0)
+    day = np.unique(sample.day[at_top], return_inverse=True)[1]
+    deepest = max(float(np.ptp(np.quantile(level[day == each], (0.05, 0.95)))) for each in range(day.max() + 1))
+    if deepest < _LEAST_LOSS + 2 * float(np.std(output[at_top])) / top:
+        return None
+
+    kept = kept_among(sample, run)
+    effect = float(np.expm1(loss[kept] * (1 if of_test else -1)).sum()) / max(int(kept.sum()), 1)
+    stretches = runs_of(running_median(at_top.astype(float), 5) + at_top > 0)
+    periods = periods_of(_within_days(stretches, sample), sample, run.entering.interval)
+    size = -100 * float(np.expm1(loss.min()))
+    fact = f"is cut off at {top:.4g} {describe(channel.unit)}, and loses up to {size:.1f} %, {when(periods)}."
+    moved = effect_words(effect, expanded)
+    finding = Finding(
+        code="clipped",
+        subject=channel.name,
+        message=f"The signal of {channel.name} {fact} {moved} Choose a higher range on the logger, or leave the "
+        "period out with the proposed [[exclude]].",
+        customer=f"The signal of the {'instrument' if of_test else 'reference'} {fact} {moved}",
+        size=size,
+        unit="%",
+        effect=effect,
+        start=instant(periods[0][0]),
+        end=instant(periods[-1][1]),
+        cure_toml=exclusions_toml(periods, "clipped", run.name if of_test else None),
+    )
+    return Fault(finding, "a channel is clipped"), at_top
+
+
+def _within_days(stretches: list[tuple[int, int]], sample: RatioSample) -> list[tuple[int, int]]:
+    """One stretch for each day, from its first clipped reading to its last."""
+    days: dict[int, tuple[int, int]] = {}
+    for first, stop in stretches:
+        start, _ = days.get(int(sample.day[first]), (first, stop))
+        days[int(sample.day[first])] = (start, stop)
+    return list(days.values())

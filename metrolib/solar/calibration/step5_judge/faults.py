@@ -1,0 +1,123 @@
+"""Searches the readings of one calibration for the faults of a set-up. Each search leaves out what the last found."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from metrolib._core.findings import Finding
+from metrolib.solar.calibration.step2_screen.angles import thinned
+from metrolib.solar.calibration.step2_screen.instrument_kind import exponent, kind_finding, wrong_course
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.calibration.step5_judge.clipping import clipping_fault
+from metrolib.solar.calibration.step5_judge.disturbances import find_disturbances
+from metrolib.solar.calibration.step5_judge.fault import Fault
+from metrolib.solar.calibration.step5_judge.level_faults import CERTAIN, compass, level_fault, mean_gains
+from metrolib.solar.calibration.step5_judge.misalignment import Misalignment, find_misalignment
+from metrolib.solar.calibration.step5_judge.period_faults import PLAIN, period_fault, periods_of
+from metrolib.solar.calibration.step5_judge.pieces import runs_of
+from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample, all_skies, ratio_sample
+from metrolib.solar.methods.readings import Mask
+from metrolib.solar.records.run_context import RunContext
+
+_WRONG_KIND = "an instrument is not of the declared kind"
+_UNLIKE = 0.45  # a difference in the exponent of cos z that no two instruments of one kind have
+_STEEPEST = math.radians(30)
+
+
+def find_faults(run: MethodRun, context: RunContext, *, expanded: float, type_b: float) -> list[Fault]:
+    """`expanded` is the result's U, and `type_b` its standard uncertainty without the scatter; both are fractions."""
+    if run.data.sun is None or run.setup.sky == "cloudy":
+        return []
+    kept = run.estimate.kept
+    # Where a method has replaced the values, those that it dropped are not ratios of the same kind.
+    plain_ratios = kept._channels is run.entering._channels
+    sample = ratio_sample(run.entering if plain_ratios else kept)
+    if len(sample) < 10:
+        return []
+    # A fault widens the scatter, and must not hide behind the uncertainty that it has caused.
+    yardstick = min(expanded, max(2 * type_b, 0.002))
+    faults, sound, disturbed = _clipped_channels(run, sample, expanded)
+    if not faults and (finding := _wrong_reference(run, context)):
+        return [Fault(finding, _WRONG_KIND, gross=True)]
+
+    rest = sample.only(sound)
+    # A component sum differs more from day to day, as the thermal offset and the aureole do not cancel in it.
+    between_days = float(np.clip(yardstick, 0.006, 0.015)) * (1.5 if run.method.adds_diffuse else 1)
+    remarks = []
+    for found in find_disturbances(rest, between_days=between_days):
+        fault, matters = period_fault(run, rest, found, expanded, yardstick)
+        if matters:
+            faults.append(fault)
+        elif abs(found.size) > PLAIN:
+            remarks.append(fault.finding.message)
+        if found.shape != "drift":
+            disturbed += periods_of(found.stretches, rest, run.entering.interval)
+
+    misalignment = None
+    if not run.setup.tracking:
+        wide, sunny = all_skies(run.entering) if plain_ratios else (sample, np.ones(len(sample), dtype=bool))
+        calm = ~_during(wide, disturbed)
+        misalignment = find_misalignment(wide.only(calm), sunny[calm])
+    if finding := _wrong_test(run, rest, misalignment):
+        return [Fault(finding, _WRONG_KIND, gross=True)]
+    context.warnings += remarks
+    if misalignment is not None:
+        if fault_of_level := level_fault(run, misalignment, expanded, yardstick):
+            faults.append(fault_of_level)
+        else:
+            _note_blind_spot(run, misalignment, context)
+    return faults
+
+
+def _clipped_channels(
+    run: MethodRun, sample: RatioSample, expanded: float
+) -> tuple[list[Fault], Mask, list[tuple[float, float]]]:
+    """The faults, the readings that they leave, and their periods."""
+    faults, sound = [], np.ones(len(sample), dtype=bool)
+    for channel in (run.channel, run.reference.references[0].channel):
+        if channel is not None and (found := clipping_fault(run, sample, channel, expanded)):
+            faults.append(found[0])
+            sound &= ~found[1]
+    return faults, sound, periods_of(runs_of(~sound), sample, run.entering.interval)
+
+
+def _during(sample: RatioSample, periods: list[tuple[float, float]]) -> Mask:
+    inside = np.zeros(len(sample), dtype=bool)
+    for start, end in periods:
+        inside[np.searchsorted(sample.seconds, start) : np.searchsorted(sample.seconds, end)] = True
+    return inside
+
+
+def _wrong_reference(run: MethodRun, context: RunContext) -> Finding | None:
+    name = run.reference.references[0].name
+    for finding in context.findings:
+        if (finding.code, finding.subject) == ("wrong-kind", name):
+            return finding
+    faces_the_sun = run.setup.tracking or run.method.reference != "pyranometer"
+    if run.setup.tilt and not faces_the_sun:
+        return None
+    some = thinned(run.entering)
+    return wrong_course(some.sun, run.reference.measured[some.rows], name, faces_the_sun=faces_the_sun)
+
+
+def _wrong_test(run: MethodRun, sample: RatioSample, misalignment: Misalignment | None) -> Finding | None:
+    """A ratio that follows the sun's height more steeply than a tilt explains."""
+    steepness = exponent(sample.sun, np.exp(sample.level))
+    if steepness is None or abs(steepness) < _UNLIKE:
+        return None
+    if misalignment is not None and math.hypot(*misalignment.turn) < _STEEPEST and misalignment.scatter < 0.01:
+        return None
+    return kind_finding(run.name, faces_the_sun=run.setup.tracking, tilted=bool(run.setup.tilt))
+
+
+def _note_blind_spot(run: MethodRun, found: Misalignment, context: RunContext) -> None:
+    """Say which tilt the readings cannot rule out."""
+    axis = int(np.argmax(found.standard * np.abs(gains := mean_gains(run))))
+    azimuth = run.setup.azimuth + 90 * axis
+    context.notes.append(
+        f"{run.name}: the readings cannot show a tilt of under {math.degrees(CERTAIN * found.standard[axis]):.1f}° "
+        f"towards the {compass(azimuth)} or {compass(azimuth + 180)}. Each 0.1° of it would move the result by "
+        f"{100 * math.radians(0.1) * abs(gains[axis]):.2f} %."
+    )

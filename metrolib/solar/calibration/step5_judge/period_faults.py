@@ -1,0 +1,115 @@
+"""Findings on disturbed periods, with the exclusions that would cure them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from metrolib._core.findings import Finding
+from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.calibration.step5_judge.disturbances import Disturbance
+from metrolib.solar.calibration.step5_judge.fault import Fault, effect_words
+from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample
+from metrolib.solar.methods.readings import Mask
+from metrolib.solar.records.proposals import exclusions_toml, instant
+from metrolib.solar.sky.diagnostics import moment
+
+PLAIN = 0.02  # a departure that the standards reject in a single reading
+_NAMES = {
+    "shade": "an instrument was shaded",
+    "dew": "a dome or window was wet",
+    "step": "the ratio has a step",
+    "plateau": "a period stands apart",
+    "drift": "the ratio drifts",
+}
+_EXCLUDE = "Leave the period out with the proposed [[exclude]]."
+_ADVICE = {
+    "step": "The data cannot tell which side is right: use the proposed [[exclude]], or exclude the other side.",
+    "drift": "Clean both instruments, and repeat the work.",
+}
+_REASONS = {"shade": "shade", "dew": "dew", "step": "step in the ratio", "plateau": "ratio stands apart"}
+
+
+def kept_among(sample: RatioSample, run: MethodRun) -> Mask:
+    """Which readings of the sample the method kept."""
+    rows = run.estimate.kept.rows
+    return np.asarray(rows[np.minimum(np.searchsorted(rows, sample.rows), len(rows) - 1)] == sample.rows)
+
+
+def periods_of(stretches: list[tuple[int, int]], sample: RatioSample, interval: float) -> list[tuple[float, float]]:
+    """Their starts and ends in seconds, wide enough to hold the readings that the sample passes over."""
+    step = max(float(np.median(np.diff(sample.seconds))), interval)
+    return [(sample.seconds[first] - (step - interval), sample.seconds[stop - 1] + step) for first, stop in stretches]
+
+
+def period_fault(
+    run: MethodRun, sample: RatioSample, found: Disturbance, expanded: float, yardstick: float
+) -> tuple[Fault, bool]:
+    """The fault, and whether it matters beside `yardstick`. That and U are fractions of the result."""
+    kept, size = kept_among(sample, run), math.expm1(found.size)
+    count = max(int(kept.sum()), 1)
+    effect = float(np.expm1(found.departure[kept]).sum()) / count
+    share = np.count_nonzero(found.departure[kept]) / count
+    periods = periods_of(found.stretches, sample, run.entering.interval)
+    # Two levels that each hold for a good part of the work leave no one sensitivity to certify.
+    two_levels = found.shape in ("step", "plateau") and share > 0.05
+    gross = two_levels and abs(size) > (yardstick if found.sharp else max(yardstick, PLAIN))
+    matters = gross or abs(effect) > yardstick / (10 if abs(size) > PLAIN else 3)
+
+    fact, place = _fact(found, sample, periods, size)
+    moved = effect_words(effect, expanded) if share else "The method has dropped these readings."
+    advice = f" {_ADVICE.get(found.shape, _EXCLUDE)}" if matters else ""
+    finding = Finding(
+        code=found.shape,
+        subject=run.name,
+        message=f"{run.name}: the ratio to the reference {fact}. {moved} {_causes(run, found)}{advice}",
+        customer=f"The ratio of the instrument to the reference {fact}. {moved}",
+        size=100 * size,
+        unit="%",
+        effect=effect,
+        place=place,
+        start=instant(periods[0][0]),
+        end=instant(periods[-1][1]),
+        cure_toml="" if found.shape == "drift" else exclusions_toml(periods, _REASONS[found.shape], run.name),
+    )
+    return Fault(finding, _NAMES[found.shape], gross), matters
+
+
+def when(periods: list[tuple[float, float]]) -> str:
+    more = {1: "", 2: ", and in 1 more period"}.get(len(periods), f", and in {len(periods) - 1} more periods")
+    return f"from {moment(periods[0][0])} to {moment(periods[0][1])}{more}"
+
+
+def _fact(found: Disturbance, sample: RatioSample, periods: list[tuple[float, float]], size: float) -> tuple[str, str]:
+    """What is seen, and where in the sky if that tells something."""
+    by = f"{100 * abs(size):.{1 if abs(size) < 0.1 else 0}f} % {'high' if size > 0 else 'low'}"
+    if found.shape == "drift":
+        return f"drifts by {100 * size:+.1f} % {when(periods)}", ""
+    if found.shape == "dew":
+        return f"starts the day up to {by} and then recovers, {when(periods)}", ""
+    if found.shape == "shade":
+        low = np.median([sample.sun.azimuth[first] for first, _ in found.stretches])
+        high = np.median([sample.sun.azimuth[stop - 1] for _, stop in found.stretches])
+        place = f"azimuth {low:.0f}° to {high:.0f}°"
+        return f"is {by} while the sun is at {place}: {when(periods)}", place
+    if found.shape == "step" and len(periods) == 1:
+        ((first, stop),) = found.stretches
+        at, step = (first, size) if first else (stop, math.expm1(-found.size))
+        return f"steps by {100 * step:+.2g} % at {moment(sample.seconds[at])}; it is {by} {when(periods)}", ""
+    return f"is {by} {when(periods)}", ""
+
+
+def _causes(run: MethodRun, found: Disturbance) -> str:
+    reference = "the reference"
+    darkened = {"test": run.name, "reference": reference, None: run.name if found.size < 0 else reference}[found.moved]
+    other = reference if darkened == run.name else run.name
+    if found.shape == "shade":
+        return f"That fits shade on {darkened}, or a reflection onto {other}."
+    if found.shape == "dew":
+        return f"That fits dew or frost on {darkened}, or shade from the horizon."
+    if found.shape == "drift":
+        return f"That fits dirt gathering on {darkened}, or a drifting instrument."
+    causes = "dirt, water, shade, a knock, a tracker, a loose wire or a changed logger"
+    whose = f"It is {darkened} that jumps" if found.moved else "It may lie in either instrument"
+    return f"{whose}; look for {causes}."
