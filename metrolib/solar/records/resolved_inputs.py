@@ -76,7 +76,7 @@ def resolve_input(spec: Input, context: RunContext, *owner: object, name: str = 
     """Read an input's files and find its value. `name` is given to an uncertainty that is written in place."""
     given, carried = spec, carried_from_file(spec, context.files, context.warnings)
     if carried is not None:
-        spec = spec.model_copy(update={"record": None, "dcc": None, "result": None, "carried": carried})
+        spec = spec.model_copy(update={"record": None, "dcc": None, "trust": None, "result": None, "carried": carried})
     if spec._way is not None and not spec.name:
         spec = spec.model_copy(update={"name": name})
     spec = identified(spec, fingerprint(*owner))
@@ -99,8 +99,11 @@ def _with_calibration(known: ResolvedInput, given: Input, files: Files) -> Resol
     if given.dcc is not None:
         from metrolib.gum.certificates.read_dcc import read_dcc
 
-        certificate = read_dcc(files.take(given.dcc, role="certificate"), result=given.result)
-        return dataclasses.replace(known, calibrated=certificate.calibrated, certificate=certificate.number)
+        trust = files.take(given.trust, role="trust") if given.trust else None
+        certificate = read_dcc(files.take(given.dcc, role="certificate"), result=given.result, trust=trust)
+        return dataclasses.replace(
+            known, calibrated=certificate.calibrated, certificate=certificate.number, serials=certificate.serials
+        )
     if given.record is None:
         return known
     record = Record.load(files.take(given.record, role="record"))

@@ -129,8 +129,8 @@ def evaluate_uncertainty(
         _warn_of_size(results[0], type_a, warn)
         if certificate_only:
             warn(_CERTIFICATE_ONLY)
-        if finding := unmatched_pair(run):
-            context.doubt(finding)
+        if mismatch := unmatched_pair(run):
+            context.doubt(mismatch)
     if main and has_angles(run):
         angular = angular_response(
             run,

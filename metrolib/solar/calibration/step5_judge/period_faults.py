@@ -73,7 +73,7 @@ def period_fault(
         end=instant(periods[-1][1]),
         cure_toml="" if found.shape == "drift" else exclusions_toml(periods, _REASONS[found.shape], run.name),
     )
-    return Fault(finding, _NAMES[found.shape], gross), matters
+    return Fault(finding, _NAMES[found.shape], bool(gross)), matters
 
 
 def when(periods: list[tuple[float, float]]) -> str:

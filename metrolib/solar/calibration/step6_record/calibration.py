@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metrolib.gum.results import Result, Rounding, statement
+from metrolib.gum.results import Result, Rounding
+from metrolib.gum.results.wording import reciprocal_statement
 from metrolib.solar.calibration.step1_read.channel import UNITS
 from metrolib.solar.calibration.step2_screen.angles import incidence, thinned
 from metrolib.solar.calibration.step3_estimate.elevation_curve import elevation_curve
@@ -92,9 +93,8 @@ def calibration(
     """One test instrument; `run` and `result` are those of the first method."""
     channel = run.channel
     unit = UNITS[channel.net_unit][1]
-    factor = (1000 if channel.net_unit in ("uV", "uA") else 1) / result.value
-    expanded = factor * result.relative_expanded_uncertainty
-    text = statement(factor, expanded, unit, digits=rounding.digits, up=rounding.up)
+    numerator = 1000 if channel.net_unit in ("uV", "uA") else 1
+    factor, expanded, text = reciprocal_statement(result, numerator, unit, rounding)
     return Calibration(
         instrument=run.identity,
         factor=Factor(value=factor, unit=unit, expanded_uncertainty=expanded, statement=text),

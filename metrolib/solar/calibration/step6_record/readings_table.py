@@ -55,7 +55,7 @@ def _frame(run: Fates) -> pd.DataFrame:
     if run.series is not None:
         series[kept.rows] = run.series + 1
 
-    def constant(text: str) -> pd.Categorical:
+    def constant(text: str) -> pd.Categorical[str]:
         return pd.Categorical.from_codes(np.zeros(len(labels), dtype=np.int8), categories=pd.Index([text]))
 
     return pd.DataFrame(
