@@ -178,7 +178,7 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
     return content
 
 
-def check_replaceable(path: Path, content: bytes, inputs: Iterable[Path], *, overwrite: bool) -> None:
+def check_replaceable(path: Path, content: bytes, inputs: Iterable[Path], *, overwrite: bool, why: str = "a different file is already there") -> None:
     """Refuse to write over an input, or without `overwrite` over anything different."""
     check_allowed(path)
     if not os.path.exists(path):
@@ -189,7 +189,7 @@ def check_replaceable(path: Path, content: bytes, inputs: Iterable[Path], *, ove
         if overwrite or path.read_bytes() == content:
             return
     raise InputError(
-        "a different file is already there",
+        why,
         where=str(path),
         cure="Write to another folder, or replace it with --force (overwrite=True in Python).",
     )

@@ -29,10 +29,11 @@ from metrolib.report.document import (
 
 if TYPE_CHECKING:
     from metrolib.audit.validation.run import Check, Validation
-    from metrolib.audit.verification.outcome import Corrected, Verification
+    from metrolib.audit.verification.outcome import Corrected, Discrepancy, Verification
     from metrolib.audit.verification.record_diff import Difference, Figure, ResultChange
 
 _MOST_LINES = 12
+_FIGURES = ("number", "text")
 _MOST_CAUSES = 6
 _MOST_EFFECTS = 4
 _MOVED_ALONE = "Nothing was recomputed. If the record was moved alone, name its spec's folder with --inputs."
@@ -45,33 +46,31 @@ _UNEXPLAINED = (
 def verification_report(verification: Verification, *, brief: bool = False) -> Document:
     """The verdict with its cause, the figures that it moved, and what was and was not checked."""
     failures = [each for each in verification.findings if each.fails]
-    figures = [each for each in failures if each.subject in ("number", "text")]
-    causes = [each for each in failures if each.subject not in ("number", "text")]
-    notes = [each for each in verification.findings if not each.fails]
-    blocks: list[Block | None] = []
-    if failures:
-        # A correction has its own block.
-        others = [each for each in causes[1:] if each.subject != "correction"]
-        blocks.append(Verdict(f"Not verified: {failures[0]}", "bad", _listed(others, _MOST_CAUSES)))
-    else:
-        blocks.append(_verified(verification))
-    blocks += map(_correction, verification.corrections)
-    if moved := figures if causes else figures[1:]:
-        most = _MOST_EFFECTS if causes else _MOST_LINES
-        blocks.append(Verdict("Computed again, the record differs:", "bad", _listed(moved, most)))
-    if notes := [each for each in notes if each.subject != "correction"]:
-        blocks.append(Verdict("For information:", "neutral", _listed(notes, _MOST_LINES)))
-    if not verification.recomputed and any(each.message.endswith("is missing") for each in causes):
-        blocks.append(Paragraph(_MOVED_ALONE))
-    if figures and not causes:
-        blocks.append(Paragraph(_UNEXPLAINED))
-    if verification.verified or verification.corrections:
-        blocks.append(Verdict("Not checked:", "neutral", _listed(verification.unchecked, _MOST_LINES)))
+    notes = [each for each in verification.findings if not each.fails and each.subject != "correction"]
     facts = [("Record", verification.title), ("Digest", verification.digest)]
     facts.append(("Reports that agree", ", ".join(verification.reports)))
     facts += [("Signature", text) for text in verification.signatures]
-    blocks.append(Facts(facts))
+    blocks = _not_verified(verification, failures) if failures else [_verified(verification)]
+    blocks += [*map(_correction, verification.corrections), Facts(facts)]
+    if notes:
+        blocks.append(Verdict("For information:", "neutral", _listed(notes, _MOST_LINES)))
+    blocks.append(Verdict("Not checked:", "neutral", _listed(verification.unchecked, _MOST_LINES)))
     return Document(verification.title or "Verification", blocks[:1] if brief else blocks, label="Verification")
+
+
+def _not_verified(verification: Verification, failures: Sequence[Discrepancy]) -> list[Block]:
+    first, *rest = failures
+    figures = [each for each in rest if each.subject in _FIGURES]
+    others = [each for each in rest if each.subject not in (*_FIGURES, "correction")]  # a correction has its own block
+    blocks: list[Block] = [Verdict(f"Not verified: {first}", "bad", _listed(others, _MOST_CAUSES))]
+    if figures:
+        most = _MOST_LINES if first.subject in _FIGURES else _MOST_EFFECTS
+        blocks.append(Verdict("Computed again, the record differs:", "bad", _listed(figures, most)))
+    if not verification.recomputed and any(each.message.endswith("is missing") for each in failures):
+        blocks.append(Paragraph(_MOVED_ALONE))
+    if first.subject in _FIGURES:
+        blocks.append(Paragraph(_UNEXPLAINED))
+    return blocks
 
 
 def _verified(verification: Verification) -> Verdict:

@@ -7,7 +7,8 @@ from metrolib.report.output.folder import write
 from metrolib.report.output.screen import show
 
 if TYPE_CHECKING:
-    from metrolib.report.certificate import ChecklistItem, checklist
+    from metrolib.report.certificate import checklist
+    from metrolib.report.certificate.content import ChecklistItem
 
 __all__ = ["ChecklistItem", "Explanation", "checklist", "explain", "show", "write"]
 

@@ -59,7 +59,8 @@ def changes(before: Any, after: Any, *, tolerance: float = 0.0, where: str = "",
             yield Change(where, before, after, path)
         return
     # What cancels to rounding, such as a residual of 1e-17, comes out otherwise on another processor.
-    noise = 1e-4 * tolerance * max((abs(item) for item in other.values() if isinstance(item, float)), default=0.0)
+    sizes = [abs(item) for key, item in other.items() if isinstance(item, float) and "dof" not in key]
+    noise = 1e-4 * tolerance * max(sizes, default=0.0)
     for key, (place, steps) in places.items():
         old, new = one.get(key, ABSENT), other.get(key, ABSENT)
         floats = isinstance(old, float) and isinstance(new, float)

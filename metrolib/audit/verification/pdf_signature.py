@@ -16,8 +16,8 @@ from metrolib._core.errors import InputError
 from metrolib.gum.certificates.trust import ASK_AGAIN, Signer
 
 with warnings.catch_warnings(action="ignore"):  # pyHanko imports key types that cryptography deprecates
+    from pyhanko.pdf_utils.generic import ArrayObject, DictionaryObject
     from pyhanko.pdf_utils.reader import PdfFileReader
-    from pyhanko.sign.diff_analysis import DEFAULT_DIFF_POLICY, DiffResult, ModificationLevel
     from pyhanko.sign.validation import validate_pdf_signature
     from pyhanko.sign.validation.status import SignatureCoverageLevel
     from pyhanko_certvalidator import ValidationContext
@@ -26,6 +26,8 @@ with warnings.catch_warnings(action="ignore"):  # pyHanko imports key types that
 for _library in ("pyhanko", "pyhanko_certvalidator"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
+# What signing may change in a PDF's catalogue.
+_SIGNING_KEYS = {"/AcroForm", "/DSS", "/Extensions", "/Metadata", "/Perms", "/Version"}
 _Answer = TypeVar("_Answer")
 
 
@@ -64,11 +66,49 @@ def _verified(pdf: bytes) -> list[Signer]:
         signers.append(Signer(_converted(signature.signer_cert), others, time))
     if status.coverage != SignatureCoverageLevel.ENTIRE_FILE:
         raise InputError("something was added to it after it was signed", cure=ASK_AGAIN)
-    if reader.xrefs.total_revisions > 1:
-        added = DEFAULT_DIFF_POLICY.review_file(reader, 0)
-        if not isinstance(added, DiffResult) or added.modification_level > ModificationLevel.FORM_FILLING:
-            raise InputError("more than a signature was added to it", cure=ASK_AGAIN)
+    if not _only_signatures_added(reader):
+        raise InputError("more than a signature was added to it", cure=ASK_AGAIN)
     return signers
+
+
+def _only_signatures_added(reader: PdfFileReader) -> bool:
+    """A PDF is signed by appending a revision, and a revision can also replace what the pages show."""
+    first = reader.get_historical_resolver(0)
+    if _without(first.root, _SIGNING_KEYS) != _without(reader.root, _SIGNING_KEYS):
+        return False
+    known = reader.xrefs.explicit_refs_in_revision(0)
+    later = range(1, reader.xrefs.total_revisions)
+    replaced = known & {reference for number in later for reference in reader.xrefs.explicit_refs_in_revision(number)}
+    described = [first.root_ref, _reference(first.trailer_view, "/Info"), _reference(first.root, "/Metadata")]
+    for reference in replaced.difference(described):
+        old, new = first(reference), reader.get_object(reference)
+        if isinstance(old, DictionaryObject) and isinstance(new, DictionaryObject) and old.get("/Type") == "/Page":
+            if _without(old, {"/Annots"}) != _without(new, {"/Annots"}):
+                return False
+            old, new = (page["/Annots"] if "/Annots" in page else ArrayObject() for page in (old, new))  # noqa: SIM401
+        if not (isinstance(old, ArrayObject) and isinstance(new, ArrayObject) and _adds_signature_fields(old, new)):
+            return False
+    return True
+
+
+def _adds_signature_fields(old: ArrayObject, new: ArrayObject) -> bool:
+    before, after = ([_written(item) for item in items] for items in (old, new))
+    added = list(new)[len(before) :]
+    return after[: len(before)] == before and all(item.get_object().get("/FT") == "/Sig" for item in added)
+
+
+def _reference(table: Any, key: str) -> Any:
+    return getattr(table.raw_get(key), "reference", None) if key in table else None
+
+
+def _without(table: DictionaryObject, keys: set[str]) -> dict[str, bytes]:
+    return {key: _written(table.raw_get(key)) for key in table if key not in keys}
+
+
+def _written(item: Any) -> bytes:
+    stream = io.BytesIO()
+    item.write_to_stream(stream)
+    return stream.getvalue()
 
 
 def _converted(certificate: Any) -> x509.Certificate:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import warnings
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from metrolib._core.errors import InputError
 from metrolib.gum.certificates.trust import ASK_AGAIN, Signer, read_trust
 
 _DS = "{http://www.w3.org/2000/09/xmldsig#}"
-_SIGNING_TIME = ".//{http://uri.etsi.org/01903/v1.3.2#}SigningTime"
+_XADES = "{http://uri.etsi.org/01903/v1.3.2#}"
 _DCC = "{https://ptb.de/dcc}digitalCalibrationCertificate"
 
 
@@ -26,7 +27,8 @@ def signed_part(content: bytes, trust: Path) -> bytes:
 def intact_signature(content: bytes) -> tuple[bytes, Signer]:
     """What a DCC's signature covers, and who made it. Whether to trust the signer is left to the caller."""
     try:
-        return _verified(content)
+        with warnings.catch_warnings(action="ignore"):  # of oddities in a damaged certificate
+            return _verified(content)
     except InputError:
         raise
     except Exception as error:  # damage can surface as any error of the XML, ASN.1 or signature libraries
@@ -48,6 +50,9 @@ def _verified(content: bytes) -> tuple[bytes, Signer]:
         raise InputError("it is not signed", cure="Ask the laboratory for a signed certificate.")
     if len(signatures) > 1:
         raise InputError("it has several signatures, and only one can be checked", cure="Ask for a copy with one.")
+    for properties in signatures[0].iterfind(f"{_DS}Object/{_XADES}QualifyingProperties"):
+        if properties.get("Target") != f"#{signatures[0].get('Id')}":
+            raise InputError("its signature is broken: its properties are those of another", cure=ASK_AGAIN)
     texts = [each.text for each in signatures[0].iterfind(f"{_DS}KeyInfo/{_DS}X509Data/{_DS}X509Certificate")]
     certificates = [x509.load_der_x509_certificate(base64.b64decode(text)) for text in texts]
     issuers = {each.issuer for each in certificates if each.issuer != each.subject}
@@ -69,7 +74,7 @@ def _verified(content: bytes) -> tuple[bytes, Signer]:
 def _signing_time(signed: list[Any]) -> datetime:
     """The time that the signature covers, or else the present."""
     for part in signed:
-        if part.tag != _DCC and (text := part.findtext(_SIGNING_TIME)):
+        if part.tag != _DCC and (text := part.findtext(f".//{_XADES}SigningTime")):
             time = datetime.fromisoformat(text.strip())
             return time if time.tzinfo else time.replace(tzinfo=UTC)
     return datetime.now(UTC)

@@ -7,10 +7,12 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
+from metrolib._core.digests import content_digest
 from metrolib._core.errors import InputError
-from metrolib._core.files import sha256
-from metrolib.gum.results import Record
+from metrolib._core.files import Files, sha256
+from metrolib.gum.results import InputFile, Record
 from metrolib.report.document.blocks import Cell, Document, Table, walk
 from metrolib.report.document.number_format import Number, literal
 from metrolib.report.views import view_module
@@ -103,6 +105,25 @@ def csv_files(record: Record, document: Document) -> dict[str, bytes]:
     return files
 
 
+def _is_as_recorded(file: InputFile, path: Path) -> bool:
+    if sha256(path, shown=file.path) == file.sha256:
+        return True
+    return bool(file.content_digest) and content_digest(path.read_bytes()) == file.content_digest
+
+
+def _refuse_later_files(record: Record) -> None:
+    recorded, ledger = {file.path for file in record.provenance.files}, Files(record._folder)
+    for block in record.spec.get("data") or ():
+        for pattern in block.get("files") or ():
+            ledger.glob(pattern)
+    if later := [entry.path for entry in ledger.entries if entry.path not in recorded]:
+        raise InputError(
+            "this file matches the spec's pattern now, but its readings are not those of the record",
+            where=later[0],
+            cure="Move the file away, or run the spec again.",
+        )
+
+
 def readings_csv(record: Record) -> bytes:
     """Every reading of the run. The record holds too few of them, so they are read again from unchanged files."""
     import pandas as pd
@@ -115,12 +136,13 @@ def readings_csv(record: Record) -> bytes:
             cure="Leave this format out; it is for campaigns and field irradiance.",
         )
     for file in record.provenance.files:
-        if file.role != "spec" and sha256(record._folder / file.path, shown=file.path) != file.sha256:
+        if file.role not in ("spec", "edited spec") and not _is_as_recorded(file, record._folder / file.path):
             raise InputError(
                 "this file has changed since the record was made, so its readings are not those of the record",
                 where=file.path,
                 cure="Restore the file, or run the spec again.",
             )
+    _refuse_later_files(record)
     frame = readings(record)
     if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
         frame = frame.rename_axis("time")

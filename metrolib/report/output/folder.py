@@ -132,8 +132,9 @@ def _write(
     files = {} if stored else {target: (record._json(folder.absolute()) + "\n").encode()}
     files |= {path: content for path, content in reports.items() if path not in left}
     inputs = [*(record._folder / file.path for file in record.provenance.files), *more_inputs]
+    why = "a different file is already there" + (", perhaps signed or edited since it was written" if is_rerun else "")
     for path, content in files.items():
-        check_replaceable(path, content, inputs, overwrite=overwrite or path == target)
+        check_replaceable(path, content, inputs, overwrite=overwrite or path == target, why=why)
     write_together(files)
     return [target, *reports], left
 
