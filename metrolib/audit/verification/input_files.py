@@ -62,7 +62,7 @@ def find_file(file: InputFile, folder: Path, places: Places) -> FoundFile:
     what = f"this {_ROLES.get(file.role, f'{file.role} file')}"
     if not places.holds(path):
         if file.role in SPEC_ROLES:
-            return FoundFile(file, path, "missing", "the spec's file is not there; the record's own copy was used")
+            return FoundFile(file, path, "missing", "the spec's file is missing; the record holds a copy of the spec")
         return FoundFile(file, path, "missing", f"{what} is missing")
     size = path.stat().st_size
     if sha256(path) == file.sha256:

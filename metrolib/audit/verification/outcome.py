@@ -75,6 +75,8 @@ class Notes:
     corrections: list[Corrected] = field(default_factory=list)
     reports: list[str] = field(default_factory=list)
     signatures: list[str] = field(default_factory=list)
+    unchecked_upstream: dict[str, list[str]] = field(default_factory=dict)
+    """For each thing that could not be checked, the upstream records of which that holds."""
     files: int = 0
     recomputed: bool = False
 
@@ -92,4 +94,5 @@ class Notes:
         self.files += inner.files
         self.findings += [each.model_copy(update={"where": f"{name}: {each.where}"}) for each in inner.findings]
         self.corrections += [each.model_copy(update={"record": name}) for each in inner.corrections]
-        self.unchecked += [f"{name}: {text}" for text in inner.unchecked]
+        for text in inner.unchecked:  # a long chain would repeat each for every link
+            self.unchecked_upstream.setdefault(text, []).append(name)

@@ -130,6 +130,9 @@ class _Chain:
 def _verdict(record: Record, notes: Notes) -> Verification:
     findings = sorted(notes.findings, key=lambda finding: (not finding.fails, _ORDER.index(finding.subject)))
     unchecked = ["The date of the evaluation. The digest leaves it out.", *notes.unchecked]
+    for text, names in notes.unchecked_upstream.items():
+        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        unchecked.append(f"Of {names[0]}{more}: {text}")
     if not notes.signatures:
         unchecked.append("Who made the record. Anyone can renew a digest; only a trusted signature shows that.")
     return Verification(

@@ -123,3 +123,28 @@ def test_damaged_foreign_and_newer_archives_are_refused(lab, tmp_path):
         assert outcome.code == 2 and words in outcome.err
     packed.write_bytes(whole[: len(whole) // 2])
     assert "damaged or cut off" in cli("verify", packed).err
+
+
+@pytest.mark.parametrize("sums", ["renewed", "gone"])
+@pytest.mark.parametrize("edit", ["changed", "deleted"])
+def test_the_records_own_checksums_hold_the_upstream_inputs(lab, tmp_path, sums, edit):
+    def change(members):
+        name = "inputs/first.toml"
+        members[name] = members[name].replace(b"700", b"701")
+        if edit == "deleted":
+            del members[name]
+        lines = [f"{hashlib.sha256(members[each]).hexdigest()}  {each}\n" for each in members if "inputs/" in each]
+        members["SHA256SUMS"] = "".join(lines)
+        if sums == "gone":
+            del members["SHA256SUMS"]
+
+    bundle(lab / "second", tmp_path / "b.zip")
+    repacked(tmp_path / "b.zip", change)
+    outcome = cli("verify", tmp_path / "b.zip")
+    assert outcome.code == 1 and "first.toml" in outcome.out.split("\n")[0]
+
+
+def test_a_file_that_no_record_names_is_told(lab, tmp_path):
+    bundle(lab / "first", tmp_path / "b.zip")
+    repacked(tmp_path / "b.zip", lambda members: members.update({"inputs/logs/other.csv": "V\n1\n"}))
+    assert [each.where for each in verify(tmp_path / "b.zip").findings] == ["inputs/logs/other.csv"]

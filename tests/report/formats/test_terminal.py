@@ -1,11 +1,13 @@
 import io
 
 import pytest
+from cli_runner import cli
 from hypothesis import given
 from hypothesis import strategies as st
 from report.report_cases import HOSTILE, hostile_record, responsivity_record
 from rich.cells import cell_len
 
+from metrolib import Record
 from metrolib.report import show
 from metrolib.report.document.blocks import Column, Document, Line, Paragraph, Table
 from metrolib.report.document.number_format import estimate, number
@@ -77,3 +79,12 @@ def test_names_are_not_markup(monkeypatch):
 
 def test_control_characters_cannot_steer_the_terminal():
     assert "a\\x1b[2Jb\\r" in printed(Document("a\x1b[2Jb\r", []))
+
+
+@pytest.mark.parametrize("kind", ["budget", "campaign", "irradiance", "comparison", "history"])
+def test_a_run_ends_on_its_brief_form(root, kind):
+    path = root / f"tests/stored/format-1/{kind}.json"
+    whole, brief = (cli("report", path, *options).out for options in ([], ["--brief"]))
+    summary = brief.split("\n\n", 1)[1]
+    assert whole.endswith(summary) and len(summary) < len(whole) / 2
+    assert Record.load(path)[0].statement in summary
