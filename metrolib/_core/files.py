@@ -178,7 +178,14 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
     return content
 
 
-def check_replaceable(path: Path, content: bytes, inputs: Iterable[Path], *, overwrite: bool, why: str = "a different file is already there") -> None:
+def check_replaceable(
+    path: Path,
+    content: bytes,
+    inputs: Iterable[Path],
+    *,
+    overwrite: bool,
+    why: str = "a different file is already there",
+) -> None:
     """Refuse to write over an input, or without `overwrite` over anything different."""
     check_allowed(path)
     if not os.path.exists(path):

@@ -32,7 +32,12 @@ def holder(name, *, issuer=None, authority=False, use_rsa=False, days=(-1, 30)):
     subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
     start, end = (datetime.now(UTC) + timedelta(days=each) for each in days)
     builder = x509.CertificateBuilder(
-        issuer.certificate.subject if issuer else subject, subject, key.public_key(), x509.random_serial_number(), start, end
+        issuer.certificate.subject if issuer else subject,
+        subject,
+        key.public_key(),
+        x509.random_serial_number(),
+        start,
+        end,
     ).add_extension(x509.BasicConstraints(authority, None), critical=True)
     certificate = builder.sign(issuer.key if issuer else key, hashes.SHA256())
     return Holder(key, certificate, (issuer.certificate, *issuer.issuers) if issuer else ())

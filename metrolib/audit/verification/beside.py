@@ -128,7 +128,7 @@ class _Beside:
             self.notes.fail("report", name, "something that is no signature was added to this file")
 
     def _compare_table(self, name: str, form: str, found: bytes) -> None:
-        """A table bears no digest, and the user's own files may lie in the folder. Ours are known by their heading."""
+        """A table bears no digest, and the user's own files may lie in the folder. Ours are known by their rows."""
         if not found.startswith(b"\xef\xbb\xbf") and name not in ("results.csv", "budget.csv", "readings.csv"):
             return
         files = self.expected(form)
@@ -136,7 +136,7 @@ class _Beside:
             self.notes.unchecked.append(f"{name}. It cannot be made here: {files.cause}.")
         elif name in files and content_of.is_same(".csv", found, files[name]):
             self.notes.reports.append(name)
-        elif name in files and self.same_software and content_of.heading(found) == content_of.heading(files[name]):
+        elif name in files and self.same_software and content_of.share_a_row(found, files[name]):
             self.notes.fail("report", name, "this table is not what the record gives")
         elif name in files:
             self.notes.unchecked.append(f"{name}. It differs from what this software writes under that name.")

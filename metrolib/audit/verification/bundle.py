@@ -15,7 +15,7 @@ from metrolib._core.errors import InputError
 from metrolib._core.files import sha256, write_atomically
 from metrolib.audit.verification.beside import certificates_beside
 from metrolib.audit.verification.find_inputs import Places
-from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_file
+from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
 from metrolib.audit.verification.one_record import RecordCheck
 from metrolib.audit.verification.open_bundle import CHECKSUMS, INPUTS, MANIFEST, NOT_INCLUDED, README, RECORD, Manifest
 from metrolib.audit.verification.open_bundle import is_zip as is_zip
@@ -55,14 +55,15 @@ def bundle(
     list of str
         What could not be included. Of the record's own inputs only the spec, which it holds, may be missing.
     """
-    path, own_files, certificates = Path(path), [], []
+    path, source = Path(path), None
+    own_files, certificates = [], []
     check_allowed(path)
     if not isinstance(record, Record):
         source = Path(record) / RECORD if Path(record).is_dir() else Path(record)
         record = Record.load(source)
         certificates = certificates_beside(record, source)
         own_files = [source, *certificates]
-    contents = _Contents(record)
+    contents = _Contents(record, source)
     if path.resolve() in [each.resolve() for each in (*contents.named, *own_files)]:
         raise InputError("this file belongs in the bundle", where=str(path), cure="Give the bundle another name.")
     packed = contents.pack(certificates)
@@ -79,7 +80,7 @@ def bundle(
 class _Contents:
     """The input files of a record and of all that it rests on."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, stored_at: Path | None) -> None:
         self.record = record
         self.files: dict[Path, FoundFile] = {}
         self.named: set[Path] = set()
@@ -87,15 +88,15 @@ class _Contents:
         """For each upstream record, its spec's folder and the way there that it states."""
         self.left_out: list[str] = []
         self.absolute = False
-        waiting = [record]
+        waiting = [(record, stored_at)]
         while waiting:
-            waiting += self._add(waiting.pop())
+            waiting += self._add(*waiting.pop())
 
-    def _add(self, record: Record) -> list[Record]:
+    def _add(self, record: Record, stored_at: Path | None) -> list[tuple[Record, Path]]:
         """Take in a record's inputs, and return the upstream records that are new among them."""
         earlier = []
-        for file in record.provenance.files:
-            found = find_file(file, record._folder, Places())
+        for found in find_files(record, record._folder, Places(), stored_at):
+            file = found.recorded
             self.named.add(found.path)
             self.absolute |= os.path.isabs(file.path)
             if not found.is_usable or (found.state == "perhaps rerun" and _upstream_differs(record)):
@@ -105,8 +106,9 @@ class _Contents:
             if known is None or known.recorded.size < file.size:  # two runs may have read more and less of one log
                 self.files[found.path] = found
             if known is None and file.role == "record":
-                earlier.append(Record.load(found.path))
-                self.upstream[found.path] = earlier[-1]._folder, earlier[-1].provenance.base
+                upstream = Record.load(found.path)
+                self.upstream[found.path] = upstream._folder, upstream.provenance.base
+                earlier.append((upstream, found.path))
         return earlier
 
     def _leave_out(self, record: Record, found: FoundFile) -> None:

@@ -17,6 +17,7 @@ from metrolib.audit.verification.outcome import Notes, Subject
 from metrolib.gum.results.record import MAX_RECORD_BYTES, InputFile, Record
 
 SPEC_ROLES = ("spec", "edited spec")
+SPEC_COPY = "spec-as-run.txt"
 _ROLES = {
     "data": "data file",
     "record": "upstream record",
@@ -57,7 +58,25 @@ class FoundFile:
             notes.fail(self.subject, self.recorded.path, self.message)
 
 
-def find_file(file: InputFile, folder: Path, places: Places) -> FoundFile:
+def find_files(record: Record, folder: Path, places: Places, stored_at: Path | None) -> list[FoundFile]:
+    """A record's inputs, from its spec's `folder`. `stored_at` is the record's own file."""
+    found = [_find(file, folder, places) for file in record.provenance.files]
+    return [_from_copy(each, stored_at) or each for each in found]
+
+
+def _from_copy(found: FoundFile, stored_at: Path | None) -> FoundFile | None:
+    """A spec that is edited further after a run may be kept beside the record as it was run."""
+    file = found.recorded
+    if found.is_usable or file.role != "spec" or stored_at is None:
+        return None
+    copy = _find(file.model_copy(update={"path": SPEC_COPY}), stored_at.absolute().parent, Places())
+    if not copy.is_usable:
+        return None
+    message = f"this spec file has changed or gone since the run; its copy {SPEC_COPY} beside the record was used"
+    return FoundFile(file, found.path, "restored", message, copy.content or read_bytes(copy.path, limit=file.size))
+
+
+def _find(file: InputFile, folder: Path, places: Places) -> FoundFile:
     path = places.locate(file.path, folder)
     what = f"this {_ROLES.get(file.role, f'{file.role} file')}"
     if not places.holds(path):

@@ -11,7 +11,7 @@ from metrolib._core.errors import InputError
 from metrolib._core.files import read_bytes
 from metrolib._core.workers import Progress
 from metrolib.audit.verification.find_inputs import Places
-from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_file
+from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
 from metrolib.audit.verification.json_diff import ABSENT, Change, changes, shown
 from metrolib.audit.verification.other_versions import OtherVersion, corrections_for, side_by_side
 from metrolib.audit.verification.outcome import Notes
@@ -27,13 +27,13 @@ _MOST_PASSED_OVER = 3
 class RecordCheck:
     """Checks a record whose spec lies in `folder`, and keeps what it finds in `notes`."""
 
-    def __init__(self, record: Record, folder: Path, places: Places) -> None:
+    def __init__(self, record: Record, folder: Path, places: Places, stored_at: Path | None = None) -> None:
         self.record, self.folder, self.places = record, folder, places
         self.notes = Notes()
         self.edited = record.digest != digest_of(record._data())
         self.version = record.provenance.software.get("metrolib", "")
         self.same_version = self.version == software_versions()["metrolib"]
-        self.files = [find_file(file, folder, places) for file in record.provenance.files]
+        self.files = find_files(record, folder, places, stored_at)
 
     def run(self, executor: Executor | None, progress: Progress | None) -> Notes:
         self._check_seal()

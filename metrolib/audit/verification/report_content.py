@@ -118,5 +118,6 @@ def _dcc_facts(dcc: bytes) -> list[str] | None:
     return [" ".join("".join(fact.itertext()).split()) for fact in facts]
 
 
-def heading(table: bytes) -> bytes:
-    return table.removeprefix(b"\xef\xbb\xbf").split(b"\n", 1)[0].strip()
+def share_a_row(table: bytes, other: bytes) -> bool:
+    mine, theirs = (set(each.removeprefix(b"\xef\xbb\xbf").splitlines()) - {b""} for each in (table, other))
+    return not mine.isdisjoint(theirs)

@@ -13,7 +13,7 @@ from metrolib._core.errors import InputError
 from metrolib._core.workers import Progress
 from metrolib.audit.verification.beside import check_beside
 from metrolib.audit.verification.find_inputs import Places
-from metrolib.audit.verification.input_files import FoundFile, find_file
+from metrolib.audit.verification.input_files import FoundFile, find_files
 from metrolib.audit.verification.one_record import RecordCheck
 from metrolib.audit.verification.open_bundle import check_checksums, is_declared_left_out, opened
 from metrolib.audit.verification.outcome import Notes, Subject, Verification
@@ -58,10 +58,10 @@ def verify(
     if isinstance(record, Record):
         if trust is not None:
             raise InputError("a record in memory has no signed files", where="trust", cure="Name the record's folder.")
-        return _verdict(record, chain.check(record, Places()))
+        return _verdict(record, chain.check(record, Places(), None))
     with opened(Path(record)) as (path, places):
         stored = Record.load(path, check=False)
-        notes = chain.check(stored, places if inputs is None else Places())
+        notes = chain.check(stored, places if inputs is None else Places(), path)
         if inputs is not None:
             stored._folder = Path(os.path.abspath(inputs))
         check_beside(stored, path, None if trust is None else Path(trust), notes)
@@ -85,23 +85,23 @@ class _Chain:
         """Every file that a record of the chain names."""
         self.waiting: deque[FoundFile] = deque()
 
-    def check(self, record: Record, places: Places) -> Notes:
+    def check(self, record: Record, places: Places, stored_at: Path | None) -> Notes:
         folder = record._folder if self.inputs is None else Path(os.path.abspath(self.inputs))
-        notes = self._recomputed(record, folder, places)
+        notes = self._recomputed(record, folder, places, stored_at)
         if self.waiting and not self.upstream:
             notes.unchecked.append("The numbers of the records that this one rests on. --upstream recomputes them.")
         while self.waiting and (self.upstream or places.tree is not None):
             file = self.waiting.popleft()
             earlier = places.load(file.path, check=False)
             if self.upstream:
-                inner = self._recomputed(earlier, earlier._folder, places)
+                inner = self._recomputed(earlier, earlier._folder, places, file.path)
             else:
                 inner = self._inputs_in_bundle(earlier, places)
             notes.add_upstream(file.recorded.path, inner)
         return notes
 
-    def _recomputed(self, record: Record, folder: Path, places: Places) -> Notes:
-        check = RecordCheck(record, folder, places)
+    def _recomputed(self, record: Record, folder: Path, places: Places, stored_at: Path | None) -> Notes:
+        check = RecordCheck(record, folder, places, stored_at)
         self._meet(check.files)
         return check.run(self.executor, self.progress)
 
@@ -109,7 +109,7 @@ class _Chain:
         """A bundle's own checksums can be made anew, so its files are held to those that its records have."""
         assert places.tree is not None
         notes = Notes()
-        files = [find_file(file, record._folder, places) for file in record.provenance.files]
+        files = find_files(record, record._folder, places, None)
         self._meet(files)
         for file in files:
             if not file.is_usable and is_declared_left_out(places.tree.parent, file.recorded.path):

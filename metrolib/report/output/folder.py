@@ -154,7 +154,12 @@ def _page_may_stay(record: Record, folder: Path, reports: dict[Path, bytes]) -> 
 
 def without_plots(page: bytes) -> bytes:
     """A page without its plots, which another version of matplotlib draws otherwise."""
-    return re.sub(rb"(?s)<svg\b.*?</svg>", b"<svg/>", page.replace(b"\r\n", b"\n"))
+
+    def blanked(plot: re.Match[bytes]) -> bytes:
+        reaches_the_page = re.search(rb"(?i)<(style|script|foreignObject)|position\s*:", plot[0])
+        return plot[0] if reaches_the_page else b"<svg/>"
+
+    return re.sub(rb"(?s)<svg\b.*?</svg>\s*", blanked, page.replace(b"\r\n", b"\n"))
 
 
 def _record_at(path: Path) -> Record | None:

@@ -64,7 +64,9 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def test_the_commands_sign_and_verify_and_keep_the_password_to_themselves(out, laboratory, trust, tmp_path, monkeypatch):
+def test_the_commands_sign_and_verify_and_keep_the_password_to_themselves(
+    out, laboratory, trust, tmp_path, monkeypatch
+):
     key = laboratory.p12(tmp_path / "key.p12")
     assert "not signed" in cli("verify", out, "--trust", trust).out.split("\n")[0]
     assert "METROLIB_KEY_PASSWORD" in cli("sign", out, "--key", key).err
@@ -117,7 +119,12 @@ def signed_places(name, content):
 def test_one_changed_byte_in_any_signed_part_fails(signed, authority, trust, name):
     whole = (signed / name).read_bytes()
     places = signed_places(name, whole)
-    chosen = [*random.Random(18).sample(places, 60), *random.Random(18).sample(places[-1500:], 30), places[0], places[-1]]
+    chosen = [
+        *random.Random(18).sample(places, 60),
+        *random.Random(18).sample(places[-1500:], 30),
+        places[0],
+        places[-1],
+    ]
     for number, place in enumerate(chosen):
         damaged = whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :]
         with pytest.raises(InputError):
@@ -143,7 +150,9 @@ def test_a_page_replaced_before_signing_fails_also_without_trust(out):
     writer.add_stream_to_page(0, writer.add_object(StreamObject(stream_data=b"1 g 0 0 600 600 re f")))
     writer.write(forged)
     other = holder("Someone else")
-    (out / FILES[0]).write_bytes(sign_certificate_pdf(forged.getvalue(), SigningKey(other.key, other.certificate, []), ""))
+    (out / FILES[0]).write_bytes(
+        sign_certificate_pdf(forged.getvalue(), SigningKey(other.key, other.certificate, []), "")
+    )
     assert "more than a signature" in str(verify(out))
 
 

@@ -139,3 +139,13 @@ def test_a_long_chain_is_verified_link_by_link(tmp_path):
         given = {"record": path.name}
     found = verify(path, upstream=True)
     assert found.verified and found.files == 29 and len(found.unchecked) < 6
+
+
+def test_a_copy_of_the_spec_as_it_was_run_stands_for_the_edited_file(lab, tmp_path):
+    shutil.copy(lab / "first.toml", lab / "first/spec-as-run.txt")
+    (lab / "first.toml").write_text("# the next job")
+    assert told(verify(lab / "first")) == [("first.toml", False)]
+    assert bundle(lab / "second", tmp_path / "b.zip") == []
+    assert verify(tmp_path / "b.zip", upstream=True).findings == ()
+    (lab / "first/spec-as-run.txt").write_text("# not that either")
+    assert told(verify(lab / "first")) == [("first.toml", True)]

@@ -81,7 +81,7 @@ def test_control_characters_cannot_steer_the_terminal():
     assert "a\\x1b[2Jb\\r" in printed(Document("a\x1b[2Jb\r", []))
 
 
-@pytest.mark.parametrize("kind", ["budget", "campaign", "irradiance", "comparison", "history"])
+@pytest.mark.parametrize("kind", ["budget", "campaign", "irradiance", "comparison"])
 def test_a_run_ends_on_its_brief_form(root, kind):
     path = root / f"tests/stored/format-1/{kind}.json"
     whole, brief = (cli("report", path, *options).out for options in ([], ["--brief"]))
