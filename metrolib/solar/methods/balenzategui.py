@@ -77,7 +77,7 @@ def _without_small_days(valid: Readings, limits: Limits) -> Readings:
     largest_first = np.argsort(-counts, kind="stable")
     counts = counts[largest_first]
     large_enough = counts / np.cumsum(counts) >= limits["day_share"]
-    if large_enough.sum() < limits["days"]:
+    if large_enough.all() or large_enough.sum() < limits["days"]:
         return valid
     name = f"on a day with under {percent(limits['day_share'])} of the points"
     return valid.keep(name, np.isin(valid.day, days[largest_first][large_enough]))

@@ -97,6 +97,8 @@ class Series:
                 centres[each] = median
         sound = np.abs(factors / centres[self.index] - 1) <= limit
         clean = self.keep_readings(f"over {percent(limit)} from their series", sound)
+        if sound.all():
+            return clean
         enough_left = clean.counts >= (1 - _MOST_REJECTED) * clean.as_taken[0]
         return clean.keep(f"in a series that lost over {percent(_MOST_REJECTED)} of its readings", enough_left)
 

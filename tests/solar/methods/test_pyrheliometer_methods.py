@@ -245,7 +245,7 @@ def test_e816_takes_the_mean_of_ratios():
         (slice(None), {"reference": {"calibrated": None}}, "within 6 months", "not checkable"),
         (slice(None), {"reference": {"geometry": VIEW | {"field_angle": 7}}}, "at most 6.5°", "missed"),
         (slice(None), {"test": {"geometry": VIEW | {"field_angle": 4}}}, "5° to 6.5°", "missed"),
-        (slice(None), {"tracker_error": 0.8}, "slope angle", "missed"),
+        (slice(None), {"tracker_error": 0.6}, "point at the sun", "missed"),
         (slice(None), {"tracker_error": None}, "slope angle", "not checkable"),
     ],
 )

@@ -2,107 +2,28 @@
 
 from __future__ import annotations
 
-from datetime import date
-
-from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
+from metrolib.solar.calibration.step5_judge.e816_apparatus import e816_apparatus
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
-from metrolib.solar.instruments.iso9060_classes import rank
-from metrolib.solar.methods.requirements import Requirement
-from metrolib.solar.records.campaign_details import Identity
+from metrolib.solar.calibration.step5_judge.iso9847_apparatus import iso9847_apparatus
+from metrolib.solar.calibration.step5_judge.logger_checks import check_identities
+from metrolib.solar.calibration.step5_judge.reference_checks import calibrated_near, no_lower_class, still_valid
+from metrolib.solar.methods.claims import ASTM_E816, ISO_9847, Claim, claim_of
+from metrolib.solar.methods.requirements import OWN, Requirement
 from metrolib.solar.records.run_context import RunContext
-
-_MONTH = 365.25 / 12  # days
-_WIDEST, _NARROWEST = 6.5, 5.0  # degrees of field angle (ASTM E816 1.3, 1.4)
-_TRACKER_MARGIN = 0.25  # degrees (6.1)
 
 
 def instrument_requirements(evidence: Evidence, context: RunContext) -> list[Requirement]:
-    """Those that a standard makes binding are "not checkable" without their keys; the others are then left out."""
-    method, test = evidence.run.method, evidence.run.identity
-    found: list[Requirement | None] = []
-    for each in evidence.standards:
-        found += [_age(each, evidence, context), _validity(each, evidence.day)]
-    for each in evidence.references:
-        found.append(_class(each, evidence, context))
-        if method.indoor:
-            found.append(_same_type(each, test, context))
-    if method.name == "astm-e816":
-        found += _geometry(evidence)
-    return [each for each in found if each is not None]
-
-
-def _age(reference: ReferenceInstrument, evidence: Evidence, context: RunContext) -> Requirement | None:
-    method, day, cavity = evidence.run.method, evidence.day, reference.identity.kind == "cavity"
-    months = evidence.run.limits["cavity_months" if cavity else "reference_months"]
-    binding = method.name == "astm-e816" and not cavity
-    clause = "6.3.1" if binding else "4.2.1" if method.name.startswith("iso9847") else ""
-    text = f"{reference.name} calibrated within {months:g} months"
-    if (calibrated := reference.calibrated) is None or day is None:
-        key = f"{reference.place}.calibrated" if calibrated is None else "certificate.finished"
-        if binding:
-            return Requirement.check(text, None, found=f"no `{key}` is given", clause=clause)
-        context.leave_out("check", "the age of its calibration", key, reference.name)
-        return None
-    days = (day - calibrated).days
-    fresh = abs(days) <= months * _MONTH + 1.5
-    found = f"{calibrated}, {abs(days) / _MONTH:.1f} months {'before' if days >= 0 else 'after'}"
-    return Requirement.check(text, fresh, found=found + ("" if fresh or days < 0 else ": expired"), clause=clause)
-
-
-def _validity(reference: ReferenceInstrument, day: date | None) -> Requirement | None:
-    if (until := reference.spec.valid_until) is None:
-        return None
-    valid = None if day is None else day <= until
-    found = "the campaign has no date" if day is None else f"{'until' if valid else 'expired on'} {until}"
-    return Requirement.check(f"The certificate of {reference.name} is valid", valid, found=found)
-
-
-def _class(reference: ReferenceInstrument, evidence: Evidence, context: RunContext) -> Requirement | None:
-    own, tested = reference.iso_class, evidence.run.test.iso_class
-    if reference.identity.kind == "cavity" and tested is None:
-        return None
-    if (reference.identity.kind == "pyranometer") != (evidence.run.method.instrument == "pyranometer"):
-        return None
-    if own is None or tested is None:
-        context.leave_out("check", "the reference's class against its own", "class", evidence.run.name)
-        return None
-    enough = rank(own) >= rank(tested)
-    return Requirement.check(
-        f"{reference.name} is of the same or a higher class",
-        enough,
-        found=f"class {own} against class {tested}" + ("" if enough else ": the reference is of lower class"),
-        clause="4.2.1" if evidence.run.method.name.startswith("iso9847") else "",
-    )
-
-
-def _same_type(reference: ReferenceInstrument, test: Identity, context: RunContext) -> Requirement | None:
-    models = [each.model for each in (reference.identity, test)]
-    if not all(models):
-        context.leave_out("check", "that the reference is of the same type", "model", test.name)
-        return None
-    same = len({"".join(filter(str.isalnum, model.casefold())) for model in models}) == 1
-    return Requirement.check("The reference is of the same type", same, found=" and ".join(models), clause="4.2.2")
-
-
-def _geometry(evidence: Evidence) -> list[Requirement]:
-    test = evidence.run.identity
-
-    def angle(each: Identity, low: float, text: str, clause: str) -> Requirement:
-        if each.field_angle is None:
-            return Requirement.check(text, None, found="no `geometry` is given", clause=clause)
-        met = low <= round(each.field_angle, 1) <= _WIDEST
-        return Requirement.check(text, met, found=f"{each.field_angle:.3g}°", clause=clause)
-
-    references = [each.identity for each in evidence.references]
-    found = [angle(each, 0, f"The field angle of {each.name} is at most {_WIDEST}°", "1.3") for each in references]
-    found.append(angle(test, _NARROWEST, f"The test instrument's field angle is 5° to {_WIDEST}°", "1.4"))
-    error, slopes = evidence.tracker_error, [each.slope_angle for each in (*references, test)]
-    text = f"The tracker's error is below the slope angle less {_TRACKER_MARGIN}°"
-    if error is None or None in slopes:
-        missing = "`tracker_error`" if error is None else "slope angle in `geometry`"
-        return [*found, Requirement.check(text, None, found=f"no {missing} is given", clause="6.1")]
-    allowed = min(slope for slope in slopes if slope is not None) - _TRACKER_MARGIN
-    return [*found, Requirement.check(text, error < allowed, found=f"{error:g}° against {allowed:.2g}°", clause="6.1")]
+    """What the method's standard asks of the instruments; for a method of no standard, what metrolib asks."""
+    check_identities(evidence)
+    norm = (claim_of(evidence.run.method.name) or Claim()).norm
+    if norm == ISO_9847:
+        found = iso9847_apparatus(evidence, context)
+    elif norm == ASTM_E816:
+        found = e816_apparatus(evidence, context)
+    else:
+        found = [one for each in evidence.standards for one in calibrated_near(each, evidence, context)]
+        found += [one for each in evidence.references for one in no_lower_class(each, evidence, context, OWN)]
+    return found + [one for each in evidence.standards for one in still_valid(each, evidence.day)]
 
 
 def note_omissions(evidence: Evidence, context: RunContext) -> None:
@@ -121,7 +42,8 @@ def note_omissions(evidence: Evidence, context: RunContext) -> None:
             continue
         if channel.meter is None and not channel.spec.digital:
             context.leave_out("component", "the logger", "logger", channel.name)
-        if channel.offset is None and not method.columns and not run.data.ready_made:
+        zeroed = channel.offset is not None or channel.infrared is not None or bool(method.columns)
+        if not zeroed and not run.data.ready_made:
             context.leave_out("correction", "the zero offset", "offset", channel.name)
     if method.reference == "pyranometer" and not method.indoor:
         if run.reference.diffuse is None and run.setup.sky == "cloudless" and not run.data.ready_made:
@@ -140,5 +62,6 @@ def verdict_warnings(found: dict[tuple[str, Requirement], list[str]]) -> list[st
     for (method, requirement), names in found.items():
         how = "is missed" if requirement.status == "missed" else "cannot be checked"
         seen = f" ({requirement.found})" if requirement.found else ""
-        texts.append(f"{', '.join(names)}: “{requirement.text}” of {method} {how}{seen}.")
+        advice = f" See the key `{requirement.key}`." if requirement.key else ""
+        texts.append(f"{', '.join(names)}: “{requirement.text}” of {method} {how}{seen}.{advice}")
     return texts

@@ -1,0 +1,48 @@
+"""What a standard asks of the voltmeter, and what the logger files themselves say of the instruments."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from metrolib._core.errors import located
+from metrolib.solar.calibration.step1_read.channel import Channel
+from metrolib.solar.calibration.step5_judge.evidence import Evidence
+from metrolib.solar.instruments.file_headers import check_certified_serial, check_headers
+from metrolib.solar.records.run_context import RunContext
+
+
+def _channels(evidence: Evidence) -> list[Channel]:
+    return [each for each in (*(one.channel for one in evidence.standards), evidence.run.channel) if each is not None]
+
+
+def meter_share(evidence: Evidence, context: RunContext, effects: tuple[str, ...]) -> float | None:
+    """The sum of these effects of the meter over a channel's highest kept reading, for the worst channel.
+
+    It is None where no channel has a meter that states any of them.
+    """
+    shares = []
+    for channel in _channels(evidence):
+        highest = float(np.nanmax(np.abs(channel.output[evidence.run.estimate.kept.rows]), initial=0.0))
+        if channel.meter is None or not highest or evidence.run.data.nominal:
+            continue
+        terms = [term for term in channel.meter._terms(highest, channel.unit, context.files) if term.key in effects]
+        if terms:
+            shares.append(sum(term.gain + term.floor / highest for term in terms))
+    return max(shares, default=None)
+
+
+def check_identities(evidence: Evidence) -> None:
+    """Refuse a certificate or a logger file that is of another instrument than the spec names."""
+    run = evidence.run
+    for reference in evidence.standards:
+        with located(f"its {reference.place}"):
+            for factor in reference.factors.values():
+                check_certified_serial(reference.spec.serial, factor.serials)
+    if run.data.table is None:
+        return
+    used = pd.DatetimeIndex(run.data.labels[run.estimate.kept.rows])
+    for place, spec in (*((f"its {each.place}", each.spec) for each in evidence.standards), ("", run.test)):
+        if spec.column is not None:
+            with located(place):
+                check_headers(run.data.table.stated_sensors(spec.column), used, spec.serial, spec.logged_with)
