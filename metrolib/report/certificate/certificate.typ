@@ -54,7 +54,7 @@
     if column == 0 { pad(left: row.depth * 3.5mm, body) } else { body }
   })
   table(
-    columns: (1fr,) + (auto,) * (part.heads.len() - 1),
+    columns: if part.even { part.heads.map(head => if head == "" { 1fr } else { auto }) } else { (1fr,) + (auto,) * (part.heads.len() - 1) },
     align: (x, y) => (if part.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
     inset: (x, y) => (left: if x == 0 { 0mm } else { 4mm }, right: 0mm, y: 1.25mm),
     stroke: (x, y) => if y == 0 { (bottom: 0.6pt + navy) } else if y > 1 and part.items.at(y - 1).depth == 0 { (top: hair) },
@@ -145,8 +145,9 @@
   for part in section.blocks {
     if part.kind == "facts" { block(below: 1.1em, facts(part.items)) }
     if part.kind == "paragraphs" { for item in part.items { par(item) } }
+    if part.kind == "plot" { image("plot.svg", width: 100%, alt: part.items.first()) }
     if part.kind == "bullets" { list(..part.items) }
-    if part.kind == "table" { block(above: 1em, below: 1.1em, breakable: part.items.len() > 14, ruled(part)) }
+    if part.kind == "table" { block(above: 1em, below: 1.1em, breakable: part.items.len() > 20, ruled(part)) }
   }
 }
 #v(5mm)

@@ -32,6 +32,23 @@ class Standard:
 
 
 @dataclass(frozen=True)
+class AngularRow:
+    """The sensitivity within 1° of an angle, which is in degrees."""
+
+    angle: float
+    morning: Stated | None
+    afternoon: Stated | None
+
+
+@dataclass(frozen=True)
+class AngularTable:
+    """A pyranometer's sensitivity by the sun's angle. `angle` is that angle's name."""
+
+    angle: str
+    rows: list[AngularRow]
+
+
+@dataclass(frozen=True)
 class ChecklistItem:
     """Something that a certificate needs before it is issued."""
 
@@ -76,6 +93,10 @@ class Content:
     derived: list[Stated] = field(default_factory=list)
     """The result in another form, such as the calibration factor."""
     result_facts: Pairs = field(default_factory=list)
+    reference_conditions: str = ""
+    over_range: Stated | None = None
+    """The result with the uncertainty of using it anywhere in the range of angles that its label states."""
+    angular: AngularTable | None = None
     validity: list[str] = field(default_factory=list)
     departures: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)

@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from metrolib._core.errors import InputError, nearest
 from metrolib._core.spec import validate
 from metrolib.gum.certificates import Item
-from metrolib.gum.results import Record, round_pair
+from metrolib.gum.results import Record, round_pair, significant
+from metrolib.report.certificate.angular import add_validity
 from metrolib.report.certificate.content import Condition, Content, Pairs, Standard
 from metrolib.report.certificate.from_record import add_result, particulars, start
 from metrolib.report.certificate.review import review
@@ -35,20 +36,22 @@ _SPANS = (
     ("instrument_temperature", "Instrument temperature", "degC", 1),
     ("wind", "Wind speed", "m/s", 1),
 )
+_NOTABLY_WIDER = 1.05
 _NORM = re.compile(r"ISO \d+(?::\d{4})?|ASTM [A-Z]\d+(?:-\d+)?")
 
 
 def of_campaign(record: Record) -> list[Content]:
     campaign, given = validate(details.CampaignDetails, record.details), particulars(record)
     names = [calibration.instrument.name for calibration in campaign.calibrations]
+    failed = [each.instrument.name for each in campaign.failed]
     for key, named in (("items", given.items), ("results", given.results), ("labels", given.labels)):
-        if unknown := [name for name in named if name not in names]:
+        if unknown := [name for name in named if name not in [*names, *failed]]:
             where = f"certificate.{key}"
             raise InputError(
                 f"there is no test instrument '{unknown[0]}'", where=where, cure=nearest(unknown[0], names)
             )
     shared = given.item or Item()
-    if len(names) > 1 and (shared.serial or shared.number):
+    if len(record.spec["test"]) > 1 and (shared.serial or shared.number):
         raise InputError(
             "several instruments cannot share a serial or certificate number",
             where="certificate.item",
@@ -83,11 +86,14 @@ def _item(instrument: details.Identity, *given: Item | None) -> Item:
 
 
 def _certificate(record: Record, campaign: details.CampaignDetails, place: int) -> Content:
-    calibration, given, several = campaign.calibrations[place], particulars(record), len(campaign.calibrations) > 1
+    calibration, given, tests = campaign.calibrations[place], particulars(record), record.spec["test"]
     instrument, treatment, result = calibration.instrument, calibration.treatments[0], record.results[place]
     method = next(each for each in campaign.methods if each.name == treatment.method)
     item = _item(instrument, given.item, given.items.get(instrument.name))
-    content = start(record, instrument.name if several else "", item, place + 1 if several else 0)
+    # An instrument without a result keeps its place, so that the others keep their numbers.
+    number = [each.get("name") or each.get("column") for each in tests].index(instrument.name) + 1
+    several = len(tests) > 1
+    content = start(record, instrument.name if several else "", item, number if several else 0)
 
     _add_method(content, method)
     content.location = "; ".join(filter(None, [given.location, _site(campaign.site)]))
@@ -96,7 +102,7 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
         content.started = given.started or conditions.start.astimezone(UTC).date()
         content.finished = given.finished or conditions.end.astimezone(UTC).date()
     content.item_facts = [
-        ("Designation", record.spec["test"][place].get("name", "")),
+        ("Designation", tests[number - 1].get("name", "")),
         ("Position", _position(campaign.position)),
     ]
     content.procedure += _procedure(campaign, treatment)
@@ -107,18 +113,20 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
     add_result(content, result, given.labels.get(instrument.name) or label, [method.name])
     content.derived = [content.results[0].reciprocal("Calibration factor", calibration.factor.unit)]
     content.result_facts = _result_facts(calibration)
+    add_validity(content, calibration, campaign.position)
+    _add_scope(content, treatment)
     content.traceability.insert(0, _SCALES.get(result.scale or "", ""))
     content.departures = [*_departures(campaign, treatment), *content.departures]
     content.remarks += _change(calibration)
 
-    key = f"test[{place + 1}]"
+    key = f"test[{number}]"
     for field, what in (("manufacturer", "manufacturer"), ("model", "type"), ("serial", "serial number")):
         content.require(getattr(item, field), f"the item's {what}", f"{key}.{field}")
     if instrument.kind == "pyranometer":
         content.require(item.condition, "remarks on the item's state", f"{key}.remarks")
     _add_omissions(content, campaign, instrument.name)
     # Another instrument may be another customer's, so nothing is said of it.
-    others = {each.name for each in record.results} - {instrument.name}
+    others = {each.get("name") or each.get("column") for each in tests} - {instrument.name}
     return review(content, [each for each in record.findings if each.subject not in others])
 
 
@@ -216,13 +224,6 @@ def _add_conditions(
     for word, name in needed.items():
         known = any(word in condition.name.casefold() for condition in content.conditions)
         content.require(known, f"the range of {name.lower()}", f"certificate.conditions.{name}")
-    at = calibration.reference_temperature
-    content.validity.insert(
-        0,
-        "The result holds for the position and the ranges of conditions stated above"
-        + ("." if at is None else f", and is corrected to an instrument temperature of {at:g} °C.")
-        + " Its uncertainty is that of the calibration, and not that of later measurements with the instrument.",
-    )
 
 
 def _result_facts(calibration: details.Calibration) -> Pairs:
@@ -256,12 +257,33 @@ def _departures(campaign: details.CampaignDetails, treatment: details.Treatment)
     return departures
 
 
+def _add_scope(content: Content, treatment: details.Treatment) -> None:
+    """What the uncertainty assumes, and where it is known to be too small."""
+    content.uncertainty_notes += map(sentence, treatment.assumptions)
+    if treatment.certificate_only:
+        content.cautions.append(
+            "The uncertainty holds only the reference's own calibration and the scatter of the readings. "
+            "It does not allow for errors of the comparison itself."
+        )
+    type_a, result = treatment.type_a, content.results[0]
+    if type_a.used == "published" and (wider := type_a.correlated_expanded or 0) > _NOTABLY_WIDER * result.width:
+        content.uncertainty_notes.append(
+            "The method treats the readings as independent. Allowing for their correlation in time would raise the "
+            f"expanded uncertainty to {with_unit(significant(wider), result.unit)}."
+        )
+
+
 def _change(calibration: details.Calibration) -> list[str]:
     change = calibration.change
     if change is None or change.normalised_error is None or abs(change.normalised_error) <= 1:
         return []
     size = fixed(100 * change.relative, sign=True)
     return [f"The sensitivity has changed by {size} %, which is more than the uncertainty of that change."]
+
+
+def _waiver_name(key: str) -> str:
+    """One word: `class` for "reference[2].class", and `temperature` for "temperature.standard"."""
+    return key.removesuffix(".standard").rpartition(".")[2]
 
 
 def _add_omissions(content: Content, campaign: details.CampaignDetails, name: str) -> None:
@@ -271,7 +293,7 @@ def _add_omissions(content: Content, campaign: details.CampaignDetails, name: st
     for each in campaign.left_out:
         usual = each.kind == "component" or each.key == "offset"
         if usual and (not each.instruments or concerned & set(each.instruments)):
-            lacking.setdefault(each.key.rpartition(".")[2], []).append(each)
+            lacking.setdefault(_waiver_name(each.key), []).append(each)
     for waiver, omissions in lacking.items():
         what = omissions[0].what.replace(" its ", " the reference's ")
         keys = " and ".join(dict.fromkeys(f"`{each.key}`" for each in omissions))

@@ -19,6 +19,7 @@ TITLE = "Certificate of calibration"
 UNCHECKED = "The readings cannot show these requirements of the method, for which the laboratory answers:"
 _MOST_HEADLINES = 3
 _MOST_BUDGET_LINES = 32
+_MOST_IN_ONE_COLUMN = 12
 _RAISED = "* U is the laboratory's calibration and measurement capability (CMC); the evaluated uncertainty is smaller."
 _OF_MANY = (
     "Each expanded uncertainty U is the standard uncertainty, evaluated according to JCGM 100:2008 (GUM), times the "
@@ -55,7 +56,7 @@ def layout(content: Content) -> dict[str, Any]:
             "accreditation": laboratory.accreditation,
             "missing": content.missing,
             "front": _facts(front)["items"],
-            "headlines": [_headline(stated, content) for stated in content.results] if few else [],
+            "headlines": _headlines(content) if few else [],
             "verdicts": _verdicts(content, few),
             "statements": " ".join(content.statements),
             "signatures": [_signature(label, person) for label, person in signatures if person is not None],
@@ -99,10 +100,21 @@ def _signature(label: str, person: Signatory) -> Block:
     return {"label": label, "name": person.name, "role": person.role}
 
 
+def _headlines(content: Content) -> list[Block]:
+    headlines = [_headline(stated, content) for stated in content.results]
+    if wide := content.over_range:
+        relative = f" {wide.relative}" if wide.relative else ""
+        note = f"Expanded uncertainty{relative}, which includes the change of the sensitivity with the angle"
+        headlines.append({"label": wide.label, "statement": wide.statement, "notes": [note]})
+    return headlines
+
+
 def _headline(stated: Stated, content: Content) -> Block:
     coverage = f"k = {stated.k_text}, coverage probability {probability(stated.probability)}"
     notes = [f"Expanded uncertainty{f' {stated.relative}' if stated.relative else ''}, {coverage}"]
     notes += [f"{each.label} {each.statement}" for each in content.derived]
+    if content.reference_conditions:
+        notes.append(f"Reference conditions: {content.reference_conditions}")
     label = stated.label + (f", {stated.scale} scale" if stated.scale else "")
     return {"label": label, "statement": stated.statement, "notes": notes}
 
@@ -132,7 +144,7 @@ def _bullets(texts: Iterable[str]) -> Block:
 
 
 def _table(heads: Sequence[str], numeric: Sequence[bool], rows: list[Block]) -> Block:
-    return {"kind": "table", "heads": heads, "numeric": numeric, "items": rows}
+    return {"kind": "table", "heads": heads, "numeric": numeric, "even": False, "items": rows}
 
 
 def _row(cells: Sequence[str], depth: int = 0, *, total: bool = False) -> Block:
@@ -161,11 +173,12 @@ def _sections(content: Content, few: bool) -> list[Block]:
         "Traceability": [*standards, _paragraphs(content.traceability)],
         "Conditions": [_facts((condition.name, condition.text) for condition in content.conditions)],
         "Results": [
-            _results(results + content.derived),
+            _results([*results, *content.derived, *filter(None, [content.over_range])]),
             _paragraphs(raised),
-            _facts(content.result_facts),
+            _facts([("Reference conditions", content.reference_conditions), *content.result_facts]),
             _paragraphs([*conformity, *content.validity]),
         ],
+        "Sensitivity by angle": _by_angle(content),
         "Uncertainty": [_paragraphs([*explanations, *content.uncertainty_notes]), *budgets],
         "Remarks": [_bullets(content.remarks)],
     }
@@ -186,6 +199,31 @@ def _results(results: Sequence[Stated]) -> Block:
     ]
     heads = ["Quantity", "Value", "U", "Unit", "U, relative", "k", "p"]
     return _table(heads, [head not in ("Quantity", "Unit") for head in heads], rows)
+
+
+def _by_angle(content: Content) -> list[Block]:
+    if (table := content.angular) is None or content.over_range is None:
+        return []
+    result, rows = content.results[0], []
+    for row in table.rows:
+        halves = [(each.value, each.expanded) if each else ("–", "–") for each in (row.morning, row.afternoon)]
+        rows.append([f"{row.angle:g}°", *halves[0], *halves[1]])
+    heads = ["Angle", "Morning", "U", "Afternoon", "U"]
+    if len(rows) > _MOST_IN_ONE_COLUMN:
+        left, right = rows[: (len(rows) + 1) // 2], rows[(len(rows) + 1) // 2 :]
+        rows = [[*one, "", *other] for one, other in itertools.zip_longest(left, right, fillvalue=[""] * len(heads))]
+        heads = [*heads, "", *heads]
+    unit = f", in {pretty_unit(result.unit)}" if result.unit else ""
+    caption = (
+        f"Each value is the sensitivity within 1° of that {table.angle.lower()}, before or after solar noon, with its "
+        f"expanded uncertainty U (k = {result.k_text}){unit}. A dash means that there was no reading."
+    )
+    plot = {"kind": "plot", "items": ["The sensitivity against the sun's angle, as in the table below"]}
+    return [
+        plot,
+        _paragraphs([caption]),
+        _table(heads, [True] * len(heads), [_row(each) for each in rows]) | {"even": True},
+    ]
 
 
 def _share(share: float) -> str:

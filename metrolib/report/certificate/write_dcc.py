@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -18,7 +18,7 @@ from metrolib.gum.certificates import (
     Laboratory,
     Signatory,
 )
-from metrolib.gum.units import convert, parse_unit, registry, to_dsi, unit_text
+from metrolib.gum.units import convert, parse_quantity, to_dsi, unit_text
 from metrolib.report.certificate.content import Condition, Content, Pairs
 from metrolib.report.certificate.layout import TITLE
 from metrolib.report.certificate.stated_result import Stated
@@ -180,8 +180,13 @@ def _measurement(content: Content) -> Element:
         _element(
             "result",
             _words("name", stated.result.name),
-            _described(content.result_facts, *stated.explanation(False)),
-            _element("data", _quantity(stated), *(_quantity(each, DERIVED) for each in content.derived)),
+            _described(
+                [("Reference conditions", content.reference_conditions), *content.result_facts],
+                *stated.explanation(False),
+            ),
+            _element(
+                "data", _quantity(stated), *(_quantity(each, DERIVED) for each in content.derived), *_by_angle(content)
+            ),
         )
         for stated in content.results
     ]
@@ -194,6 +199,38 @@ def _measurement(content: Content) -> Element:
         _element("results", *results),
     )
     return _element("measurementResults", measurement)
+
+
+def _by_angle(content: Content) -> Iterator[Element]:
+    """The range of angles, and a table for each half of the day. All are marked as derived from the one result."""
+    if content.angular is None or content.over_range is None:
+        return
+    yield _element("list", _words("name", "Use over a range of angles"), _quantity(content.over_range, DERIVED))
+    for half in ("morning", "afternoon"):
+        rows = [(row.angle, each) for row in content.angular.rows if (each := getattr(row, half))]
+        if not rows or (unit := to_dsi(rows[0][1].unit)) is None:
+            continue
+        angles = _real_list([f"{angle:g}" for angle, _ in rows], r"\degree")
+        values = _real_list([each.value for _, each in rows], unit)
+        uncertainty = _element(
+            "si:expandedMUXMLList",
+            _element("si:valueExpandedMUXMLList", " ".join(each.expanded for _, each in rows)),
+            _element("si:coverageFactorXMLList", rows[0][1].k_text),
+            _element("si:coverageProbabilityXMLList", f"{rows[0][1].probability:.4f}"),
+        )
+        values.append(_element("si:measurementUncertaintyUnivariateXMLList", uncertainty))
+        yield _element(
+            "list",
+            _words("name", f"Sensitivity by angle, {half}"),
+            _element("quantity", _words("name", content.angular.angle), angles, ref=DERIVED),
+            _element("quantity", _words("name", "Sensitivity within 1° of it"), values, ref=DERIVED),
+        )
+
+
+def _real_list(values: list[str], unit: str) -> Element:
+    return _element(
+        "si:realListXMLList", _element("si:valueXMLList", " ".join(values)), _element("si:unitXMLList", unit)
+    )
 
 
 def _condition(condition: Condition) -> Element:
@@ -222,7 +259,7 @@ def _real(value: str, unit: str, stated: Stated | None = None) -> Element:
     expanded = stated.expanded if stated else "0"
     if (dsi := to_dsi(unit)) is not None:
         return real(value, expanded, dsi)
-    base = unit_text(registry.Quantity(1.0, parse_unit(unit)).to_base_units().units)
+    base = unit_text(parse_quantity(f"1 {unit}").to_base_units().units)
     own = real(value, expanded, f"|{unit}")
     if (dsi := to_dsi(base)) is None:
         return own

@@ -1,0 +1,44 @@
+"""The plot of a pyranometer's sensitivity by angle, as an image that the page and the PDF both show."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from metrolib.gum.units import pretty_unit
+from metrolib.report.certificate.content import AngularTable
+from metrolib.report.certificate.stated_result import Stated
+from metrolib.report.document.blocks import Figure
+from metrolib.report.document.plot_style import BLUE, GREY, LIGHT, ORANGE, legend, to_svg
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_WIDTH, _HEIGHT = 6.5, 2.7  # inches
+_FONT = "'Libertinus Serif', Cambria, 'Liberation Serif', serif"
+
+
+def angular_svg(table: AngularTable, result: Stated, over_range: Stated) -> str:
+    """A whole SVG file."""
+
+    def draw(canvas: matplotlib.figure.Figure) -> None:
+        axes = canvas.subplots()
+        value = result.estimate
+        for half, colour, marker in (("morning", BLUE, "o"), ("afternoon", ORANGE, "s")):
+            points = [(row.angle, each.estimate) for row in table.rows if (each := getattr(row, half))]
+            if points:
+                axes.plot(*zip(*points, strict=True), marker, color=colour, label=half.capitalize(), zorder=3)
+        axes.axhline(value, color=GREY, linewidth=1)
+        axes.axhspan(
+            value - result.width, value + result.width, color=LIGHT, alpha=0.5, linewidth=0, label="Result ± U"
+        )
+        for sign, name in ((-1, "Uncertainty for use at any of these angles"), (1, None)):
+            axes.axhline(value + sign * over_range.width, color=GREY, linewidth=1, linestyle="--", label=name)
+        axes.set_xlabel(f"{table.angle}, °")
+        axes.set_ylabel(", ".join(filter(None, ["Sensitivity", pretty_unit(result.unit)])))
+        legend(axes)
+
+    svg = to_svg(Figure(draw=draw, caption="", height=_HEIGHT), "angular", _WIDTH)
+    svg = re.sub(r"'DejaVu Sans'[^;\"]*", _FONT, svg)
+    namespaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
+    return svg.replace("<svg", f"<svg {namespaces}", 1)

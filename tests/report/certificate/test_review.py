@@ -1,0 +1,130 @@
+"""The review before issue, and what the customer reads."""
+
+import re
+
+import numpy as np
+import pytest
+from lxml import etree
+from report.certificate.test_certificate import ALL, campaign, check_dcc, example, pages, words  # noqa: F401
+from solar.campaigns import calibrate, known, pyrheliometers, simulate, thermopile, unknown
+
+from metrolib._core.findings import Finding
+from metrolib.gum.certificates.read_dcc import NAMESPACES, read_dcc
+from metrolib.report import checklist
+from metrolib.report.certificate import certificate_files, contents
+
+# ruff: noqa: F811  (fixtures of another module)
+
+
+def lacking(record):
+    return [item.key for item in checklist(record) if not item.done]
+
+
+def put(keys, path, value):
+    *tables, last = re.findall(r"[^.\[\]]+", path)
+    for step in tables:
+        keys = keys[int(step) - 1] if step.isdigit() else keys.setdefault(step, {})
+    keys[last] = value
+
+
+def test_filling_in_each_key_of_the_checklist_makes_a_bare_campaign_final(check_dcc):
+    """The columns have names that a customer must never see."""
+    frame = simulate(thermopile("SE_1", 9.0), thermopile("SE_2", 8.0))
+    keys = {"reference": known("SE_1"), "test": [unknown("SE_2")]}
+    draft = calibrate(frame, **keys)
+    assert {"reference.certificate", "reference.calibrated", "certificate.waived.logger"} < set(lacking(draft))
+    answers = {"country": "DK", "issued": "2025-07-01", "calibrated": "2025-01-01"}
+    for key in filter(None, lacking(draft)):
+        put(keys, key, answers.get(key.rpartition(".")[2], "As agreed"))
+    keys["accept"] = [{"finding": each.code, "reason": "As agreed"} for each in draft.open_findings]
+    final = calibrate(frame, **keys)
+    assert lacking(final) == [] and final[0].contributions
+    made = certificate_files(final, ALL)
+    check_dcc(made["certificate.xml"])
+    text = " ".join(pages(made["certificate.pdf"]))
+    assert "does not allow for the logger. The laboratory's reason: As agreed." in text
+    assert re.findall(r"DRAFT|\w*_\w*|`|\[\[|\w+ = \"", text) == []
+    assert "only the reference's own calibration" in pages(made["certificate.pdf"])[0]
+
+
+def test_a_waiver_needs_a_reason(example):
+    blank = campaign(example, lambda data: data["certificate"].update(waived={"offset": " - "}))
+    assert lacking(blank) == ["certificate.waived.offset"]
+
+
+@pytest.mark.parametrize(
+    ("subject", "drafts"), [("", [True, True]), ("reference", [True, True]), ("second", [False, True])]
+)
+def test_an_open_finding_holds_back_the_certificates_that_it_concerns(example, subject, drafts):
+    record = campaign(example, lambda data: data["test"].append(data["test"][0] | {"name": "second"}))
+    finding = Finding(code="dew", subject=subject, message="Add [[exclude]].", customer="There was dew on a dome.")
+    found = contents(record.model_copy(update={"findings": (finding,)}))
+    assert [bool(each.missing) for each in found] == [bool(each.observations) for each in found] == drafts
+
+    accepted = record.model_copy(update={"findings": (finding.model_copy(update={"accepted": "It was brief"}),)})
+    assert all(item.done for item in checklist(accepted))
+    for name, content in certificate_files(accepted, ALL).items():
+        if "second" in name:
+            text = " ".join(pages(content)) if name.endswith("pdf") else words(content)
+            assert "There was dew on a dome. The laboratory accepts this, for this reason: It was brief." in text
+            assert "exclude" not in text
+
+
+@pytest.mark.parametrize(
+    ("method", "norms"),
+    [
+        ("iso9847-series", ["ISO 9847:1992"]),
+        ("iso9847-robust", []),
+        ("iso9847-regression", []),
+        ("astm-e816", ["ASTM E816-15"]),
+        ("iso9059-regression", []),
+        ("procedure-b", []),
+    ],
+)
+def test_the_dcc_names_a_standard_only_for_its_own_procedure(example, method, norms):
+    record = (
+        campaign(example, lambda data: data.update(method=method))
+        if "9847" in method
+        else calibrate(pyrheliometers(), method)
+    )
+    used = etree.fromstring(certificate_files(record, ["dcc"])["certificate.xml"]).find(".//dcc:usedMethod", NAMESPACES)
+    assert [each.text for each in used.findall("dcc:norm", NAMESPACES)] == norms
+    text = " ".join(used.itertext())
+    assert ("No conformity to" in text, "Departure from the method" in text) == (not norms, not record.conforms)
+
+
+@pytest.fixture(scope="module")
+def poor_cosine():
+    frame = simulate(thermopile("ref", 9.0), thermopile("a", 8.0, cosine_error="6 %", noise="0 %"))
+    spec = {"laboratory": {"cmc": [{"expanded": "1.3 %"}]}}
+    return frame, calibrate(frame, **spec)
+
+
+def test_the_interval_for_a_range_of_angles_holds_every_reading_in_it(poor_cosine):
+    frame, record = poor_cosine
+    first = pages(certificate_files(record, ["pdf"])["certificate.pdf"])
+    claim = re.search(r"any zenith angle from (\d+)° to (\d+)° \((\S+) ± (\S+)\)", " ".join(first))
+    low, high, value, expanded = map(float, claim.groups())
+    zenith = np.degrees(np.arccos((frame["true_ghi"] - frame["true_dhi"]) / frame["true_dni"]))
+    truth = (1000 * frame["a"] / frame["true_ghi"])[zenith.between(low, high)]
+    assert np.abs(truth - value).max() > record[0].expanded_uncertainty  # the result's own U would not hold
+    assert np.abs(truth - value).max() < expanded
+    assert "Reference conditions: mean irradiance" in " ".join(first)
+
+
+def test_the_bins_are_in_every_format_and_never_below_the_cmc(poor_cosine, check_dcc, tmp_path):
+    frame, record = poor_cosine
+    made = certificate_files(record, ALL)
+    morning = check_dcc(made["certificate.xml"]).findall(".//dcc:list", NAMESPACES)[1]
+    angles, values = (each.text.split() for each in morning.iterfind(".//si:valueXMLList", NAMESPACES))
+    widths = morning.findtext(".//si:valueExpandedMUXMLList", namespaces=NAMESPACES).split()
+    assert set(np.diff(np.array(angles, dtype=float))) == {2}
+    assert min(map(float, widths)) >= 0.013 * record[0].value
+    zenith = np.degrees(np.arccos((frame["true_ghi"] - frame["true_dhi"]) / frame["true_dni"]))
+    at_60 = (1000 * frame["a"] / frame["true_ghi"])[zenith.between(59, 61)].mean()
+    assert float(values[angles.index("60")]) == pytest.approx(at_60, abs=0.006)
+    row = f"60° {values[angles.index('60')]} {widths[angles.index('60')]}"
+    assert row in " ".join(pages(made["certificate.pdf"])) and row in words(made["certificate.html"])
+    assert b'class="plot" src="data:image/svg+xml;base64,PHN2Zy' in made["certificate.html"]
+    (tmp_path / "c.xml").write_bytes(made["certificate.xml"])
+    assert read_dcc(tmp_path / "c.xml").value == pytest.approx(record[0].value, abs=0.006)
