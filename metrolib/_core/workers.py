@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from metrolib._core.errors import InputError
 
 Progress = Callable[[int, int], None]
 """Told the work done so far and the whole."""
@@ -16,6 +19,9 @@ _Answer = TypeVar("_Answer")
 
 # Enough tasks in flight to keep a cluster busy, and few enough that memory stays flat.
 _IN_FLIGHT = 256
+_PATIENCE_SECONDS = 2.0
+SCHEDULER_SECONDS = 30.0
+"""How long a scheduler may be silent before it counts as lost."""
 
 
 def cores() -> int:
@@ -33,11 +39,47 @@ def ordered_map(
     pending: deque[Future[_Answer]] = deque()
     try:
         for item in items:
-            pending.append(executor.submit(function, item))
+            pending.append(_submit(executor, function, item))
             if len(pending) >= _IN_FLIGHT:
-                yield pending.popleft().result()
+                yield _answer(pending.popleft(), executor)
         while pending:
-            yield pending.popleft().result()
+            yield _answer(pending.popleft(), executor)
     finally:
         for future in pending:
             future.cancel()
+
+
+def _submit(executor: Executor, function: Callable[[_Item], _Answer], item: _Item) -> Future[_Answer]:
+    try:
+        return executor.submit(function, item)
+    except Exception:
+        _check_scheduler(executor)
+        raise
+
+
+def _answer(future: Future[_Answer], executor: Executor) -> _Answer:
+    """Wait for a task. Dask leaves its tasks pending for ever when the scheduler is lost, so that is looked for."""
+    while not future.done():
+        with contextlib.suppress(TimeoutError, CancelledError):
+            future.exception(timeout=_PATIENCE_SECONDS)
+        if not future.done():
+            _check_scheduler(executor)
+    if future.cancelled() or future.exception() is not None:
+        _check_scheduler(executor)
+    return future.result()
+
+
+def _check_scheduler(executor: Executor) -> None:
+    """Refuse to go on with a Dask executor whose scheduler does not answer."""
+    client: Any = getattr(executor, "_client", None)
+    if not hasattr(client, "scheduler_info"):
+        return
+    scheduler = client.scheduler
+    if client.status == "running" and scheduler is not None:
+        with contextlib.suppress(OSError, RuntimeError, CancelledError):
+            client.sync(scheduler.ncores, callback_timeout=SCHEDULER_SECONDS)
+            return
+    raise InputError(
+        "the Dask scheduler was lost during the run, so there is no result",
+        cure="Start the scheduler and run again, or run without a cluster.",
+    )

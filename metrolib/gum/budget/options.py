@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PrivateAttr, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Items, Key, key
@@ -15,6 +15,7 @@ from metrolib.gum.units.quantities import (
     Quantity,
     Unit,
     UnitLike,
+    quantity_text,
 )
 
 MAX_TRIALS = 1_000_000_000
@@ -85,7 +86,11 @@ def _points(given: Any) -> Any:
     return given.tolist() if hasattr(given, "tolist") else list(given) if isinstance(given, range) else given
 
 
-_Points: TypeAlias = Annotated[tuple[Quantity, ...], BeforeValidator(_points)]
+_Points: TypeAlias = Annotated[
+    tuple[Quantity, ...],
+    BeforeValidator(_points),
+    PlainSerializer(lambda points: [quantity_text(each) for each in points]),  # without reading each once more
+]
 
 
 class Sweep(Spec):

@@ -23,13 +23,11 @@ from metrolib.gum.inputs.correlations import dof_warnings
 from metrolib.gum.inputs.lines import Line
 from metrolib.gum.model.array_gradient import array_gradient
 from metrolib.gum.model.calculation import Equations
-from metrolib.gum.results.coverage import expand
 from metrolib.gum.results.degrees_of_freedom import independent_terms, inverse_effective_dof
+from metrolib.gum.results.figures import expanded_figures
 from metrolib.gum.results.parts import CovarianceTerm, Row
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import Rounding, statement
 from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import is_offset
 
 _Terms: TypeAlias = dict[str, Array]
 """Each source's signed standard uncertainty at each point."""
@@ -197,8 +195,7 @@ class _Sweep:
 
     def results(self, pattern: Result, output: _Output) -> Iterator[Any]:
         """The output's result at each point, as `pattern` with that point's figures; None at those not served."""
-        rounding = self.problem.rounding or Rounding()
-        notation = "plus-minus" if rounding.notation == "relative" and is_offset(pattern.unit) else rounding.notation
+        coverage, rounding = self.problem.coverage, self.problem.rounding
         rows = zip(
             *(_copies(row, fields) for row, fields in zip(pattern.budget, output.rows, strict=True)), strict=True
         )
@@ -208,20 +205,9 @@ class _Sweep:
             if not plain:
                 yield None
                 continue
-            k, probability = expand(self.problem.coverage, dof)
-            width = u if notation == "concise" else k * u
             sources = self._sources(place, output)
-            fields = {
+            fields = expanded_figures(value, pattern.unit, u, dof, coverage, rounding) | {
                 "name": f"{pattern.name}[{place + 1}]",
-                "value": value,
-                "standard_uncertainty": u,
-                "dof": dof,
-                "coverage_factor": k,
-                "coverage_probability": probability,
-                "expanded_uncertainty": k * u,
-                "statement": statement(
-                    value, width, pattern.unit, notation=notation, digits=rounding.digits, up=rounding.up
-                ),
                 "budget": budget,
                 "covariance_terms": _covariance_terms(output, place, u),
                 "contributions": dict(zip(sources, contributions[place], strict=True)),

@@ -35,7 +35,8 @@ def probability_up_to(table: Sequence[float], x: Array) -> Array:
 
 
 def density_of(table: Sequence[float]) -> tuple[Array, Array]:
-    """The edges and heights of a histogram of all but the outermost thousandths."""
+    """Points and heights of the density, without the outermost thousandth; it is drawn down to zero at both ends."""
     start, stop = quantile_at(table, np.array([0.0005, 0.9995]))
-    edges = np.linspace(start, stop, 121)
-    return edges, np.diff(probability_up_to(table, edges)) / ((stop - start) / 120 or 1.0)
+    edges = np.linspace(start, stop, 81)
+    heights = np.diff(probability_up_to(table, edges)) / ((stop - start) / 80 or 1.0)
+    return np.r_[start, (edges[1:] + edges[:-1]) / 2, stop], np.r_[0.0, heights, 0.0]

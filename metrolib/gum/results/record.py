@@ -295,7 +295,7 @@ def _content(data: Mapping[str, Any]) -> dict[str, Any]:
 
 def digest_of(data: Mapping[str, Any]) -> str:
     """The digest that a record's JSON data should carry."""
-    return hashlib.sha256(json.dumps(_content(data), sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(_content(data), sort_keys=True, check_circular=False).encode()).hexdigest()
 
 
 @functools.cache
@@ -341,4 +341,8 @@ def make_record(
 
 def seal(record: Record) -> Record:
     """The record with the digest of its present content."""
-    return record.model_copy(update={"digest": digest_of(record.model_dump(mode="json"))})
+    # The lines of the budgets are most of a large record, and their fields are plain JSON values already.
+    data = record.model_dump(mode="json", exclude={"results": {"__all__": {"budget"}}})
+    for dumped, result in zip(data["results"], record.results, strict=True):
+        dumped["budget"] = [vars(row) for row in result.budget]
+    return record.model_copy(update={"digest": digest_of(data)})

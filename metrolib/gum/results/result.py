@@ -5,9 +5,14 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
-from metrolib.gum.results.fields import ResultFields
+import pint.compat
+
+from metrolib.gum.results.arithmetic import Arithmetic
+from metrolib.gum.results.conversion import converted
+from metrolib.gum.results.coverage import Coverage
+from metrolib.gum.results.figures import expanded_figures
 from metrolib.gum.results.parts import CovarianceTerm as CovarianceTerm
 from metrolib.gum.results.parts import Decision as Decision
 from metrolib.gum.results.parts import MonteCarloResult as MonteCarloResult
@@ -15,8 +20,9 @@ from metrolib.gum.results.parts import Row as Row
 from metrolib.gum.results.parts import Step as Step
 from metrolib.gum.results.rounding import Notation
 from metrolib.gum.results.sources import covariance_of, merge_sources
-from metrolib.gum.results.wording import coverage_words, restated
-from metrolib.gum.units.quantities import PintQuantity, parse_unit, registry
+from metrolib.gum.results.ufloats import to_ufloat
+from metrolib.gum.results.wording import coverage_words, formatted, restated
+from metrolib.gum.units.quantities import PintQuantity, UnitLike, as_unit, parse_unit, registry, unit_text
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,8 +30,12 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-class Result(ResultFields):
-    """An estimate with its uncertainty. Numbers are unrounded and in `unit`; a `dof` of None is infinite."""
+class Result(Arithmetic):
+    """An estimate with its uncertainty. Numbers are unrounded and in `unit`; a `dof` of None is infinite.
+
+    Arithmetic and numpy's functions work on results, with each other and with quantities. They give first-order
+    results that keep units, sources and degrees of freedom, and have a budget.
+    """
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and self.__dict__ == other.__dict__
@@ -44,10 +54,46 @@ class Result(ResultFields):
         """
         return restated(self, notation, digits, up)
 
+    def __format__(self, spec: str) -> str:
+        return formatted(self, spec) if spec else str(self)
+
+    def to(self, unit: UnitLike) -> Result:
+        """The same result in another unit, with its budget, its Monte Carlo figures and its decision.
+
+        Parameters
+        ----------
+        unit
+            A unit of the same dimension, such as "mV".
+        """
+        return converted(self, unit_text(as_unit(unit)))
+
+    def named(self, name: str) -> Result:
+        """The same result under another name.
+
+        Parameters
+        ----------
+        name
+            The name that its statement and later budgets show.
+        """
+        return self.model_copy(update={"name": name})
+
+    def with_coverage(self, *, k: float | None = None, probability: float | None = None) -> Result:
+        """The first-order result with another expanded uncertainty. It has no Monte Carlo figures and no decision.
+
+        Parameters
+        ----------
+        k
+            The coverage factor.
+        probability
+            The coverage probability, between 0 and 1, in place of `k`.
+        """
+        coverage = Coverage(k=k, probability=probability)
+        figures = expanded_figures(self.value, self.unit, self.standard_uncertainty, self.dof, coverage, None)
+        outdated = dict.fromkeys(("monte_carlo", "stated_interval", "conformity", "allowance"))
+        return self.model_copy(update=figures | outdated)
+
     def to_ufloat(self) -> Any:
         """The result as a number of the `uncertainties` package, in `unit`, correlated with all other results."""
-        from metrolib.gum.results.ufloats import to_ufloat
-
         return to_ufloat(self.value, self.contributions, self._sources)
 
     def to_quantity(self) -> PintQuantity:
@@ -87,6 +133,10 @@ class Result(ResultFields):
             f"<p>covariance of {html.escape(' and '.join(t.between))}: {t.share:.1%}</p>" for t in self.covariance_terms
         ]
         return heading + shown.to_html(index=False, na_rep="", float_format="{:.4g}".format) + "".join(terms)
+
+
+# pint would take a result for a magnitude in `quantity * result`. It leaves the types in this table to themselves.
+cast(dict[str, type], pint.compat.upcast_type_map)[f"{__name__}.Result"] = Result
 
 
 def covariance(results: Iterable[Result]) -> NDArray[np.float64]:

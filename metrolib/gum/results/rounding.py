@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, ROUND_UP, Context, Decimal
 from typing import Literal
 
@@ -25,6 +26,13 @@ class Rounding(Spec):
         "as digits in brackets.",
         default="plus-minus",
     )
+
+
+@functools.lru_cache(maxsize=256)
+def unit_tail(unit: str) -> str:
+    """A unit as it follows a number."""
+    shown = pretty_unit(unit)
+    return shown if shown in ("", "°") else f" {shown}"
 
 
 def _decimal(number: float, digits: int = 15) -> Decimal:
@@ -104,8 +112,7 @@ def statement(
     ('23.4(12)', '23.4 mV × (1 ± 5.1 %)')
     """
     centre, width = _pair(value, uncertainty, digits, up)
-    tail = pretty_unit(unit)
-    tail = tail if tail in ("", "°") else f" {tail}"
+    tail = unit_tail(unit)
     size = max(abs(centre), width).adjusted()
     last = int(width.as_tuple().exponent)
     # Trailing zeros would pose as digits in the concise form; elsewhere only a long run of zeros needs a power of ten.
@@ -148,8 +155,7 @@ def interval_statement(
     '1.13 [0.38, 2.66] mV'
     """
     numbers = _interval(estimate, lower, upper, digits, up)
-    tail = pretty_unit(unit)
-    tail = tail if tail in ("", "°") else f" {tail}"
+    tail = unit_tail(unit)
     size = max(map(abs, numbers)).adjusted()
     if size < -5 or int(numbers[2].as_tuple().exponent) > 3:
         centre, low, high = (number.scaleb(-size, _WIDE) for number in numbers)

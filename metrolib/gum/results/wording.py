@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import re
+
 from metrolib._core.errors import InputError
 from metrolib.gum.results.fields import ResultFields
-from metrolib.gum.results.rounding import Notation, Rounding, interval_statement, statement
+from metrolib.gum.results.rounding import Notation, Rounding, interval_statement, statement, unit_tail
 from metrolib.gum.units.quantities import is_offset
+
+_SPEC = re.compile(
+    r"(?P<align>.?[<>^])?(?P<sign>\+?)(?P<width>[1-9]\d{0,2}|)(?:\.(?P<digits>\d{1,2}))?"
+    r"(?P<kind>[ufFeEgG]?)(?P<notation>[SR]?)~?P?"
+)
+_NOTATIONS: dict[str, Notation] = {"": "plus-minus", "S": "concise", "R": "relative"}
 
 
 def restated(result: ResultFields, notation: Notation, digits: int, up: bool) -> str:
@@ -19,6 +27,36 @@ def restated(result: ResultFields, notation: Notation, digits: int, up: bool) ->
     if notation == "concise" or is_offset(result.unit):  # a share of a Celsius temperature means nothing
         notation = "plus-minus"
     return statement(result.estimate, result.expanded_uncertainty, result.unit, notation=notation, digits=digits, up=up)
+
+
+def formatted(result: ResultFields, spec: str) -> str:
+    """The statement by a format specification, such as ".3f", ".1u", "S" or ">24"."""
+    match = _SPEC.fullmatch(spec)
+    if match is None or (match["kind"] in ("", "u") and not 1 <= int(match["digits"] or 2) <= 15):
+        raise InputError(
+            f"'{spec}' is not a format of a result",
+            cure="Give .3f, .2e or .4g for the numbers, or .1u for the digits of the uncertainty. S is the concise "
+            "notation and R the relative one.",
+        )
+    if match["kind"] in ("", "u"):
+        notation = _NOTATIONS[match["notation"]]
+        plain = not (match["digits"] or match["kind"] or match["notation"])
+        text = result.statement if plain else restated(result, notation, int(match["digits"] or 2), False)
+        text = "+" + text if match["sign"] and text[0].isdigit() else text
+    elif match["notation"]:
+        raise InputError(
+            f"'{spec}' mixes two formats", cure=f"Give the digits of the uncertainty, as in .2u{match['notation']}."
+        )
+    else:
+        each = (f".{match['digits']}" if match["digits"] else "") + match["kind"]
+        centre, tail = format(result.estimate, match["sign"] + each), unit_tail(result.unit)
+        if result._asymmetric:
+            low, high = (format(end, match["sign"] + each) for end in result.interval)
+            text = f"{centre} [{low}, {high}]{tail}"
+        else:
+            text = f"{centre} ± {result.expanded_uncertainty:{each}}"
+            text = f"({text}){tail}" if tail else text
+    return format(text, (match["align"] or ">") + match["width"])
 
 
 def coverage_words(result: ResultFields) -> str:

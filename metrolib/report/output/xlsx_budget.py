@@ -11,6 +11,7 @@ from metrolib.report.formats.xlsx_sheet import Book, Content, Formula, Sheet
 from metrolib.report.views.parts.budget_table import distribution_name
 
 VALUE, STANDARD, DOF, PROBABILITY, FACTOR, EXPANDED = (f"B{row}" for row in range(4, 10))
+_MOST_PAIRS = 5000
 _FIRST = 15
 _HEADS = (
     "Quantity and source",
@@ -165,7 +166,15 @@ class LiveBudget:
             sheet.put(f"M{at}", Formula(f"K{at}^2", c * c))
             sheet.put(f"N{at}", group_of[key], "quiet")
             at += 1
-        for key, source in self.sources.items():
+        listed = sum(len(source.correlations) for source in self.sources.values()) <= 2 * _MOST_PAIRS
+        for group in [] if listed else [group for group in groups if len(group) > 1]:
+            part = {key: contributions[key] for key in group}
+            together = covariance_of(part, part, self.sources) - math.fsum(c * c for c in part.values())
+            sheet.put(f"A{at}", f"all covariance terms of {len(group)} correlated sources")
+            sheet.put(f"M{at}", together, "given")
+            sheet.put(f"N{at}", group_of[group[0]], "quiet")
+            at += 1
+        for key, source in self.sources.items() if listed else ():
             for other, r in source.correlations.items():
                 if rows.get(other, 0) > rows[key]:
                     term = 2 * r * contributions[key] * contributions[other]
@@ -203,7 +212,11 @@ class LiveBudget:
     def _factor(self) -> Content:
         """k as Student's t, where it is that."""
         k, p, dof = self.result.coverage_factor, self.result.coverage_probability, self.result.dof
-        if self.fixed_k or (dof is not None and dof <= 1e9 and k == round(k, 6)):
+        if (
+            self.fixed_k
+            or self.result.stated_interval is not None
+            or (dof is not None and dof <= 1e9 and k == round(k, 6))
+        ):
             return k
         normal = "2" if p == TWO_SIGMA else f"NORMSINV((1+{PROBABILITY})/2)"
         if dof is None or (dof >= 1 and _close(coverage_factor(math.floor(dof * (1 + 1e-9)), p), k)):
@@ -230,6 +243,10 @@ class LiveBudget:
             ("U in the record", result.expanded_uncertainty, unit),
             ("The two agree", Formula(agrees, "yes"), ""),
         ]
+        if result._by_monte_carlo:  # no formula gives it
+            lines[4] = ("U/u", result.coverage_factor, "")
+            lines[5] = ("U, half of Monte Carlo's interval", result.expanded_uncertainty, unit)
+            lines[7] = ("First-order U", result._gum_expanded, unit)
         for at, (name, content, after) in enumerate(lines, 4):
             strong = "band bold" if f"B{at}" == EXPANDED else ""
             self.sheet.put(f"A{at}", name, strong)

@@ -8,8 +8,10 @@ from metrolib.report.document.blocks import Block, Column, Document, Paragraph, 
 from metrolib.report.document.maths import model_equation
 from metrolib.report.document.number_format import fixed, probability
 from metrolib.report.views.parts.chain import chain_section
+from metrolib.report.views.parts.decision import decision_verdict
+from metrolib.report.views.parts.how_read import how_it_was_read
 from metrolib.report.views.parts.page import headline, page, results_table, warnings
-from metrolib.report.views.parts.result import decision_verdict, monte_carlo_summary, result_blocks
+from metrolib.report.views.parts.result import monte_carlo_summary, result_blocks
 from metrolib.report.views.parts.sweep import sweep_blocks, sweep_decisions
 
 _MOST_HEADLINES = 6
@@ -43,7 +45,7 @@ def view(record: Record) -> Document:
         blocks.append(Paragraph(text, quiet=True, detail=True))
     if not swept:
         blocks += [_correlation([result.name for result in results], details), _region(details.region)]
-    blocks.append(chain_section(record))
+    blocks += [how_it_was_read(results), chain_section(record)]
     return page(record, "Uncertainty budget", blocks, title=model.get("title", ""))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from metrolib.gum.results import Record, Result, Source
+from metrolib.gum.results.wording import coverage_words
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Block, Column, Document, Facts, Headline, Line, Section, Table, Verdict
 from metrolib.report.document.number_format import count, dof, estimate, fixed, number, percent, plural, probability
@@ -23,22 +24,36 @@ def page(record: Record, label: str, blocks: Iterable[Block | None], *, title: s
 
 
 def coverage_text(result: Result) -> str:
-    return f"k = {result.coverage_factor:.2f}, p = {probability(result.coverage_probability)}"
+    return coverage_words(result)
 
 
 def coverage_note(results: Iterable[Result]) -> str:
     """What U means in a table of several results."""
+    results = list(results)
     covered = {probability(result.coverage_probability) for result in results}
-    return "U = k·u is the expanded uncertainty" + (
-        f", for a probability of {covered.pop()}." if len(covered) == 1 else "."
-    )
+    alike = len(covered) == 1 and not any(result._probability_is_counted for result in results)
+    text = "U = k·u is the expanded uncertainty"
+    if any(result._by_monte_carlo for result in results):
+        text = "The value and u are those of first order. U is half the width of Monte Carlo's coverage interval"
+    return f"{text}, for a probability of {covered.pop()}." if alike else f"{text}."
+
+
+def stated_columns(results: Sequence[Result]) -> tuple[list[Column], list[list[str]]]:
+    """Further columns for a table of results, and each one's cells, where value, k and U do not say it all."""
+    if any(result._by_monte_carlo for result in results):
+        return [Column("Stated by Monte Carlo")], [[result.statement] for result in results]
+    if any(result._probability_is_counted for result in results):
+        return [Column("Coverage")], [[coverage_words(result)] for result in results]
+    return [], [[] for _ in results]
 
 
 def headline(result: Result, *, name: str | None = None, more: Sequence[str] = ()) -> Headline:
     """A result's statement, with what its ± means."""
     relative = percent(result.relative_expanded_uncertainty)
-    if not result.standard_uncertainty:
+    if not result.expanded_uncertainty:
         notes = ["no uncertainty to first order"]
+    elif result._asymmetric:
+        notes = [f"in brackets, the {coverage_text(result)}"]
     elif "±" in result.statement:
         notes = [f"expanded uncertainty{f' {relative}' if relative else ''}, {coverage_text(result)}"]
     else:
@@ -73,7 +88,11 @@ def results_table(results: Sequence[Result], *, caption: str = "", name: str = "
         ]
         for result in results
     ]
-    return Table(columns + ["Scale"] * scaled, rows, caption=caption, note=coverage_note(results), name=name)
+    further, cells = stated_columns(results)
+    rows = [row + own for row, own in zip(rows, cells, strict=True)]
+    return Table(
+        [*columns, *["Scale"] * scaled, *further], rows, caption=caption, note=coverage_note(results), name=name
+    )
 
 
 def sources(record: Record) -> Section:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from metrolib.gum.results import MonteCarloResult, Result, monte_carlo_gap, share_added_by_t
 from metrolib.gum.units import pretty_unit
-from metrolib.report.document.blocks import Block, Column, Facts, Paragraph, Section, Status, Table, Verdict
+from metrolib.report.document.blocks import Block, Column, Paragraph, Section, Table, Verdict
 from metrolib.report.document.number_format import (
     count,
     estimate,
@@ -18,9 +18,10 @@ from metrolib.report.document.number_format import (
     with_unit,
 )
 from metrolib.report.views.parts.budget_table import budget_table as budget_table
-from metrolib.report.views.parts.result_plots import contributions_figure, decision_figure, distribution_figure
+from metrolib.report.views.parts.decision import decision_section
+from metrolib.report.views.parts.decision import decision_verdict as decision_verdict
+from metrolib.report.views.parts.result_plots import contributions_figure, distribution_figure
 
-OUTCOMES: dict[str, Status] = {"pass": "good", "conditional pass": "warn", "conditional fail": "warn", "fail": "bad"}
 _SLIGHT = 0.05
 """A gap between the intervals below this share of U sets the colour of the verdict, never its words."""
 
@@ -34,7 +35,7 @@ def result_blocks(result: Result, *, plots: bool = True, verdict: bool = True) -
         _monte_carlo(result, plots, verdict),
         _second_order(result),
         _kragten(result),
-        _decision(result, plots),
+        decision_section(result, plots),
         _allowance(result),
     ]
 
@@ -44,6 +45,15 @@ def monte_carlo_verdict(result: Result) -> Verdict | None:
     run = result.monte_carlo
     if run is None:
         return None
+    if result._by_monte_carlo:
+        gum = "agrees with" if run.validates_gum else "differs from" if run.validates_gum is False else "is close to"
+        return Verdict(f"The statement is Monte Carlo's (JCGM 101). The first-order GUM interval {gum} it.")
+    if result._probability_is_counted:
+        return Verdict(
+            f"The distribution of {result.name} is not the normal or t distribution of the GUM, so the coverage "
+            f"probability of the stated k is counted from the Monte Carlo trials.",
+            "warn" if monte_carlo_gap(result) > _SLIGHT else "neutral",
+        )
     if run.validates_gum:
         return Verdict("Monte Carlo validates the GUM interval (JCGM 101 clause 8).", "good")
     gap = monte_carlo_gap(result)
@@ -64,6 +74,8 @@ def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
     runs = [(result, result.monte_carlo) for result in results if result.monte_carlo]
     if len(results) == 1 or not runs:
         return monte_carlo_verdict(results[0]) if runs else None
+    if all(result._by_monte_carlo for result, _ in runs):
+        return Verdict("The statements are Monte Carlo's (JCGM 101).")
     phrases = {True: "validates", False: "does not validate", None: "gives no verdict on"}
     parts: list[str] = []
     for verdict, phrase in phrases.items():
@@ -95,7 +107,7 @@ def methods_table(result: Result, run: MonteCarloResult) -> Table:
         moments = [estimate(centre, spread) or "none", number(u) or "none"]
         return [name, *moments, *(estimate(end, spread) for end in ends)]
 
-    gum = (result.value - result.expanded_uncertainty, result.value + result.expanded_uncertainty)
+    gum = (result.value - result._gum_expanded, result.value + result._gum_expanded)
     rows = [
         row("GUM, first order", result.value, result.standard_uncertainty, gum),
         row("Monte Carlo, symmetric", run.mean, run.standard_uncertainty, run.interval),
@@ -183,40 +195,6 @@ def _kragten(result: Result) -> Section | None:
         note="A step is the change in the result when one input is raised by its u, as a spreadsheet finds it.",
     )
     return Section("Kragten steps", [table])
-
-
-def decision_verdict(result: Result) -> Verdict | None:
-    decision = result.conformity
-    if decision is None:
-        return None
-    text = f"{decision.outcome.capitalize()}: the probability that {result.name} conforms is"
-    return Verdict(f"{text} {probability(decision.probability)}. Rule: {decision.rule}.", OUTCOMES[decision.outcome])
-
-
-def _limits(lower: float | None, upper: float | None, unit: str, digits: int = 12) -> str:
-    low, high = exact(lower, digits), exact(upper, digits)
-    text = f"{low} to {high}" if low and high else f"at least {low}" if low else high and f"at most {high}"
-    return with_unit(text, unit)
-
-
-def _decision(result: Result, plots: bool) -> Section | None:
-    decision = result.conformity
-    if decision is None:
-        return None
-    low, high = (
-        None if limit is None else float(estimate(limit, decision.guard_band))
-        for limit in (decision.acceptance_lower, decision.acceptance_upper)
-    )
-    facts = [
-        ("Outcome", decision.outcome),
-        ("Decision rule", decision.rule),
-        ("Tolerance", _limits(decision.lower, decision.upper, result.unit)),
-        ("Guard band", with_unit(number(decision.guard_band, 3), result.unit) if decision.guard_band else "none"),
-        ("Acceptance", _limits(low, high, result.unit, 15) if decision.guard_band else ""),
-        ("Probability of conformity", probability(decision.probability)),
-    ]
-    figure = decision_figure(result) if plots else None
-    return Section("Conformity", [Facts(facts), figure], clause="JCGM 106, ILAC G8")
 
 
 def _allowance(result: Result) -> Section | None:

@@ -1,4 +1,4 @@
-"""Plots of one result: what it is made of, and its distribution."""
+"""Plots of one result: what it is made of, its distribution, and its decision."""
 
 from __future__ import annotations
 
@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib.gum.results import Result, density, ranked
+from metrolib.gum.results.parts import Decision
+from metrolib.gum.results.quantiles import density_of
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.number_format import count, number, probability
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BARS = 10
+_SMALLEST_RISK = 1e-4  # per cent
 
 
 def axis_title(name: str, unit: str) -> str:
@@ -74,10 +78,10 @@ def distribution_figure(result: Result) -> Figure | None:
         origin = _value_axis(axes, result, bins.stop - bins.start)
         edges = np.linspace(bins.start, bins.stop, len(bins.density) + 1)
         axes.stairs(bins.density, edges - origin, fill=True, color=SKY, label="Monte Carlo")
-        ends = np.array(run.interval) - origin
+        ends = np.array(result.interval if result._by_monte_carlo else run.interval) - origin
         axes.vlines(ends, 0, 0.62, transform=axes.get_xaxis_transform(), color=BLUE, label="its interval")
         if result.standard_uncertainty:
-            gum = result.value + np.array([-1, 1]) * result.expanded_uncertainty
+            gum = result.value + np.array([-1, 1]) * result._gum_expanded
             x = np.union1d(np.linspace(bins.start, bins.stop, 160), np.linspace(gum[0], gum[1], 81))
             axes.plot(
                 x - origin, density(x, result.value, result.standard_uncertainty, result.dof), color=INK, label="GUM"
@@ -94,30 +98,69 @@ def distribution_figure(result: Result) -> Figure | None:
     return Figure(draw, caption, height=2.7)
 
 
+def _against_limits(axes: Axes, x: Array, y: Array, name: str, decision: Decision, origin: float) -> None:
+    """A density, red where it lies outside the tolerance, with the limits."""
+    low = -math.inf if decision.lower is None else decision.lower
+    high = math.inf if decision.upper is None else decision.upper
+    fine = np.union1d(x, [limit for limit in (low, high) if x[0] < limit < x[-1]])
+    heights = np.interp(fine, x, y)
+    axes.fill_between(fine - origin, heights, color=RED, alpha=0.55, linewidth=0)
+    axes.fill_between(fine - origin, heights, where=(fine >= low) & (fine <= high), color=LIGHT, linewidth=0)
+    axes.plot(x - origin, y, color=INK, label=name)
+    kinds = [("tolerance limit", (decision.lower, decision.upper), RED, "-")]
+    if decision.guard_band:
+        kinds.append(("acceptance limit", (decision.acceptance_lower, decision.acceptance_upper), GREEN, "--"))
+    for kind, limits, colour, dash in kinds:
+        for place, limit in enumerate(limit for limit in limits if limit is not None):
+            axes.axvline(limit - origin, color=colour, linestyle=dash, label=None if place else kind)
+    axes.set_ylim(bottom=0)
+
+
 def decision_figure(result: Result) -> Figure | None:
-    decision = result.conformity
-    if decision is None or not result.standard_uncertainty:
+    decision, stated = result.conformity, result.stated_interval
+    if decision is None or not result.expanded_uncertainty:
         return None
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes = figure.subplots()
         reach = 2 * max(result.expanded_uncertainty, 2 * result.standard_uncertainty)
         origin = _value_axis(axes, result, reach)
-        x = np.linspace(result.value - reach, result.value + reach, 301)
-        y = density(x, result.value, result.standard_uncertainty, result.dof)
-        low = -math.inf if decision.lower is None else decision.lower
-        high = math.inf if decision.upper is None else decision.upper
-        axes.fill_between(x - origin, y, color=RED, alpha=0.55, linewidth=0)
-        axes.fill_between(x - origin, y, where=(x >= low) & (x <= high), color=LIGHT, linewidth=0)
-        axes.plot(x - origin, y, color=INK, label="GUM distribution")
-        axes.axvline(result.value - origin, color=GREY, linewidth=0.8)
-        kinds = [("tolerance limit", (decision.lower, decision.upper), RED, "-")]
-        if decision.guard_band:
-            kinds.append(("acceptance limit", (decision.acceptance_lower, decision.acceptance_upper), GREEN, "--"))
-        for name, limits, colour, dash in kinds:
-            for place, limit in enumerate(limit for limit in limits if limit is not None):
-                axes.axvline(limit - origin, color=colour, linestyle=dash, label=None if place else name)
-        axes.set_ylim(bottom=0)
+        if stated is None:
+            x = np.linspace(result.value - reach, result.value + reach, 301)
+            y, name = density(x, result.value, result.standard_uncertainty, result.dof), "GUM distribution"
+        else:
+            x, y = density_of(stated.quantiles)
+            name = "Monte Carlo distribution" if result._by_monte_carlo else f"{stated.method} distribution"
+        _against_limits(axes, x, y, name, decision, origin)
+        axes.axvline(result.estimate - origin, color=GREY, linewidth=0.8)
         legend(axes)
 
     return Figure(draw, f"{result.name} against its limits; what lies outside the tolerance is red.", height=2.4)
+
+
+def risk_figure(result: Result) -> Figure | None:
+    decision = result.conformity
+    if decision is None or (curve := decision.risk_curve) is None or not result.expanded_uncertainty:
+        return None
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        left, right = figure.subplots(1, 2)
+        x, y = density_of(decision.process_quantiles)
+        _against_limits(left, x, y, "process", decision, _value_axis(left, result, x[-1] - x[0]))
+        left.locator_params(axis="x", nbins=4)
+        legend(left, 2)
+        for name, risks, chosen, colour in (
+            ("consumer's", curve.consumer_risks, decision.consumer_risk, ORANGE),
+            ("producer's", curve.producer_risks, decision.producer_risk, BLUE),
+        ):
+            right.plot(curve.guard_bands, 100 * np.array(risks), color=colour, label=name)
+            right.plot(decision.guard_band, 100 * (chosen or 0.0), "o", color=colour)
+        right.set(xlabel=axis_title("guard band", result.unit), ylabel="risk in %")
+        if 100 * max(*curve.consumer_risks, *curve.producer_risks) > 10 * _SMALLEST_RISK:
+            right.set_yscale("log")
+            right.set_ylim(max(right.get_ylim()[0], _SMALLEST_RISK), 100)
+            right.yaxis.set_major_formatter("{x:g}")
+        legend(right)
+
+    caption = "The process against its limits, and the two risks for each guard band. The dots mark the one in use."
+    return Figure(draw, caption, height=2.8)

@@ -11,8 +11,8 @@ from metrolib.gum.units import convert, parse_quantity, pretty_unit, unit_text
 from metrolib.report.document.blocks import Block, Cell, Column, Figure, Mark, Table, Verdict
 from metrolib.report.document.number_format import dof, estimate, exact, fixed, number, plural
 from metrolib.report.document.plot_style import BLUE, INK, PALETTE, label, legend
-from metrolib.report.views.parts.page import coverage_note
-from metrolib.report.views.parts.result import OUTCOMES
+from metrolib.report.views.parts.decision import OUTCOMES
+from metrolib.report.views.parts.page import coverage_note, stated_columns
 from metrolib.report.views.parts.result_plots import axis_title
 
 if TYPE_CHECKING:
@@ -58,12 +58,15 @@ def _table(name: str, results: list[Result], points: Points) -> Table:
     columns = [Column("Point", "number"), *(Column(key, "number", pretty_unit(u)) for key, (_, u) in points.items())]
     columns += [Column(name, "number", unit), Column("u", "number", unit), Column("dof", "number")]
     columns += [Column("k", "number"), Column("U", "number", unit), Column("U", "number", "%")]
+    further, cells = stated_columns(results)
+    columns += further
     rows = []
     for place, result in enumerate(results):
         row: list[Cell] = [exact(place + 1), *(exact(values[place]) for values, _ in points.values())]
         row += [estimate(result.value, result.standard_uncertainty), number(result.standard_uncertainty, 3)]
         row += [dof(result.dof), fixed(result.coverage_factor), number(result.expanded_uncertainty, 3)]
         row.append(number(100 * result.relative_expanded_uncertainty, 3))
+        row += cells[place]
         decision = result.conformity
         rows.append(row + [Mark(decision.outcome, OUTCOMES[decision.outcome]) if decision else ""] * decided)
     scale = f", on the {results[0].scale} scale" if results[0].scale else ""
@@ -86,12 +89,14 @@ def _figure(name: str, results: list[Result], points: Points) -> Figure:
 
     def draw(figure: matplotlib.figure.Figure) -> None:
         left, right = figure.subplots(1, 2)
-        values, widths = [r.value for r in results], [r.expanded_uncertainty for r in results]
+        values = [result.estimate for result in results]
+        lows, highs = zip(*(result.interval for result in results), strict=True)
+        band = "coverage interval" if any(result._asymmetric for result in results) else "± U"
         if len(x) <= 60:
-            left.errorbar(x, values, widths, fmt="o", color=BLUE, label="estimate ± U")
+            left.vlines(x, lows, highs, color=BLUE, label=band)
+            left.plot(x, values, "o", color=BLUE, label="estimate")
         else:
-            ends = ([value + side * width for value, width in zip(values, widths, strict=True)] for side in (-1, 1))
-            left.fill_between(x, *ends, color=BLUE, alpha=0.25, linewidth=0, label="± U", rasterized=True)
+            left.fill_between(x, lows, highs, color=BLUE, alpha=0.25, linewidth=0, label=band, rasterized=True)
             left.plot(x, values, color=BLUE, label="estimate")
         right.plot(x, [r.standard_uncertainty for r in results], color=INK, linewidth=2, label="combined")
         parts: dict[str, list[float]] = {}

@@ -1,0 +1,75 @@
+"""The decision on a result, and the risks of inspecting a whole process."""
+
+from __future__ import annotations
+
+from metrolib.gum.results import Result
+from metrolib.report.document.blocks import Facts, Paragraph, Section, Status, Verdict
+from metrolib.report.document.number_format import (
+    estimate,
+    exact,
+    number,
+    probability,
+    with_unit,
+)
+from metrolib.report.views.parts.result_plots import decision_figure, risk_figure
+
+OUTCOMES: dict[str, Status] = {"pass": "good", "conditional pass": "warn", "conditional fail": "warn", "fail": "bad"}
+
+
+def decision_verdict(result: Result) -> Verdict | None:
+    decision = result.conformity
+    if decision is None:
+        return None
+    text = f"{decision.outcome.capitalize()}: the probability that {result.name} conforms is"
+    text += f" {probability(decision.probability)}. Rule: {decision.rule}."
+    if decision.consumer_risk is not None and decision.producer_risk is not None:
+        text += f" Over the whole process, the consumer's risk is {_risk(decision.consumer_risk)}"
+        text += f" and the producer's {_risk(decision.producer_risk)}."
+    return Verdict(text, OUTCOMES[decision.outcome])
+
+
+def _risk(share: float) -> str:
+    return "< 0.0001 %" if share < 1e-6 else f"{number(100 * share, 3)} %"
+
+
+def _limits(lower: float | None, upper: float | None, unit: str, digits: int = 12) -> str:
+    low, high = exact(lower, digits), exact(upper, digits)
+    text = f"{low} to {high}" if low and high else f"at least {low}" if low else high and f"at most {high}"
+    return with_unit(text, unit)
+
+
+def decision_section(result: Result, plots: bool) -> Section | None:
+    decision = result.conformity
+    if decision is None:
+        return None
+    low, high = (
+        None if limit is None else float(estimate(limit, decision.guard_band))
+        for limit in (decision.acceptance_lower, decision.acceptance_upper)
+    )
+    acceptance = _limits(low, high, result.unit, 15)
+    if low is not None and high is not None and low > high:
+        acceptance = "none: the guard bands overlap"
+    facts = [
+        ("Outcome", decision.outcome),
+        ("Decision rule", decision.rule),
+        ("Tolerance", _limits(decision.lower, decision.upper, result.unit)),
+        ("Guard band", with_unit(number(decision.guard_band, 3), result.unit) if decision.guard_band else "none"),
+        ("Acceptance", acceptance if decision.guard_band else ""),
+        ("Probability of conformity", probability(decision.probability)),
+        ("Test uncertainty ratio", number(decision.test_uncertainty_ratio, 3)),
+    ]
+    figure = decision_figure(result) if plots else None
+    return Section("Conformity", [Facts(facts), figure, _global_risk(result, plots)], clause="JCGM 106, ILAC G8")
+
+
+def _global_risk(result: Result, plots: bool) -> Section | None:
+    decision = result.conformity
+    if decision is None or decision.consumer_risk is None or decision.producer_risk is None:
+        return None
+    facts = [
+        ("Items that conform", probability(decision.process_conforming or 0.0)),
+        ("Consumer's risk", f"{_risk(decision.consumer_risk)} of all items do not conform and pass"),
+        ("Producer's risk", f"{_risk(decision.producer_risk)} of all items conform and do not pass"),
+    ]
+    note = Paragraph("Each item is taken to be measured with the uncertainty of this result.", quiet=True)
+    return Section("Global risk", [Facts(facts), note, risk_figure(result) if plots else None], clause="JCGM 106 9.5")
