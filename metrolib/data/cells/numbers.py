@@ -42,7 +42,7 @@ _AMOUNT = re.compile(
         (?: \d{1,3} (?:[ ']\d{3})+ (?!\d) | \d+ | (?=[.,]\d) )  # the whole part, perhaps in groups of three
         (?: [.,]\d{3} (?=[.,]\d) )*                             # groups after a point or a comma
         (?: \. | ,(?=\d) )?
-        (?: (?<=[.,]) (?:\d{3}[ ] (?=\d+\b(?!/)))* \d* )?       # decimals, as in 1.000 172 but not 1.000 1/K
+        (?: (?<=[.,]) (?:\d{3}[ ] (?=\d+(?:\b(?!/)|[eE])))* \d* )?  # decimals, as in 1.000 172 but not 1.000 1/K
         (?: [eE][-+]?\d+ )?
     )(?P<rest>.*)""",
     re.ASCII | re.VERBOSE,

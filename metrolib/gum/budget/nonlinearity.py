@@ -19,7 +19,7 @@ from metrolib.gum.units.quantities import pretty_unit
 _SCREENED_INPUTS = 60
 _NOTABLE_RISE = 1.1
 _NOTABLE_SHIFT = 0.25
-_DRAWS = 20_000
+_DRAWS = 200_000
 _MOST_NUMBERS = 2_000_000
 _ADVICE = "Rely on the Monte Carlo result."
 
@@ -54,12 +54,14 @@ def _rounding(result: Result) -> float:
 
 def _scattered(near: Neighbourhood) -> Array:
     """Points about the estimates, normal with the inputs' uncertainties and correlations."""
-    count = min(_DRAWS // 10 if near.calculation.one_at_a_time else _DRAWS, _MOST_NUMBERS // len(near.point))
-    moves = np.random.default_rng(0).standard_normal((len(near.uncertain), count))
+    count = min(_DRAWS // 100 if near.calculation.one_at_a_time else _DRAWS, _MOST_NUMBERS // len(near.point))
+    half = np.random.default_rng(0).standard_normal((len(near.uncertain), count // 2))
+    moves = np.hstack([half, -half])  # mirrored and scaled, so that their mean and spread have no sampling error
+    moves /= moves.std(axis=1, keepdims=True)
     if len(near.uncertain) <= _SCREENED_INPUTS:
         values, vectors = np.linalg.eigh(near.correlation())
         moves = (vectors * np.sqrt(np.maximum(values, 0.0))) @ vectors.T @ moves
-    points = np.tile(near.point[:, None], count)
+    points = np.tile(near.point[:, None], moves.shape[1])
     points[near.uncertain] += near.u[near.uncertain, None] * moves
     return points
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
@@ -231,6 +232,9 @@ class UncertaintyKeys(Spec):
             keys["scipy"] = keys.pop("distribution")
         if hasattr(keys.get("scipy"), "mean"):
             keys |= _describe_scipy(keys.pop("scipy"))
+        for name in WIDTHS if keys.get("digit") is not None else ():  # by themselves, counts could be the unit
+            if isinstance(keys.get(name), str) and re.fullmatch(r"[^a-z]*counts?", keys[name]):
+                keys[name] = keys[name].replace("count", "digit")
         for name in ("readings", "samples"):
             series = keys.get(name)
             if np.ma.is_masked(getattr(series, "magnitude", series)):

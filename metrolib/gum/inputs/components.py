@@ -186,14 +186,16 @@ class _Reader:
             sliding = widths.read_sum(size)
             share, fixed = sliding.parts[0]
             if len(sliding.parts) == 1 and not fixed:
-                return Line("", width=share, relative=True, stated=stated, typed=_text(size))
-            return Line("", width=float(sliding.at(widths.value)), stated=stated, sliding=sliding, typed=_text(size))
+                return Line("", width=share, relative=True, stated=stated, typed=f"“{_text(size)}”")
+            return Line(
+                "", width=float(sliding.at(widths.value)), stated=stated, sliding=sliding, typed=f"“{_text(size)}”"
+            )
         width, relative = self.read(size, widths)
-        typed = typed_text(size)
-        if relative and widths.unit:
-            typed = typed or f"{_text(size)} of the value"
-        elif widths.decibels or relative:
-            typed = typed or _text(size)
+        typed = f"“{typed_text(size) or _text(size)}”"
+        if relative and not widths.decibels:
+            typed += " of the value"
+        elif not (typed_text(size) or widths.decibels):
+            typed = ""
         return Line("", width=width, relative=relative, stated=stated, typed=typed)
 
     def from_limits(self, spec: Component | Input, widths: WidthReader) -> Line:

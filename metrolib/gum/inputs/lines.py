@@ -35,7 +35,7 @@ class Line:
     sliding: SlidingWidth | None = None
     """For a data sheet's sum: its width at any value."""
     typed: str = ""
-    """The width as it was typed, where it comes to something else."""
+    """The width as it was typed, in quotation marks, where it comes to something else."""
 
     def width_at(self, value: Any) -> Any:
         """The width beside a value or an array of values; a gain error keeps the sign of its reading."""
@@ -94,7 +94,7 @@ class Resolved:
     def read_as(self) -> tuple[str, ...]:
         """Sentences on how it was read, wherever that could differ from what was typed."""
         widths = (
-            f"“{leaf.typed}” is {printed(abs(leaf.width_at(self.stated_value)), self.unit, 4)}."
+            f"{leaf.typed} is {printed(abs(leaf.width_at(self.stated_value)), self.unit, 4)}."
             for leaf in self.line.leaves()
             if leaf.typed
         )

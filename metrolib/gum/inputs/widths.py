@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metrolib._core.errors import InputError
+from metrolib.gum.model.products import product_of_unit
 from metrolib.gum.units.data_sheets import DataSheetLimit, Term
 from metrolib.gum.units.quantities import (
     PintQuantity,
@@ -147,10 +148,10 @@ class WidthReader:
         pure = _has_dimension(self.unit, "")
         if self._could_be_amount(unit) or (unit in RELATIVE_UNITS and self.value == 0 and pure):
             state = "zero" if self.value == 0 else f"itself in {describe(self.unit)}" if self.unit else "a fraction"
-            amount = "Add relative = false" if pure else "Write it as a concentration, such as one in mg/L,"
+            amount = "add relative = false" if pure else "convert it to a concentration such as mg/L"
             raise InputError(
                 f"{printed(number, unit)} of a value that is {state} can be read in two ways",
-                cure=f"{amount} for that amount itself, or add relative = true for that share of the value.",
+                cure=f"For that amount itself, {amount}. For that share of the value, add relative = true.",
             )
         share = unit in RELATIVE_UNITS or ("/" in unit and _has_dimension(unit, "") and not pure)
         if share and self.value == 0:
@@ -172,6 +173,12 @@ class WidthReader:
             raise InputError(
                 f"the width is in {describe(unit)}, but the value is {'in ' if self.unit else ''}{describe(self.unit)}",
                 cure="Check both units. A width has the dimension of its value, or is in % of it.",
+            )
+        products = product_of_unit(unit), product_of_unit(self.unit)
+        if any(one.hertz and other.radians for one, other in (products, products[::-1])):
+            raise InputError(
+                f"a width in {describe(unit)} beside a value in {describe(self.unit)} can be read in two ways",
+                cure="Convert it to the unit of the value, with or without the 2π.",
             )
         kinds = _fraction_of(unit), _fraction_of(self.unit)
         if all(kinds) and kinds[0] != kinds[1]:

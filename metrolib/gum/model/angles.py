@@ -12,6 +12,7 @@ from metrolib.gum.units.quantities import describe, parse_unit
 
 DEGREES = ("deg", "arcmin", "arcsec", "arcminute", "arcsecond")
 _DEGREE = math.pi / 180
+_LARGEST_BARE_RADIANS = 3.2
 _TURNS = "turns-or-radians"
 _BARE = "angle-without-unit"
 
@@ -70,11 +71,11 @@ def trigonometric_argument(sheet: Worksheet, function: str, x: Kind) -> Kind:
     in_degrees = OtherReading("in degrees", x.place, _DEGREE)
     number, bare = sheet.constant(x), _bare_input(sheet, x)
     if number is not None:
-        if abs(number) > math.pi / 2 and not _is_share_of_pi(number):
+        if not _is_share_of_pi(number):
             seen = f"{function}({number:g}) was taken in radians."
             sheet.doubt(_BARE, seen, f"For degrees write {function}({number:g}°).", in_degrees)
     elif bare:
-        if abs(sheet.values.get(bare, 0.0)) > math.tau:
+        if abs(sheet.values.get(bare, 0.0)) > _LARGEST_BARE_RADIANS:
             sheet.doubt(
                 _BARE, f"{bare} has no unit, so {function}() took it in radians.", "Give its unit.", in_degrees, bare
             )
@@ -152,6 +153,18 @@ def in_output_unit(sheet: Worksheet, kind: Kind, output: Product) -> Kind:
     """A result with its turns or radians as its unit has them."""
     product = kind.product
     if output.radians:
+        if (
+            output.scales
+            and not (is_angular(kind) or kind.dimension or product.has_full_circle)
+            and product.only_numbers
+        ):
+            size = math.prod(size**power for size, power in output.scales.items())
+            sheet.doubt(
+                _BARE,
+                f"The inputs of {sheet.defined_name} have no unit, so it was worked out in radians and then converted.",
+                "Give the angles their units.",
+                OtherReading("with no conversion", kind.place, size),
+            )
         return kind if is_angular(kind) else as_angle(sheet, kind)
     if output.turns:
         if product.turns or product.has_full_circle or (not is_angular(kind) and (product.hertz or product.only_times)):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from metrolib.gum.model.kinds import Kind, OtherReading, Worksheet
-from metrolib.gum.model.products import Conversion, Product, find_conversion
+from metrolib.gum.model.products import MERGED_PI, Conversion, Product, find_conversion
 from metrolib.gum.units.quantities import describe
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
@@ -26,9 +27,9 @@ def unstated_factors(dimension: Any) -> list[float]:
 def _doubt(sheet: Worksheet, found: Conversion, other: OtherReading, further: Sequence[float] = ()) -> None:
     above = [each.name or f"{each.number:g}" for each in found.literals if each.power > 0]
     below = [each.name or f"{each.number:g}" for each in found.literals if each.power < 0]
-    written = "/".join(["·".join(above), *below] if above else ["·".join(below)]).replace("3.14159", "π")
-    size = max(found.factor, 1 / found.factor)
-    cure = f"If it converts a unit, take the factor {size:.6g} out"
+    written = "/".join(["*".join(above) or "1", *below]).replace("3.14159", "pi")
+    own = MERGED_PI.get(found.own, f"{found.own:g}")
+    cure = "If it converts a unit, " + ("take it out" if found.own == 1 else f"put the factor {own} in its place")
     cure += ", and give the result its unit in `outputs`." if further else "."
     sheet.doubt(
         "converted-twice",
@@ -44,7 +45,9 @@ def check_stated(sheet: Worksheet, kind: Kind, unit: Product, further: Sequence[
     if not kind.product.literals:
         return
     term = kind.product.times(unit, -1)
-    if found := find_conversion(term, further):
+    # The 100 of per cent is written even where the other units happen to make up for it.
+    own = [] if kind.dimension or kind.product.only_times else [size**-power for size, power in unit.scales.items()]
+    if found := find_conversion(term, [*further, *own]):
         _doubt(sheet, found, OtherReading("without the conversion", kind.place, 1 / found.factor), further)
     elif term.scales and any(not 0.1 < each.number < 10 and not each.name for each in term.literals):
         sheet.note(f"The numbers in the equation for {sheet.defined_name} are pure factors, and convert no unit.")
@@ -54,12 +57,26 @@ def check_sum(sheet: Worksheet, a: Kind, b: Kind) -> None:
     """Two terms that are added or compared."""
     if not (a.product.literals or b.product.literals):
         return
-    if _check_per_cent(sheet, a, b) or _check_per_cent(sheet, b, a):
+    if any(check(sheet, *pair) for check in (_check_per_cent, _check_decades) for pair in ((a, b), (b, a))):
         return
     if found := find_conversion(a.product.times(b.product, -1)):
         in_first = any(each in a.product.literals for each in found.literals)
         place, factor = (a.place, 1 / found.factor) if in_first else (b.place, found.factor)
         _doubt(sheet, found, OtherReading("without the conversion", place, factor))
+
+
+def _check_decades(sheet: Worksheet, logarithm: Kind, other: Kind) -> bool:
+    """Doubt the 2 of 2 - lg(T) for T in per cent: under a logarithm, a factor is a number that is added."""
+    number = sheet.constant(other)
+    if not number or not logarithm.decades or not math.isclose(abs(number), abs(logarithm.decades)):
+        return False
+    sheet.doubt(
+        "converted-twice",
+        f"The {abs(number):g} beside the logarithm looks like a conversion of units; but units are converted already.",
+        "If it converts a unit, take it out. If it does not, accept this finding.",
+        OtherReading("without it", other.place, 0.0),
+    )
+    return True
 
 
 def _check_per_cent(sheet: Worksheet, share: Kind, other: Kind) -> bool:

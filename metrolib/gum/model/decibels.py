@@ -13,6 +13,7 @@ from metrolib.gum.units.quantities import coherent, describe, parse_unit
 from metrolib.gum.units.vocabulary import LEVELS
 
 TO_A_RATIO = "For the ratio that a level stands for, write power_ratio(L) or amplitude_ratio(L)."
+_NERNST = 0.05916
 _LN_10 = math.log(10)
 # The quantities that are defined by a common logarithm, which their books print as log.
 _DECADIC_NAMES = re.compile(r"p[A-Z]\w*|A|Abs|OD|D|LRV|L_?[a-zA-Z]{0,3}|log\w*")
@@ -64,10 +65,26 @@ def check_reference(kind: Kind, unit: str) -> None:
     )
 
 
+def check_product(a: Kind, b: Kind) -> None:
+    if (a.levels or b.levels) and a.dimension == b.dimension:
+        raise InputError(
+            "two levels in decibels are multiplied or divided",
+            cure=f"A ratio of powers is a difference of their levels. {TO_A_RATIO}",
+        )
+
+
+def _has_nernst_slope(sheet: Worksheet, use: Kind) -> bool:
+    """Whether a voltage is a multiple of about 59 mV a decade, or of half that, as an electrode's is."""
+    volt = parse_unit("V").dimensionality
+    voltages = (name for name, unit in sheet.units.items() if parse_unit(unit).dimensionality == volt)
+    slopes = (abs(sheet.values.get(name, 0.0)) * coherent(sheet.units[name])[0] / _NERNST for name in voltages)
+    return use.dimension == volt and any(0.93 < slope * charge < 1.1 for slope in slopes for charge in (1, 2))
+
+
 def check_log(sheet: Worksheet, place: int, use: Kind) -> None:
     """`log` at `place` is the natural logarithm; `use` shows whether its author may have meant the common one."""
     named = _DECADIC_NAMES.fullmatch(sheet.defined_name) and not use.dimension
-    if use.product.has(10, 20, _LN_10, 0.05916) or named:
+    if use.product.has(10, 20, _LN_10, _NERNST) or named or _has_nernst_slope(sheet, use):
         sheet.doubt(
             "which-logarithm",
             "log() is the natural logarithm, but this formula is usually written with the common one.",

@@ -190,6 +190,7 @@ class _Checker:
             angles.check_factor(kind, number)
             scaled = kind.scaled(number if op == "mul" else 1 / number, sheet.emit(op, a.place, b.place))
             return replace(scaled, product=product)
+        decibels.check_product(a, b)
         a, b = self.temperatures.factor(a), self.temperatures.factor(b, thermodynamic=op == "div")
         dimension = a.dimension * b.dimension if op == "mul" else a.dimension / b.dimension
         lone_angle = a.angle if not b.angle else b.angle if op == "mul" and not a.angle else ""
@@ -246,7 +247,10 @@ class _Checker:
         check_stated(sheet, x, Product())
         x = angles.trigonometric_argument(sheet, op, x) if op in ("sin", "cos", "tan") else angles.as_count(sheet, x)
         angle = "radian" if op in ("asin", "acos", "atan") else ""
-        return Kind(sheet.emit(op, x.place), x.dimension, angle=angle, logarithm=op if op.startswith("log") else "")
+        found = Kind(sheet.emit(op, x.place), x.dimension, angle=angle, logarithm=op if op.startswith("log") else "")
+        if op == "log10":
+            return replace(found, decades=sum(math.log10(size) * power for size, power in x.product.scales.items()))
+        return found
 
     def check_logs(self) -> None:
         """Look at each `log`, and at the product that it is a factor of."""

@@ -31,6 +31,8 @@ class Kind:
     """The sum of the coefficients of its levels above a reference, by their unit, such as dBm."""
     logarithm: str = ""
     """For a multiple of a logarithm, the function's name."""
+    decades: float = 0.0
+    """For a multiple of a common logarithm, what the units of its argument add to it."""
 
     def scaled(self, number: float, place: int) -> Kind:
         def times(count: float | None) -> float | None:
@@ -44,6 +46,7 @@ class Kind:
             from_zero=times(self.from_zero),
             degrees=add_coefficients({}, self.degrees, number),
             levels=add_coefficients({}, self.levels, number),
+            decades=self.decades * number,
         )
 
 

@@ -19,7 +19,15 @@ _MOST_FACTORS = 6
 _AS_PRINTED = 3e-3
 """How closely a printed constant, such as 57.3 or 9550, gives its exact value."""
 # Handbooks merge a conversion with the formula's own constant, as in P = M n / 9550.
-_MERGED_PI = (math.tau, math.pi, math.pi / 4, 1 / math.tau, 1 / math.pi, 4 / math.pi, 6 / math.pi)
+MERGED_PI = {
+    math.tau: "2*pi",
+    math.pi: "pi",
+    math.pi / 4: "pi/4",
+    1 / math.tau: "1/(2*pi)",
+    1 / math.pi: "1/pi",
+    4 / math.pi: "4/pi",
+    6 / math.pi: "6/pi",
+}
 _Item = TypeVar("_Item")
 
 
@@ -43,6 +51,8 @@ class Product:
     """The unit of the input that brought the turns."""
     only_times: bool = True
     """Whether all its inputs are times, rates or pure numbers."""
+    only_numbers: bool = True
+    """Whether none of its inputs has a unit."""
 
     def times(self, other: Product, power: float = 1) -> Product:
         scales = dict(self.scales)
@@ -57,13 +67,15 @@ class Product:
             self.hertz + other.hertz * power,
             self.turn_unit or other.turn_unit,
             self.only_times and other.only_times,
+            self.only_numbers and other.only_numbers,
         )
 
     def shared_with(self, other: Product) -> Product:
         """What stands for a sum of this term and the other: its units, and the numbers that both have."""
         first = self if self.scales or self.turns or self.hertz or self.radians else other
         common = tuple(each for each in self.literals if each in other.literals)
-        return replace(first, literals=common, only_times=self.only_times and other.only_times)
+        both = self.times(other)
+        return replace(first, literals=common, only_times=both.only_times, only_numbers=both.only_numbers)
 
     def has(self, *numbers: float) -> bool:
         """Whether one of its literals is one of these numbers, or its reciprocal."""
@@ -89,6 +101,7 @@ def product_of_unit(unit: str) -> Product:
         hertz=sum(power for name, power in parsed._units.items() if name.endswith("hertz")),
         turn_unit=unit if turns else "",
         only_times=set(parsed.dimensionality) <= {"[time]"},
+        only_numbers=not unit,
     )
 
 
@@ -106,10 +119,12 @@ def _holds_pi(number: float) -> bool:
 
 
 class Conversion(NamedTuple):
-    """Literals that amount to `factor`, which the units apply as well."""
+    """Literals that amount to `factor` × `own`; `factor` is one that the units apply as well."""
 
     literals: tuple[Literal, ...]
     factor: float
+    own: float
+    """The formula's own constant that is merged with it; 1 if there is none."""
 
 
 def _subsets(items: Sequence[_Item]) -> Iterator[tuple[_Item, ...]]:
@@ -135,7 +150,7 @@ def find_conversion(term: Product, further: Sequence[float] = ()) -> Conversion 
     parts = [_multiplied(subset) for subset in _subsets(scales[:_MOST_FACTORS])]
     factors = [whole, *(part for part in parts if not 1 / 20 < part < 20), *further]
     factors = [factor for factor in factors if abs(factor - 1) > 0.01]
-    trials = [(factor, 1.0) for factor in factors] + [(factor, pi) for factor in factors for pi in _MERGED_PI]
+    trials = [(factor, 1.0) for factor in factors] + [(factor, pi) for factor in factors for pi in MERGED_PI]
     if not 1 / 50 < whole < 50:
         trials += [(whole, 2.0), (whole, 0.5)]
     subsets = [(each, _multiplied([(x.number, x.power) for x in each])) for each in _subsets(term.literals)]
@@ -145,5 +160,5 @@ def find_conversion(term: Product, further: Sequence[float] = ()) -> Conversion 
             if decimal and any(each.name for each in literals):
                 continue  # an input of 100 or 1000 is a count or a dilution
             if _near(amount, factor * own, 1e-9 if decimal and own in (1, 2, 0.5) else _AS_PRINTED):
-                return Conversion(literals, factor)
+                return Conversion(literals, factor, own)
     return None

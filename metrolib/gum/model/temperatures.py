@@ -8,6 +8,7 @@ reading is tried too: that its inputs close to zero are differences.
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 
 from metrolib._core.errors import InputError
@@ -16,6 +17,9 @@ from metrolib.gum.units.quantities import COLDEST, ZERO_CELSIUS, coherent, descr
 
 _LARGEST_CORRECTION = 2.0
 """In degrees. An input in °C or °F that is no larger may be a correction or an error."""
+_LARGEST_SHARE = 0.01
+"""So may one that is no more than this share of the largest beside it, or that has a difference's name."""
+_NAME_OF_A_DIFFERENCE = re.compile(r"(?:d|δ|Δ|[Dd]elta)_?(?:[tTθϑ]|theta)(?:[_\d].*)?")
 _DOUBT = "temperature-or-difference"
 
 
@@ -123,7 +127,7 @@ class Temperatures:
         """The step in kelvin above the zero of `unit`, and the unit, which says if the result is a difference."""
         weight, other_weight = self._weights(kind)
         possible = (0,) if "delta" in unit else (0, 1)
-        as_typed = is_offset(unit) and self._all_in(kind, unit)
+        as_typed = bool(kind.degrees) and self._all_in(kind, unit)
         if weight not in possible and other_weight in possible and not (as_typed and unit == "degC"):
             kind = self._with_corrections(kind)
         elif not as_typed and weight in possible:
@@ -164,12 +168,12 @@ class Temperatures:
 
     def _corrections(self, kind: Kind) -> dict[str, float]:
         """The inputs in °C or °F that may be differences. An exact zero is the zero of the scale."""
-        small = {}
-        for name, coefficient in kind.degrees.items():
-            value = self.sheet.values.get(name, math.inf)
-            if abs(value) <= _LARGEST_CORRECTION and (value or name not in self.sheet.exact):
-                small[name] = coefficient
-        return small if len(small) < len(kind.degrees) or kind.kelvins else {}
+        sizes = {name: abs(self.sheet.values.get(name, math.inf)) for name in kind.degrees}
+        limit = max(_LARGEST_CORRECTION, _LARGEST_SHARE * max(sizes.values(), default=0)) if self.sheet.values else 0
+        small = {name for name, size in sizes.items() if size <= limit and (size or name not in self.sheet.exact)}
+        named = set(filter(_NAME_OF_A_DIFFERENCE.fullmatch, sizes))
+        chosen = small | named if len(small | named) < len(sizes) or kind.kelvins else named
+        return {name: coefficient for name, coefficient in kind.degrees.items() if name in chosen}
 
     def _weights(self, kind: Kind) -> tuple[float, float | None]:
         """How many temperatures a step holds: as typed, and if its small inputs are differences."""
@@ -200,13 +204,28 @@ class Temperatures:
         weight, zero = self._weights(kind)[0], coherent(unit)[1]
         if other_weight is not None and other_weight != weight:
             self._doubt_corrections(kind, (other_weight - weight) * (ZERO_CELSIUS - zero))
-        elif kind.celsius == 1 and not kind.kelvins and min(kind.degrees.values(), default=0) < 0:
+        elif unit == "degF" and kind.celsius is None and kind.kelvins == 0 and self._has_zero_of_celsius():
+            self.sheet.doubt(
+                "converted-twice",
+                "Subtracting 273.15 K gives a temperature difference, which was stated in °F with no 32 added.",
+                "For the temperature in °F, take the subtraction out.",
+                OtherReading("as a temperature", kind.place, shift=ZERO_CELSIUS - zero),
+            )
+        elif kind.celsius == 1 and not kind.kelvins and self._looks_like_a_difference(kind):
             added = "273.15 K added" if not zero else "the zero of its scale"
             self.sheet.doubt(
                 _DOUBT,
                 f"A result in {describe(unit)} was taken as a temperature, with {added}.",
                 "If it is a difference, give its corrections in Δ°C or Δ°F; if not, write kelvin(...).",
             )
+
+    def _has_zero_of_celsius(self) -> bool:
+        sheet = self.sheet
+        return any(unit == "K" and is_zero_of_a_scale(sheet.values.get(name, 0)) for name, unit in sheet.units.items())
+
+    def _looks_like_a_difference(self, kind: Kind) -> bool:
+        subtracts = min(kind.degrees.values(), default=0) < 0
+        return subtracts or bool(_NAME_OF_A_DIFFERENCE.fullmatch(self.sheet.defined_name))
 
     def _doubt_corrections(self, kind: Kind, shift: float) -> None:
         small = self._corrections(kind)

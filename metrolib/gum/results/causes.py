@@ -9,6 +9,7 @@ from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import Source
 
 _NOTABLE_PART = 0.25
+_NOTABLE_BEND = 0.03
 _LARGE_SHARE = 0.3
 
 
@@ -30,6 +31,12 @@ def _spread_of_t(result: Result, sources: list[Source]) -> float:
     normal = coverage_factor(None, p)
     added = sum(result.contributions[s.id] ** 2 * (coverage_factor(s.dof, p) ** 2 - normal**2) for s in sources)
     return abs(float((added + (normal * u) ** 2) ** 0.5) - coverage_factor(result.dof, p) * u)
+
+
+def bends_notably(result: Result) -> bool:
+    """Whether the model's curvature changes u by a few per cent, even if other effects hide that in the interval."""
+    bend, u = result.nonlinearity, result.standard_uncertainty
+    return bend is not None and abs(bend.standard_uncertainty - u) > _NOTABLE_BEND * u
 
 
 def causes_of_gap(result: Result) -> Causes:

@@ -144,9 +144,9 @@ def find_columns(header: Sequence[str], body: Sequence[Sequence[str]], told: Map
         role, unit = role_of(heading)
         if said := _told_role(heading, told):
             role = said
-            columns.read_as.append(f"The column '{heading}' is read as {said.replace('_', ' ')}, as was asked.")
+            columns.read_as.append(f"The column '{heading}' is read as {_in_words(said)}, as was asked.")
         elif role is None and (role := _guess(heading, cells, index, columns, usual)):
-            columns.read_as.append(f"The column {_named(heading, index)} is read as {role.replace('_', ' ')}.")
+            columns.read_as.append(f"The column {_named(heading, index)} is read as {_in_words(role)}.")
         if role == "unit":
             role = columns.unit_role(index, heading)
         elif role == "standard" and not said and _follows_sensitivity(index, columns):
@@ -156,6 +156,11 @@ def find_columns(header: Sequence[str], body: Sequence[Sequence[str]], told: Map
         elif role != IGNORE:
             columns.add(role, index, heading, unit)
     return columns
+
+
+def _in_words(role: str) -> str:
+    words = {"size": "uncertainty", "name": "source", IGNORE: "one to pass over"}
+    return words.get(role, role.replace("_", " "))
 
 
 def _named(heading: str, index: int) -> str:

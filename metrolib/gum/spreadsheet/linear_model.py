@@ -18,7 +18,7 @@ from metrolib.gum.model.equations import ALIASES, ARITY
 from metrolib.gum.spreadsheet.layout import Sheet, SheetInput, canonical, estimate_of
 from metrolib.gum.spreadsheet.rows import Row
 from metrolib.gum.spreadsheet.totals import own_figure
-from metrolib.gum.units.quantities import convert, describe, interval_unit, parse_unit, unit_text
+from metrolib.gum.units.quantities import coherent, convert, describe, interval_unit, is_offset, parse_unit, unit_text
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
@@ -112,9 +112,17 @@ def _result_unit(sheet: Sheet, sources: list[SheetInput], value_unit: str) -> st
         return value_unit
     if len(own) == 1:
         return own.pop()
+    sizes = {_in_si(unit): unit for unit in own if not is_offset(unit)}
+    if len({dimension for dimension, _ in sizes}) == 1 and len(sizes) == len(own) and "" not in own:
+        return sizes[min(sizes, key=lambda size: size[1])]  # the smallest, which shows the most digits
     raise InputError(
-        "the rows have different units, and the result's is not stated", cure="Add a row above the table: unit, mV."
+        "the rows have different units, and the result's is not stated",
+        cure="Add a row above the table with the word unit, and then the unit of the result.",
     )
+
+
+def _in_si(unit: str) -> tuple[Any, float]:
+    return parse_unit(unit).dimensionality, coherent(unit)[0]
 
 
 def _check_contributions(sheet: Sheet, each: SheetInput, spec: dict[str, Any], c: float, per: str, unit: str) -> None:
@@ -173,7 +181,7 @@ def _coefficient(row: Row, unit: str, result_unit: str) -> tuple[float, str]:
     other = other and not math.isclose(convert(1.0, size_unit, source, True), 1)
     is_share = canonical(unit) in RELATIVE_UNITS or ("/" in canonical(unit) and _alike(unit, ""))  # as µV/V is
     if _alike(quotient, "") or other or "sensitivity" not in row.cells or (is_share and abs(number) == 1):
-        like = f", as in '{number:g} {describe(quotient)}'."
+        like = ": that of the result over that of the input."
         raise InputError(
             f"the row is in {describe(size_unit or unit)} and the result in {describe(result_unit)}, so a sensitivity "
             f"of {number:g} can be read in more than one way",

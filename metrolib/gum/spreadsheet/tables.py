@@ -62,7 +62,7 @@ def read_cells(content: Content, sheet: str | None, told: Mapping[str, str], rea
     if len(book.sheet_names) > 1:
         read_as.append(f"The sheet '{suited[0]}' was read.")
     if count := add_format_units(grids[suited[0]], content.whole(size_limits.MAX_WORKBOOK_BYTES), suited[0]):
-        read_as.append(f"The unit of {count} cell(s) was taken from their number format.")
+        read_as.append(f"In {count} of the cells, the unit is that of the number format.")
     if not content.start.startswith(b"PK"):
         read_as.append("Units in the cells' number formats cannot be read from this kind of workbook.")
     return grids[suited[0]]

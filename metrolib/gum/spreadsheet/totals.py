@@ -16,6 +16,8 @@ _ALWAYS_A_TOTAL = re.compile(r"(?i)(?:comb|komb|u_?c|root|sub|zwischen).*|total|
 _SOUNDS_LIKE_A_TOTAL = re.compile(r"(?i)total|\bsum|combined|quadrature|overall|result|\brss\b|gesamt|^U\b")
 _NOT_AN_UNCERTAINTY = re.compile(r"(?i)variance|^sum|freedom|eff\b")
 _EXPANDED = re.compile(r"(?i:expanded|erweitert|k ?= ?[2-9])|^U_? ?9")
+_SUBTOTAL = re.compile(r"(?i)sub|zwischen")
+_USUAL_FACTORS = (1.96, 2, 2.58, 3)
 _LEEWAY = 0.03
 _LONGEST_RUN = 200
 
@@ -105,7 +107,8 @@ def _match(row: Row, earlier: list[list[Figure]], after_total: bool) -> Match | 
     for terms in _series(earlier, stated["unit"]):
         whole = math.hypot(*terms)
         if after_total and 0 < 1.6 * whole <= number <= 3.4 * whole:
-            found.append(Match(len(terms), number / whole, is_sharp=True))
+            is_usual = any(abs(k * whole - number) <= step / 2 + 0.01 * number for k in _USUAL_FACTORS)
+            found.append(Match(len(terms), number / whole, is_sharp=is_usual))
         runs = [(count, 1) for count in range(2, min(len(terms), _LONGEST_RUN))] + [(len(terms), 1), (len(terms), 2)]
         for count, factor in runs if len(terms) > 1 else ():
             gap = abs(factor * math.hypot(*terms[-count:]) - number)
@@ -151,7 +154,9 @@ def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
         return "total"
     if match.is_sharp:
         return "doubt" if own_words and not totals.figures else "total"
-    is_whole = match.count == len(totals.components)
+    if any(map(closes, later)):  # that is the total, and it shows whether this row belongs in it
+        return "component"
+    is_whole = match.count == len(totals.components) and (match.factor == 1 or not later)
     return "doubt" if is_whole and len(later) < 2 and not own_words and not match.echoes else "component"
 
 
@@ -160,11 +165,11 @@ def sort_out(rows: list[Row]) -> Totals:
     totals = Totals()
     earlier: list[list[Figure]] = []
     unexplained: Row | None = None
-    closed = False
+    closed = after_total = False
     for index, row in enumerate(rows):
         named = is_named_total(row, closed)
         try:
-            match = None if "estimate" in row.cells and not named else _match(row, earlier, bool(totals.figures))
+            match = None if "estimate" in row.cells and not named else _match(row, earlier, after_total)
         except InputError:
             match = None
         verdict = (
@@ -179,15 +184,16 @@ def sort_out(rows: list[Row]) -> Totals:
                     where=f"line {(unexplained or row).line}",
                     cure="Name a component after its source; put totals last, or delete them, as they are worked out.",
                 )
-            totals.figures, closed = [], False  # what stood above was a subtotal
+            totals.figures, closed, after_total = [], False, False  # what stood above was a subtotal
             if row.is_sized or "contribution" in row.cells:
                 earlier.append(_views(row))
             totals.components.append(row)
             continue
         is_part = match is not None and match.count < len(earlier)
-        if not is_part and (match or not re.match(r"(?i)sub|zwischen", row.label)):
+        if not is_part and (match or not _SUBTOTAL.match(row.label)):
             totals.figures += _own_result(row, match, closed)
-        closed = closed or closes(row)
+        after_total = bool(totals.figures) and not _SUBTOTAL.match(row.label)
+        closed = closed or (closes(row) and not _SUBTOTAL.match(row.label))
         unexplained = unexplained or (row if match is None and row.is_sized else None)
         what = f"Line {row.line} ('{row.label[:40]}')"
         if match is not None:

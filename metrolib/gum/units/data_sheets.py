@@ -24,8 +24,10 @@ _BASES: dict[Basis, re.Pattern[str]] = {
         ("digits", r"digits?|dgts?|dig|counts?|cts|lsds?|lsb"),
     )
 }
-_GREATER = re.compile(r"(?i)[\s,;(]*whichever is (?:the )?(?:greater|larger|higher|greatest)\)?\.?$")
-_PLUS = re.compile(r"\+/-|±|(?<![\d.][eE])(?<!\^)\+")
+_GREATER = re.compile(
+    r"(?i)[\s,;(]*whichever is (?:the )?(?:greater|larger|higher|greatest)\)?\.?$|^(?:the )?(?:greater|larger) of "
+)
+_PLUS = re.compile(r"\+/-|±| plus |(?<![\d.][eE])(?<!\^)\+")
 _EXAMPLE = 'Write it like "0.005 % of reading + 0.004 % of range + 2 digits + 3 µV".'
 
 
@@ -55,9 +57,10 @@ def bare_width(text: str) -> str:
     return (inner[1] or inner[2] or "").strip() if inner else text
 
 
-def _term(text: str) -> Term:
+def _term(text: str, beside_a_share: bool) -> Term:
     basis: Basis = ""
-    text = text.strip()
+    text = re.sub(r"^(?:1/2|½)(?= *[A-Za-z])", "0.5", text.strip())
+    text = re.sub(r"^(\d+) ?d$", r"\1 digits", text) if beside_a_share else text
     for candidate, words in _BASES.items():
         if match := words.search(text):
             basis, text = candidate, text[: match.start()]
@@ -69,6 +72,10 @@ def _term(text: str) -> Term:
     if basis and (not parse_unit(unit).dimensionless or (basis == "digits" and unit)):
         raise InputError(f"'{text.strip()}' cannot be a number of digits or a share of the {basis}", cure=_EXAMPLE)
     return Term(float(quantity.magnitude), unit, basis)
+
+
+def _has_share(terms: list[str]) -> bool:
+    return any("%" in term for term in terms)
 
 
 def read_data_sheet(text: str) -> DataSheetLimit | None:
@@ -89,7 +96,9 @@ def read_data_sheet(text: str) -> DataSheetLimit | None:
             f"'{text:.80}' does not say which of its limits holds",
             cure='Add ", whichever is greater" if the data sheet says so; otherwise give the one that applies.',
         )
-    limit = DataSheetLimit(with_braces(text.strip()), tuple(tuple(map(_term, terms)) for terms in sums))
+    limit = DataSheetLimit(
+        with_braces(text.strip()), tuple(tuple(_term(term, _has_share(terms)) for term in terms) for terms in sums)
+    )
     if re.search(r"\d.*(±|\+/-)", body) and len(sums) == 1 and not any(t.basis or t.unit == "%" for t in limit.sums[0]):
         raise InputError(f"'{text:.80}' is a value with its uncertainty", cure="Give only the uncertainty here.")
     return limit

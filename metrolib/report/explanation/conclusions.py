@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from metrolib.gum.results import Result, gain_from_scaling, is_correlated, minor_sources, ranked, variance_share
-from metrolib.gum.results.causes import causes_of_gap
+from metrolib.gum.results.causes import bends_notably, causes_of_gap
 from metrolib.gum.results.parts import Nonlinearity, StatedInterval
 from metrolib.report.document.blocks import Block, Bullets, Paragraph
 from metrolib.report.document.number_format import estimate, number, percent, plural, probability, with_unit
@@ -55,6 +55,8 @@ def monte_carlo(result: Result) -> Blocks:
     blocks.append(monte_carlo_verdict(result))
     if run.validates_gum is False:
         blocks.append(Paragraph(_why_they_differ(result)))
+    elif result.nonlinearity and bends_notably(result):
+        blocks.append(Paragraph(_model_cause(result, result.nonlinearity)))
     return [*blocks, distribution_figure(result)]
 
 

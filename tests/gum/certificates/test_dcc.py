@@ -130,3 +130,57 @@ def test_the_expanded_uncertainty_is_divided_by_the_certificates_own_k(tmp_path)
     certificate(tmp_path / "c.xml", quantity(U="0.12", k="3"))
     keys = {"model": "y = S", "inputs": {"S": {"dcc": "c.xml"}}, "monte_carlo": False}
     assert Budget.from_dict(keys, base=tmp_path).evaluate()["y"].standard_uncertainty == pytest.approx(0.04)
+
+
+def stated(U, k, p, distribution=""):
+    shape = distribution and f"<si:distribution>{distribution}</si:distribution>"
+    more = f"<si:coverageProbability>{p}</si:coverageProbability>{shape}</si:expandedUnc>"
+    return EXPANDED.format(U=U, k=k).replace("</si:expandedUnc>", more)
+
+
+@pytest.mark.parametrize(
+    ("k", "p", "name", "distribution", "dof"),
+    [
+        (3.18, 0.95, "Student-t", "t", 3),  # JCGM 100 table G.2
+        (2.28, 0.9545, "", "t", 10),
+        (2, 0.95, "", "normal", None),
+        (3, 0.99, "normal", "normal", None),
+        (1.65, 0.95, "rectangular", "rectangular", None),
+    ],
+)
+def test_the_distribution_is_kept(tmp_path, k, p, name, distribution, dof):
+    found = read_dcc(certificate(tmp_path / "c.xml", quantity(body=stated(0.3, k, p, name))))
+    assert (found.distribution, found.dof) == (distribution, dof)
+
+
+def test_an_error_in_celsius_is_a_difference(tmp_path):
+    error = quantity("q", "0.07", r"\degreecelsius").replace(
+        "<quantity>", '<quantity refType="basic_measurementError">'
+    )
+    certificate(tmp_path / "c.xml", error)
+    model = {"equations": ["T = t - e"], "outputs": {"T": "K"}}
+    keys = {"model": model, "inputs": {"t": "25 °C", "e": {"dcc": "c.xml"}}, "monte_carlo": False}
+    record = Budget.from_dict(keys, base=tmp_path).evaluate()
+    assert (record["T"].value, record.warnings) == (pytest.approx(298.08), ())
+    assert read_dcc(certificate(tmp_path / "d.xml", quantity("Temperature", "0.07", r"\degreecelsius"))).unit == "degC"
+
+
+def test_a_hybrid_is_read_in_the_form_that_has_the_uncertainty(tmp_path):
+    first = r"<si:hybrid><si:real><si:value>101325</si:value><si:unit>\pascal</si:unit></si:real><si:real>"
+    hybrid = (
+        quantity("p", "760", r"\mmHg").replace("<si:real>", first).replace("</quantity>", "</si:hybrid></quantity>")
+    )
+    found = read_dcc(certificate(tmp_path / "c.xml", hybrid))
+    assert (found.value, found.unit, found.expanded) == (760, "mmHg", 0.11)
+
+
+def test_a_relative_uncertainty_is_read_and_its_missing_k_is_named(tmp_path):
+    share = r"<relativeUncertaintySingle><si:value>1</si:value><si:unit>\percent</si:unit></relativeUncertaintySingle>"
+    relative = quantity(body="").replace(
+        "</quantity>", f"<relativeUncertainty>{share}</relativeUncertainty></quantity>"
+    )
+    certificate(tmp_path / "c.xml", relative)
+    keys = {"model": "y = S", "inputs": {"S": {"dcc": "c.xml"}}, "monte_carlo": False}
+    record = Budget.from_dict(keys, base=tmp_path).evaluate()
+    assert record["y"].standard_uncertainty == pytest.approx(0.0401)
+    assert [(finding.code, finding.subject) for finding in record.findings] == [("certificate-without-k", "S")]
