@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from metrolib._core.findings import Finding
-from metrolib._core.keys import Items, Tables, key
+from metrolib._core.keys import Items, Key, Tables, key
 from metrolib._core.spec import Spec
 from metrolib.gum.results.result import Result
 from metrolib.gum.units.quantities import UnitKey, coherent, convert, is_offset, parse_unit, printed
@@ -30,6 +30,9 @@ class SheetFigure(Spec):
 class SheetNotes(Spec):
     """How a spreadsheet was read. metrolib fills this in; a budget file has no need of it."""
 
+    sheet: str | None = key("The sheet of the workbook, where the user chose one.", default=None)
+    table: int | str | None = key("The table of the sheet, where the user chose one.", default=None)
+    columns: Key[dict[str, str], Mapping[str, str]] = key("The roles that the user gave to headings.", default={})
     read_as: Items[str] = key("Sentences that say how its rows and columns were read.", default=())
     unused: Items[str] = key("The headings of its columns that have content but were not used.", default=())
     doubts: Items[str] = key("Its rows that were taken as totals, but may be components.", default=())

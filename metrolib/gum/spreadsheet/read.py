@@ -27,6 +27,9 @@ def read_sheet(
     with declared_labels(labels := _label_units(grid)):
         found = Sheet(choose_table(grid, table, columns or {}, read_as), grid.delimiter, columns or {})
         keys = _budget_keys(found, read_as)
+    choices = {name: each for name, each in (("sheet", sheet), ("table", table), ("columns", columns)) if each}
+    if choices:  # so that the record can be verified against its file
+        keys["sheet"] = keys.get("sheet", {}) | choices
     if remarks := [*found.remarks, *content.warnings]:
         keys["description"] = " ".join(remarks)
     return keys | ({"label_units": labels} if labels else {})

@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from metrolib._core.errors import InputError
-from metrolib.gum.units.registry import define
+from metrolib.gum.units.pint_registry import define
 from metrolib.gum.units.vocabulary import PREFIXES, is_listed
 
 LABEL = r"[pnumkMG]?\{[^{}]*\}"

@@ -16,10 +16,10 @@ from metrolib._core.keys import Key
 from metrolib.data.cells import read_typed
 from metrolib.gum.units.grammar import PLAIN_SIGNS, is_respelt, superscript, unit_powers
 from metrolib.gum.units.labels import label_name, label_text, with_braces
-from metrolib.gum.units.registry import BASE_UNITS, AnyUnit, define, plain_quantity, si_factor
-from metrolib.gum.units.registry import AnyQuantity as AnyQuantity
-from metrolib.gum.units.registry import PintQuantity as PintQuantity
-from metrolib.gum.units.registry import registry as registry
+from metrolib.gum.units.pint_registry import BASE_UNITS, AnyUnit, define, plain_quantity, si_factor
+from metrolib.gum.units.pint_registry import AnyQuantity as AnyQuantity
+from metrolib.gum.units.pint_registry import PintQuantity as PintQuantity
+from metrolib.gum.units.pint_registry import registry as registry
 from metrolib.gum.units.vocabulary import LEVELS, SYMBOLS_BY_NAME, canonical_name
 
 ZERO_CELSIUS = 273.15

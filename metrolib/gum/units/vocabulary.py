@@ -9,7 +9,7 @@ from typing import Any
 import pint
 
 from metrolib._core.errors import InputError
-from metrolib.gum.units.registry import define
+from metrolib.gum.units.pint_registry import define
 
 PREFIXES = {
     "a": "atto", "f": "femto", "p": "pico", "n": "nano", "u": "micro", "m": "milli", "c": "centi", "d": "deci",
