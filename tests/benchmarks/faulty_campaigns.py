@@ -23,6 +23,7 @@ class Setting:
     kind: str
     site: dict
     frame: pd.DataFrame
+    diffuse_error: float = 0.0
 
     @functools.cached_property
     def sun(self):
@@ -56,7 +57,8 @@ class Setting:
             "monte_carlo": False,
         }
         if self.kind == "sum":
-            spec["diffuse"] = {"column": "dhi", "unit": "W/m^2", "sensitivity": {"value": 1, "standard": "1 %"}}
+            diffuse = {"value": 1 + self.diffuse_error, "standard": "1 %"}
+            spec["diffuse"] = {"column": "dhi", "unit": "W/m^2", "sensitivity": diffuse}
         return Campaign(**spec)
 
 
@@ -75,7 +77,9 @@ def simulated(kind, random):
     ]
     weather = {"clouds": random.choice([0, 0.2, 0.4]), "linke": random.uniform(2.3, 3.8), "days": random.integers(3, 6)}
     sky = Simulation(site=site, start=start, seed=random.integers(2**31), instruments=instruments, **weather).to_frame()
-    setting = Setting(kind, site, pd.DataFrame({"dni": sky["true_dni"], "dhi": sky["true_dhi"]}))
+    setting = Setting(
+        kind, site, pd.DataFrame({"dni": sky["true_dni"], "dhi": sky["true_dhi"]}), random.normal(0, 0.01)
+    )
     for name in ("ref", "test"):
         reading = sky[name]
         if kind == "global" or (kind == "sum" and name == "test"):

@@ -18,6 +18,7 @@ from metrolib.report.document.blocks import (
     Verdict,
 )
 from metrolib.report.document.number_format import count, exact, fixed, number, plural
+from metrolib.report.views.parts.angular_section import over_the_range
 from metrolib.report.views.parts.chain import chain_section
 from metrolib.report.views.parts.instrument_section import calibration_section, identity
 from metrolib.report.views.parts.page import coverage_note, headline, page, warnings
@@ -36,7 +37,12 @@ def view(record: Record) -> Document:
     details = record.details_as(CampaignDetails)
     pairs = list(zip(record.results, details.calibrations, strict=False))
     blocks: list[Block | None] = [*(_headlines(pairs) if len(pairs) <= _MOST_HEADLINES else [_summary(pairs)])]
-    blocks += [_verdict(record, details), *map(decision_verdict, record.results)]
+    blocks += [
+        *_ranges(pairs),
+        _verdict(record, details),
+        _certificate_only(pairs),
+        *map(decision_verdict, record.results),
+    ]
     blocks += [monte_carlo_summary(record.results), _other_warnings(record, details), _campaign(details)]
     for place, (result, calibration) in enumerate(pairs):
         blocks.append(calibration_section(result, calibration, details, plots=place < _MOST_PLOTTED))
@@ -59,6 +65,27 @@ def _headlines(pairs: Pairs) -> list[Block]:
         headline(result, name=f"{result.name}: sensitivity", more=[f"calibration factor {own.factor.statement}"])
         for result, own in pairs
     ]
+
+
+def _ranges(pairs: Pairs) -> list[Paragraph]:
+    """What each result holds for, where a pyranometer's sensitivity changes with the sun's angle."""
+    if len(pairs) > _MOST_HEADLINES:
+        return []
+    return [
+        Paragraph(f"{result.name} has {over_the_range(result, response)}.", quiet=True)
+        for result, own in pairs
+        if (response := own.treatments[0].angular) is not None
+    ]
+
+
+def _certificate_only(pairs: Pairs) -> Verdict | None:
+    names = [result.name for result, own in pairs if own.treatments[0].certificate_only]
+    if not names:
+        return None
+    whose = "" if len(names) == len(pairs) else f" of {', '.join(names)}"
+    text = f"U{whose} is too small: it holds only the reference's own calibration and the scatter of the readings."
+    advice = "Give the reference its `class`, and the campaign its `logger` and `components`: see “Left out”."
+    return Verdict(text, "warn", [advice])
 
 
 def _summary(pairs: Pairs) -> Table:
@@ -97,9 +124,14 @@ def _verdict(record: Record, details: CampaignDetails) -> Verdict:
                 wanting.setdefault((each.status, each.text), {})[calibration.instrument.name] = each.found
     changes = len(details.changed_thresholds)
     changed = f" It was run with {plural(changes, 'changed threshold')}." if changes else ""
+    if record.conforms and record.open_findings:
+        doubts = plural(len(record.open_findings), "finding")
+        return Verdict(f"Meets every requirement of {method}, but has {doubts} to settle.{changed}", "warn")
     if record.conforms:
         return Verdict(f"Conforms: every requirement of {method} is met.{changed}", "warn" if changes else "good")
-    items = []
+    items = [f"no result: {each.instrument.name} ({each.reason})" for each in details.failed]
+    if not wanting:
+        return Verdict(f"Incomplete: the instruments that have a result conform to {method}.{changed}", "warn", items)
     for (status, text), found in sorted(wanting.items(), key=lambda item: item[0][0]):
         alike = len(found) == len(details.calibrations) and len(set(found.values())) == 1
         notes = set(found.values()) if alike else [f"{name}: {own}" if own else name for name, own in found.items()]

@@ -38,7 +38,7 @@ from metrolib.solar.calibration.step4_budget.budget import evaluate_uncertainty
 from metrolib.solar.calibration.step5_judge.change import change_from_previous
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
 from metrolib.solar.calibration.step5_judge.instrument_checks import verdict_warnings
-from metrolib.solar.calibration.step5_judge.judge import judge, search
+from metrolib.solar.calibration.step5_judge.judge import Soundness, judge, soundness
 from metrolib.solar.calibration.step5_judge.level_faults import with_common_cause
 from metrolib.solar.calibration.step6_record import setting
 from metrolib.solar.calibration.step6_record.calibration import calibration, points_for_each, treatment
@@ -237,17 +237,17 @@ def _calibrate(
 ) -> tuple[Result, Calibration]:
     """Steps 4 to 6 for one test instrument. The first method gives its result."""
     options, results, treatments = plan.uncertainty, [], []
-    faults: list[str] = []
+    sound = Soundness()
     for run in runs:
         main = run is runs[0]
         label = run.name if main else f"{run.name} by {run.method.name}"
         estimate = _chosen_estimate(run, plan)
         uncertainty = evaluate_uncertainty(run, estimate, options, context, label=label, main=main, executor=executor)
         if main:
-            faults = search(run, uncertainty.results[0], plan.accept, context)
+            sound = soundness(run, uncertainty.results[0], plan.accept, context)
         day = run.last_day or plan.stated_day
         evidence = Evidence(run, day, plan.tracker_error, options.components, plan.shared_tracker)
-        requirements = judge(evidence, faults, context, label=label)
+        requirements = judge(evidence, sound.costly, context, label=label)
         points = points_for_each(len(plan.instruments.tests)) if main else 0
         results.append(uncertainty.results[0])
         treatments.append(
@@ -258,6 +258,7 @@ def _calibrate(
                 estimate=estimate,
                 at_elevation=plan.at_elevation,
                 at_zenith=plan.at_zenith,
+                blind_spot=sound.blind_spot if main else "",
                 points=points,
             )
         )

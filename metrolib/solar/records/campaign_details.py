@@ -201,6 +201,8 @@ class Treatment(Stored):
     reference_conditions: ReferenceConditions | None = None
     assumptions: tuple[str, ...] = ()
     """What the budget takes for granted, in sentences for the customer."""
+    blind_spot: str = ""
+    """A sentence on the error of levelling that the readings could not have shown."""
     certificate_only: bool = False
     """Whether the budget has nothing but the references' calibrations and the scatter of the readings."""
 

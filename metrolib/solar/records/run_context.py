@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from metrolib._core.files import Files
@@ -40,6 +40,10 @@ class RunContext:
         """Add a finding, unless another method or alignment of the same readings has raised it already."""
         if not any(_identity(each) == _identity(finding) for each in self.findings):
             self.findings.append(finding)
+
+    def withdraw(self, which: Collection[tuple[str, str]]) -> None:
+        """Take back the findings with these codes and subjects."""
+        self.findings[:] = [each for each in self.findings if (each.code, each.subject) not in which]
 
     def report(self, symptoms: Iterable[Symptom], subject: str, *, of_test: bool = False) -> None:
         """Stop at a fatal symptom, and make each other one a finding about the instrument named `subject`."""

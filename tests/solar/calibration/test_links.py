@@ -84,7 +84,7 @@ def test_a_forgotten_zero_is_refused(output, keys):
 
 def test_an_exclusion_in_the_wrong_year_is_named():
     periods = [{"start": f"{year}-06-10T10:00Z", "end": f"{year}-06-10T11:00Z"} for year in (2025, 2024)]
-    (warning,) = calibrate(pyranometers(), exclude=periods, components=["transfer"]).warnings
+    (warning,) = calibrate(pyranometers(), exclude=periods).warnings
     assert warning.startswith("exclude[2] covers no reading")
 
 

@@ -162,6 +162,31 @@ def against_temperature(result: Result, treatment: Treatment) -> Figure | None:
     return _against(result, treatment, "temperature", "temperature", "°C")
 
 
+def against_angle(result: Result, treatment: Treatment) -> Figure | None:
+    """The sensitivity in each bin of 2°, within the interval that holds over the whole range."""
+    table = treatment.angular
+    if table is None or len(table.bins) < 2:
+        return None
+    name = "zenith angle" if table.of == "zenith" else "angle of incidence"
+
+    def draw(figure: matplotlib.figure.Figure) -> None:
+        axes = figure.subplots()
+        low, high = result.value - table.expanded_uncertainty, result.value + table.expanded_uncertainty
+        axes.fill_between(table.range, low, high, color=SKY, alpha=0.25, linewidth=0, label="holds over the range")
+        axes.axhline(result.value, color=INK, linewidth=1, label="result")
+        for half, colour, marker, aside in (("morning", BLUE, "o", -0.25), ("afternoon", ORANGE, "s", 0.25)):
+            if own := [each for each in table.bins if each.half == half]:
+                angles, values = [each.angle + aside for each in own], [each.sensitivity for each in own]
+                widths = [each.expanded_uncertainty for each in own]
+                axes.errorbar(
+                    angles, values, widths, fmt=marker, color=colour, markersize=3.5, linewidth=0.6, label=half
+                )
+        axes.set(xlabel=f"{name} in degrees", ylabel=axis_title("sensitivity", result.unit))
+        legend(axes, 4)
+
+    return Figure(draw, f"The sensitivity by {name}, with the expanded uncertainty of each bin.", height=2.9)
+
+
 def series(result: Result, treatment: Treatment) -> Figure | None:
     """The series' means in their order, where no plot against time shows them."""
     means = treatment.series

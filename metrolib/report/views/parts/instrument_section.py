@@ -22,8 +22,12 @@ from metrolib.report.document.number_format import (
     with_unit,
 )
 from metrolib.report.views.parts import campaign_plots as plot
+from metrolib.report.views.parts.angular_section import angular_section
 from metrolib.report.views.parts.result import result_blocks
+from metrolib.solar.methods.claims import claim_of
+from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.records import Calibration, CampaignDetails, Conditions, Identity, Span, Treatment
+from metrolib.solar.records.campaign_details import ReferenceConditions
 
 _STATUS: dict[str, Status] = {"met": "good", "missed": "bad", "not checkable": "warn"}
 
@@ -45,8 +49,11 @@ def calibration_section(result: Result, calibration: Calibration, details: Campa
     model = [replace(model_equation(text), detail=True) for text in result.equations]
     blocks: list[Block | None] = [
         _facts(result, calibration),
-        Section("Readings", [*readings, _bins(result, first)]),
-        Section("Requirements", [requirements_table(result, first)], clause=details.methods[0].source),
+        Section("Readings", [*readings, None if first.angular else _bins(result, first)]),
+        angular_section(result, first, plots=plots),
+        Section(
+            "Requirements", [requirements_table(result, first), _unchecked(first)], clause=details.methods[0].source
+        ),
         Section("Type A evaluation", type_a_blocks(result, first), clause="JCGM 100 4.2"),
         Section(
             "Budget",
@@ -75,9 +82,34 @@ def _facts(result: Result, calibration: Calibration) -> Facts:
             ("Corrections", " ".join(first.corrections)),
             ("Stated at", "" if held_at is None else f"{exact(held_at)} °C"),
             ("Temperature coefficient", coefficient),
+            ("Reference conditions", _reference_conditions(first.reference_conditions)),
+            ("Assumptions", " ".join(first.assumptions)),
+            ("Levelling", first.blind_spot),
             ("Type B taken at", with_unit(fixed(first.type_b_irradiance, 1), "W/m^2")),
         ]
     )
+
+
+def _reference_conditions(conditions: ReferenceConditions | None) -> str:
+    if conditions is None:
+        return ""
+    parts = []
+    if conditions.irradiance is not None:
+        parts.append(f"a mean irradiance of {with_unit(fixed(conditions.irradiance, 0), 'W/m^2')}")
+    if conditions.angle is not None:
+        parts.append(f"{'an' if conditions.angle_chosen else 'a mean'} angle of incidence of {conditions.angle:.0f}°")
+    if conditions.temperature is not None:
+        how = "corrected to" if conditions.temperature_corrected else "a mean temperature of"
+        parts.append(f"{how} {fixed(conditions.temperature, 1)} °C")
+    return ", ".join(parts)
+
+
+def _unchecked(treatment: Treatment) -> Table | None:
+    claim = claim_of(treatment.method)
+    if claim is None or not claim.unchecked:
+        return None
+    caption = "What the standard also asks, and no reading can show: the laboratory must see to these"
+    return Table(["Requirement", "Clause"], [[each.text, each.clause] for each in claim.unchecked], caption=caption)
 
 
 def _change(result: Result, calibration: Calibration) -> list[tuple[str, str]]:
@@ -177,10 +209,16 @@ def _bins(result: Result, treatment: Treatment) -> Table:
     return Table(columns, rows, caption=caption, name="zenith", about=_about(result, treatment))
 
 
+def _found(requirement: Requirement) -> str:
+    if requirement.key and requirement.status == "not checkable":
+        return "; ".join(filter(None, [requirement.found, f"give `{requirement.key}`"]))
+    return requirement.found
+
+
 def requirements_table(result: Result, treatment: Treatment) -> Table:
     cited = any(each.clause for each in treatment.requirements)
     rows: list[list[Cell]] = [
-        [each.text, *[each.clause] * cited, each.found, Mark(each.status, _STATUS[each.status])]
+        [each.text, *[each.clause] * cited, _found(each), Mark(each.status, _STATUS[each.status])]
         for each in treatment.requirements
     ]
     columns = ["Requirement", *["Clause"] * cited, "Found", "Status"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.sky.planes import clear_beam_share
+from metrolib.solar.sky.planes import clear_beam_share, tilt_gains
 
 _MOST = 6000
 _CLOSEST = 30.0  # s; readings that are closer tell nothing new of a set-up
@@ -46,3 +46,10 @@ def beam_share(readings: Readings) -> Array:
         else:
             return clear_beam_share(facing)
     return np.where(np.isfinite(measured), np.clip(measured, 0.0, 1.0), clear_beam_share(facing))
+
+
+def pointing_gains(readings: Readings) -> Array:
+    """The relative change of the readings' mean ratio for each radian of turn, about the axes of `tilt_gains`."""
+    some, setup = thinned(readings), readings.setup
+    share = beam_share(some)
+    return np.array([np.mean(share * gain) for gain in tilt_gains(some.sun, setup.tilt, setup.azimuth)])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,7 @@ from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.readings import Mask, Setup
 from metrolib.solar.records.run_context import RunContext
 from metrolib.solar.sky.diagnostics import check_clock, check_stuck
+from metrolib.solar.sky.sun import Site
 
 
 @dataclass(frozen=True)
@@ -171,6 +172,9 @@ def _diagnose(reference: ReferenceIrradiance, standards: list[ReferenceInstrumen
             context.warnings.append(f"exclude[{number}] covers no reading. Check its dates and their zone.")
     if data.sun is None:
         return
+    for table in data.loggers:
+        if elsewhere := _other_site(table.metadata, data.sun.site):
+            context.doubt(elsewhere)
     plane = "tilted" if setup.tilt else "horizontal"
     if setup.tracking or first.identity.kind != "pyranometer":
         plane = "normal"
@@ -181,3 +185,20 @@ def _diagnose(reference: ReferenceIrradiance, standards: list[ReferenceInstrumen
         context.doubt(finding)
     for each in standards:
         context.report(check_stuck(data.times, each.irradiance, name=each.name), each.name)
+
+
+def _other_site(header: Mapping[str, str | float], site: Site) -> Finding | None:
+    """Where a file states its own place, and that is over 0.1° from the campaign's."""
+    for name in ("latitude", "longitude"):
+        stated, given = header.get(name), getattr(site, name)
+        if isinstance(stated, float | int) and abs(apart := (given - stated + 180) % 360 - 180) > 0.1:
+            return Finding(
+                code="other-site",
+                message=f"The data file states a {name} of {stated:g}°, but [site] has {given:g}°. "
+                "Correct the wrong one.",
+                customer=f"The data file states another {name} than the one that was used for the sun's position.",
+                size=apart,
+                unit="deg",
+                place=f"site.{name}",
+            )
+    return None

@@ -23,7 +23,10 @@ from metrolib.solar.calibration.step1_read.reference import identity
 from metrolib.solar.calibration.step2_screen.reference_irradiance import ReferenceIrradiance
 from metrolib.solar.calibration.step2_screen.screen import Screened, exclusion_name, interval_of
 from metrolib.solar.calibration.step3_estimate.dead_channel import why_silent
-from metrolib.solar.calibration.step3_estimate.temperature_fit import with_fitted_coefficient
+from metrolib.solar.calibration.step3_estimate.temperature_fit import (
+    check_reference_coefficient,
+    with_fitted_coefficient,
+)
 from metrolib.solar.instruments.spec import Exclusion, Instrument
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
@@ -157,6 +160,8 @@ def run_method(
         if not (0 < estimate.sensitivity < math.inf and 0 <= estimate.standard < math.inf):
             raise estimate.kept.too_few(f"{method.name} finds a sensitivity of {estimate.sensitivity:.4g}")
     estimate = dataclasses.replace(estimate, sensitivity=float(estimate.sensitivity), standard=float(estimate.standard))
+    for standard in reference.standards([method]):
+        check_reference_coefficient(standard, estimate.kept, context)
     return MethodRun(test, screened, channel, readings, estimate)
 
 

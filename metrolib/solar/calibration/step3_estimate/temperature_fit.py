@@ -11,6 +11,7 @@ from metrolib._core.errors import InputError
 from metrolib._core.findings import Finding
 from metrolib.gum.inputs import Input
 from metrolib.solar.calibration.step1_read.channel import Channel
+from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
 from metrolib.solar.calibration.step2_screen.angles import beam_share, cos_incidence
 from metrolib.solar.methods.correlated_type_a import correlated_type_a
 from metrolib.solar.methods.data_method import DataMethod
@@ -70,6 +71,37 @@ def with_fitted_coefficient(channel: Channel, readings: Readings, method: DataMe
         context.doubt(finding)
     owner = (channel.owner, method.name, "alpha")
     return dataclasses.replace(channel, alpha=resolve_input(fitted, context, *owner, name="fitted coefficient"))
+
+
+def check_reference_coefficient(reference: ReferenceInstrument, kept: Readings, context: RunContext) -> None:
+    """Raise a finding where an earlier campaign's fitted coefficient is used beyond the temperatures of its fit."""
+    channel = reference.channel
+    if reference.spec.temperature_coefficient != "record" or channel is None or channel.temperature is None:
+        return
+    earlier = reference.factors["S_R"].calibration
+    assert earlier is not None
+    first = earlier.treatments[0]
+    met, alpha = first.conditions.instrument_temperature or first.conditions.temperature, first.temperature_coefficient
+    if met is None or alpha is None or not alpha.fitted:
+        return
+    mean = float(channel.temperature[kept.rows].mean())
+    beyond = mean - min(max(mean, met.minimum), met.maximum)
+    if abs(beyond) > _MARGIN:
+        fact = (
+            f"was used at {mean:.1f} °C on average, but its temperature coefficient was fitted from "
+            f"{met.minimum:.1f} °C to {met.maximum:.1f} °C. The {abs(beyond):.1f} K beyond that move the result by "
+            f"{100 * alpha.value * beyond:+.2f} %."
+        )
+        finding = Finding(
+            code="temperature-extrapolated",
+            subject=reference.name,
+            message=f"{reference.name} {fact} Give it a `temperature_coefficient` that was measured over this range.",
+            customer=f"The reference {fact}",
+            size=beyond,
+            unit="K",
+            effect=alpha.value * beyond,
+        )
+        context.doubt(finding)
 
 
 def _has_angles(readings: Readings) -> bool:

@@ -43,11 +43,6 @@ from metrolib.solar.records.run_context import RunContext
 _USELESS = 0.2  # of the result; a class C reference with all its limits gives less
 _NOTABLE_RISE = 1.05
 _SIDE_TRIALS = 200_000  # for the figures that are only shown beside the result
-_CERTIFICATE_ONLY = (
-    "U holds only the reference's own calibration and the scatter of the readings, so it is too small. The budget "
-    "has nothing for the reference's drift and other errors, the logger or the transfer: give the reference its "
-    "`class`, and the campaign its `logger` and `components`."
-)
 
 
 @dataclass(frozen=True)
@@ -127,8 +122,6 @@ def evaluate_uncertainty(
     angular = None
     if main:
         _warn_of_size(results[0], type_a, warn)
-        if certificate_only:
-            warn(_CERTIFICATE_ONLY)
         if mismatch := unmatched_pair(run):
             context.doubt(mismatch)
     if main and has_angles(run):

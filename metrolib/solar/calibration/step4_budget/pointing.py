@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs import Component
 from metrolib.solar.calibration.plan import UncertaintyOptions
-from metrolib.solar.calibration.step2_screen.angles import beam_share, thinned
+from metrolib.solar.calibration.step2_screen.angles import pointing_gains
 from metrolib.solar.calibration.step3_estimate.angular_bins import has_angles
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.records.run_context import RunContext
-from metrolib.solar.sky.planes import DEGREES_PER_SECOND, clock_axis, tilt_gains
+from metrolib.solar.sky.planes import DEGREES_PER_SECOND, clock_axis
 
 
 def pointing_components(
@@ -32,9 +30,7 @@ def pointing_components(
     if not (levelling or clock):
         return []
 
-    some, setup = thinned(kept), run.setup
-    share = beam_share(some)
-    gains = np.array([np.mean(share * gain) for gain in tilt_gains(some.sun, setup.tilt, setup.azimuth)])
+    gains, setup = pointing_gains(kept), run.setup
     components = []
     if levelling:
         owners = {"levelling": run.channel.owner}
@@ -45,7 +41,7 @@ def pointing_components(
         reason = f"The plane may be ±{levelling:g}° off about each axis, which changes the beam on it."
         components += [_limit(name, effect, reason, owner) for name, owner in owners.items()]
     if clock:
-        axis = clock_axis(some.sun.site.latitude, setup.tilt, setup.azimuth)
+        axis = clock_axis(kept._whole_sun.site.latitude, setup.tilt, setup.azimuth)
         effect = math.radians(DEGREES_PER_SECOND * clock) * abs(float(gains @ axis))
         reason = f"The clock may be ±{clock:g} s wrong, which changes the computed angle of incidence."
         components.append(_limit("clock", effect, reason, context.scope))

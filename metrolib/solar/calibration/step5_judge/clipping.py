@@ -29,7 +29,9 @@ def clipping_fault(run: MethodRun, sample: RatioSample, channel: Channel, expand
     top = float(np.sort(output)[-3])
     at_top = output >= top * (1 - _BAND)
     just_below = ~at_top & (output >= top * (1 - 4 * _BAND))
-    if at_top.sum() < max(_FEWEST, 1.5 * just_below.sum()):
+    # About a natural noon the two bands hold equally many readings, and their values differ.
+    alike = np.mean(output[at_top] == top) > 0.5
+    if at_top.sum() < max(_FEWEST, (1 if alike else 3) * just_below.sum()):
         return None
     of_test = channel is run.channel
     level = running_median(sample.level[at_top], 3) * (1 if of_test else -1)

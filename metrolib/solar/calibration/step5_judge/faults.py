@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,34 +15,41 @@ from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step5_judge.clipping import clipping_fault
 from metrolib.solar.calibration.step5_judge.disturbances import find_disturbances
 from metrolib.solar.calibration.step5_judge.fault import Fault
-from metrolib.solar.calibration.step5_judge.level_faults import CERTAIN, compass, level_fault, mean_gains
+from metrolib.solar.calibration.step5_judge.level_faults import blind_spot, level_fault
 from metrolib.solar.calibration.step5_judge.misalignment import Misalignment, find_misalignment
 from metrolib.solar.calibration.step5_judge.period_faults import PLAIN, period_fault, periods_of
 from metrolib.solar.calibration.step5_judge.pieces import runs_of
 from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample, all_skies, ratio_sample
 from metrolib.solar.methods.readings import Mask
-from metrolib.solar.records.run_context import RunContext
 
-_WRONG_KIND = "an instrument is not of the declared kind"
+_USUAL_DIFFUSE = 0.01  # the standard uncertainty of a good diffuse pyranometer
 _UNLIKE = 0.45  # a difference in the exponent of cos z that no two instruments of one kind have
 _STEEPEST = math.radians(30)
 
 
-def find_faults(run: MethodRun, context: RunContext, *, expanded: float, type_b: float) -> list[Fault]:
-    """`expanded` is the result's U, and `type_b` its standard uncertainty without the scatter; both are fractions."""
+@dataclass(frozen=True)
+class Search:
+    """`remarks` are on disturbances that are plain to see, but too short to matter to the result."""
+
+    faults: Sequence[Fault] = ()
+    remarks: Sequence[str] = ()
+    blind_spot: str = ""
+
+
+def find_faults(run: MethodRun, known: Sequence[Finding], *, expanded: float, type_b: float) -> Search:
+    """`known` are the findings so far. U and the standard uncertainty without the scatter are given as fractions."""
     if run.data.sun is None or run.setup.sky == "cloudy":
-        return []
+        return Search()
     kept = run.estimate.kept
     # Where a method has replaced the values, those that it dropped are not ratios of the same kind.
     plain_ratios = kept._channels is run.entering._channels
     sample = ratio_sample(run.entering if plain_ratios else kept)
     if len(sample) < 10:
-        return []
+        return Search()
     # A fault widens the scatter, and must not hide behind the uncertainty that it has caused.
     yardstick = min(expanded, max(2 * type_b, 0.002))
     faults, sound, disturbed = _clipped_channels(run, sample, expanded)
-    if not faults and (finding := _wrong_reference(run, context)):
-        return [Fault(finding, _WRONG_KIND, gross=True)]
+    clipped = bool(faults)
 
     rest = sample.only(sound)
     # A component sum differs more from day to day, as the thermal offset and the aureole do not cancel in it.
@@ -56,19 +65,31 @@ def find_faults(run: MethodRun, context: RunContext, *, expanded: float, type_b:
             disturbed += periods_of(found.stretches, rest, run.entering.interval)
 
     misalignment = None
-    if not run.setup.tracking:
+    if not run.setup.tracking and _during(sample, disturbed).mean() < 0.5:
         wide, sunny = all_skies(run.entering) if plain_ratios else (sample, np.ones(len(sample), dtype=bool))
         calm = ~_during(wide, disturbed)
-        misalignment = find_misalignment(wide.only(calm), sunny[calm])
-    if finding := _wrong_test(run, rest, misalignment):
-        return [Fault(finding, _WRONG_KIND, gross=True)]
-    context.warnings += remarks
-    if misalignment is not None:
-        if fault_of_level := level_fault(run, misalignment, expanded, yardstick):
-            faults.append(fault_of_level)
-        else:
-            _note_blind_spot(run, misalignment, context)
-    return faults
+        misalignment = find_misalignment(wide.only(calm), sunny[calm], diffuse_standard=_diffuse_standard(run))
+    tilted = None if misalignment is None else level_fault(run, misalignment, expanded, yardstick)
+    wrong = None if clipped else _wrong_reference(run, known) or _wrong_test(run, rest)
+    if wrong and not (tilted and misalignment and _explains(misalignment, of_reference=wrong.subject != run.name)):
+        return Search([Fault(wrong, "an instrument is not of the declared kind", gross=True)])
+    if tilted:
+        return Search([*faults, tilted], remarks)
+    return Search(faults, remarks, blind_spot(run, misalignment) if misalignment else "")
+
+
+def _explains(misalignment: Misalignment, *, of_reference: bool) -> bool:
+    """Whether a tilt is the likelier reason for a strange course. A small one cannot bend the reference's own."""
+    least = math.radians(6) if of_reference else 0.0
+    return least < math.hypot(*misalignment.turn) < _STEEPEST and misalignment.scatter < 0.01
+
+
+def _diffuse_standard(run: MethodRun) -> float:
+    """How well the two instruments of a component sum are known against each other."""
+    if not run.method.adds_diffuse:
+        return 0.0
+    factors = [factor for each in run.reference.standards([run.method]) for factor in each.factors.values()]
+    return max(math.hypot(*(factor.standard / factor.value for factor in factors)), _USUAL_DIFFUSE)
 
 
 def _clipped_channels(
@@ -90,9 +111,9 @@ def _during(sample: RatioSample, periods: list[tuple[float, float]]) -> Mask:
     return inside
 
 
-def _wrong_reference(run: MethodRun, context: RunContext) -> Finding | None:
+def _wrong_reference(run: MethodRun, known: Sequence[Finding]) -> Finding | None:
     name = run.reference.references[0].name
-    for finding in context.findings:
+    for finding in known:
         if (finding.code, finding.subject) == ("wrong-kind", name):
             return finding
     faces_the_sun = run.setup.tracking or run.method.reference != "pyranometer"
@@ -102,22 +123,9 @@ def _wrong_reference(run: MethodRun, context: RunContext) -> Finding | None:
     return wrong_course(some.sun, run.reference.measured[some.rows], name, faces_the_sun=faces_the_sun)
 
 
-def _wrong_test(run: MethodRun, sample: RatioSample, misalignment: Misalignment | None) -> Finding | None:
-    """A ratio that follows the sun's height more steeply than a tilt explains."""
+def _wrong_test(run: MethodRun, sample: RatioSample) -> Finding | None:
+    """A ratio that follows the sun's height more steeply than that of two instruments of one kind."""
     steepness = exponent(sample.sun, np.exp(sample.level))
     if steepness is None or abs(steepness) < _UNLIKE:
         return None
-    if misalignment is not None and math.hypot(*misalignment.turn) < _STEEPEST and misalignment.scatter < 0.01:
-        return None
     return kind_finding(run.name, faces_the_sun=run.setup.tracking, tilted=bool(run.setup.tilt))
-
-
-def _note_blind_spot(run: MethodRun, found: Misalignment, context: RunContext) -> None:
-    """Say which tilt the readings cannot rule out."""
-    axis = int(np.argmax(found.standard * np.abs(gains := mean_gains(run))))
-    azimuth = run.setup.azimuth + 90 * axis
-    context.notes.append(
-        f"{run.name}: the readings cannot show a tilt of under {math.degrees(CERTAIN * found.standard[axis]):.1f}° "
-        f"towards the {compass(azimuth)} or {compass(azimuth + 180)}. Each 0.1° of it would move the result by "
-        f"{100 * math.radians(0.1) * abs(gains[axis]):.2f} %."
-    )

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from metrolib._core.findings import Acceptance, settle
+from metrolib._core.findings import Acceptance, Finding, settle
 from metrolib.gum.results import Result, significant
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step4_budget.angular_uncertainty import type_b_share
@@ -22,22 +23,35 @@ _WIDE_SCATTER, _GROSS_SCATTER = 0.02, 0.05
 _CLAUSES = {ISO_9847: "5.4.1.3", ASTM_E816: "8.2.1"}  # on readings with operational problems
 
 
-def search(run: MethodRun, result: Result, accept: Sequence[Acceptance], context: RunContext) -> list[str]:
-    """Raise the findings on one test instrument, and name those that cost it conformity.
+@dataclass(frozen=True)
+class Soundness:
+    """What the readings of one test instrument say of its set-up."""
 
-    A finding does so if it moves the result by more than its expanded uncertainty. Accepting it does not undo that,
-    unless one of its causes is no fault.
+    costly: Sequence[str] = ()
+    """The faults that cost it conformity, in a few words each."""
+    blind_spot: str = ""
+
+
+def soundness(run: MethodRun, result: Result, accept: Sequence[Acceptance], context: RunContext) -> Soundness:
+    """Raise the findings on one test instrument.
+
+    A finding costs conformity if it moves the result by more than its expanded uncertainty. Accepting it does not
+    undo that, unless one of its causes is no fault.
     """
     expanded = result.relative_expanded_uncertainty
-    _check_signal(run, context)
-    faults = find_faults(run, context, expanded=expanded, type_b=type_b_share(result))
-    if any(fault.finding.code == "clipped" for fault in faults):
-        clipped = {fault.finding.subject for fault in faults if fault.finding.code == "clipped"}
-        context.findings[:] = [each for each in context.findings if each.code != "stuck" or each.subject not in clipped]
+    _check_sensitivity(run, context)
+    search = find_faults(run, context.findings, expanded=expanded, type_b=type_b_share(result))
+    context.warnings += search.remarks
+    faults = list(search.faults)
+    if not faults:
+        _check_closure(run, context)
+    for fault in faults:
+        context.withdraw(_explained_by(fault.finding, run))
+    involved = {run.name, *(each.name for each in run.reference.standards([run.method]))}
     faults += [
         Fault(each, "the temperature correction is extrapolated")
         for each in context.findings
-        if (each.code, each.subject) == ("temperature-extrapolated", run.name)
+        if each.code == "temperature-extrapolated" and each.subject in involved
     ]
     costly = []
     for fault in faults:
@@ -45,7 +59,7 @@ def search(run: MethodRun, result: Result, accept: Sequence[Acceptance], context
         excused = fault.may_be_harmless and settle([fault.finding], accept)[0].accepted is not None
         if (fault.gross or abs(fault.finding.effect or 0.0) > expanded) and not excused:
             costly.append(fault.name)
-    return list(dict.fromkeys(costly))
+    return Soundness(list(dict.fromkeys(costly)), search.blind_spot)
 
 
 def judge(evidence: Evidence, faults: Sequence[str], context: RunContext, *, label: str) -> tuple[Requirement, ...]:
@@ -65,16 +79,29 @@ def judge(evidence: Evidence, faults: Sequence[str], context: RunContext, *, lab
     return tuple(requirements)
 
 
-def _check_signal(run: MethodRun, context: RunContext) -> None:
-    reference, data, channel, setup = run.reference, run.data, run.channel, run.setup
+def _explained_by(finding: Finding, run: MethodRun) -> list[tuple[str, str]]:
+    """The code and subject of the vaguer findings whose cause this one names."""
+    if finding.code == "clipped":
+        return [("stuck", finding.subject)]
+    if finding.code == "off-level" and len(run.data.loggers) == 1:
+        return [("lag", finding.subject)]
+    return []
+
+
+def _check_sensitivity(run: MethodRun, context: RunContext) -> None:
+    channel = run.channel
     symptoms = []
     if channel.net_unit == "uV" and channel.spec.zero is None:
         symptoms += check_sensitivity(run.estimate.sensitivity, name=channel.name, unit=channel.unit)
         if channel.spec.logged_with is not None:
             cure = "Is `logged_with` wrong by 1000, as with mV for µV?"
             symptoms = [dataclasses.replace(each, cure=cure) for each in symptoms]
+    context.report(symptoms, run.name)
+
+
+def _check_closure(run: MethodRun, context: RunContext) -> None:
+    reference, data, setup = run.reference, run.data, run.setup
     summed_on_the_horizontal = run.method.adds_diffuse and not (setup.tilt or setup.tracking)
     if data.sun is not None and summed_on_the_horizontal and reference.diffuse is not None:
         own = run.entering.unscreened.signal / run.estimate.sensitivity
-        symptoms += check_closure(data.sun, own, reference.measured, reference.diffuse.irradiance)
-    context.report(symptoms, run.name)
+        context.report(check_closure(data.sun, own, reference.measured, reference.diffuse.irradiance), run.name)

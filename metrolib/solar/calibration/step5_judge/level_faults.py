@@ -9,16 +9,17 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.findings import Finding
-from metrolib.solar.calibration.step2_screen.angles import beam_share, thinned
+from metrolib.solar.calibration.step2_screen.angles import pointing_gains
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step5_judge.fault import Fault, effect_words
 from metrolib.solar.calibration.step5_judge.misalignment import Misalignment
-from metrolib.solar.sky.planes import DEGREES_PER_SECOND, clock_axis, tilt_gains
+from metrolib.solar.sky.planes import DEGREES_PER_SECOND, clock_axis
 
-CERTAIN = 3.0  # standard uncertainties
+_CERTAIN = 3.0  # standard uncertainties
 _PLAIN = math.radians(0.6)  # ISO 9847 allows each of two instruments 0.3°
-_LEAST = math.radians(0.25)  # two spirit levels may differ by this
+_LEAST = math.radians(0.3)  # two spirit levels, and the azimuthal response of two domes, may differ by this
 _BEYOND_ANY_CLASS = math.radians(6)  # no directional error within ISO 9060 looks like so large a tilt
+_LIKE_DEW = math.radians(2)
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
@@ -28,25 +29,29 @@ def compass(azimuth: float) -> str:
 
 def level_fault(run: MethodRun, found: Misalignment, expanded: float, yardstick: float) -> Fault | None:
     """A fault if the turn is certain, and is plain to see or matters beside `yardstick`. That and U are fractions."""
-    certain = np.abs(found.turn) > CERTAIN * found.standard
+    certain = np.abs(found.turn) > _CERTAIN * found.standard
     turn = np.where(certain, found.turn, 0.0)
-    size, gains = math.hypot(*turn), mean_gains(run)
+    size, gains = math.hypot(*turn), pointing_gains(run.estimate.kept)
     effect = float(np.sin(turn) @ gains) + math.cos(size) - 1
-    if size < _PLAIN and (size < _LEAST or abs(effect) < yardstick / 2):
+    # An instrument that is seen to lean one way may lean as far in a direction that cannot be seen.
+    matters = abs(effect) > yardstick / 2 or size * math.hypot(*gains) > yardstick
+    if size < (_LEAST if matters else _PLAIN):
         return None
     # Along the line to the noon sun, a tilt changes morning and afternoon alike, as a directional error does.
     symmetric = abs(math.sin(math.radians(run.setup.azimuth))) < 0.5 and abs(turn[1]) < _LEAST
     ambiguous = symmetric and size < _BEYOND_ANY_CLASS
-    lean, direction = _lean(turn, run)
+    lean, direction = _lean(turn, math.hypot(*found.standard[certain]), run)
     causes = _causes(run, turn, direction)
     fact = f"the ratio to the reference follows the sun as if the instrument {lean}."
     advice = f"Possible causes: {'; '.join(causes)}"
     if ambiguous:
         advice += "; or the instruments' own directional errors, which look the same"
+    elif size < _LIKE_DEW:
+        advice += "; or dew, shade or dirt on one side of a dome, if it is alike on each day"
     unseen = ""
     if not certain.all():
         axis = run.setup.azimuth + 90 * int(np.argmin(certain))
-        limit = math.degrees(CERTAIN * float(found.standard[~certain][0]))
+        limit = math.degrees(_CERTAIN * float(found.standard[~certain][0]))
         unseen = f" Up to {limit:.1f}° more towards the {compass(axis)} or {compass(axis + 180)} would not be seen."
     moved = effect_words(effect, expanded)
     finding = Finding(
@@ -64,18 +69,25 @@ def level_fault(run: MethodRun, found: Misalignment, expanded: float, yardstick:
     )
 
 
-def mean_gains(run: MethodRun) -> Array:
-    """The relative change of the result for each radian of turn, about the two axes."""
-    kept = thinned(run.estimate.kept)
-    share = beam_share(kept)
-    return np.array([np.mean(share * gain) for gain in tilt_gains(kept.sun, run.setup.tilt, run.setup.azimuth)])
+def blind_spot(run: MethodRun, found: Misalignment) -> str:
+    """A sentence on the tilt that the readings cannot rule out."""
+    gains = np.abs(pointing_gains(run.estimate.kept))
+    axis = int(np.argmax(found.standard * gains))
+    azimuth = run.setup.azimuth + 90 * axis
+    return (
+        f"The readings would not show a tilt of under {math.degrees(_CERTAIN * found.standard[axis]):.1f}° towards "
+        f"the {compass(azimuth)} or {compass(azimuth + 180)}. Each 0.1° of it would move the result by "
+        f"{100 * math.radians(0.1) * gains[axis]:.2f} %."
+    )
 
 
-def _lean(turn: Array, run: MethodRun) -> tuple[str, float]:
+def _lean(turn: Array, standard: float, run: MethodRun) -> tuple[str, float]:
     """The turn in words, and the azimuth towards which it leans."""
     forward, sideways = np.degrees(turn).tolist()
     direction = (run.setup.azimuth + math.degrees(math.atan2(sideways, forward))) % 360
-    words = f"were tilted by {math.hypot(forward, sideways):.1f}° towards the {compass(direction)}"
+    size, margin = math.hypot(forward, sideways), 2 * math.degrees(standard)
+    angle = f"{size:.1f}°" if margin < 0.5 else f"{size:.1f}° ± {margin:.1f}°"
+    words = f"were tilted by {angle} towards the {compass(direction)}"
     if run.setup.tilt:
         words += ", from its declared plane"
     return words, direction
@@ -83,17 +95,19 @@ def _lean(turn: Array, run: MethodRun) -> tuple[str, float]:
 
 def _causes(run: MethodRun, turn: Array, direction: float) -> list[str]:
     causes = [f"{run.name} is off level"]
-    if run.method.reference == "pyranometer":
-        return [*causes, f"the reference is off level towards the {compass(direction + 180)}"]
     assert run.data.sun is not None
-    latitude, setup = run.data.sun.site.latitude, run.setup
-    axis = np.array(clock_axis(latitude, setup.tilt, setup.azimuth))
+    axis = np.array(clock_axis(run.data.sun.site.latitude, run.setup.tilt, run.setup.azimuth))
     hour_angle = math.degrees(float(turn @ axis / max(axis @ axis, 0.01)))
-    if abs(hour_angle) * math.hypot(*axis) > math.degrees(_LEAST):
-        fast = -hour_angle / DEGREES_PER_SECOND
-        way = "fast" if fast > 0 else "slow"
+    like_a_clock = abs(hour_angle) * math.hypot(*axis) > math.degrees(_LEAST)
+    fast = -hour_angle / DEGREES_PER_SECOND
+    if run.method.reference == "pyranometer":
+        causes.append(f"the reference is off level towards the {compass(direction + 180)}")
+        if like_a_clock and len(run.data.loggers) > 1:
+            causes.append(f"the clocks of their loggers are {abs(fast) / 60:.1f} min apart")
+        return causes
+    if like_a_clock:
         causes.append(
-            f"the clock is {abs(fast) / 60:.1f} min {way} "
+            f"the clock is {abs(fast) / 60:.1f} min {'fast' if fast > 0 else 'slow'} "
             f'(then add "{fast:.0f} s" to the `clock_offset` of [[data]], or correct its `stamp`)'
         )
         side = "east" if hour_angle > 0 else "west"

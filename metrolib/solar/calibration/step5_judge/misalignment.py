@@ -8,6 +8,7 @@ readings say the most, so the method's screen is not applied.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,8 +43,11 @@ class Misalignment:
     """Of the ratio about the fit, as a fraction."""
 
 
-def find_misalignment(sample: RatioSample, sunny: Mask) -> Misalignment | None:
-    """`sample` holds readings under a clear sun, marked by `sunny`, and under overcast. None if they are too few."""
+def find_misalignment(sample: RatioSample, sunny: Mask, *, diffuse_standard: float = 0.0) -> Misalignment | None:
+    """`sample` holds readings under a clear sun, marked by `sunny`, and under overcast. None if they are too few.
+
+    In a component sum, `diffuse_standard` is how well the diffuse is known against the beam, as a fraction.
+    """
     high = (sample.facing > _LOWEST) & (sample.sun.cos_zenith > _LOWEST)
     sample, sunny = sample.only(high), sunny[high]
     if sunny.sum() < 20:
@@ -67,7 +71,7 @@ def find_misalignment(sample: RatioSample, sunny: Mask) -> Misalignment | None:
         _SMOOTH_COSINE * (share * square + (1 - share) * _OVER_THE_SKY[0]),
         _SMOOTH_COSINE * (share * fourth + (1 - share) * _OVER_THE_SKY[1]),
         _STEEP_COSINE * (share * (1 / sample.facing - 1) + (1 - share) * _OVER_THE_SKY[2]),
-        _DIFFUSE_RESPONSE * (1 - share),
+        math.hypot(_DIFFUSE_RESPONSE, diffuse_standard) * (1 - share),
         _WARMING * np.sin(np.radians(sample.hour_angle)),
         _OFFSET / sample.irradiance,
     ]

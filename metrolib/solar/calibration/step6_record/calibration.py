@@ -50,6 +50,7 @@ def treatment(
     estimate: SensitivityEstimate,
     at_elevation: float | None,
     at_zenith: float | None,
+    blind_spot: str,
     points: int,
 ) -> Treatment:
     """One test instrument by one method, with at most `points` points in each plot; 0 gives no plots."""
@@ -83,6 +84,7 @@ def treatment(
         reference_conditions=_reference_conditions(run, estimate.kept, chosen, gain),
         assumptions=uncertainty.assumptions,
         certificate_only=uncertainty.certificate_only,
+        blind_spot=blind_spot,
         **drawn,
     )
 
