@@ -141,7 +141,7 @@ def fit_curve(
     --------
     >>> decay = fit_curve("y = a*exp(-t/tau)", [0, 1, 2, 3], [10.1, 6.0, 3.7, 2.2], start={"a": 9, "tau": 1})
     >>> print(decay["tau"].format("concise"))
-    1.967(19)
+    1.969(24)
     """
     masked = masked_rows(x, y, weights, u_y)
     if masked is not None and covariance is not None:

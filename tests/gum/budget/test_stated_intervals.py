@@ -1,0 +1,139 @@
+"""The statement by Monte Carlo, by dominant rectangles, and with a stated k. Expected values are closed forms."""
+
+import math
+
+import pytest
+from budgets_made import normal, record, result
+from pytest import approx
+from scipy import stats
+
+from metrolib import Budget, InputError, Record
+from metrolib.gum import Conformity, Coverage
+from metrolib.gum.results.coverage import expand
+
+BY_TRIALS = {"method": "monte-carlo", "probability": 0.95}
+SKEWED = ("y = exp(x)", {"x": normal(0, 0.5)})
+LOG_NORMAL = stats.lognorm(0.5)
+TWO_RECTANGLES = (
+    "E = a + b",
+    {"a": {"value": "100 um", "half_width": "50 um"}, "b": {"value": "0 um", "half_width": "25 um"}},
+)
+TRAPEZOID_95 = 75 - math.sqrt(250)
+
+
+def test_a_skewed_result_is_stated_with_its_mean_and_both_ends(tmp_path):
+    found = record(*SKEWED, trials=10**6, coverage=BY_TRIALS)
+    y = Record.load(found.save(tmp_path / "record.json"))["y"]
+    assert y.interval == approx(LOG_NORMAL.ppf([0.025, 0.975]), abs=0.01)
+    assert y.expanded_uncertainty == approx((y.interval[1] - y.interval[0]) / 2)
+    assert (y.estimate, y.value, y.standard_uncertainty) == approx((LOG_NORMAL.mean(), 1, 0.5), abs=0.002)
+    assert str(y) == f"y = 1.13 [{y.interval[0]:.2f}, {y.interval[1]:.2f}], 95 % coverage interval by Monte Carlo"
+    assert found.warnings == ()
+
+
+def test_the_gum_statement_of_the_same_result_is_a_finding_that_names_the_cure():
+    (finding,) = record(*SKEWED, trials=10**5).open_findings
+    assert finding.code == "gum-interval-too-short" and 'method = "monte-carlo"' in finding.message
+
+
+def test_the_shortest_interval_of_a_square_starts_at_zero():
+    y = result("y = x^2", {"x": normal(0, 1)}, trials=200_000, coverage=BY_TRIALS | {"interval": "shortest"})
+    assert y.interval == approx((0, stats.chi2(1).ppf(0.95)), abs=0.05)
+    assert y.estimate == approx(1, abs=0.02) and "shortest" in str(y)
+
+
+def test_a_symmetric_interval_is_stated_with_plus_minus():
+    e = result(*TWO_RECTANGLES, trials=400_000, coverage=BY_TRIALS)
+    assert e.statement == "(100 ± 59) µm" and e.expanded_uncertainty == approx(TRAPEZOID_95, abs=0.2)
+
+
+def test_a_ratio_with_no_mean_is_stated_about_its_value():
+    y = result("y = 1/x", {"x": normal(1, 0.3)}, trials=200_000, coverage=BY_TRIALS)
+    assert y.interval == approx(1 / stats.norm(1, 0.3).ppf([0.975, 0.025]), rel=0.02)
+    assert y.interval[0] < y.estimate < y.interval[1]
+
+
+@pytest.mark.parametrize(
+    ("limits", "outcome"),
+    [
+        ({"upper": 2.3}, "conditional pass"),  # the GUM's interval ends at 1.98
+        ({"lower": 0.3}, "pass"),  # and starts at 0.02
+        ({"upper": 0.5}, "conditional fail"),
+        ({"upper": 0.3}, "fail"),
+        ({"lower": 2.5}, "conditional fail"),
+        ({"lower": 2.8}, "fail"),
+    ],
+)
+def test_the_decision_follows_each_side_of_the_trials(limits, outcome):
+    y = result(*SKEWED, trials=200_000, coverage=BY_TRIALS, conformity=limits | {"rule": "non-binary"})
+    inside = LOG_NORMAL.cdf(limits.get("upper", math.inf)) - LOG_NORMAL.cdf(limits.get("lower", 0))
+    assert (y.conformity.outcome, y.conformity.probability) == (outcome, approx(inside, abs=0.002))
+    assert Conformity(**limits, rule="non-binary").decide(y) == y.conformity
+
+
+def test_a_guard_band_for_a_risk_is_a_quantile_of_the_trials():
+    y = result(*SKEWED, trials=200_000, coverage=BY_TRIALS, conformity={"upper": 5, "risk": 0.01})
+    assert y.conformity.guard_band == approx(LOG_NORMAL.ppf(0.99) - LOG_NORMAL.mean(), abs=0.04)
+
+
+def test_trials_that_lie_on_a_limit_conform():
+    y = result("y = max(x, 0)", {"x": normal(0.1, 1)}, trials=20_000, coverage=BY_TRIALS, conformity={"lower": 0})
+    assert y.conformity.probability == 1
+
+
+def test_a_later_budget_is_told_that_it_takes_the_first_order_form():
+    later = record("z = 2*y", {"y": result(*SKEWED, trials=50_000, coverage=BY_TRIALS)})
+    assert "first-order form" in later.warnings[0] and "[" in later["z"].chain[0].statement
+
+
+def test_a_stated_k_gets_the_probability_that_the_trials_show():
+    found = record(*TWO_RECTANGLES, trials=400_000, coverage={"k": 1.83})
+    covered = 1 - (75 - found["E"].expanded_uncertainty) ** 2 / 5000
+    assert found["E"].coverage_probability == approx(covered, abs=0.001)
+    assert "% by Monte Carlo" in str(found) and found.warnings == ()
+
+
+def test_a_stated_k_may_cover_all_or_less_than_it_seems_to():
+    flat = result("y = x", {"x": {"value": 0, "half_width": 1}}, trials=50_000, coverage={"k": 2})
+    assert flat.coverage_probability == 1 and "p > 99.99 %" in str(flat)
+    long_tail = record("y = x", {"x": normal(1, 1, distribution="exponential")}, trials=200_000, coverage={"k": 3})
+    assert long_tail["y"].coverage_probability == approx(1 - math.exp(-4), abs=0.001)
+    assert [finding.code for finding in long_tail.findings] == ["gum-interval-too-short"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_stated_k_of_a_normal_result_keeps_its_probability(seed):
+    y = result("y = x", {"x": normal(1, 0.1)}, monte_carlo={"trials": 5000, "seed": seed}, coverage={"k": 2})
+    assert y.coverage_probability == math.erf(math.sqrt(2))
+
+
+def test_dominant_rectangles_give_the_factors_of_ea_4_02():
+    found = record(*TWO_RECTANGLES, trials=10**6, coverage={"method": "trapezoidal"}, conformity={"upper": "150 um"})
+    e = found["E"]
+    assert (e.expanded_uncertainty, e.stated_interval.beta) == approx((TRAPEZOID_95, 1 / 3))
+    assert e.conformity.probability == approx(1 - 25**2 / 10_000, abs=2e-4)
+    assert e.monte_carlo.validates_gum and found.warnings == ()
+    one = record(*TWO_RECTANGLES, coverage={"method": "rectangular"})
+    assert one["E"].coverage_factor == approx(0.95 * math.sqrt(3))
+    assert [(each.code, each.size) for each in one.findings] == [("rectangles-do-not-dominate", approx(0.5))]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"coverage": {"method": "monte-carlo", "k": 2}}, "finds k itself"),
+        ({"coverage": {"interval": "shortest"}}, "Monte Carlo interval"),
+        ({"coverage": BY_TRIALS, "monte_carlo": False}, "switched off"),
+        ({"coverage": BY_TRIALS | {"probability": 0.9999}, "monte_carlo": {"trials": 100}}, "more trials"),
+        ({"coverage": {"method": "rectangular"}}, "not rectangular"),
+        ({"coverage": {"method": "trapezoidal"}}, "not both rectangular"),
+    ],
+)
+def test_a_method_that_cannot_hold_is_refused(keys, words):
+    with pytest.raises(InputError, match=words):
+        Budget(model="y = x", inputs={"x": normal(1, 0.1)}, **keys).evaluate()
+
+
+def test_a_run_that_has_no_trials_does_not_ignore_the_method():
+    with pytest.raises(InputError, match="only a budget or a campaign"):
+        expand(Coverage(method="monte-carlo"), None)
