@@ -9,7 +9,7 @@ from metrolib.report.certificate.content import AngularRow, AngularTable, Conten
 from metrolib.report.certificate.stated_result import Stated
 from metrolib.report.document.number_format import fixed, with_unit
 from metrolib.solar.records import campaign_details as details
-from metrolib.solar.records.angular_response import AngularResponse
+from metrolib.solar.records.angular_response import BIN_WIDTH, AngularResponse
 
 _LATER_USE = "The uncertainty is that of the calibration, and not that of later measurements with the instrument."
 
@@ -20,7 +20,7 @@ def add_validity(content: Content, calibration: details.Calibration, position: d
     angle = "angle of incidence" if position.tilt else "zenith angle"
     if conditions := _reference_conditions(treatment.reference_conditions, angle, tracking=position.tracking):
         content.reference_conditions = conditions
-    if treatment.angular is not None:
+    if treatment.angular is not None and treatment.angular.bins:
         sentences = _add_response(content, treatment.angular, angle)
     elif calibration.instrument.kind == "pyranometer" and treatment.conditions.elevation and not position.tracking:
         sentences = [
@@ -62,14 +62,18 @@ def _add_response(content: Content, response: AngularResponse, angle: str) -> li
     over_range = replace(over_range, width=max(over_range.width, result.width), up=True)
     content.over_range = over_range
 
-    rows: dict[float, dict[str, Stated]] = {}
+    # Angles without readings keep their rows, so that a gap shows.
+    first, last = (round(each.angle) for each in (response.bins[0], response.bins[-1]))
+    rows: dict[float, dict[str, Stated]] = {middle: {} for middle in range(first, last + 1, round(BIN_WIDTH))}
     for each in response.bins:
-        rows.setdefault(each.angle, {})[each.half] = _beside(result, "", each.sensitivity, each.expanded_uncertainty)
+        rows[each.angle][each.half] = _beside(result, "", each.sensitivity, each.expanded_uncertainty)
     table = [AngularRow(middle, row.get("morning"), row.get("afternoon")) for middle, row in rows.items()]
     content.angular = AngularTable(angle.capitalize(), table)
     if response.at_45 is not None:
         value = _beside(result, "", response.at_45, result.width).value
-        content.result_facts.append(("Sensitivity at 45°", with_unit(value, result.unit)))
+        content.result_facts.append(
+            ("Sensitivity at 45°", f"{with_unit(value, result.unit)}, the mean within 1° of that angle")
+        )
     return [
         "The result holds for the position stated above and at its reference conditions.",
         f"A pyranometer's sensitivity changes with the sun's angle. Where the one value is used at any {angle} from "

@@ -1,6 +1,8 @@
 // All text comes from data.json as strings, which Typst never reads as markup.
 #let data = json("data.json")
 #let draft = data.missing.len() > 0
+// With two results or more on it, the first page has no room to spare.
+#let tight = draft or data.headlines.len() > 1
 #let navy = rgb("#17365d")
 #let grey = rgb("#55606c")
 #let hair = 0.4pt + rgb("#c3cad2")
@@ -89,11 +91,11 @@
 )
 #v(2mm)
 #line(length: 100%, stroke: 1.2pt + navy)
-#v(if draft { 3mm } else { 10mm })
+#v(if tight { 4mm } else { 10mm })
 #text(27pt, fill: navy, data.title)
 #v(-4mm)
 #text(13pt)[No. #strong(data.number)]
-#v(if draft { 1mm } else { 6mm })
+#v(if tight { 1mm } else { 6mm })
 
 #if draft {
   block(width: 100%, inset: 3mm, stroke: 0.8pt + alarm, {
@@ -106,9 +108,9 @@
 
 #{
   set text(11pt)
-  facts(data.front, gap: if draft { 1.9mm } else { 3mm })
+  facts(data.front, gap: if tight { 1.9mm } else { 3mm })
 }
-#v(if draft { 2mm } else { 6mm })
+#v(if tight { 2mm } else { 6mm })
 
 #for headline in data.headlines {
   block(width: 100%, inset: (x: 6mm, y: 4.5mm), fill: rgb("#eef2f7"), stroke: (left: 2.5pt + navy), breakable: false, {

@@ -262,7 +262,7 @@ def _add_scope(content: Content, treatment: details.Treatment) -> None:
     content.uncertainty_notes += map(sentence, treatment.assumptions)
     if treatment.certificate_only:
         content.cautions.append(
-            "The uncertainty holds only the reference's own calibration and the scatter of the readings. "
+            "The uncertainty includes only the reference's own calibration and the scatter of the readings. "
             "It does not allow for errors of the comparison itself."
         )
     type_a, result = treatment.type_a, content.results[0]
@@ -296,9 +296,11 @@ def _add_omissions(content: Content, campaign: details.CampaignDetails, name: st
             lacking.setdefault(_waiver_name(each.key), []).append(each)
     for waiver, omissions in lacking.items():
         what = omissions[0].what.replace(" its ", " the reference's ")
-        keys = " and ".join(dict.fromkeys(f"`{each.key}`" for each in omissions))
+        keys = " and ".join(dict.fromkeys(each.key for each in omissions))
         reason = content.given.waived.get(waiver, "")
         waived = any(character.isalnum() for character in reason)
-        content.require(waived, f"{what}, by {keys}, or a reason to leave it out", f"certificate.waived.{waiver}")
+        content.require(
+            waived, f"{what} in the budget ({keys}), or a reason for its absence", f"certificate.waived.{waiver}"
+        )
         because = f" The laboratory's reason: {sentence(reason)}" if waived else ""
         content.uncertainty_notes.append(f"The uncertainty does not allow for {what}.{because}")

@@ -48,7 +48,8 @@ def check_headers(
     in_use = [each for each, count in zip(sensors, counts, strict=True) if count]
     if not in_use:
         return
-    fitting = [each for each in in_use if _fits(each, serial, logged_with)] or in_use
+    # The advice is to keep the spec's own instrument, as it was set for most of the readings.
+    fitting = [each for each in in_use if _fits(each, serial, None)] or in_use
     main = max(fitting, key=lambda one: sum(n for each, n in zip(sensors, counts, strict=True) if _alike(one, each)))
     if others := [each for each in in_use if not _alike(each, main)]:
         raise _changed(main, others)
@@ -88,15 +89,16 @@ def _described(sensor: StatedSensor) -> str:
     return " with ".join(filter(None, [sensor.serial and f"serial {sensor.serial}", sensitivity]))
 
 
+def _exclusion(sensor: StatedSensor) -> str:
+    start, end = (f"{each:%Y-%m-%dT%H:%M:%SZ}" for each in (sensor.start, sensor.end + timedelta(seconds=1)))
+    return f'[[exclude]]\nstart = {start}\nend = {end}\nreason = "logged with another sensor or sensitivity"'
+
+
 def _changed(main: StatedSensor, others: Sequence[StatedSensor]) -> InputError:
-    blocks = [
-        f"[[exclude]]\nstart = {each.start:%Y-%m-%dT%H:%M:%SZ}\nend = {each.end + timedelta(seconds=1):%Y-%m-%dT%H:%M:%SZ}"
-        '\nreason = "logged with another sensor or sensitivity"'
-        for each in others
-    ]
+    exclusions = "\n".join(map(_exclusion, others))
     then = f' Where `logged_with` is given, it must be "{main.sensitivity:g} {_UNIT}".' if main.sensitivity else ""
     return InputError(
         f"the files' headers differ on this channel: {others[0].file} gives {_described(others[0])}, "
         f"and {main.file} gives {_described(main)}",
-        cure=f"Keep the readings of {_described(main)} alone.{then} Add:\n" + "\n".join(blocks),
+        cure=f"Keep the readings of {_described(main)} alone.{then} Add:\n{exclusions}",
     )
