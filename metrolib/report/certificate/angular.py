@@ -70,7 +70,7 @@ def _add_response(content: Content, response: AngularResponse, angle: str) -> li
     table = [AngularRow(middle, row.get("morning"), row.get("afternoon")) for middle, row in rows.items()]
     content.angular = AngularTable(angle.capitalize(), table)
     if response.at_45 is not None:
-        value = _beside(result, "", response.at_45, result.width).value
+        value = replace(result, estimate=response.at_45, shape=None).value
         content.result_facts.append(
             ("Sensitivity at 45°", f"{with_unit(value, result.unit)}, the mean within 1° of that angle")
         )
@@ -84,4 +84,7 @@ def _add_response(content: Content, response: AngularResponse, angle: str) -> li
 
 def _beside(result: Stated, label: str, value: float, width: float) -> Stated:
     """A further figure, stated by the same rules as the result: rounded alike, and never below the CMC."""
-    return replace(result, label=label, estimate=value, width=max(width, result.floor), decision=None, capability=None)
+    if result.shape is None:  # the CMC may have brought a larger coverage factor with it
+        width *= result.k / result.result.coverage_factor
+    width = max(width, result.floor)
+    return replace(result, label=label, estimate=value, width=width, shape=None, decision=None, capability=None)

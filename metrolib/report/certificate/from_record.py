@@ -49,7 +49,7 @@ def particulars(record: Record) -> Certificate:
 
 def add_result(content: Content, result: Result, label: str, methods: Iterable[str]) -> None:
     """State a result by the laboratory's rules; `methods` are the names by which a capability may refer to it."""
-    if result.coverage_factor < 1:
+    if result.coverage_factor < 1 and not result._asymmetric:
         raise InputError("a certificate cannot state a coverage factor below 1", where="coverage", cure="Use k = 2.")
     spec = content.record.spec
     conformity = validate(Conformity, spec["conformity"]) if spec.get("conformity") else None
@@ -64,7 +64,7 @@ def add_result(content: Content, result: Result, label: str, methods: Iterable[s
         for step in result.chain:
             # A campaign's results are named after columns, which mean nothing to the customer.
             symbol = f"{step.name} = " if content.record.kind == "budget" else ""
-            value = statement(step.value, step.expanded_uncertainty, step.unit)
+            value = step.statement or statement(step.value, step.expanded_uncertainty, step.unit)
             steps.append(f"{step.title or 'an earlier result'}, {symbol}{value}")
         content.traceability.append(f"Earlier results that this one rests on, from the top: {'; '.join(steps)}.")
 

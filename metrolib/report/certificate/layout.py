@@ -12,8 +12,8 @@ from metrolib.gum.certificates import Item, Signatory
 from metrolib.gum.results import Row
 from metrolib.gum.units import pretty_unit
 from metrolib.report.certificate.content import Content
-from metrolib.report.certificate.stated_result import Stated
-from metrolib.report.document.number_format import literal, number, plural, probability, sentence, with_unit
+from metrolib.report.certificate.stated_result import Stated, explanation_of_many
+from metrolib.report.document.number_format import literal, number, plural, sentence, with_unit
 
 TITLE = "Certificate of calibration"
 UNCHECKED = "The readings cannot show these requirements of the method, for which the laboratory answers:"
@@ -21,10 +21,6 @@ _MOST_HEADLINES = 3
 _MOST_BUDGET_LINES = 32
 _MOST_IN_ONE_COLUMN = 12
 _RAISED = "* U is the laboratory's calibration and measurement capability (CMC); the evaluated uncertainty is smaller."
-_OF_MANY = (
-    "Each expanded uncertainty U is the standard uncertainty, evaluated according to JCGM 100:2008 (GUM), times the "
-    "coverage factor k, which gives the coverage probability p. The laboratory's record holds the budgets."
-)
 
 Block = dict[str, Any]
 
@@ -110,8 +106,7 @@ def _headlines(content: Content) -> list[Block]:
 
 
 def _headline(stated: Stated, content: Content) -> Block:
-    coverage = f"k = {stated.k_text}, coverage probability {probability(stated.probability)}"
-    notes = [f"Expanded uncertainty{f' {stated.relative}' if stated.relative else ''}, {coverage}"]
+    notes = [stated.coverage_note]
     notes += [f"{each.label} {each.statement}" for each in content.derived]
     if content.reference_conditions:
         notes.append(f"Reference conditions: {content.reference_conditions}")
@@ -158,7 +153,11 @@ def _sections(content: Content, few: bool) -> list[Block]:
     conformity = [stated.conformity for stated in results if not few]
     symbols = content.record.kind == "budget"  # a campaign's certificate does not print its model
     budgets = [block for stated in results for block in _budget(stated, len(results) > 1, symbols)] if few else []
-    explanations = [text for stated in results for text in stated.explanation(len(results) > 1)] if few else [_OF_MANY]
+    explanations = (
+        [text for stated in results for text in stated.explanation(len(results) > 1)]
+        if few
+        else [explanation_of_many(results)]
+    )
     raised = [_RAISED] if any(stated.capability for stated in results) else []
     unchecked = [_paragraphs([UNCHECKED]), _bullets(content.unchecked)] if content.unchecked else []
     none = "None was found." if content.unchecked else "None."
@@ -192,7 +191,7 @@ def _results(results: Sequence[Stated]) -> Block:
             [
                 each.label + (" *" if each.capability else ""),
                 *(each.value, each.expanded, pretty_unit(each.unit), each.relative),
-                *(each.k_text, probability(each.probability)),
+                *(each.k_text, each.probability_text),
             ]
         )
         for each in results
@@ -216,7 +215,7 @@ def _by_angle(content: Content) -> list[Block]:
     unit = f", in {pretty_unit(result.unit)}" if result.unit else ""
     caption = (
         f"Each value is the sensitivity within 1° of that {table.angle.lower()}, before or after solar noon, with its "
-        f"expanded uncertainty U (k = {result.k_text}){unit}. A dash means that there was no reading."
+        f"expanded uncertainty U (k = {content.over_range.k_text}){unit}. A dash means that there was no reading."
     )
     plot = {"kind": "plot", "items": ["The sensitivity against the sun's angle, as in the table below"]}
     return [
@@ -259,7 +258,8 @@ def _budget(stated: Stated, named: bool, symbols: bool) -> list[Block]:
         rows.append(_row([f"Covariance of {' and '.join(term.between)}", *[""] * 4, _share(term.share)]))
     if not rows:
         return []
-    combined = f"Combined standard uncertainty{f' of {stated.label}' if named else ''}"
+    kind = "First-order" if result._by_monte_carlo else "Combined"
+    combined = f"{kind} standard uncertainty{f' of {stated.label}' if named else ''}"
     rows.append(_row([combined, "", "", "", number(result.standard_uncertainty, 2), "100 %"], total=True))
     contribution = "\n".join(filter(None, ["Contribution", pretty_unit(result.unit)]))
     heads = ["Source", "Type", "Distribution", "Standard\nuncertainty", contribution, "Share of\nvariance"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -243,28 +243,40 @@ def _condition(condition: Condition) -> Element:
 def _real(value: str, unit: str, stated: Stated | None = None) -> Element:
     """A value with the uncertainty of `stated`. A unit that D-SI lacks goes second, after the value in SI units."""
 
-    def real(value: str, expanded: str, dsi: str) -> Element:
-        element = _element("si:real", _element("si:value", value), _element("si:unit", dsi))
+    def real(to_unit: str, dsi: str) -> Element:
+        def figure(text: str, difference: bool = False) -> str:
+            return text if to_unit == unit else f"{convert(float(text), unit, to_unit, difference):.15g}"
+
+        element = _element("si:real", _element("si:value", figure(value)), _element("si:unit", dsi))
         if stated is not None:
-            uncertainty = _element(
-                "si:expandedMU",
-                _element("si:valueExpandedMU", expanded),
-                _element("si:coverageFactor", stated.k_text),
-                _element("si:coverageProbability", f"{stated.probability:.4f}"),
-                _element("si:distribution", "normal" if stated.dof is None else "Student-t"),
-            )
-            element.append(_element("si:measurementUncertaintyUnivariate", uncertainty))
+            element.append(_element("si:measurementUncertaintyUnivariate", _uncertainty(stated, figure)))
         return element
 
-    expanded = stated.expanded if stated else "0"
     if (dsi := to_dsi(unit)) is not None:
-        return real(value, expanded, dsi)
+        return real(unit, dsi)
     base = unit_text(parse_quantity(f"1 {unit}").to_base_units().units)
-    own = real(value, expanded, f"|{unit}")
+    own = real(unit, f"|{unit}")
     if (dsi := to_dsi(base)) is None:
         return own
-    in_si = (convert(float(value), unit, base), convert(float(expanded), unit, base, difference=True))
-    return _element("si:hybrid", real(f"{in_si[0]:.15g}", f"{in_si[1]:.15g}", dsi), own)
+    return _element("si:hybrid", real(base, dsi), own)
+
+
+def _uncertainty(stated: Stated, figure: Callable[[str, bool], str]) -> Element:
+    """U and k, or the ends of an asymmetric interval. `figure` converts a value or, with True, a difference."""
+    coverage = (
+        _element("si:coverageProbability", f"{stated.probability:.4f}"),
+        _element("si:distribution", stated.distribution),
+    )
+    if stated.interval is None:
+        expanded = _element("si:valueExpandedMU", figure(stated.expanded, True))
+        return _element("si:expandedMU", expanded, _element("si:coverageFactor", stated.k_text), *coverage)
+    return _element(
+        "si:coverageIntervalMU",
+        _element("si:valueStandardMU", figure(stated.standard, True)),
+        _element("si:intervalMin", figure(stated.interval[0], False)),
+        _element("si:intervalMax", figure(stated.interval[1], False)),
+        *coverage,
+    )
 
 
 def _quantity(stated: Stated, ref: str = "") -> Element:
