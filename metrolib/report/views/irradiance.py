@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from metrolib.gum.results import Record
@@ -13,29 +12,29 @@ from metrolib.report.document.blocks import (
     Column,
     Document,
     Facts,
-    Figure,
     Mark,
     Paragraph,
     Section,
     Table,
+    Verdict,
 )
-from metrolib.report.document.number_format import count, estimate, fixed, number, plural
-from metrolib.report.document.plot_style import BLUE, INK, ORANGE, SKY, legend
+from metrolib.report.document.number_format import count, estimate, fixed, number, percent, plural
 from metrolib.report.views.parts.chain import chain_section
+from metrolib.report.views.parts.irradiance_plots import (
+    closure_figure,
+    day_figure,
+    level_figure,
+    map_figure,
+    sums_figure,
+)
 from metrolib.report.views.parts.page import headline, page, warnings
 from metrolib.report.views.parts.result import result_blocks
-from metrolib.solar.field import ChannelDetails, FieldDetails, Plotted, Sums
+from metrolib.solar.field import ChannelDetails, FieldDetails, Sums
+from metrolib.solar.field.sensors import COMPONENTS
 
 if TYPE_CHECKING:
-    import matplotlib.figure
     import pandas as pd
 
-_NAMES = {
-    "ghi": "Global horizontal",
-    "dni": "Direct normal",
-    "dhi": "Diffuse horizontal",
-    "poa_global": "Global in the plane",
-}
 # By period: its adjective, the characters of its start to show, and the most rows on a page and in a terminal.
 _PERIODS = {
     "year": ("Yearly", 4, 200, 30),
@@ -49,7 +48,8 @@ def view(record: Record) -> Document:
     details = record.details_as(FieldDetails)
     channels = list(zip(record.results, details.channels, strict=True))
     blocks: list[Block | None] = [headline(result, more=_lacks(channel)) for result, channel in channels]
-    blocks += [warnings(record), Section("Station", [Facts(_station(record, details))])]
+    blocks += [_incomplete(details), warnings(record), Section("Station", [Facts(_station(record, details))])]
+    blocks += [_quality(details)]
     blocks += [*(_channel(record, details, channel) for channel in details.channels), chain_section(record)]
     blocks += [Section(f"Budget of the whole sum of {result.name}", result_blocks(result)) for result in record.results]
     return page(record, "Field irradiance", blocks)
@@ -73,10 +73,86 @@ def tables(record: Record) -> dict[str, Table]:
 
 
 def _lacks(channel: ChannelDetails) -> list[str]:
-    whole = channel.whole
-    if whole.daylight_gap_hours is None:
-        return [f"without {number(whole.gap_hours[0], 3)} h of gaps"] if whole.gap_hours[0] else []
-    return [f"without {number(whole.daylight_gap_hours[0], 3)} h of daylight"] if whole.daylight_gap_hours[0] else []
+    whole, notes = channel.whole, []
+    if hours := whole.lacking_hours[0]:
+        lacking = f"without {number(hours, 3)} h of {'gaps' if whole.daylight_gap_hours is None else 'daylight'}"
+        notes.append(f"INCOMPLETE, {lacking}" if channel.has_large_gap else lacking)
+    if whole.flagged_share and whole.is_doubtful(0):
+        notes.append(f"{percent(whole.flagged_share[0] or 0.0)} of it is flagged")
+    if filled := channel.flags.get("filled"):
+        notes.append(f"{plural(filled, 'reading')} filled")
+    return notes
+
+
+def _incomplete(details: FieldDetails) -> Verdict | None:
+    items = [
+        f"{channel.name} lacks {percent(channel.lacking_share or 0.0)} of the "
+        f"{'time' if channel.whole.daylight_gap_hours is None else 'daylight'}."
+        for channel in details.channels
+        if channel.has_large_gap
+    ]
+    text = "Incomplete: the irradiation of the gaps is neither in the sum nor in its uncertainty."
+    return Verdict(text, "warn", items) if items else None
+
+
+def _flagged(whole: Sums) -> str:
+    if whole.flagged_readings is None or whole.flagged_share is None:
+        return ""
+    if not whole.flagged_readings[0]:
+        return "none"
+    share = fixed(100 * (whole.flagged_share[0] or 0.0), 1)
+    return f"{count(whole.flagged_readings[0])} that stay in the sum, with {share} % of its energy"
+
+
+def _state(sums: Sums, place: int) -> Cell:
+    if sums.lacking_hours[place]:
+        return Mark("has gaps", "warn")
+    return Mark("doubtful", "warn") if sums.is_doubtful(place) else "whole"
+
+
+def _quality(details: FieldDetails) -> Section:
+    tests = sorted({test for channel in details.channels for test in channel.flags} - {"filled"})
+    failures = Table(
+        ["Test", *(Column(channel.name, "number") for channel in details.channels)],
+        [[test, *(count(channel.flags.get(test, 0)) for channel in details.channels)] for test in tests],
+        caption="Readings that fail each test",
+        note="A sound thermopile reads a little below zero at night, which fails rare_limit and negative_offset.",
+        name="flags",
+    )
+    episodes = Table(
+        ["Fault", "Radiometers", "From", "To", Column("Readings", "number")],
+        [
+            [each.code, ", ".join(each.channels), _time(each.start), _time(each.end), count(each.readings)]
+            for each in details.episodes
+        ],
+        caption="The periods of the faults. Each finding below has its own as exclusions to paste.",
+        name="faults",
+        detail=len(details.episodes) > 12,
+    )
+    closure = ""
+    if points := details.closure:
+        closure = f"Closure was tested in {plural(points.readings_tested, 'reading')}, "
+        closure += f"of which {count(points.readings_failed)} failed."
+    return Section("Tests of the readings", [failures, episodes, Paragraph(closure), closure_figure(details.closure)])
+
+
+def _history_table(channel: ChannelDetails) -> Table:
+    rows = [
+        [
+            _time(each.start),
+            _time(each.end),
+            each.instrument,
+            f"{each.sensitivity:.6g} {pretty_unit(each.unit)}".strip(),
+            each.calibrated or "",
+            each.logged_with or "",
+            "" if each.drift is None else f"{100 * each.drift:+.2f}",
+            count(each.readings),
+        ]
+        for each in channel.history
+    ]
+    columns: list[Column | str] = ["From", "To", "Instrument", "Sensitivity", "Calibrated", "Logged with"]
+    columns += [Column("Drift", "number", "%"), Column("Readings", "number")]
+    return Table(columns, rows, caption="History")
 
 
 def _time(text: str) -> str:
@@ -89,26 +165,33 @@ def _station(record: Record, details: FieldDetails) -> list[tuple[str, str]]:
         north, east = site["latitude"], site["longitude"]
         angles = f"{abs(north):g}° {'NS'[north < 0]}, {abs(east):g}° {'EW'[east < 0]}"
         place = ", ".join(filter(None, (site.get("name"), angles, site.get("altitude"))))
+    fill = record.spec.get("fill")
     zeroed = record.spec.get("night") == "zero"
     return [
         ("Site", place),
         ("Period", f"{_time(details.start)} to {_time(details.end)} ({details.timezone})"),
         ("Night", "taken as zero in the sums" if zeroed else "summed as it was read"),
-        ("Sums", "systematic errors add up and noise averages out; gaps are not filled"),
+        ("Sums", "systematic errors add up and noise averages out"),
+        ("Gaps", f"those of {fill} are filled from the other two components" if fill else "not filled"),
+        ("Tests", "" if record.spec.get("quality", {}).get("enabled") else "none were run"),
     ]
 
 
 def _channel(record: Record, details: FieldDetails, channel: ChannelDetails) -> Section:
-    sensor = record.spec[channel.name]
+    sensor = record.spec.get(channel.name, {})
     identity = [sensor.get(key) for key in ("manufacturer", "model", "serial")]
     identity.append(sensor.get("class") and f"class {sensor['class']}")
     taken = [f"{count(rows)} {reason}" for reason, rows in channel.left_out.items()]
-    used = f"{count(channel.whole.readings[0])} of {plural(channel.rows, 'row')} in the column {channel.column}"
+    used = f"{count(channel.whole.readings[0])} of {plural(channel.rows, 'row')}"
+    used += f" in the column {channel.column}" if channel.column else ""
+    filled = channel.flags.get("filled")
     lacking = number(channel.whole.gap_hours[0], 3)
     facts = [
         ("Radiometer", ", ".join(filter(None, identity))),
         ("Readings", used),
         ("Left out", "; ".join(taken)),
+        ("Flagged", _flagged(channel.whole)),
+        ("Filled", f"{count(filled)} from the other two components" if filled else ""),
         ("Taken as zero", f"{count(channel.night_readings)} at night" if channel.night_readings else ""),
         ("Gaps", f"{count(channel.gap_count)}, of {lacking} h in all" if channel.gap_count else "none"),
     ]
@@ -129,12 +212,14 @@ def _channel(record: Record, details: FieldDetails, channel: ChannelDetails) -> 
         caption="The longest gaps" if channel.gap_count > len(channel.longest_gaps) else "Gaps",
         detail=True,
     )
-    single = [_day_figure(channel.brightest_day), _level_figure(channel.sample)]
+    single = [day_figure(channel.brightest_day), level_figure(channel.sample)]
     return Section(
-        f"{_NAMES[channel.name]} ({channel.name})",
+        f"{COMPONENTS[channel.name].capitalize()} ({channel.name})",
         [
             Facts(facts),
-            Section("Sums", [_sums_figure(details, channel), *sums, gaps]),
+            _history_table(channel),
+            map_figure(channel.day_map, details.timezone),
+            Section("Sums", [sums_figure(details, channel), *sums, gaps]),
             Section("Single readings", single),
         ],
     )
@@ -146,6 +231,10 @@ def _sums_table(details: FieldDetails, period: str, sums: Sums, *, detail: bool 
     columns: list[Column | str] = [period.capitalize(), *(Column(name, "number", unit) for name in ("Sum", "u", "U"))]
     columns += [Column("U", "number", "%"), Column("Readings", "number"), Column("Gaps", "number", "h")]
     columns += [] if daylight is None else [Column("In daylight", "number", "h")]
+    flagged, rejected, filled = sums.flagged_share, sums.rejected_readings, sums.filled_readings
+    columns += [] if flagged is None else [Column("Flagged", "number", "% of sum")]
+    counts = {title: each for title, each in (("Rejected", rejected), ("Filled", filled)) if each and any(each)}
+    columns += [Column(title, "number") for title in counts]
     rows, per_cents = [], sums.expanded_per_cent
     for place, start in enumerate(details.starts[period]):
         value, u, expanded = sums.value[place], sums.standard_uncertainty[place], sums.expanded_uncertainty[place]
@@ -153,58 +242,9 @@ def _sums_table(details: FieldDetails, period: str, sums: Sums, *, detail: bool 
         cells: list[Cell] = [start[:shown], estimate(value, expanded), number(u, 3), number(expanded, 3), share]
         cells += [count(sums.readings[place]), fixed(sums.gap_hours[place])]
         cells += [] if daylight is None else [fixed(daylight[place])]
-        rows.append([*cells, Mark("has gaps", "warn") if sums.lacking_hours[place] else "whole"])
+        if flagged is not None:
+            part = flagged[place]
+            cells.append("" if part is None else fixed(100 * part, 1))
+        cells += [count(each[place]) for each in counts.values()]
+        rows.append([*cells, _state(sums, place)])
     return Table([*columns, "State"], rows, caption=f"{adjective} sums", detail=detail)
-
-
-def _sums_figure(details: FieldDetails, channel: ChannelDetails) -> Figure | None:
-    period = next((each for each in ("day", "month", "year") if 2 < len(details.starts.get(each, ())) <= 800), None)
-    if period is None:
-        return None
-    sums = channel.sums[period]
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        points = zip(details.starts[period], sums.value, sums.expanded_uncertainty, strict=True)
-        rows = [(datetime.fromisoformat(start[:10]), value, expanded) for start, value, expanded in points]
-        lacking = sums.lacking_hours
-        for name, colour, marker, wanted in (("whole", BLUE, "o", False), ("has gaps", ORANGE, "s", True)):
-            chosen = [row for row, gap in zip(rows, lacking, strict=True) if bool(gap) == wanted and row[1] is not None]
-            if chosen:
-                size = 2 if len(rows) > 100 else 4
-                x, y, error = zip(*chosen, strict=True)
-                axes.errorbar(x, y, error, fmt=marker, color=colour, ms=size, lw=0.7, capsize=0, label=name)
-        axes.set_ylabel(f"irradiation, {pretty_unit(details.unit)}")
-        axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
-        legend(axes)
-
-    return Figure(draw, f"{_PERIODS[period][0]} sums with their expanded uncertainty.")
-
-
-def _day_figure(day: Plotted) -> Figure:
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        import numpy as np
-
-        axes = figure.subplots()
-        times = np.array([round(1000 * second) for second in day.seconds], dtype="datetime64[ms]")
-        value, expanded = (np.array(each, dtype=float) for each in (day.irradiance, day.expanded_uncertainty))
-        axes.fill_between(times, value - expanded, value + expanded, color=SKY, lw=0, label="± U")
-        axes.plot(times, value, color=INK, lw=0.6, label="reading")
-        axes.set(xlabel="UTC", ylabel="irradiance, W/m²")
-        legend(axes)
-
-    date = datetime.fromtimestamp(day.seconds[len(day.seconds) // 2], UTC).date()
-    return Figure(draw, f"The day of the highest reading, {date}.", half=True)
-
-
-def _level_figure(sample: Plotted) -> Figure | None:
-    points = [(x, y) for x, y in zip(sample.irradiance, sample.expanded_per_cent, strict=True) if x and y]
-
-    def draw(figure: matplotlib.figure.Figure) -> None:
-        axes = figure.subplots()
-        axes.plot(*zip(*points, strict=True), ".", color=BLUE, ms=2.5)
-        axes.set(xlabel="irradiance, W/m²", ylabel="U, % of the reading", xlim=(0, None))
-        axes.set_ylim(0, min(1.1 * max(y for _, y in points), 6 * min(y for _, y in points)))
-
-    caption = f"U against level, for {count(len(points))} of the readings; the dimmest may be off the top."
-    return Figure(draw, caption, half=True) if points else None

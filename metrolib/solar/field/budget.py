@@ -1,89 +1,77 @@
-"""The budget of a field radiometer, and its extension to any number of readings or sums at once."""
+"""The budget of a field radiometer, at any conditions."""
 
 from __future__ import annotations
 
-import functools
-import math
+import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
+from metrolib._core.spec import Spec
+from metrolib._core.stored import fingerprint
 from metrolib.gum.budget import Budget
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs import Component, Input
-from metrolib.gum.results import Coverage, Source, covariance_of, expand, independent_terms, inverse_effective_dof
-from metrolib.gum.units import QuantityLike, convert, describe, parse_unit
-from metrolib.solar.field.sensors import FieldSensor
+from metrolib.gum.results import Source
+from metrolib.gum.units import QuantityLike, convert, describe, parse_unit, unit_text
+from metrolib.solar.field.models import Term, model_of
+from metrolib.solar.field.response import Conditions, Response
+from metrolib.solar.field.sensors import Recalibration, SensorKeys
 from metrolib.solar.instruments.iso9060_classes import NOMINAL_BEAM, Limit, RadiometerKind, class_limits
 from metrolib.solar.instruments.meters import MeterTerm
 from metrolib.solar.records.earlier_calibration import check_same_instrument, corrected_to
-from metrolib.solar.records.resolved_inputs import ResolvedInput, resolve_input
+from metrolib.solar.records.resolved_inputs import ResolvedInput, identified, resolve_input
 from metrolib.solar.records.run_context import RunContext
 
-_TABULATED_DOF = 500
 
+@dataclass(frozen=True)
+class Drift:
+    """The calibration after the readings. `ratio` is its sensitivity over that of the one before them."""
 
-class Conditions(NamedTuple):
-    """All that an error depends on, at one reading or as means over a period. Each error is linear in these."""
-
-    one: Any = 1.0
-    signal: Any = 0.0
-    """Above that at no irradiance."""
-    size: Any = 0.0
-    """|V|, of which a meter's limit is a share."""
-    beam: Any = 0.0
-    """The direct normal irradiance that reaches the sensor."""
-    ageing: Any = 0.0
-    """The signal times the years since calibration beyond the first."""
-    noisy_signal: Any = 0.0
-    noisy_one: Any = 0.0
-    """The signal and 1, added in quadrature: what is left of independent errors."""
+    sensitivity: Input
+    ratio: float
+    before: datetime.date
+    after: datetime.date
 
 
 @dataclass(frozen=True)
 class SensorBudget:
     """One sensor's sources of uncertainty; its signal is in `unit`."""
 
-    sensor: FieldSensor
+    sensor: SensorKeys
     unit: str
     zero: float
     sensitivity: Input
+    resolved: ResolvedInput
+    drift: Drift | None
     limits: Sequence[Limit]
     meter: Sequence[MeterTerm]
     files: Files
-    coverage: Coverage
     warnings: list[str]
+    scope: str | None = None
+    """Stands for the channel in the ids of its sources, where these enter several terms or budgets."""
 
     @classmethod
-    def of(cls, sensor: FieldSensor, kind: RadiometerKind, unit: str, files: Files, coverage: Coverage) -> SensorBudget:
-        warnings: list[str] = []
+    def of(cls, sensor: SensorKeys, kind: RadiometerKind, unit: str, files: Files, scope: str | None) -> SensorBudget:
+        assert sensor.sensitivity is not None
+        context = RunContext(files)
         with located("sensitivity"):
-            sensitivity = sensor.sensitivity
-            known = resolve_input(sensitivity, RunContext(files, warnings=warnings))
-            if carried := known.input.carried:
-                if sensor.scale and carried.scale not in (None, sensor.scale):
-                    raise InputError(
-                        f"it is on the {carried.scale} scale, but `scale` says {sensor.scale}",
-                        cure="Remove `scale`: readings are on the scale of their calibration.",
-                    )
-                update = dict.fromkeys(("record", "dcc", "result")) | {"carried": carried}
-                sensitivity = sensitivity.model_copy(update=update)
-            _check_sensitivity(sensitivity, unit)
-            check_same_instrument(known, kind, sensor.serial)
+            sensitivity, known = _calibration(sensor.sensitivity, sensor, kind, unit, context)
         # As in a campaign, a certificate that names no scale is on the WRR.
         stated = {"calibrated": sensor.calibrated or known.calibrated, "scale": sensor.scale or known.scale or "WRR"}
         sensor = sensor.model_copy(update=stated)
+        drift = None
+        if sensor.recalibration is not None:
+            with located("recalibration"):
+                drift = _drift(sensor.recalibration, sensor, known, kind, unit, context)
         with located("zero"):
             zero = 0.0 if sensor.zero is None else convert(sensor.zero.magnitude, sensor.zero.units, unit)
         limits = class_limits(kind, sensor.iso_class, limits=sensor.limits, digital=sensor.digital)
-        warnings += _doubts(known, limits)
-        return cls(sensor, unit, zero, sensitivity, limits, (), files, coverage, warnings)
+        warnings = [*context.warnings, *_doubts(known, limits)]
+        return cls(sensor, unit, zero, sensitivity, known, drift, limits, (), files, warnings, scope)
 
     def with_meter(self, highest: float) -> SensorBudget:
         """With the meter's errors on the range that holds the `highest` signal."""
@@ -95,65 +83,99 @@ class SensorBudget:
     def has(self, key: str) -> bool:
         return any(limit.key == key for limit in self.limits)
 
-    def inputs(self, at: Conditions) -> dict[str, Input]:
-        """The inputs of the models field-irradiance and field-irradiation."""
+    def inputs(self, at: Conditions, readings: str = "") -> dict[str, Input]:
+        """The inputs of the models field-irradiance and field-irradiation, and of field-drift where it applies.
+
+        `readings` names the readings that these are of, as their noise is shared with no others.
+        """
         sensor = self.sensor
-        electrical = [
-            # A last digit's error is new at each reading, and so is never shared.
-            replace(term, floor=term.floor * at.noisy_one, id=None).component(0.0, self.unit)
-            if term.way == "resolution"
-            else term.component(at.size, self.unit)
-            for term in self.meter
-        ]
+        electrical: list[Component] = []
         relative: list[Component] = []
         absolute: list[Component] = []
+        for term in self.meter:
+            if term.way == "resolution":  # a last digit's error is new at each reading
+                digit = replace(term, floor=term.floor * at.noisy_one, id=None).component(0.0, self.unit)
+                electrical.append(self._shared_by(digit, readings))
+            else:
+                electrical.append(self._shared_by(term.component(at.size, self.unit), _keys(sensor.logger)))
         for limit in self.limits:
             size = limit.size
             if limit.key == "directional":
                 size *= at.beam / NOMINAL_BEAM
             elif limit.key == "non_stability" and at.signal:
                 size *= max(1 + at.ageing / at.signal, 1)
-            (relative if limit.relative else absolute).append(limit.component(size, sensor.id, limit.relative))
-        for component in _leaves(sensor.components):
-            (relative if _is_relative(component) else absolute).append(component)
-        if (noise := sensor.noise) is not None:
-            if noise.dimensionless:
-                width = convert(noise.magnitude, noise.units, "") * at.noisy_signal
-                electrical.append(_noise(f"{abs(width):.12g} {self.unit}"))
-            else:
-                absolute.append(_noise(noise * at.noisy_one))
+            component = self._shared_by(limit.component(size, sensor.id, limit.relative), sensor.serial.casefold())
+            (relative if limit.relative else absolute).append(component)
+        given = list(_leaves(sensor.components))
+        for place, component in enumerate(given):
+            twins = [each.name for each in given[:place]].count(component.name)
+            shared = self._shared_by(
+                component, "component", twins, component.distribution, component.dof, component._way
+            )
+            (relative if _is_relative(component) else absolute).append(shared)
+        if (noise := sensor.noise) is not None and noise.dimensionless:
+            width = convert(noise.magnitude, noise.units, "") * at.noisy_signal
+            electrical.append(self._shared_by(_noise(f"{abs(width):.12g} {self.unit}"), readings))
+        elif noise is not None:
+            absolute.append(self._shared_by(_noise(noise * at.noisy_one), readings))
+        if at.closure:
+            absolute.append(self._shared_by(_closure_error(at.closure)))
         return {
             "V": Input(value=self.zero + at.signal, unit=self.unit, components=tuple(electrical)),
             "V0": Input(value=self.zero, unit=self.unit),
-            "S": self.sensitivity,
+            **self._sensitivities(at),
             "f": Input(value=1, components=tuple(relative)),
             "dE": Input(value="0 W/m^2", components=tuple(absolute)),
         }
 
-    def _problem(self, at: Conditions) -> Any:
-        return prepare(Budget(model="field-irradiance", inputs=self.inputs(at)), self.files, scope="field")
+    def _shared_by(self, component: Component, *owner: object) -> Component:
+        """As one source in every period of the channel that has the same `owner`."""
+        if self.scope is None or component.id:
+            return component
+        return component.model_copy(update={"id": fingerprint(self.scope, component.name, *owner)})
+
+    def _sensitivities(self, at: Conditions) -> dict[str, Input]:
+        def certified(sensitivity: Input, date: datetime.date | None) -> Input:
+            """One certificate is one source, however many periods it serves."""
+            if self.scope is None:
+                return sensitivity
+            certificate = _keys(sensitivity), self.sensor.serial.casefold(), str(date)
+            return identified(sensitivity, fingerprint(self.scope, *certificate))
+
+        before = certified(self.sensitivity, self.sensor.calibrated)
+        if self.drift is None:
+            return {"S": before}
+        return {
+            "S_before": before,
+            "S_after": certified(self.drift.sensitivity, self.drift.after),
+            "w": Input(value=at.drifted / at.signal if at.signal else 0.0),
+            "q": Input(value=1 / self.drift.ratio),
+        }
+
+    def _problem(self, at: Conditions, readings: str = "") -> Problem:
+        model = model_of("field-irradiance", [Term(drifts=self.drift is not None)], "W/m^2")
+        return prepare(Budget(model=model, inputs=self.inputs(at, readings)), self.files, scope="field")
 
     def line(self) -> tuple[float, float]:
         """The irradiance at no signal, and its slope."""
         problem = self._problem(Conditions(signal=1.0))
-        if not problem.inputs["S"].value > 0:
-            raise InputError("it is not above zero", where="sensitivity", cure="Give the certificate's value.")
         result = first_order(problem, problem.inputs, [])["E"]
-        slope = next(row.sensitivity for row in result.budget if row.name == "V")
+        slope = next(row.sensitivity for row in result.budget if row.name == "V") or 0.0
         intercept = result.value - slope
         return (intercept if abs(intercept) > 1e-12 * slope else 0.0), slope
 
-    def response(self) -> Response:
+    def response(self, readings: str, *, closure: bool) -> Response:
         """The engine's contributions at a unit of each condition, which by linearity give those at any conditions."""
         sources: dict[str, Source] = {}
 
         def contributions(**conditions: float) -> dict[str, float]:
-            problem = self._problem(Conditions(**conditions))
+            problem = self._problem(Conditions(**conditions), readings)
             sources.update(problem.sources)
             return first_order(problem, problem.inputs, [])["E"].contributions
 
         def rise(high: Mapping[str, float], low: Mapping[str, float]) -> dict[str, float]:
-            return {key: size - low.get(key, 0.0) for key, size in high.items() if size != low.get(key, 0.0)}
+            rises = {key: high.get(key, 0.0) - low.get(key, 0.0) for key in {**high, **low}}
+            return {key: size for key, size in rises.items() if size}
 
         noise = self.sensor.noise
         needed = {
@@ -162,63 +184,80 @@ class SensorBudget:
             "noisy_signal": noise is not None and noise.dimensionless,
             "noisy_one": (noise is not None and not noise.dimensionless)
             or any(term.way == "resolution" for term in self.meter),
+            "closure": closure,
         }
         dark, lit = contributions(), contributions(signal=1.0)
         columns = {"one": dark, "signal": rise(lit, dark)}
         columns |= {name: rise(contributions(**{name: 1.0}), dark) for name in needed if needed[name]}
         if self.has("non_stability") and self.sensor.calibrated is not None:
             columns["ageing"] = rise(contributions(signal=1.0, ageing=1.0), lit)
-        return Response(columns, sources, self.coverage)
+        if self.drift is not None:
+            columns["drifted"] = rise(contributions(signal=1.0, drifted=1.0), lit)
+        return Response(columns, sources)
 
 
-@dataclass(frozen=True)
-class Response:
-    """For each of the Conditions, each source's contribution per unit of it."""
-
-    columns: Mapping[str, Mapping[str, float]]
-    sources: Mapping[str, Source]
-    coverage: Coverage
-
-    def uncertainty(self, at: Conditions) -> tuple[Array, Array]:
-        """The standard and expanded uncertainty of each element, by JCGM 100 eq. 13 and G.2b."""
-        variance = self._variance(at, self.sources)
-        np.maximum(variance, 0.0, out=variance)
-        u = np.sqrt(variance)
-        if self.coverage.k is not None:
-            return u, self.coverage.k * u
-        active = dict.fromkeys(key for column in self.columns.values() for key in column if column[key])
-        groups = independent_terms(active, self.sources)
-        terms = [(self._variance(at, group), dof) for group, dof in groups if dof < math.inf]
-        if not terms:
-            return u, expand(self.coverage, None)[0] * u
-        inverse = inverse_effective_dof(terms, variance)
-        return u, _coverage_factors(self.coverage, inverse) * u
-
-    def _variance(self, at: Conditions, keys: Iterable[str]) -> Array:
-        keys = set(keys)
-        columns = [(name, {k: c for k, c in column.items() if k in keys}) for name, column in self.columns.items()]
-        variance = 0.0 * at.signal
-        for place, (name, column) in enumerate(columns):
-            for other, partner in columns[: place + 1]:
-                if covariance := covariance_of(column, partner, self.sources) * (1 if other == name else 2):
-                    variance += covariance * getattr(at, other) * getattr(at, name)
-        return np.asarray(variance)
+def _keys(spec: Spec | None) -> object:
+    return spec and spec.model_dump(mode="json", exclude_defaults=True)
 
 
-def _coverage_factors(coverage: Coverage, inverse_dof: Array) -> Array:
-    """Student's t for many degrees of freedom; it is smooth in their inverse, and beyond the table linear in it."""
-    if coverage.truncate_dof:
-        whole = np.floor((1 + 1e-9) / np.maximum(inverse_dof, 1e-12))
-        inverse_dof = np.where(whole >= 1, 1 / np.maximum(whole, 1), inverse_dof)
-    factors: Array = np.interp(inverse_dof, *_factor_table(coverage.probability))
-    return factors
+def _calibration(
+    sensitivity: Input, sensor: SensorKeys, kind: RadiometerKind, unit: str, context: RunContext
+) -> tuple[Input, ResolvedInput]:
+    """A sensitivity with its files read, and its value."""
+    known = resolve_input(sensitivity, context)
+    if carried := known.input.carried:
+        if sensor.scale and carried.scale not in (None, sensor.scale):
+            raise InputError(
+                f"it is on the {carried.scale} scale, but `scale` says {sensor.scale}",
+                cure="Remove `scale`: readings are on the scale of their calibration.",
+            )
+        sensitivity = sensitivity.model_copy(update=dict.fromkeys(("record", "dcc", "result")) | {"carried": carried})
+    _check_sensitivity(sensitivity, unit)
+    check_same_instrument(known, kind, sensor.serial)
+    if not known.value > 0:
+        raise InputError("it is not above zero", cure="Give the certificate's value.")
+    return sensitivity, known
 
 
-@functools.cache
-def _factor_table(probability: float | None) -> tuple[Array, Array]:
-    coverage = Coverage(probability=probability, truncate_dof=False)
-    dofs = np.union1d(np.arange(32, 20 * 64) / 64, np.arange(20, _TABULATED_DOF))[::-1]
-    return np.r_[0, 1 / dofs], np.array([expand(coverage, dof)[0] for dof in (None, *dofs.tolist())])
+def _drift(
+    given: Recalibration,
+    sensor: SensorKeys,
+    before: ResolvedInput,
+    kind: RadiometerKind,
+    unit: str,
+    context: RunContext,
+) -> Drift:
+    serial = sensor.serial or (before.calibration.instrument.serial if before.calibration else "")
+    with located("sensitivity"):
+        same = sensor.model_copy(update={"serial": serial, "scale": None})
+        sensitivity, after = _calibration(given.sensitivity, same, kind, unit, context)
+    if after.scale not in (None, sensor.scale):
+        raise InputError(
+            f"it is on the {after.scale} scale, and the calibration before it on the {sensor.scale} scale",
+            cure="Bring both to one scale, or the change of scale would be taken for drift.",
+        )
+    first, last = sensor.calibrated, given.calibrated or after.calibrated
+    if first is None or last is None or last <= first:
+        raise InputError(
+            "drift needs the dates of both calibrations, and this one must be the later",
+            cure="Give `calibrated` for the radiometer and for its `recalibration`.",
+        )
+    ratio = after.to(before.unit) / before.value
+    if not 0.8 < ratio < 1.25:
+        raise InputError(
+            f"the sensitivity would change by {100 * (ratio - 1):+.3g} %, which is no drift",
+            cure="Check both values. Another instrument, or one that was repaired, is a period of the `history`.",
+        )
+    return Drift(sensitivity, ratio, first, last)
+
+
+def _closure_error(standard: float) -> Component:
+    return Component(
+        name="unexplained closure error",
+        standard=f"{standard:.12g} W/m^2",
+        justification="Global differs from direct plus diffuse by more than the radiometers' uncertainties explain.",
+        citation="NREL, Solar Uncertainty Integrator (SUNI)",
+    )
 
 
 def _noise(standard: QuantityLike) -> Component:
@@ -251,14 +290,12 @@ def _doubts(sensitivity: ResolvedInput, limits: Sequence[Limit]) -> Iterator[str
 
 
 def _check_sensitivity(sensitivity: Input, unit: str) -> None:
-    own: Any
     if sensitivity.carried:
-        own = sensitivity.carried.unit
+        own = parse_unit(sensitivity.carried.unit)
     elif sensitivity.value is not None:
-        own = sensitivity.unit or sensitivity.value.units
+        own = parse_unit(sensitivity.unit or unit_text(sensitivity.value.units))
     else:
         return
-    own = parse_unit(own) if isinstance(own, str) else own
     if (own * parse_unit("W/m^2")).dimensionality == parse_unit(unit).dimensionality:
         return
     cure = "Give it as signal over irradiance, as in uV/(W/m^2), and check the channel's `unit`."

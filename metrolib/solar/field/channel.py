@@ -1,10 +1,10 @@
-"""One radiometer's column, turned into irradiance, with an account of the readings that are left out."""
+"""One component of a station: its readings, their flags, and the radiometers that each reading rests on."""
 
 from __future__ import annotations
 
+import datetime
 import functools
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,175 +12,148 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
-from metrolib._core.errors import InputError, located
-from metrolib.gum.units import convert, describe, parse_unit, unit_text
-from metrolib.solar.field.budget import Conditions, Response, SensorBudget
-from metrolib.solar.field.sensors import FieldSensor
-from metrolib.solar.field.station import Station
+from metrolib._core.errors import located
+from metrolib.data.cells.network_flags import Marks
+from metrolib.gum.results import Coverage
+from metrolib.solar.field.budget import SensorBudget
+from metrolib.solar.field.response import Conditions, Response, uncertainty
 from metrolib.solar.field.timeline import Timeline
-from metrolib.solar.instruments.iso9060_classes import RadiometerKind
-from metrolib.solar.sky.diagnostics import check_live_zero
-from metrolib.solar.sky.sun import sun_position
 
-POSSIBLE = (-100.0, 2200.0)
-"""W/m². Below is more than any class's offset; above is more than 1.5 suns + 100 W/m², the BSRN's physical limit."""
+DIMMEST_DAY = 5.0  # W/m²; the darkest overcast noon is brighter
 
-BRIGHT_NIGHT = 50.0  # W/m²; no offset is so large
-
-_MOST_AT_NIGHT = 0.01
-_TOO_MANY = 0.2  # of the readings of daylight: so many impossible ones are a wrong setting, and no stray fault
-_SAMPLED = 5000
 _YEAR = 365.25 * 86400
-_IRRADIANCE = "W/m^2"
+
+
+def seconds_at(date: datetime.date) -> float:
+    return pd.Timestamp(date).timestamp()
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """The `rows` in which a channel has one instrument, one calibration and one setting of its logger."""
+
+    rows: slice
+    place: str
+    """Where its keys are in the channel's spec; empty for the channel's own."""
+    column: str
+    budget: SensorBudget
+    line: tuple[float, float]
+    """The irradiance at no signal, and its slope."""
 
 
 @dataclass
 class Channel:
-    """One radiometer's readings; each array has an element a row, and is NaN where the reading is not used."""
+    """Each array has an element for each row of the table."""
 
     name: str
-    column: str
-    budget: SensorBudget
+    timeline: Timeline
+    logged: Array
+    """The column as it was read."""
     signal: Array
+    """Referred to the stated sensitivity; NaN where the radiometer's own reading is not used."""
     irradiance: Array
-    line: tuple[float, float]
-    left_out: dict[str, int]
+    """In W/m²; NaN in the gaps."""
+    deployments: list[Deployment] = field(default_factory=list)
+    left_out: dict[str, int] = field(default_factory=dict)
+    flags: dict[str, NDArray[np.intp]] = field(default_factory=dict)
+    """The rows that fail each test."""
+    rejected: dict[str, NDArray[np.intp]] = field(default_factory=dict)
+    """The rows that each test has made a gap."""
+    network_marks: Marks | None = None
+    cos_incidence: Array | None = None
+    """On a tilted or tracking plane; NaN where that is not known."""
     beam: Any = 0.0
+    drift_share: Any = 0.0
+    """That of the next calibration in the sensitivity."""
+    correction: Any = 1.0
+    """The sensitivity at each reading over the stated one."""
+    closure: Any = 0.0
+    """The unexplained closure error, as a standard uncertainty in W/m²."""
+    filled: list[list[Share]] = field(default_factory=list)
+    """For each set of rows that is filled from other radiometers: the shares that add up to it."""
 
-    @functools.cached_property
-    def response(self) -> Response:
-        with located(self.name):
-            return self.budget.response()
-
-    @functools.cached_property
+    @property
     def used(self) -> NDArray[np.bool_]:
         return ~np.isnan(self.irradiance)
 
-    def conditions(self, timeline: Timeline) -> Conditions:
+    @property
+    def highest(self) -> float:
+        return float(np.fmax.reduce(self.irradiance))
+
+    def leave_out(self, reason: str, rows: slice | NDArray[np.intp]) -> None:
+        if count := int(np.count_nonzero(~np.isnan(self.irradiance[rows]))):
+            self.left_out[reason] = self.left_out.get(reason, 0) + count
+            self.signal[rows] = self.irradiance[rows] = np.nan
+
+    def reject(self, test: str, rows: NDArray[np.intp]) -> None:
+        rows = rows[~np.isnan(self.irradiance[rows])]
+        if len(rows):
+            self.rejected[test] = np.union1d(self.rejected[test], rows) if test in self.rejected else rows
+            self.leave_out(test if test == "impossible" else f"failed {test}", rows)
+
+    @functools.cached_property
+    def own(self) -> list[Share]:
+        return [Share(self, each, each.rows, f"{self.name} {place}") for place, each in enumerate(self.deployments)]
+
+    @property
+    def shares(self) -> list[Share]:
+        return [*self.own, *(share for shares in self.filled for share in shares)]
+
+    def uncertainty(self, coverage: Coverage) -> tuple[Array, Array]:
+        """Of each reading: the standard and the expanded one, in W/m²."""
+        groups = [*([share] for share in self.own), *self.filled]
+        found = [uncertainty([(share.response, share.conditions()) for share in each], coverage) for each in groups]
+        if len(found) == 1 and len(found[0][0]) == len(self.irradiance):
+            return found[0]
+        standard, expanded = np.full((2, len(self.irradiance)), np.nan)
+        for shares, values in zip(groups, found, strict=True):
+            standard[shares[0].rows], expanded[shares[0].rows] = values
+        return standard, expanded
+
+
+@dataclass
+class Share:
+    """The `rows` of one deployment of a `channel`, each times a `factor`, as they enter a reading or a sum."""
+
+    channel: Channel
+    deployment: Deployment
+    rows: slice | NDArray[np.intp]
+    readings: str
+    """Tells these readings from all others."""
+    factor: Array | None = None
+    negative: bool = False
+    _responses: dict[bool, Response] = field(default_factory=dict)
+
+    @property
+    def response(self) -> Response:
+        closure = isinstance(self.channel.closure, np.ndarray)
+        if closure not in self._responses:
+            with located(self.channel.name), located(self.deployment.place):
+                found = self.deployment.budget.response(self.readings, closure=closure)
+            self._responses[closure] = found.negated() if self.negative else found
+        return self._responses[closure]
+
+    def value(self, at: Conditions) -> Array:
+        intercept, slope = self.deployment.line
+        value: Array = intercept * at.one + slope * at.signal
+        return -value if self.negative else value
+
+    def conditions(self) -> Conditions:
         """What each reading's errors depend on."""
-        budget, signal = self.budget, self.signal
-        size = np.abs(signal + budget.zero) if budget.meter else 0.0
+        channel, budget = self.channel, self.deployment.budget
+
+        def part(values: Any) -> Any:
+            return values[self.rows] if isinstance(values, np.ndarray) else values
+
+        signal, correction = part(channel.signal), part(channel.correction)
+        size = np.abs(signal + budget.zero / correction) if budget.meter else 0.0
         ageing: Any = 0.0
         if (date := budget.sensor.calibrated) is not None:
-            years = np.abs(timeline.middles - pd.Timestamp(date).timestamp()) / _YEAR
-            ageing = signal * np.maximum(years - 1, 0)
-        return Conditions(1.0, signal, size, self.beam, ageing, signal, 1.0)
-
-
-def read_channels(station: Station, timeline: Timeline) -> dict[str, Channel]:
-    """Every radiometer's readings, by its name."""
-    channels = {}
-    for name, sensor in station.sensors.items():
-        with located(name):
-            channels[name] = _read_channel(name, sensor, station, timeline)
-    for name, channel in channels.items():
-        with located(name):
-            if channel.budget.has("directional") and name != "dhi":
-                channel.beam = _beam(channel, channels, timeline)
-            if station.night == "zero":
-                _check_night(channel, timeline)
-    return channels
-
-
-def _read_channel(name: str, sensor: FieldSensor, station: Station, timeline: Timeline) -> Channel:
-    column = sensor.column or name
-    signal, unit = _signal(name, sensor, timeline)
-    kind: RadiometerKind = "pyrheliometer" if name == "dni" else "pyranometer"
-    budget = SensorBudget.of(sensor, kind, unit, station.files, station.coverage)
-    intercept, slope = budget.line()
-    signal = (-signal if sensor.reversed else signal) - budget.zero
-    if sensor.zero is None and sensor.logged_with is None and not parse_unit(unit).is_compatible_with(_IRRADIANCE):
-        _check_live_zero(signal, column, unit, timeline)
-    left_out = {"missing": int(np.isnan(signal).sum())}
-    for exclusion in station.exclude:
-        if name in exclusion.instruments or not exclusion.instruments:
-            rows = timeline.rows_between(exclusion.start, exclusion.end)
-            reason = f"excluded: {exclusion.reason}" if exclusion.reason else "excluded"
-            left_out[reason] = left_out.get(reason, 0) + int((~np.isnan(signal[rows])).sum())
-            signal[rows] = np.nan
-    irradiance = slope * signal + intercept
-    impossible = _impossible(irradiance, unit)
-    left_out["impossible"] = len(impossible)
-    signal[impossible] = irradiance[impossible] = np.nan
-    left_out = {reason: count for reason, count in left_out.items() if count}
-    if sum(left_out.values()) == len(signal):
-        taken = ", ".join(f"{count} {reason}" for reason, count in left_out.items())
-        raise InputError(f"no reading is usable ({taken})", cure="Check the column, its unit and the exclusions.")
-    budget = budget.with_meter(float(np.fmax.reduce(signal)) + budget.zero)
-    return Channel(name, column, budget, signal, irradiance, (intercept, slope), left_out)
-
-
-def _signal(name: str, sensor: FieldSensor, timeline: Timeline) -> tuple[Array, str]:
-    """The sensor's output and its unit; `logged_with` turns irradiance back into it."""
-    column = sensor.column or name
-    with located("column"):
-        signal: Any = timeline.table.column(column).to_numpy(dtype=float)
-    with located("unit"):
-        unit = sensor.unit if sensor.unit is not None else timeline.table.unit(column)
-        if not unit and column != name:
-            raise InputError(f"the unit of '{column}' is not stated", cure='Give it, as in unit = "mV".')
-        unit = unit_text(parse_unit(unit or _IRRADIANCE))
-    if sensor.logged_with is None:
-        return signal, unit
-    if parse_unit(unit).dimensionality != parse_unit(_IRRADIANCE).dimensionality:
-        raise InputError(f"the column is in {describe(unit)} already", where="logged_with", cure="Remove it.")
-    signal = convert(signal, unit, _IRRADIANCE) * sensor.logged_with.magnitude
-    return signal, unit_text(sensor.logged_with.units * parse_unit(_IRRADIANCE))
-
-
-def _check_live_zero(signal: Array, column: str, unit: str, timeline: Timeline) -> None:
-    rows = slice(None, None, len(signal) // _SAMPLED + 1)
-    sun = sun_position(timeline.table.middles[rows], timeline.site) if timeline.site else None
-    for finding in check_live_zero(signal[rows], name=column, unit=unit, sun=sun):
-        raise finding.error()
-
-
-def _beam(channel: Channel, channels: Mapping[str, Channel], timeline: Timeline) -> Array:
-    """The direct normal irradiance on a sensor: measured if it is, and otherwise the most that it can have been."""
-    sensor = channel.budget.sensor
-    if channel.name == "poa_global" and sensor.tilt is None:
-        raise InputError("the directional limit depends on the plane", cure="Give its `tilt` and `azimuth`.")
-    cosine = timeline.sun.cos_incidence(sensor.tilt or 0.0, sensor.azimuth or 0.0)
-    lit = np.flatnonzero((cosine > 0) & (timeline.sun.cos_zenith > 0))
-    sun = timeline.sun[lit]
-    measured = {name: each.irradiance[lit] for name, each in channels.items()}
-    clean_dry_sky = sun.extraterrestrial * np.exp(-sun.rayleigh_depth)
-    found = np.fmin(measured[channel.name] / cosine[lit], clean_dry_sky)
-    if "ghi" in measured and "dhi" in measured:
-        found = np.fmin(found, (measured["ghi"] - measured["dhi"]) / sun.cos_zenith)
-    if "dni" in measured:
-        found = np.where(np.isnan(measured["dni"]), found, measured["dni"])
-    beam = np.zeros(len(timeline.middles))
-    beam[lit] = np.maximum(found, 0.0)
-    return beam
-
-
-def _check_night(channel: Channel, timeline: Timeline) -> None:
-    """With a wrong clock or site, taking the night as zero would throw daylight away."""
-    bright = channel.irradiance > BRIGHT_NIGHT
-    lost, whole = channel.irradiance[bright & timeline.dark].sum(), channel.irradiance[bright].sum()
-    if lost > _MOST_AT_NIGHT * whole:
-        raise InputError(
-            f"{100 * lost / whole:.2g} % of the irradiation falls where the sun is down",
-            cure='Check the time zone and the site (east is positive); night = "keep" sums it all the same.',
-        )
-
-
-def _impossible(irradiance: Array, unit: str) -> NDArray[np.intp]:
-    """The rows that no sky can give; if they are many, the fault is in the settings."""
-    low, high = np.flatnonzero(irradiance < POSSIBLE[0]), np.flatnonzero(irradiance > POSSIBLE[1])
-    if len(low) + len(high) > 1:
-        enough = _TOO_MANY * np.count_nonzero(np.abs(irradiance) > -POSSIBLE[0])
-        if len(high) > enough:
-            raise InputError(
-                f"{len(high)} readings are above {POSSIBLE[1]:g} W/m², typically {np.median(irradiance[high]):.3g}",
-                cure=f"Is the sensitivity or the unit ({describe(unit)}) wrong by 1000, as with mV for µV? "
-                "A code for no reading goes under `missing` in [[data]].",
-            )
-        if len(low) > enough:
-            raise InputError(
-                f"{len(low)} readings are below {POSSIBLE[0]:g} W/m², typically {np.median(irradiance[low]):.3g}",
-                cure="If the polarity is reversed, add reversed = true. "
-                "A code for no reading goes under `missing` in [[data]].",
-            )
-    return np.concatenate([low, high])
+            times = part(channel.timeline.middles)
+            age = np.abs(times - seconds_at(date))
+            if budget.drift is not None:  # from the nearer of the two calibrations
+                age = np.minimum(age, np.abs(times - seconds_at(budget.drift.after)))
+            ageing = signal * np.maximum(age / _YEAR - 1, 0)
+        drifted = signal * part(channel.drift_share) if budget.drift else 0.0
+        at = Conditions(1.0, signal, size, part(channel.beam), ageing, signal, 1.0, drifted, part(channel.closure))
+        return at if self.factor is None else Conditions(*(self.factor * each for each in at))

@@ -1,64 +1,71 @@
-"""What a user must be told about a station's readings."""
+"""What a user must be told about a station's settings and gaps."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
-from metrolib.solar.field.channel import BRIGHT_NIGHT, POSSIBLE, Channel
+from metrolib._core.errors import InputError
+from metrolib.solar.field.channel import Channel, Deployment, seconds_at
 from metrolib.solar.field.periods import gap_hours
+from metrolib.solar.field.read_channels import NO_PERIOD, POSSIBLE
 from metrolib.solar.field.station import Station
 from metrolib.solar.field.timeline import Timeline
-from metrolib.solar.sky.diagnostics import check_clock, check_closure, check_unit
+from metrolib.solar.sky.diagnostics import check_unit
 
-_DIMMEST_DAY = 5.0  # W/m²; the darkest overcast noon is brighter
-_PLANES: dict[str, Any] = {"ghi": "horizontal", "dni": "normal"}
+_BRIGHT_NIGHT = 50.0  # W/m²; no offset is so large
+_MOST_AT_NIGHT = 0.01
+
+
+def check_night(channel: Channel) -> None:
+    """With a wrong clock or site, taking the night as zero would throw daylight away."""
+    bright = channel.irradiance > _BRIGHT_NIGHT
+    lost, whole = channel.irradiance[bright & channel.timeline.dark].sum(), channel.irradiance[bright].sum()
+    if lost > _MOST_AT_NIGHT * whole:
+        raise InputError(
+            f"{100 * lost / whole:.2g} % of the irradiation falls where the sun is down",
+            cure='Check the time zone and the site (east is positive); night = "keep" sums it all the same.',
+        )
 
 
 def station_warnings(station: Station, timeline: Timeline, channels: Mapping[str, Channel]) -> Iterator[str]:
     yield from timeline.table.warnings
     for name, channel in channels.items():
-        yield from (f"{name}: {text}" for text in (*channel.budget.warnings, *_of_channel(station, timeline, channel)))
-        if (declared := channel.budget.sensor.unit) is not None:
-            yield from map(str, check_unit(declared, timeline.table.unit(channel.column), name=name))
-    if station.site is None or timeline.interval > 3600:
-        return
-    irradiance = {name: channel.irradiance for name, channel in channels.items()}
-    for name in [name for name in _PLANES if name in irradiance][:1]:
-        yield from map(str, check_clock(timeline.sun, irradiance[name], name=name, plane=_PLANES[name]))
-    if irradiance.keys() >= {"ghi", "dni", "dhi"}:
-        yield from map(str, check_closure(timeline.sun, irradiance["ghi"], irradiance["dni"], irradiance["dhi"]))
+        for deployment in channel.deployments:
+            place = f"{name}.{deployment.place}" if deployment.place else name
+            yield from (f"{place}: {text}" for text in _of_deployment(deployment, channel.timeline))
+            if (declared := deployment.budget.sensor.unit) is not None:
+                yield from map(str, check_unit(declared, timeline.table.unit(deployment.column), name=place))
+        yield from (f"{name}: {text}" for text in _of_channel(station, channel))
 
 
-def _of_channel(station: Station, timeline: Timeline, channel: Channel) -> Iterator[str]:
-    site, sensor, interval = station.site, channel.budget.sensor, timeline.interval
+def _of_deployment(deployment: Deployment, timeline: Timeline) -> Iterator[str]:
+    budget, sensor = deployment.budget, deployment.budget.sensor
+    yield from budget.warnings
+    if not (sensor.iso_class or sensor.limits or sensor.components or budget.sensitivity.components):
+        yield "with no `class`, the uncertainty leaves out how the radiometer departs from its calibration."
+    if timeline.interval > 3600 and budget.has("directional"):
+        yield "readings span over an hour each, so the directional term, taken at mid-interval, is rough."
+    if budget.drift is not None:
+        times = timeline.middles[deployment.rows]
+        outside = (times < seconds_at(budget.drift.before)) | (times >= seconds_at(budget.drift.after) + 86400)
+        if count := np.count_nonzero(outside):
+            yield f"{count} readings do not lie between the two calibrations, and take the sensitivity of the nearer."
+
+
+def _of_channel(station: Station, channel: Channel) -> Iterator[str]:
+    timeline, site = channel.timeline, station.site
     if count := channel.left_out.get("impossible"):
         yield f"readings outside {POSSIBLE[0]:g} to {POSSIBLE[1]:g} W/m² are left out and count as gaps: {count}."
-    if interval:
+    if count := channel.left_out.get(NO_PERIOD):
+        yield f"{count} rows lie in no period of its `history`, and count as gaps."
+    if not channel.used.any():
+        yield "no reading is left, so it has no result."
+    elif timeline.interval:
         edges, lacking = timeline.edges(None), "daylight" if site else "readings"
         if hours := gap_hours(timeline.gaps(channel.used, *edges), edges, site)[0]:
-            yield f"the sums lack {hours:.4g} h of {lacking}. Gaps are not filled, and are no part of the uncertainty."
-    if (
-        sensor.iso_class is None
-        and sensor.limits is None
-        and not sensor.components
-        and not sensor.sensitivity.components
-    ):
-        yield "with no `class`, the uncertainty leaves out how the radiometer departs from its calibration."
-    if interval > 3600 and channel.budget.has("directional"):
-        yield "readings span over an hour each, so the directional term, taken at mid-interval, is rough."
-
-    highest = float(np.nanmax(channel.irradiance))
-    if site:
-        by_day = (timeline.sun.elevation[channel.used] > 15).any()
-    else:
-        by_day = np.ptp(timeline.middles[channel.used]) > 86400
-    if by_day and highest < _DIMMEST_DAY:
-        yield (
-            f"the highest reading is only {highest:.3g} W/m². Is the sensitivity or the unit wrong by 1000, as with "
-            "mV for µV?"
-        )
-    if station.night == "zero" and (count := int((channel.irradiance[timeline.dark] > BRIGHT_NIGHT).sum())):
-        yield f"{count} readings over {BRIGHT_NIGHT:g} W/m² fall at night and count as zero. Check the zone and site."
+            gaps = "The gaps that remain" if channel.filled else "Gaps are not filled, and"
+            yield f"the sums lack {hours:.4g} h of {lacking}. {gaps} are no part of the uncertainty."
+    if station.night == "zero" and (count := int((channel.irradiance[timeline.dark] > _BRIGHT_NIGHT).sum())):
+        yield f"{count} readings over {_BRIGHT_NIGHT:g} W/m² fall at night and count as zero. Check the zone and site."

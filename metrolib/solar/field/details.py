@@ -6,6 +6,11 @@ from typing import Any
 
 from metrolib._core.stored import Stored
 
+LARGE_SHARE = 0.05
+"""Of a sum's energy; so many flagged readings are a fault however they are spread."""
+LARGE_GAP = 0.02
+"""The share of its daylight that a sum may lack before that rivals the uncertainty of a good radiometer."""
+
 
 def _per_cent(parts: list[float | None], wholes: list[float | None]) -> list[float | None]:
     pairs = zip(parts, wholes, strict=True)
@@ -22,6 +27,23 @@ class Sums(Stored):
     gap_hours: list[float]
     daylight_gap_hours: list[float] | None = None
     """None without a site."""
+    flagged_readings: list[int] | None = None
+    """Those that failed a test and are in the sum. This and the following are None where no test was run."""
+    flagged_share: list[float | None] | None = None
+    """The fraction of the sum's energy that they hold."""
+    rejected_readings: list[int] | None = None
+    """Those that a test made gaps."""
+    filled_readings: list[int] | None = None
+
+    def is_doubtful(self, place: int) -> bool:
+        """Whether flagged readings hold a notable share of one sum.
+
+        Parameters
+        ----------
+        place : int
+            The sum's place in the lists, from 0.
+        """
+        return self.flagged_share is not None and (self.flagged_share[place] or 0.0) > LARGE_SHARE
 
     @property
     def lacking_hours(self) -> list[float]:
@@ -51,6 +73,53 @@ class Plotted(Stored):
         return _per_cent(self.expanded_uncertainty, self.irradiance)
 
 
+class DayMap(Stored):
+    """Readings by day and hour of the day. Each inner list is one column of `days` days, from midnight on."""
+
+    first_day: str
+    days: int
+    irradiance: list[list[int | None]]
+    """The mean of each cell, in W/m²."""
+    states: list[str]
+    """A letter for each cell, by the first that any of its readings is: x is filled, r rejected by a test,
+    f flagged, o flagged only for a negative offset, s sound, and a space has no reading."""
+
+
+class ClosurePoints(Stored):
+    """Some hundred readings: the zenith angle in degrees, and global over direct plus diffuse."""
+
+    zenith: list[float]
+    ratio: list[float]
+    failed: list[bool]
+    readings_tested: int
+    readings_failed: int
+
+
+class Episode(Stored):
+    """A period with a fault. `code` is that of its finding."""
+
+    code: str
+    channels: list[str]
+    start: str
+    end: str
+    readings: int
+
+
+class PeriodUsed(Stored):
+    """One period of a channel's history, as far as it has readings."""
+
+    start: str
+    end: str
+    instrument: str
+    sensitivity: float
+    unit: str
+    calibrated: str | None
+    logged_with: str | None
+    drift: float | None
+    """The relative change up to the next calibration, where that is interpolated."""
+    readings: int
+
+
 class ChannelDetails(Stored):
     """One radiometer; the result of the same name is its `whole` sum."""
 
@@ -68,6 +137,17 @@ class ChannelDetails(Stored):
     """By period."""
     brightest_day: Plotted
     sample: Plotted
+    flags: dict[str, int] = {}
+    """The readings that failed each test."""
+    lacking_share: float | None = None
+    """The fraction of the daylight, or without a site of the time, that the whole sum lacks."""
+    day_map: DayMap | None = None
+    history: list[PeriodUsed] = []
+    """Empty for a channel that has one instrument with one sensitivity."""
+
+    @property
+    def has_large_gap(self) -> bool:
+        return (self.lacking_share or 0.0) > LARGE_GAP
 
 
 class FieldDetails(Stored):
@@ -82,3 +162,5 @@ class FieldDetails(Stored):
     starts: dict[str, list[str]]
     """By period, when each of its sums starts."""
     channels: list[ChannelDetails]
+    closure: ClosurePoints | None = None
+    episodes: list[Episode] = []

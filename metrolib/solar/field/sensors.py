@@ -2,32 +2,70 @@
 
 from __future__ import annotations
 
-from typing import Self
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import OptionalTable, Tables, key
 from metrolib._core.spec import Spec
 from metrolib.gum.certificates import OptionalDateKey, TextKey
 from metrolib.gum.inputs import Component, InputKey
+from metrolib.gum.inputs.spec import OptionalInputKey
 from metrolib.gum.units import OptionalQuantityKey, OptionalUnitKey, OptionalWidthKey
 from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
 from metrolib.solar.instruments.meters import OptionalMeterKey
 from metrolib.solar.instruments.scales import Scale
-from metrolib.solar.instruments.spec import OptionalDegreesKey
+from metrolib.solar.instruments.spec import DegreesKey, OptionalDegreesKey, Period
 
-CHANNELS = ("ghi", "dni", "dhi", "poa_global")
+COMPONENTS = {
+    "ghi": "global horizontal",
+    "dni": "direct normal",
+    "dhi": "diffuse horizontal",
+    "poa_global": "global in-plane",
+}
+CHANNELS = tuple(COMPONENTS)
 
 
-class FieldSensor(Spec):
-    """A radiometer in the field."""
+class Recalibration(Spec):
+    """A radiometer's next calibration. Its sensitivity is interpolated in time from the one before to this one."""
+
+    sensitivity: InputKey = key("The sensitivity that was found, written like the radiometer's own.")
+    calibrated: OptionalDateKey = key(
+        "The date of this calibration; by default that of the record or digital certificate.", default=None
+    )
+
+
+class Tracker(Spec):
+    """A plane that turns about one axis to follow the sun, as in `pvlib.tracking.singleaxis`."""
+
+    axis_azimuth: DegreesKey = key(
+        "The direction of the axis, in degrees from north. A sloping axis points downhill.", default=180.0, ge=0, le=360
+    )
+    axis_tilt: DegreesKey = key("The slope of the axis, in degrees.", default=0.0, ge=0, le=90)
+    max_angle: DegreesKey = key("How far the plane turns to each side, in degrees.", default=90.0, gt=0, le=180)
+    ground_coverage: float | None = key(
+        "For a tracker that turns back to keep its rows from shading each other: the width of a row over the "
+        "distance between rows. Left out, it does not turn back.",
+        default=None,
+        gt=0,
+        le=1,
+    )
+
+
+class SensorKeys(Spec):
+    """What is said of a radiometer in the field, for all time or for one period."""
 
     model_config = ConfigDict(populate_by_name=True)
 
-    sensitivity: InputKey = key(
+    sensitivity: OptionalInputKey = key(
         "Signal over irradiance, written as an input of a budget: a value with its uncertainty, or a `record`. "
-        "For a channel that is logged in W/m² it is a pure number, unless `logged_with` is given."
+        "For a channel that is logged in W/m² it is a pure number, unless `logged_with` is given. "
+        "It is required, here or in each period of the `history`.",
+        default=None,
     )
     column: str | None = key(
         "The column that holds the readings. By default it has the radiometer's own name, such as ghi.", default=None
@@ -48,6 +86,10 @@ class FieldSensor(Spec):
     calibrated: OptionalDateKey = key(
         "The date of the calibration; by default that of the record or digital certificate. The limit on "
         "non-stability is multiplied by the years since then, if they are more than one.",
+        default=None,
+    )
+    recalibration: OptionalTable[Recalibration] = key(
+        "The next calibration, to interpolate the drift up to it. Without it, the sensitivity stays as it is.",
         default=None,
     )
     iso_class: RadiometerClass | None = key(
@@ -78,6 +120,9 @@ class FieldSensor(Spec):
         ge=0,
         le=360,
     )
+    tracker: OptionalTable[Tracker] = key(
+        "For poa_global: the single-axis tracker that carries it, in place of `tilt` and `azimuth`.", default=None
+    )
     id: str | None = key(
         "Radiometers with one `id` share the errors of their class limits, also between runs.",
         default=None,
@@ -94,3 +139,77 @@ class FieldSensor(Spec):
         if self.noise is not None and not (self.noise.dimensionless or self.noise.check("W/m^2")):
             raise InputError("it has the wrong dimension", where="noise", cure="Give it in % or W/m^2.")
         return self
+
+
+class SensorPeriod(SensorKeys, Period):
+    """One period in a channel's history, from `start` up to `end`, or else up to the start of the next.
+
+    A key that it leaves out is taken from the channel, and never from another period.
+    """
+
+    @model_serializer(mode="wrap")
+    def _only_its_own(self, dump: SerializerFunctionWrapHandler) -> Any:
+        # A default that was written out would replace the channel's key when the record is read again.
+        own = self.model_fields_set | {type(self).model_fields[name].alias for name in self.model_fields_set}
+        return {name: value for name, value in dump(self).items() if name in own}
+
+
+class Stretch(NamedTuple):
+    """The keys that hold from `start` up to `end`; None is open. `place` is where they stand in the spec."""
+
+    start: datetime | None
+    end: datetime | None
+    keys: SensorKeys
+    place: str
+
+
+class FieldSensor(SensorKeys):
+    """A radiometer in the field, or those that followed each other on one channel."""
+
+    history: Tables[SensorPeriod] = key(
+        "Dated periods, each with the keys that differ in it: the instrument, its sensitivity, the logger's constant. "
+        "Outside them the channel's own keys hold, or, if it has no `sensitivity`, readings are left out.",
+        default=(),
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.sensitivity is None and not self.history:
+            raise InputError("this key is required", where="sensitivity", cure="Add it.")
+        for number, period in enumerate(self.history, start=1):
+            swapped = bool(self.serial and period.serial) and period.serial != self.serial
+            if period.sensitivity is None and (self.sensitivity is None or swapped):
+                cause = "another instrument needs its own sensitivity" if swapped else "this key is required"
+                raise InputError(cause, where=f"history[{number}].sensitivity", cure="Add it.")
+        for number, (earlier, later) in enumerate(pairwise(self.history), start=2):
+            latest = earlier.end or earlier.start
+            if later.start is None or (latest and later.start < latest) or later.start == earlier.start:
+                raise InputError(
+                    "it does not start after the period before it",
+                    where=f"history[{number}]",
+                    cure="List the periods in order of time, each with its `start`, and let none overlap.",
+                )
+        return self
+
+    def _stretches(self) -> Iterator[Stretch]:
+        """In order of time."""
+        reached: datetime | None = None
+        following = [*(period.start for period in self.history[1:]), None]
+        for number, period in enumerate(self.history, start=1):
+            if self.sensitivity is not None and period.start != reached:
+                yield Stretch(reached, period.start, self, "")
+            reached = period.end or following[number - 1]
+            yield Stretch(period.start, reached, self._during(period), f"history[{number}]")
+        if self.sensitivity is not None and (reached is not None or not self.history):
+            yield Stretch(reached, None, self, "")
+
+    def _during(self, period: SensorPeriod) -> SensorKeys:
+        own = {name: getattr(period, name) for name in period.model_fields_set - {"start", "end"}}
+        own = {name: value for name, value in own.items() if value is not None}
+        if "sensitivity" in own:  # the dates belong to the calibration that is replaced
+            own = dict.fromkeys(("calibrated", "recalibration")) | own
+        if own.keys() & {"tilt", "azimuth"}:
+            own = {"tracker": None} | own
+        elif "tracker" in own:
+            own |= dict.fromkeys(("tilt", "azimuth"))
+        return self.model_copy(update=own)

@@ -18,7 +18,8 @@ from metrolib.gum.budget import MonteCarlo
 from metrolib.gum.results import Coverage, Record
 from metrolib.gum.units import Unit, UnitLike, like
 from metrolib.solar.field.periods import PERIODS, Period
-from metrolib.solar.field.sensors import CHANNELS
+from metrolib.solar.field.quality.spec import Quality
+from metrolib.solar.field.sensors import CHANNELS, SensorKeys
 from metrolib.solar.field.sensors import FieldSensor as FieldSensor
 from metrolib.solar.field.station import Station
 from metrolib.solar.instruments.spec import Exclusion
@@ -62,6 +63,14 @@ class FieldIrradiance(RunSpec):
         "1 % of their energy at night are refused.",
         default="keep",
     )
+    quality: Key[Quality, Quality | Mapping[str, Any] | bool] = key(
+        "What each test of the readings does; false runs none.", default_factory=Quality
+    )
+    fill: Literal["ghi", "dni", "dhi"] | None = key(
+        "A component whose gaps are filled from the other two, with their uncertainty. It needs no radiometer of its "
+        "own. Without this key, no gap is filled.",
+        default=None,
+    )
     timezone: str | None = key(
         "The zone whose clock bounds the hours, days, months and years; by default that of the data.", default=None
     )
@@ -92,10 +101,9 @@ class FieldIrradiance(RunSpec):
         if not self._sensors:
             raise InputError("there is no radiometer", cure="Add [ghi], [dni], [dhi] or [poa_global].")
         for name, sensor in self._sensors.items():
-            if name != "poa_global" and (sensor.tilt is not None or sensor.azimuth is not None):
-                raise InputError("only poa_global has `tilt` and `azimuth`", where=name, cure="Remove them.")
-            if (sensor.tilt is None) != (sensor.azimuth is None):
-                raise InputError("a plane needs `tilt` and `azimuth`", where=name, cure="Give both; south is 180.")
+            for stretch in sensor._stretches():
+                with located(name), located(stretch.place):
+                    _check_plane(name, stretch.keys)
         for place, exclusion in enumerate(self.exclude, start=1):
             for name in exclusion.instruments:
                 if name not in self._sensors:
@@ -104,6 +112,11 @@ class FieldIrradiance(RunSpec):
                     )
         if self.night == "zero" and self.site is None:
             raise InputError("only the site tells night from day", where="night", cure="Add [site].")
+        if self.fill is not None:
+            needed = {"ghi", "dni", "dhi"} - {self.fill}
+            if lacking := sorted(needed - self._sensors.keys()) + ([] if self.site else ["site"]):
+                cause = f"{self.fill} follows from the other two components and the sun's position"
+                raise InputError(cause, where="fill", cure=f"Add [{lacking[0]}].")
         return self
 
     @property
@@ -131,10 +144,24 @@ class FieldIrradiance(RunSpec):
             raise InputError("`stamp` describes `data`, and none is given", cure="Put it in the [[data]] block.")
         sources = self.data if data is None else (DataSource(frame=self._as_frame(data), stamp=stamp),)
         with located(self._place):
-            return IrradianceSeries(self._station(), sources)
+            return IrradianceSeries(self._station(), sources, self.accept)
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
         """The record: each radiometer's whole irradiation with its budget, by GUM and Monte Carlo, and the sums.
+
+        Parameters
+        ----------
+        executor : concurrent.futures.Executor, optional
+            Runs the Monte Carlo trials; by default they run here.
+        progress : callable, optional
+            Is told how far the trials have come.
+        """
+        return self.evaluate_with_series(executor=executor, progress=progress)[0]
+
+    def evaluate_with_series(
+        self, *, executor: Executor | None = None, progress: Progress | None = None
+    ) -> tuple[Record, IrradianceSeries]:
+        """What `evaluate` and `apply` return, from one reading of the files.
 
         Parameters
         ----------
@@ -147,16 +174,20 @@ class FieldIrradiance(RunSpec):
 
         series = self.apply()
         with located(self._place):
-            return field_record(
+            record = field_record(
                 self, series, periods=self.periods, monte_carlo=self.monte_carlo, executor=executor, progress=progress
             )
+        return record, series
 
     def _station(self) -> Station:
         return Station(
+            title=self.title,
             sensors=self._sensors,
             site=self.site,
             exclude=self.exclude,
             night=self.night,
+            quality=self.quality,
+            fill=self.fill,
             timezone=self.timezone,
             irradiation_unit=self.irradiation_unit,
             coverage=self.coverage,
@@ -171,3 +202,13 @@ class FieldIrradiance(RunSpec):
         if others or data.name in CHANNELS:
             return data.to_frame(data.name)
         return data.to_frame(sensor.column or name)
+
+
+def _check_plane(name: str, sensor: SensorKeys) -> None:
+    fixed = sensor.tilt is not None or sensor.azimuth is not None
+    if name != "poa_global" and (fixed or sensor.tracker):
+        raise InputError("only poa_global has `tilt` and `azimuth`, or a `tracker`", cure="Remove them.")
+    if fixed and sensor.tracker:
+        raise InputError("a plane is either fixed or on a tracker", cure="Remove `tilt` and `azimuth`, or `tracker`.")
+    if (sensor.tilt is None) != (sensor.azimuth is None):
+        raise InputError("a plane needs `tilt` and `azimuth`", cure="Give both; south is 180.")

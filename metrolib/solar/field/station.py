@@ -8,6 +8,7 @@ from typing import Literal
 
 from metrolib._core.files import Files
 from metrolib.gum.results import Coverage
+from metrolib.solar.field.quality.spec import Quality
 from metrolib.solar.field.sensors import FieldSensor
 from metrolib.solar.instruments.spec import Exclusion
 from metrolib.solar.sky.sun import Site
@@ -17,10 +18,13 @@ from metrolib.solar.sky.sun import Site
 class Station:
     """The keys of `FieldIrradiance` that bear on readings and sums, with its radiometers by name."""
 
+    title: str
     sensors: Mapping[str, FieldSensor]
     site: Site | None
     exclude: Sequence[Exclusion]
     night: Literal["keep", "zero"]
+    quality: Quality
+    fill: str | None
     timezone: str | None
     irradiation_unit: str
     coverage: Coverage

@@ -21,6 +21,7 @@ from metrolib.solar.sky.sun import Site, Sun, sun_position, unix_seconds
 
 _SUNSET = -0.833  # degrees; the upper limb, with refraction
 _SECONDS_PER_DEGREE = 240  # of the sun's fastest climb
+_LONGEST_POINT = 900  # s; a mean over no more than this behaves like a reading at its middle
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,15 @@ class Timeline:
     table: Table
     zone: datetime.tzinfo
     site: Site | None
+
+    def of_column(self, column: str) -> Timeline:
+        """The same rows as a column has them, where some columns are samples and others are means."""
+        stamp = self.table.stamp_of(column)
+        return self if stamp == self.table.stamp else self._other_stamps[stamp]
+
+    @functools.cached_property
+    def _other_stamps(self) -> dict[str, Timeline]:
+        return {stamp: replace(self, table=self.table._stamped(stamp)) for stamp in self.table._stamps.values()}
 
     @functools.cached_property
     def middles(self) -> Array:
@@ -48,6 +58,18 @@ class Timeline:
                 cure='Add [site], or leave the term out with limits = { directional = "0 W/m^2" }.',
             )
         return sun_position(self.table.middles, self.site)
+
+    @property
+    def swing(self) -> float:
+        """The degrees that the sun can climb or sink from the middle of a long averaging interval; else 0."""
+        long_mean = self.table.stamp != "instant" and self.interval > _LONGEST_POINT
+        return self.interval / 2 / _SECONDS_PER_DEGREE if long_mean else 0.0
+
+    @functools.cached_property
+    def days(self) -> NDArray[np.intp]:
+        """Each reading's day on the zone's clock, counted from the first."""
+        edges = period_edges(self.middles[0], self.middles[-1], "day", self.zone)
+        return np.searchsorted(edges, self.middles, side="right") - 1
 
     @functools.cached_property
     def dark(self) -> NDArray[np.bool_]:
@@ -84,6 +106,8 @@ class Timeline:
     def gaps(self, used: NDArray[np.bool_], first: float, last: float) -> Array:
         """The stretches from `first` to `last` that the `used` rows leave uncovered."""
         starts, ends = self.spans
+        if not used.any():
+            return np.array([[first, last]])
         rows = slice(None) if used.all() else used
         return gaps(starts[rows], ends[rows], first, last)
 

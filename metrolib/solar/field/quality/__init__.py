@@ -1,0 +1,1 @@
+"""The tests of a station's readings, and what follows from them."""
