@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
+from metrolib._core.findings import Finding
 from metrolib._core.spec import Spec
 from metrolib._core.stored import fingerprint
 from metrolib.gum.budget import Budget
@@ -51,6 +52,7 @@ class SensorBudget:
     meter: Sequence[MeterTerm]
     files: Files
     warnings: list[str]
+    findings: list[Finding]
     scope: str | None = None
     """Stands for the channel in the ids of its sources, where these enter several terms or budgets."""
 
@@ -71,7 +73,7 @@ class SensorBudget:
             zero = 0.0 if sensor.zero is None else convert(sensor.zero.magnitude, sensor.zero.units, unit)
         limits = class_limits(kind, sensor.iso_class, limits=sensor.limits, digital=sensor.digital)
         warnings = [*context.warnings, *_doubts(known, limits)]
-        return cls(sensor, unit, zero, sensitivity, known, drift, limits, (), files, warnings, scope)
+        return cls(sensor, unit, zero, sensitivity, known, drift, limits, (), files, warnings, context.findings, scope)
 
     def with_meter(self, highest: float) -> SensorBudget:
         """With the meter's errors on the range that holds the `highest` signal."""
@@ -120,6 +122,8 @@ class SensorBudget:
             absolute.append(self._shared_by(_noise(noise * at.noisy_one), readings))
         if at.closure:
             absolute.append(self._shared_by(_closure_error(at.closure)))
+        if at.binned:
+            absolute.append(self._shared_by(_table_error(at.binned), _keys(self.sensitivity)))
         return {
             "V": Input(value=self.zero + at.signal, unit=self.unit, components=tuple(electrical)),
             "V0": Input(value=self.zero, unit=self.unit),
@@ -164,8 +168,11 @@ class SensorBudget:
         intercept = result.value - slope
         return (intercept if abs(intercept) > 1e-12 * slope else 0.0), slope
 
-    def response(self, readings: str, *, closure: bool) -> Response:
-        """The engine's contributions at a unit of each condition, which by linearity give those at any conditions."""
+    def response(self, readings: str, further: Iterable[str]) -> Response:
+        """The engine's contributions at a unit of each condition, which by linearity give those at any conditions.
+
+        `further` names the conditions that come from the readings and not from the sensor's keys.
+        """
         sources: dict[str, Source] = {}
 
         def contributions(**conditions: float) -> dict[str, float]:
@@ -184,7 +191,7 @@ class SensorBudget:
             "noisy_signal": noise is not None and noise.dimensionless,
             "noisy_one": (noise is not None and not noise.dimensionless)
             or any(term.way == "resolution" for term in self.meter),
-            "closure": closure,
+            **dict.fromkeys(further, True),
         }
         dark, lit = contributions(), contributions(signal=1.0)
         columns = {"one": dark, "signal": rise(lit, dark)}
@@ -257,6 +264,15 @@ def _closure_error(standard: float) -> Component:
         standard=f"{standard:.12g} W/m^2",
         justification="Global differs from direct plus diffuse by more than the radiometers' uncertainties explain.",
         citation="NREL, Solar Uncertainty Integrator (SUNI)",
+    )
+
+
+def _table_error(standard: float) -> Component:
+    return Component(
+        name="table of angular response",
+        standard=f"{standard:.12g} W/m^2",
+        type="A",
+        justification="The scatter of the calibration's readings in each bin, taken as one error for all bins.",
     )
 
 

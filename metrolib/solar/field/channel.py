@@ -69,6 +69,8 @@ class Channel:
     """The sensitivity at each reading over the stated one."""
     closure: Any = 0.0
     """The unexplained closure error, as a standard uncertainty in W/m²."""
+    binned: Any = 0.0
+    """The same for a correction by a table of sensitivity against angle."""
     filled: list[list[Share]] = field(default_factory=list)
     """For each set of rows that is filled from other radiometers: the shares that add up to it."""
 
@@ -79,6 +81,13 @@ class Channel:
     @property
     def highest(self) -> float:
         return float(np.fmax.reduce(self.irradiance))
+
+    def correct(self, rows: slice, relative: Array) -> None:
+        """Refer the signal to the stated sensitivity, where the sensitivity is `relative` to that."""
+        if not isinstance(self.correction, np.ndarray):
+            self.correction = np.ones(len(self.signal))
+        self.correction[rows] *= relative
+        self.signal[rows] /= relative
 
     def leave_out(self, reason: str, rows: slice | NDArray[np.intp]) -> None:
         if count := int(np.count_nonzero(~np.isnan(self.irradiance[rows]))):
@@ -122,16 +131,16 @@ class Share:
     """Tells these readings from all others."""
     factor: Array | None = None
     negative: bool = False
-    _responses: dict[bool, Response] = field(default_factory=dict)
+    _responses: dict[tuple[str, ...], Response] = field(default_factory=dict)
 
     @property
     def response(self) -> Response:
-        closure = isinstance(self.channel.closure, np.ndarray)
-        if closure not in self._responses:
+        further = tuple(name for name in ("closure", "binned") if isinstance(getattr(self.channel, name), np.ndarray))
+        if further not in self._responses:
             with located(self.channel.name), located(self.deployment.place):
-                found = self.deployment.budget.response(self.readings, closure=closure)
-            self._responses[closure] = found.negated() if self.negative else found
-        return self._responses[closure]
+                found = self.deployment.budget.response(self.readings, further)
+            self._responses[further] = found.negated() if self.negative else found
+        return self._responses[further]
 
     def value(self, at: Conditions) -> Array:
         intercept, slope = self.deployment.line
@@ -155,5 +164,15 @@ class Share:
                 age = np.minimum(age, np.abs(times - seconds_at(budget.drift.after)))
             ageing = signal * np.maximum(age / _YEAR - 1, 0)
         drifted = signal * part(channel.drift_share) if budget.drift else 0.0
-        at = Conditions(1.0, signal, size, part(channel.beam), ageing, signal, 1.0, drifted, part(channel.closure))
+        at = Conditions(
+            signal=signal,
+            size=size,
+            beam=part(channel.beam),
+            ageing=ageing,
+            noisy_signal=signal,
+            noisy_one=1.0,
+            drifted=drifted,
+            closure=part(channel.closure),
+            binned=part(channel.binned),
+        )
         return at if self.factor is None else Conditions(*(self.factor * each for each in at))

@@ -43,12 +43,13 @@ def field_record(
 ) -> Record:
     station, timeline = series._station, series._timeline
     channels = [channel for channel in series._channels.values() if channel.used.any()]
-    warnings, results = list(series._remarks), []
+    warnings, findings, results = list(series._remarks), list(series.findings), []
     for channel in channels:
         with located(channel.name):
             budget = _whole_sum(channel, station, monte_carlo)
             found = evaluate_budget(budget, station.files, executor=executor, progress=progress)
         warnings += [f"{channel.name}: {text}" for text in found.warnings]
+        findings += [each.model_copy(update={"subject": channel.name}) for each in found.findings]
         results.append(found.results[0].model_copy(update={"name": channel.name}))
     tables = {period: series.sums(period) for period in periods if timeline.can_sum(period)}
     whole = series.sums()
@@ -69,7 +70,6 @@ def field_record(
             for first, last, readings in fault.episodes
         ],
     )
-    findings = series.findings
     return make_record(
         spec, "irradiance", results, station.files, warnings=warnings, details=details, findings=findings
     )

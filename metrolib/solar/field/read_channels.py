@@ -133,12 +133,12 @@ def _deploy(
 
 def _correct_drift(channel: Channel, rows: slice, drift: Drift) -> None:
     """The sensitivity changes linearly from one calibration to the next, and is not extrapolated."""
-    if not isinstance(channel.correction, np.ndarray):
-        channel.correction, channel.drift_share = np.ones(len(channel.signal)), np.zeros(len(channel.signal))
     elapsed = np.interp(channel.timeline.middles[rows], [seconds_at(drift.before), seconds_at(drift.after)], [0, 1])
-    channel.correction[rows] = 1 + elapsed * (drift.ratio - 1)
-    channel.drift_share[rows] = elapsed * drift.ratio / channel.correction[rows]
-    channel.signal[rows] /= channel.correction[rows]
+    relative = 1 + elapsed * (drift.ratio - 1)
+    channel.correct(rows, relative)
+    if not isinstance(channel.drift_share, np.ndarray):
+        channel.drift_share = np.zeros(len(channel.signal))
+    channel.drift_share[rows] = elapsed * drift.ratio / relative
 
 
 def _signal(name: str, sensor: SensorKeys, column: str, logged: Any, timeline: Timeline) -> tuple[Array, str]:

@@ -36,6 +36,8 @@ class Conditions(NamedTuple):
     """The signal times the share of the next calibration in its sensitivity."""
     closure: Any = 0.0
     """The unexplained closure error, as a standard uncertainty in W/m²."""
+    binned: Any = 0.0
+    """The standard uncertainty of a correction by the table of sensitivity against angle, in W/m²."""
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,11 @@ class SensorKeys(Spec):
         "The next calibration, to interpolate the drift up to it. Without it, the sensitivity stays as it is.",
         default=None,
     )
+    angular_response: bool = key(
+        "Whether to correct the beam by the table of sensitivity against angle in the `record` of its calibration. "
+        "Where the table applies, its uncertainty replaces the limit on directional response.",
+        default=False,
+    )
     iso_class: RadiometerClass | None = key(
         "The class of ISO 9060:2018, whose limits enter the uncertainty. Without it, none do.",
         default=None,

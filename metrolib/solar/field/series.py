@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from metrolib._core.errors import located
 from metrolib._core.findings import Acceptance, Finding, finding_warnings, settle
 from metrolib.data.loggers import DataSource
 from metrolib.gum.units import convert
+from metrolib.solar.field.angular import apply_angular_tables
 from metrolib.solar.field.channel import Channel
 from metrolib.solar.field.checks import check_night, station_warnings
 from metrolib.solar.field.fill import fill
@@ -50,6 +52,7 @@ class IrradianceSeries:
             name, channel = next(iter(channels.items()))
             raise no_usable_reading(channel).at(name)
         add_beams(channels)
+        apply_angular_tables(channels)
         self._add_closure_error(channels)
         if station.fill is not None:
             with located("fill"):
@@ -127,7 +130,8 @@ class IrradianceSeries:
         if sky is None or not quality.closure_uncertainty or quality.closure == "off":
             return
         standard = {name: channels[name].uncertainty(self._station.coverage)[0] for name in ("ghi", "dni", "dhi")}
-        excess = unexplained_closure(sky, standard)
+        corrected = replace(sky, irradiance={name: channels[name].irradiance for name in standard})
+        excess = unexplained_closure(corrected, standard)
         for name in standard if excess.any() else ():
             channels[name].closure = excess / 2 * np.nan_to_num(np.abs(channels[name].irradiance))
 

@@ -22,7 +22,11 @@ def unexplained_closure(sky: Sky, standard: Mapping[str, Array]) -> Array:
     cosine = sky.beam_cosine[rows]
     of_parts = 2 * (standard["dni"][rows] * cosine + standard["dhi"][rows]) / parts
     explained = 2 * np.sqrt((standard["ghi"][rows] / ghi) ** 2 + of_parts**2 / 3)
+    error = np.abs(ghi / parts - 1)
+    # Near the horizon refraction varies with the weather, so what it can account for is not unexplained.
+    straight = sky.irradiance["dni"][rows] * np.maximum(sky.sun.cos_zenith[rows], 0.0) + sky.irradiance["dhi"][rows]
+    error = np.where(sky.zenith[rows] > 75, np.minimum(error, np.abs(ghi / np.maximum(straight, 1.0) - 1)), error)
     excess = np.zeros(len(sky.sun))
     # Beyond the whole reading, a larger ratio says only that the sum of the parts is nearly zero.
-    excess[rows] = np.clip(np.abs(ghi / parts - 1) - explained, 0.0, 1.0)
+    excess[rows] = np.clip(error - explained, 0.0, 1.0)
     return excess

@@ -92,6 +92,9 @@ def find_faults(channels: Mapping[str, Channel], screening: Screening) -> list[F
             continue
         for code, kind in _KINDS.items():
             rows = joined([channel.flags[test] for test in kind.tests if test in channel.flags])
+            if code == "impossible-readings":  # as an unshaded pyranometer's are, which has its own finding
+                causes = [channel.flags.get(test, NO_ROWS) for test in ("tracker_stopped", "stuck", "interpolated")]
+                rows = np.setdiff1d(rows, _spanned(joined(causes), channel.timeline))
             if not kind.certain:
                 rows = _unexplained(rows, channel, channels, kind.tests)
                 rows = rows if code == "network-flags" else np.setdiff1d(rows, unclosed)
@@ -99,6 +102,11 @@ def find_faults(channels: Mapping[str, Channel], screening: Screening) -> list[F
     if len(unclosed) and channels["ghi"].timeline.interval:
         faults.append(_fault(_CLOSURE, ("ghi", "dni", "dhi"), unclosed, channels["ghi"], certain=False))
     return [fault for fault in faults if fault is not None]
+
+
+def _spanned(rows: Rows, timeline: Timeline) -> Rows:
+    """All rows of the episodes of these."""
+    return joined([np.arange(each[0], each[-1] + 1) for each in _episodes(rows, timeline) if len(each)])
 
 
 def _rejected_by_others(channel: Channel, tests: Sequence[str]) -> list[Rows]:
@@ -127,6 +135,8 @@ def _fault(code: str, names: tuple[str, ...], rows: Rows, channel: Channel, *, c
     episodes = _episodes(rows, timeline)
     if not certain and share < LARGE_SHARE:
         episodes = [each for each in episodes if len(each) * timeline.interval >= _SHORTEST_DOUBT and len(each) > 1]
+    elif not certain:
+        episodes = [each for each in episodes if len(each) * timeline.interval >= _SHORTEST_GAP] or episodes
     if not episodes or (code == "impossible-readings" and len(rows) * timeline.interval <= _SHORTEST_GAP):
         return None
     starts, ends = timeline.spans
@@ -152,8 +162,10 @@ def station_findings(
     for symptom in screening.clock:
         suspended = " The tests that need the sun's position were not run." if screening.sun_is_wrong else ""
         customer = "The times of the readings do not agree with the position of the sun."
-        yield Finding(code="clock-against-sun", message=f"{symptom}{suspended}", customer=customer)
+        yield Finding(code="clock", message=f"{symptom}{suspended}", customer=customer)
     for name, channel in channels.items():
+        for deployment in channel.deployments:
+            yield from (each.model_copy(update={"subject": name}) for each in deployment.budget.findings)
         if channel.highest < DIMMEST_DAY and _has_daylight(channel) and not _may_be_overcast(channel, channels):
             yield Finding(
                 code="too-dim",

@@ -6,7 +6,6 @@ Each gives, for each radiometer that it bears on, where the readings fail. NaN f
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -43,7 +42,8 @@ class Sky:
     @functools.cached_property
     def highest_cosine(self) -> Array:
         """Of the zenith angle, within a reading's interval; 0 at night."""
-        return np.clip(self.sun.cos_zenith + math.radians(self.swing), 0.0, 1.0)
+        lowest_zenith: Array = np.maximum(self.zenith - self.swing, 0.0)
+        return np.maximum(np.cos(np.radians(lowest_zenith)), 0.0)
 
     @functools.cached_property
     def above_atmosphere(self) -> Array:

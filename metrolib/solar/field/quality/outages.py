@@ -51,7 +51,9 @@ def dead_pyranometer(irradiance: Array, sun: Sun, swing: float, interval: float,
 def dark_for_a_day(irradiance: Array, interval: float) -> Rows:
     """Without the sun's position, only more than a whole day of darkness shows a dead pyranometer."""
     dark = irradiance < DARK
-    found = [] if dark.all() else runs(dark, int(_DAY / interval) + 1)
+    if dark.all():
+        return joined([])
+    found = runs(dark, int(_DAY / interval) + 1)
     # A dark winter's day rises and falls smoothly; a dead channel has only its noise.
     flat = [(start, stop) for start, stop in found if np.ptp(np.quantile(irradiance[start:stop], [0.05, 0.95])) < 4]
     return joined([np.arange(start, stop) for start, stop in flat])

@@ -25,7 +25,7 @@ def stuck(logged: Array, lit: Mask, interval: float) -> Rows:
     same = logged[1:] == logged[:-1]
     same &= lit[1:]
     found = runs(same, max(3, math.ceil(_SHORTEST / interval) - 1))
-    if not found:
+    if not len(found):
         return joined([])
     steps = np.abs(np.diff(logged))
     moving = steps[lit[1:] & (steps > 0)]
@@ -42,43 +42,49 @@ def stuck(logged: Array, lit: Mask, interval: float) -> Rows:
 
 
 def interpolated(logged: Array, lit: Mask, interval: float) -> Rows:
-    """The rows inside a straight, sloping line. The sky draws one to a coarse resolution, but not with sharp ends."""
+    """The rows inside a straight, sloping line with sharp ends. A smooth sky may seem straight, but has no such ends.
+
+    The program that drew the line may have rounded it, and not to the logger's last digit. So several are tried.
+    """
     least = max(4, math.ceil(_SHORTEST / interval) - 1)
-    rounding = _rounding(logged[:: len(logged) // _SAMPLED + 1])
-    if not _may_hold_a_line(logged, lit, least, rounding):
+    few = slice(None, None, len(logged) // _SAMPLED + 1)
+    sample = logged[few][lit[few]]
+    if len(logged) < least + 2 or not len(sample):
         return joined([])
     bends = np.abs(np.diff(logged, 2))
-    sloping = lit[1:-1] & (logged[2:] != logged[:-2])
+    inside, level = lit[1:-1], float(np.abs(sample).max())
+    coarsest = 10.0 ** math.floor(math.log10(level / 1000)) if level else 0.0
+    rounding = _rounding(sample)
+    curved = bends[few][inside[few] & (bends[few] > _FLOAT32 * level)]
+    resolution = max(rounding, float(np.quantile(curved, 0.1)) if len(curved) else 0.0)
     failed = []
-    for step in dict.fromkeys((0.0, rounding)):
-        tolerance = 1.01 * step + _FLOAT32 * np.abs(logged[1:-1])
+    for step in {0.0, coarsest / 100, coarsest / 10, coarsest, rounding}:
+        tolerance = 1.01 * step + _FLOAT32 * level
         straight = bends <= tolerance
-        straight &= lit[1:-1] if step else sloping
-        for start, stop in runs(straight, least):
+        straight &= inside
+        found = runs(straight, least)
+        ends = np.clip(found + np.array([-1, 0]), 0, len(bends) - 1)
+        sharp = ((bends[ends] > 4 * tolerance) | ~inside[ends] | straight[ends]).all(axis=1)
+        for (start, stop), own_ends in zip(found[sharp], ends[sharp], strict=True):
             line = logged[start : stop + 2]
-            off_line = np.abs(line - np.linspace(line[0], line[-1], len(line))).max()
-            if off_line > 1.01 * step + 2 * _FLOAT32 * np.abs(line).max() or abs(line[-1] - line[0]) <= 20 * step:
+            if abs(line[-1] - line[0]) <= 20 * tolerance:
                 continue
-            kinks = [bends[index] > 4 * tolerance[index] for index in (start - 1, stop) if 0 <= index < len(bends)]
-            # A smooth day leaves its tangent by far more than the resolution within such a time.
-            long = stop - start >= 20 and (stop - start) * interval >= 3600 and all(kinks)
+            if np.abs(line - np.linspace(line[0], line[-1], len(line))).max() > tolerance:
+                continue
+            # Sound readings make an exact line too, while they rise by a whole number of the logger's steps.
+            in_steps = not rounding or _rounding(line) >= rounding
+            if in_steps and (inside[own_ends] & ~straight[own_ends] & (bends[own_ends] < 2.5 * resolution)).any():
+                continue
+            # A smooth day leaves its tangent by far more than the last digit within such a time.
+            long = stop - start >= 20 and (stop - start) * interval >= 3600
             if long or _chance(straight, start, stop) < _BY_CHANCE:
                 failed.append(np.arange(start + 1, stop + 1))
     return joined(failed)
 
 
-def _may_hold_a_line(logged: Array, lit: Mask, least: int, rounding: float) -> bool:
-    """A quick look at every few rows, three of which any line that is long enough must hold."""
-    stride = (least + 2) // 3
-    few = logged[::stride]
-    bends = np.abs(np.diff(few, 2))
-    return bool((lit[::stride][1:-1] & (bends <= 2.02 * rounding + 4 * _FLOAT32 * np.abs(few[1:-1]))).any())
-
-
 def _rounding(sample: Array) -> float:
     """The last decimal place that most readings are written to; 0 if they are not rounded."""
-    sample = sample[sample != 0]
-    for decimals in range(7) if len(sample) else ():
+    for decimals in range(7):
         scaled = sample * 10.0**decimals
         if np.mean(np.abs(scaled - np.rint(scaled)) < 0.01) > 0.7:
             return float(10.0**-decimals)

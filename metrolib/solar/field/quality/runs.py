@@ -13,15 +13,16 @@ Rows: TypeAlias = NDArray[np.intp]
 NO_ROWS: Rows = np.empty(0, np.intp)
 
 
-def runs(mask: Mask, least: int = 1) -> list[tuple[int, int]]:
+def runs(mask: Mask, least: int = 1) -> Rows:
     """The start and stop of each run of `least` true values or more.
 
-    >>> runs(np.array([True, True, False, True]))
-    [(0, 2), (3, 4)]
+    >>> runs(np.array([True, True, False, True])).tolist()
+    [[0, 2], [3, 4]]
     """
     padded = np.concatenate([[False], mask, [False]])
     edges = np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
-    return [(start, stop) for start, stop in edges[edges[:, 1] - edges[:, 0] >= least].tolist()]
+    long: Rows = edges[edges[:, 1] - edges[:, 0] >= least]
+    return long
 
 
 def joined(parts: list[Rows]) -> Rows:

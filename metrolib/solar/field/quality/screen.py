@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -54,14 +54,14 @@ def screen(channels: Mapping[str, Channel], quality: Quality) -> Screening:
         plane = together["poa_global"].cos_incidence if "poa_global" in together else None
         sky = Sky({name: before[name] for name in together}, timeline.sun, timeline.swing, plane)
         screening.skies.append(sky)
-        if timeline.interval:
-            _test_outages(together, sky, quality)
         for test, failures in SKY_TESTS.items():
             for name, failed in failures(sky) if quality._action(test) != "off" else ():
                 _mark(together[name], test, np.flatnonzero(failed), quality)
-    for channel in channels.values():
-        impossible = joined([channel.flags.get(test, NO_ROWS) for test in ("impossible", "physical_limit")])
-        _mark(channel, "physical_limit", outages.among_impossible(impossible, channel.used), quality)
+        for channel in together.values():
+            impossible = joined([channel.flags.get(test, NO_ROWS) for test in ("impossible", "physical_limit")])
+            _mark(channel, "physical_limit", outages.among_impossible(impossible, channel.used), quality)
+        if timeline.interval:
+            _test_outages(together, sky, quality)
     return screening
 
 
@@ -109,9 +109,11 @@ def _check_clock(channels: Mapping[str, Channel], screening: Screening) -> None:
 
     def symptoms(name: str) -> list[Symptom]:
         channel = channels[name]
-        return check_clock(channel.timeline.sun, channel.irradiance, name=name, plane=_PLANES[name])
+        light = channel.irradiance
+        if channel.highest > outages.DARK:  # an offset, or a dead channel's noise, is no daylight
+            light = np.where(light < outages.DARK, np.minimum(light, 0.0), light)
+        return check_clock(channel.timeline.sun, light, name=name, plane=_PLANES[name])
 
-    # The noise of a dead channel would pass for daylight at any hour.
     first, *others = [name for name, channel in channels.items() if channel.highest > outages.DARK] or list(channels)
     screening.clock = symptoms(first)
     if any(each.fatal for each in screening.clock):
@@ -128,9 +130,18 @@ def _follows_the_sun(channel: Channel) -> bool:
     return bool(len(values) > 2 and np.ptp(values) and np.ptp(cosine) and np.corrcoef(values, cosine)[0, 1] > 0.5)
 
 
+def _without(sky: Sky, channels: Mapping[str, Channel], *tests: str) -> Sky:
+    """A reading that is no measurement is no witness of the sky."""
+    remaining = {name: values.copy() for name, values in sky.irradiance.items()}
+    for name, values in remaining.items():
+        values[joined([channels[name].rejected.get(test, NO_ROWS) for test in tests])] = np.nan
+    return replace(sky, irradiance=remaining)
+
+
 def _test_outages(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -> None:
     timeline = next(iter(channels.values())).timeline
     interval, days = timeline.interval, timeline.days
+    sky = _without(sky, channels, "physical_limit", "stuck", "interpolated")
     pyranometers = [name for name in channels if name != "dni"]
     dead_or_missing, any_dead = np.ones(len(days), bool), np.zeros(len(days), bool)
     for name in pyranometers if quality._action("dead") != "off" else ():
@@ -142,15 +153,13 @@ def _test_outages(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -
         _mark(channel, "dead", np.flatnonzero(dead), quality)
         dead_or_missing &= dead | np.isnan(sky.irradiance[name])
         any_dead |= dead
-    if "dni" in channels:
-        channel, dni = channels["dni"], sky.irradiance["dni"]
-        _mark(channel, "dead", outages.dead_with_the_station(dni, any_dead & dead_or_missing), quality)
-        if not sky.has("ghi"):
-            dead_rows, doubtful = outages.silent_pyrheliometer(channel.logged, dni, sky.sun, interval, days)
-            _mark(channel, "dead", dead_rows, quality)
-            _mark(channel, "no_beam", doubtful[~any_dead[doubtful]], quality)
+    dni = channels.get("dni")
+    if dni is not None:
+        _mark(dni, "dead", outages.dead_with_the_station(sky.irradiance["dni"], any_dead & dead_or_missing), quality)
     if quality._action("tracker_stopped") != "off":
-        # A reading that is stuck or dead is no witness of the sky.
-        remaining = Sky({name: channel.irradiance for name, channel in channels.items()}, sky.sun, sky.swing)
-        for name, rows in outages.tracker_stopped(remaining, interval).items():
+        for name, rows in outages.tracker_stopped(_without(sky, channels, "dead"), interval).items():
             _mark(channels[name], "tracker_stopped", rows, quality)
+    if dni is not None and not sky.has("ghi"):
+        dead_rows, doubtful = outages.silent_pyrheliometer(dni.logged, sky.irradiance["dni"], sky.sun, interval, days)
+        _mark(dni, "dead", dead_rows, quality)
+        _mark(dni, "no_beam", doubtful[dni.used[doubtful]], quality)
