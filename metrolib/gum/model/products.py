@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
-from metrolib.gum.units.quantities import angle_power, parse_unit, turn_power, unit_factors
+from metrolib.gum.units.quantities import angle_power, hertz_power, parse_unit, turn_power, unit_factors
 
 _MOST_FACTORS = 6
 _AS_PRINTED = 3e-3
@@ -98,7 +98,7 @@ def product_of_unit(unit: str) -> Product:
         scales={size: power for size, power in scales.items() if size != 1 and power},
         turns=turns,
         radians=angle_power(parsed),
-        hertz=sum(power for name, power in parsed._units.items() if name.endswith("hertz")),
+        hertz=hertz_power(parsed),
         turn_unit=unit if turns else "",
         only_times=set(parsed.dimensionality) <= {"[time]"},
         only_numbers=not unit,

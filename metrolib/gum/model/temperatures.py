@@ -75,7 +75,9 @@ class Temperatures:
         weight, other_weight = self._weights(kind)
         if other_weight is not None and other_weight != weight:
             if weight == 0 and other_weight == 1:
-                self._doubt_corrections(kind, ZERO_CELSIUS)
+                # As a factor, a rise above a cold bath is far more common than a corrected temperature.
+                if thermodynamic and any(self.sheet.values.get(name) for name in self._corrections(kind)):
+                    self._doubt_corrections(kind, ZERO_CELSIUS)
             elif other_weight == 0 or (weight != 1 and other_weight == 1):
                 kind = self._with_corrections(kind)
         if not kind.celsius:
@@ -202,6 +204,8 @@ class Temperatures:
     def _doubt_result(self, kind: Kind, unit: str, other_weight: float | None) -> None:
         """Name the other reading of a result, where that would give another figure."""
         weight, zero = self._weights(kind)[0], coherent(unit)[1]
+        if weight == 0 and _NAME_OF_A_DIFFERENCE.fullmatch(self.sheet.defined_name):
+            return
         if other_weight is not None and other_weight != weight:
             self._doubt_corrections(kind, (other_weight - weight) * (ZERO_CELSIUS - zero))
         elif unit == "degF" and kind.celsius is None and kind.kelvins == 0 and self._has_zero_of_celsius():
@@ -230,7 +234,9 @@ class Temperatures:
     def _doubt_corrections(self, kind: Kind, shift: float) -> None:
         small = self._corrections(kind)
         names = " and ".join(small)
-        typed = ", ".join(f"{name} = {printed(self.sheet.values[name], self.sheet.units[name])}" for name in small)
+        typed = ", ".join(
+            f"{name} = {printed(self.sheet.values.get(name, math.nan), self.sheet.units[name])}" for name in small
+        )
         first = next(iter(small))
         scale = describe(self.sheet.units[first])
         self.sheet.doubt(

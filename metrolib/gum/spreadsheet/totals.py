@@ -30,9 +30,9 @@ class Figure(NamedTuple):
 
 
 class Match(NamedTuple):
-    """A figure is `factor` times the root sum of squares of the last `count` components."""
+    """A figure is `factor` times the root sum of squares of the last `rows` components."""
 
-    count: int
+    rows: int
     factor: float
     is_sharp: bool
     """Whether it agrees to three digits or more, which a component does not do by chance."""
@@ -117,7 +117,7 @@ def _match(row: Row, earlier: list[list[Figure]], after_total: bool) -> Match | 
                 echoes = abs(factor * max(terms[-count:]) - number) < step / 2
                 is_sharp = number >= 100 * step and gap <= max(step, 1e-3 * number) and not echoes
                 found.append(Match(count, factor, is_sharp, echoes))
-    return max(found, key=lambda match: (match.is_sharp, match.count), default=None)
+    return max(found, key=lambda match: (match.is_sharp, match.rows), default=None)
 
 
 def is_named_total(row: Row, closed: bool) -> bool:
@@ -156,7 +156,7 @@ def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
         return "doubt" if own_words and not totals.figures else "total"
     if any(map(closes, later)):  # that is the total, and it shows whether this row belongs in it
         return "component"
-    is_whole = match.count == len(totals.components) and (match.factor == 1 or not later)
+    is_whole = match.rows == len(totals.components) and (match.factor == 1 or not later)
     return "doubt" if is_whole and len(later) < 2 and not own_words and not match.echoes else "component"
 
 
@@ -189,7 +189,7 @@ def sort_out(rows: list[Row]) -> Totals:
                 earlier.append(_views(row))
             totals.components.append(row)
             continue
-        is_part = match is not None and match.count < len(earlier)
+        is_part = match is not None and match.rows < len(earlier)
         if not is_part and (match or not _SUBTOTAL.match(row.label)):
             totals.figures += _own_result(row, match, closed)
         after_total = bool(totals.figures) and not _SUBTOTAL.match(row.label)
@@ -198,6 +198,6 @@ def sort_out(rows: list[Row]) -> Totals:
         what = f"Line {row.line} ('{row.label[:40]}')"
         if match is not None:
             times = "the" if match.factor == 1 else f"{match.factor:.3g} times the"
-            what += f", {times} root sum of squares of the {match.count} components above it,"
+            what += f", {times} root sum of squares of the {match.rows} components above it,"
         (totals.doubts if verdict == "doubt" else totals.read_as).append(f"{what} is taken as a total.")
     return totals

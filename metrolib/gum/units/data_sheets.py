@@ -13,16 +13,14 @@ from metrolib.gum.units.quantities import parse_quantity, parse_unit, unit_text
 
 Basis = Literal["reading", "range", "digits", ""]
 
-_BASES: dict[Basis, re.Pattern[str]] = {
+_WORDS: dict[Basis, str] = {
+    "reading": r"readings?|rdg|rd|(?:measured |indicated )?value|indication|setting|output|rate|o\.r|m\.?v\.|v\. ?m",
+    "range": r"(?:measuring )?range|rng|full[ -]?scale|f\.?s\.?[ord]?|span|url",
+    "digits": r"digits?|dgts?|dig|counts?|cts|lsds?|lsb",
+}
+_BASES = {
     basis: re.compile(rf"(?i)\s*(?:[x×*·]\s*)?(?:of\s+(?:the\s+)?)?(?<![a-z])(?:{words})\.?$")
-    for basis, words in (
-        (
-            "reading",
-            r"readings?|rdg|rd|(?:measured |indicated )?value|indication|setting|output|rate|o\.r|m\.?v\.|v\. ?m",
-        ),
-        ("range", r"(?:measuring )?range|rng|full[ -]?scale|f\.?s\.?[ord]?|span|url"),
-        ("digits", r"digits?|dgts?|dig|counts?|cts|lsds?|lsb"),
-    )
+    for basis, words in _WORDS.items()
 }
 _GREATER = re.compile(
     r"(?i)[\s,;(]*whichever is (?:the )?(?:greater|larger|higher|greatest)\)?\.?$|^(?:the )?(?:greater|larger) of "
@@ -62,7 +60,7 @@ def _term(text: str, beside_a_share: bool) -> Term:
     text = re.sub(r"^(?:1/2|½)(?= *[A-Za-z])", "0.5", text.strip())
     text = re.sub(r"^(\d+) ?d$", r"\1 digits", text) if beside_a_share else text
     for candidate, words in _BASES.items():
-        if match := words.search(text):
+        if (match := words.search(text)) and not re.fullmatch(r"[\d. ]+fs", text):  # femtoseconds
             basis, text = candidate, text[: match.start()]
             break
     quantity = parse_quantity(text.strip())
@@ -88,8 +86,8 @@ def read_data_sheet(text: str) -> DataSheetLimit | None:
     sums = [_PLUS.split(bare_width(each).removeprefix("+")) for each in re.split(r",? or ", bare_width(body))]
     if len(sums) == len(sums[0]) == 1:
         alone = sums[0][0]
-        # By itself, "20 counts" is an amount in the unit count.
-        if not any(words.search(alone) for words in _BASES.values()) or re.search(r"counts?$", alone):
+        # By themselves, "20 counts" and "5 fs" are amounts in a unit.
+        if not any(words.search(alone) for words in _BASES.values()) or re.search(r"counts?$|^[^%]*fs$", alone):
             return None
     if len(sums) > 1 and not greater:
         raise InputError(

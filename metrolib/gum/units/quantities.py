@@ -267,6 +267,10 @@ def turn_power(unit: Any) -> float:
     return float(sum(power for name, power in unit._units.items() if name.endswith(_TURNS)))
 
 
+def hertz_power(unit: Any) -> float:
+    return float(sum(power for name, power in unit._units.items() if name.endswith("hertz")))
+
+
 def angle_power(unit: Any) -> float:
     """The power to which radians, degrees or their like enter a unit."""
     return float(sum(power for name, power in unit._units.items() if _ANGLES.fullmatch(name)))
