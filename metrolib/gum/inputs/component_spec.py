@@ -66,7 +66,7 @@ def _read_width(given: Any) -> PintQuantity | DataSheetLimit:
 
 
 def _width_text(width: PintQuantity | DataSheetLimit) -> str | float:
-    return width.text if isinstance(width, DataSheetLimit) else quantity_text(parse_quantity(width))
+    return width.text if isinstance(width, DataSheetLimit) else quantity_text(width)
 
 
 _Width: TypeAlias = Annotated[

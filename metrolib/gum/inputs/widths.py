@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -47,6 +48,7 @@ class SlidingWidth:
         return np.maximum.reduce([share * np.abs(value) + fixed for share, fixed in self.parts])
 
 
+@functools.lru_cache(maxsize=1024)
 def _has_dimension(unit: str, *others: str) -> bool:
     return any(parse_unit(unit).dimensionality == parse_unit(other).dimensionality for other in others)
 

@@ -201,8 +201,9 @@ def is_typed_as_fraction(quantity: object) -> bool:
     return isinstance(quantity, pint.Quantity) and "_fraction" in vars(quantity)
 
 
-def quantity_text(quantity: PintQuantity) -> str | float:
+def quantity_text(given: Any) -> str | float:
     """A quantity as a spec holds it, with every digit."""
+    quantity = given if isinstance(given, pint.Quantity) else parse_quantity(given)
     unit = unit_text(quantity.units)
     usual = f"{repr(float(quantity.magnitude)).removesuffix('.0')} {unit}" if unit else float(quantity.magnitude)
     return typed_text(quantity) or usual
@@ -346,7 +347,7 @@ def like(unit: str) -> AfterValidator:
 Quantity: TypeAlias = Annotated[
     PintQuantity,
     PlainValidator(parse_quantity),
-    PlainSerializer(lambda quantity: None if quantity is None else quantity_text(parse_quantity(quantity))),
+    PlainSerializer(lambda quantity: None if quantity is None else quantity_text(quantity)),
     WithJsonSchema({"type": ["string", "number"], "description": 'A number with its unit, as in "6.137 mV".'}),
 ]
 """What a spec stores: a pint quantity."""
