@@ -107,7 +107,8 @@ class Sources:
 
     def sample(self, terms: Sequence[Term]) -> Sample:
         dof = np.array([self.dof(term) or math.inf for term in terms])
-        return Sample(np.array([term.value for term in terms]), self.covariance(terms), dof)
+        spread = self.covariance(terms) if self.linking(terms) else np.array([self.u(term) ** 2 for term in terms])
+        return Sample(np.array([term.value for term in terms]), spread, dof)
 
     def result(self, name: str, term: Term, unit: str, coverage: Coverage, *, scale: str | None = None) -> Result:
         used = {key: self[key] for key in term.parts}

@@ -13,6 +13,16 @@ from metrolib._core.errors import InputError
 CLIP = 1.5
 
 
+class TiedError(InputError):
+    """The results have no robust standard deviation."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "so many results are identical that the robust standard deviation is zero",
+            cure="Ask for results with more digits, or use another estimator.",
+        )
+
+
 def made(values: Array) -> float:
     """The scaled median absolute deviation, MADe (C.2.2)."""
     return 1.483 * float(np.median(np.abs(values - np.median(values))))
@@ -44,10 +54,7 @@ def algorithm_a(values: Array) -> tuple[float, float]:
     least = 1e-6 * float(np.abs(centred[centred != 0]).min(initial=np.inf))
     for (before, was), (centre, scale) in itertools.islice(itertools.pairwise(algorithm_a_steps(centred)), 20_000):
         if scale < least:
-            raise InputError(
-                "so many results are identical that the robust standard deviation is zero",
-                cure="Ask for results with more digits, or use another estimator.",
-            )
+            raise TiedError
         if max(abs(centre - before), abs(scale - was)) <= 1e-12 * scale:
             break
     return median + centre, scale

@@ -40,26 +40,40 @@ class Fit:
 
 @dataclass(frozen=True)
 class Sample:
-    """Values of one measurand with their covariance matrix; `dof` is each one's degrees of freedom."""
+    """Values of one measurand with their covariance; `dof` is each one's degrees of freedom."""
 
     values: Array
-    covariance: Array
+    spread: Array
+    """The covariance matrix, or for independent values just their variances, which keeps a large round linear."""
     dof: Array | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
+    @cached_property
+    def covariance(self) -> Array:
+        return np.diag(self.spread) if self.spread.ndim == 1 else self.spread
+
     @property
     def variances(self) -> Array:
-        return np.diag(self.covariance)
+        return self.spread if self.spread.ndim == 1 else np.diag(self.spread)
 
     @cached_property
     def off_diagonal(self) -> Array:
-        return self.covariance[~np.eye(len(self), dtype=bool)]
+        """The covariances of pairs; one zero stands for all of them where there are none."""
+        return np.zeros(1) if self.spread.ndim == 1 else self.spread[~np.eye(len(self), dtype=bool)]
 
     @property
     def independent(self) -> bool:
         return not self.off_diagonal.any()
+
+    @cached_property
+    def common_variance(self) -> float | None:
+        """The covariance that every pair has alike, and None if pairs differ in it."""
+        common = float(self.off_diagonal.min())
+        least_own = float(self.variances.min()) - common
+        alike = least_own > 0 and common >= 0 and np.ptp(self.off_diagonal) <= 1e-6 * least_own
+        return common if alike else None
 
     @cached_property
     def centre(self) -> float:
@@ -91,7 +105,8 @@ class Sample:
 
     def subset(self, kept: NDArray[np.intp]) -> Sample:
         dof = None if self.dof is None else self.dof[kept]
-        return Sample(self.values[kept], self.covariance[np.ix_(kept, kept)], dof)
+        spread = self.spread[kept] if self.spread.ndim == 1 else self.spread[np.ix_(kept, kept)]
+        return Sample(self.values[kept], spread, dof)
 
     def fit(self, tau_squared: float = 0.0) -> Fit:
         """The weighted mean, with `tau_squared` added to every variance."""
