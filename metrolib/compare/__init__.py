@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 from metrolib.compare.history.details import HistoryDetails
 from metrolib.compare.history.spec import History
 from metrolib.compare.interlab.details import ComparisonDetails
-from metrolib.compare.interlab.keys import Drift, Link
+from metrolib.compare.interlab.keys import Drift, ExcludedResult, Link, ReportHeading
+from metrolib.compare.interlab.proficiency_keys import Homogeneity, Stability
 from metrolib.compare.interlab.spec import Comparison
 from metrolib.compare.precision.details import PrecisionDetails
 from metrolib.compare.precision.keys import Exclusion, Replicate
 from metrolib.compare.precision.spec import Precision
 from metrolib.compare.reported.spec import Correlation, Measurement, Participant, Shared
+from metrolib.compare.reported.table_spec import Columns
 from metrolib.compare.wrr_factors.details import FactorDetails
 
 if TYPE_CHECKING:
@@ -21,15 +23,18 @@ if TYPE_CHECKING:
     from metrolib.compare.wrr_factors.spec import RadiometerComparison
 
 __all__ = [
+    "Columns",
     "ComparedRadiometer",
     "Comparison",
     "ComparisonDetails",
     "Correlation",
     "Drift",
+    "ExcludedResult",
     "Exclusion",
     "FactorDetails",
     "History",
     "HistoryDetails",
+    "Homogeneity",
     "InlineReadings",
     "Link",
     "Measurement",
@@ -38,7 +43,9 @@ __all__ = [
     "PrecisionDetails",
     "RadiometerComparison",
     "Replicate",
+    "ReportHeading",
     "Shared",
+    "Stability",
 ]
 
 

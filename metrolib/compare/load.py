@@ -43,6 +43,8 @@ def spec_from_file(path: str | os.PathLike[str], **changes: Any) -> AnySpec:
         data = {"table": path.name} if is_table(path) else read_toml(path)
         if changes.keys() & REFERENCE_KEYS:
             data = {key: value for key, value in data.items() if key not in REFERENCE_KEYS}
+        if "columns" in changes and isinstance(data.get("columns"), dict):
+            changes["columns"] = data["columns"] | changes["columns"]
         if changes.get("codes") and data.get("codes"):
             changes.pop("codes")
         if changes.get("kind", data.get("kind")) == "wrr-factors" and is_table(path):

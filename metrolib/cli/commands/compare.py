@@ -10,12 +10,13 @@ import typer
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import check_replaceable, write_together
-from metrolib.cli.options import Force, Format, Json, Out, Scheduler, Strict
+from metrolib.cli.options import Brief, Force, Format, Json, Out, Scheduler, Strict
 from metrolib.cli.run_and_deliver import run
 
 _ESTIMATORS = (
     "weighted-mean (the default), median, largest-consistent-subset, dersimonian-laird, knapp-hartung, bootstrap, "
-    "paule-mandel, reml, linear-pool, algorithm-a or mean."
+    "paule-mandel, reml, power-moderated-mean, bayes, bayes-laplace, linear-pool, algorithm-a, median-made, "
+    "median-niqr or mean."
 )
 
 
@@ -34,7 +35,18 @@ def command(
     key: Annotated[
         Path | None, typer.Option(metavar="FILE", help="With codes, write who is who to this CSV file.")
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=HEADING", help="Which column holds what, such as lab=Teilnehmer. Repeat it for each."
+        ),
+    ] = None,
+    sigma_pt: Annotated[
+        str | None,
+        typer.Option(metavar="SIZE", help='σ_pt of a proficiency test: 0.1, "5 %", horwitz or a formula in x.'),
+    ] = None,
     as_json: Json = False,
+    brief: Brief = False,
     out: Out = None,
     formats: Format = "",
     strict: Strict = False,
@@ -46,7 +58,8 @@ def command(
     from metrolib.compare.reported import CodedSpec
 
     given = {"estimator": estimator, "reference_lab": reference_lab, "kind": kind, "unit": unit, "codes": codes or None}
-    changes = {name: value for name, value in given.items() if value is not None}
+    further = {"sigma_pt": sigma_pt, "columns": _columns(column) if column else None}
+    changes = {name: value for name, value in (given | further).items() if value is not None}
     if key is not None and len(files) > 1:
         raise InputError("a key is of one comparison", where="--key", cure="Run the files one by one.")
     if key is not None and out is not None and key.resolve().is_relative_to(out.resolve()):
@@ -77,7 +90,17 @@ def command(
 
     stop = None
     try:
-        run(read, files, scheduler=scheduler, as_json=as_json, out=out, formats=formats, strict=strict, force=force)
+        run(
+            read,
+            files,
+            scheduler=scheduler,
+            as_json=as_json,
+            out=out,
+            formats=formats,
+            strict=strict,
+            force=force,
+            brief=brief,
+        )
     except typer.Exit as failed_check:  # the reports are written all the same, and need their key
         stop = failed_check
     if secret:
@@ -85,6 +108,16 @@ def command(
         print(f"Wrote the key to {key}", file=sys.stderr)
     if stop:
         raise stop
+
+
+def _columns(options: list[str]) -> dict[str, Any]:
+    headings: dict[str, list[str]] = {}
+    for option in options:
+        meaning, _, heading = option.partition("=")
+        if not heading:
+            raise InputError(f"'{option}' names no heading", where="--column", cure="Write it like lab=Teilnehmer.")
+        headings.setdefault(meaning.strip(), []).append(heading.strip())
+    return {meaning: own[0] if len(own) == 1 else own for meaning, own in headings.items()}
 
 
 def _key_table(pairs: dict[str, str]) -> bytes:

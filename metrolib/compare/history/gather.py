@@ -9,34 +9,37 @@ from dataclasses import replace
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
 from metrolib.compare.history.keys import HistoryKeys
+from metrolib.compare.reported.correlations import at_one_level
 from metrolib.compare.reported.entries import (
     Entry,
     Placed,
-    Reader,
-    at_one_level,
     check_bare_sizes,
     in_one_unit,
     known_lab,
+    label_key,
     listing,
 )
 from metrolib.compare.reported.linear_values import Sources
-from metrolib.compare.reported.spec import folded
+from metrolib.compare.reported.reader import Reader
+
+MAX_CALIBRATIONS = 2000
 
 
 def gather(spec: HistoryKeys, files: Files, warnings: list[str]) -> tuple[list[Entry], Sources]:
     reported: list[Placed] = []
-    if spec.table is not None:
-        from metrolib.compare.reported.read_table import Sheet, calibration_rows
+    if spec.table:
+        from metrolib.compare.reported.read_table import calibration_rows
+        from metrolib.compare.reported.sheet import sheets_of
 
-        sheet = Sheet.of_file(spec.table, files, spec)
-        reported += calibration_rows(sheet)
-        warnings += sheet.warnings()
+        sheets = sheets_of(spec.table, files, spec)
+        reported += calibration_rows(sheets)
+        warnings += [text for sheet in sheets for text in sheet.warnings()]
     reported += [(f"calibrations[{number}]", each) for number, each in enumerate(spec.calibrations, 1)]
-    names = {folded(each.instrument): each.instrument for _, each in reported}
+    names = {label_key(each.instrument): each.instrument for _, each in reported}
     if spec.instrument is not None and any(names):
         with located("instrument"):
-            chosen = folded(known_lab(spec.instrument, names.values(), "instrument"))
-        reported = [(place, each) for place, each in reported if folded(each.instrument) == chosen]
+            chosen = label_key(known_lab(spec.instrument, names.values(), "instrument"))
+        reported = [(place, each) for place, each in reported if label_key(each.instrument) == chosen]
     elif len(names) > 1:
         raise InputError(
             f"there are several instruments ({listing(name or '(none)' for name in names.values())})",
@@ -59,6 +62,8 @@ def gather(spec: HistoryKeys, files: Files, warnings: list[str]) -> tuple[list[E
 
 
 def _check(entries: Sequence[Entry], baseline: int | None, sources: Sources) -> None:
+    if len(entries) > MAX_CALIBRATIONS:
+        raise InputError(f"{len(entries)} calibrations are over the limit of {MAX_CALIBRATIONS}", cure="Take fewer.")
     stated = any(entry.u is not None for entry in entries)
     seen: dict[object, Entry] = {}
     for entry in entries:

@@ -49,6 +49,6 @@ class HistoryKeys(TableSpec):
 
     @model_validator(mode="after")
     def _has_results(self) -> Self:
-        if self.table is None and not self.calibrations:
+        if not self.table and not self.calibrations:
             raise InputError("there are no results", cure='Give table = "history.csv", or [[calibrations]] blocks.')
         return self

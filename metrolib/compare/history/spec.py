@@ -34,5 +34,5 @@ class History(HistoryKeys):
         """
         from metrolib.compare.history.evaluate import evaluate_history
 
-        with located(self._place):
+        with located(self._place), self._labels():
             return evaluate_history(self)

@@ -8,16 +8,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from metrolib.compare.interlab.details import Consistency, Equivalence, Reference
+from metrolib.compare.interlab.proficiency import score_by_rule
 from metrolib.compare.interlab.reference_value import Solution
-from metrolib.compare.interlab.scores import deviation_of
 from metrolib.compare.reported.entries import listing
-from metrolib.compare.reported.linear_values import Sources, Term, combine
+from metrolib.compare.reported.linear_values import Term, combine
 from metrolib.compare.statistics import weighted_mean
 from metrolib.compare.statistics.critical_values import grubbs_limit
+from metrolib.compare.statistics.estimators import METHODS
 from metrolib.compare.statistics.iso13528_robust import made
 from metrolib.gum.results import significant
 
 _RANDOM_EFFECTS = "a random-effects estimator such as paule-mandel"
+_FROM_SCATTER = ("knapp-hartung", "mean", "algorithm-a", "median-made", "median-niqr")
+_ALLOW_FOR_FEW = ("power-moderated-mean", "bayes", "bayes-laplace")
 
 
 def chi_squared_text(test: Consistency) -> str:
@@ -26,10 +29,10 @@ def chi_squared_text(test: Consistency) -> str:
     return f"χ² = {significant(test.chi_squared, 3)} with {degrees}, {p}, Birge ratio {test.birge_ratio:.2f}"
 
 
-def verdict(method: str, solution: Solution, test: Consistency | None, sources: Sources) -> tuple[bool | None, str]:
+def verdict(method: str, solution: Solution, test: Consistency | None) -> tuple[bool | None, str]:
     """Whether the data contradict the method, and a sentence that says so or says what was checked."""
     if method in ("reference-lab", "assigned"):
-        return _outside_reference(solution, sources)
+        return _outside_reference(solution)
     if method == "link":
         if test is None:
             return None, "The link rests on one laboratory, so its stability cannot be checked."
@@ -39,14 +42,14 @@ def verdict(method: str, solution: Solution, test: Consistency | None, sources: 
             f"The data contradict the link: the linking laboratories disagree on it ({chi_squared_text(test)}), so its "
             "uncertainty is too small. One of them has changed between the comparisons."
         )
-    if method in ("weighted-mean", "median") and test and not test.consistent:
+    if test and not test.consistent and (method == "weighted-mean" or (method == "median" and _general(solution))):
         return True, (
             f"The data contradict the {method.replace('-', ' ')}: the results are inconsistent, differing by more than "
             f"their uncertainties allow ({chi_squared_text(test)}), so its uncertainty is too small. "
             f"Look for the cause; or use largest-consistent-subset, or {_RANDOM_EFFECTS}."
         )
-    found = {"largest-consistent-subset": _subset, "algorithm-a": _robust}.get(method, _outliers)
-    if method not in ("weighted-mean", "median") and (objection := found(solution)):
+    found = _robust if METHODS[method].robust else _OBJECTIONS.get(method, _outliers)
+    if objection := found(solution):
         return True, objection
     if test is None:
         return None, "The results' consistency cannot be tested, as not all have an uncertainty of their own."
@@ -55,14 +58,27 @@ def verdict(method: str, solution: Solution, test: Consistency | None, sources: 
     remedy = "The estimator takes its uncertainty from their scatter, and so allows for that."
     if solution.estimate and solution.estimate.subset:
         remedy = f"The rest are consistent without {listing(left_out(solution))}."
+    elif method == "median":
+        remedy = "That comes from a few strays, which the median withstands."
     elif solution.estimate and solution.estimate.tau:
-        remedy = "The estimator allows for that with τ, which is also part of every U(d)."
+        remedy = "The reference value allows for that with τ, a standard deviation between laboratories."
     return False, f"The results differ by more than their uncertainties allow ({chi_squared_text(test)}). {remedy}"
 
 
 def left_out(solution: Solution) -> list[str]:
     subset = solution.estimate.subset if solution.estimate else None
     return [entry.lab for place, entry in enumerate(solution.members) if subset and place not in subset.kept]
+
+
+def _general(solution: Solution) -> bool:
+    """Whether the results disagree even without the third of them that are furthest from their median."""
+    sample = solution.sources.sample([entry.term for entry in solution.members])
+    if sample.singular:
+        return True
+    own = np.sqrt(sample.variances - (sample.common_variance or 0.0))
+    nearest = np.argsort(np.abs(sample.values - sample.centre) / own, kind="stable")
+    sizes = range(len(sample) - len(sample) // 3, len(sample))
+    return not any(sample.subset(nearest[:size]).fit().consistent for size in sizes)
 
 
 def _subset(solution: Solution) -> str:
@@ -80,10 +96,11 @@ def _robust(solution: Solution) -> str:
     scatter = (solution.estimate.scatter if solution.estimate else None) or math.inf
     # Against MADe, since s* itself swells once more than about a quarter of the results stray (ISO 13528 annex D).
     far = int((np.abs(values - np.median(values)) > 5 * (made(values) or scatter)).sum())
-    if 4 * far <= len(values) or far < 2:
+    if 4 * far <= len(values) or far < 2 or solution.tied:
         return ""
     return (
-        f"The data contradict Algorithm A: {far} of {len(values)} results lie far from the rest, which is more than "
+        f"The data contradict the robust estimator: {far} of {len(values)} results lie far from the rest, "
+        "which is more than "
         "it can withstand. Look for two groups of results."
     )
 
@@ -108,16 +125,25 @@ def _outliers(solution: Solution) -> str:
     )
 
 
-def _outside_reference(solution: Solution, sources: Sources) -> tuple[bool | None, str]:
+def _none(solution: Solution) -> str:
+    return ""
+
+
+# The weighted mean and the median are checked by χ², and Laplace's tails are meant for strays.
+_OBJECTIONS = {"largest-consistent-subset": _subset, "weighted-mean": _none, "median": _none, "bayes-laplace": _none}
+
+
+def _outside_reference(solution: Solution) -> tuple[bool | None, str]:
     """A reference from one laboratory or from outside is checked against the others' consensus (ISO 13528 7.8)."""
-    others = [entry for entry in solution.members if entry.lab not in solution.weights]
+    sources = solution.sources
+    others = [entry for entry in solution.members if entry.lab != solution.reference_lab]
     if len(others) < 2:
         return None, "There are too few other results to check the reference value against."
     sample = sources.sample([entry.term for entry in others])
     weighted = all(entry.u for entry in others) and not sample.singular
     variance = weighted_mean.paule_mandel(sample) if weighted else weighted_mean.cochran_anova(sample)
     weights = sample.fit(variance).weights if weighted else np.full(len(others), 1 / len(others))
-    gap: Term = combine(weights, (deviation_of(entry, solution) for entry in others))
+    gap: Term = combine(weights, (solution.deviation(entry) for entry in others))
     expanded = 2 * math.sqrt(sources.u(gap) ** 2 + variance * float(weights @ weights))
     size = f"by {significant(gap.value, 2)}, with U = {significant(expanded, 2)}"
     if abs(gap.value) <= expanded:
@@ -151,9 +177,9 @@ def cautions(reference: Reference, solution: Solution, rows: Sequence[Equivalenc
         found.append("Another subset of the same size is consistent too; the one with the least χ² is used.")
     if estimate and estimate.subset and not estimate.subset.proven:
         found.append("With this many unequally correlated results, the search may have missed a larger subset.")
-    if estimate and estimate.tau is not None and count < 5:
+    if estimate and estimate.tau is not None and count < 5 and reference.estimator not in _ALLOW_FOR_FEW:
         found.append(f"τ is poorly known from {count} results, and the reference value's uncertainty with it.")
-    if estimate and not estimate.propagated and reference.estimator in ("knapp-hartung", "mean", "algorithm-a"):
+    if estimate and not estimate.propagated and reference.estimator in _FROM_SCATTER:
         implied = math.sqrt(sum((row.weight * (row.standard_uncertainty or 0.0)) ** 2 for row in rows))
         if estimate.u < 0.7 * implied:
             found.append(
@@ -162,8 +188,14 @@ def cautions(reference: Reference, solution: Solution, rows: Sequence[Equivalenc
             )
     if estimate and not estimate.u and not any(row.standard_uncertainty for row in rows):
         found.append("The results are identical, so their scatter gives no uncertainty. Ask for more digits.")
-    if reference.sigma_pt and reference.standard_uncertainty > 0.3 * reference.sigma_pt:
-        found.append("The reference value's u is over 0.3 σ_pt, so judge by z′ and not by z (ISO 13528 9.2).")
+    elif solution.tied:
+        found.append(
+            "So many results are identical that their robust standard deviation is zero. The reference value is their "
+            "median, with its uncertainty from the plain standard deviation."
+            + ("" if reference.sigma_pt else " Give `sigma_pt` to have z scores.")
+        )
+    if reference.score == "z" and score_by_rule(reference.standard_uncertainty, reference.sigma_pt or 0.0) != "z":
+        found.append("The reference value's u is over 0.3 σ_pt, so ISO 13528 9.2 asks for z′ in place of z.")
     if reference.drift and (test := reference.drift.consistency) and not test.consistent:
         found.append(
             f"The repeated results do not follow a straight line ({chi_squared_text(test)}). The drift's "

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import datetime as dt
+from typing import Literal
 
 from metrolib._core.stored import Stored
+
+Score = Literal["z", "z-prime", "zeta", "en"]
+Signal = Literal["acceptable", "warning", "action"]
 
 
 def reference_name(instrument: str) -> str:
@@ -49,6 +53,48 @@ class FittedDrift(Stored):
     consistency: Consistency | None = None
 
 
+class Advice(Stored):
+    """The three tests of NIST's Decision Tree, the model that it chooses, and the estimator nearest to that."""
+
+    homogeneity_probability: float
+    symmetry_probability: float
+    normality_probability: float
+    homogeneous: bool
+    symmetric: bool
+    normal: bool
+    model: str
+    estimator: str
+
+
+class HomogeneityCheck(Stored):
+    """The standard deviations of ISO 13528 B.3: s_x of the items' means, s_w within items and s_s between them."""
+
+    items: int
+    results: int
+    mean: float
+    of_means: float
+    within: float | None
+    between: float
+    limit: float | None
+    """0.3 σ_pt."""
+    wider_limit: float | None
+    """The same, allowing for the check's own scatter. `met` is judged by this one."""
+    met: bool | None
+
+
+class StabilityCheck(Stored):
+    """The mean results before and after the round (ISO 13528 B.5)."""
+
+    before: float
+    after: float
+    difference: float
+    standard_uncertainty: float
+    """What it adds to the assigned value: the difference, taken as a rectangular limit."""
+    limit: float | None
+    wider_limit: float | None
+    met: bool | None
+
+
 class Reference(Stored):
     """One instrument's reference value, and how the data bear it out."""
 
@@ -72,6 +118,26 @@ class Reference(Stored):
     verdict: str
     summary: Summary | None = None
     drift: FittedDrift | None = None
+    artefact: str = ""
+    point: str = ""
+    """The measuring point. With `artefact` it makes up `instrument`."""
+    position: float | None = None
+    position_unit: str = ""
+    origin: float | None = None
+    """Where a float cannot hold the values' digits, a round number near them; `from_origin` has the rest."""
+    from_origin: float | None = None
+    with_tau: bool = True
+    """Whether τ is part of each U(d)."""
+    leave_one_out: bool = False
+    """Whether each d is from the reference value of the other laboratories."""
+    equivalence: str = ""
+    """Which results are equivalent, in a sentence."""
+    advice: Advice | None = None
+    sigma_pt_from: str = ""
+    score: Score | None = None
+    """The one score that the participants are judged by."""
+    homogeneity: HomogeneityCheck | None = None
+    stability: StabilityCheck | None = None
 
 
 class Alternative(Stored):
@@ -89,6 +155,7 @@ class Alternative(Stored):
     robust_standard_deviation: float | None = None
     left_out: tuple[str, ...] = ()
     note: str = ""
+    from_origin: float | None = None
 
 
 class Equivalence(Stored):
@@ -119,6 +186,40 @@ class Equivalence(Stored):
     z: float | None = None
     z_prime: float | None = None
     equivalent: bool | None = None
+    deviation_expanded_with_tau: float | None = None
+    """With an estimator that has a τ, U(d) and En both ways. `deviation_expanded` and `en` are one of them."""
+    deviation_expanded_without_tau: float | None = None
+    en_with_tau: float | None = None
+    en_without_tau: float | None = None
+    score: float | None = None
+    """The score that the reference names, and what it signals."""
+    signal: Signal | None = None
+    laboratory: str = ""
+    """`lab` without the method, which is added to it where a laboratory used several."""
+    method: str = ""
+    from_origin: float | None = None
+    limit: str = ""
+    """The limit that was reported, where the value is taken from one."""
+    note: str = ""
+    reason: str = ""
+    """Why it is left out of the reference."""
+
+
+class UnscoredResult(Stored):
+    """A return that has no score: what was `reported`, and the `reason`."""
+
+    instrument: str
+    lab: str
+    laboratory: str
+    reported: str
+    reason: str
+
+
+class Unevaluated(Stored):
+    """An instrument or measurand that has no reference value."""
+
+    instrument: str
+    reason: str
 
 
 class Pair(Stored):
@@ -132,6 +233,7 @@ class Pair(Stored):
     correlation: float
     en: float | None
     en_independent: float | None = None
+    en_without_tau: float | None = None
 
 
 class Combined(Stored):
@@ -169,3 +271,10 @@ class ComparisonDetails(Stored):
     combined: tuple[Combined, ...] = ()
     dated: tuple[Dated, ...] = ()
     interval_probability: float
+    unscored: tuple[UnscoredResult, ...] = ()
+    unevaluated: tuple[Unevaluated, ...] = ()
+    proficiency_test: bool = False
+    point_name: str = ""
+    """What the measuring points are, such as "wavelength"."""
+    notes: tuple[str, ...] = ()
+    """How the tables were read."""

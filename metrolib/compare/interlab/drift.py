@@ -15,8 +15,9 @@ from scipy.special import chdtrc
 from metrolib._core.errors import InputError, located
 from metrolib.compare.interlab.details import Consistency, FittedDrift
 from metrolib.compare.interlab.keys import Drift
-from metrolib.compare.reported.entries import Entry, absolute, known_lab
+from metrolib.compare.reported.entries import Entry, known_lab
 from metrolib.compare.reported.linear_values import Sources, Term, combine
+from metrolib.compare.reported.widths import absolute
 from metrolib.compare.statistics.weighted_mean import SIGNIFICANCE, linear_fit
 from metrolib.gum.results import Coverage
 from metrolib.gum.units import parse_unit
@@ -56,7 +57,8 @@ class Trend:
         return self.slope * -years(entry.date, self.details.date)
 
 
-def find_trend(spec: Drift, entries: Sequence[Entry], sources: Sources, relative: bool | None) -> Trend:
+def find_trend(spec: Drift, entries: Sequence[Entry], sources: Sources, relative: bool | None, origin: float) -> Trend:
+    """`origin` is what was taken off the values."""
     date, first = mean_date(entries), entries[0]
     labs: list[str] = []
     test = None
@@ -65,7 +67,7 @@ def find_trend(spec: Drift, entries: Sequence[Entry], sources: Sources, relative
             labs = _repeating(spec, entries)
             slope, test = _fit([entry for entry in entries if entry.lab in labs], labs, date, sources)
         else:
-            level = statistics.median(entry.term.value for entry in entries)
+            level = origin + statistics.median(entry.term.value for entry in entries)
             rate, u = (absolute(_in_a_year(each), level, first.unit, relative) for each in (spec.per_year, spec._width))
             source = sources.new(("drift", first.instrument), "drift of the travelling standard")
             slope = Term(rate, {source: u} if u else {})
@@ -87,9 +89,12 @@ def _in_a_year(rate: Any) -> Any:
 
 
 def _repeating(spec: Drift, entries: Sequence[Entry]) -> list[str]:
-    everyone = [entry.lab for entry in entries]
-    candidates = dict.fromkeys(everyone) if spec.lab is None else [known_lab(spec.lab, everyone)]
-    if labs := [lab for lab in candidates if everyone.count(lab) > 1]:
+    chosen = None if spec.lab is None else known_lab(spec.lab, (entry.owner for entry in entries))
+    dates: dict[str, set[dt.date | None]] = {}
+    for entry in entries:
+        if chosen in (None, entry.owner):
+            dates.setdefault(entry.lab, set()).add(entry.date)
+    if labs := [lab for lab, own in dates.items() if len(own) > 1]:
         return labs
     raise InputError(
         f"{spec.lab} has only one result" if spec.lab else "no laboratory has results on two dates",
@@ -128,8 +133,10 @@ def _check_repeats(entries: Sequence[Entry], sources: Sources) -> None:
 def corrected(entries: Sequence[Entry], trend: Trend, sources: Sources) -> list[Entry]:
     """One entry for each laboratory, on the trend's date. Repeated results become their weighted mean."""
     merged = []
-    for lab in dict.fromkeys(entry.lab for entry in entries):
-        own = [entry for entry in entries if entry.lab == lab]
+    by_lab: dict[str, list[Entry]] = {}
+    for entry in entries:
+        by_lab.setdefault(entry.lab, []).append(entry)
+    for lab, own in by_lab.items():
         weights = [1.0]
         if len(own) > 1:
             _check_repeats(own, sources)

@@ -11,12 +11,16 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, Table, Tables, key
 from metrolib._core.spec import Spec
+from metrolib.compare.interlab.details import Score
+from metrolib.compare.interlab.proficiency_keys import Homogeneity, SigmaPts, Stability
 from metrolib.compare.reported.anonymous import CodedSpec
 from metrolib.compare.reported.spec import (
     Correlation,
     Measurement,
     Name,
+    NameKey,
     NameLike,
+    OptionalDayKey,
     OptionalNameKey,
     Participant,
     Shared,
@@ -25,7 +29,7 @@ from metrolib.compare.reported.spec import (
 from metrolib.compare.reported.table_spec import TableSpec, holds_frame
 from metrolib.gum.inputs import OptionalPathKey, PathText
 from metrolib.gum.results import Coverage, Record, Result
-from metrolib.gum.units import OptionalQuantityKey, OptionalUnitKey, Quantity, QuantityLike, parse_quantity
+from metrolib.gum.units import OptionalQuantityKey, OptionalUnitKey, QuantityLike
 
 Estimator = Literal[
     "weighted-mean",
@@ -39,6 +43,11 @@ Estimator = Literal[
     "linear-pool",
     "algorithm-a",
     "mean",
+    "power-moderated-mean",
+    "bayes",
+    "bayes-laplace",
+    "median-made",
+    "median-niqr",
 ]
 REFERENCE_KEYS = ("estimator", "reference_lab", "assigned", "link")
 """The ways to give the reference value, of which a comparison takes one."""
@@ -124,6 +133,31 @@ class Link(Spec):
         return self
 
 
+class ExcludedResult(Spec):
+    """A laboratory whose result is judged, but has no weight in the reference value."""
+
+    lab: NameKey = key("The laboratory to leave out.")
+    instrument: OptionalNameKey = key(
+        "The instrument or measurand for which it is left out; by default all.", default=None
+    )
+    reason: str = key("Why it is left out, for the report.", default="")
+
+
+class ReportHeading(Spec):
+    """What a report that is issued says about itself."""
+
+    form: Literal["key-comparison", "proficiency-test"] | None = key(
+        "Which report is written. By default `sigma_pt`, `score` or a robust estimator makes it a proficiency test.",
+        default=None,
+    )
+    number: str = key("The number of the report or round.", default="")
+    organiser: str = key("The pilot laboratory or the provider. It is named even in a coded report.", default="")
+    authorised_by: str = key("Who authorises the report. They are named even in a coded report.", default="")
+    issued: OptionalDayKey = key("The date of issue, like 2025-03-31.", default=None)
+    items: str = key("A description of the travelling standards or test items.", default="")
+    comments: str = key("The organiser's comments on the results.", default="")
+
+
 def _several(given: Any) -> Any:
     if isinstance(given, list | tuple):
         return given
@@ -160,11 +194,40 @@ class ComparisonKeys(TableSpec, CodedSpec):
     drift: OptionalTable[Drift] = key(
         "Correct all results to their mean date, for a standard that drifts.", default=None
     )
-    sigma_pt: Key[dict[Name, Quantity] | Quantity | None, Mapping[str, QuantityLike] | QuantityLike | None] = key(
-        "The standard deviation for proficiency assessment, for z and z′: a quantity or a share in %, or a table of "
-        "them by instrument. Left out, Algorithm A uses its own s*.",
+    exclude: Tables[ExcludedResult] = key(
+        "Results that are judged, but have no weight in the reference value.", default=()
+    )
+    censored: Literal["unscored", "limit", "half-limit"] = key(
+        'What a result such as "<0.5" counts as: it is listed without a score, or taken as its limit, or as '
+        "half of that. "
+        'With half-limit, one such as ">100" is listed without a score.',
+        default="unscored",
+    )
+    point_name: str | None = key(
+        "What the measuring points are, such as wavelength; by default their heading.", default=None
+    )
+    with_tau: bool | None = key(
+        "Whether the verdict has the estimator's τ in each U(d). By default it has, except with the "
+        "power-moderated mean. "
+        "The record holds both.",
         default=None,
     )
+    leave_one_out: bool = key("Take each d from the reference value of the other laboratories alone.", default=False)
+    sigma_pt: Key[SigmaPts, Mapping[str, QuantityLike] | QuantityLike | None] = key(
+        'The standard deviation for proficiency assessment: a quantity, a share in %, "horwitz", or a formula in the '
+        'assigned value x such as "0.1*x + 0.02", whose numbers are in the unit of the results. A table gives one for '
+        "each instrument. Left out, a robust estimator uses its own standard deviation.",
+        default=None,
+    )
+    score: Score | None = key(
+        "The score that a proficiency test is judged by. By default it is z, or z′ where the assigned "
+        "value's uncertainty "
+        "is over 0.3 σ_pt; without σ_pt it is En.",
+        default=None,
+    )
+    homogeneity: Tables[Homogeneity] = key("Checks that the items of a proficiency test are alike.", default=())
+    stability: Tables[Stability] = key("Checks that the items did not change during the round.", default=())
+    report: OptionalTable[ReportHeading] = key("The form of the report, and who issues it.", default=None)
     coverage: Table[Coverage] = key(
         "The coverage of the reference value. By default k is Student's for 95.45 %.", default=Coverage()
     )
@@ -183,28 +246,25 @@ class ComparisonKeys(TableSpec, CodedSpec):
             return keys
         from metrolib.compare.reported.read_table import participant_rows, with_frame_as_rows
 
-        return with_frame_as_rows(keys, "participants", participant_rows)
+        return with_frame_as_rows(keys, "participants", lambda sheets: participant_rows(sheets).results)
 
     @field_validator("estimator", mode="before")
     @classmethod
     def _usual_name(cls, name: Any) -> Any:
         return name.strip().lower().replace("_", "-").replace(" ", "-") if isinstance(name, str) else name
 
-    @field_validator("sigma_pt", mode="before")
-    @classmethod
-    def _positive(cls, given: Any) -> Any:
-        widths = given.values() if isinstance(given, Mapping) else [given]
-        for width in widths:
-            if width is not None and parse_quantity(width).magnitude <= 0:
-                raise InputError("a standard deviation must be above zero", cure="Correct it, or leave it out.")
-        return given
-
     @model_validator(mode="after")
     def _one_reference(self) -> Self:
         ways = [name for name in REFERENCE_KEYS if getattr(self, name)]
         if len(ways) > 1:
             raise InputError(f"both `{ways[0]}` and `{ways[1]}` give the reference value", cure="Keep one.")
-        if self.table is None and not self.participants:
+        if self.leave_one_out and ways not in ([], ["estimator"]):
+            raise InputError(
+                f"`{ways[0]}` gives a reference value that is no consensus",
+                where="leave_one_out",
+                cure="Remove one of them.",
+            )
+        if not self.table and not self.participants:
             raise InputError("there are no results", cure='Give table = "results.csv", or [[participants]] blocks.')
         return self
 

@@ -13,11 +13,13 @@ from dataclasses import dataclass, replace
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
+from metrolib._core.findings import Finding
 from metrolib.compare.interlab.earlier_record import equivalences_of
 from metrolib.compare.interlab.keys import Link
-from metrolib.compare.reported.entries import Entry, Placed, Reader, known_lab, own_input
+from metrolib.compare.reported.entries import Entry, Placed, known_lab, label_key, listing, own_input
 from metrolib.compare.reported.linear_values import Sources, Term
-from metrolib.compare.reported.spec import folded
+from metrolib.compare.reported.measurands import Measurand
+from metrolib.compare.reported.reader import Reader
 from metrolib.gum.results import Record
 from metrolib.gum.units import convert, interval_unit, is_offset, unit_text
 
@@ -31,16 +33,19 @@ class Linked:
 
     linking: dict[str, Entry]
     others: list[Entry]
+    earlier_name: str
+    """The earlier comparison's instrument."""
 
 
 def earlier_equivalences(link: Link, reader: Reader, warnings: list[str], evaluate_file: EvaluateFile) -> list[Entry]:
     placed: list[Placed] = [(f"equivalences[{number}]", each) for number, each in enumerate(link.equivalences, 1)]
     if link.table is not None:
-        from metrolib.compare.reported.read_table import Sheet, participant_rows
+        from metrolib.compare.reported.read_table import participant_rows
+        from metrolib.compare.reported.sheet import sheets_of
 
-        sheet = Sheet.of_file(link.table, reader.files)
-        placed += participant_rows(sheet, deviations=True)
-        warnings += sheet.warnings()
+        sheets = sheets_of(link.table, reader.files)
+        placed += participant_rows(sheets, deviations=True).results
+        warnings += [text for sheet in sheets for text in sheet.warnings()]
     elif name := link.record or link.comparison:
         with located(name):
             if link.record:
@@ -62,9 +67,17 @@ def earlier_equivalences(link: Link, reader: Reader, warnings: list[str], evalua
         reader.unit, reader.scale, reader.relative = before
 
 
-def link_instrument(link: Link, earlier: list[Entry], name: str, entries: list[Entry], sources: Sources) -> Linked:
+def link_instrument(
+    link: Link,
+    earlier: list[Entry],
+    measurand: Measurand,
+    measurands: list[Measurand],
+    entries: list[Entry],
+    sources: Sources,
+) -> Linked:
     """Match one instrument's results with the earlier ones. Correlated `entries` are replaced in their list."""
-    there = _of_instrument(link, earlier, name)
+    earlier_name = _earlier_name(link, earlier, measurand, measurands)
+    there = _of_instrument(earlier, earlier_name)
     here = {entry.lab: entry for entry in entries}
     pairs = {lab: lab for lab in here if lab in there}
     if link.labs is not None:
@@ -98,21 +111,66 @@ def link_instrument(link: Link, earlier: list[Entry], name: str, entries: list[E
         moved = {lab: _scaled(entry, level, unit) for lab, entry in shares.items()}
     else:
         moved = {lab: _as_difference(entry, unit) for lab, entry in there.items()}
-    linking = {new: replace(moved[old], lab=new) for new, old in pairs.items()}
+    linking = {new: replace(moved[old], lab=new, laboratory=here[new].owner) for new, old in pairs.items()}
     if link.correlation:
         for place, entry in enumerate(entries):
             if entry.lab in pairs:
                 entries[place] = _correlated(entry, moved[pairs[entry.lab]], link.correlation, sources)
-    return Linked(linking, [entry for lab, entry in moved.items() if lab not in pairs.values() and lab not in here])
+    others = [entry for lab, entry in moved.items() if lab not in pairs.values() and lab not in here]
+    return Linked(linking, others, earlier_name)
 
 
-def _of_instrument(link: Link, earlier: list[Entry], name: str) -> dict[str, Entry]:
+def _namesake(measurand: Measurand, names: list[str]) -> str | None:
+    for own in filter(None, (measurand.name, measurand.point)):
+        if found := [name for name in names if label_key(name) == label_key(own)]:
+            return own if own in found else found[0]
+    return None
+
+
+def _earlier_name(link: Link, earlier: list[Entry], measurand: Measurand, measurands: list[Measurand]) -> str:
+    """The earlier instrument that this one is linked to."""
     names = list(dict.fromkeys(entry.instrument for entry in earlier))
-    if link.instrument is None and len(names) > 1 and folded(name) not in map(folded, names):
-        raise InputError("the earlier comparison had several instruments", cure="Choose one with `instrument`.")
-    chosen = (
-        names[0] if len(names) == 1 and not link.instrument else known_lab(link.instrument or name, names, "instrument")
+    if link.instrument:
+        chosen = known_lab(link.instrument, names, "instrument")
+        if link.relative:
+            return chosen
+        names = [chosen]
+    if (own := _namesake(measurand, names)) is not None:
+        return own
+    if any(_namesake(each, names) is not None for each in measurands):
+        raise InputError(
+            f"the earlier comparison has {listing(names)}, but not {measurand.name}",
+            cure="Give its degrees of equivalence there too, or evaluate it in a comparison of its own.",
+        )
+    if len(names) != 1:
+        cause = "the earlier comparison had several instruments" if names else "the earlier comparison has no result"
+        raise InputError(cause, cure="Choose one with `instrument`.")
+    return names[0]
+
+
+def doubtful_link(link: Link, linked: dict[str, Linked]) -> list[Finding]:
+    """Deviations found on one instrument, carried over in their own unit to others that may differ in size."""
+    strangers = [name for name, each in linked.items() if label_key(name) != label_key(each.earlier_name)]
+    earlier = {linked[name].earlier_name for name in strangers}
+    if link.relative or not strangers:
+        return []
+    several = len(earlier) < len(strangers)
+    renamed = len(linked) == 1 and all((*earlier, *strangers)) and not link.instrument
+    if not (several or renamed):
+        return []
+    seen = (
+        f"The earlier deviations{f' for {listing(sorted(earlier))}' if any(earlier) else ''} are applied to "
+        f"{listing(strangers)}"
     )
+    advice = (
+        "Give each instrument its own, or link with relative = true."
+        if several
+        else "If that is meant, name the earlier one as `instrument` under [link]."
+    )
+    return [Finding(code="link-to-other-instrument", message=f"{seen}. {advice}", customer=f"{seen}.", place="link")]
+
+
+def _of_instrument(earlier: list[Entry], chosen: str) -> dict[str, Entry]:
     there: dict[str, Entry] = {}
     for entry in earlier:
         if entry.instrument == chosen and there.setdefault(entry.lab, entry) is not entry:
@@ -137,7 +195,7 @@ def _correlated(entry: Entry, earlier: Entry, r: float, sources: Sources) -> Ent
     """The entry with a share r of its own uncertainty drawn from the laboratory's own sources of the earlier time."""
 
     def own(each: Entry) -> Term:
-        return Term(0.0, {key: c for key, c in each.term.parts.items() if sources[key].input == own_input(each.lab)})
+        return Term(0.0, {key: c for key, c in each.term.parts.items() if sources[key].input == own_input(each.owner)})
 
     now, then = own(entry), own(earlier)
     if not earlier.u:  # the earlier reference laboratory: nothing of its result is left in its deviation

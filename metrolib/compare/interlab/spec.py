@@ -39,10 +39,11 @@ class Comparison(ComparisonKeys):
         """
         from metrolib.compare.interlab.evaluate import evaluate_comparison
 
-        with located(self._place):
+        with located(self._place), self._labels():
             return evaluate_comparison(self, self._files(), executor, progress)
 
     def _names(self) -> list[str]:
         from metrolib.compare.interlab.evaluate import gather_round
 
-        return gather_round(self, self._files()).names_by_result()
+        with self._labels():
+            return gather_round(self, self._files()).names_by_result()

@@ -17,7 +17,7 @@ from metrolib.compare.precision.iso5725 import (
 )
 from metrolib.compare.precision.keys import Exclusion, PrecisionKeys, Replicate
 from metrolib.compare.reported.anonymous import neutral_labels, unplaced
-from metrolib.compare.reported.entries import Entry, common_scale, in_one_unit, known_lab
+from metrolib.compare.reported.entries import Entry, Labels, common_scale, in_one_unit, known_lab
 from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.reported.spec import folded
 from metrolib.gum.results import Record, make_record
@@ -51,20 +51,23 @@ def evaluate_precision(spec: PrecisionKeys) -> Record:
 
 def gather(spec: PrecisionKeys, files: Files) -> Experiment:
     rows, warnings = [], []
-    if spec.table is not None:
-        from metrolib.compare.reported.read_table import Sheet, replicate_rows
+    if spec.table:
+        from metrolib.compare.reported.read_table import replicate_rows
+        from metrolib.compare.reported.sheet import sheets_of
 
-        sheet = Sheet.of_file(spec.table, files, spec)
-        rows, warnings = replicate_rows(sheet, Replicate), sheet.warnings()
+        sheets = sheets_of(spec.table, files, spec)
+        rows = replicate_rows(sheets, Replicate)
+        warnings = [text for sheet in sheets for text in sheet.warnings()]
     rows += [(f"replicates[{number}]", each) for number, each in enumerate(spec.replicates, 1)]
     labs = {folded(each.lab): each.lab for _, each in reversed(rows)}
-    names = {folded(each.level): each.level for _, each in reversed(rows)}
-    cells = {(labs[folded(each.lab)], names[folded(each.level)]) for _, each in rows}
+    names = Labels((each.level, each.lab) for _, each in rows)
+    cells = {(labs[folded(each.lab)], names[each.level]) for _, each in rows}
+    named = any(level for _, level in cells)
     reasons = _reasons(spec.exclude, cells)
     levels: dict[str, list[Entry]] = {}
     for place, each in rows:
-        lab, level = labs[folded(each.lab)], names[folded(each.level)]
-        if not level and len(names) > 1:
+        lab, level = labs[folded(each.lab)], names[each.level]
+        if not level and named:
             raise InputError("it names no level, where other results do", where=place, cure="Name it.")
         unit = unit_text(each.value.units) or each.unit or spec.unit or ""
         scale = each.scale.upper() if each.scale else None

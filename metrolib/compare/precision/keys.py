@@ -66,11 +66,11 @@ class PrecisionKeys(TableSpec, CodedSpec):
             return keys
         from metrolib.compare.reported.read_table import replicate_rows, with_frame_as_rows
 
-        return with_frame_as_rows(keys, "replicates", lambda sheet: replicate_rows(sheet, Replicate))
+        return with_frame_as_rows(keys, "replicates", lambda sheets: replicate_rows(sheets, Replicate))
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.table is None and not self.replicates:
+        if not self.table and not self.replicates:
             raise InputError("there are no results", cure='Give table = "results.csv", or [[replicates]] blocks.')
         if self.outlier_level > self.straggler_level:
             raise InputError(

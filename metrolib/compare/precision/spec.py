@@ -34,10 +34,11 @@ class Precision(PrecisionKeys):
         """
         from metrolib.compare.precision.evaluate import evaluate_precision
 
-        with located(self._place):
+        with located(self._place), self._labels():
             return evaluate_precision(self)
 
     def _names(self) -> list[str]:
         from metrolib.compare.precision.evaluate import gather
 
-        return gather(self, self._files()).names_by_result()
+        with self._labels():
+            return gather(self, self._files()).names_by_result()

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from metrolib._core.arrays import Array
+from metrolib._core.errors import InputError
 from metrolib._core.stored import fingerprint
 from metrolib.compare.statistics.weighted_mean import Sample
 from metrolib.gum.results import (
@@ -23,6 +24,9 @@ from metrolib.gum.results import (
     merge_sources,
     standard_uncertainty_of,
 )
+
+MAX_CORRELATED = 2000
+"""Results of one measurand that share a source need their whole covariance matrix."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,13 @@ class Sources:
 
     def sample(self, terms: Sequence[Term]) -> Sample:
         dof = np.array([self.dof(term) or math.inf for term in terms])
-        spread = self.covariance(terms) if self.linking(terms) else np.array([self.u(term) ** 2 for term in terms])
+        if not self.linking(terms):
+            spread = np.array([self.u(term) ** 2 for term in terms])
+        elif len(terms) <= MAX_CORRELATED:
+            spread = self.covariance(terms)
+        else:
+            cause = f"{len(terms)} results that share a source are over the limit of {MAX_CORRELATED}"
+            raise InputError(cause, cure="Split the round.")
         return Sample(np.array([term.value for term in terms]), spread, dof)
 
     def result(self, name: str, term: Term, unit: str, coverage: Coverage, *, scale: str | None = None) -> Result:

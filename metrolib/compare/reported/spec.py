@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 import os
 from collections.abc import Mapping, Sequence
+from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import BeforeValidator, field_validator, model_validator
@@ -12,15 +14,18 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, key
 from metrolib._core.spec import Spec
+from metrolib.compare.reported.cells import Bound, concise_uncertainty, further_digits, split_cell
 from metrolib.compare.reported.radiometric_records import carried_result, date_of
 from metrolib.gum.inputs import Carried, PathText
 from metrolib.gum.results import Record, Result
-from metrolib.gum.units import OptionalUnitKey, PlusMinus, Quantity, QuantityLike
+from metrolib.gum.units import OptionalUnitKey, PlusMinus, Quantity, QuantityLike, parse_quantity
 
 _UNCERTAINTY_KEYS = ("standard", "expanded", "dof", "repeatability")
 
 
 def _name(given: Any) -> Any:
+    if isinstance(given, float):
+        return f"{given:.15g}"
     if isinstance(given, int) and not isinstance(given, bool):
         return str(given)
     return " ".join(given.split()) if isinstance(given, str) else given
@@ -34,7 +39,7 @@ def _day(given: Any) -> Any:
 
 Name = Annotated[str, BeforeValidator(_name)]
 Day = Annotated[dt.date, BeforeValidator(_day)]
-NameLike: TypeAlias = str | int
+NameLike: TypeAlias = str | float
 NameKey: TypeAlias = Key[Name, NameLike]
 OptionalNameKey: TypeAlias = Key[Name | None, NameLike | None]
 OptionalUncertaintyKey: TypeAlias = Key[PlusMinus | None, QuantityLike | None]
@@ -98,7 +103,9 @@ class Measurement(Uncertain):
         "The day of the measurement, like 2024-06-21. Drift and histories need it.", default=None
     )
     value: Key[Quantity | None, QuantityLike | Result | Record | None] = key(
-        "The measured value. A bare number is in `unit`. From Python it may be a Result.", default=None
+        'The measured value; a bare number is in `unit`. "10.01(2)" gives its standard uncertainty too. '
+        "From Python it may be a Result.",
+        default=None,
     )
     unit: OptionalUnitKey = key("The unit of this result's bare numbers; by default the file's `unit`.", default=None)
     dof: Key[float | None, float | str | None] = key(
@@ -122,6 +129,14 @@ class Measurement(Uncertain):
         "A result with all its sources. metrolib writes this for a result that is given from Python.", default=None
     )
 
+    relative: bool | None = key(
+        "Whether its uncertainty in % or ppm is a share of the value; by default the file's `relative`.", default=None
+    )
+    digits: str | None = key(
+        "The value with all its digits, where it has over 15. metrolib writes this for a value that is given as text.",
+        default=None,
+    )
+
     _parts = field_validator("repeatability")(not_negative)
 
     @field_validator("dof", mode="before")
@@ -140,6 +155,8 @@ class Measurement(Uncertain):
         for short, name in (("u", "standard"), ("U", "expanded")):
             if short in keys:
                 raise InputError(f"`{short}` is a table's column", cure=f"Here the key is `{name}`, as in a budget.")
+        if isinstance(keys.get("value"), str):
+            keys = _as_written(keys, bounds="bound" in cls.model_fields)
         for name in ("record", "value"):
             given = keys.get(name)
             if isinstance(given, Record):
@@ -152,7 +169,9 @@ class Measurement(Uncertain):
     @model_validator(mode="after")
     def _one_value(self) -> Self:
         origins = [name for name in ("value", "record", "carried") if getattr(self, name) is not None]
-        if not origins:
+        if self.digits is not None and not _has_digits(self, self.digits):
+            raise InputError("`digits` is not the number of `value`", cure="Remove it, and give `value` as text.")
+        if not origins and self._needs_value:
             raise InputError("there is no value", cure="Give a value or a record, or leave this result out.")
         if len(origins) > 1:
             raise InputError(f"both `{origins[0]}` and `{origins[1]}` give the value", cure="Keep one.")
@@ -167,6 +186,44 @@ class Measurement(Uncertain):
             raise InputError("a part of the uncertainty is given, but not the whole", cure="Give u, or U and k.")
         return self
 
+    @property
+    def _needs_value(self) -> bool:
+        return True
+
+    def _identity(self) -> dict[str, Any]:
+        """What the ids of sources rest on. A key that is not used, or changes no number, must not move them."""
+        data = self.model_dump(mode="json", exclude={"digits", "method", "replicate", "note"})
+        optional = ("relative", "point", "bound", "missing")
+        return {name: item for name, item in data.items() if item is not None or name not in optional}
+
+
+def _as_written(keys: dict[str, Any], *, bounds: bool) -> dict[str, Any]:
+    """The keys with a value such as "<0.5" or "10.01(2) mV" taken apart."""
+    cell = split_cell(keys["value"])
+    if cell.missing and bounds:
+        return keys | {"value": None, "missing": cell.missing}
+    if not cell.number or not cell.is_result or cell.plus_minus or cell.footnote or (cell.bound and not bounds):
+        return keys
+    value = parse_quantity(f"{cell.number} {cell.unit}")
+    found: dict[str, Any] = {"value": value}
+    if digits := further_digits(cell.number, value.magnitude):
+        found["digits"] = digits
+    if cell.bound:
+        found["bound"] = cell.bound
+    if cell.last_digits:
+        if keys.get("standard") is not None or keys.get("expanded") is not None:
+            raise InputError("the uncertainty is given in brackets, and again apart", cure="Keep one.")
+        found["standard"] = f"{concise_uncertainty(cell, value.magnitude)!r} {cell.unit}"
+    return keys | found
+
+
+def _has_digits(each: Measurement, digits: str) -> bool:
+    value = each.carried.value if each.carried else None if each.value is None else each.value.magnitude
+    try:
+        return value is not None and math.isclose(Decimal(digits), value, rel_tol=1e-15)
+    except InvalidOperation:
+        return False
+
 
 class Participant(Measurement):
     """A laboratory's result in a comparison. With `in_reference` false it is judged, but has no weight."""
@@ -175,6 +232,28 @@ class Participant(Measurement):
     in_reference: bool = key(
         "Whether the result counts towards the reference value. It is judged either way.", default=True
     )
+    point: OptionalNameKey = key(
+        'The measuring point on the instrument, such as "400 nm". Each point has its own reference value.', default=None
+    )
+    method: OptionalNameKey = key(
+        "The method of measurement. A laboratory may give a result for each; together they count as one.", default=None
+    )
+    replicate: OptionalNameKey = key("The number of a replicate. A laboratory's replicates are averaged.", default=None)
+    bound: Bound | None = key('Says that `value` is only a limit. A value written like "<0.5" sets it.', default=None)
+    missing: str | None = key('What the laboratory sent in place of a value, such as "not tested".', default=None)
+    note: str | None = key("A remark on the result, for the report.", default=None)
+
+    @model_validator(mode="after")
+    def _value_or_none(self) -> Self:
+        if self.missing and (self.value is not None or self.record or self.carried):
+            raise InputError("both a value and `missing` are given", cure="Keep one.")
+        if self.bound and self.value is None:
+            raise InputError("`bound` has no limit", cure="Give the limit as `value`.")
+        return self
+
+    @property
+    def _needs_value(self) -> bool:
+        return not self.missing
 
 
 class Shared(Uncertain):

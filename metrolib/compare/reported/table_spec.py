@@ -3,33 +3,96 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias, Union
+
+from pydantic import BeforeValidator, ModelWrapValidatorHandler, field_validator, model_validator
 
 from metrolib._core.files import Files
 from metrolib._core.findings import RunSpec
-from metrolib._core.keys import Key, key
+from metrolib._core.keys import Key, OptionalTable, key
+from metrolib._core.spec import Spec
 from metrolib.gum.inputs import PathText
+from metrolib.gum.units.labels import declared_labels
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+    TableLike: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pd.DataFrame
 else:
-    TableLike = Union[str, os.PathLike[str], "DataFrame"]  # noqa: F821  (pandas is slow to import)
+    TableLike = Union[str, os.PathLike[str], Sequence[str], "DataFrame"]  # noqa: F821  (pandas is slow to import)
+
+_USUAL_LABELS = ("cfu", "CFU", "pfu", "MPN", "copies", "IU", "NTU", "FNU")
+
+
+def labels_of(keys: Any) -> AbstractContextManager[None]:
+    """Inside it, the usual label units and those of these keys may be written without braces."""
+    own = keys.get("label_units") if isinstance(keys, Mapping) else None
+    return declared_labels([*_USUAL_LABELS, *(map(str, own) if isinstance(own, list | tuple) else ())])
 
 
 def is_table(path: Path) -> bool:
     return path.suffix.lower() != ".toml"
 
 
+def _listed(given: Any) -> Any:
+    return [given] if isinstance(given, str) else given
+
+
+_Headings: TypeAlias = Annotated[Key[tuple[str, ...], str | Sequence[str]], BeforeValidator(_listed)]
+
+
+class Columns(Spec):
+    """The heading of each column of a table, where metrolib does not know it. Any that is left out is looked for."""
+
+    lab: str | None = key("The column of the laboratories' names.", default=None)
+    value: str | None = key("The column of the measured values.", default=None)
+    standard: _Headings = key("The column of standard uncertainties; or two, one absolute and one in %.", default=())
+    expanded: _Headings = key("The column of expanded uncertainties; or two, one absolute and one in %.", default=())
+    k: Key[float | str | None, float | str | None] = key(
+        "The column of coverage factors, or the one coverage factor of all rows that state none.", default=None
+    )
+    dof: str | None = key("The column of degrees of freedom.", default=None)
+    unit: str | None = key("The column of units.", default=None)
+    instrument: _Headings = key(
+        "The column that names the instrument, measurand or level; or several, which name it together.", default=()
+    )
+    point: str | None = key("The column of the measuring point, such as a wavelength.", default=None)
+    method: str | None = key("The column of the method of measurement.", default=None)
+    replicate: str | None = key("The column that numbers a laboratory's replicates.", default=None)
+    date: str | None = key("The column of dates.", default=None)
+    repeatability: str | None = key("The column of the part of u that is new in each result.", default=None)
+    in_reference: str | None = key("The column that says yes for a result that counts in the reference.", default=None)
+    excluded: str | None = key("The column that says yes for a result that does not count.", default=None)
+    wide: _Headings = key("In a wide table, all the columns that hold results.", default=())
+    ignore: _Headings = key("Columns that are passed over without a warning.", default=())
+
+    @field_validator("k", mode="before")
+    @classmethod
+    def _number_or_heading(cls, given: Any) -> Any:
+        return float(given) if isinstance(given, str) and re.fullmatch(r"\d+(\.\d+)?", given) else given
+
+    def _headings(self) -> Iterator[tuple[str, str]]:
+        """Each meaning with each heading that is given for it."""
+        for meaning, given in self:
+            if isinstance(given, str | tuple):
+                yield from ((meaning, heading) for heading in _listed(given))
+
+
 class TableSpec(RunSpec):
     """A spec whose results can stand in a table: a CSV file, a workbook or, from Python, a DataFrame."""
 
-    table: Key[PathText | None, TableLike | None] = key(
-        "The path of a CSV file or workbook with one result in each row. From Python it may be a DataFrame.",
+    table: Key[PathText | tuple[PathText, ...] | None, TableLike | None] = key(
+        'The path of a CSV file or workbook of results; or a pattern such as "returns/*.csv", or a list of either. '
+        "From Python it may be a DataFrame.",
         default=None,
+    )
+    columns: OptionalTable[Columns] = key("Which column holds what, where the headings do not say.", default=None)
+    file_names: Literal["lab", "instrument"] | None = key(
+        "What the name of each file of `table` stands for, where no column says it.", default=None
     )
     sheet: str | None = key("Which sheet of a workbook, where several hold data.", default=None)
     decimal: Literal[".", ","] | None = key(
@@ -41,6 +104,20 @@ class TableSpec(RunSpec):
     encoding: str | None = key(
         "The table's text encoding, such as cp1252, where it is not found by itself.", default=None
     )
+
+    label_units: Key[tuple[str, ...] | None, Sequence[str] | None] = key(
+        f"Words that are units of their own, beside {', '.join(_USUAL_LABELS)}. Each converts only to itself.",
+        default=None,
+    )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_labels(cls, keys: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        with labels_of(keys):
+            return validate(keys)
+
+    def _labels(self) -> AbstractContextManager[None]:
+        return labels_of({"label_units": self.label_units})
 
     @classmethod
     def _read(cls, path: Path) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from metrolib.report.document.blocks import (
 )
 from metrolib.report.document.number_format import estimate, fixed, number, with_unit
 from metrolib.report.document.plot_style import BLUE, INK, ORANGE, RED, SKY, legend
-from metrolib.report.views.comparison import difference
+from metrolib.report.views.parts.comparison_parts import difference
 from metrolib.report.views.parts.comparison_plots import axis_title
 from metrolib.report.views.parts.page import coverage_text, headline, page, warnings
 

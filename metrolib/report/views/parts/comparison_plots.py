@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from metrolib.compare.interlab import Alternative, Dated, Equivalence, Pair, Reference
 
 _MOST_NAMED = 60
+_MOST_CURVES, _PANELS = 36, 12
 
 
 def axis_title(name: str, unit: str) -> str:
@@ -52,16 +53,24 @@ def _points(axes: Axes, rows: Sequence[Equivalence], values: Sequence[float], wi
     name_ticks(axes, [row.lab for row in rows])
 
 
+def _plotted(each: Reference | Equivalence | Alternative) -> float:
+    return (each.value or 0.0) if each.from_origin is None else each.from_origin
+
+
+def _less_origin(reference: Reference) -> str:
+    return f" − {reference.origin:.15g}" if reference.origin else ""
+
+
 def results_plot(reference: Reference, rows: Sequence[Equivalence]) -> Figure:
-    rows = sorted((row for row in rows if not row.earlier), key=lambda row: row.value)
+    rows = sorted((row for row in rows if not row.earlier), key=_plotted)
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
-        y, u = reference.value, reference.standard_uncertainty
+        y, u = _plotted(reference), reference.standard_uncertainty
         axes.axhspan(y - u, y + u, color=SKY, alpha=0.35, lw=0, label="reference value ± u")
         axes.axhline(y, color=INK, lw=0.9)
-        _points(axes, rows, [row.value for row in rows], [row.standard_uncertainty or 0.0 for row in rows])
-        axes.set_ylabel(axis_title("result", reference.unit))
+        _points(axes, rows, [_plotted(row) for row in rows], [row.standard_uncertainty or 0.0 for row in rows])
+        axes.set_ylabel(axis_title(f"result{_less_origin(reference)}", reference.unit))
         legend(axes, 3)
 
     return Figure(draw, "The results in order of size, with their standard uncertainties.", height=3.2, detail=True)
@@ -78,6 +87,11 @@ def equivalence_plot(reference: Reference, rows: Sequence[Equivalence]) -> Figur
                 range(len(rows)), y, bars, fmt="none", color=LIGHT, lw=6, capsize=0, label="U(d) if independent"
             )
         _points(axes, rows, [row.deviation for row in rows], widths)
+        if reference.tau and reference.with_tau:
+            y, bars = [row.deviation for row in rows], [row.deviation_expanded_without_tau or 0.0 for row in rows]
+            axes.errorbar(
+                range(len(rows)), y, bars, fmt="none", color=SKY, lw=4, capsize=0, zorder=1.9, label="U(d) without τ"
+            )
         axes.set_ylabel(axis_title("d", reference.unit))
         legend(axes, 3)
 
@@ -89,15 +103,15 @@ def estimators_plot(reference: Reference, rows: Sequence[Alternative]) -> Figure
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()
-        axes.axvline(reference.value, color=INK, lw=0.9)
+        axes.axvline(_plotted(reference), color=INK, lw=0.9)
         for place, row in enumerate(rows):
             colour = ORANGE if row.chosen else BLUE
             axes.errorbar(
-                row.value or 0.0, place, xerr=row.standard_uncertainty, fmt="D" if row.chosen else "o", color=colour
+                _plotted(row), place, xerr=row.standard_uncertainty, fmt="D" if row.chosen else "o", color=colour
             )
         axes.set_yticks(range(len(rows)), [row.title for row in rows])
         axes.set_ylim(len(rows) - 0.4, -0.6)
-        axes.set_xlabel(axis_title("value ± u", reference.unit))
+        axes.set_xlabel(axis_title(f"value{_less_origin(reference)} ± u", reference.unit))
 
     caption = "The estimators side by side; the line is the reference value."
     return Figure(draw, caption, height=0.8 + 0.21 * len(rows)) if rows else None
@@ -150,6 +164,69 @@ def drift_plot(reference: Reference, rows: Sequence[Dated]) -> Figure:
         legend(axes)
 
     return Figure(draw, "The results as reported, against their dates.")
+
+
+def point_plots(references: Sequence[Reference], rows: Sequence[Equivalence], point_name: str) -> list[Figure]:
+    """For each artefact that was measured at several points, d against the point."""
+    curves: dict[tuple[str, str], list[Reference]] = {}
+    for reference in references:
+        if reference.point:
+            curves.setdefault((reference.artefact, reference.position_unit), []).append(reference)
+    figures = []
+    for points in (each for each in curves.values() if len(each) > 1):
+        names = {each.instrument for each in points}
+        labs: dict[str, list[Equivalence]] = {}
+        for row in rows:
+            if row.instrument in names:
+                labs.setdefault(row.lab, []).append(row)
+        shown = list(labs.items())[:_MOST_CURVES]
+        for start in range(0, len(shown), _PANELS):
+            figures.append(_point_plot(points, dict(shown[start : start + _PANELS]), point_name or "measuring point"))
+    return figures
+
+
+def _point_plot(points: Sequence[Reference], labs: dict[str, list[Equivalence]], point_name: str) -> Figure:
+    """One panel for each laboratory: curves with their bars would hide each other."""
+    numeric = all(each.position is not None for each in points)
+    x = {each.instrument: each.position or 0.0 if numeric else float(place) for place, each in enumerate(points)}
+    of = {each.instrument: each for each in points}
+    relative = all(row.relative_deviation is not None for rows in labs.values() for row in rows)
+    same_unit = len({each.unit for each in points}) == 1
+    across = min(len(labs), 2 if len(labs) == 4 else 3)
+    down = math.ceil(len(labs) / across)
+
+    def factor(row: Equivalence) -> float:
+        if relative:
+            return 100 / of[row.instrument].value
+        return 1.0 if same_unit else 1 / (row.deviation_expanded or math.inf)
+
+    def draw(canvas: Canvas) -> None:
+        grid = canvas.subplots(down, across, sharex=True, sharey=True, squeeze=False)
+        for axes, (lab, rows) in zip(grid.flat, labs.items(), strict=False):
+            rows = sorted(rows, key=lambda row: x[row.instrument])
+            axes.axhline(0, color=INK, lw=0.9)
+            axes.plot(
+                [x[row.instrument] for row in rows], [factor(row) * row.deviation for row in rows], color=SKY, lw=1
+            )
+            for failed, colour, marker in ((False, BLUE, "o"), (True, RED, "s")):
+                if own := [row for row in rows if (row.equivalent is False) == failed]:
+                    y = [factor(row) * row.deviation for row in own]
+                    bars = [abs(factor(row)) * (row.deviation_expanded or 0.0) for row in own]
+                    axes.errorbar([x[row.instrument] for row in own], y, bars, fmt=marker, color=colour, ms=3.5, lw=1)
+            axes.set_title(label(lab, 28))
+            if not numeric:
+                axes.set_xticks(list(x.values()), [label(each.point, 12) for each in points], rotation=45)
+            elif 0 < 100 * min(x.values()) <= max(x.values()):
+                axes.set_xscale("log")
+        for place in range(len(labs), down * across):
+            grid.flat[place].set_visible(False)
+            grid.flat[place - across].tick_params(labelbottom=True)
+        canvas.supxlabel(axis_title(label(point_name), points[0].position_unit), size=9)
+        canvas.supylabel("d (%)" if relative else axis_title("d", points[0].unit) if same_unit else "En", size=9)
+
+    of_what = f" of {points[0].artefact}" if points[0].artefact else ""
+    caption = f"Degrees of equivalence d ± U(d){of_what} against the {point_name}. Red squares have |En| > 1."
+    return Figure(draw, caption, height=0.9 + 1.6 * down)
 
 
 def youden_plot(titles: tuple[str, str], points: Sequence[tuple[str, float, float]], *, half: bool) -> Figure:

@@ -1,0 +1,97 @@
+"""What one heading of a table of results says: the kind of column, its unit and its coverage."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from metrolib.data.cells.column_names import split_unit
+from metrolib.data.cells.headings import COMPARISON_HEADINGS, plain_heading
+
+UNCERTAINTIES = ("standard", "expanded", "variance")
+
+# The symbols u and U differ only by case, and are matched apart.
+_SYMBOLS = {"standard": r"u(\(?[xd]\)?|_[xid])?", "expanded": r"U(\(?[xd]\)?|_[xid]|_?95)?"}
+_COVERAGE = re.compile(r"(?i)[\s,;]*\bk\s*=\s*(\d+(?:[.,]\d+)?)(?:[,;] *)?|[\s,;]*(?<=[\s(\[])9\d(?:[.,]\d+)? ?%")
+_BRACKETED = re.compile(r"(?P<title>.+?)\s*(?:\((?P<round>.*)\)|\[(?P<square>.*)\]|(?P<sign>%))")
+_OF_A_SYMBOL = re.compile(r"[uU]\s*\([xd]\)")
+_KIND_OF_WIDTH = re.compile(
+    r"(?:(?<![^\W_])|(?<=\b[uU]))(?i:(?P<relative>rel(?:ative)?)|abs(?:olute)?)(?![^\W_])\.?|(?<=\b[uU])_(?P<r>r)\b"
+)
+_WITH_ITS_WIDTH = re.compile(r"\s*(?:±|\+/-)\s*(?P<symbol>[uU])\b")
+_VAGUE = re.compile(r"(?i)u([^a-z]|$)|unc|.*uncert|err|sigma|σ|s(t?d)?$|±|mu$")
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+    unit: str = ""
+    k: float | None = None
+    expanded: bool = False
+    """Whether it gives a coverage probability, or a k other than 1."""
+    relative: bool | None = None
+    """True for U_rel and the like, and False for U_abs."""
+    after_plus_minus: str = ""
+    """The u or U of a heading such as "value ± U"."""
+
+    def is_symbol_of(self, meaning: str) -> bool:
+        # A plain "uncertainty" is an expanded one where its heading gives k.
+        if meaning == "expanded" and self.k and plain_heading(self.title) in ("uncertainty", "mu", ""):
+            return True
+        return meaning in _SYMBOLS and bool(re.fullmatch(_SYMBOLS[meaning], self.title))
+
+    def means(self, meaning: str) -> bool:
+        return self.is_symbol_of(meaning) or plain_heading(self.title) in COMPARISON_HEADINGS[meaning]
+
+    @property
+    def may_be_uncertainty(self) -> bool:
+        return bool(_VAGUE.match(self.title))
+
+
+def without_coverage(text: str) -> str:
+    """A heading without its k or probability, and without the number that tells twins apart."""
+    return _tidy(re.sub(r"\s#\d+$", "", _COVERAGE.sub("", text)))
+
+
+def _tidy(text: str) -> str:
+    text = re.sub(r"[\s_,;]*(?=[)\]])|(?<=[(\[])[\s,;]*", "", text)
+    return re.sub(r"\s*(\(\)|\[\])", "", text).strip(" _")
+
+
+def read_heading(name: str, below: str = "") -> Heading:
+    """A column's heading; `below` is its cell in a row of units.
+
+    >>> [(each.title, each.unit) for each in map(read_heading, ["U (%, k = 2)", "u(x) / nm", "U (95 %)", "U_rel (%)"])]
+    [('U', '%'), ('u(x)', 'nm'), ('U', ''), ('U', '%')]
+    """
+    stated = _COVERAGE.findall(f"{name} {below}")
+    factors = [float(k.replace(",", ".")) for k in stated if k]
+    text = without_coverage(name)
+    relative = None
+    if kind := _KIND_OF_WIDTH.search(text):
+        rest = _tidy(text[: kind.start()] + text[kind.end() :])
+        if _VAGUE.match(rest):  # and not a measurand such as relative humidity
+            text, relative = rest, bool(kind["relative"] or kind["r"])
+    symbol = ""
+    if (pair := _WITH_ITS_WIDTH.search(text)) and pair.start():
+        text, symbol = text[: pair.start()] + text[pair.end() :], pair["symbol"]
+    title, unit = _title_and_unit(text)
+    return Heading(
+        title=title.strip(" _"),
+        unit=unit or without_coverage(below),
+        k=factors[0] if factors else None,
+        expanded=len(factors) < len(stated) or any(k != 1 for k in factors),
+        relative=relative,
+        after_plus_minus=symbol,
+    )
+
+
+def _title_and_unit(text: str) -> tuple[str, str]:
+    title, unit = split_unit(text)
+    if unit:
+        return re.sub(rf"(?:[\s_/,]|\bin )+{re.escape(unit)}$", "", title), unit
+    if _OF_A_SYMBOL.fullmatch(text):
+        return text.replace(" ", ""), ""
+    if match := _BRACKETED.fullmatch(text):
+        return match["title"], match["round"] or match["square"] or match["sign"] or ""
+    return text, ""

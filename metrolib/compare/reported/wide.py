@@ -1,0 +1,159 @@
+"""Wide tables: a row holds several results, and the headings say of which measurand or laboratory each is."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from metrolib._core.errors import InputError
+from metrolib.compare.reported.entries import label_key
+from metrolib.compare.reported.headings import UNCERTAINTIES, Heading, read_heading, without_coverage
+from metrolib.compare.reported.sheet import Sheet
+from metrolib.data.cells.column_names import looks_like_unit
+from metrolib.data.cells.headings import plain_heading
+from metrolib.gum.units import parse_unit
+
+_ROLES = ("value", *UNCERTAINTIES, "k", "dof", "unit", "repeatability", "in_reference", "excluded")
+_VAGUE = re.compile(r"(?i:unc\.?|uncert\w*|err(or)?|sigma|σ|r?sd|std|stdev|±|\+/-)|s|MU")
+_SERIAL = re.compile(r"(?i)#|n[or]\.|nr|n[°º]|No|id|index|row|number|column\d+")
+_LABEL_IN_BRACKETS = re.compile(r"(?P<role>[^()\[\]]+?)\s*[(\[](?P<label>[^()\[\]]+)[)\]](?P<rest>.*)")
+_GAP = re.compile(r"[\s_:,./-]+")
+
+
+@dataclass
+class Block:
+    """The columns that give one result in each row, by their meaning."""
+
+    label: str = ""
+    columns: dict[str, list[str]] = field(default_factory=dict)
+
+    def one(self, meaning: str) -> str | None:
+        return next(iter(self.columns.get(meaning, ())), None)
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    role: str
+    """Empty where the heading is a label alone."""
+    label: str
+
+
+def _role(words: str, heading: Heading) -> str:
+    if words in ("K", "X"):  # potassium, and a coordinate
+        return ""
+    part = replace(read_heading(words), k=heading.k)
+    if part.unit:
+        return ""
+    if plain_heading(words) == "method":
+        return "method"
+    role = next((role for role in _ROLES if part.means(role)), "")
+    return role or ("vague" if _VAGUE.fullmatch(part.title) else "")
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        parse_unit(text)
+    except InputError:
+        return False
+    return True
+
+
+def _column(sheet: Sheet, name: str, labels: set[str]) -> _Column:
+    """A heading's role and label, as in "u Pb", "Pb u" and "u(Pb)". The sheet learns what is left for the unit."""
+    heading, below = sheet.headings[name], sheet.table.units.get(name, "")
+    found = _LABEL_IN_BRACKETS.fullmatch(without_coverage(name))
+    if found and (role := _role(found["role"], heading)):
+        inside = found["label"]
+        if label_key(inside) in labels or found["rest"] or (role == "value" and not looks_like_unit(inside)):
+            unit = read_heading(found["role"] + found["rest"], "" if below == inside else below).unit
+            sheet.headings[name] = replace(heading, unit=unit, relative=read_heading(found["role"]).relative)
+            return _Column(name, role, inside)
+    title = heading.title
+    if heading.unit and (role := _role(heading.unit, heading)) and not _role(title, heading):
+        sheet.headings[name] = replace(heading, unit="")
+        return _Column(name, role, title)
+    if role := _role(title, heading):
+        return _Column(name, role, "")
+    gaps = list(_GAP.finditer(title))
+    before = [(title[: gap.start()], title[gap.end() :]) for gap in reversed(gaps)]
+    after = [(title[gap.end() :], title[: gap.start()]) for gap in gaps]
+    for words, label in before + after:
+        if label and (role := _role(words, heading)):
+            relative = read_heading(words).relative
+            sheet.headings[name] = replace(heading, relative=heading.relative if relative is None else relative)
+            return _Column(name, role, label)
+    return _labelled(sheet, name)
+
+
+def _labelled(sheet: Sheet, name: str) -> _Column:
+    heading = sheet.headings[name]
+    if _is_unit(heading.unit) or heading.unit not in name:
+        return _Column(name, "", heading.title)
+    sheet.headings[name] = replace(heading, unit="")  # "Hardness (total)"
+    return _Column(name, "", without_coverage(name))
+
+
+def wide_blocks(sheet: Sheet) -> list[Block]:
+    """A block for each measurand or laboratory in the headings; none if the table is not wide."""
+    named = [_labelled(sheet, name) for name in sheet.mapped.get("wide", ())]
+    names = [name for name in sheet.unused if not _SERIAL.fullmatch(name)]
+    labels = {label_key(sheet.headings[name].title) for name in [*names, *sheet.mapped.get("wide", ())]}
+    labels |= {label_key(_column(sheet, name, set()).label) for name in names if sheet.headings[name].means("value")}
+    labels -= {"u", "k", ""}
+    columns = [_column(sheet, name, labels) for name in names]
+    stated = [column for column in columns if column.role == "value" and column.label]
+    bare = [column for column in columns if not column.role and sheet.holds_results(column.name)]
+    values = named or stated or bare
+    described = any(column.label and column.role in UNCERTAINTIES for column in columns)
+    if not values or (len(bare) == 1 and values is bare and not described):
+        return []
+    blocks: dict[str, Block] = {}
+    for column in values:
+        block = blocks.setdefault(column.label, Block(column.label))
+        block.columns.setdefault("value", []).append(column.name)
+    others = [column for column in columns if column.role not in ("", "value")]
+    for column in others:
+        for block in _owners(sheet, column, list(blocks.values()), others):
+            block.columns.setdefault(column.role, []).append(column.name)
+    for block in blocks.values():
+        for role, own in block.columns.items():
+            if len(own) > 1 and role not in UNCERTAINTIES:
+                raise sheet.twice(own)
+            sheet.used.update(own)
+        if (vague := block.one("vague")) and not any(role in block.columns for role in UNCERTAINTIES):
+            raise vague_column(sheet, vague)
+        sheet.used.difference_update(block.columns.pop("vague", ()))
+    return list(blocks.values())
+
+
+def _owners(sheet: Sheet, column: _Column, blocks: list[Block], others: list[_Column]) -> list[Block]:
+    """The blocks that a column of uncertainties, coverage factors or the like belongs to."""
+    cure = 'Head it like "u Pb". If it holds results, list all columns of results under [columns] as `wide`.'
+    where = sheet.column_place(column.name)
+    if column.label:
+        own = [block for block in blocks if block.label == column.label]
+        own = own or [block for block in blocks if label_key(block.label) == label_key(column.label)]
+        if len(own) != 1 and column.role in (*UNCERTAINTIES, "k"):
+            raise InputError(f"there is no column of results for '{column.label}'", where=where, cure=cure)
+        return own
+    alike = Counter(each.role for each in others if not each.label)
+    if alike[column.role] == 1 and len(blocks) > 1:
+        if column.role in (*UNCERTAINTIES, "vague"):
+            raise InputError("it does not say which results it belongs to", where=where, cure=cure)
+        return blocks
+    position = sheet.table.names.index
+    left = [block for block in blocks if position(block.columns["value"][0]) < position(column.name)]
+    if not left:
+        raise InputError("it stands before all results", where=where, cure=cure)
+    return [max(left, key=lambda block: position(block.columns["value"][0]))]
+
+
+def vague_column(sheet: Sheet, name: str) -> InputError:
+    return InputError(
+        f"the column '{name}' may hold uncertainties, but does not say of which kind",
+        where=sheet.name,
+        cure="Call it u for standard ones, or U, with a column k, for expanded ones; add (%) if they are relative. "
+        "Or name it under [columns] as `standard`, `expanded` or `ignore`.",
+    )

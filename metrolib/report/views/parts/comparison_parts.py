@@ -1,0 +1,195 @@
+"""What the reports of key comparisons and of proficiency tests share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Context, Decimal
+from typing import TypeVar
+
+from metrolib.compare.interlab import (
+    EN_LIMITS,
+    Alternative,
+    ComparisonDetails,
+    Dated,
+    Equivalence,
+    Pair,
+    Reference,
+    signal_of,
+)
+from metrolib.compare.interlab.details import UnscoredResult
+from metrolib.compare.reported import listing
+from metrolib.gum.results import Record
+from metrolib.gum.units import interval_unit, pretty_unit, unit_text
+from metrolib.report.document.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Column,
+    Facts,
+    Line,
+    Mark,
+    Paragraph,
+    Section,
+    Table,
+    Verdict,
+)
+from metrolib.report.document.number_format import Number, estimate, fixed, number, plural, probability
+
+_Row = TypeVar("_Row")
+Columns = list[tuple[Column | str, Callable[[_Row], Cell]]]
+_MOST_UNSCORED_LISTED = 300
+
+
+@dataclass
+class Part:
+    """All that the record holds on one instrument."""
+
+    reference: Reference
+    rows: list[Equivalence] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+    estimators: list[Alternative] = field(default_factory=list)
+    dated: list[Dated] = field(default_factory=list)
+    unscored: list[UnscoredResult] = field(default_factory=list)
+
+    @property
+    def unit(self) -> str:
+        return pretty_unit(self.reference.unit)
+
+    @property
+    def step_unit(self) -> str:
+        """The unit of differences, which for dBm is dB."""
+        return pretty_unit(unit_text(interval_unit(self.reference.unit)))
+
+    def value(self, of: Reference | Equivalence | Alternative, uncertainty: float | None) -> str:
+        """A value with all the digits that its uncertainty calls for, even where a float has too few."""
+        if self.reference.origin is None or of.from_origin is None or of.value is None or not uncertainty:
+            return estimate(of.value, uncertainty)
+        offset = round(Decimal(of.from_origin), 2 - math.floor(math.log10(uncertainty)))
+        return Number(f"{Context(prec=60).add(Decimal(repr(self.reference.origin)).normalize(), offset):f}", of.value)
+
+
+def parts_of(details: ComparisonDetails) -> list[Part]:
+    parts = {reference.instrument: Part(reference) for reference in details.references}
+    for row in details.participants:
+        parts[row.instrument].rows.append(row)
+    for pair in details.bilateral:
+        parts[pair.instrument].pairs.append(pair)
+    for estimator in details.estimators:
+        parts[estimator.instrument].estimators.append(estimator)
+    for dated in details.dated:
+        parts[dated.instrument].dated.append(dated)
+    for unscored in details.unscored:
+        if unscored.instrument in parts:
+            parts[unscored.instrument].unscored.append(unscored)
+    return list(parts.values())
+
+
+def heading(record: Record, *, more: Sequence[tuple[str, str]] = ()) -> Facts:
+    """Who issues the report."""
+    given = record.spec.get("report", {})
+    titles = {"number": "Report number", "organiser": "Organiser", "issued": "Date of issue"}
+    titles |= {"authorised_by": "Authorised by", "items": "Items"}
+    return Facts([*more, *((title, given.get(name, "")) for name, title in titles.items())])
+
+
+def comments(record: Record) -> Section:
+    text = record.spec.get("report", {}).get("comments", "")
+    return Section("Comments of the organiser", [Paragraph(each.strip()) for each in text.split("\n\n")])
+
+
+def other_warnings(record: Record, told: Iterable[str] = ()) -> Verdict | None:
+    """The warnings, without those that the page has given already."""
+    others = [text for text in record.warnings if not text.endswith(tuple(told))]
+    return Verdict(plural(len(others), "warning"), "warn", others) if others else None
+
+
+def coded_note(record: Record, holder: str) -> Paragraph | None:
+    if record.spec.get("coded_from") is None:
+        return None
+    return Paragraph(f"Participants appear under codes. The {holder} holds the key.", quiet=True)
+
+
+def unscored_note(details: ComparisonDetails) -> Verdict | None:
+    if not details.unscored:
+        return None
+    count = len(details.unscored)
+    labs = listing(row.lab for row in details.unscored)
+    return Verdict(f"{plural(count, 'result')} {'is' if count == 1 else 'are'} listed without a score, from {labs}.")
+
+
+def unscored_section(details: ComparisonDetails, word: str) -> Section:
+    columns: Columns[UnscoredResult] = [
+        (word, lambda row: row.instrument),
+        ("Laboratory", lambda row: row.lab),
+        ("Reported", lambda row: row.reported),
+        ("Why it has no score", lambda row: row.reason),
+    ]
+    many = len(details.unscored) > _MOST_UNSCORED_LISTED
+    note = f"The first {_MOST_UNSCORED_LISTED}; the record holds all {len(details.unscored)}." if many else ""
+    table = Table(
+        *filled(columns, details.unscored[:_MOST_UNSCORED_LISTED]), note=note, name="" if many else "unscored"
+    )
+    return Section("Results without a score", [table])
+
+
+def reading_section(details: ComparisonDetails) -> Section:
+    return Section("How the tables were read", [Bullets(details.notes)])
+
+
+def remarks(row: Equivalence) -> str:
+    left_out = f"left out: {row.reason}" if row.reason else ""
+    return "; ".join(filter(None, (row.limit and f"reported as {row.limit}", row.note, left_out)))
+
+
+def marked(score: float | None, limits: tuple[float, float] = EN_LIMITS) -> Cell:
+    if score is None or signal_of(score, limits) == "acceptable":
+        return fixed(score, 2, sign=True)
+    warning, action = limits
+    acts = signal_of(score, limits) == "action"
+    # 1.004 is not "1.00", nor 2.996 "3.00".
+    digits = next((n for n in (2, 3, 4) if warning < round(abs(score), n) < (math.inf if acts else action)), 5)
+    return Mark(fixed(score, digits, sign=True), "bad" if acts else "warn")
+
+
+def filled(columns: Columns[_Row], rows: Sequence[_Row]) -> tuple[list[Column | str], list[list[Cell]]]:
+    """The columns that have something in them."""
+    used = [(head, cell) for head, cell in columns if any(cell(row) for row in rows)]
+    return [head for head, _ in used], [[cell(row) for _, cell in used] for row in rows]
+
+
+def difference(value: float | None, uncertainty: float | None) -> str:
+    """A signed difference, to the place of the third digit of its uncertainty."""
+    decimals = 2 - math.floor(math.log10(uncertainty)) if uncertainty else -1
+    return fixed(value, decimals, sign=True) if 0 <= decimals <= 8 else number(value, 3, sign=True)
+
+
+def share(row: Equivalence) -> str:
+    """The deviation in per cent."""
+    if not row.relative_deviation:
+        return "" if row.relative_deviation is None else "0"
+    percent = 100 * row.relative_deviation
+    return difference(percent, (row.deviation_expanded or 0.0) * abs(percent / row.deviation))
+
+
+def interval_text(interval: tuple[float, float] | None, u: float | None) -> str:
+    return " to ".join(estimate(end, u) for end in interval or ())
+
+
+def estimator_table(part: Part, chance: float, suffix: str, *, only: Callable[[Alternative], bool] = bool) -> Block:
+    lines = []
+    for row in filter(only, part.estimators):
+        u = row.standard_uncertainty
+        notes = ["chosen" if row.chosen else "", row.note]
+        if row.left_out:
+            notes.append(f"without {listing(row.left_out, 5)}")
+        if row.robust_standard_deviation:
+            notes.append(f"s* = {number(row.robust_standard_deviation, 3)}")
+        if row.interval and part.reference.origin is None:
+            notes.append(f"{probability(chance)}: {interval_text(row.interval, u)}")
+        cells = [row.estimator, part.value(row, u), number(u, 3), number(row.tau, 3), "; ".join(filter(None, notes))]
+        lines.append(Line(cells, style="strong" if row.chosen else "quiet" if row.value is None else "plain"))
+    columns: list[Column | str] = ["Estimator", Column("Value", "number", part.unit)]
+    columns += [Column("u", "number", part.step_unit), Column("τ", "number", part.step_unit), "Note"]
+    return Table(columns, lines, caption="The estimators side by side, on the same results", name=f"estimators{suffix}")

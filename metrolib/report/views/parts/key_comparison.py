@@ -1,0 +1,365 @@
+"""The report of a key comparison: reference values and degrees of equivalence."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from metrolib.compare.interlab import (
+    Z_LIMITS,
+    ComparisonDetails,
+    Equivalence,
+    Pair,
+    chi_squared_text,
+    reference_name,
+)
+from metrolib.compare.interlab.details import Advice, Combined
+from metrolib.compare.interlab.equivalence_verdict import basis_of, equivalence_verdict
+from metrolib.compare.interlab.round import LARGE_ROUND
+from metrolib.compare.reported import listing
+from metrolib.gum.results import Record
+from metrolib.report.document.blocks import Block, Cell, Column, Facts, Mark, Paragraph, Section, Table, Verdict
+from metrolib.report.document.number_format import estimate, fixed, number, probability, with_unit
+from metrolib.report.document.plot_style import label
+from metrolib.report.views.parts import comparison_parts as common
+from metrolib.report.views.parts import comparison_plots as plots
+from metrolib.report.views.parts.comparison_parts import Columns, Part, difference, filled, marked, share
+from metrolib.report.views.parts.page import headline
+
+_MOST_YOUDEN_PLOTS = 6
+_MOST_PAIRS_LISTED = 190
+_STANDING: dict[bool | None, Cell] = {True: Mark("contradicted", "bad"), False: "borne out", None: "not checkable"}
+
+
+def key_comparison(record: Record, details: ComparisonDetails) -> list[Block | None]:
+    parts = common.parts_of(details)
+    several = len(parts) > 1
+    blocks: list[Block | None] = [common.heading(record)]
+    blocks += _overview(record, parts) if several else _standing(record, parts[0], named=bool(details.unevaluated))
+    blocks += [
+        common.unscored_note(details),
+        common.other_warnings(record, [] if several else [parts[0].reference.verdict]),
+    ]
+    blocks += [common.coded_note(record, "pilot"), common.comments(record)]
+    if not several:
+        blocks += _sections(record, details, parts[0], "")
+    else:
+        large = len(details.participants) > LARGE_ROUND
+        blocks.append(_across(details, parts, large=large))
+        # Many points of one curve are read from the plots above, so each gets its table alone.
+        briefly = large or len(parts) > _MOST_YOUDEN_PLOTS or any(part.reference.point for part in parts)
+        for place, part in enumerate(parts, 1):
+            rest: list[Block | None]
+            if briefly:
+                rest = [
+                    None if large else _equivalence_table(record, part, f"-{place}"),
+                    _facts(part, details),
+                    _advice(part),
+                ]
+            else:
+                rest = _sections(record, details, part, f"-{place}")
+            blocks.append(Section(part.reference.instrument, [*_standing(record, part), *rest], detail=True))
+    return [*blocks, common.unscored_section(details, "Instrument"), common.reading_section(details)]
+
+
+def _standing(record: Record, part: Part, *, named: bool = False) -> list[Block | None]:
+    reference = part.reference
+    checked = reference.contradicted is False and reference.consistency is not None and reference.consistency.consistent
+    name = f"Reference value of {reference.instrument}" if named else "Reference value"
+    equivalence = equivalence_verdict(reference, part.rows)
+    return [
+        headline(record[reference_name(reference.instrument)], name=name, more=[reference.description]),
+        Verdict(reference.verdict, "bad" if reference.contradicted else "good" if checked else "neutral"),
+        Verdict(*equivalence) if equivalence else None,
+    ]
+
+
+def _overview(record: Record, parts: Sequence[Part]) -> list[Block | None]:
+    def judged(part: Part) -> list[Equivalence]:
+        return [row for row in part.rows if row.equivalent is not None and not row.earlier]
+
+    def value(part: Part) -> str:
+        drift = part.reference.drift
+        return record[reference_name(part.reference.instrument)].statement + (f" on {drift.date}" if drift else "")
+
+    def rate(part: Part) -> str:
+        drift = part.reference.drift
+        if drift is None:
+            return ""
+        return (
+            f"{estimate(drift.per_year, drift.standard_uncertainty, 2)} (u = {number(drift.standard_uncertainty, 2)})"
+        )
+
+    def failed(part: Part) -> Cell:
+        if labs := listing(row.lab for row in judged(part) if not row.equivalent):
+            return Mark(labs, "bad")
+        if not judged(part):
+            return "not judged"
+        return Mark("none, but χ² fails", "warn") if part.reference.instrument in inconsistent else Mark("none", "good")
+
+    inconsistent = [
+        e.instrument for e in (part.reference for part in parts) if e.consistency and not e.consistency.consistent
+    ]
+    columns: Columns[Part] = [
+        ("Instrument", lambda part: part.reference.instrument),
+        ("Reference value ± U", value),
+        ("Drift a year", rate),
+        ("By the data", lambda part: _STANDING[part.reference.contradicted]),
+        ("Not equivalent", failed),
+    ]
+    found = [bool(row.equivalent) for part in parts for row in judged(part)]
+    basis = next(filter(None, (basis_of(part.reference) for part in parts)), "")
+    text = f"{sum(found)} of {len(found)} results have |En| ≤ 1{f' ({basis})' if basis else ''}."
+    if inconsistent:
+        text += f" For {listing(inconsistent)}, χ² shows that the stated uncertainties do not explain the differences."
+    note = f"Reference values: {listing(part.reference.description for part in parts)}."
+    return [
+        Verdict(text, "bad" if not all(found) else "warn" if inconsistent else "good") if found else None,
+        Table(*filled(columns, parts), note=note, name="reference-values"),
+    ]
+
+
+def _sections(record: Record, details: ComparisonDetails, part: Part, suffix: str) -> list[Block | None]:
+    reference = part.reference
+    equivalence: list[Block | None] = [
+        _equivalence_table(record, part, suffix),
+        plots.equivalence_plot(reference, part.rows),
+        _score_table(part, suffix),
+    ]
+    how: list[Block | None] = [
+        _facts(part, details),
+        plots.results_plot(reference, part.rows),
+        plots.drift_plot(reference, part.dated) if part.dated else None,
+        _advice(part),
+        common.estimator_table(part, details.interval_probability, suffix),
+        plots.estimators_plot(reference, part.estimators),
+    ]
+    return [
+        Section("Degrees of equivalence", equivalence),
+        Section("Reference value", how),
+        Section("Bilateral degrees of equivalence", _bilateral(part, suffix), detail=True),
+    ]
+
+
+def _other_way(part: Part) -> Columns[Equivalence]:
+    """U(d) and En without τ where the verdict has it, and the reverse."""
+    if not part.reference.tau:
+        return []
+    if part.reference.with_tau:
+        return [
+            (Column("U(d)", "number", "without τ"), lambda row: number(row.deviation_expanded_without_tau, 3)),
+            (Column("En", "number", "without τ"), lambda row: marked(row.en_without_tau)),
+        ]
+    return [
+        (Column("U(d)", "number", "with τ"), lambda row: number(row.deviation_expanded_with_tau, 3)),
+        (Column("En", "number", "with τ"), lambda row: marked(row.en_with_tau)),
+    ]
+
+
+def equivalence_note(record: Record, part: Part) -> str:
+    reference, coverage = part.reference, record.spec.get("equivalence_coverage", {})
+    width = f"k = {coverage['k']:g}" if "k" in coverage else "Student’s t at its degrees of freedom"
+    against = "the other laboratories’ reference value" if reference.leave_one_out else "reference value"
+    allowed = [] if reference.leave_one_out else ["any share of the result in the reference"]
+    allowed += ["the shared sources"] if reference.correlated else []
+    allowed += ["τ"] if reference.tau and reference.with_tau else []
+    note = f"d = x − {against}; En = d/U(d). U(d) has {width}" + (
+        f", and allows for {listing(allowed)}." if allowed else "."
+    )
+    return note + (f" Results are corrected to {reference.drift.date}." if reference.drift else "")
+
+
+def _equivalence_table(record: Record, part: Part, suffix: str) -> Table:
+    reference = part.reference
+
+    def precision(row: Equivalence) -> float:
+        return row.deviation_uncertainty or row.standard_uncertainty or reference.standard_uncertainty
+
+    def weight(row: Equivalence) -> str:
+        if reference.estimator == "assigned":
+            return ""
+        return fixed(100 * row.weight, 1) if row.in_reference else "earlier" if row.earlier else "out"
+
+    lab: Columns[Equivalence] = [
+        ("Laboratory", lambda row: row.lab),
+        (Column("x", "number", part.unit), lambda row: part.value(row, precision(row))),
+    ]
+    stated: Columns[Equivalence] = [
+        (Column("u(x)", "number", part.step_unit), lambda row: number(row.standard_uncertainty, 3)),
+        (Column("Weight", "number", "%"), weight),
+    ]
+    d: Columns[Equivalence] = [
+        (Column("d", "number", part.step_unit), lambda row: difference(row.deviation, precision(row))),
+        (Column("U(d)", "number", part.step_unit), lambda row: number(row.deviation_expanded, 3)),
+    ]
+    en: Columns[Equivalence] = [
+        (Column("En", "number"), lambda row: marked(row.en)),
+        (Column("En", "number", "if independent"), lambda row: fixed(row.en_independent, 2, sign=True)),
+    ]
+    in_percent: Columns[Equivalence] = [(Column("d", "number", "%"), share)]
+    verdict: Columns[Equivalence] = [("Equivalent", equivalent)]
+    note = equivalence_note(record, part)
+    note += "".join(f" {row.lab}: {text.rstrip('.')}." for row in part.rows if (text := common.remarks(row)))
+    columns = [*lab, *stated, *d, *in_percent, *en, *verdict, *_other_way(part)]
+    narrow = Table(*filled([*lab, *d, *en, *_other_way(part)[1:]], part.rows), note=note)
+    return Table(*filled(columns, part.rows), note=note, name=f"equivalence{suffix}", narrow=narrow)
+
+
+def equivalent(row: Equivalence) -> Cell:
+    if row.equivalent is None:
+        return ""
+    return Mark("yes", "good") if row.equivalent else Mark("no", "bad")
+
+
+def _score_table(part: Part, suffix: str) -> Table:
+    rows = [row for row in part.rows if row.zeta is not None or row.z is not None]
+    columns: Columns[Equivalence] = [
+        ("Laboratory", lambda row: row.lab),
+        (Column("Usual En", "number"), lambda row: marked(row.en_usual)),
+        (Column("ζ", "number"), lambda row: marked(row.zeta, Z_LIMITS)),
+        (Column("z", "number"), lambda row: marked(row.z, Z_LIMITS)),
+        (Column("z′", "number"), lambda row: marked(row.z_prime, Z_LIMITS)),
+    ]
+    note = "For information only: these take a result and the reference as independent, and leave τ out."
+    if part.reference.sigma_pt:
+        note += f" σ_pt = {with_unit(number(part.reference.sigma_pt, 3), part.reference.unit)}."
+    return Table(
+        *filled(columns, rows), caption="The scores of ISO 13528", note=note, name=f"scores{suffix}", detail=True
+    )
+
+
+def _facts(part: Part, details: ComparisonDetails) -> Facts:
+    reference = part.reference
+    unit, drift, summary, u = reference.unit, reference.drift, reference.summary, reference.standard_uncertainty
+    interval = common.interval_text(reference.interval if reference.origin is None else None, u)
+    items = [
+        ("Standard uncertainty", f"{number(u, 3)} {part.step_unit}".strip()),
+        (f"{probability(details.interval_probability)} interval", with_unit(interval, unit)),
+        (
+            "Between laboratories, τ",
+            "" if reference.tau is None else f"{number(reference.tau, 3)} {part.step_unit}".strip(),
+        ),
+        ("Consistency", chi_squared_text(reference.consistency) if reference.consistency else ""),
+        ("If independent", chi_squared_text(test) if (test := reference.consistency_independent) else ""),
+        (
+            "Shared sources",
+            listing(reference.shared_sources) or ("stated correlations" if reference.correlated else ""),
+        ),
+    ]
+    if drift:
+        how = f"fitted to {listing(drift.labs)}" if drift.labs else "as given"
+        rate = with_unit(estimate(drift.per_year, drift.standard_uncertainty), unit)
+        size = f"u = {number(drift.standard_uncertainty, 3)}, {'' if drift.significant else 'not '}significant"
+        items += [("Drift", f"{rate} a year ({size}), {how}"), ("Valid on", str(drift.date))]
+    if reference.homogeneity:
+        items.append(("u from inhomogeneity", number(reference.homogeneity.between, 3)))
+    if reference.stability:
+        items.append(("u from instability", number(reference.stability.standard_uncertainty, 3)))
+    if summary:
+        scales = {"s": summary.standard_deviation, "MADe": summary.made, "nIQR": summary.niqr}
+        spread = ", ".join(f"{name} {number(value, 3)}" for name, value in scales.items())
+        median = f" median {estimate(summary.median, u)}," if reference.origin is None else ""
+        items.append(("The results", f"{summary.count},{median} {spread}"))
+    return Facts(items)
+
+
+def _advice(part: Part) -> Paragraph | None:
+    advice: Advice | None = part.reference.advice
+    if advice is None:
+        return None
+    tests = [
+        (advice.homogeneous, "homogeneous", "Cochran’s Q", advice.homogeneity_probability),
+        (advice.symmetric, "symmetric", "Miao, Gel and Gastwirth", advice.symmetry_probability),
+        (advice.normal, "normal", "Shapiro-Wilk", advice.normality_probability),
+    ]
+    seen = [
+        f"{'' if passed else 'not '}{word} ({test}, {'p < 0.001' if p < 0.001 else f'p = {number(p, 2)}'})"
+        for passed, word, test, p in tests
+    ]
+    exact = advice.model not in ("weighted median", "hierarchical skew Student model")
+    text = f"The results appear {listing(seen)}. The tree chooses the {advice.model}, "
+    text += (
+        f"which is the estimator {advice.estimator}." if exact else f"and the nearest estimator is {advice.estimator}."
+    )
+    return Paragraph(text, lead="Advice from NIST’s Decision Tree.")
+
+
+def _bilateral(part: Part, suffix: str) -> list[Block | None]:
+    reference, pairs = part.reference, part.pairs
+    both_ways = bool(reference.tau) and reference.with_tau
+    columns: Columns[Pair] = [
+        ("Laboratory i", lambda pair: pair.lab),
+        ("Laboratory j", lambda pair: pair.other),
+        (Column("xᵢ − xⱼ", "number", part.step_unit), lambda pair: difference(pair.deviation, pair.deviation_expanded)),
+        (Column("U", "number", part.step_unit), lambda pair: number(pair.deviation_expanded, 3)),
+        (Column("En", "number"), lambda pair: marked(pair.en)),
+        (Column("En", "number", "without τ"), lambda pair: marked(pair.en_without_tau) if both_ways else ""),
+        (Column("En", "number", "if independent"), lambda pair: fixed(pair.en_independent, 2, sign=True)),
+        (Column("r", "number"), lambda pair: fixed(pair.correlation) if reference.correlated else ""),
+    ]
+    note = ""
+    if len(pairs) > _MOST_PAIRS_LISTED:
+        note = f"The {_MOST_PAIRS_LISTED} pairs that agree least; the record holds all {len(pairs)}."
+        pairs = sorted(pairs, key=lambda pair: -abs(pair.en or 0.0))[:_MOST_PAIRS_LISTED]
+    labs = [row.lab for row in part.rows if row.standard_uncertainty is not None]
+    return [
+        plots.bilateral_plot(labs, part.pairs),
+        Table(*filled(columns, pairs), note=note, name=f"bilateral{suffix}"),
+    ]
+
+
+def _across(details: ComparisonDetails, parts: Sequence[Part], *, large: bool) -> Section:
+    relative = any(row.relative for row in details.combined)
+    factor, unit = (100.0, "%") if relative else (1.0, parts[0].step_unit)
+    columns: Columns[Combined] = [
+        ("Laboratory", lambda row: row.lab),
+        (Column("Instruments", "number"), lambda row: str(row.instruments)),
+        (
+            Column("Mean d", "number", unit),
+            lambda row: difference(factor * row.deviation, factor * (row.deviation_expanded or 0.0)),
+        ),
+        (
+            Column("U", "number", unit),
+            lambda row: number(row.deviation_expanded and factor * row.deviation_expanded, 3),
+        ),
+        (Column("En", "number"), lambda row: marked(row.en)),
+    ]
+    whole = [row.lab for row in details.combined if row.fully_correlated]
+    who = "each laboratory" if len(whole) == len(details.combined) else listing(whole)
+    note = f"The results of {who} are taken as fully correlated, as no repeatability is stated." if whole else ""
+    means = Table(*filled(columns, details.combined), caption="Each laboratory’s mean", note=note, name="combined")
+    curves = plots.point_plots([part.reference for part in parts], details.participants, details.point_name)
+    youden = [] if curves else list(itertools.islice(_youden(parts), _MOST_YOUDEN_PLOTS))
+    every = None if large else _every_deviation(parts)
+    return Section("Over all measuring points" if curves else "Over all instruments", [*curves, every, means, *youden])
+
+
+def _every_deviation(parts: Sequence[Part]) -> Table:
+    units = {part.reference.instrument: part.step_unit for part in parts}
+    columns: Columns[Equivalence] = [
+        ("Instrument", lambda row: row.instrument),
+        ("Laboratory", lambda row: row.lab),
+        (Column("d", "number"), lambda row: difference(row.deviation, row.deviation_uncertainty)),
+        (Column("U(d)", "number"), lambda row: number(row.deviation_expanded, 3)),
+        ("Unit", lambda row: units[row.instrument]),
+        (Column("d", "number", "%"), share),
+        (Column("En", "number"), lambda row: marked(row.en)),
+        (Column("En", "number", "if independent"), lambda row: fixed(row.en_independent, 2, sign=True)),
+        *_other_way(max(parts, key=lambda part: bool(part.reference.tau)))[1:],
+    ]
+    rows = [row for part in parts for row in part.rows if row.deviation or row.deviation_expanded != 0]
+    return Table(*filled(columns, rows), caption="Degrees of equivalence", name="equivalence")
+
+
+def _youden(parts: Sequence[Part]) -> Iterator[Block]:
+    relative = all(row.relative_deviation is not None for part in parts for row in part.rows)
+    for pair in itertools.combinations(parts, 2):
+        one, other = (
+            {row.lab: 100 * (row.relative_deviation or 0.0) if relative else row.deviation for row in part.rows}
+            for part in pair
+        )
+        points = [(lab, one[lab], other[lab]) for lab in one if lab in other]
+        if len(points) > 2 and (relative or pair[0].unit == pair[1].unit):
+            references = [part.reference for part in pair]
+            x, y = (plots.axis_title(f"d, {label(e.instrument, 30)}", "%" if relative else e.unit) for e in references)
+            yield plots.youden_plot((x, y), points, half=len(parts) > 2)
