@@ -284,9 +284,11 @@ def _check_instrument(instrument: Instrument, found: Round) -> None:
             raise InputError(f"{found.reference_lab} has no result", cure="Add it.")
     if len(labs) < fewest:
         usable = listing(entry.where for entry in entries if entry.owner in labs)
+        lacking = listing(f"{each.place} ({each.lab})" for each in instrument.unscored)
         raise InputError(
             f"too few participants: {purpose} needs {fewest}, and "
-            + (f"only {usable} can be used" if labs else "all are left out"),
+            + (f"only {usable} can be used" if labs else "all are left out")
+            + (f"; there is no value at {lacking}" if lacking else ""),
             cure="Add results, leave fewer out of the reference, or compare with an `assigned` value.",
         )
     for entry in needed:

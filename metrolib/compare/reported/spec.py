@@ -20,6 +20,7 @@ from metrolib.gum.inputs import Carried, PathText
 from metrolib.gum.results import Record, Result
 from metrolib.gum.units import OptionalUnitKey, PlusMinus, Quantity, QuantityLike, parse_quantity
 
+_IDENTIFYING_CARRIED = ("value", "unit", "contributions", "sources", "scale", "chain", "nonlinear")
 _UNCERTAINTY_KEYS = ("standard", "expanded", "dof", "repeatability")
 
 
@@ -193,6 +194,8 @@ class Measurement(Uncertain):
     def _identity(self) -> dict[str, Any]:
         """What the ids of sources rest on. A key that is not used, or changes no number, must not move them."""
         data = self.model_dump(mode="json", exclude={"digits", "method", "replicate", "note"})
+        if data["carried"]:
+            data["carried"] = {name: data["carried"][name] for name in _IDENTIFYING_CARRIED}
         optional = ("relative", "point", "bound", "missing")
         return {name: item for name, item in data.items() if item is not None or name not in optional}
 

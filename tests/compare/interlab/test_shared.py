@@ -54,7 +54,7 @@ def test_a_source_that_all_share_stays_whole_in_the_reference_and_leaves_the_dev
     keys = {"estimator": estimator, "trials": 20_000}
     alone = compare(X, OWN, **keys)
     shared = compare(X, np.hypot(OWN, 3), shared=[{"name": "scale", "standard": 3}], **keys)
-    sampled = METHODS[estimator].samples
+    sampled = estimator in ("median", "bootstrap")
     assert shared[0].value == pytest.approx(alone[0].value, abs=0.01 if sampled else 1e-9)
     assert shared[0].standard_uncertainty == pytest.approx(
         np.hypot(alone[0].standard_uncertainty, 3), rel=0.02 if sampled else 1e-9
@@ -187,7 +187,7 @@ def test_degrees_of_freedom_can_widen_the_degrees_of_equivalence():
 @settings(max_examples=15)
 @given(
     st.lists(st.tuples(st.integers(-50, 50), st.floats(0.5, 20)), min_size=3, max_size=7, unique_by=lambda row: row[0]),
-    st.sampled_from([name for name, method in METHODS.items() if not method.samples and "subset" not in name]),
+    st.sampled_from([name for name, method in METHODS.items() if not method.costly]),
     st.sampled_from([1e-9, 1e6]),
 )
 def test_the_order_the_unit_and_the_zero_do_not_matter(results, estimator, factor):

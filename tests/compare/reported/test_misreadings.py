@@ -103,9 +103,9 @@ def test_a_z_of_exactly_three_calls_for_action_and_one_below_does_not_look_it():
 def test_an_overview_of_scores_alone_gives_the_signals_and_passes_no_one():
     assigned = [{"instrument": name, "value": 10, "standard": 0} for name in "pq"]
     record = compare("lab,instrument,value|A,p,10|B,p,15|A,q,10.1|B,q,10", assigned=assigned, sigma_pt=1)
-    overview = page(record).partition("Over all instruments")[0]
+    overview = page(record).partition("Assigned values")[0]
     assert "Action signal, with |z| ≥ 3: B." in overview
-    assert overview.count("not judged") == 2
+    assert "equivalent" not in overview
 
 
 @pytest.mark.parametrize(("unit", "share", "warned"), [(None, 0.5, True), ("%", 0.005, False)])
