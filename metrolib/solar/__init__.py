@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 from metrolib.solar.calibration.session import CampaignSession
 from metrolib.solar.calibration.spec import Campaign, Position
 from metrolib.solar.field.details import FieldDetails
+from metrolib.solar.field.quality.spec import Quality
+from metrolib.solar.field.sensors import Recalibration, SensorPeriod, Tracker
 from metrolib.solar.field.spec import FieldIrradiance, FieldSensor
 from metrolib.solar.instruments.circumsolar import Aerosol
 from metrolib.solar.instruments.iso9060_classes import ClassLimits
@@ -57,14 +59,18 @@ __all__ = [
     "Offset",
     "Period",
     "Position",
+    "Quality",
     "Readings",
+    "Recalibration",
     "Reference",
     "Requirement",
     "Sensor",
+    "SensorPeriod",
     "SeriesTable",
     "SimulatedInstrument",
     "Simulation",
     "Site",
+    "Tracker",
     "WrrFactor",
     "mean_of",
     "register_method",

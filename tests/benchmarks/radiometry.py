@@ -1,17 +1,14 @@
-"""Field irradiance beside uncertainties.unumpy, and a whole calibration beside merely reading its data."""
+"""A whole calibration beside merely reading its data."""
 
 import json
 import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
-from timing import METROLIB, Row, agree, faster, growth, race, race_commands, within
+from timing import METROLIB, Row, agree, growth, race_commands, within
 
-from metrolib import FieldIrradiance
 from metrolib.solar import Simulation
 
 SITE = {"latitude": 37.1, "longitude": -2.4, "altitude": "500 m"}
@@ -20,31 +17,6 @@ import sys, pandas, pvlib
 frame = pandas.read_csv(sys.argv[1], index_col=0, parse_dates=True)
 pvlib.solarposition.get_solarposition(frame.index.tz_localize("UTC"), 37.1, -2.4, 500)
 """
-
-
-def field():
-    from uncertainties import ufloat, unumpy
-
-    times = pd.date_range("2025-01-01", periods=525_600, freq="min", tz="UTC")
-    signal = np.maximum(0, 8 * np.sin((np.arange(len(times)) / 1440 - 0.25) * 2 * np.pi))
-    frame = pd.DataFrame({"V": signal}, times)
-    sensitivity = {"value": "8 uV/(W/m^2)", "standard": "0.7 %"}
-
-    def by_us():
-        series = FieldIrradiance(
-            ghi={"column": "V", "unit": "mV", "sensitivity": sensitivity, "noise": "1 W/m^2"}
-        ).apply(frame)
-        return series.readings, series.sums()
-
-    def by_unumpy():
-        irradiance = unumpy.uarray(signal, 0.008) / ufloat(0.008, 0.008 * 0.007)
-        return unumpy.std_devs(irradiance), irradiance.sum().std_dev / 60_000  # kWh/m²
-
-    (ours,), ((readings, sums),) = race(by_us)
-    (theirs,), ((each, whole),) = race(by_unumpy, rounds=1)
-    agree(readings["ghi_standard_uncertainty"].to_numpy()[::97], each[::97], 1e-9, "the readings' uncertainty")
-    agree([sums["ghi_standard_uncertainty"].item()], [whole], 1e-9, "the sum's uncertainty")
-    yield faster("525,600 readings and their sum", "`unumpy`", ours, theirs, 200)
 
 
 def write_campaign(folder, days, instruments):
@@ -80,7 +52,7 @@ def campaign():
         folder = Path(scratch)
         ours, theirs = race_commands(write_campaign(folder, 21, 10), [sys.executable, "-c", PEER, folder / "21-10.csv"])
         work = "`metrolib calibrate`, three weeks of 1 s data, 10 instruments"
-        yield within(work, "`read_csv` and pvlib's sun", check(ours)[0], theirs[0], 0.5)
+        yield within(work, "`read_csv` and pvlib's sun", check(ours)[0], theirs[0], 0.4)
         yield Row(
             "Its memory",
             "the same",

@@ -27,10 +27,9 @@ def angular_response(
     *,
     gain: float,
     irradiance: float,
-    type_a: float,
     budget_for: Callable[[Readings], Result],
 ) -> AngularResponse | None:
-    """The table for a `result` whose budget was taken at `irradiance`, and whose type A uncertainty is `type_a`.
+    """The table for a `result` whose budget was taken at `irradiance`.
 
     Fixed limits and pointing errors weigh more under a low sun. So `budget_for` evaluates the budget again for the
     darkest bin of each half of the day, and the bins between get a type B figure that is linear in 1/irradiance.
@@ -46,8 +45,11 @@ def angular_response(
     pooled = squares.sum() / max(len(readings) - len(cells), 1)
     deviations = np.sqrt(np.where(counts > 2, squares / np.maximum(counts - 1, 1), pooled))
     days = np.bincount(np.unique((readings.day - readings.day[0]) * len(cells) + group) % len(cells))
-    # The readings of one passage of the sun share their errors, and no bin is surer than the mean of all.
-    own = np.maximum(gain * deviations / np.sqrt(days), type_a)
+    # The readings of one passage of the sun share their errors, and a bin of one day does not show how days differ.
+    day = np.unique(readings.day, return_inverse=True)[1]
+    daily = np.bincount(day, readings.ratio - means[group]) / np.bincount(day)
+    between_days = float(daily.std(ddof=1)) if len(daily) > 1 else 0.0
+    own = gain * np.maximum(deviations, between_days) / np.sqrt(days)
 
     type_b = np.full(len(cells), type_b_share(result))
     for half in filter(np.any, (cells % 2 == 0, cells % 2 == 1)):

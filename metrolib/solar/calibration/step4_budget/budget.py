@@ -24,6 +24,7 @@ from metrolib.solar.calibration.step3_estimate.run_method import MethodRun, grou
 from metrolib.solar.calibration.step4_budget.angular_uncertainty import angular_response
 from metrolib.solar.calibration.step4_budget.class_limits import (
     ClassLimitTerms,
+    absent_errors,
     matched_pair_assumption,
     unmatched_pair,
 )
@@ -130,7 +131,6 @@ def evaluate_uncertainty(
             results[0],
             gain=gain,
             irradiance=irradiance,
-            type_a=type_a.correlated.standard if type_a.correlated else type_a.standard,
             budget_for=lambda some: budgets.of(some).evaluate(scales[0], rules[used], without_trials).results[0],
         )
     return Uncertainty(results, gain, type_a, irradiance, angular, _assumptions(run), certificate_only)
@@ -204,7 +204,7 @@ class _Budgets:
 
 
 def _assumptions(run: MethodRun) -> tuple[str, ...]:
-    assumptions = [matched_pair_assumption(run)]
+    assumptions = [*absent_errors(run), matched_pair_assumption(run)]
     if run.method.adds_diffuse and (run.setup.tilt or run.setup.tracking):
         assumptions.append("The diffuse irradiance is that of a shaded pyranometer in the plane of the instrument.")
     return tuple(filter(None, assumptions))

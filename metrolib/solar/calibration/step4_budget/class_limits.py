@@ -9,7 +9,7 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs import Input
 from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
-from metrolib.solar.instruments.iso9060_classes import class_components, limit_name
+from metrolib.solar.instruments.iso9060_classes import class_components, class_limits, limit_name
 
 
 @dataclass(frozen=True)
@@ -27,26 +27,40 @@ class ClassLimitTerms:
             reference.iso_class if spec.class_limits else None,
             irradiance=max(irradiance, 1.0),
             limits=spec.limits,
-            leave_out=[*_corrected(reference), *self._absent(reference), *self.run.test.matched],
+            leave_out=[*_corrected(reference), *_absent(self.run, reference), *self.run.test.matched],
             digital=spec.digital,
             id=fingerprint(self.scope, reference.place, "class"),
         )
         return Input(value=1, components=tuple(components)) if components else None
 
-    def _absent(self, reference: ReferenceInstrument) -> list[str]:
-        """The errors that this use of the instrument cannot have."""
-        setup, absent = self.run.setup, []
-        if reference.identity.kind != "pyranometer":
-            return []
-        earlier = reference.factors["S_R"].campaign
-        calibrated_level = earlier is None or not (earlier.position.tilt or earlier.position.tracking)
-        if calibrated_level and not (setup.tilt or setup.tracking):
-            absent.append("tilt")
-        if reference.place == "diffuse":
-            absent.append("directional")  # the limit is for a beam, from which it is shaded
-        if self.run.method.name.startswith("iso9847-beam"):
-            absent.append("zero_offset")  # its shaded reading is subtracted
-        return absent
+
+def _absent(run: MethodRun, reference: ReferenceInstrument) -> dict[str, str]:
+    """The errors that this use of a pyranometer cannot have, each with the reason."""
+    if reference.identity.kind != "pyranometer":
+        return {}
+    absent, earlier = {}, reference.factors["S_R"].campaign
+    calibrated_level = earlier is None or not (earlier.position.tilt or earlier.position.tracking)
+    if calibrated_level and not (run.setup.tilt or run.setup.tracking):
+        absent["tilt"] = "is level"
+    if run.method.name.startswith("iso9847-beam"):
+        absent["zero_offset"] = "has its shaded reading subtracted"
+    return absent
+
+
+def absent_errors(run: MethodRun) -> list[str]:
+    """A sentence for each limit that a reference has, but that this set-up leaves out."""
+    sentences = []
+    for reference in run.reference.standards([run.method]):
+        spec, whose = reference.spec, "diffuse pyranometer" if reference.place == "diffuse" else "reference"
+        iso_class = reference.iso_class if spec.class_limits else None
+        for effect, reason in _absent(run, reference).items():
+            with_it, without = (
+                class_limits("pyranometer", iso_class, limits=spec.limits, leave_out=[*_corrected(reference), *more])
+                for more in ([], [effect])
+            )
+            if with_it != without:
+                sentences.append(f"The {whose} {reason}, so its limit on {limit_name(effect)} does not apply.")
+    return sentences
 
 
 def _corrected(reference: ReferenceInstrument) -> list[str]:
@@ -55,7 +69,7 @@ def _corrected(reference: ReferenceInstrument) -> list[str]:
         "zero_offset": channel is not None and channel.offset is not None,
         "thermal_offset": channel is not None and channel.infrared is not None,
         "temperature": channel is not None and channel.alpha is not None,
-        "directional": reference.response is not None,
+        "directional": reference.response is not None or reference.place == "diffuse",  # which sees no beam
     }
     return [effect for effect, applies in corrected.items() if applies]
 

@@ -20,6 +20,7 @@ _PLAIN = math.radians(0.6)  # ISO 9847 allows each of two instruments 0.3°
 _LEAST = math.radians(0.3)  # two spirit levels, and the azimuthal response of two domes, may differ by this
 _BEYOND_ANY_CLASS = math.radians(6)  # no directional error within ISO 9060 looks like so large a tilt
 _LIKE_DEW = math.radians(2)
+_SCALE_ERROR = 0.2  # of a fitted tilt, as the beam's share is mostly not measured
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
@@ -85,7 +86,8 @@ def _lean(turn: Array, standard: float, run: MethodRun) -> tuple[str, float]:
     """The turn in words, and the azimuth towards which it leans."""
     forward, sideways = np.degrees(turn).tolist()
     direction = (run.setup.azimuth + math.degrees(math.atan2(sideways, forward))) % 360
-    size, margin = math.hypot(forward, sideways), 2 * math.degrees(standard)
+    size = math.hypot(forward, sideways)
+    margin = math.hypot(2 * math.degrees(standard), _SCALE_ERROR * size)
     angle = f"{size:.1f}°" if margin < 0.5 else f"{size:.1f}° ± {margin:.1f}°"
     words = f"were tilted by {angle} towards the {compass(direction)}"
     if run.setup.tilt:

@@ -106,5 +106,5 @@ def _fit(design: Array, ratio: Array, precision: Array, sign: int) -> Misalignme
         scatter = max(_LEAST_SCATTER, 1.4826 * float(np.median(np.abs(residuals))))
         weights = biweights(residuals / (1.5 * scatter))
     level = 1 + coefficients[0]
-    turn = np.arcsin(np.clip(sign * coefficients[1:3] / level, -1, 1))
+    turn = np.arctan2(sign * coefficients[1:3], level)
     return Misalignment(turn, np.sqrt(np.diag(covariance))[1:3] / abs(level), scatter)
