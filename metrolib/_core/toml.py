@@ -33,7 +33,9 @@ def read_text(path: Path, *, limit: int = MAX_SPEC_BYTES) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        return re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+        if "\r" in text:
+            text = re.sub(r"\r*\n|\r", "\n", text)
+        return text.lstrip("\ufeff").rstrip("\x1a")
     raise InputError("this is not text in a known encoding", where=str(path), cure="Save it as UTF-8.")
 
 

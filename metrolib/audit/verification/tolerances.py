@@ -21,6 +21,8 @@ _FROM_THE_INTERVAL = ("stated_interval", "expanded_uncertainty", "coverage_facto
 
 def differences(record: Record, again: Record, *, edited: bool) -> list[Change]:
     """Each difference outside the provenance. If the record is known to be `edited`, the last digit counts."""
+    if not edited and record.digest == again.digest:
+        return []
     stored, fresh = _computed(record), _computed(again)
     # Most parts are the same to the last bit, and text is far quicker to compare than a tree.
     for key in stored.keys() & fresh.keys():
