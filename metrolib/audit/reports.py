@@ -102,7 +102,7 @@ def _listed(items: Sequence[object], most: int) -> list[str]:
     return lines
 
 
-def difference_report(difference: Difference, before: str, after: str) -> Document:
+def difference_report(difference: Difference, before: str, after: str, *, brief: bool = False) -> Document:
     """Each result before and after, with the components that moved, then what was changed."""
     blocks: list[Block | None] = [Facts([("Before", before), ("After", after)])]
     if difference.identical:
@@ -110,9 +110,11 @@ def difference_report(difference: Difference, before: str, after: str) -> Docume
     moved = [result for result in difference.results if result.moved]
     same = len(difference.results) - len(moved)
     blocks += [Verdict(f"{plural(same, 'result')} did not move.")] if same else []
-    blocks += [Section(result.name, list(_result(result))) for result in moved[: 2 * _MOST_LINES]]
+    blocks += [Section(result.name, list(_result(result, brief))) for result in moved[: 2 * _MOST_LINES]]
     if len(moved) > 2 * _MOST_LINES:
         blocks.append(Paragraph(f"{count(len(moved) - 2 * _MOST_LINES)} more results moved; --json lists all."))
+    if brief:
+        return Document("Two records compared", blocks)
     settings = [[each.where, each.before, each.after] for each in difference.settings]
     note = f"and {count(len(settings) - 60)} more; --json lists all" if len(settings) > 60 else ""
     blocks.append(Section("What was changed", [Table(["Item", "Before", "After"], settings[:60], note=note)]))
@@ -126,7 +128,7 @@ def _pair(figure: Figure, digits: int) -> list[str]:
     return [number(figure.before, digits) or "–", number(figure.after, digits) or "–"]
 
 
-def _result(result: ResultChange) -> Iterator[Block]:
+def _result(result: ResultChange, brief: bool) -> Iterator[Block]:
     def change(figure: Figure) -> list[str]:
         if figure.before is None or figure.after is None or not figure.moved:
             return ["", ""]
@@ -142,6 +144,8 @@ def _result(result: ResultChange) -> Iterator[Block]:
         ["", *pair, Column("Change", "number", unit), Column("Relative", "number")],
         [[name, *_pair(figure, digits), *change(figure)] for name, figure, digits in figures],
     )
+    if brief:
+        return
     rows = [
         [
             line.name,

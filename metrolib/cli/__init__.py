@@ -21,16 +21,16 @@ __all__ = ["main"]
 _COMMANDS = {
     "budget": "Evaluate an uncertainty budget.",
     "calibrate": "Calibrate radiometers from logger files.",
-    "irradiance": "Give field irradiance and its sums their uncertainty.",
-    "compare": "Run a comparison between laboratories.",
+    "irradiance": "Compute irradiance and its sums, with uncertainty.",
+    "compare": "Evaluate a comparison between laboratories.",
     "inspect": "Show what a logger file holds and how it is read.",
-    "explain": "Work a budget or calibration through step by step.",
+    "explain": "Explain a budget or calibration step by step.",
     "report": "Show a stored record, or write it in more formats.",
     "verify": "Check a record's inputs and compute it again.",
     "sign": "Sign certificates with the laboratory's key.",
-    "diff": "Show what moved between two records.",
+    "diff": "Show how two records differ.",
     "bundle": "Pack a record and its inputs into one file.",
-    "validate": "Run the published cases on this installation.",
+    "validate": "Check this installation against published examples.",
     "workbench": "Open the workbench in a browser.",
     "new": "Write a starting file, or draft a campaign from data.",
     "examples": "List the examples, or copy one here.",
@@ -53,7 +53,8 @@ def _root(
 ) -> None:
     """Uncertainty budgets, radiometer calibrations and comparisons between laboratories.
 
-    Start with `metrolib examples`. Exit status: 0 done, 1 a check failed, 2 bad input.
+    Start with `metrolib workbench` or `metrolib examples`. Each run gives a record: a file that holds the result and
+    all that it rests on. The exit status is 0 when done, 1 when a check failed, and 2 when the input was refused.
     """
 
 

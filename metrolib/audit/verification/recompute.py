@@ -16,12 +16,15 @@ from metrolib._core.workers import Progress
 from metrolib.audit.verification.find_inputs import Places, Replay, staged
 from metrolib.audit.verification.input_files import FoundFile
 from metrolib.gum.budget.replay import with_recorded_sampler
+from metrolib.gum.budget.spec import Budget
 from metrolib.gum.results.record import Record
 from metrolib.running.load import Runnable, class_of, spec_of
 
 _COMPARISONS = ("comparison", "precision", "wrr-factors", "history")
 # The keys that an option of `metrolib compare` sets in place of the file's.
 _OPTIONS = ("kind", "estimator", "reference_lab", "unit")
+# Those that say which part of a spreadsheet is the budget.
+_SHEET_OPTIONS = ("sheet", "table", "columns")
 
 
 @dataclass
@@ -68,6 +71,8 @@ class Recomputer:
         if spec_file is None:
             return spec_of(self.record, base=ledger.base), {}
         path = ledger.take(spec_file, role="spec")
+        if self.record.kind == "budget" and (chosen := self._chosen_in_sheet()):
+            return cast(Runnable, Budget.from_sheet(path, **chosen)), chosen
         if self.record.kind not in _COMPARISONS:
             return cast(Runnable, class_of(self.record.kind).from_file(path)), {}
         from metrolib.compare.load import spec_from_file
@@ -80,6 +85,10 @@ class Recomputer:
         if "reference_lab" in options:
             options.pop("estimator", None)
         return spec_from_file(path, **options), options
+
+    def _chosen_in_sheet(self) -> dict[str, Any]:
+        sheet = self.record.spec.get("sheet") or {}
+        return {key: sheet[key] for key in _SHEET_OPTIONS if sheet.get(key)}
 
     def _passed_over(self, ledger: Replay) -> list[str]:
         recorded = {file.path for file in self.files}

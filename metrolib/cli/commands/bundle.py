@@ -5,16 +5,20 @@ from typing import Annotated
 
 import typer
 
+from metrolib.cli.printing import say
+
 
 def command(
     record: Annotated[Path, typer.Argument(metavar="RECORD", help="A record.json, or its folder.")],
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The ZIP file to write.")] = Path("bundle.zip"),
     force: Annotated[bool, typer.Option("--force", help="Replace a different file of that name.")] = False,
 ) -> None:
-    """Pack a record and all its inputs into one file, which `metrolib verify` checks anywhere."""
+    """Pack a record, its certificates and all its input files into one ZIP file, called a bundle.
+
+    `metrolib verify` can check a bundle on any computer.
+    """
     from metrolib.audit.verification.bundle import bundle
-    from metrolib.report.document import literal
 
     for line in bundle(record, out, overwrite=force):
-        print(f"Not included: {literal(line)}.")
-    print(f"Wrote {out}")
+        say(f"Not included: {line}.")
+    say(f"Wrote {out}")

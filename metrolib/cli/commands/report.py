@@ -19,7 +19,10 @@ def command(
     strict: Strict = False,
     force: Force = False,
 ) -> None:
-    """Show a stored record, or write it in more formats: beside it, unless --out is given. Nothing is recomputed."""
+    """Show a stored record, or write it in more formats. Nothing is computed again.
+
+    With --format and no --out, the files are written beside the record.
+    """
     from metrolib.audit.verification import is_zip
     from metrolib.gum.results import Record
 

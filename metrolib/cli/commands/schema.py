@@ -8,11 +8,15 @@ import typer
 
 
 def command(
-    name: Annotated[str, typer.Argument(metavar="KIND", show_default=False, help="Such as budget or record.")] = "",
-    out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write KIND.schema.json here.")] = None,
+    name: Annotated[
+        str, typer.Argument(metavar="KIND", show_default=False, help="The kind of file, such as budget or record.")
+    ] = "",
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Write KIND.schema.json into this folder.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace different files of those names.")] = False,
 ) -> None:
-    """List the JSON Schemas of specs and records, print one, or write them for an editor."""
+    """List, print or write the JSON Schemas, with which an editor checks the keys of your files."""
     from metrolib.audit.schemas import SCHEMAS, schema
 
     if not name and out is None:

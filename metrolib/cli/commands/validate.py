@@ -11,15 +11,22 @@ from metrolib.cli.progress_and_cluster import progress_bar
 
 def command(
     only: Annotated[
-        str, typer.Option("--only", metavar="TEXT", show_default=False, help="Run the cases with this in their name.")
+        str,
+        typer.Option(
+            "--only", metavar="TEXT", show_default=False, help="Run only the cases that have this text in their name."
+        ),
     ] = "",
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure, as JSON.")] = False,
     out: Annotated[
-        Path | None, typer.Option("--out", metavar="DIR", help="Write validation.html and validation.json here.")
+        Path | None,
+        typer.Option("--out", metavar="DIR", help="Write validation.html and validation.json into this folder."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier report in the folder.")] = False,
 ) -> None:
-    """Run the published cases on this installation, for ISO/IEC 17025 7.11; exit 1 if any fails."""
+    """Check that this installation gives the results of published examples.
+
+    ISO/IEC 17025 7.11.2 asks for such a validation of software. The exit status is 1 if a figure differs.
+    """
     from metrolib._core.files import check_replaceable, write_together
     from metrolib.audit.reports import validation_report
     from metrolib.audit.validation import validate
