@@ -33,7 +33,7 @@ _TELLING_WORDS = {
 }
 _OWN_WORKING = re.compile(
     r"(?i)(no|nr|num|number|item|index|pos|row|line|i|#)\.?"
-    r"|.*(share|varian[cz]|squared|\^[24]|[²⁴]|anteil|rank|% of|percent).*"
+    r"|.*(share|varian[cz]|squared|\^[24]|[²⁴]|anteil|rank|% of|percent).*|% ?contrib.*"
 )
 IGNORE = "ignore"
 
@@ -41,7 +41,9 @@ IGNORE = "ignore"
 def role_of(heading: str) -> tuple[str | None, str]:
     """What a column with a usual heading holds, and the unit in its heading."""
     name, unit = split_unit(" ".join(heading.split()))
-    if re.search(r"(?<![a-zA-Z])[uU]_?[iᵢ]?\s*\(y\)", name) or re.fullmatch(r"u_?[iᵢ]\W*", name):
+    if (after := re.fullmatch(r"(.+?) ?(?:±|\+/-) ?(\S+)", name)) and not unit and _is_unit(after[2]):
+        name, unit = after[1], after[2]
+    if re.search(r"(?<![a-zA-Z])[uU]_?[iᵢ]?\s*\(y\)", name) or re.fullmatch(r"u_?[iᵢ](\W*| ?\([^x]\w*\))", name):
         return "contribution", unit
     if re.search(r"\^2|²|(?i:squared)", name):
         return None, unit
@@ -190,7 +192,7 @@ def _guess(heading: str, cells: list[str], index: int, columns: Columns, usual: 
 
 def _pass_over(heading: str, cells: list[str], index: int, columns: Columns, usual: set[str | None]) -> None:
     close = difflib.get_close_matches(plain_heading(split_unit(heading)[0]), _ROLES, n=1, cutoff=0.85)
-    if close and _ROLES[close[0]] not in usual:
+    if close and _ROLES[close[0]] not in usual and not _OWN_WORKING.fullmatch(heading):
         raise InputError(
             f"'{heading}' is not a known column",
             cure=f"Is it '{_ROLES[close[0]]}'? Correct it, or give --column \"{heading}=ignore\".",

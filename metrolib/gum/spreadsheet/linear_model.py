@@ -24,7 +24,8 @@ from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 def with_sensitivities(sheet: Sheet) -> dict[str, Any]:
     """The sheet's own linear model: the result's value, plus each coefficient times its input's deviation."""
-    if "sensitivity" not in sheet.rows[0].headings and (unknown := sheet.columns.unknown_figures):
+    unknown = [heading for heading in sheet.columns.unknown_figures if heading in sheet.columns.unused]
+    if "sensitivity" not in sheet.rows[0].headings and unknown:
         raise InputError(
             f"there is neither a model nor a column of sensitivities, and '{unknown[0]}' is not known",
             cure="Head the coefficients 'sensitivity', or add a row such as: model, R = V / E. "

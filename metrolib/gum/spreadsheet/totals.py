@@ -18,6 +18,8 @@ _NOT_AN_UNCERTAINTY = re.compile(r"(?i)variance|^sum|freedom|eff\b")
 _EXPANDED = re.compile(r"(?i:expanded|erweitert|k ?= ?[2-9])|^U_? ?9")
 _SUBTOTAL = re.compile(r"(?i)sub|zwischen")
 _USUAL_FACTORS = (1.96, 2, 2.58, 3)
+_PLAIN_SUM = 0
+"""Stands for the factor of a row that adds the components as they are, as a worst case does."""
 _LEEWAY = 0.03
 _LONGEST_RUN = 200
 
@@ -38,6 +40,7 @@ class Match(NamedTuple):
     """Whether it agrees to three digits or more, which a component does not do by chance."""
     echoes: bool = False
     """Whether it is also just the largest of them."""
+    to_its_digits: bool = False
 
 
 @dataclass
@@ -116,8 +119,10 @@ def _match(row: Row, earlier: list[list[Figure]], after_total: bool) -> Match | 
                 # A component may well equal, or double, an earlier one that is nearly all of the sum.
                 echoes = abs(factor * max(terms[-count:]) - number) < step / 2
                 is_sharp = number >= 100 * step and gap <= max(step, 1e-3 * number) and not echoes
-                found.append(Match(count, factor, is_sharp, echoes))
-    return max(found, key=lambda match: (match.is_sharp, match.rows), default=None)
+                found.append(Match(count, factor, is_sharp, echoes, gap <= step / 2))
+        if len(terms) > 1 and number >= 10 * step and abs(sum(terms) - number) <= step / 2 and not found:
+            found.append(Match(len(terms), _PLAIN_SUM, is_sharp=False))
+    return max(found, key=lambda match: (match.is_sharp, match.to_its_digits, match.rows), default=None)
 
 
 def is_named_total(row: Row, closed: bool) -> bool:
@@ -135,6 +140,10 @@ def closes(row: Row) -> bool:
 def _own_result(row: Row, match: Match | None, closed: bool) -> list[dict[str, Any]]:
     """What a total states of the result, unless it is a variance or the like."""
     role = _stated_role(row)
+    if match is not None and match.factor == _PLAIN_SUM:
+        if not SUMMARY.fullmatch(row.label):
+            return []
+        match = None
     if role is None or (match is None and _NOT_AN_UNCERTAINTY.search(row.label)):
         return []
     expanded = match.factor != 1 if match else bool(_EXPANDED.search(row.label)) or (closed and not closes(row))
@@ -145,7 +154,8 @@ def _own_result(row: Row, match: Match | None, closed: bool) -> list[dict[str, A
 def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
     """Whether a row with no total's name, whose figure is that of one, is a "total", a "component" or in "doubt"."""
     own_words = row.cells.keys() & {"distribution", "divisor", "sensitivity", "type"}
-    if own_words & {"divisor", "sensitivity", "type"} or not row.may_be_normal:
+    is_scaled = any(not re.fullmatch(r"1([.,]0*)?", row.cells.get(role, "1")) for role in ("divisor", "sensitivity"))
+    if is_scaled or "type" in row.cells or not row.may_be_normal:
         return "component"
     others_have_words = all(
         each.cells.keys() & {"distribution", "divisor", "sensitivity", "type"} for each in totals.components
@@ -156,8 +166,9 @@ def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
         return "doubt" if own_words and not totals.figures else "total"
     if any(map(closes, later)):  # that is the total, and it shows whether this row belongs in it
         return "component"
+    could_be_bare = "distribution" not in own_words
     is_whole = match.rows == len(totals.components) and (match.factor == 1 or not later)
-    return "doubt" if is_whole and len(later) < 2 and not own_words and not match.echoes else "component"
+    return "doubt" if is_whole and len(later) < 2 and could_be_bare and not match.echoes else "component"
 
 
 def sort_out(rows: list[Row]) -> Totals:
@@ -196,7 +207,11 @@ def sort_out(rows: list[Row]) -> Totals:
         closed = closed or (closes(row) and not _SUBTOTAL.match(row.label))
         unexplained = unexplained or (row if match is None and row.is_sized else None)
         what = f"Line {row.line} ('{row.label[:40]}')"
-        if match is not None:
+        if match is not None and match.factor == _PLAIN_SUM:
+            what += ", the sum of the components above it,"
+        elif match is not None:
+            if match.is_sharp and match.factor != 1 and totals.doubts:  # a multiple of it shows the row above to be one
+                totals.read_as.append(totals.doubts.pop())
             times = "the" if match.factor == 1 else f"{match.factor:.3g} times the"
             what += f", {times} root sum of squares of the {match.rows} components above it,"
         (totals.doubts if verdict == "doubt" else totals.read_as).append(f"{what} is taken as a total.")

@@ -150,10 +150,25 @@ def test_a_contribution_with_no_uncertainty_is_not_passed_over(run):
 
 def test_an_unused_column_is_named_until_it_is_ignored(run):
     lines = ["No.,source,standard,Checked by", "1,a,3 mg,QA", "2,b,4 mg,QA"]
-    with pytest.raises(InputError, match=r"No\.=ignore"):
-        run(*lines)
-    assert "'Checked by'" in run(*lines, columns={"No.": "ignore"}).warnings[0]
-    assert not run(*lines, columns={"No.": "ignore", "Checked by": "ignore"}).warnings
+    assert [finding.subject for finding in run(*lines).findings] == ["Checked by"]
+    assert not run(*lines, columns={"Checked by": "ignore"}).warnings
+
+
+def test_headings_with_the_unit_after_a_sign(run):
+    record = run(
+        "Symbol,Source of uncertainty,Value ±mg,Probability distribution,Divisor,ci,ui(W) ±mg,vi or veff",
+        "Ws,Calibration,30.0,Normal,2,1,15.00,∞",
+        "Ds,Drift,30.0,Rectangular,√3,1,17.32,∞",
+        "u(W),Combined standard uncertainty,,Normal,,,22.91,>500",
+        "U,Expanded uncertainty,,Normal (k=2),,,45.83,>500",
+    )
+    assert (record[0].standard_uncertainty, record[0].unit, record.warnings) == (approx(math.sqrt(525)), "mg", ())
+
+
+@pytest.mark.parametrize("last", ["Everything,5.2 mg,1,1", "Worst case,7.3 mg,1,1"])
+def test_a_total_with_its_formulas_copied_down_is_named(run, last):
+    record = run("source,uncertainty,divisor,sensitivity", "a,6.2 mg,2,1", "b,8.4 mg,2,1", last)
+    assert codes(record) == ["sheet-total-or-component"]
 
 
 def test_unusual_headings_are_read_or_mapped(run):
