@@ -160,8 +160,10 @@ def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
     others_have_words = all(
         each.cells.keys() & {"distribution", "divisor", "sensitivity", "type"} for each in totals.components
     )
-    if _SOUNDS_LIKE_A_TOTAL.search(row.label) or not row.is_sized or (others_have_words and not own_words):
+    if _SOUNDS_LIKE_A_TOTAL.search(row.label) or not row.is_sized:
         return "total"
+    if others_have_words and not own_words and not match.echoes:
+        return "total" if match.is_sharp else "doubt"
     if match.is_sharp:
         return "doubt" if own_words and not totals.figures else "total"
     if any(map(closes, later)):  # that is the total, and it shows whether this row belongs in it

@@ -10,6 +10,7 @@ from cli_runner import cli
 from pytest import approx
 
 from metrolib import Budget, InputError
+from metrolib._core.files import shipped
 from metrolib.gum.spreadsheet.read import budget_keys_from_text
 
 HEAD = "source,uncertainty,distribution,divisor,sensitivity"
@@ -208,3 +209,10 @@ def test_pasted_cells_give_inputs():
     keys, _ = budget_keys_from_text("quantity\tvalue\tunit\tstandard\r\nV\t5\tV\t2 mV\r\nI\t1\tA\t0.001\r\n")
     found = Budget(model="R = V / I", monte_carlo=False, **keys).evaluate()["R"]
     assert found.standard_uncertainty == approx(math.hypot(0.002, 0.005))
+
+
+@pytest.mark.parametrize("name", ["current.toml", "current.csv"])
+def test_the_example_of_a_data_sheet(name):
+    record = Budget.from_file(shipped("examples") / "data-sheet" / name).evaluate()
+    shares = ((5e-5 + 3.5e-3 / 50.012) / math.sqrt(3), 0.001 / 10.0021, 15e-6 / math.sqrt(3), 4.3e-6 / math.sqrt(3))
+    assert (record["I"].standard_uncertainty, record.findings) == (approx(5 * math.hypot(*shares), rel=1e-4), ())
