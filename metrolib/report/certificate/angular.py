@@ -59,7 +59,7 @@ def _add_response(content: Content, response: AngularResponse, angle: str) -> li
     over_range = _beside(
         result, f"For use at any {angle} from {low}° to {high}°", result.estimate, response.expanded_uncertainty
     )
-    over_range = replace(over_range, width=max(over_range.width, result.width), up=True)
+    over_range = replace(over_range, width=max(over_range.width, result.width))
     content.over_range = over_range
 
     # Angles without readings keep their rows, so that a gap shows.

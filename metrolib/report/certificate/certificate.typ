@@ -101,7 +101,10 @@
   block(width: 100%, inset: 3mm, stroke: 0.8pt + alarm, {
     set text(9.5pt)
     text(fill: alarm, weight: "bold")[Draft: not valid as a certificate. It lacks:]
-    list(spacing: 0.5em, ..data.missing)
+    if data.missing.len() <= 8 { list(spacing: 0.5em, ..data.missing) } else {
+      set text(8pt)
+      block(above: 0.6em, data.missing.join(";  ") + ".")
+    }
   })
   v(1mm)
 }

@@ -12,6 +12,7 @@ from metrolib.gum.results import Record, round_pair, significant
 from metrolib.report.certificate.angular import add_validity
 from metrolib.report.certificate.content import Condition, Content, Pairs, Standard
 from metrolib.report.certificate.from_record import add_result, particulars, start
+from metrolib.report.certificate.omissions import add_omissions
 from metrolib.report.certificate.review import review
 from metrolib.report.document.number_format import count, exact, fixed, percent, sentence, with_unit
 from metrolib.solar.methods.claims import claim_of
@@ -50,6 +51,8 @@ def of_campaign(record: Record) -> list[Content]:
             raise InputError(
                 f"there is no test instrument '{unknown[0]}'", where=where, cure=nearest(unknown[0], names)
             )
+    if given.results and not set(given.results) & set(names):
+        raise InputError("none of these has a result", where="certificate.results", cure="See the run's findings.")
     shared = given.item or Item()
     if len(record.spec["test"]) > 1 and (shared.serial or shared.number):
         raise InputError(
@@ -124,7 +127,7 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
         content.require(getattr(item, field), f"the item's {what}", f"{key}.{field}")
     if instrument.kind == "pyranometer":
         content.require(item.condition, "remarks on the item's state", f"{key}.remarks")
-    _add_omissions(content, campaign, instrument.name)
+    add_omissions(content, campaign, instrument.name)
     # Another instrument may be another customer's, so nothing is said of it.
     others = {each.get("name") or each.get("column") for each in tests} - {instrument.name}
     return review(content, [each for each in record.findings if each.subject not in others])
@@ -245,10 +248,10 @@ def _result_facts(calibration: details.Calibration) -> Pairs:
 def _departures(campaign: details.CampaignDetails, treatment: details.Treatment) -> list[str]:
     departures = []
     for each in treatment.requirements:
-        requirement = each.text.rstrip(".") + (f" ({each.clause})" if each.clause else "")
+        requirement = f"“{each.text.rstrip('.')}”" + (f" ({each.clause})" if each.clause else "")
         if each.status == "missed":
-            found = f"; found: {each.found.rstrip('.')}" if each.found else ""
-            departures.append(f"Not met: {requirement}{found}.")
+            found = f" Found: {each.found.rstrip('.')}." if each.found else ""
+            departures.append(f"Not met: {requirement}.{found}")
         elif each.status == "not checkable":
             departures.append(f"Not checked: {requirement}.")
     for change in campaign.changed_thresholds:
@@ -279,28 +282,3 @@ def _change(calibration: details.Calibration) -> list[str]:
         return []
     size = fixed(100 * change.relative, sign=True)
     return [f"The sensitivity has changed by {size} %, which is more than the uncertainty of that change."]
-
-
-def _waiver_name(key: str) -> str:
-    """One word: `class` for "reference[2].class", and `temperature` for "temperature.standard"."""
-    return key.removesuffix(".standard").rpartition(".")[2]
-
-
-def _add_omissions(content: Content, campaign: details.CampaignDetails, name: str) -> None:
-    """Each usual component that the budget lacks must be waived with a reason, which the customer reads."""
-    concerned = {name, *(each.name for each in campaign.references)}
-    lacking: dict[str, list[details.Omission]] = {}
-    for each in campaign.left_out:
-        usual = each.kind == "component" or each.key == "offset"
-        if usual and (not each.instruments or concerned & set(each.instruments)):
-            lacking.setdefault(_waiver_name(each.key), []).append(each)
-    for waiver, omissions in lacking.items():
-        what = omissions[0].what.replace(" its ", " the reference's ")
-        keys = " and ".join(dict.fromkeys(each.key for each in omissions))
-        reason = content.given.waived.get(waiver, "")
-        waived = any(character.isalnum() for character in reason)
-        content.require(
-            waived, f"{what} in the budget ({keys}), or a reason for its absence", f"certificate.waived.{waiver}"
-        )
-        because = f" The laboratory's reason: {sentence(reason)}" if waived else ""
-        content.uncertainty_notes.append(f"The uncertainty does not allow for {what}.{because}")

@@ -47,6 +47,29 @@ def test_filling_in_each_key_of_the_checklist_makes_a_bare_campaign_final(check_
     assert "only the reference's own calibration" in pages(made["certificate.pdf"])[0]
 
 
+def test_an_omission_says_whose_it_is_and_a_references_limits_cover_its_offset(example):
+    def notes(change):
+        return " ".join(contents(campaign(example, change))[0].uncertainty_notes)
+
+    def zeroed(data):
+        data["test"][0]["offset"] = {"value": "0 uV", "standard": "2 uV"}
+
+    def without_limits(data):
+        zeroed(data)
+        del data["reference"]["class"], data["reference"]["limits"]
+
+    assert "the zero offset of the calibrated instrument" in notes(None)
+    assert "offset" not in notes(zeroed)
+    assert "the zero offset of the reference" in notes(without_limits)
+
+
+def test_a_dead_instrument_has_no_certificate_and_holds_back_no_other():
+    frame = simulate(thermopile("ref", 9.0), thermopile("a", 8.0)).assign(dead=0.0)
+    (content,) = contents(calibrate(frame, test=[unknown("dead"), unknown("a")], certificate={"number": "7"}))
+    assert (content.number, content.observations, content.departures) == ("7-2", [], [])
+    assert "the item's serial number (test[2].serial)" in content.missing
+
+
 def test_a_waiver_needs_a_reason(example):
     blank = campaign(example, lambda data: data["certificate"].update(waived={"offset": " - "}))
     assert lacking(blank) == ["certificate.waived.offset"]

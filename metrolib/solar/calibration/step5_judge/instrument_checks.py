@@ -49,7 +49,7 @@ def note_omissions(evidence: Evidence, context: RunContext) -> None:
         if run.reference.diffuse is None and run.setup.sky == "cloudless" and not run.data.ready_made:
             context.leave_out("check", "the diffuse fraction of the sky", "diffuse")
         if not evidence.components:
-            context.leave_out("component", "the transfer and directional terms of Abal et al. (2018)", "components")
+            context.leave_out("component", "the transfer between the two pyranometers", "components")
     if run.data.sun is not None and run.data.sun.site.altitude is None:
         context.leave_out("correction", "air mass and turbidity for the site's height above sea level", "site.altitude")
     if run.test.previous is None:

@@ -1,0 +1,54 @@
+"""The usual components that a campaign's budget lacks. Each must be waived with a reason, which the customer reads."""
+
+from __future__ import annotations
+
+from metrolib.report.certificate.content import Content
+from metrolib.report.document.number_format import sentence
+from metrolib.solar.records.campaign_details import CampaignDetails, Omission
+
+_OF_A_CHANNEL = ("logger", "offset", "temperature", "temperature_coefficient")
+
+
+def add_omissions(content: Content, campaign: CampaignDetails, name: str) -> None:
+    """For the certificate of the test instrument that has this `name`."""
+    references = {each.name for each in campaign.references}
+    for waiver, omissions in _lacking(campaign, name).items():
+        what = omissions[0].what.replace(" its ", " the reference's ")
+        concerned = {instrument for each in omissions for instrument in each.instruments}
+        if waiver in _OF_A_CHANNEL and name not in concerned:
+            what += " of the reference"
+        elif waiver in _OF_A_CHANNEL and not references & concerned:
+            what += " of the calibrated instrument"
+        keys = " and ".join(dict.fromkeys(each.key for each in omissions))
+        reason = content.given.waived.get(waiver, "")
+        waived = any(character.isalnum() for character in reason)
+        item = f"{what} in the budget ({keys}), or a reason for its absence"
+        content.require(waived, item, f"certificate.waived.{waiver}")
+        because = f" The laboratory's reason: {sentence(reason)}" if waived else ""
+        content.uncertainty_notes.append(f"The uncertainty does not allow for {what}.{because}")
+
+
+def _lacking(campaign: CampaignDetails, name: str) -> dict[str, list[Omission]]:
+    """The omissions by the name that waives them, each with only the instruments that this certificate is about."""
+    references = {each.name for each in campaign.references}
+    without_limits = {
+        instrument
+        for each in campaign.left_out
+        if each.kind == "component" and _waiver_name(each.key) in ("class", "class_limits")
+        for instrument in each.instruments
+    }
+    lacking: dict[str, list[Omission]] = {}
+    for each in campaign.left_out:
+        if each.kind != "component" and each.key != "offset":
+            continue
+        # A reference's limits include one for its zero offset.
+        about = {name, *(references & without_limits if each.key == "offset" else references)}
+        instruments = tuple(instrument for instrument in each.instruments if instrument in about)
+        if instruments or not each.instruments:
+            lacking.setdefault(_waiver_name(each.key), []).append(each.model_copy(update={"instruments": instruments}))
+    return lacking
+
+
+def _waiver_name(key: str) -> str:
+    """One word: `class` for "reference[2].class", and `temperature` for "temperature.standard"."""
+    return key.removesuffix(".standard").rpartition(".")[2]
