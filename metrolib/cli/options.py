@@ -17,7 +17,8 @@ Format = Annotated[
         metavar="LIST",
         show_default=False,
         help="Write more files, as in --format pdf,xlsx. The formats are pdf, certificate (a web page), "
-        "dcc (a Digital Calibration Certificate), xlsx, csv, md, tex and readings.",
+        "dcc (a Digital Calibration Certificate), xlsx, csv, md, tex, readings, "
+        "and participants (a report for each laboratory of a coded comparison).",
     ),
 ]
 Strict = Annotated[

@@ -12,6 +12,7 @@ from metrolib.audit.verification import report_content as content_of
 from metrolib.audit.verification.outcome import Notes
 from metrolib.gum.results.record import Record, digest_of, software_versions
 from metrolib.report.output.folder import RECORD, date_fault, format_of, render, without_plots
+from metrolib.report.output.issued import REPORT_KINDS
 
 _SIGNABLE = (".pdf", ".xml")
 _CHANGED = "this file is not what the record gives; it was changed, or the record's date was"
@@ -60,7 +61,7 @@ class _Beside:
     def expected(self, form: str) -> dict[str, bytes] | InputError:
         if form not in self._rendered:
             try:
-                self._rendered[form] = render(self.record, [form])
+                self._rendered[form] = render(self.record, form.split(","))
             except InputError as error:
                 self._rendered[form] = error
             except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError):
@@ -76,6 +77,9 @@ class _Beside:
         assert form is not None
         if path.suffix == ".csv":
             self._compare_table(name, form, found)
+            return False
+        if path.suffix == ".pdf" and not name.startswith("certificate"):
+            self._compare_typeset_report(name, "pdf" if form == "pdf" else "pdf,participants", found)
             return False
         if not content_of.bears(path.suffix, found, self.record.digest):
             return self._not_of_this_record(path, form, found)
@@ -93,7 +97,7 @@ class _Beside:
         if content_of.is_by_metrolib(path.suffix, found):
             self.notes.fail("report", name, "this file does not bear the record's digest; it is of another record")
             return True
-        files = self.expected(form) if form in ("html", "pdf", "dcc", "certificate") else {}
+        files = self.expected(form) if form in ("html", "pdf", "dcc", "certificate", "participants") else {}
         if isinstance(files, dict) and name in files:
             self.notes.fail("report", name, "this file is damaged, or was not made from the record")
             return True
@@ -126,6 +130,22 @@ class _Beside:
         if b"/ByteRange" not in found:
             self.notes.reports.remove(name)
             self.notes.fail("report", name, "something that is no signature was added to this file")
+
+    def _compare_typeset_report(self, name: str, formats: str, found: bytes) -> None:
+        """A comparison's PDF has no attachment in which its digest could be read."""
+        files = self.expected(formats) if self.record.kind in REPORT_KINDS else {}
+        expected = files.get(name) if isinstance(files, dict) else None
+        if expected is not None and found.startswith(expected):
+            self.notes.reports.append(name)
+            if len(found) > len(expected):
+                self._check_appended(name, found)
+                self.notes.unchecked.append(f"What was appended to {name}.")
+        elif (
+            expected and self.same_software and content_of.typst_versions(found) == content_of.typst_versions(expected)
+        ):
+            self.notes.fail("report", name, _CHANGED)
+        else:
+            self.notes.unchecked.append(f"{name}. Other software wrote it, or it cannot be made here.")
 
     def _compare_table(self, name: str, form: str, found: bytes) -> None:
         """A table bears no digest, and the user's own files may lie in the folder. Ours are known by their rows."""

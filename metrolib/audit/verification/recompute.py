@@ -22,7 +22,7 @@ from metrolib.running.load import Runnable, class_of, spec_of
 
 _COMPARISONS = ("comparison", "precision", "wrr-factors", "history")
 # The keys that an option of `metrolib compare` sets in place of the file's.
-_OPTIONS = ("kind", "estimator", "reference_lab", "unit")
+_OPTIONS = ("kind", "estimator", "reference_lab", "unit", "columns", "sigma_pt")
 # Those that say which part of a spreadsheet is the budget.
 _SHEET_OPTIONS = ("sheet", "table", "columns")
 

@@ -88,12 +88,13 @@ def _workbook_parts(content: bytes) -> dict[str, tuple[int, int]] | None:
         return None
 
 
+def typst_versions(pdf: bytes) -> set[bytes]:
+    return set(re.findall(rb"Typst \d+\.\d+\.\d+", pdf))
+
+
 def is_by_other_library(suffix: str, found: bytes, expected: bytes) -> bool:
     """Whether another version of Typst set the PDF. It says so in two places, which must agree."""
-    if suffix != ".pdf":
-        return False
-    versions, own = (set(re.findall(rb"Typst \d+\.\d+\.\d+", pdf)) for pdf in (found, expected))
-    return len(versions) == 1 and versions != own
+    return suffix == ".pdf" and len(typst_versions(found)) == 1 and typst_versions(found) != typst_versions(expected)
 
 
 def has_same_figures(suffix: str, found: bytes, expected: bytes) -> bool:

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING
 from metrolib._core.confinement import check_allowed
 from metrolib._core.errors import InputError, nearest
 from metrolib._core.files import check_replaceable, write_together
+from metrolib.report.output.issued import REPORT_KINDS, issued_files
 
 if TYPE_CHECKING:
     from metrolib.gum.results import Record
 
-FORMATS = ("pdf", "certificate", "dcc", "xlsx", "csv", "md", "tex", "readings")
+FORMATS = ("pdf", "certificate", "dcc", "xlsx", "csv", "md", "tex", "readings", "participants")
 RECORD, PAGE = "record.json", "report.html"
 _CERTIFICATES = ("pdf", "certificate", "dcc")
 _ALWAYS = ("html", "json")
@@ -24,9 +25,10 @@ _SYNONYMS = {"markdown": "md", "latex": "tex", "excel": "xlsx"}
 # The names of each format's files. The first that fits counts.
 _NAMES = {
     "html": r"report\.html",
-    "pdf": r"certificate(-.*)?\.pdf",
+    "pdf": r"(certificate(-.*)?|report)\.pdf",
     "certificate": r"certificate(-.*)?\.html",
     "dcc": r"certificate(-.*)?\.xml",
+    "participants": r"participant-.*\.(html|pdf)",
     "xlsx": r"report\.xlsx",
     "md": r"report\.md",
     "tex": r"report\.tex",
@@ -72,7 +74,7 @@ def write(
     folder : str or path
         Where to write. It is made if it does not exist.
     formats : str or list of str, optional
-        More to write: pdf, certificate, dcc, xlsx, csv, md, tex or readings.
+        More to write: pdf, certificate, dcc, xlsx, csv, md, tex, readings or participants.
     overwrite : bool, default False
         Whether to replace another run's files, and files that were changed or signed since they were written.
         An input of this run is never replaced.
@@ -184,7 +186,8 @@ def date_fault(record: Record) -> str:
 
 
 def _certificate_formats(record: Record, formats: Iterable[str]) -> list[str]:
-    return [name for name in formats if name in _CERTIFICATES]
+    is_report = record.kind in REPORT_KINDS
+    return [name for name in formats if name in _CERTIFICATES and not (is_report and name == "pdf")]
 
 
 def render(record: Record, formats: Iterable[str]) -> dict[str, bytes]:
@@ -196,7 +199,7 @@ def render(record: Record, formats: Iterable[str]) -> dict[str, bytes]:
     if fault := date_fault(record):
         raise InputError(fault, where="provenance.created", cure="Restore the record, or run its spec with --force.")
     formats, document = list(formats), document_of(record)
-    files: dict[str, bytes] = {}
+    files = issued_files(record, document, formats)
     if certificates := _certificate_formats(record, formats):
         from metrolib.report.certificate import certificate_files
 

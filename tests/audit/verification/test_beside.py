@@ -86,3 +86,14 @@ def test_an_edited_date_is_never_vouched_for_and_gives_no_traceback(out, date):
     assert cli("report", out, "--out", out.parent / "again", "--format", "pdf,xlsx").code == (2 if odd else 0)
     assert cli("budget", out.parent / "shunt.toml", "--out", out, "--force").code == 0
     assert "provenance.created" not in failing(out)
+
+
+def test_the_issued_reports_of_a_comparison_are_checked(tmp_path):
+    (tmp_path / "labs.csv").write_text("lab,value,u\nNorth,1.0,0.1\nSouth,1.2,0.1\nWest,0.9,0.2\n")
+    out = tmp_path / "out"
+    assert cli("compare", tmp_path / "labs.csv", "--codes", "--out", out, "--format", "pdf,participants").code == 0
+    assert len(verify(out).reports) == 8
+    shutil.copy(out / "participant-L01.pdf", out / "participant-L02.pdf")
+    shutil.copy(out / "participant-L01.html", out / "participant-L03.html")
+    shutil.copy(out / "participant-L01.pdf", out / "report.pdf")
+    assert failing(out) == ["participant-L02.pdf", "participant-L03.html", "report.pdf"]

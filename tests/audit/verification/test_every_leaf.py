@@ -8,7 +8,7 @@ import pytest
 
 from metrolib import InputError, load
 from metrolib.audit import verify
-from metrolib.audit.verification.recompute import Recomputation, Recomputer
+from metrolib.audit.verification.recompute import _OPTIONS, Recomputation, Recomputer
 from metrolib.gum.results import digest_of
 from metrolib.running.load import KINDS
 
@@ -59,7 +59,7 @@ def computed_once(monkeypatch):
     def cached(self, spec_file):
         if spec_file is None and any(file.recorded.role == "spec" for file in self.files):
             return Recomputation(InputError("left out"))
-        options = [self.record.spec.get(key) for key in ("kind", "estimator", "reference_lab", "unit")]
+        options = [self.record.spec.get(key) for key in _OPTIONS]
         key = repr([self.record.kind, spec_file, options, [file.path for file in self.files]])
         if spec_file is None or key not in known:
             known[key] = run(self, spec_file)

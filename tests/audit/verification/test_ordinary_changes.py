@@ -126,7 +126,14 @@ def test_a_spec_that_was_changed_in_python_or_by_an_option_verifies_and_says_so(
     assert found.findings == () and "changed in Python" in str(found)
     (lab / "labs.csv").write_text("lab,value,u\nA,1.0,0.1\nB,1.2,0.1\nC,0.9,0.2\n")
     (lab / "round.toml").write_text('table = "labs.csv"\nestimator = "mean"\n')
-    for option in (["--estimator", "paule-mandel"], ["--reference-lab", "A"], ["--unit", "g"], ["--codes"]):
+    for option in (
+        ["--estimator", "paule-mandel"],
+        ["--reference-lab", "A"],
+        ["--unit", "g"],
+        ["--codes"],
+        ["--sigma-pt", "5 %"],
+        ["--column", "lab=lab"],
+    ):
         (lab / "record.json").write_text(cli("compare", lab / "round.toml", "--json", *option).out)
         assert verify(Record.load(lab / "record.json"), inputs=lab).findings == ()
 
