@@ -97,7 +97,7 @@ def monte_carlo():
             lambda case=case: by_metrolopy(case, 10**6),
             lambda model=model: by_suncal(model, 10**6),
         )
-        for peer, seconds, answer, aim in zip(("metrolopy", "suncal"), times[1:], answers[1:], (2.5, 4), strict=True):
+        for peer, seconds, answer, aim in zip(("metrolopy", "suncal"), times[1:], answers[1:], (5, 4), strict=True):
             agree(answers[0], answer, 0.03 * answers[0][1], f"{case} by {peer}")
             yield faster(f"Monte Carlo, 10⁶ trials, {case}", peer, times[0], seconds, aim)
 

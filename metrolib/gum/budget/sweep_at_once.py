@@ -189,7 +189,7 @@ class _Sweep:
                 for x, width, moves in zip(self.entered, widths, scattered, strict=True)
             )
             for place, y in enumerate(self.calculation.values(inputs)):
-                tangent = (self.gradients[place, :, block] * widths[:, block]).T @ scattered
+                tangent = np.einsum("ip,ij->pj", self.gradients[place, :, block] * widths[:, block], scattered)
                 straight[block] &= np.std(y - tangent, axis=1) <= SLIGHT_DEPARTURE * u[place, block]
         return straight
 

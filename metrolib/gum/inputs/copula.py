@@ -21,8 +21,9 @@ _HERMITE_TERMS = 60
 _MISS = 0.005
 _MOST_NOTES = 10
 _LARGE_GROUP = 32
-_BLOCK_TRIALS = 1024
-_BLOCK_ROWS = 64
+_TILE_TRIALS = 32
+_BLOCK_NUMBERS = 1 << 18
+_ONE_THREAD_PRODUCT = 1 << 18
 _NORMAL = Source(id="", name="")
 
 
@@ -41,21 +42,23 @@ class Joint:
         """`size` draws of each source, made a few at a time so that they stay in the processor's cache."""
         assert self.triangle is not None
         count = len(self.keys)
-        scores = np.empty((count, size), dtype=np.float32)
-        for start in range(0, size, _BLOCK_TRIALS):
-            block = scores[:, start : start + _BLOCK_TRIALS]
+        step = _TILE_TRIALS * max(_BLOCK_NUMBERS // (count * _TILE_TRIALS), 1)
+        scores = np.empty((count, math.ceil(size / _TILE_TRIALS) * _TILE_TRIALS), dtype=np.float32)
+        for start in range(0, size, step):
+            block = _tiles(scores[:, start : start + step])
             normals, factor, _ = draw(_NORMAL, rng, block.size)
-            normals = normals.reshape(block.shape)
             normals *= factor
-            for top in range(0, count, _BLOCK_ROWS):  # the zeros above the diagonal are skipped
-                end = top + _BLOCK_ROWS
-                np.matmul(self.triangle[top:end, :end], normals[:end], out=block[top:end])
-        return self._shaped(scores, rng.chisquare(self.dof, size) if self.dof else None)
+            _multiply(self.triangle, normals.reshape(block.shape), block, triangular=True)
+        return self._shaped(scores[:, :size], rng.chisquare(self.dof, size) if self.dof else None)
 
     def transform(self, normals: Array, chi_squared: Array | None) -> list[Array]:
         """The sources' values for independent normal draws, one row a source."""
         if len(self.keys) >= _LARGE_GROUP:
-            return self._shaped(self.root @ normals, chi_squared)
+            size = normals.shape[1]
+            padded = np.pad(normals, ((0, 0), (0, -size % _TILE_TRIALS)))
+            scores = np.empty_like(padded)
+            _multiply(self.root, np.ascontiguousarray(_tiles(padded)), _tiles(scores), triangular=False)
+            return self._shaped(scores[:, :size], chi_squared)
         # einsum sums in one order on any machine and number of threads, which BLAS does not promise.
         return self._shaped(np.einsum("ij,jk->ik", self.root, normals), chi_squared)
 
@@ -63,6 +66,24 @@ class Joint:
         if self.dof is not None and chi_squared is not None:
             return list(scores * np.sqrt(self.dof / chi_squared))
         return [_from_score(z, how) for z, how in zip(scores, self.marginals, strict=True)]
+
+
+def _tiles(trials: NDArray[Any]) -> NDArray[Any]:
+    """A view of a matrix with a column for each trial, as a stack of narrow ones."""
+    return trials.reshape(len(trials), -1, _TILE_TRIALS).transpose(1, 0, 2)
+
+
+def _multiply(matrix: NDArray[Any], tiles: NDArray[Any], out: NDArray[Any], *, triangular: bool) -> None:
+    """`matrix` times each tile, a few rows at a time; a `triangular` one skips its zeros.
+
+    BLAS keeps products of this size on the calling thread. For larger ones it starts threads of its own, which
+    fight with those of the chunks and make the run several times slower.
+    """
+    count = len(matrix)
+    rows = min(32, 1 << (_ONE_THREAD_PRODUCT // (count * _TILE_TRIALS)).bit_length() >> 1) or 1
+    for top in range(0, count, rows):
+        used = top + rows if triangular else count
+        np.matmul(matrix[top : top + rows, :used], tiles[:, :used], out=out[:, top : top + rows])
 
 
 def _from_score(z: Array, how: Source | Array | None) -> Array:
