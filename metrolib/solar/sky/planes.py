@@ -11,14 +11,14 @@ from metrolib.solar.sky.sun import Sun
 
 DEGREES_PER_SECOND = 360 / 86400
 """Of the hour angle."""
-_CLEAR_DIFFUSE = 0.1  # diffuse over direct normal irradiance under a clear sky, roughly
+_CLEAR_DIFFUSE = (0.065, 0.04)  # under a clear sky, diffuse over direct normal irradiance is roughly a + b·cos θ
 _GRAZING = 0.05  # the cosine of incidence below which a ratio says nothing
 
 
 def clear_beam_share(cos_incidence: Array) -> Array:
     """The beam's usual share of the irradiance on a plane under a clear sky, for where it is not measured."""
     facing = np.maximum(cos_incidence, 0.0)
-    return facing / (facing + _CLEAR_DIFFUSE)
+    return facing / (facing + _CLEAR_DIFFUSE[0] + _CLEAR_DIFFUSE[1] * facing)
 
 
 def tilt_gains(sun: Sun, tilt: float, azimuth: float) -> tuple[Array, Array]:

@@ -16,7 +16,9 @@ def spread(values: Array) -> float:
 
 def group_medians(values: Array, groups: Rows) -> Array:
     """For groups numbered from 0, none of them empty."""
-    ordered, sizes = values[np.lexsort((values, groups))], np.bincount(groups)
+    sizes, by_value = np.bincount(groups), np.argsort(values)
+    small = groups.astype(np.min_scalar_type(len(sizes)))  # numpy sorts short integers in linear time
+    ordered = values[by_value[np.argsort(small[by_value], kind="stable")]]
     starts = np.cumsum(sizes) - sizes
     middle: Array = (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
     return middle

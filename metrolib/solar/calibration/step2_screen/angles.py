@@ -8,7 +8,7 @@ from metrolib._core.arrays import Array
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.sky.planes import clear_beam_share, tilt_gains
 
-_MOST = 6000
+_MOST = 4000
 _CLOSEST = 30.0  # s; readings that are closer tell nothing new of a set-up
 
 

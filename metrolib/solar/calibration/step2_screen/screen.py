@@ -12,7 +12,7 @@ from metrolib._core.arrays import Array
 from metrolib.solar.calibration.step2_screen.reference_irradiance import ReferenceIrradiance
 from metrolib.solar.instruments.spec import Exclusion
 from metrolib.solar.methods.data_method import DataMethod, Limits
-from metrolib.solar.methods.readings import Channels, Readings
+from metrolib.solar.methods.readings import Channels, Readings, Rows
 from metrolib.solar.methods.requirements import percent
 from metrolib.solar.methods.screens import usual_interval
 
@@ -25,6 +25,12 @@ class Screened:
     method: DataMethod
     limits: Limits
     readings: Readings
+
+    @functools.cached_property
+    def daylight(self) -> Rows:
+        """The rows with a reference irradiance and the sun up, screened out or not."""
+        sun, lit = self.reference.data.sun, np.isfinite(self.readings._channels.irradiance)
+        return np.flatnonzero(lit if sun is None else lit & (sun.elevation > 0))
 
     @functools.cached_property
     def sky(self) -> dict[str, Array]:

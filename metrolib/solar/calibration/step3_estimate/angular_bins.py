@@ -17,7 +17,7 @@ from metrolib.solar.methods.readings import Readings, Rows
 from metrolib.solar.records.angular_response import BIN_WIDTH
 from metrolib.solar.sky.robust import group_medians
 
-_MOST = 50_000  # readings; more would change no bin
+_MOST = 20_000  # readings; more would change no bin
 _STRAY = 0.02  # from its bin's median, as ISO 9847 5.4.1.3 allows within a series
 
 

@@ -27,12 +27,13 @@ def angular_response(
     *,
     gain: float,
     irradiance: float,
-    budget_for: Callable[[Readings], Result],
+    budget_for: Callable[[Readings], Result] | None,
 ) -> AngularResponse | None:
     """The table for a `result` whose budget was taken at `irradiance`.
 
     Fixed limits and pointing errors weigh more under a low sun. So `budget_for` evaluates the budget again for the
     darkest bin of each half of the day, and the bins between get a type B figure that is linear in 1/irradiance.
+    It is None for a budget that is the same at every irradiance.
     """
     found = binned(run)
     readings = found.readings
@@ -53,6 +54,8 @@ def angular_response(
 
     type_b = np.full(len(cells), type_b_share(result))
     for half in filter(np.any, (cells % 2 == 0, cells % 2 == 1)):
+        if budget_for is None:
+            break
         darkest = np.flatnonzero(half)[np.argmin(levels[half])]
         at_darkest = type_b_share(budget_for(Readings(readings._channels, readings.rows[group == darkest])))
         way = np.ones(half.sum())

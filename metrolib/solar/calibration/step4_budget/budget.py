@@ -126,13 +126,12 @@ def evaluate_uncertainty(
         if mismatch := unmatched_pair(run):
             context.doubt(mismatch)
     if main and has_angles(run):
-        angular = angular_response(
-            run,
-            results[0],
-            gain=gain,
-            irradiance=irradiance,
-            budget_for=lambda some: budgets.of(some).evaluate(scales[0], rules[used], without_trials).results[0],
-        )
+
+        def budget_for(readings: Readings) -> Result:
+            return budgets.of(readings).evaluate(scales[0], rules[used], without_trials).results[0]
+
+        again = budget_for if _depends_on_irradiance(results[0]) else None
+        angular = angular_response(run, results[0], gain=gain, irradiance=irradiance, budget_for=again)
     return Uncertainty(results, gain, type_a, irradiance, angular, _assumptions(run), certificate_only)
 
 
@@ -201,6 +200,12 @@ class _Budgets:
                 cure="Centre each of `components` on zero: they add uncertainty, and correct nothing.",
             )
         return found
+
+
+def _depends_on_irradiance(result: Result) -> bool:
+    """Whether any input has an uncertainty, beside the factors that are the same share at every irradiance."""
+    inputs = {row.name for row in result.budget if row.depth == 0 and row.contribution}
+    return not inputs <= {"S_R", "f_A", "f_scale"}
 
 
 def _assumptions(run: MethodRun) -> tuple[str, ...]:

@@ -58,11 +58,12 @@ def smooth_course(sample: RatioSample, edges: list[int]) -> Array:
         return np.zeros(len(sample))
     noise = max(_SOUND_SCATTER, spread(np.diff(sample.level)) / np.sqrt(2))
 
+    columns, starts = np.vstack([shapes.T, sample.level]), edges[:-1]
+
     def fitted(weights: Array) -> tuple[Array, Array]:
         weights = weights + 1e-6
-        totals = np.bincount(piece, weights)
-        columns = np.vstack([shapes.T, sample.level])
-        centred = np.array([each - (np.bincount(piece, weights * each) / totals)[piece] for each in columns])
+        means = np.add.reduceat(columns * weights, starts, axis=1) / np.add.reduceat(weights, starts)
+        centred = columns - np.repeat(means, np.diff(edges), axis=1)
         products = (centred * weights) @ centred.T / len(sample)
         # Each shape is scaled to the size that it may well have, so this holds back what the readings leave open.
         ridge = noise**2 / 20 * np.eye(shapes.shape[1])

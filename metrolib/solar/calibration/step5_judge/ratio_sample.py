@@ -15,7 +15,7 @@ from metrolib.solar.methods.readings import Mask, Readings, Rows, Setup
 from metrolib.solar.sky.planes import cosine_shapes, tilt_gains
 from metrolib.solar.sky.sun import Sun
 
-_MOST_OF_ALL_ROWS = 12_000
+_MOST_OF_ALL_ROWS = 8000
 
 
 @dataclass(frozen=True)

@@ -99,8 +99,7 @@ def plots(run: MethodRun, gain: float, most: int) -> dict[str, Points]:
 
     is_kept = np.zeros(len(data.seconds), dtype=bool)
     is_kept[kept.rows] = True
-    measured = run.entering._channels.irradiance
-    rows = _thinned(np.flatnonzero(np.isfinite(measured) & (data.sun is None or data.sun.elevation > 0)), most)
+    measured, rows = run.entering._channels.irradiance, _thinned(run.screened.daylight, most)
     found["timeline"] = Points(
         time=rounded(data.seconds[rows], 11),
         irradiance=rounded(measured[rows] / gain, 5),
