@@ -21,7 +21,8 @@ def _roles(pairs: list[str]) -> dict[str, str]:
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE", help="A budget, as TOML or a spreadsheet; several make a batch.")
+        list[Path],
+        typer.Argument(metavar="FILE", help="A budget, as a TOML file or a spreadsheet. Several are run as a batch."),
     ],
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook that has several.")] = None,
     table: Annotated[
@@ -40,7 +41,11 @@ def command(
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Evaluate an uncertainty budget by the GUM law and by Monte Carlo."""
+    """Evaluate an uncertainty budget.
+
+    The result is found by the law of propagation of the GUM (Guide to the Expression of Uncertainty in Measurement),
+    and checked by Monte Carlo.
+    """
     from metrolib.gum import Budget
 
     read: Callable[[Path], Budget] = Budget.from_file

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from metrolib.cli.options import Brief
+
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A budget, a campaign, or the record of one.")],
@@ -16,14 +18,15 @@ def command(
         typer.Option("--out", metavar="DIR", help="Write explanation.html here, or to a file that ends in .html."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a different earlier page.")] = False,
+    brief: Brief = False,
 ) -> None:
-    """Work a budget or calibration through step by step, with the GUM's clause for each step."""
+    """Explain a budget or calibration step by step. Each step names its clause of the GUM."""
     from metrolib.report import explain
 
     explanation = explain(file, result=result)
     page = out if out is None or out.suffix.lower() in (".html", ".htm") else out / "explanation.html"
     if page is not None:
         explanation.save(page, overwrite=force)
-    explanation.show()
+    explanation.show(brief=brief)
     if page is not None:
         print(f"Wrote {page}")

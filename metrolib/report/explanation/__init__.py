@@ -25,17 +25,20 @@ class Explanation:
     def __init__(self, document: Document, inputs: Sequence[Path] = ()) -> None:
         self._document, self._inputs = document, inputs
 
-    def show(self, *, file: TextIO | None = None) -> None:
+    def show(self, *, file: TextIO | None = None, brief: bool = False) -> None:
         """Print it to fit the terminal.
 
         Parameters
         ----------
         file : text stream, optional
             Where to print it; by default the standard output.
+        brief : bool
+            Whether to print only the results and warnings, without the steps.
         """
         from metrolib.report.formats.terminal import print_document
 
-        print_document(self._document, file=file)
+        blocks = [block for block in self._document.blocks if not (brief and isinstance(block, Section))]
+        print_document(dataclasses.replace(self._document, blocks=blocks), file=file)
 
     def to_html(self) -> str:
         """One page with typeset mathematics and plots, which needs no network."""

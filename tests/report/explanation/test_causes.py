@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from cli_runner import cli
 from pytest import approx
 
 from metrolib import Budget
@@ -69,3 +70,8 @@ def test_it_says_how_inputs_were_read():
     inputs = {"V": {"value": "10 V dc", "half_width": "0.0035 % + 0.5 mV"}, "G": about("6 dB", "0.1 dB")}
     text = words(evaluate("y = V*amplitude_ratio(G)*cos(60°)", inputs))
     assert "“10 V dc” is 10 V" in text and "“0.0035 % + 0.5 mV” is 0.00085 V" in text
+
+
+def test_a_brief_explanation_has_the_result_and_no_steps():
+    shown = cli("explain", shipped("examples") / "data-sheet" / "current.toml", "--brief").out
+    assert "5.0000" in shown and "Sensitivity" not in shown
