@@ -65,7 +65,7 @@ def key_comparison(record: Record, details: ComparisonDetails) -> list[Block | N
 def _standing(record: Record, part: Part, *, named: bool = False) -> list[Block | None]:
     reference = part.reference
     checked = reference.contradicted is False and reference.consistency is not None and reference.consistency.consistent
-    name = f"Reference value of {reference.instrument}" if named else "Reference value"
+    name = f"Reference value for {reference.instrument}" if named else "Reference value"
     equivalence = equivalence_verdict(reference, part.rows)
     return [
         headline(record[reference_name(reference.instrument)], name=name, more=[reference.description]),
