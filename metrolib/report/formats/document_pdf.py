@@ -30,7 +30,7 @@ from metrolib.report.formats.pdf import typeset
 
 _LINE_POINTS = 487
 """The width of the text on an A4 page."""
-_DIGIT_WIDTH, _CELL_PADDING = 0.5, 0.9
+_DIGIT_WIDTH, _CELL_PADDING = 0.5, 1.1
 """In units of the type size."""
 _TYPE_SIZES = (6.0, 9.0)
 _WRAPS_BEYOND = 24

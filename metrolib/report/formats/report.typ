@@ -10,6 +10,11 @@
 #set text(font: "Libertinus Serif", size: 10pt, lang: "en", ligatures: false, hyphenate: false, number-width: "tabular")
 #set par(leading: 0.55em, spacing: 0.8em)
 
+#show regex("\\b(?:[σx]_pt|s_[xwsrLR]|u_stab)\\b"): symbol => {
+  let (letter, index) = symbol.text.split("_")
+  box[#letter#sub(typographic: false, index)]
+}
+
 #set page(
   paper: "a4",
   margin: (x: 19mm, top: 22mm, bottom: 24mm),
@@ -54,7 +59,7 @@
     let body = text(
       weight: if marked or row.style in ("strong", "total") { "bold" } else { "regular" },
       fill: if given.status != "" { inks.at(given.status) } else if row.style == "quiet" { grey } else { black },
-      if kind == "number" { box(given.text) } else { words(given.text) },
+      if kind == "number" { box(given.text.replace(regex("^-"), "−")) } else { words(given.text) },
     )
     if column == 0 and row.depth > 0 { body = pad(left: row.depth * 3mm, body) }
     if marked { table.cell(fill: tints.at(given.status), body) } else { body }
@@ -66,7 +71,10 @@
   table(
     columns: part.heads.map(each => if each.share > 0 { each.share * 1fr } else { auto }),
     align: (x, y) => (if part.heads.at(x).kind == "number" { right } else { left }) + (if y == 0 { bottom } else { top }),
-    inset: (x: 0.45em, y: 0.4em),
+    inset: (x, y) => {
+      let after_number = x > 0 and part.heads.at(x).kind != "number" and part.heads.at(x - 1).kind == "number"
+      (left: if after_number { 1.1em } else { 0.45em }, right: 0.45em, y: 0.4em)
+    },
     stroke: (x, y) => if y == 0 { (bottom: 0.6pt + navy) } else if y > 1 { (top: hair) },
     table.header(..part.heads.map(head)),
     ..part.rows.map(row => row.cells.enumerate().map(((column, given)) => cell(row, column, given))).flatten(),
@@ -74,9 +82,9 @@
   )
 }
 
-#let band(status, body, breakable: false) = block(
+#let band(status, body, breakable: false, sticky: false) = block(
   width: 100%, inset: (x: 4mm, y: 2.6mm), fill: tints.at(status), stroke: (left: 2.5pt + inks.at(status)),
-  above: 0.8em, below: 0.8em, breakable: breakable, body,
+  above: 0.8em, below: 0.8em, breakable: breakable, sticky: sticky, body,
 )
 
 #let drawn(part) = block(breakable: false, above: 1.2em, below: 1.2em, {
@@ -90,10 +98,11 @@
     heading(level: level, [#part.title #if part.clause != "" { h(2mm); text(9pt, fill: grey, weight: "regular", part.clause) }])
     shown(part.blocks, level + 1)
   } else if part.kind == "headline" {
-    band("neutral", {
-      if part.name != "" { text(fill: grey, part.name); linebreak() }
-      text(15pt, weight: "bold", fill: navy, part.statement)
-      if part.note != "" { linebreak(); note(part.note) }
+    band("neutral", sticky: true, {
+      set par(spacing: 2.6mm)
+      if part.name != "" { par(text(fill: grey, part.name)) }
+      par(text(15pt, weight: "bold", fill: navy, part.statement))
+      if part.note != "" { par(note(part.note)) }
     })
   } else if part.kind == "verdict" {
     band(part.status, breakable: part.items.len() > 3, {
@@ -124,9 +133,8 @@
   }
 }
 
-#if data.label != data.title { text(11pt, fill: grey, data.label); v(-2mm) }
-#par(text(19pt, fill: navy, words(data.title)))
-#v(-2mm)
-#line(length: 100%, stroke: 1.2pt + navy)
+#if data.label != data.title { block(below: 3.5mm, text(11pt, fill: grey, data.label)) }
+#block(below: 3.5mm, text(19pt, fill: navy, words(data.title)))
+#block(below: 5mm, line(length: 100%, stroke: 1.2pt + navy))
 #shown(data.blocks, 1)
 #block(above: 8mm, width: 100%, align(center, text(9pt, fill: grey)[— End of report —]))

@@ -28,6 +28,7 @@ from metrolib.report.views.parts.page import headline
 
 _MOST_YOUDEN_PLOTS = 6
 _MOST_PAIRS_LISTED = 190
+_TESTS = ("Homogeneous, by Cochran’s Q", "Symmetric, by Miao, Gel and Gastwirth", "Normal, by Shapiro-Wilk")
 _STANDING: dict[bool | None, Cell] = {True: Mark("contradicted", "bad"), False: "borne out", None: "not checkable"}
 
 
@@ -51,11 +52,7 @@ def key_comparison(record: Record, details: ComparisonDetails) -> list[Block | N
         for place, part in enumerate(parts, 1):
             rest: list[Block | None]
             if briefly:
-                rest = [
-                    None if large else _equivalence_table(record, part, f"-{place}"),
-                    _facts(part, details),
-                    _advice(part),
-                ]
+                rest = [None if large else _equivalence_table(record, part, f"-{place}"), _facts(part, details)]
             else:
                 rest = _sections(record, details, part, f"-{place}")
             blocks.append(Section(part.reference.instrument, [*_standing(record, part), *rest], detail=True))
@@ -197,7 +194,9 @@ def _equivalence_table(record: Record, part: Part, suffix: str) -> Table:
         (Column("En", "number", "if independent"), lambda row: fixed(row.en_independent, 2, sign=True)),
     ]
     in_percent: Columns[Equivalence] = [(Column("d", "number", "%"), share)]
-    verdict: Columns[Equivalence] = [("Equivalent", equivalent)]
+    verdict: Columns[Equivalence] = [
+        (Column("Equivalent", unit="with τ" if reference.tau and reference.with_tau else ""), equivalent)
+    ]
     note = equivalence_note(record, part)
     note += "".join(f" {row.lab}: {text.rstrip('.')}." for row in part.rows if (text := common.remarks(row)))
     columns = [*lab, *stated, *d, *in_percent, *en, *verdict, *_other_way(part)]
@@ -263,25 +262,39 @@ def _facts(part: Part, details: ComparisonDetails) -> Facts:
     return Facts(items)
 
 
-def _advice(part: Part) -> Paragraph | None:
-    advice: Advice | None = part.reference.advice
-    if advice is None:
-        return None
+def _test_outcomes(advice: Advice) -> list[str]:
     tests = [
-        (advice.homogeneous, "homogeneous", "Cochran’s Q", advice.homogeneity_probability),
-        (advice.symmetric, "symmetric", "Miao, Gel and Gastwirth", advice.symmetry_probability),
-        (advice.normal, "normal", "Shapiro-Wilk", advice.normality_probability),
+        (advice.homogeneous, advice.homogeneity_probability),
+        (advice.symmetric, advice.symmetry_probability),
+        (advice.normal, advice.normality_probability),
     ]
-    seen = [
-        f"{'' if passed else 'not '}{word} ({test}, {'p < 0.001' if p < 0.001 else f'p = {number(p, 2)}'})"
-        for passed, word, test, p in tests
+    return [
+        f"{'yes' if passed else 'no'} ({'p < 0.001' if p < 0.001 else f'p = {number(p, 2)}'})" for passed, p in tests
     ]
+
+
+def _advised(advice: Advice) -> str:
     exact = advice.model not in ("weighted median", "hierarchical skew Student model")
-    text = f"The results appear {listing(seen)}. The tree chooses the {advice.model}, "
-    text += (
-        f"which is the estimator {advice.estimator}." if exact else f"and the nearest estimator is {advice.estimator}."
+    return advice.estimator if exact else f"{advice.estimator}, as the nearest to the {advice.model}"
+
+
+def _advice(part: Part) -> Paragraph | None:
+    if (advice := part.reference.advice) is None:
+        return None
+    tests = " ".join(f"{test}: {outcome}." for test, outcome in zip(_TESTS, _test_outcomes(advice), strict=True))
+    return Paragraph(
+        f"{tests} That points to the estimator {_advised(advice)}.", lead="Advice from NIST’s Decision Tree."
     )
-    return Paragraph(text, lead="Advice from NIST’s Decision Tree.")
+
+
+def _advice_table(parts: Sequence[Part]) -> Table:
+    rows = [
+        [part.reference.instrument, *_test_outcomes(advice), _advised(advice)]
+        for part in parts
+        if (advice := part.reference.advice)
+    ]
+    columns = ["Instrument", *(test.partition(",")[0] for test in _TESTS), "Advised estimator"]
+    return Table(columns, rows, caption="Advice from NIST’s Decision Tree", note="; ".join(_TESTS) + ".", name="advice")
 
 
 def _bilateral(part: Part, suffix: str) -> list[Block | None]:
@@ -331,7 +344,10 @@ def _across(details: ComparisonDetails, parts: Sequence[Part], *, large: bool) -
     curves = plots.point_plots([part.reference for part in parts], details.participants, details.point_name)
     youden = [] if curves else list(itertools.islice(_youden(parts), _MOST_YOUDEN_PLOTS))
     every = None if large else _every_deviation(parts)
-    return Section("Over all measuring points" if curves else "Over all instruments", [*curves, every, means, *youden])
+    return Section(
+        "Over all measuring points" if curves else "Over all instruments",
+        [*curves, every, means, *youden, _advice_table(parts)],
+    )
 
 
 def _every_deviation(parts: Sequence[Part]) -> Table:

@@ -10,7 +10,7 @@ from metrolib.compare.interlab.equivalence_verdict import basis_of
 from metrolib.compare.interlab.signals import limits_of
 from metrolib.compare.reported import listing
 from metrolib.gum.results import Record
-from metrolib.report.document.blocks import Block, Bullets, Column, Document, Paragraph, Section, Table, Verdict
+from metrolib.report.document.blocks import Block, Bullets, Column, Document, Facts, Section, Table, Verdict
 from metrolib.report.document.number_format import count, number
 from metrolib.report.views.parts import comparison_parts as common
 from metrolib.report.views.parts import comparison_plots, proficiency_plots
@@ -185,11 +185,18 @@ def _notes(record: Record, code: str, references: Sequence[Reference], *, profic
 
 def _methods(references: Sequence[Reference], *, proficiency: bool) -> list[Block]:
     unnamed = {"reference-lab": "the result of a reference laboratory", "link": "linked to an earlier comparison"}
-    origins = listing(unnamed.get(each.estimator, origin_of(each)) for each in references)
-    blocks: list[Block] = [
-        Paragraph(origins and f"{origins}.", lead="Assigned values:" if proficiency else "Reference values:")
-    ]
-    if proficiency and references:
-        sigmas = listing(filter(None, (each.sigma_pt_from for each in references)))
-        blocks += [Paragraph(sigmas and f"{sigmas}.", lead="σ_pt:"), *how_scored(references)]
-    return blocks
+    origins = _by_text({each.instrument: unnamed.get(each.estimator, origin_of(each)) for each in references})
+    if not proficiency or not references:
+        return [Facts([("Reference value", origins)])]
+    sigmas = _by_text({each.instrument: each.sigma_pt_from for each in references})
+    return [Facts([("Assigned value", origins), ("σ_pt", sigmas)]), *how_scored(references)]
+
+
+def _by_text(texts: dict[str, str]) -> str:
+    """Each text once, with the measurands that it is for where they differ."""
+    groups: dict[str, list[str]] = {}
+    for name, text in texts.items():
+        groups.setdefault(text, []).append(name)
+    if len(groups) < 2:
+        return "".join(groups)
+    return "; ".join(f"for {listing(names)}, {text}" for text, names in groups.items() if text)

@@ -233,6 +233,12 @@ def _results_table(part: Part, suffix: str) -> Table:
     def further(value: float | None, kind: Score) -> str:
         return "" if kind == score else fixed(value, 2, sign=True)
 
+    def percent(row: Equivalence) -> str:
+        if row.relative_deviation is None:
+            return ""
+        width = part.reference.sigma_pt or part.reference.expanded_uncertainty
+        return common.difference(100 * row.relative_deviation, 100 * width / abs(part.reference.value))
+
     def remarks(row: Equivalence) -> str:
         left_out = part.reference.estimator not in ("assigned", "reference-lab", "link") and not row.in_reference
         return common.remarks(row) or ("not in the assigned value" if left_out else "")
@@ -244,7 +250,7 @@ def _results_table(part: Part, suffix: str) -> Table:
         (Column("u(x)", "number", part.step_unit), lambda row: number(row.standard_uncertainty, 2)),
         (
             Column("x − x_pt", "number", "%"),
-            lambda row: "" if row.relative_deviation is None else number(100 * row.relative_deviation, 3, sign=True),
+            percent,
         ),
         (Column(SYMBOLS[score], "number"), lambda row: marked(row.score, limits_of(score) if score else Z_LIMITS)),
         ("Signal", lambda row: SIGNALS[row.signal]),
