@@ -14,7 +14,8 @@ from metrolib.cli.options import Brief, Force, Format, Json, Out, Scheduler, Str
 from metrolib.cli.run_and_deliver import run
 
 _ESTIMATORS = (
-    "weighted-mean (the default), median, largest-consistent-subset, dersimonian-laird, knapp-hartung, bootstrap, "
+    "How the reference value is found: weighted-mean (the default), median, largest-consistent-subset, "
+    "dersimonian-laird, knapp-hartung, bootstrap, "
     "paule-mandel, reml, power-moderated-mean, bayes, bayes-laplace, linear-pool, algorithm-a, median-made, "
     "median-niqr or mean."
 )
@@ -26,14 +27,19 @@ def command(
         typer.Argument(metavar="FILE", help="A TOML spec, or a table with lab, value and u; several make a batch."),
     ],
     estimator: Annotated[str | None, typer.Option(metavar="NAME", help=_ESTIMATORS)] = None,
-    reference_lab: Annotated[str | None, typer.Option(metavar="LAB", help="Take this result as the reference.")] = None,
+    reference_lab: Annotated[
+        str | None, typer.Option(metavar="LAB", help="Take this laboratory's result as the reference value.")
+    ] = None,
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help="What a table holds: comparison, precision or history.")
     ] = None,
-    unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Of results that state none.")] = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="The unit of the results that state none.")
+    ] = None,
     codes: Annotated[bool, typer.Option("--codes", help="Put codes in place of names in every output.")] = False,
     key: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="With codes, write who is who to this CSV file.")
+        Path | None,
+        typer.Option(metavar="FILE", help="With --codes, write each laboratory's name and code to this CSV file."),
     ] = None,
     column: Annotated[
         list[str] | None,
@@ -53,7 +59,7 @@ def command(
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Compare laboratories: reference value, equivalence, precision, WRR factors or an instrument's history."""
+    """Evaluate a comparison between laboratories or instruments, a proficiency test, or an instrument's history."""
     from metrolib.compare.load import spec_from_file
     from metrolib.compare.reported import CodedSpec
 

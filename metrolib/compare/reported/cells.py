@@ -13,6 +13,7 @@ Bound = Literal["<", ">"]
 
 NO_RESULT = "no result"
 _FLOAT_DIGITS = 15
+_TIMES_TEN = re.compile(r"\s*[×x·*]\s*10.*")
 _FOOTNOTE = re.compile(
     r"^[*†‡]+(?=.)|(?<=.)\s*(?:[*†‡§¶#]+\)?|[ᵃᵇᶜᵈᵉᶠ]+[)⁾]?|⁽?[¹²³⁴-⁹]+[)⁾]|\([a-f*]\)|\[[a-f\d]\]|(?<=[\d\s])[a-f]\))$"
 )
@@ -89,7 +90,7 @@ def written_decimal(text: str, number: float) -> Decimal:
     >>> written_decimal("1 000,50", 1000.5)
     Decimal('1000.50')
     """
-    mantissa, *exponent = re.split("[eEdD]", text)
+    mantissa, *exponent = re.split("[eEdD]", _TIMES_TEN.sub("", text))
     digits = Decimal(re.sub(r"\D", "", mantissa))
     if not number:
         decimals = len(re.sub(r"\D", "", "".join(re.split("[.,]", mantissa)[1:])))

@@ -8,6 +8,7 @@ import math
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from metrolib.compare.reported.entries import listing
 from metrolib.compare.reported.headings import Heading, read_heading
 from metrolib.compare.reported.table_spec import Columns, TableSpec
 from metrolib.data import TextTable, read_table
-from metrolib.data.cells.column_names import find as find_column
+from metrolib.data.cells.column_names import matches
 from metrolib.data.cells.headings import COMPARISON_HEADINGS, INFINITE_WORDS, plain_heading
 from metrolib.data.cells.numbers import Notation, is_number, read_amount, without_plus_minus
 from metrolib.gum.units import parse_unit, unit_text
@@ -26,6 +27,8 @@ from metrolib.gum.units import parse_unit, unit_text
 _YES = {"1", "1.0", "true", "yes", "y", "x", "ja", "oui", "si", "sí", "wahr"}
 _NO = {"0", "0.0", "false", "no", "n", "nein", "non", "falsch"}
 _NO_DOF = INFINITE_WORDS | {"", "-", "na", "n/a", "nan"}
+_MAY_REPEAT = ("standard", "expanded", "k", "dof", "unit", "ignore")
+"""A wide table has one of these for each measurand, perhaps all under one heading."""
 
 Amount = tuple[float, str]
 """A number, and the unit of its cell or else of its heading."""
@@ -50,13 +53,25 @@ class Sheet:
         self.not_here: list[tuple[str, str]] = []
         """The meanings and headings that the spec gives, and this table lacks."""
         for meaning, wanted in self.columns._headings():
-            with located(f"columns.{meaning}"):
-                found = find_column(wanted, table.names)
-            if found is None:
-                self.not_here.append((meaning, wanted))
+            found = matches(wanted, table.names)
+            if len(found) > 1 and meaning not in _MAY_REPEAT:
+                cure = f"Write {' or '.join(repr(name) for name in found)}."
+                raise InputError(f"'{wanted}' fits {len(found)} columns", where=f"columns.{meaning}", cure=cure)
+            if found:
+                self.mapped.setdefault(meaning, []).extend(found)
             else:
-                self.mapped.setdefault(meaning, []).append(found)
+                self.not_here.append((meaning, wanted))
+        for value in self.mapped.get("value", ()):
+            self._pass_over_remark(value)
         self.used: set[str] = {each for names in self.mapped.values() for each in names}
+
+    def _pass_over_remark(self, name: str) -> None:
+        """A heading that the spec names may have anything in brackets, as "Result (as received)" has."""
+        try:
+            self.unit(name)
+        except InputError:
+            self.warn(f"'{self.headings[name].unit}' in the heading '{name}' is no unit, and is passed over.")
+            self.headings[name] = replace(self.headings[name], unit="")
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -187,12 +202,12 @@ class Sheet:
     def tell_footnotes(self, name: str | None, cells: Sequence[Cell]) -> None:
         """A mark often means that a result is to be left out, and the table does not say so."""
         marked = [
-            f"{line} ({cell.footnote})" for line, cell in zip(self.table.lines, cells, strict=True) if cell.footnote
+            f"'{cell.footnote}' on line {line}"
+            for line, cell in zip(self.table.lines, cells, strict=True)
+            if cell.footnote
         ]
         if marked:
-            self.warn(
-                f"under '{name}', the footnote mark was passed over on line {listing(marked)}. Read the footnote."
-            )
+            self.warn(f"under '{name}', results are used in spite of their footnote marks: {listing(marked)}.")
 
     def dofs(self, name: str | None) -> list[float | None]:
         cells = ["" if cell.casefold() in _NO_DOF else cell for cell in self.text(name)]

@@ -16,7 +16,7 @@ from metrolib.gum.units import parse_unit
 
 _ROLES = ("value", *UNCERTAINTIES, "k", "dof", "unit", "repeatability", "in_reference", "excluded")
 _VAGUE = re.compile(r"(?i:unc\.?|uncert\w*|err(or)?|sigma|σ|r?sd|std|stdev|±|\+/-)|s|MU")
-_SERIAL = re.compile(r"(?i)#|n[or]\.|nr|n[°º]|No|id|index|row|number|column\d+")
+_SERIAL = re.compile(r"No|no|(?i:#|n[or]\.|nr|n[°º]|id|index|row|number|column\d+)")
 _LABEL_IN_BRACKETS = re.compile(r"(?P<role>[^()\[\]]+?)\s*[(\[](?P<label>[^()\[\]]+)[)\]](?P<rest>.*)")
 _GAP = re.compile(r"[\s_:,./-]+")
 
@@ -95,13 +95,30 @@ def _labelled(sheet: Sheet, name: str) -> _Column:
     return _Column(name, "", without_coverage(name))
 
 
+def _labels(sheet: Sheet, names: list[str]) -> set[str]:
+    """What may be a label in brackets, and not a unit: the K of u(K) is potassium beside a column K or x(K)."""
+    headings = [sheet.headings[name] for name in names]
+    labels = {heading.title for heading in headings if not heading.means("standard") and not heading.means("expanded")}
+    brackets = {heading.unit for heading in headings if heading.means("value")}
+    if len({parse_unit(each).dimensionality if _is_unit(each) else each for each in brackets}) > 1:
+        labels |= brackets
+    return {label_key(label) for label in labels if label}
+
+
+def _label_in(heading: str, labels: list[str]) -> str:
+    """The longest of the labels that stands in a heading as a word."""
+    held = [
+        label for label in labels if re.search(rf"(?<![^\W_]){re.escape(label)}(?![^\W_])", without_coverage(heading))
+    ]
+    return max(held, key=len, default="")
+
+
 def wide_blocks(sheet: Sheet) -> list[Block]:
     """A block for each measurand or laboratory in the headings; none if the table is not wide."""
     named = [_labelled(sheet, name) for name in sheet.mapped.get("wide", ())]
     names = [name for name in sheet.unused if not _SERIAL.fullmatch(name)]
-    labels = {label_key(sheet.headings[name].title) for name in [*names, *sheet.mapped.get("wide", ())]}
-    labels |= {label_key(_column(sheet, name, set()).label) for name in names if sheet.headings[name].means("value")}
-    labels -= {"u", "k", ""}
+    given = {name: role for role in _ROLES[1:] for name in sheet.mapped.get(role, ())}
+    labels = _labels(sheet, [*names, *sheet.mapped.get("wide", ())])
     columns = [_column(sheet, name, labels) for name in names]
     stated = [column for column in columns if column.role == "value" and column.label]
     bare = [column for column in columns if not column.role and sheet.holds_results(column.name)]
@@ -114,6 +131,7 @@ def wide_blocks(sheet: Sheet) -> list[Block]:
         block = blocks.setdefault(column.label, Block(column.label))
         block.columns.setdefault("value", []).append(column.name)
     others = [column for column in columns if column.role not in ("", "value")]
+    others += [_Column(name, role, _label_in(name, list(blocks))) for name, role in given.items()]
     for column in others:
         for block in _owners(sheet, column, list(blocks.values()), others):
             block.columns.setdefault(column.role, []).append(column.name)
