@@ -23,7 +23,10 @@ def command(
             show_default=False,
         ),
     ] = None,
-    out: Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write this new file; else print.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE", help="Write the file under this name. Without it, the file is printed."),
+    ] = None,
     timezone: Timezone = None,
     date_order: DateOrder = None,
     decimal: Decimal = None,

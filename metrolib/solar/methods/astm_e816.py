@@ -37,6 +37,7 @@ PRINTED: Limits = {
     "rejection": 0.02,
     "series": 6,
     "days": 3,
+    "samples": 5,  # metrolib's figure
 }
 
 

@@ -29,6 +29,7 @@ PRINTED: Limits = {
     "periods": 5,
     "period_duration": 8,
     "precision": 0.0025,
+    "samples": 5,  # metrolib's figure
 }
 
 

@@ -35,8 +35,11 @@ PRINTED: Limits = {
     "cloudy_irradiance": 100,
     "cloudy_hours": 50,
     "cloudy_days": 10,
+    # The standard has only words for these two.
+    "reach": 25,
+    "samples": 5,
 }
-"""The thresholds for which the standard has a figure. All others are metrolib's reading of its words."""
+"""The figures by which the standard is judged, whatever thresholds a campaign sets."""
 
 _ALL_DAY = "Morning, noon and afternoon"
 _SLACK = 1.01  # on a length of time, for a logger's clock

@@ -91,6 +91,7 @@ def test_a_changed_threshold_is_judged_beside_the_standard_and_under_no_clause()
     few = calibrate(first_rows(pyranometers(), 21 * 10), thresholds={"series": 10})
     assert (verdict(few, "5.2.2.1", "15 series"), changed(few)) == (False, {"At least 10 series": "met"})
     assert calibrate(pyranometers(), thresholds={"series": 10}).conforms
+    assert not calibrate(between(pyranometers(), -15, 15), thresholds={"reach": 5}).conforms
     many = calibrate(pyranometers(), thresholds={"series": 500})
     assert (verdict(many, "5.2.2.1", "15 series"), changed(many)) == (True, {"At least 500 series": "missed"})
     assert verdict(calibrate(pyranometers(), thresholds={"rejection": "2.1 %"}), "5.4.1.3", "2 %") is False
