@@ -20,8 +20,8 @@ _Answer = TypeVar("_Answer")
 # Enough tasks in flight to keep a cluster busy, and few enough that memory stays flat.
 _IN_FLIGHT = 256
 _PATIENCE_SECONDS = 2.0
-SCHEDULER_SECONDS = 30.0
-"""How long a scheduler may be silent before it counts as lost."""
+_SCHEDULER_SECONDS = (1, 2, 4, 8, 15)
+"""How long a scheduler is given to answer, at each asking, before it counts as lost."""
 
 
 def cores() -> int:
@@ -74,10 +74,11 @@ def _check_scheduler(executor: Executor) -> None:
     client: Any = getattr(executor, "_client", None)
     if not hasattr(client, "scheduler_info"):
         return
-    scheduler = client.scheduler
-    if client.status == "running" and scheduler is not None:
+    for seconds in _SCHEDULER_SECONDS:
+        if client.status != "running" or (scheduler := client.scheduler) is None:
+            break
         with contextlib.suppress(OSError, RuntimeError, CancelledError):
-            client.sync(scheduler.ncores, callback_timeout=SCHEDULER_SECONDS)
+            client.sync(scheduler.ncores, callback_timeout=seconds)
             return
     raise InputError(
         "the Dask scheduler was lost during the run, so there is no result",

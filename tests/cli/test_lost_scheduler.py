@@ -12,13 +12,15 @@ def test_a_run_ends_with_an_error_when_its_scheduler_is_lost():
     keys |= {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
     inputs = {"x": {"value": 1, "standard": 0.1}}
     budget = Budget(model="y = x", inputs=inputs, coverage={"probability": 0.9999}, monte_carlo={"trials": 10**8})
-    with distributed.LocalCluster(**keys) as cluster:
-        with distributed.Client(cluster.scheduler_address, timeout=5, set_as_default=False) as client:
-            stopped = []
+    stopped = []
 
-            def progress(done, whole):
-                if not stopped:
-                    stopped.append(cluster.sync(cluster.scheduler.close))
+    def progress(done, whole):
+        if not stopped:
+            stopped.append(cluster.sync(cluster.scheduler.close))
 
-            with pytest.raises(InputError, match="scheduler was lost"):
-                budget.evaluate(executor=client.get_executor(pure=False), progress=progress)
+    with (
+        distributed.LocalCluster(**keys) as cluster,
+        distributed.Client(cluster.scheduler_address, timeout=5, set_as_default=False) as client,
+        pytest.raises(InputError, match="scheduler was lost"),
+    ):
+        budget.evaluate(executor=client.get_executor(pure=False), progress=progress)
