@@ -82,9 +82,7 @@ def _template() -> jinja2.Template:
         finalize=lambda value: value if isinstance(value, Markup) else literal(value),
     )
     environment.filters |= {"count": count, "kind": lambda block: type(block).__name__, "shown": shown}
-    return environment.from_string(
-        _asset("page.html.jinja"), globals={"css": Markup(stylesheet()), "cells": _cells}
-    )
+    return environment.from_string(_asset("page.html.jinja"), globals={"css": Markup(stylesheet()), "cells": _cells})
 
 
 def to_html(document: Document, *, fragment: bool = False) -> str:
@@ -96,7 +94,7 @@ def to_html(document: Document, *, fragment: bool = False) -> str:
 
 
 def to_fragment(blocks: Sequence[Block | None], *, figure_width: float = WIDTH) -> str:
-    """Blocks alone, for an element of the class "metrolib" in a page that has the `stylesheet`. Widths are in inches."""
+    """Blocks alone, for an element of the class "metrolib" in a page with the `stylesheet`. The width is in inches."""
     return _render(Document("", blocks), "blocks", figure_width)
 
 

@@ -1,0 +1,1 @@
+"""The workbench: screens in a browser that edit spec files, and run what the command line runs."""

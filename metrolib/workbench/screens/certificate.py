@@ -1,0 +1,186 @@
+"""The certificate: what keeps it a draft, its particulars, and a preview."""
+
+from __future__ import annotations
+
+from nicegui import background_tasks, ui
+
+from metrolib._core.errors import InputError
+from metrolib.gum.results.record import Record
+from metrolib.report.certificate import certificate_files, checklist
+from metrolib.report.certificate.content import ChecklistItem
+from metrolib.report.document.number_format import plural, sentence
+from metrolib.workbench.state.key_paths import KeyPath, blocks_at, parse_path
+from metrolib.workbench.state.runs import Outcome
+from metrolib.workbench.widgets.background import in_background
+from metrolib.workbench.widgets.editing import Editing
+from metrolib.workbench.widgets.fields import spoken
+from metrolib.workbench.widgets.findings import finding_cards
+from metrolib.workbench.widgets.forms import Form
+from metrolib.workbench.widgets.parts import address, band, box, button, named, note, refusal, text
+from metrolib.workbench.widgets.saving import ask_to_save
+
+CERTIFICATE_KEYS = ("certificate", "laboratory", "customer")
+
+
+def certificate_forms(form: Form) -> None:
+    editing = form.editing
+    with form.section("Checklist"):
+        with box("wb-row no-wrap"):
+            verdict = band("", "neutral").classes("wb-grow")
+            save = button("Save certificate…", lambda: ask_to_save(editing, ("certificate", "pdf")), "main")
+        rows = box("wb-checklist")
+        finding_cards(editing)
+    with form.section("Other particulars", ("certificate",)):
+        rest = box("wb-stack")
+    ticks: dict[str, ui.icon] = {}
+    followed: list[Outcome | None] = [None]
+
+    def show() -> None:
+        save.enabled = editing.is_current
+        verdict.props["data-stale"] = str(not editing.is_current).lower()
+        if editing.latest is None or editing.latest.record is None:
+            verdict.text = "The checklist appears when the file gives a result."
+        elif editing.latest is not followed[0]:
+            followed[0] = editing.latest
+            follow(editing.latest.record)
+        if not rest.default_slot.children:
+            with rest:
+                _particulars(form)
+        form.show_faults()
+
+    def follow(record: Record) -> None:
+        try:
+            items = checklist(record)
+        except InputError as error:
+            _say(verdict, refusal(editing.folder, error), "bad")
+            return
+        open_items = {_identity(item) for item in items if not item.done}
+        if open_items:
+            _say(verdict, f"The certificate is a draft: {plural(len(open_items), 'thing')} to settle.", "warn")
+        else:
+            _say(verdict, "The certificate is final.", "good")
+        # A line is only ever added, so that none moves or goes while someone types in it.
+        for item in sorted(items, key=lambda item: item.done):
+            if _identity(item) not in ticks and _is_to_fill_in(form, item):
+                with rows:
+                    ticks[_identity(item)] = _line(form, item)
+                rest.clear()
+        for identity, tick in ticks.items():
+            done = identity not in open_items
+            tick.name = "check_circle" if done else "radio_button_unchecked"
+            named(tick, "done" if done else "to do").props["data-done"] = str(done).lower()
+
+    editing.watch(verdict, show)
+
+
+def _say(verdict: ui.label, words: str, status: str) -> None:
+    verdict.text = words
+    verdict.classes(status, remove="neutral warn good bad")
+
+
+def _identity(item: ChecklistItem) -> str:
+    return item.key or item.what
+
+
+def _is_to_fill_in(form: Form, item: ChecklistItem) -> bool:
+    """What metrolib has filled in by itself, such as the dates of a campaign, needs no line. A finding has its card."""
+    if item.finding is not None:
+        return False
+    return not item.done or (bool(item.key) and form.editing.get(*_path_of(form, item)) is not None)
+
+
+def _path_of(form: Form, item: ChecklistItem) -> KeyPath:
+    """The item's key, as this file writes it."""
+    editing, path = form.editing, parse_path(item.key)
+    if path[:2] == ("certificate", "customer") and editing.get("customer") is not None:
+        return path[1:]
+    if path[1:2] == (0,) and isinstance(editing.get(path[0]), dict):
+        return (path[0], *path[2:])
+    if len(path) > 1 and isinstance(path[1], str) and isinstance(editing.get(path[0]), list):
+        return (*blocks_at(editing.data, path[:1])[0], *path[1:])
+    return path
+
+
+def _line(form: Form, item: ChecklistItem) -> ui.icon:
+    editing, path = form.editing, _path_of(form, item)
+    with box("wb-check"):
+        tick = ui.icon("radio_button_unchecked").props("role=img aria-hidden=false")
+        text(sentence(item.what).removesuffix("."))
+        profile = editing.get("laboratory")
+        with box("wb-field") as holder:
+            if path[:1] == ("laboratory",) and isinstance(profile, str):
+                _link_to_profile(editing, profile)
+            elif path:
+                _controls(form, path)
+                if path[1:2] == ("waived",):
+                    note("Better: enter it under “2 Instruments”.")
+                elif description := editing.types.at(path).description:
+                    holder.props["data-hint"] = description
+                form.fault_line(path, holder)
+    return tick
+
+
+def _controls(form: Form, path: KeyPath) -> None:
+    key = form.editing.types.at(path)
+    if key.shapes == ["named"]:
+        form.named_keys(path)
+        return
+    if not key.keys:
+        form.control(path, example="the reason for leaving it out" if path[1:2] == ("waived",) else "")
+        return
+    for name in key.keys[:3]:  # a small table, such as who signs
+        if not form.has((*path, name)) and not key.child(name).keys:
+            form.control((*path, name), example=spoken((name,)))
+
+
+def _link_to_profile(editing: Editing, profile: str) -> None:
+    try:
+        name = editing.folder.name(editing.folder.path(editing.base / profile))
+    except InputError:
+        return
+    ui.link(f"In the profile {profile}", address("spec", name))
+
+
+def _particulars(form: Form) -> None:
+    editing = form.editing
+    form.more(("certificate",), label="More about this certificate")
+    if isinstance(editing.get("laboratory"), dict) or form.has(("laboratory", "name")):
+        form.more(("laboratory",), label="More about the laboratory")
+    if not isinstance(editing.get("laboratory"), dict):
+        with box() as holder:
+            label = "The laboratory's profile file, in place of its details above"
+            form.field(("laboratory",), label, example="laboratory.toml")
+        editing.watch(holder, lambda: holder.set_visibility(not isinstance(editing.get("laboratory"), dict)))
+    if editing.get("customer") is not None:
+        form.more(("customer",), label="More about the customer")
+
+
+def certificate_preview(editing: Editing) -> None:
+    """The certificate as it would be saved."""
+    holder = box("wb-stack wb-preview")
+    wanted: list[Outcome | None] = [None]
+    with holder:
+        note("The certificate appears here when the file gives a result.")
+
+    async def draw(outcome: Outcome, record: Record) -> None:
+        try:
+            pages = await in_background(editing.folder, lambda: certificate_files(record, ["certificate"]))
+        except InputError as error:
+            pages, problem = {}, refusal(editing.folder, error)
+        if wanted[0] is not outcome or holder.is_deleted:
+            return
+        with holder.clear():
+            if not pages:
+                band(problem, "bad")
+            for name, page in pages.items():
+                frame = box(tag="iframe")
+                frame.props.update(sandbox="", title=name, srcdoc=page.decode())
+
+    def show() -> None:
+        latest = editing.latest
+        holder.props["data-stale"] = str(not editing.is_current).lower()
+        if latest is not None and latest.record is not None and latest.whole and latest is not wanted[0]:
+            wanted[0] = latest
+            background_tasks.create(draw(latest, latest.record), name="preview")
+
+    editing.watch(holder, show)

@@ -1,0 +1,239 @@
+"""The screen of a comparison between laboratories."""
+
+from __future__ import annotations
+
+import functools
+import tomllib
+from typing import Any
+
+from nicegui import ui
+
+from metrolib.compare.interlab.details import ComparisonDetails
+from metrolib.compare.reported.read_table import participants_from_text
+from metrolib.compare.reported.spec import folded
+from metrolib.report.document.blocks import Block, Figure, Section, Table, shown, walk
+from metrolib.report.document.number_format import estimate, number, plural
+from metrolib.workbench.screens.frame import Tab
+from metrolib.workbench.screens.two_panes import result_and_findings, two_panes, whole_report
+from metrolib.workbench.state import toml_edits
+from metrolib.workbench.state.key_paths import KeyPath, blocks_at, value_at
+from metrolib.workbench.state.runs import Outcome
+from metrolib.workbench.widgets.editing import Editing, changed
+from metrolib.workbench.widgets.fields import title_of
+from metrolib.workbench.widgets.forms import Form
+from metrolib.workbench.widgets.parts import (
+    box,
+    button,
+    dialog,
+    dialog_buttons,
+    icon_button,
+    named,
+    note,
+    plain_input,
+    text,
+)
+from metrolib.workbench.widgets.pasting import Reading, ask_for_cells, on_pasted_table
+from metrolib.workbench.widgets.results import slow_blocks
+
+_MAIN_KEYS = ("participants", "table", "exclude", "estimator", "unit")
+_MOST_LINES = 150
+_PASTED_EXAMPLE = "lab\tvalue\tu\nA\t10.012\t0.004\nB\t10.018\t0.005"
+
+
+def compare_screen(editing: Editing) -> None:
+    def result() -> None:
+        result_and_findings(editing)
+        slow_blocks(editing, _figures)
+
+    editing.is_blank = lambda: editing.data is not None and not (editing.get("participants") or editing.get("table"))
+    two_panes(
+        editing,
+        [Tab("Laboratories", _laboratories, _MAIN_KEYS), Tab("Options", _options)],
+        {"Result": result, "Report": lambda: slow_blocks(editing, whole_report)},
+        when_blank="Paste the laboratories' results on the left. The reference value appears here.",
+    )
+
+
+def _laboratories(form: Form) -> None:
+    editing = form.editing
+    paste = functools.partial(_ask_for_table, editing)
+    with form.section("Reference value"):
+        form.fields((), ["estimator", "unit"])
+    with form.section("Laboratories", ("participants",)):
+        form.fault_line(("exclude",))
+        blocks = blocks_at(editing.data, ("participants",))
+        if editing.get("table") is not None:
+            form.field(("table",))
+            _from_table_file(editing, typed=[str(editing.get(*block, "lab")) for block in blocks])
+        if blocks:
+            with box("wb-inputs") as table:
+                _typed_results(form, blocks)
+            on_pasted_table(table, paste)
+        is_empty = not blocks and editing.get("table") is None
+        if is_empty:
+            note("Each laboratory needs a name, a value and an uncertainty.")
+        with box("wb-row"):
+            button("Paste a table…", lambda: paste(""), "main" if is_empty else "quiet", "content_paste")
+            button("Add a laboratory", lambda: form.add(("participants",), {}), "quiet", "add")
+
+
+def _typed_results(form: Form, blocks: list[KeyPath]) -> None:
+    editing = form.editing
+    used = {key for block in blocks for key in editing.get(*block) if isinstance(editing.get(*block), dict)}
+    sizes = [key for key in ("standard", "expanded", "k") if key in used] or ["standard"]
+    keys = ["lab", *(key for key in ("instrument", "date", "bound") if key in used), "value", *sizes]
+    keys += [key for key in ("unit", "missing") if key in used]
+    columns = f"grid-template-columns: 28px repeat({len(keys)}, 1fr) 60px"
+    with box("wb-line wb-head").style(columns):
+        for title in ("In", *map(_heading, keys), ""):
+            text(title)
+    for block in blocks[:_MOST_LINES]:
+        with box("wb-input"):
+            with box("wb-line").style(columns) as line:
+                _tick(editing, block)
+                for key in keys:
+                    form.control((*block, key))
+                _tools(form, block)
+            with box("wb-under"):
+                form.fault_line(block, line)
+                _why_left_out(editing, str(editing.get(*block, "lab") or ""))
+                if (*block, "line") in editing.spec.open_folds:
+                    with box("wb-card"):
+                        form.all_of(block, form.other_keys(block))
+    if len(blocks) > _MOST_LINES:
+        note(f"The first {_MOST_LINES} of {len(blocks)} are shown. The others are under “Text of the file”.")
+
+
+def _heading(key: str) -> str:
+    return {"lab": "Laboratory", "standard": "Standard, u", "expanded": "Expanded, U"}.get(key) or title_of(key)
+
+
+def _tools(form: Form, block: KeyPath) -> None:
+    editing = form.editing
+    lab = str(editing.get(*block, "lab") or "this laboratory")
+
+    def toggle() -> None:
+        editing.spec.open_folds ^= {(*block, "line")}
+        editing.rebuild()
+
+    with box("wb-row no-wrap wb-tools"):
+        icon_button("more_horiz", f"More keys of {lab}", toggle)
+        icon_button("delete_outline", f"Remove {lab}", lambda: form.remove(block))
+
+
+def _from_table_file(editing: Editing, typed: list[str]) -> None:
+    """The results that the spec's table file holds. They are ticked here, and changed in that file."""
+    holder = box("wb-inputs")
+    listed: list[object] = [None]
+
+    def show() -> None:
+        record = editing.latest.record if editing.latest else None
+        if record is None or (listed[0] is not None and not editing.is_current):
+            return
+        if editing.get("codes"):
+            with holder.clear():
+                note("The results carry codes. To tick laboratories in or out, switch off `codes` under Options.")
+            return
+        rows = [row for row in record.details_as(ComparisonDetails).participants if row.lab not in typed]
+        lines = [row for row in rows if not row.earlier]
+        if lines == listed[0]:
+            return
+        listed[0] = lines
+        columns = "grid-template-columns: 28px 2fr 1fr 1fr"
+        with holder.clear():
+            with box("wb-line wb-head").style(columns):
+                for title in ("In", "Laboratory", "Value", "Standard, u"):
+                    text(title)
+            for row in lines[:_MOST_LINES]:
+                with box("wb-input"):
+                    with box("wb-line").style(columns):
+                        _tick(editing, row.laboratory or row.lab)
+                        text(f"{row.lab}, {row.instrument}" if row.instrument else row.lab)
+                        text(estimate(row.value, row.standard_uncertainty))
+                        text(number(row.standard_uncertainty, 3))
+                    with box("wb-under"):
+                        _why_left_out(editing, row.laboratory or row.lab)
+                        if not row.in_reference and not _exclusions(editing.data, row.laboratory or row.lab):
+                            text("The table or the estimator gives this result no weight.", "wb-read")
+
+    editing.watch(holder, show)
+
+
+def _exclusions(data: Any, lab: str) -> list[KeyPath]:
+    blocks = blocks_at(data, ("exclude",))
+    return [block for block in blocks if folded(str(value_at(data, (*block, "lab")))) == folded(lab)]
+
+
+def _why_left_out(editing: Editing, lab: str) -> None:
+    for block in _exclusions(editing.data, lab):
+        text(f"Left out of the reference value: {editing.get(*block, 'reason')}", "wb-read")
+
+
+def _tick(editing: Editing, result: KeyPath | str) -> None:
+    """The box that counts a result in the reference value. `result` is its block, or its name in a table file."""
+
+    def lab() -> str:
+        return result if isinstance(result, str) else str(editing.get(*result, "lab") or "")
+
+    def take_in(text: str) -> str:
+        for block in reversed(_exclusions(tomllib.loads(text), lab())):
+            text = toml_edits.without(text, block)
+        return text if isinstance(result, str) else changed(text, (*result, "in_reference"), None)
+
+    def clicked() -> None:
+        if tick.value == is_in:
+            return
+        tick.value = is_in  # it follows the file, once the file is changed
+        if is_in:
+            _ask_for_reason(editing, lab())
+        else:
+            editing.restructure(take_in)
+
+    switched_off = not isinstance(result, str) and editing.get(*result, "in_reference") is False
+    is_in = not switched_off and not _exclusions(editing.data, lab())
+    tick = named(ui.checkbox(value=is_in, on_change=clicked).props("dense"), f"{lab()} in the reference value")
+
+
+def _ask_for_reason(editing: Editing, lab: str) -> None:
+    def leave_out() -> None:
+        if not (reason.value or "").strip():
+            reason.error = "Give the reason."
+            return
+        made.close()
+        block = {"lab": lab, "reason": reason.value.strip()}
+        editing.restructure(lambda text: toml_edits.with_item(text, ("exclude",), block))
+
+    with dialog(f"Leave out {lab}") as made:
+        note("Its result is still compared with the reference value, but has no weight in it.")
+        reason = plain_input("Reason, for the report").props("autofocus").on("keydown.enter", leave_out)
+        dialog_buttons(made, "Leave it out", leave_out)
+
+
+def _ask_for_table(editing: Editing, cells: str) -> None:
+    def read(pasted: str) -> Reading:
+        participants, warnings = participants_from_text(pasted)
+
+        def change(text: str) -> str:
+            text = toml_edits.without(toml_edits.without(text, ("participants",)), ("table",))
+            return toml_edits.with_value(text, ("participants",), participants)
+
+        names = ", ".join(dict.fromkeys(str(each.get("lab", "")) for each in participants[:20]))
+        replaces = " They replace the present results." if editing.get("participants") or editing.get("table") else ""
+        return change, f"{plural(len(participants), 'result')}: {names}.{replaces}", warnings
+
+    advice = "Copy the cells with their headings, and paste them here. The columns are lab, value, and u, or U and k."
+    ask_for_cells(editing, read, advice, _PASTED_EXAMPLE, cells)
+
+
+def _options(form: Form) -> None:
+    with form.section("Options"):
+        form.fields((), ["title", "scale", "reference_lab", "sigma_pt", "codes", "shared", "correlations"])
+        form.more((), skip=("participants", "estimator", "unit"))
+
+
+def _figures(outcome: Outcome) -> list[Block | None]:
+    """The report's first plot, and its table of what each estimator gives."""
+    sections = [block for block in shown(whole_report(outcome)) if isinstance(block, Section)]
+    figures = (block for block in walk(sections) if isinstance(block, Figure))
+    tables = (block for block in walk(sections) if isinstance(block, Table) and block.name.startswith("estimators"))
+    return [next(figures, None), next(tables, None)]

@@ -1,0 +1,238 @@
+"""What holds on every screen: faults at their fields, Undo, changes made outside, the keyboard, and users' text."""
+
+import shutil
+import time
+import tomllib
+
+import pytest
+from playwright.sync_api import expect
+from workbench.workbench_driver import PATIENCE
+
+from metrolib._core.files import shipped
+
+expect.set_options(timeout=PATIENCE)
+
+BUDGET = """\
+# A comment on the whole file.
+[model]
+equations = ["y = 2 * x"]
+
+# A comment on x.
+[inputs.x]
+value = "3 m"  # from the drawing
+standard = "0.1 m"
+"""
+HOSTILE = "<img src=x onerror=alert(1)>{{7*7}}${7}`\"'</script>"
+
+
+@pytest.fixture
+def budget(user, folder, request):
+    """An open budget. It has the test's name, as the workbench remembers the tab that a file was left on."""
+    path = folder / f"{request.node.name[:40]}.toml"
+    path.write_text(BUDGET)
+    user.open(path.name)
+    user.sees("(6.00 ± 0.40) m", ".headline")
+    return path
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE / 1000
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_an_edit_changes_one_value_of_the_file_and_undo_puts_it_back(user, budget):
+    user.field("inputs x value").clear()
+    user.field("inputs x value").press_sequentially("4.5 m")
+    user.sees("(9.00 ± 0.40) m", ".headline")
+    assert budget.read_text() == BUDGET.replace("3 m", "4.5 m")
+    user.page.reload()
+    user.connected()
+    expect(user.field("inputs x value")).to_have_value("4.5 m")
+    user.type("inputs x standard", "0.2 m")
+    user.sees("(9.00 ± 0.80) m", ".headline")
+    user.press("Undo")
+    expect(user.field("inputs x standard")).to_have_value("0.1 m")
+    assert budget.read_text() == BUDGET.replace("3 m", "4.5 m")
+    user.page.keyboard.press("Control+Shift+Z")
+    user.sees("(9.00 ± 0.80) m", ".headline")
+
+
+def test_a_tab_that_is_closed_in_the_middle_of_a_field_loses_nothing(user, budget):
+    user.type("inputs x value", "12.")
+    user.page.close()
+    until(lambda: '"12."' in budget.read_text() or "12.0" in budget.read_text())
+
+
+def test_a_fault_appears_at_its_field_and_no_old_result_can_be_saved(user, budget):
+    user.type("inputs x standard", "0.1 metters")
+    expect(user.page.locator('.wb-input .wb-fault[data-fault="wrong"]')).to_contain_text("metters")
+    expect(user.page.get_by_role("button", name="Save record…")).to_be_disabled()
+    expect(user.page.locator(".wb-report:has(.headline)")).to_have_attribute("data-stale", "true")
+    user.type("inputs x standard", "0.1 m")
+    user.tab("Options")
+    user.type("monte carlo seed", "-1")
+    field = user.page.locator(".wb-field", has=user.field("monte carlo seed"))
+    expect(field.get_by_role("alert")).to_contain_text("-1 is not allowed")
+    user.tab("Sliders")
+    user.press("Show the fault")
+    expect(user.field("monte carlo seed")).to_be_focused()
+
+
+def test_a_change_made_outside_appears_and_is_not_written_over(user, budget):
+    user.type("inputs x value", "4 m")
+    user.sees("(8.00 ± 0.40) m", ".headline")
+    budget.write_text(BUDGET.replace("3 m", "5 m"))
+    user.sees("(10.00 ± 0.40) m", ".headline")
+    expect(user.field("inputs x value")).to_have_value("5 m")
+    expect(user.page.get_by_role("button", name="Undo")).to_be_disabled()
+
+
+def test_the_text_of_the_file_can_be_edited_and_a_slip_in_it_is_kept(user, budget):
+    user.tab("Text of the file")
+    user.page.locator(".cm-content").click()
+    user.page.keyboard.press("Control+End")
+    user.page.keyboard.type("dof = ")
+    user.sees("valid TOML", ".wb-faults")
+    until(lambda: budget.read_text() == BUDGET + "dof = ")
+    user.tab("Options")
+    user.press("Mend the text")
+    user.page.locator(".cm-content").click()
+    user.page.keyboard.press("Control+End")
+    user.page.keyboard.type("4")
+    user.sees("k = 2.87", ".headline")  # JCGM 100, table G.2
+
+
+def test_a_slider_moves_the_result_and_can_be_put_back(user, budget):
+    user.tab("Sliders")
+    user.page.locator(
+        '.q-slider[aria-label="inputs x standard"] [tabindex="0"], [role=slider][tabindex="0"]'
+    ).last.focus()
+    for _ in range(5):  # fifty steps are a factor of 100, so five are 1.58
+        user.page.keyboard.press("ArrowRight")
+    user.sees("(6.00 ± 0.63) m", ".headline")
+    user.press("Put all back")
+    user.sees("(6.00 ± 0.40) m", ".headline")
+    assert budget.read_text() == BUDGET
+
+
+def test_cells_pasted_into_the_table_become_inputs(user, budget):
+    user.type("model equations", "y = 2 * x + z")
+    cells = "quantity\testimate\tunit\tstandard uncertainty\nx\t5\tm\t0,15\nz\t1\tm\t0,4\n"
+    user.field("inputs z value").evaluate(
+        """(field, cells) => {
+          const clipboardData = new DataTransfer();
+          clipboardData.setData("text/plain", cells);
+          field.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+        }""",
+        cells,
+    )
+    user.sees("This replaces: x.")
+    user.press("Take these")
+    user.sees("(11.0 ± 1.0) m", ".headline")  # u = √(0.3² + 0.4²)
+
+
+def test_a_rare_key_is_reached_through_its_fold(user, budget):
+    user.tab("Options")
+    user.press("conformity")
+    user.type("conformity upper", "10 m")
+    until(lambda: tomllib.loads(budget.read_text()).get("conformity") == {"upper": "10 m"})
+
+
+def test_a_budget_is_made_by_keyboard_alone(user, folder):
+    keys = user.page.keyboard
+
+    def tab_to(name):
+        user.page.locator(f'[aria-label="{name}"], button:has-text("{name}")').first.wait_for()
+        for _ in range(60):
+            keys.press("Tab")
+            if name in user.page.evaluate("[document.activeElement.ariaLabel, document.activeElement.innerText]"):
+                return
+        pytest.fail(f"the keyboard does not reach {name}")
+
+    tab_to("New budget")
+    keys.press("Enter")
+    expect(user.field("Title")).to_be_focused()
+    keys.type("Keys\n")
+    user.page.wait_for_url("**/spec?*")
+    user.connected()
+    for name, text in {"model equations": "y = x", "inputs x value": "7", "inputs x standard": "1"}.items():
+        tab_to(name)
+        keys.type(text)
+    user.sees("7.0 ± 2.0", ".headline")
+    tab_to("Save record…")
+    keys.press("Enter")
+    expect(user.field("Folder to write to")).to_be_focused()
+    keys.press("Enter")
+    user.sees("Saved in keys-record.")
+
+
+def test_users_text_stays_text(user, folder):
+    user.start("comparison", HOSTILE)
+    user.press("Paste a table…")
+    user.type("Cells", f"lab\tvalue\tu\n{HOSTILE}\t1\t0.1\nB\t1.1\t0.1\nC\t1.2\t0.1\n")
+    user.press("Take these")
+    user.page.get_by_role("checkbox").first.click()
+    user.type("Reason, for the report", HOSTILE)
+    user.press("Leave it out")
+    user.sees(f"Left out of the reference value: {HOSTILE}")
+    user.page.reload()
+    user.connected()
+    expect(user.field("participants 1 lab")).to_have_value(HOSTILE)
+    user.tab("Report")
+    user.sees(HOSTILE, ".wb-results")
+    assert user.page.locator("img").count() == 0
+    user.visit("/")
+    user.sees(HOSTILE)
+    assert user.page.locator("img").count() == 0
+
+
+def test_a_run_can_be_stopped(user, folder):
+    (folder / "long.toml").write_text(f"{BUDGET}\n[monte_carlo]\ntrials = 1_000_000_000\n")
+    user.open("long.toml")
+    user.sees("Monte Carlo follows")
+    user.press("Stop")
+    user.is_up_to_date()
+    user.sees("stopped")
+
+
+def test_an_example_is_copied_run_and_zoomed(user, folder):
+    user.press("field irradiance")
+    user.page.wait_for_url("**/spec?*")
+    user.connected()
+    user.press("Run")
+    plot = user.page.locator(".wb-plot[data-view]")
+    whole = plot.get_attribute("data-view")
+    user.drag_over_plot(0.25, 0.5)
+    expect(plot).not_to_have_attribute("data-view", whole)
+    (first, last), (start, end) = (map(int, view.split()) for view in (whole, plot.get_attribute("data-view")))
+    assert [(start - first) / (last - first), (end - first) / (last - first)] == pytest.approx([0.25, 0.5], abs=0.01)
+    user.press("Show all")
+    expect(plot).to_have_attribute("data-view", whole)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "certificate/pyranometer.toml",
+        "certificate/shunt.toml",
+        "certificate/laboratory.toml",
+        "instrument-history/history.toml",
+        "shared-wrr/round.toml",
+    ],
+)
+def test_looking_at_every_tab_changes_no_file_and_fits_a_laptop(user, folder, name):
+    example = name.partition("/")[0]
+    shutil.copytree(shipped("examples") / example, folder / example)
+    user.open(name)
+    user.is_up_to_date()
+    for tab in user.page.locator(".wb-tabs").first.get_by_role("tab").all():
+        tab.click()
+        expect(tab).to_have_attribute("aria-selected", "true")
+        assert user.page.evaluate(
+            "[...document.querySelectorAll('html, .wb-scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+        )
+    user.page.locator(".cm-content").wait_for()
+    assert user.page.locator(".wb-faults .bad").count() == 0
+    assert (folder / name).read_bytes() == (shipped("examples") / name).read_bytes()
