@@ -70,6 +70,8 @@ def from_frame(frame: Any, format: str = "DataFrame") -> Typed:
 
 
 def _arrow(series: Any) -> Any:
+    if series.dtype == np.float64:  # NaN needs no mask, and then nothing is copied
+        return pa.array(series.to_numpy())
     if getattr(series.dtype, "tz", None) is not None:  # Arrow does not know every kind of tzinfo
         series = getattr(series, "dt", series).tz_convert("UTC")
     try:

@@ -198,5 +198,5 @@ def _written(column: Any, part: str) -> Stamps:
     if not pa.types.is_timestamp(column.type) or part != "timestamp":
         return parse_stamps(column.cast(pa.string()), part=part)
     ticks = column.cast(pa.timestamp("us", column.type.tz), safe=False).cast(pa.int64())
-    times = ticks.fill_null(NO_TIME).to_numpy()
+    times = (ticks.fill_null(NO_TIME) if ticks.null_count else ticks).to_numpy()
     return Stamps({"": times}, np.zeros(len(times), np.int32) if column.type.tz else None, {"typed"})

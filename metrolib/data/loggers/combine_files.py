@@ -139,6 +139,9 @@ class _Reading:
         local, offset = piece.stamps.under(order), piece.stamps.offset
         declared, stated = self.source.timezone, piece.layout.timezone
         zone = declared or stated
+        if "typed" in piece.stamps.forms and offset is not None and not offset.any():  # in UTC already
+            self.zones[offset_name(0)] = None
+            return local
         bare = slice(None) if offset is None else offset == NO_OFFSET
         utc = local.copy() if offset is None else local - offset.astype(np.int64) * SECOND
         if offset is not None:

@@ -219,6 +219,8 @@ class Table:
 def usual_step(times: NDArray[np.int64]) -> float | None:
     """The median step between sorted times in seconds, without the jitter of a computer's clock."""
     steps = np.diff(times)
+    regular = len(steps) and steps.min() == steps.max()
+    steps = steps[:1] if regular else steps
     steps = steps[steps > 0]
     if not len(steps):
         return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,9 +15,8 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.budget import Budget
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.prepare import prepare
-from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs import Component, Input
-from metrolib.gum.results import Source
+from metrolib.gum.results import Result, Source
 from metrolib.gum.units import QuantityLike, convert, describe, parse_unit, unit_text
 from metrolib.solar.field.models import Term, model_of
 from metrolib.solar.field.response import Conditions, Response
@@ -156,14 +156,18 @@ class SensorBudget:
             "q": Input(value=1 / self.drift.ratio),
         }
 
-    def _problem(self, at: Conditions, readings: str = "") -> Problem:
+    def _evaluated(self, at: Conditions, readings: str = "") -> tuple[Result, Mapping[str, Source]]:
         model = model_of("field-irradiance", [Term(drifts=self.drift is not None)], "W/m^2")
-        return prepare(Budget(model=model, inputs=self.inputs(at, readings)), self.files, scope="field")
+        problem = prepare(Budget(model=model, inputs=self.inputs(at, readings)), self.files, scope="field")
+        return first_order(problem, problem.inputs, [])["E"], problem.sources
+
+    @functools.cached_property
+    def _at_unit_signal(self) -> tuple[Result, Mapping[str, Source]]:
+        return self._evaluated(Conditions(signal=1.0))
 
     def line(self) -> tuple[float, float]:
         """The irradiance at no signal, and its slope."""
-        problem = self._problem(Conditions(signal=1.0))
-        result = first_order(problem, problem.inputs, [])["E"]
+        result = self._at_unit_signal[0]
         slope = next(row.sensitivity for row in result.budget if row.name == "V") or 0.0
         intercept = result.value - slope
         return (intercept if abs(intercept) > 1e-12 * slope else 0.0), slope
@@ -176,9 +180,9 @@ class SensorBudget:
         sources: dict[str, Source] = {}
 
         def contributions(**conditions: float) -> dict[str, float]:
-            problem = self._problem(Conditions(**conditions), readings)
-            sources.update(problem.sources)
-            return first_order(problem, problem.inputs, [])["E"].contributions
+            result, own = self._evaluated(Conditions(**conditions), readings)
+            sources.update(own)
+            return result.contributions
 
         def rise(high: Mapping[str, float], low: Mapping[str, float]) -> dict[str, float]:
             rises = {key: high.get(key, 0.0) - low.get(key, 0.0) for key in {**high, **low}}
@@ -193,7 +197,8 @@ class SensorBudget:
             or any(term.way == "resolution" for term in self.meter),
             **dict.fromkeys(further, True),
         }
-        dark, lit = contributions(), contributions(signal=1.0)
+        sources.update(self._at_unit_signal[1])
+        dark, lit = contributions(), self._at_unit_signal[0].contributions  # neither has any noise
         columns = {"one": dark, "signal": rise(lit, dark)}
         columns |= {name: rise(contributions(**{name: 1.0}), dark) for name in needed if needed[name]}
         if self.has("non_stability") and self.sensor.calibrated is not None:

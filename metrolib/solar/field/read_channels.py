@@ -57,7 +57,8 @@ def _read_channel(name: str, sensor: FieldSensor, station: Station, timeline: Ti
         )
     timeline = timeline.of_column(stretches[0][1])
     size = len(timeline.middles)
-    channel = Channel(name, timeline, np.empty(size), np.empty(size), np.empty(size))
+    logged = timeline.table.column(stretches[0][1]).to_numpy(dtype=float, copy=bool(sensor.history))
+    channel = Channel(name, timeline, logged, np.empty(size), np.empty(size))
     scope = None
     if sensor.history or station.fill:
         totals = [float(np.nansum(timeline.table.column(column))) for _, column in stretches]
@@ -66,10 +67,12 @@ def _read_channel(name: str, sensor: FieldSensor, station: Station, timeline: Ti
     for stretch, column in stretches:
         rows = timeline.rows_between(stretch.start, stretch.end)
         covered[rows] = True
+        if sensor.history:
+            logged[rows] = timeline.table.column(column).to_numpy(dtype=float)[rows]
         with located(stretch.place):
             channel.deployments.append(_deploy(channel, stretch, column, rows, station, scope))
     outside = np.flatnonzero(~covered)
-    channel.logged[outside] = channel.signal[outside] = channel.irradiance[outside] = np.nan
+    channel.signal[outside] = channel.irradiance[outside] = np.nan
     missing = int(np.count_nonzero(np.isnan(channel.signal))) - len(outside)
     channel.left_out = {reason: count for reason, count in (("missing", missing), (NO_PERIOD, len(outside))) if count}
     for exclusion in station.exclude:
@@ -112,7 +115,6 @@ def _deploy(
 ) -> Deployment:
     """Put one period's signal and irradiance into the channel."""
     sensor, timeline = stretch.keys, channel.timeline
-    channel.logged[rows] = timeline.table.column(column).to_numpy(dtype=float)[rows]
     signal, unit = _signal(channel.name, sensor, column, channel.logged[rows], timeline)
     kind: RadiometerKind = "pyrheliometer" if channel.name == "dni" else "pyranometer"
     budget = SensorBudget.of(sensor, kind, unit, station.files, scope)

@@ -18,16 +18,18 @@ from metrolib.solar.field.response import Conditions, uncertainty
 def integrals(share: Share, bounds: Rows, *, night_is_zero: bool) -> Conditions:
     """A share's conditions, integrated over the seconds of its rows between the `bounds`."""
     timeline, rows = share.channel.timeline, share.rows
-    starts, ends = timeline.spans
-    seconds = ends[rows] - starts[rows]
+    seconds = timeline.durations[rows]
     at = share.conditions()
     idle = np.flatnonzero(np.isnan(at.signal) | timeline.dark[rows] if night_is_zero else np.isnan(at.signal))
     own = np.clip(bounds, rows.start, rows.stop) - rows.start if isinstance(rows, slice) else rows.searchsorted(bounds)
-    found = {}
+    found, terms = {}, np.empty(len(seconds))
     for name in share.response.columns:
-        terms = getattr(at, name) * seconds
+        np.multiply(getattr(at, name), seconds, out=terms)
         terms[idle] = 0.0
-        found[name] = np.sqrt(_totals(terms * terms, own)) if name.startswith("noisy") else _totals(terms, own)
+        if name.startswith("noisy"):
+            found[name] = np.sqrt(_totals(np.square(terms, out=terms), own))
+        else:
+            found[name] = _totals(terms, own)
     return Conditions(**found)
 
 
@@ -78,8 +80,7 @@ def _share_of(rows: Rows, channel: Channel, bounds: Rows, night_is_zero: bool) -
     """The part of each sum that these rows hold. A negative offset is no energy, and counts for nothing."""
     if not len(rows):
         return np.zeros(len(bounds) - 1)
-    starts, ends = channel.timeline.spans
-    energy = np.fmax(channel.irradiance, 0.0) * (ends - starts)
+    energy = np.fmax(channel.irradiance, 0.0) * channel.timeline.durations
     if night_is_zero:
         energy[channel.timeline.dark] = 0.0
     whole = _totals(energy, bounds)

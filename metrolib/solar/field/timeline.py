@@ -89,6 +89,11 @@ class Timeline:
             )
         return spans(stamps, self.table.interval, stamped_at_end=stamp == "end")
 
+    @functools.cached_property
+    def durations(self) -> Array:
+        starts, ends = self.spans
+        return ends - starts
+
     def can_sum(self, period: Period) -> bool:
         return self.interval <= LENGTHS[period]
 

@@ -51,7 +51,10 @@ def interpolated(logged: Array, lit: Mask, interval: float) -> Rows:
     sample = logged[few][lit[few]]
     if len(logged) < least + 2 or not len(sample):
         return joined([])
-    bends = np.abs(np.diff(logged, 2))
+    bends = logged[2:] + logged[:-2]  # in place from here, as a year of minutes is large
+    bends -= logged[1:-1]
+    bends -= logged[1:-1]
+    np.abs(bends, out=bends)
     inside, level = lit[1:-1], float(np.abs(sample).max())
     coarsest = 10.0 ** math.floor(math.log10(level / 1000)) if level else 0.0
     rounding = _rounding(sample)

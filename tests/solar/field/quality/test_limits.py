@@ -14,7 +14,7 @@ def scattered():
     """A clear sky of which a tenth of the readings are anything at all."""
     frame, rng = clear(2, "min")[list(THREE)], np.random.default_rng(1)
     wild = (rng.random(frame.shape) < 0.1) & (frame > 0)
-    frame = frame.mask(wild, frame * rng.uniform(0, 2.2, frame.shape) + rng.uniform(-8, 40, frame.shape))
+    frame = frame.mask(wild, rng.uniform(-25, 1900, frame.shape) * rng.choice([0.01, 0.3, 1], frame.shape))
     sun = pvlib.solarposition.spa_python(frame.index, **SITE)
     return frame, sun, pvlib.irradiance.get_extra_radiation(frame.index, 1367, "nrel"), station().apply(frame)
 
@@ -29,7 +29,7 @@ def test_the_limits_agree_with_pvanalytics(scattered, limits, tests):
         sun.apparent_zenith, extra, frame.ghi, frame.dhi, frame.dni, limits=limits
     )
     for name, passes in zip(("ghi", "dhi", "dni"), passed, strict=True):
-        ours = np.logical_or.reduce([flagged(series, name, test) for test in ["impossible", *tests]])
+        ours = np.logical_or.reduce([flagged(series, name, test) for test in tests])
         assert ours.sum() > 5
         assert (ours == ~passes).all()
 
@@ -39,9 +39,8 @@ def test_closure_and_the_diffuse_ratio_agree_with_pvanalytics_where_both_apply(s
     frame, sun, _, series = scattered
     closes, ratio = theirs.check_irradiance_consistency_qcrad(sun.apparent_zenith, frame.ghi, frame.dhi, frame.dni)
     parts = frame.dni * np.cos(np.radians(sun.apparent_zenith)) + frame.dhi
-    possible = frame.max(axis=1) <= 2200
     for test, passes, applies in (("closure", closes, parts > 50), ("diffuse_ratio", ratio, frame.ghi > 50)):
-        applies &= (sun.apparent_zenith < 90) & (frame.dhi > 0) & (frame.ghi > 0) & possible
+        applies &= (sun.apparent_zenith < 90) & (frame.dhi > 0) & (frame.ghi > 0)
         ours = flagged(series, "ghi", test)[applies]
         assert ours.sum() > 5
         assert (ours == ~passes[applies]).all()
