@@ -16,8 +16,13 @@ def _option(name: str, metavar: str, help: str) -> Any:
     return typer.Option(f"--{name}", metavar=metavar, help=help, show_default=False)
 
 
-Timezone = Annotated[str | None, _option("timezone", "ZONE", "The logger's zone, such as UTC+01:00 or Europe/Berlin.")]
-DateOrder = Annotated[str | None, _option("date-order", "ORDER", "dmy, mdy or ymd, where the dates do not show it.")]
+Timezone = Annotated[
+    str | None, _option("timezone", "ZONE", "The time zone of the logger's clock, such as UTC+01:00 or Europe/Berlin.")
+]
+DateOrder = Annotated[
+    str | None,
+    _option("date-order", "ORDER", "The order of day, month and year (dmy, mdy or ymd), if the dates do not show it."),
+]
 Decimal = Annotated[str | None, _option("decimal", "MARK", "The decimal mark, where the numbers do not show it.")]
 Sheet = Annotated[str | None, _option("sheet", "NAME", "The sheet of a workbook.")]
 Keys = Annotated[list[str] | None, _option("set", "KEY=VALUE", "Any other key of a [[data]] block; may be repeated.")]
@@ -45,7 +50,7 @@ def source_of(files: list[Path], settings: list[str] | None, **options: str | No
 
 def command(
     files: Annotated[list[Path], typer.Argument(metavar="DATAFILE", help="One logger's files, or a table.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print the findings alone, as JSON.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print what was found as JSON.")] = False,
     timezone: Timezone = None,
     date_order: DateOrder = None,
     decimal: Decimal = None,

@@ -10,7 +10,10 @@ from metrolib.cli.run_and_deliver import run
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="A station's spec; several make a batch.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE", help="The TOML file that describes the station. Several are run as a batch."),
+    ],
     as_json: Json = False,
     out: Out = None,
     formats: Format = "",
@@ -19,7 +22,7 @@ def command(
     brief: Brief = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Give field irradiance and its sums their uncertainty."""
+    """Compute a station's irradiance and its sums, each with its uncertainty."""
     from metrolib.solar import FieldIrradiance
 
     if out is not None:  # the tables are what a station is after

@@ -21,6 +21,7 @@ from metrolib.gum.units import QuantityLike, convert, describe, parse_unit, unit
 from metrolib.solar.field.models import Term, model_of
 from metrolib.solar.field.response import Conditions, Response
 from metrolib.solar.field.sensors import Recalibration, SensorKeys
+from metrolib.solar.instruments.file_headers import check_certified_serial
 from metrolib.solar.instruments.iso9060_classes import NOMINAL_BEAM, Limit, RadiometerKind, class_limits
 from metrolib.solar.instruments.meters import MeterTerm
 from metrolib.solar.records.earlier_calibration import check_same_instrument, corrected_to
@@ -226,6 +227,7 @@ def _calibration(
         sensitivity = sensitivity.model_copy(update=dict.fromkeys(("record", "dcc", "result")) | {"carried": carried})
     _check_sensitivity(sensitivity, unit)
     check_same_instrument(known, kind, sensor.serial)
+    check_certified_serial(sensor.serial, known.serials)
     if not known.value > 0:
         raise InputError("it is not above zero", cure="Give the certificate's value.")
     return sensitivity, known

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,7 @@ from metrolib._core.errors import located
 from metrolib.data.cells.network_flags import Marks
 from metrolib.gum.results import Coverage
 from metrolib.solar.field.budget import SensorBudget
+from metrolib.solar.field.quality.runs import NO_ROWS, joined
 from metrolib.solar.field.response import Conditions, Response, uncertainty
 from metrolib.solar.field.timeline import Timeline
 
@@ -59,6 +61,8 @@ class Channel:
     """The rows that fail each test."""
     rejected: dict[str, NDArray[np.intp]] = field(default_factory=dict)
     """The rows that each test has made a gap."""
+    explained: dict[str, NDArray[np.intp]] = field(default_factory=dict)
+    """Of those that fail a comparison, the rows in which another test has found the faulty radiometer."""
     network_marks: Marks | None = None
     cos_incidence: Array | None = None
     """On a tilted or tracking plane; NaN where that is not known."""
@@ -81,6 +85,18 @@ class Channel:
     @property
     def highest(self) -> float:
         return float(np.fmax.reduce(self.irradiance))
+
+    def doubted_by(self, tests: Iterable[str]) -> NDArray[np.intp]:
+        """The rows that fail any of these tests, and not through a fault that is found already."""
+        failed = (test for test in tests if test in self.flags)
+        return joined([np.setdiff1d(self.flags[test], self.explained.get(test, NO_ROWS), True) for test in failed])
+
+    @functools.cached_property
+    def flagged(self) -> NDArray[np.intp]:
+        """The radiometer's own readings that are in doubt, and are kept."""
+        rows = self.doubted_by(self.flags.keys() - {"filled"})
+        kept: NDArray[np.intp] = rows[~np.isnan(self.signal[rows])]
+        return kept
 
     def correct(self, rows: slice, relative: Array) -> None:
         """Refer the signal to the stated sensitivity, where the sensitivity is `relative` to that."""

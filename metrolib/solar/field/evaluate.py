@@ -18,6 +18,7 @@ from metrolib.gum.budget import Budget, MonteCarlo
 from metrolib.gum.budget.evaluate import evaluate_budget
 from metrolib.gum.inputs import Input
 from metrolib.gum.results import Record, make_record
+from metrolib.gum.units import pretty_unit, unit_text
 from metrolib.solar.field.channel import Channel, Deployment, Share
 from metrolib.solar.field.details import ChannelDetails, Episode, FieldDetails, Gap, PeriodUsed, Sums
 from metrolib.solar.field.models import Term, model_of
@@ -127,6 +128,7 @@ def _gap(hole: Array, timeline: Timeline) -> Gap:
 def _period_used(deployment: Deployment, channel: Channel) -> PeriodUsed:
     budget, sensor = deployment.budget, deployment.budget.sensor
     start, end = _period_of(deployment, channel.timeline)
+    constant = sensor.logged_with
     return PeriodUsed(
         start=start,
         end=end,
@@ -134,7 +136,7 @@ def _period_used(deployment: Deployment, channel: Channel) -> PeriodUsed:
         sensitivity=budget.resolved.value,
         unit=budget.resolved.unit,
         calibrated=sensor.calibrated.isoformat() if sensor.calibrated else None,
-        logged_with=sensor.model_dump(mode="json", include={"logged_with"})["logged_with"],
+        logged_with=None if constant is None else f"{constant.magnitude:g} {pretty_unit(unit_text(constant.units))}",
         drift=budget.drift.ratio - 1 if budget.drift else None,
         readings=int(np.count_nonzero(~np.isnan(channel.signal[deployment.rows]))),
     )

@@ -83,7 +83,7 @@ def day_map(channel: Channel) -> DayMap | None:
     counts = np.bincount(cell[used], minlength=shape[0] * shape[1])
     means = np.bincount(cell[used], channel.irradiance[used], len(counts)) / np.where(counts, counts, np.nan)
     states = np.minimum(counts, 1)
-    flagged = joined([rows for test, rows in channel.flags.items() if test != "filled"])
+    flagged = channel.flagged
     by_state = {
         "o": flagged,
         "f": flagged[channel.irradiance[flagged] > 0],

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
@@ -17,6 +18,7 @@ from metrolib.solar.field.channel import Channel, Deployment, seconds_at
 from metrolib.solar.field.sensors import FieldSensor, SensorKeys, Stretch
 from metrolib.solar.field.station import Station
 from metrolib.solar.field.timeline import Timeline
+from metrolib.solar.instruments.file_headers import check_headers
 from metrolib.solar.instruments.iso9060_classes import RadiometerKind
 from metrolib.solar.sky.diagnostics import check_live_zero
 from metrolib.solar.sky.sun import sun_position
@@ -57,7 +59,7 @@ def _read_channel(name: str, sensor: FieldSensor, station: Station, timeline: Ti
         )
     timeline = timeline.of_column(stretches[0][1])
     size = len(timeline.middles)
-    logged = timeline.table.column(stretches[0][1]).to_numpy(dtype=float, copy=bool(sensor.history))
+    logged = timeline.table.column(stretches[0][1]).to_numpy(dtype=np.float64, copy=bool(sensor.history))
     channel = Channel(name, timeline, logged, np.empty(size), np.empty(size))
     scope = None
     if sensor.history or station.fill:
@@ -79,6 +81,7 @@ def _read_channel(name: str, sensor: FieldSensor, station: Station, timeline: Ti
         if name in exclusion.instruments or not exclusion.instruments:
             reason = f"excluded: {exclusion.reason}" if exclusion.reason else "excluded"
             channel.leave_out(reason, timeline.rows_between(exclusion.start, exclusion.end))
+    _check_headers(channel)
     _drop_impossible(channel)
     if sum(channel.left_out.values()) == size and station.fill != name:
         raise no_usable_reading(channel)
@@ -172,6 +175,23 @@ def _with_meter(channel: Channel, deployment: Deployment) -> Deployment:
     highest = np.fmax.reduce((channel.signal * channel.correction)[deployment.rows], initial=0.0)
     with located(deployment.place):
         return replace(deployment, budget=budget.with_meter(float(highest) + budget.zero))
+
+
+def _check_headers(channel: Channel) -> None:
+    """A serial number or a logger's constant in the spec must be the one that the files state."""
+    table = channel.timeline.table
+    for each in channel.deployments:
+        sensor, stated = each.budget.sensor, table.stated_sensors(each.column)
+        if not stated or (sensor.logged_with is None and not sensor.serial):
+            continue
+        if sensor.logged_with is None:  # the readings are taken in W/m², however the sensor made them
+            stated = tuple(replace(header, sensitivity=None) for header in stated)
+        used = pd.DatetimeIndex(table.frame.index[each.rows][channel.used[each.rows]])
+        try:
+            check_headers(stated, used, sensor.serial, sensor.logged_with)
+        except InputError as error:
+            cure = f"A change of sensor or constant is a period of the `history`. Otherwise: {error.cure}"
+            raise InputError(error.cause, where=each.place, cure=cure) from None
 
 
 def _check_one_scale(channel: Channel) -> None:

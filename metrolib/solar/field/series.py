@@ -118,7 +118,7 @@ class IrradianceSeries:
 
     @functools.cached_property
     def _faults(self) -> list[Fault]:
-        return find_faults(self._channels, self._screening)
+        return find_faults(self._channels)
 
     def _edges(self, period: Period | None) -> Array:
         """Of periods that hold all the channels, whose times differ if some are samples and others means."""

@@ -66,8 +66,7 @@ def channel_sums(
     }
     if timeline.site is not None:
         columns["_daylight_gap_hours"] = gap_hours(holes, edges, timeline.site)
-    flagged = joined([rows for test, rows in channel.flags.items() if test != "filled"])
-    flagged = flagged[~np.isnan(channel.signal[flagged])]
+    flagged = channel.flagged
     return columns | {
         "_flagged_readings": count(flagged),
         "_flagged_share": np.where(readings, _share_of(flagged, channel, bounds, night_is_zero), np.nan),

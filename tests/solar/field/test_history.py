@@ -230,3 +230,17 @@ def test_a_calibrations_table_corrects_the_beam_and_leaves_overcast_alone(tmp_pa
     overcast = later.assign(V=later.dhi * 8, dni=0.0)
     plain, corrected = (station(ghi=sensor | {"angular_response": w}).apply(overcast).readings for w in (False, True))
     pd.testing.assert_series_equal(plain.ghi, corrected.ghi)
+
+
+def test_a_reprogrammed_sensor_needs_its_history(tmp_path):
+    head = ".data.hdr;Channels;#;Ch.1\n.data.hdr;Date;Time;Radiation\n.data.hdr;;;I (W/m2)\n"
+    for hour, constant in ((10, 8.1), (11, 8.0)):
+        status = f".sts;2024-06-20;{hour}:00:00;01;Ready;001;00-0001;SHP1-A;V201;V001;{constant:.4f};0.1;\n"
+        rows = "".join(f".data;2024-06-20;{hour}:{minute}:00;{6400 / constant:.4f}\n" for minute in ("00", "30"))
+        (tmp_path / f"{hour}.csv").write_text(status + head + rows)
+    data = {"files": tmp_path / "*.csv", "timezone": "UTC"}
+    sensor = {"column": "Ch.1 Radiation", "sensitivity": certificate(8, 1), "logged_with": f"8.1 {UNIT}"}
+    with pytest.raises(InputError, match="period of the `history`"):
+        station("dni", dni=sensor, data=data).apply()
+    sensor["history"] = [{"start": "2024-06-20T11:00:00Z", "logged_with": f"8.0 {UNIT}"}]
+    assert station("dni", dni=sensor, data=data).apply().readings.dni.tolist() == pytest.approx([800] * 4)

@@ -84,19 +84,20 @@ class Fault:
         return "\n".join(f"[[exclude]]\nstart = {start}\nend = {end}\n{ending}" for start, end, _ in longest)
 
 
-def find_faults(channels: Mapping[str, Channel], screening: Screening) -> list[Fault]:
+def find_faults(channels: Mapping[str, Channel]) -> list[Fault]:
     faults = []
-    unclosed = _unclosed(channels) if screening.three_components else NO_ROWS
+    unclosed = channels["ghi"].doubted_by(["closure"]) if "ghi" in channels else NO_ROWS
     for name, channel in channels.items():
         if not channel.timeline.interval:
             continue
         for code, kind in _KINDS.items():
-            rows = joined([channel.flags[test] for test in kind.tests if test in channel.flags])
+            rows = channel.doubted_by(kind.tests)
             if code == "impossible-readings":  # as an unshaded pyranometer's are, which has its own finding
                 causes = [channel.flags.get(test, NO_ROWS) for test in ("tracker_stopped", "stuck", "interpolated")]
                 rows = np.setdiff1d(rows, _spanned(joined(causes), channel.timeline))
             if not kind.certain:
-                rows = _unexplained(rows, channel, channels, kind.tests)
+                other_faults = [each for test, each in channel.rejected.items() if test not in kind.tests]
+                rows = np.setdiff1d(rows[~(channel.irradiance[rows] <= 0)], joined(other_faults))  # no night's offsets
                 rows = rows if code == "network-flags" else np.setdiff1d(rows, unclosed)
             faults.append(_fault(code, (name,), rows, channel, certain=kind.certain))
     if len(unclosed) and channels["ghi"].timeline.interval:
@@ -107,23 +108,6 @@ def find_faults(channels: Mapping[str, Channel], screening: Screening) -> list[F
 def _spanned(rows: Rows, timeline: Timeline) -> Rows:
     """All rows of the episodes of these."""
     return joined([np.arange(each[0], each[-1] + 1) for each in _episodes(rows, timeline) if len(each)])
-
-
-def _rejected_by_others(channel: Channel, tests: Sequence[str]) -> list[Rows]:
-    return [rows for test, rows in channel.rejected.items() if test not in tests]
-
-
-def _unclosed(channels: Mapping[str, Channel]) -> Rows:
-    """The failures of closure that no other fault accounts for."""
-    explained = [rows for name in ("ghi", "dni", "dhi") for rows in _rejected_by_others(channels[name], ["closure"])]
-    return np.setdiff1d(channels["ghi"].flags.get("closure", NO_ROWS), joined(explained))
-
-
-def _unexplained(rows: Rows, channel: Channel, channels: Mapping[str, Channel], tests: Sequence[str]) -> Rows:
-    """Without a night's offsets, and without the readings that fail because they or another's are no measurements."""
-    compared = [channel] if "network_doubt" in tests else channels.values()
-    explained = joined([each for other in compared for each in _rejected_by_others(other, tests)])
-    return np.setdiff1d(rows[~(channel.irradiance[rows] <= 0)], explained)
 
 
 def _fault(code: str, names: tuple[str, ...], rows: Rows, channel: Channel, *, certain: bool) -> Fault | None:

@@ -6,7 +6,7 @@ Each gives, for each radiometer that it bears on, where the readings fail. NaN f
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -136,8 +136,7 @@ def diffuse_when_clear(sky: Sky) -> Failures:
     if sky.has("ghi", "dhi"):
         ghi, dhi = sky.irradiance["ghi"], sky.irradiance["dhi"]
         bright = (sky.zenith < 85) & (ghi > 150) & (ghi > 0.6 * sky.above_atmosphere)
-        failed = bright & (dhi >= 0.96 * ghi)
-        yield from ((name, failed) for name in ("ghi", "dhi"))
+        yield "dhi", bright & (dhi >= 0.96 * ghi)
 
 
 def tracker_off(sky: Sky) -> Failures:
@@ -150,17 +149,6 @@ def tracker_off(sky: Sky) -> Failures:
         yield from ((name, failed) for name in ("dni", "dhi") if sky.has(name))
 
 
-SKY_TESTS: dict[str, Callable[[Sky], Failures]] = {
-    test.__name__: test
-    for test in (
-        physical_limit,
-        rare_limit,
-        closure,
-        diffuse_ratio,
-        beam_above_global,
-        too_clear,
-        beam_limit,
-        diffuse_when_clear,
-        tracker_off,
-    )
-}
+LIMITS = (physical_limit, rare_limit, too_clear, beam_limit, diffuse_when_clear, tracker_off)
+COMPARISONS = (closure, diffuse_ratio, beam_above_global)
+"""The tests that cannot tell which of their radiometers is at fault."""

@@ -10,7 +10,7 @@ import numpy as np
 from metrolib.data.cells.network_flags import DOUBTFUL, ESTIMATED, OFFSET
 from metrolib.solar.field.channel import DIMMEST_DAY, Channel
 from metrolib.solar.field.quality import outages, repeats
-from metrolib.solar.field.quality.limits import SKY_TESTS, Sky
+from metrolib.solar.field.quality.limits import COMPARISONS, LIMITS, Sky
 from metrolib.solar.field.quality.runs import NO_ROWS, Rows, joined
 from metrolib.solar.field.quality.spec import Quality
 from metrolib.solar.sky.diagnostics import Symptom, check_clock
@@ -54,14 +54,10 @@ def screen(channels: Mapping[str, Channel], quality: Quality) -> Screening:
         plane = together["poa_global"].cos_incidence if "poa_global" in together else None
         sky = Sky({name: before[name] for name in together}, timeline.sun, timeline.swing, plane)
         screening.skies.append(sky)
-        for test, failures in SKY_TESTS.items():
-            for name, failed in failures(sky) if quality._action(test) != "off" else ():
-                _mark(together[name], test, np.flatnonzero(failed), quality)
-        for channel in together.values():
-            impossible = joined([channel.flags.get(test, NO_ROWS) for test in ("impossible", "physical_limit")])
-            _mark(channel, "physical_limit", outages.among_impossible(impossible, channel.used), quality)
+        _test_limits(together, sky, quality)
         if timeline.interval:
             _test_outages(together, sky, quality)
+        _compare(together, sky, quality)
     return screening
 
 
@@ -128,6 +124,28 @@ def _follows_the_sun(channel: Channel) -> bool:
     rows = ~np.isnan(channel.irradiance)
     values, cosine = channel.irradiance[rows], np.maximum(channel.timeline.sun.cos_zenith[rows], 0)
     return bool(len(values) > 2 and np.ptp(values) and np.ptp(cosine) and np.corrcoef(values, cosine)[0, 1] > 0.5)
+
+
+def _test_limits(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -> None:
+    for test in LIMITS:
+        for name, failed in test(sky) if quality._action(test.__name__) != "off" else ():
+            _mark(channels[name], test.__name__, np.flatnonzero(failed), quality)
+    for channel in channels.values():
+        impossible = joined([channel.flags.get(test, NO_ROWS) for test in ("impossible", "physical_limit")])
+        _mark(channel, "physical_limit", outages.among_impossible(impossible, channel.used), quality)
+
+
+def _compare(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -> None:
+    """Where another test has rejected one of the readings, a failed comparison casts no doubt on the others."""
+    rejected = {name: joined(list(channel.rejected.values())) for name, channel in channels.items()}
+    for test in COMPARISONS:
+        failures = dict(test(sky)) if quality._action(test.__name__) != "off" else {}
+        for name, failed in failures.items():
+            rows = np.flatnonzero(failed)
+            explained = np.isin(rows, joined([rejected[each] for each in failures]))
+            _mark(channels[name], test.__name__, rows[~explained], quality)
+            _mark(channels[name], test.__name__, rows[explained], quality, keep=True)
+            channels[name].explained[test.__name__] = rows[explained]
 
 
 def _without(sky: Sky, channels: Mapping[str, Channel], *tests: str) -> Sky:

@@ -39,6 +39,8 @@ def test_a_dead_channel_costs_the_others_nothing():
     assert series.readings[list(THREE)].isna().sum().tolist() == [3, 0, 0]
     assert series.sums().dni_expanded_uncertainty.item() == pytest.approx(0.012 * frame.dni.sum() / 6000)
     assert codes(series) == [("dead-channel", "ghi")]
+    assert series.sums().dni_flagged_share.item() == 0
+    assert station(quality={"closure": "gap"}).apply(frame).readings.dni.notna().all()
 
 
 def test_a_channel_that_is_dead_throughout_has_no_result():

@@ -1,12 +1,11 @@
 """The published tests of single readings, and the closure error that they leave unexplained."""
 
 import numpy as np
-import pandas as pd
 import pvlib
 import pytest
 from field_stations import CALIBRATED, DTU, SITE, THREE, clear, codes, flagged, station
 
-from metrolib.data import DataSource
+from metrolib.audit.validation.field import cases
 
 
 @pytest.fixture(scope="module")
@@ -68,22 +67,8 @@ def test_each_test_marks_its_reading_alone(reading, name, test):
 
 
 def test_sunis_five_rows():
-    rows = {
-        "11:20": (536.9, 996.7, 102.6, 3.1, 1.2),
-        "11:50": (281.4, 382.9, 95.6, 3.1, 1.2),
-        "12:12": (210.7, 51.9, 185.2, 3.1, 1.2),
-        "14:16": (353.2, 941.8, 45.2, 3.3, 1.7),
-        "14:45": (274.3, 872.4, 37.8, 4.2, 3.1),
-    }
-    times = pd.DatetimeIndex([f"2004-01-01 {time}-07:00" for time in rows])
-    frame = pd.DataFrame(list(rows.values()), times, [*THREE, "U_ghi", "U_dni"])
-    pyranometer = {"sensitivity": {"value": 1, "expanded": "3.06 %", "k": 2}}
-    golden = {"latitude": 39.742, "longitude": -105.18, "altitude": "1829 m"}
-    data = DataSource(frame=frame, stamp="end", interval="1 min")
-    found = station(site=golden, ghi=pyranometer, dhi=pyranometer, data=data).apply().readings
-    for name in ("ghi", "dni"):
-        per_cent = 100 * found[f"{name}_expanded_uncertainty"] / found[name]
-        assert per_cent.tolist() == pytest.approx(frame[f"U_{name}"].tolist(), abs=0.1)
+    figures = list(cases()["SUNI/closure error"]())
+    assert [each.passed for each in figures] == [True] * 10
 
 
 def soiled():
