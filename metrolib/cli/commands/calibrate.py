@@ -10,7 +10,14 @@ from metrolib.cli.run_and_deliver import run
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="A campaign; several make a batch.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE",
+            help="A campaign: the TOML file that names the instruments, the method and the logger files. "
+            "Several are run as a batch.",
+        ),
+    ],
     as_json: Json = False,
     out: Out = None,
     formats: Format = "",

@@ -74,7 +74,7 @@ def _peak(values: Array) -> float:
 
 def check_clock(sun: Sun, signal: Array, *, name: str, plane: str = "horizontal") -> list[Symptom]:
     """Whether the sun is where the signal says. Clouds and hills only take light away, so light at night is proof."""
-    rows = np.arange(len(signal))[_thinned(len(signal))]
+    rows = np.arange(0, len(signal), _thinned(len(signal)).step)
     rows = rows[np.isfinite(signal[rows])]
     if len(rows) < 10:
         return []
@@ -189,7 +189,7 @@ def check_sensitivity(value: float, *, name: str, unit: str) -> list[Symptom]:
 
 def check_live_zero(output: Array, *, name: str, unit: str, sun: Sun | None = None) -> list[Symptom]:
     """Whether an output that is given no `zero` has one, as a current loop or an amplifier does."""
-    rows = np.arange(len(output))[_thinned(8 * len(output))]
+    rows = np.arange(0, len(output), _thinned(8 * len(output)).step)
     rows = rows[np.isfinite(output[rows])]
     if len(rows) < 10:
         return []

@@ -42,7 +42,8 @@ def open_channel(
         raise InputError(f"{describe(unit)} is no radiometer's output", where="unit", cure="Give mV, mA or W/m^2.")
 
     if spec.zero is None and spec.offset is None and net_unit != IRRADIANCE and spec.logged_with is None:
-        context.report(check_live_zero(np.where(excluded, np.nan, output), name=name, unit=unit, sun=data.sun), name)
+        used = np.where(excluded, np.nan, output) if excluded.any() else output
+        context.report(check_live_zero(used, name=name, unit=unit, sun=data.sun), name)
 
     meter = spec.logger or (None if spec.digital else station.logger)
     channel = Channel(spec, name, owner, output, unit, net_unit, meter)

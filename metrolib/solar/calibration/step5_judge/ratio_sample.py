@@ -83,7 +83,7 @@ def all_skies(screened: Readings) -> tuple[RatioSample, Mask]:
     if channels.beam is None and screened.setup.tilt:  # a tilted reference does not tell the sky's clearness
         sample = ratio_sample(screened)
         return sample, np.ones(len(sample), dtype=bool)
-    every = thinned(screened.unscreened, most=_MOST_OF_ALL_ROWS)
+    every = Readings(channels, np.arange(0, len(channels.seconds), 1 + len(channels.seconds) // _MOST_OF_ALL_ROWS))
     some = Readings(channels, every.rows[(every.irradiance > 30) & (every.signal > 0) & (every.elevation > 5)])
     sample = _sample(some)
     if some.beam is not None:

@@ -74,7 +74,8 @@ def zenith_bins(kept: Readings, gain: float) -> tuple[Bin, ...]:
 
 
 def rounded(values: Array, digits: int = 7) -> tuple[float, ...]:
-    return tuple(float(f"{value:.{digits}g}") for value in values.tolist())
+    """To significant digits, through one long text, which is several times faster than a text for each."""
+    return tuple(map(float, (f"%.{digits}g " * len(values) % tuple(values.tolist())).split()))
 
 
 def _thinned(rows: Rows, most: int) -> Rows:
