@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -29,6 +30,8 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         raise InputError(
             "Dask is not installed", where="--scheduler", cure="Install metrolib's `cluster` extra."
         ) from None
+    # Dask logs a traceback for each attempt to reach a lost scheduler; the run reports that in one sentence.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     connect: Any = distributed.Client
     try:
         client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)

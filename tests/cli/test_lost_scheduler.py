@@ -1,26 +1,32 @@
-"""A run on a Dask scheduler of the test's own, on loopback, which is stopped midway."""
+"""A command on a Dask scheduler of the test's own, on loopback, which dies as soon as it has tasks."""
+
+import subprocess
+import sys
 
 import pytest
 
-from metrolib import Budget, InputError
+pytest.importorskip("distributed")
 
-distributed = pytest.importorskip("distributed")
+SCHEDULER = """
+import asyncio, os, distributed
+
+async def serve():
+    async with distributed.Scheduler(host="127.0.0.1", port=0, dashboard=False, dashboard_address="127.0.0.1:0") as it:
+        print(it.address, flush=True)
+        while not it.tasks:
+            await asyncio.sleep(0.1)
+        os._exit(1)
+
+asyncio.run(serve())
+"""
 
 
-def test_a_run_ends_with_an_error_when_its_scheduler_is_lost():
-    keys = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
-    keys |= {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    inputs = {"x": {"value": 1, "standard": 0.1}}
-    budget = Budget(model="y = x", inputs=inputs, coverage={"probability": 0.9999}, monte_carlo={"trials": 10**8})
-    stopped = []
-
-    def progress(done, whole):
-        if not stopped:
-            stopped.append(cluster.sync(cluster.scheduler.close))
-
-    with (
-        distributed.LocalCluster(**keys) as cluster,
-        distributed.Client(cluster.scheduler_address, timeout=5, set_as_default=False) as client,
-        pytest.raises(InputError, match="scheduler was lost"),
-    ):
-        budget.evaluate(executor=client.get_executor(pure=False), progress=progress)
+def test_a_run_ends_with_an_error_when_its_scheduler_is_lost(root):
+    with subprocess.Popen([sys.executable, "-c", SCHEDULER], stdout=subprocess.PIPE, text=True) as scheduler:
+        try:
+            command = [sys.executable, "-m", "metrolib", "budget", root / "budgets" / "gum-h1.toml"]
+            command += ["--scheduler", scheduler.stdout.readline().strip()]
+            done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+        finally:
+            scheduler.kill()
+    assert done.returncode == 2 and "scheduler was lost" in done.stderr and "Traceback" not in done.stderr

@@ -17,6 +17,7 @@ from metrolib.gum.results.result import CovarianceTerm, Result, Row
 from metrolib.gum.results.sources import Source, covariance_of, standard_uncertainty_of
 
 _MOST_PAIRS = 200
+_MOST_KEPT_EQUATIONS = 250_000
 
 
 def entered(problem: Problem, inputs: Mapping[str, Resolved]) -> tuple[list[float], list[float]]:
@@ -40,6 +41,7 @@ def first_order(
         problem, point, [u[n] * f for n, f in zip(calculation.names, factors, strict=True)], warnings
     )
     pairs = dependent_pairs(inputs, sources)
+    equations = _equations(problem)
     results = {}
     for (name, unit), value, gradient in zip(calculation.outputs.items(), values, gradients, strict=True):
         sensitivity = {key: c * factor for key, c, factor in zip(calculation.names, gradient, factors, strict=True)}
@@ -61,7 +63,7 @@ def first_order(
             problem.coverage,
             rounding=problem.rounding,
             scale=problem.scale,
-            equations=problem.model.equations,
+            equations=equations[name],
             budget=[row for key, each in inputs.items() for row in table.rows(each, each.line, sensitivity[key], 0)],
             covariance_terms=table.covariance_terms(inputs, pairs, sensitivity, u, variance),
             read_as=problem.read_as,
@@ -69,6 +71,15 @@ def first_order(
             rests_on=problem.rests_on,
         )._bound(sources, problem.title)
     return results
+
+
+def _equations(problem: Problem) -> dict[str, tuple[str, ...]]:
+    """The equations that each result keeps: all, or only its own where they would fill the record."""
+    every, outputs = problem.model.equations, problem.calculation.outputs
+    if len(every) * len(outputs) <= _MOST_KEPT_EQUATIONS:
+        return dict.fromkeys(outputs, every)
+    by_left_side = {equation.partition("=")[0].strip(): (equation,) for equation in every}
+    return {name: by_left_side.get(name, ()) for name in outputs}
 
 
 def _gradient(

@@ -37,6 +37,7 @@ _PILOT = 4096
 _KEPT_WHOLE = 1_000_000
 _MOST_NUMBERS = 60_000_000
 """How many values of trials are held at once. More outputs than fit take turns, on the same trials."""
+_MOST_AT_ONCE = 1000
 _HIGHEST_PROBABILITY = 0.999
 
 
@@ -73,7 +74,7 @@ def propagate(
         for y, result in zip(pilot, results, strict=True)
     ]
     in_tails = 2 * min(1.03 - min(result.coverage_probability for result in results), 1.0)
-    at_once = max(int(_MOST_NUMBERS / (in_tails * trials + kept_whole)), 1)
+    at_once = min(max(int(_MOST_NUMBERS / (in_tails * trials + kept_whole)), 1), _MOST_AT_ONCE)
     if settings._first_sampler:
         at_once = len(results)
     found: list[Propagated] = []

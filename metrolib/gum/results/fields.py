@@ -40,6 +40,7 @@ class ResultFields(Stored):
     scale: str | None = None
     monte_carlo: MonteCarloResult | None = None
     equations: tuple[str, ...] = ()
+    """Those of the model; of a model with very many results, only its own."""
     budget: tuple[Row, ...] = ()
     covariance_terms: tuple[CovarianceTerm, ...] = ()
     contributions: dict[str, float] = {}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from metrolib.gum.budget import BudgetDetails, Region
 from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Block, Column, Document, Paragraph, Section, Table
@@ -17,6 +19,7 @@ from metrolib.report.views.parts.sweep import sweep_blocks, sweep_decisions
 _MOST_HEADLINES = 6
 _MOST_IN_FULL = 12
 _LARGEST_MATRIX = 12
+_MOST_EQUATIONS = 100
 
 
 def view(record: Record) -> Document:
@@ -49,13 +52,14 @@ def view(record: Record) -> Document:
     return page(record, "Uncertainty budget", blocks, title=model.get("title", ""))
 
 
-def _model(record: Record, model: dict[str, str]) -> Section:
-    equations = record.results[0].equations if record.results else ()
+def _model(record: Record, model: dict[str, Any]) -> Section:
+    equations = model.get("equations", ())
     function, source = model.get("function"), model.get("source")
     blocks: list[Block | None] = [
         Paragraph(record.spec.get("description", "")),
         Paragraph(model.get("description", ""), detail=True),
-        *map(model_equation, equations),
+        *map(model_equation, equations[:_MOST_EQUATIONS]),
+        Paragraph("The record holds the further equations.", quiet=True) if equations[_MOST_EQUATIONS:] else None,
         Paragraph(f"The Python function {function}.") if function and not equations else None,
         Paragraph(f"From {source}", quiet=True) if source else None,
     ]
