@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
 from metrolib.gum.inputs.component_spec import Column, Component
+from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.inputs.spec import Carried, Input, carry
+from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.record import Record
 from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import describe, parse_unit, unit_text
@@ -88,5 +91,19 @@ def carried_from_file(spec: Input, files: Files, warnings: list[str]) -> Carried
     carried = Carried(
         value=found.value, unit=found.unit, contributions=contributions, sources=(source,), scale=found.scale
     )
-    carried._findings = found.findings
+    carried._findings, carried._probability = found.findings, found.probability
     return carried
+
+
+def coverage_as_certified(coverage: Coverage, specs: Mapping[str, Input], inputs: Mapping[str, Resolved]) -> Coverage:
+    """The budget's coverage; or, if it states none and only restates one certificate, that of the certificate.
+
+    With few degrees of freedom, 95 % and 95.45 % differ enough for the restated U to contradict the certificate.
+    """
+    uncertain = [name for name, each in inputs.items() if each.terms]
+    if len(uncertain) != 1 or len(inputs[uncertain[0]].terms) != 1:
+        return coverage
+    carried = specs[uncertain[0]].carried
+    if carried is None or carried._probability is None or coverage != Coverage():
+        return coverage
+    return Coverage(probability=carried._probability)

@@ -54,6 +54,8 @@ class DccResult:
     findings: tuple[Finding, ...] = ()
     serials: tuple[str, ...] = ()
     """The serial numbers of the items that it is of."""
+    probability: float | None = None
+    """The coverage probability from which its degrees of freedom were found."""
 
     @property
     def citation(self) -> str:
@@ -286,6 +288,7 @@ def _read(root: Element, entry: _Entry, position: int) -> DccResult:
         distribution=distribution,
         findings=() if entry.relative is None else (_unstated_coverage(number, entry.names[0]),),
         serials=_serials(root),
+        probability=float(probability) if probability and dof and not dofs else None,
         scale=(scales[0].strip() or None) if scales else None,
         # The figures are in it because drafts, and careless issuers, share a number.
         source_id="dcc-" + fingerprint(laboratory, number, position, entry.names[0], value, width),

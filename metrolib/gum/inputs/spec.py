@@ -73,6 +73,8 @@ class Carried(Spec):
     """An object that only the run which gave the result has."""
     _findings: tuple[Finding, ...] = PrivateAttr(default=(), init=False)
     """Doubts that arose when it was read from a file."""
+    _probability: float | None = PrivateAttr(default=None, init=False)
+    """The coverage probability for which a certificate states it with a t distribution."""
 
 
 def carry(result: Result) -> Carried:
