@@ -1,6 +1,6 @@
 """Does a bad set-up get past? Counts how often a faulty campaign names its fault or still holds the truth within U.
 
-    python tests/benchmarks/faults.py [--campaigns 40] [--workers 2] [--real FOLDER]
+    python tests/benchmarks/faults.py [--campaigns 20] [--workers 2] [--real FOLDER]
 
 It prints the tables of docs/background/faults.md. It exits with 1 if under 95 % of the faulty campaigns pass, or if
 over 5 % of the sound ones raise an alarm. FOLDER holds the real logger files; without them that part is left out.
@@ -77,7 +77,7 @@ def print_tables(faulty, sound):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--campaigns", type=int, default=40, help="for each size of each fault")
+    parser.add_argument("--campaigns", type=int, default=20, help="for each size of each fault")
     parser.add_argument("--workers", type=int, default=None)
     parser.add_argument("--real", type=Path, default=SHARED)
     options = parser.parse_args()

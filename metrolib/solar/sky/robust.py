@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
-from metrolib.solar.methods.readings import Rows
 
 
 def spread(values: Array) -> float:
@@ -14,7 +14,7 @@ def spread(values: Array) -> float:
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
 
 
-def group_medians(values: Array, groups: Rows) -> Array:
+def group_medians(values: Array, groups: NDArray[np.intp]) -> Array:
     """For groups numbered from 0, none of them empty."""
     sizes, by_value = np.bincount(groups), np.argsort(values)
     small = groups.astype(np.min_scalar_type(len(sizes)))  # numpy sorts short integers in linear time

@@ -145,7 +145,8 @@ def test_dew_on_some_mornings():
     frame["a"] *= 1 - 0.1 * np.clip((9.5 - hours) / 2.5, 0, 1) * (frame.index.day != 11)
     finding = only(calibrate(frame), "dew")
     assert finding.start.startswith("2025-06-10T06") and finding.end.startswith("2025-06-12T09")
-    assert cured(frame, finding)[0].value == pytest.approx(8, rel=3e-4)
+    again = cured(frame, finding)
+    assert not again.findings and again[0].value == pytest.approx(8, rel=3e-4)
 
 
 def test_dirt_that_gathers():
@@ -195,6 +196,13 @@ def test_a_dead_instrument_is_reported_and_the_others_go_on(dead):
     assert not record.conforms and all(each.treatments[0].conforms for each in details(record).calibrations)
     with pytest.raises(InputError, match=r"'dead'.*no usable readings"):
         calibrate(frame, test=[unknown("dead")])
+
+
+def test_a_channel_that_dies_halfway_is_given_its_period():
+    frame = pyranometers()
+    frame.loc["2025-06-11 12:00":, "a"] = 0.001
+    (step,) = [each for each in calibrate(frame).findings if each.code == "step"]
+    assert cured(frame, step)[0].value == pytest.approx(8, rel=1e-4)
 
 
 def test_a_misspelt_column_is_still_refused():

@@ -7,6 +7,7 @@ from metrolib.gum.results import Result, merge_sources, standard_uncertainty_of
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.instruments.scales import sensitivity_ratio
 from metrolib.solar.records.campaign_details import Change
+from metrolib.solar.records.earlier_calibration import check_same_instrument
 from metrolib.solar.records.resolved_inputs import resolve_input
 from metrolib.solar.records.run_context import RunContext
 
@@ -19,6 +20,7 @@ def change_from_previous(run: MethodRun, result: Result, context: RunContext) ->
     if test.previous is None:
         return None
     known = resolve_input(test.previous, context, run.channel.owner, "previous", name="previous calibration")
+    check_same_instrument(known, run.method.instrument, test.serial)
     if known.scale and test.previous_scale not in (None, known.scale):
         raise InputError(f"its record is on the {known.scale} scale", cure="Remove `previous_scale`.")
     scale = known.scale or test.previous_scale or "WRR"

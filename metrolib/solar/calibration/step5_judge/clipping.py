@@ -8,6 +8,7 @@ from metrolib._core.findings import Finding
 from metrolib.gum.units import describe
 from metrolib.solar.calibration.step1_read.channel import Channel
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.calibration.step5_judge.disturbances import within_stretches
 from metrolib.solar.calibration.step5_judge.fault import Fault, effect_words
 from metrolib.solar.calibration.step5_judge.period_faults import kept_among, periods_of, when
 from metrolib.solar.calibration.step5_judge.pieces import runs_of
@@ -45,8 +46,8 @@ def clipping_fault(run: MethodRun, sample: RatioSample, channel: Channel, expand
 
     kept = kept_among(sample, run)
     effect = float(np.expm1(loss[kept] * (1 if of_test else -1)).sum()) / max(int(kept.sum()), 1)
-    stretches = runs_of(running_median(at_top.astype(float), 5) + at_top > 0)
-    periods = periods_of(_within_days(stretches, sample), sample, run.entering.interval)
+    stretches = _within_days(runs_of(at_top), sample)
+    periods = periods_of(stretches, sample, run.entering.interval)
     size = -100 * float(np.expm1(loss.min()))
     fact = f"is cut off at {top:.4g} {describe(channel.unit)}, and loses up to {size:.1f} %, {when(periods)}."
     moved = effect_words(effect, expanded)
@@ -63,7 +64,7 @@ def clipping_fault(run: MethodRun, sample: RatioSample, channel: Channel, expand
         end=instant(periods[-1][1]),
         cure_toml=exclusions_toml(periods, "clipped", run.name if of_test else None),
     )
-    return Fault(finding, "a channel is clipped"), at_top
+    return Fault(finding, "a channel is clipped"), within_stretches(stretches, len(sample))
 
 
 def _within_days(stretches: list[tuple[int, int]], sample: RatioSample) -> list[tuple[int, int]]:

@@ -32,6 +32,7 @@ Shape: TypeAlias = Literal["shade", "dew", "step", "plateau", "drift"]
 
 _LEAST_SWELL = 0.008  # of a gradual disturbance under a high sun
 _DIRECTIONAL = 0.015  # two pyranometers may differ by this over cos θ at the same hour of each day
+_DARK = 3.0  # a twentieth of the usual ratio
 _MOST_OF_A_DAY = 4 * 3600.0
 
 
@@ -80,6 +81,15 @@ def find_disturbances(sample: RatioSample, *, between_days: float) -> list[Distu
     return _named(sample, level, stretches, sharp)
 
 
+def find_darkness(sample: RatioSample) -> list[Disturbance]:
+    """Where the test instrument gives next to nothing. Its ratio has no course there, so this is sought first."""
+    dark = sample.level < np.quantile(sample.level, 0.95) - _DARK
+    stretches = [(first, stop) for first, stop in _merged(runs_of(dark), sample) if stop - first >= 3]
+    edges = {edge for stretch in stretches for edge in stretch if 0 < edge < len(sample)}
+    sharp = {at for at in edges if sample.day[at - 1] == sample.day[at]}
+    return _named(sample, sample.level, stretches, sharp)
+
+
 def _drift(sample: RatioSample, level: Array, between_days: float) -> Disturbance | None:
     """A level that moves the same way from day to day, as under gathering dust."""
     days, day = np.unique(sample.day, return_inverse=True)
@@ -121,9 +131,11 @@ def _off_level(
     # Most faults take light away. So where one channel is seen to jump, its higher level is the sound one, even if
     # that lasts less long; but not a mere interlude, after which the usual level comes back.
     moved = _moved(sample, sharp.intersection(edges))
-    brighter = (levels - usual) * {"test": 1, "reference": -1, None: 0}[moved] > 0
+    brighter = (levels - usual) * (-1 if moved == "reference" else 1) > 0
     lengths = np.diff(edges)
-    if brighter[odd].all() and (odd[0] or odd[-1]) and lengths[odd].sum() > 0.1 * len(level):
+    # Where no jump is seen, the test instrument is only the likelier one to be dimmed, which settles a near tie.
+    least_share = 0.1 if moved else 0.4
+    if brighter[odd].all() and (odd[0] or odd[-1]) and lengths[odd].sum() > least_share * len(level):
         odd = np.abs(levels - levels[odd][np.argmax(lengths[odd])]) >= needed
     return [period for period, is_odd in zip(periods, odd, strict=True) if is_odd]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,17 @@ from metrolib.solar.calibration.step2_screen.angles import thinned
 from metrolib.solar.calibration.step2_screen.instrument_kind import exponent, kind_finding, wrong_course
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step5_judge.clipping import clipping_fault
-from metrolib.solar.calibration.step5_judge.disturbances import find_disturbances
+from metrolib.solar.calibration.step5_judge.disturbances import find_darkness, find_disturbances, within_stretches
 from metrolib.solar.calibration.step5_judge.fault import Fault
 from metrolib.solar.calibration.step5_judge.level_faults import blind_spot, level_fault
 from metrolib.solar.calibration.step5_judge.misalignment import Misalignment, find_misalignment
-from metrolib.solar.calibration.step5_judge.period_faults import PLAIN, period_fault, periods_of
+from metrolib.solar.calibration.step5_judge.period_faults import PLAIN, period_fault, periods_of, to_exclude
 from metrolib.solar.calibration.step5_judge.pieces import runs_of
 from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample, all_skies, ratio_sample
 from metrolib.solar.methods.readings import Mask
 
 _USUAL_DIFFUSE = 0.01  # the standard uncertainty of a good diffuse pyranometer
+_BRIEF = 300.0  # s; the edge of a cloud disturbs two sensors of unequal speed for less than this
 _UNLIKE = 0.45  # a difference in the exponent of cos z that no two instruments of one kind have
 _STEEPEST = math.radians(30)
 
@@ -51,18 +53,8 @@ def find_faults(run: MethodRun, known: Sequence[Finding], *, expanded: float, ty
     faults, sound, disturbed = _clipped_channels(run, sample, expanded)
     clipped = bool(faults)
 
-    rest = sample.only(sound)
-    # A component sum differs more from day to day, as the thermal offset and the aureole do not cancel in it.
-    between_days = float(np.clip(yardstick, 0.006, 0.015)) * (1.5 if run.method.adds_diffuse else 1)
-    remarks = []
-    for found in find_disturbances(rest, between_days=between_days):
-        fault, matters = period_fault(run, rest, found, expanded, yardstick)
-        if matters:
-            faults.append(fault)
-        elif abs(found.size) > PLAIN:
-            remarks.append(fault.finding.message)
-        if found.shape != "drift":
-            disturbed += periods_of(found.stretches, rest, run.entering.interval)
+    periods = _disturbed_periods(run, sample.only(sound), expanded, yardstick)
+    faults, disturbed = [*faults, *periods.faults], [*disturbed, *periods.excluded]
 
     misalignment = None
     if not run.setup.tracking and _during(sample, disturbed).mean() < 0.5:
@@ -70,12 +62,40 @@ def find_faults(run: MethodRun, known: Sequence[Finding], *, expanded: float, ty
         calm = ~_during(wide, disturbed)
         misalignment = find_misalignment(wide.only(calm), sunny[calm], diffuse_standard=_diffuse_standard(run))
     tilted = None if misalignment is None else level_fault(run, misalignment, expanded, yardstick)
-    wrong = None if clipped else _wrong_reference(run, known) or _wrong_test(run, rest)
+    wrong = None if clipped else _wrong_reference(run, known) or _wrong_test(run, periods.lit)
     if wrong and not (tilted and misalignment and _explains(misalignment, of_reference=wrong.subject != run.name)):
         return Search([Fault(wrong, "an instrument is not of the declared kind", gross=True)])
     if tilted:
-        return Search([*faults, tilted], remarks)
-    return Search(faults, remarks, blind_spot(run, misalignment) if misalignment else "")
+        return Search([*faults, tilted], periods.remarks)
+    return Search(faults, periods.remarks, blind_spot(run, misalignment) if misalignment else "")
+
+
+class _Periods(NamedTuple):
+    faults: list[Fault]
+    remarks: list[str]
+    excluded: list[tuple[float, float]]
+    lit: RatioSample
+
+
+def _disturbed_periods(run: MethodRun, lit: RatioSample, expanded: float, yardstick: float) -> _Periods:
+    if len(lit) < 10:
+        return _Periods([], [], [], lit)
+    found_in = [(found, lit) for found in find_darkness(lit)]
+    rest = lit.only(~within_stretches([each for found, _ in found_in for each in found.stretches], len(lit)))
+    # A component sum differs more from day to day, as the thermal offset and the aureole do not cancel in it.
+    between_days = float(np.clip(yardstick, 0.006, 0.015)) * (1.5 if run.method.adds_diffuse else 1)
+    faults, remarks, excluded = [], [], []
+    spacing = float(np.median(np.diff(lit.seconds)))
+    found_in += [(found, rest) for found in find_disturbances(rest, between_days=between_days)]
+    for found, searched in found_in:
+        fault, matters = period_fault(run, searched, found, expanded, yardstick)
+        if matters:
+            faults.append(fault)
+        elif abs(found.size) > PLAIN and np.count_nonzero(found.departure) * spacing >= _BRIEF:
+            remarks.append(fault.finding.message)
+        if found.shape != "drift":
+            excluded += to_exclude(found.stretches, searched, run)
+    return _Periods(faults, remarks, excluded, rest)
 
 
 def _explains(misalignment: Misalignment, *, of_reference: bool) -> bool:

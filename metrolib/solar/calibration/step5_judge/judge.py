@@ -39,10 +39,12 @@ def soundness(run: MethodRun, result: Result, accept: Sequence[Acceptance], cont
     undo that, unless one of its causes is no fault.
     """
     expanded = result.relative_expanded_uncertainty
-    _check_sensitivity(run, context)
     search = find_faults(run, context.findings, expanded=expanded, type_b=type_b_share(result))
     context.warnings += search.remarks
     faults = list(search.faults)
+    # A channel that dies halfway gives an impossible sensitivity too, and its period is the better advice.
+    if not any(fault.gross and fault.finding.cure_toml for fault in faults):
+        _check_sensitivity(run, context)
     if not faults:
         _check_closure(run, context)
     for fault in faults:

@@ -14,6 +14,7 @@ from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample
 from metrolib.solar.methods.readings import Mask
 from metrolib.solar.records.proposals import exclusions_toml, instant
 from metrolib.solar.sky.diagnostics import moment
+from metrolib.solar.sky.planes import DEGREES_PER_SECOND
 
 PLAIN = 0.02  # a departure that the standards reject in a single reading
 _NAMES = {
@@ -43,6 +44,22 @@ def periods_of(stretches: list[tuple[int, int]], sample: RatioSample, interval: 
     return [(sample.seconds[first] - (step - interval), sample.seconds[stop - 1] + step) for first, stop in stretches]
 
 
+def to_exclude(stretches: list[tuple[int, int]], sample: RatioSample, run: MethodRun) -> list[tuple[float, float]]:
+    """Their periods, reaching to sunrise or sunset where a stretch opens or closes the day's screened readings."""
+    interval, logged, sun = run.entering.interval, run.data.seconds, sample.sun
+    cosine = -math.tan(math.radians(sun.site.latitude)) * np.tan(np.radians(sun.declination))
+    half_day = np.degrees(np.arccos(np.clip(cosine, -1, 1))) / DEGREES_PER_SECOND
+    noon = sample.seconds - sun.hour_angle / DEGREES_PER_SECOND
+    periods = []
+    for (first, stop), (start, end) in zip(stretches, periods_of(stretches, sample, interval), strict=True):
+        if first == 0 or sample.day[first - 1] != sample.day[first]:
+            start = min(start, max(60 * math.floor((noon[first] - half_day[first]) / 60), logged[0]))
+        if stop == len(sample) or sample.day[stop] != sample.day[stop - 1]:
+            end = max(end, min(60 * math.ceil((noon[stop - 1] + half_day[stop - 1]) / 60), logged[-1] + interval))
+        periods.append((start, end))
+    return periods
+
+
 def period_fault(
     run: MethodRun, sample: RatioSample, found: Disturbance, expanded: float, yardstick: float
 ) -> tuple[Fault, bool]:
@@ -52,10 +69,13 @@ def period_fault(
     effect = float(np.expm1(found.departure[kept]).sum()) / count
     share = np.count_nonzero(found.departure[kept]) / count
     periods = periods_of(found.stretches, sample, run.entering.interval)
+    excluded = to_exclude(found.stretches, sample, run)
     # Two levels that each hold for a good part of the work leave no one sensitivity to certify.
     two_levels = found.shape in ("step", "plateau") and share > 0.05
     gross = two_levels and abs(size) > (yardstick if found.sharp else max(yardstick, PLAIN))
-    matters = gross or abs(effect) > yardstick / (10 if abs(size) > PLAIN else 3)
+    # What comes back each day or lasts long is a fault of the set-up, even if the method has dropped its readings.
+    lasting = abs(size) > 2.5 * PLAIN and (found.shape == "shade" or np.mean(found.departure != 0) > 0.05)
+    matters = gross or lasting or abs(effect) > yardstick / (10 if abs(size) > PLAIN else 3)
 
     fact, place = _fact(found, sample, periods, size)
     moved = effect_words(effect, expanded) if share else "The method has dropped these readings."
@@ -71,7 +91,7 @@ def period_fault(
         place=place,
         start=instant(periods[0][0]),
         end=instant(periods[-1][1]),
-        cure_toml="" if found.shape == "drift" else exclusions_toml(periods, _REASONS[found.shape], run.name),
+        cure_toml="" if found.shape == "drift" else exclusions_toml(excluded, _REASONS[found.shape], run.name),
     )
     return Fault(finding, _NAMES[found.shape], bool(gross)), matters
 
