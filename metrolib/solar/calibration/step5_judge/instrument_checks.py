@@ -5,7 +5,7 @@ from __future__ import annotations
 from metrolib.solar.calibration.step5_judge.e816_apparatus import e816_apparatus
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
 from metrolib.solar.calibration.step5_judge.iso9847_apparatus import iso9847_apparatus
-from metrolib.solar.calibration.step5_judge.logger_checks import check_identities
+from metrolib.solar.calibration.step5_judge.logger_checks import check_file_headers
 from metrolib.solar.calibration.step5_judge.reference_checks import calibrated_near, no_lower_class, still_valid
 from metrolib.solar.methods.claims import ASTM_E816, ISO_9847, Claim, claim_of
 from metrolib.solar.methods.requirements import OWN, Requirement
@@ -14,7 +14,7 @@ from metrolib.solar.records.run_context import RunContext
 
 def instrument_requirements(evidence: Evidence, context: RunContext) -> list[Requirement]:
     """What the method's standard asks of the instruments; for a method of no standard, what metrolib asks."""
-    check_identities(evidence)
+    check_file_headers(evidence)
     norm = (claim_of(evidence.run.method.name) or Claim()).norm
     if norm == ISO_9847:
         found = iso9847_apparatus(evidence, context)

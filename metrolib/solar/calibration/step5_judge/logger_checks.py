@@ -8,7 +8,7 @@ import pandas as pd
 from metrolib._core.errors import located
 from metrolib.solar.calibration.step1_read.channel import Channel
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
-from metrolib.solar.instruments.file_headers import check_certified_serial, check_headers
+from metrolib.solar.instruments.file_headers import check_headers
 from metrolib.solar.records.run_context import RunContext
 
 
@@ -32,13 +32,9 @@ def meter_share(evidence: Evidence, context: RunContext, effects: tuple[str, ...
     return max(shares, default=None)
 
 
-def check_identities(evidence: Evidence) -> None:
-    """Refuse a certificate or a logger file that is of another instrument than the spec names."""
+def check_file_headers(evidence: Evidence) -> None:
+    """Refuse a logger file that is of another instrument or sensitivity than the spec names."""
     run = evidence.run
-    for reference in evidence.standards:
-        with located(f"its {reference.place}"):
-            for factor in reference.factors.values():
-                check_certified_serial(reference.spec.serial, factor.serials)
     if run.data.table is None:
         return
     used = pd.DatetimeIndex(run.data.labels[run.estimate.kept.rows])
