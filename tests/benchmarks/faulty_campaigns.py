@@ -66,7 +66,7 @@ def simulated(kind, random):
     """Three to five days at some site and season with the noon sun above 28°, and two imperfect, sound instruments."""
     while True:
         (latitude, longitude), start = SITES[random.integers(len(SITES))], random.choice(SEASONS)
-        declination = np.degrees(pvlib.solarposition.declination_cooper69(pd.Timestamp(start).dayofyear))
+        declination = np.degrees(pvlib.solarposition.declination_cooper69(pd.Timestamp(start).day_of_year))
         if abs(latitude - declination) < 62:
             break
     site = {"latitude": latitude, "longitude": longitude}

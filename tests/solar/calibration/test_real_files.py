@@ -131,6 +131,12 @@ def test_seattle_component_sum(shared):
     assert record[0].value == pytest.approx(16.748, PYRANOMETERS)
     assert found.conditions.series == pytest.approx(212, abs=5)
     assert {each.half for each in found.bins} == {"morning", "afternoon"}
+    # The separate implementation has its own screen, and allows for refraction, which tells only under a low sun.
+    bins = {(each.half, each.angle): each.sensitivity for each in found.angular.bins}
+    morning, afternoon = ([bins[half, angle] for angle in range(28, 61, 8)] for half in ("morning", "afternoon"))
+    assert morning == pytest.approx([16.774, 16.790, 16.772, 16.710, 16.686], PYRANOMETERS)
+    assert afternoon == pytest.approx([16.773, 16.747, 16.782, 16.778, 16.765], PYRANOMETERS)
+    assert found.angular.at_45 == pytest.approx(16.768, PYRANOMETERS)
 
 
 @pytest.mark.parametrize(("method", "expected"), [("iso9847-series", 0.9791), ("iso9847-robust", 0.9792)])
