@@ -13,6 +13,7 @@ from pydantic import BaseModel
 import metrolib
 from metrolib import compare, gum, solar
 from metrolib._core.signature import without_keys
+from metrolib.audit.corrections.read import all_corrections
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Written from the code by `make generated`. Change the descriptions there. -->"
@@ -29,6 +30,8 @@ KEY_PAGES = {
     "laboratory": ("Keys of a laboratory's profile", [gum.Laboratory]),
     "simulation": ("Keys of a simulation", [solar.Simulation]),
 }
+SUBJECTS = {"budget": "Budgets", "campaign": "Calibrations", "irradiance": "Field irradiance"}
+SUBJECTS |= dict.fromkeys(["comparison", "precision", "wrr-factors", "history"], "Comparisons")
 TOP_LEVEL = {spec for _, specs in KEY_PAGES.values() for spec in specs}
 
 
@@ -117,9 +120,24 @@ def key_pages():
         yield DOCS / "reference" / "keys" / f"{page}.md", "\n\n".join([f"# {title}", NOTICE, *tables]) + "\n"
 
 
+def correction_row(correction):
+    return f"| `{correction.code}` | {cell(correction.summary)} | {cell(correction.action)} |"
+
+
+def corrections_page():
+    blocks = ["# Corrected results and verdicts", NOTICE, "[Upgrading](upgrading.md) says how to use this list."]
+    groups = {}
+    for correction in all_corrections():
+        groups.setdefault((correction.release, SUBJECTS[correction.kinds[0]]), []).append(correction)
+    for (release, subject), corrections in sorted(groups.items()):
+        rows = ["| Code | What is corrected | What to do |", "|---|---|---|", *map(correction_row, corrections)]
+        blocks += [f"## {subject}, in release {release}", "\n".join(rows)]
+    return "\n\n".join(blocks) + "\n"
+
+
 def pages():
     """The text of each generated page, by its path."""
-    return dict(key_pages())
+    return dict(key_pages()) | {DOCS / "reference" / "corrections.md": corrections_page()}
 
 
 if __name__ == "__main__":
