@@ -25,6 +25,8 @@ from metrolib.gum.results import Record, make_record
 from metrolib.gum.units import convert, pretty_unit
 
 _DEEPEST_LINK = 20
+_LISTED_LAST = ("power-moderated-mean", "bayes", "bayes-laplace", "median-made", "median-niqr")
+"""Records of release 0.1.0 lack these, and `verify` compares the other estimators by their place in the list."""
 
 
 def gather_round(spec: ComparisonKeys, files: Files) -> Round:
@@ -67,9 +69,10 @@ def evaluate_comparison(
         spec.equivalence_coverage,
         brief=found.size > LARGE_ROUND,
     )
+    estimators = [row for outcome in done for row in outcome.estimators]
     details = ComparisonDetails(
         references=tuple(outcome.reference for outcome in done),
-        estimators=tuple(row for outcome in done for row in outcome.estimators),
+        estimators=tuple(sorted(estimators, key=lambda row: row.estimator in _LISTED_LAST)),
         participants=tuple(row for outcome in done for row in outcome.rows),
         bilateral=tuple(row for outcome in done for row in outcome.pairs),
         combined=tuple(combined),

@@ -14,9 +14,18 @@ Bound = Literal["<", ">"]
 NO_RESULT = "no result"
 _FLOAT_DIGITS = 15
 _TIMES_TEN = re.compile(r"\s*[×x·*]\s*10.*")
-_FOOTNOTE = re.compile(
-    r"^[*†‡]+(?=.)|(?<=.)\s*(?:[*†‡§¶#]+\)?|[ᵃᵇᶜᵈᵉᶠ]+[)⁾]?|⁽?[¹²³⁴-⁹]+[)⁾]|\([a-f*]\)|\[[a-f\d]\]|(?<=[\d\s])[a-f]\))$"
+_MARKS = (
+    r"[*†‡§¶#]+\)?",
+    r"[ᵃᵇᶜᵈᵉᶠ]+[)⁾]?",
+    r"⁽?[¹²³⁴-⁹]+[)⁾]",
+    r"\([a-f*]\)",
+    r"\[[a-f\d]\]",
+    r"(?<=[\d\s])[a-f]\)",
+    r"(?:(?<=[.,]\d)|(?<=[.,]\d\d)|(?<=\d{3})|(?<=\s))[¹²³⁴-⁹]",  # but 10² is a hundred
 )
+_FOOTNOTE = re.compile(rf"^[*†‡]+(?=.)|(?<=.)\s*(?:{'|'.join(_MARKS)})$")
+_POWER_OF_TEN = re.compile(r"(?<=\))\s*[×x·*]\s*10(?:\^|(?=[⁻⁰¹²³⁴-⁹]))([-−⁻]?[\d⁰¹²³⁴-⁹]+)")
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _BOUND = re.compile(r"(?i)(?:(?P<below><=?|≤|＜|less than|below)|>=?|≥|＞|greater than|above)\s*(?P<limit>.+)")
 _NAMED_LIMIT = re.compile(r"(?i)(?:LO[DQR]|M?[DQR]L|BG|NG|NWG|L[DQ])\b\s*[(=:]?\s*(?P<limit>[^)]*)\)?")
 _NO_VALUE = re.compile(
@@ -70,7 +79,8 @@ def split_cell(text: str) -> Cell:
             return Cell(limit[0], unit, "<" if bounded["below"] else ">", footnote=footnote)
         if named:
             return Cell(missing=text, footnote=footnote)
-    if (concise := _CONCISE.fullmatch(text)) and is_number(number := concise["number"] + (concise["exponent"] or "")):
+    concise = _CONCISE.fullmatch(_POWER_OF_TEN.sub(lambda power: f"e{power[1].translate(_LOWERED)}", text))
+    if concise and is_number(number := concise["number"] + (concise["exponent"] or "")):
         return Cell(number, concise["unit"].strip(), last_digits=concise["digits"], footnote=footnote)
     both = _PLUS_MINUS.fullmatch(text)
     if both and (value := split_amount(both["value"])) and (width := split_amount(both["width"])):

@@ -203,6 +203,11 @@ def participant_rows(sheets: Sequence[Sheet], *, deviations: bool = False) -> Re
     for sheet, (own, further) in zip(sheets, read, strict=True):
         constant = [title for title in further if len({row.further[title] for row in own}) == 1]
         sheet.used.update(name for title, name in further.items() if title in titles or title in constant)
+        sheet.notes += [
+            f"In {sheet.name or 'the table'}, each value of the column '{name}' has its own reference value."
+            for title, name in further.items()
+            if title in titles and title in (*_FURTHER_KEYS["instrument"], *_POINTS) and len(sheets) == 1
+        ]
         point_names += [
             sheet.headings[further[title]].title for title in titles if title in further and title in _POINTS
         ]

@@ -121,9 +121,9 @@ def wide_blocks(sheet: Sheet) -> list[Block]:
     labels = _labels(sheet, [*names, *sheet.mapped.get("wide", ())])
     columns = [_column(sheet, name, labels) for name in names]
     stated = [column for column in columns if column.role == "value" and column.label]
-    bare = [column for column in columns if not column.role and sheet.holds_results(column.name)]
+    described = {column.label for column in columns if column.label and column.role in UNCERTAINTIES}
+    bare = [each for each in columns if not each.role and (each.label in described or sheet.holds_results(each.name))]
     values = named or stated or bare
-    described = any(column.label and column.role in UNCERTAINTIES for column in columns)
     if not values or (len(bare) == 1 and values is bare and not described):
         return []
     blocks: dict[str, Block] = {}
