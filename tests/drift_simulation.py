@@ -14,7 +14,7 @@ START, U, RATE = dt.date(2024, 1, 1), 0.01, -0.05
 
 
 def coverage(rounds, *, seed, systematic=0.99):
-    """How often U covers the true reference value, and U(d) a true d of zero. `systematic` is the pilot's share of u."""
+    """How often U covers the true reference value, and U(d) a true d of zero. The pilot repeats `systematic`·u."""
     random = np.random.default_rng(seed)
     covered = {"reference value": [], "degrees of equivalence": []}
     for _ in range(rounds):

@@ -18,6 +18,7 @@ _OF_A_SYMBOL = re.compile(r"[uU]\s*\([xd]\)")
 _KIND_OF_WIDTH = re.compile(
     r"(?:(?<![^\W_])|(?<=\b[uU]))(?i:(?P<relative>rel(?:ative)?)|abs(?:olute)?)(?![^\W_])\.?|(?<=\b[uU])_(?P<r>r)\b"
 )
+_FULL_WIDTH = str.maketrans("（）［］％＝", "()[]%=")
 _WITH_ITS_WIDTH = re.compile(r"\s*(?:±|\+/-)\s*(?P<symbol>[uU])\b")
 _VAGUE = re.compile(r"(?i)u([^a-z]|$)|unc|.*uncert|err|sigma|σ|s(t?d)?$|±|mu$")
 
@@ -50,7 +51,7 @@ class Heading:
 
 def without_coverage(text: str) -> str:
     """A heading without its k or probability, and without the number that tells twins apart."""
-    return _tidy(re.sub(r"\s#\d+$", "", _COVERAGE.sub("", text)))
+    return _tidy(re.sub(r"\s#\d+$", "", _COVERAGE.sub("", text.translate(_FULL_WIDTH))))
 
 
 def _tidy(text: str) -> str:
@@ -64,7 +65,7 @@ def read_heading(name: str, below: str = "") -> Heading:
     >>> [(each.title, each.unit) for each in map(read_heading, ["U (%, k = 2)", "u(x) / nm", "U (95 %)", "U_rel (%)"])]
     [('U', '%'), ('u(x)', 'nm'), ('U', ''), ('U', '%')]
     """
-    stated = _COVERAGE.findall(f"{name} {below}")
+    stated = _COVERAGE.findall(f"{name} {below}".translate(_FULL_WIDTH))
     factors = [float(k.replace(",", ".")) for k in stated if k]
     text = without_coverage(name)
     relative = None

@@ -132,8 +132,8 @@ def _key_cells(sheet: Sheet, title: str, name: str) -> list[str]:
 
 
 def _participant_rows(sheet: Sheet, value: str) -> tuple[list[_Row], dict[str, str]]:
+    named = bool(sheet.candidates("lab")) or sheet.spec.file_names == "lab"
     labs = _names(sheet, "lab")
-    named = bool(any(labs) or sheet.mapped.get("lab"))
     whole, shared = _row_keys(sheet, labs)
     further = _further_columns(sheet)
     blocks = []
@@ -149,7 +149,7 @@ def _participant_rows(sheet: Sheet, value: str) -> tuple[list[_Row], dict[str, s
         what = "measurands" if named else "laboratories"
         table = sheet.name or "The table"
         sheet.notes.append(f"{table} is read as a wide table of the {what} {listing(b.label for b in blocks)}.")
-    elif not named and not any(heading.means("lab") for heading in sheet.headings.values()):
+    elif not named:
         raise sheet.lacks("lab")
     blocks = blocks or [_long_block(sheet, value, required="record" not in whole[0])]
     cells = {title: _key_cells(sheet, title, name) for title, name in further.items()}
@@ -284,7 +284,7 @@ def with_frame_as_rows(
 def _without_float_digits(row: Spec) -> Spec:
     """The last digits of a float were written by no laboratory."""
     if isinstance(row, Measurement) and row.digits and Decimal(row.digits) == Decimal(repr(float(row.digits))):
-        return row.model_copy(update={"digits": None})
+        return row.model_copy(update={"digits": ""})
     return row
 
 

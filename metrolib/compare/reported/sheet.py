@@ -17,8 +17,9 @@ from metrolib._core.files import Files
 from metrolib.compare.reported.cells import NO_RESULT, Cell, split_cell
 from metrolib.compare.reported.entries import listing
 from metrolib.compare.reported.headings import Heading, read_heading
+from metrolib.compare.reported.open_table import open_table
 from metrolib.compare.reported.table_spec import Columns, TableSpec
-from metrolib.data import TextTable, read_table
+from metrolib.data import TextTable
 from metrolib.data.cells.column_names import matches
 from metrolib.data.cells.headings import COMPARISON_HEADINGS, INFINITE_WORDS, plain_heading
 from metrolib.data.cells.numbers import Notation, is_number, read_amount, without_plus_minus
@@ -40,7 +41,7 @@ class Sheet:
     def __init__(self, path: Path, name: str, spec: TableSpec) -> None:
         self.name, self.folder, self._path, self.spec = name, Path(name).parent, str(path), spec
         with self._reading():
-            self.table = table = read_table(path, sheet=spec.sheet, decimal=spec.decimal, encoding=spec.encoding)
+            self.table = table = open_table(path, spec)
         self.headings: dict[str, Heading] = {
             each: read_heading(each, table.units.get(each, "")) for each in table.names
         }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import os
+import unicodedata
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any, Self, TypeAlias
@@ -14,7 +15,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, key
 from metrolib._core.spec import Spec
-from metrolib.compare.reported.cells import Bound, concise_uncertainty, further_digits, split_cell
+from metrolib.compare.reported.cells import Bound, concise_uncertainty, fits_a_float, further_digits, split_cell
 from metrolib.compare.reported.radiometric_records import carried_result, date_of
 from metrolib.gum.inputs import Carried, PathText
 from metrolib.gum.results import Record, Result
@@ -49,7 +50,7 @@ OptionalDayKey: TypeAlias = Key[Day | None, dt.date | str | None]
 
 def folded(name: str) -> str:
     """What two spellings of one name have in common."""
-    return " ".join(name.split()).casefold()
+    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
 def not_negative(width: Any) -> Any:
@@ -158,6 +159,8 @@ class Measurement(Uncertain):
                 raise InputError(f"`{short}` is a table's column", cure=f"Here the key is `{name}`, as in a budget.")
         if isinstance(keys.get("value"), str):
             keys = _as_written(keys, bounds="bound" in cls.model_fields)
+        elif _is_long_float(keys.get("value")) and keys.get("digits") is None:
+            keys["digits"] = ""  # it is stored as text, and must not be read back as if it had been written so
         for name in ("record", "value"):
             given = keys.get(name)
             if isinstance(given, Record):
@@ -170,7 +173,7 @@ class Measurement(Uncertain):
     @model_validator(mode="after")
     def _one_value(self) -> Self:
         origins = [name for name in ("value", "record", "carried") if getattr(self, name) is not None]
-        if self.digits is not None and not _has_digits(self, self.digits):
+        if self.digits and not _has_digits(self, self.digits):
             raise InputError("`digits` is not the number of `value`", cure="Remove it, and give `value` as text.")
         if not origins and self._needs_value:
             raise InputError("there is no value", cure="Give a value or a record, or leave this result out.")
@@ -209,7 +212,7 @@ def _as_written(keys: dict[str, Any], *, bounds: bool) -> dict[str, Any]:
         return keys
     value = parse_quantity(f"{cell.number} {cell.unit}")
     found: dict[str, Any] = {"value": value}
-    if digits := further_digits(cell.number, value.magnitude):
+    if keys.get("digits") is None and (digits := further_digits(cell.number, value.magnitude)):
         found["digits"] = digits
     if cell.bound:
         found["bound"] = cell.bound
@@ -218,6 +221,12 @@ def _as_written(keys: dict[str, Any], *, bounds: bool) -> dict[str, Any]:
             raise InputError("the uncertainty is given in brackets, and again apart", cure="Keep one.")
         found["standard"] = f"{concise_uncertainty(cell, value.magnitude)!r} {cell.unit}"
     return keys | found
+
+
+def _is_long_float(value: Any) -> bool:
+    return isinstance(number := getattr(value, "magnitude", None), float) and not fits_a_float(
+        Decimal(repr(float(number)))
+    )
 
 
 def _has_digits(each: Measurement, digits: str) -> bool:

@@ -74,13 +74,13 @@ def _column(sheet: Sheet, name: str, labels: set[str]) -> _Column:
     if heading.unit and (role := _role(heading.unit, heading)) and not _role(title, heading):
         sheet.headings[name] = replace(heading, unit="")
         return _Column(name, role, title)
-    if role := _role(title, heading):
-        return _Column(name, role, "")
     gaps = list(_GAP.finditer(title))
-    before = [(title[: gap.start()], title[gap.end() :]) for gap in reversed(gaps)]
-    after = [(title[gap.end() :], title[: gap.start()]) for gap in gaps]
-    for words, label in before + after:
-        if label and (role := _role(words, heading)):
+    splits = [(title[: gap.start()], title[gap.end() :]) for gap in reversed(gaps)]
+    splits += [(title[gap.end() :], title[: gap.start()]) for gap in gaps]
+    # "u C" is the u of carbon where there is a column C, and else the combined uncertainty u_c.
+    known = [(words, label) for words, label in splits if label_key(label) in labels]
+    for words, label in [*known, (title, ""), *splits]:
+        if role := _role(words, heading):
             relative = read_heading(words).relative
             sheet.headings[name] = replace(heading, relative=heading.relative if relative is None else relative)
             return _Column(name, role, label)
@@ -98,7 +98,11 @@ def _labelled(sheet: Sheet, name: str) -> _Column:
 def _labels(sheet: Sheet, names: list[str]) -> set[str]:
     """What may be a label in brackets, and not a unit: the K of u(K) is potassium beside a column K or x(K)."""
     headings = [sheet.headings[name] for name in names]
-    labels = {heading.title for heading in headings if not heading.means("standard") and not heading.means("expanded")}
+    labels = {heading.title for heading in headings if not any(map(heading.means, _ROLES)) or heading.title == "K"}
+    for heading in headings:
+        words = _GAP.split(heading.title, maxsplit=1)
+        if len(words) == 2 and _role(words[0], heading) == "value":
+            labels.add(words[1])
     brackets = {heading.unit for heading in headings if heading.means("value")}
     if len({parse_unit(each).dimensionality if _is_unit(each) else each for each in brackets}) > 1:
         labels |= brackets

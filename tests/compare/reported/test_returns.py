@@ -2,6 +2,8 @@
 
 import random
 
+import pandas as pd
+import pint
 import pytest
 from cli_runner import cli
 from round_cases import by_lab, codes, details, evaluate
@@ -61,6 +63,7 @@ def test_the_ways_to_write_one_result(run, text, unit):
         ("lab,Pb,Cd,u Cd,u Pb|A,1,2,.2,.1|B,1.1,2.1,.2,.1", {}),
         ("lab,Pb_value,Pb_U,Cd_value,Cd_U,k|A,1,.2,2,.4,2|B,1.1,.3,2.1,.6,3", {}),
         (",Pb,,,Cd,,|Lab,x,U,k,x,U,k|A,1,.2,2,2,.4,2|B,1.1,.3,3,2.1,.4,2", {}),
+        ("lab,Pb,,Cd,|,value,u,value,u|A,1,.1,2,.2|B,1.1,.1,2.1,.2", {}),
         ("lab,Pb,Cd|A,1.0(1),2.0(2)|B,1.1(1),2.1(2)", {}),
         ("measurand,A,u A,B,u B|Pb,1,.1,1.1,.1|Cd,2,.2,2.1,.2", {}),
         ("lab,Pb,±,Cd,±|A,1,.1,2,.2|B,1.1,.1,2.1,.2", {"standard": "±"}),
@@ -80,7 +83,7 @@ def test_the_ways_to_lay_out_two_measurands(run, text, keys):
 
 def test_a_wide_table_is_its_long_one_whatever_the_order_of_its_columns(run):
     chance = random.Random(4)
-    names = ["K", "N", "Hg", "S", "Vitamin A", "PCB-28"]
+    names = ["K", "N", "C", "Hg", "S", "Vitamin A", "PCB-28"]
     for pattern in ("u {}", "{}_u", "u({})"):
         cells = {
             (name, lab): (round(chance.uniform(5, 6), 2), round(chance.uniform(0.3, 0.5), 2))
@@ -223,6 +226,13 @@ def test_digits_that_a_float_has_lost_already_are_a_finding():
 
     assert codes(record(float)) == [("digits-lost", "")]
     assert (codes(record(str)), record(str)["d(B)"].value) == ([], pytest.approx(0.04))
+
+
+def test_a_spec_with_long_floats_is_read_back_as_it_was():
+    frame = pd.DataFrame({"lab": ["A", "B"], "value (V)": [1 / 3, 0.1 + 0.2], "u": 0.1})
+    pint_value = {"lab": "C", "value": pint.Quantity(1 / 3, "V"), "standard": "0.1 V"}
+    spec = Comparison(table=frame, participants=[pint_value])
+    assert Comparison.from_dict(spec.to_dict()).to_dict() == spec.to_dict()
 
 
 def test_pasted_cells_become_blocks_that_give_the_same_result(run):
