@@ -50,10 +50,13 @@ def verification_report(verification: Verification, *, brief: bool = False) -> D
     facts = [("Record", verification.title), ("Digest", verification.digest)]
     facts.append(("Reports that agree", ", ".join(verification.reports)))
     facts += [("Signature", text) for text in verification.signatures]
-    blocks = _not_verified(verification, failures) if failures else [_verified(verification)]
-    blocks += [*map(_correction, verification.corrections), Facts(facts)]
+    blocks: list[Block] = _not_verified(verification, failures) if failures else [_verified(verification)]
+    blocks += map(_correction, verification.corrections)
+    blocks.append(Facts(facts))
     if notes:
-        blocks.append(Verdict("For information:", "neutral", _listed(notes, _MOST_LINES)))
+        remarks = _listed([each for each in notes if each.subject not in _FIGURES], _MOST_LINES)
+        reworded = _listed([each for each in notes if each.subject in _FIGURES], _MOST_EFFECTS)
+        blocks.append(Verdict("For information:", "neutral", remarks + reworded))
     blocks.append(Verdict("Not checked:", "neutral", _listed(verification.unchecked, _MOST_LINES)))
     return Document(verification.title or "Verification", blocks[:1] if brief else blocks, label="Verification")
 
@@ -63,7 +66,7 @@ def _not_verified(verification: Verification, failures: Sequence[Discrepancy]) -
     figures = [each for each in rest if each.subject in _FIGURES]
     others = [each for each in rest if each.subject not in (*_FIGURES, "correction")]  # a correction has its own block
     blocks: list[Block] = [Verdict(f"Not verified: {first}", "bad", _listed(others, _MOST_CAUSES))]
-    if figures:
+    if figures and first.subject != "correction":
         most = _MOST_LINES if first.subject in _FIGURES else _MOST_EFFECTS
         blocks.append(Verdict("Computed again, the record differs:", "bad", _listed(figures, most)))
     if not verification.recomputed and any(each.message.endswith("is missing") for each in failures):
@@ -80,7 +83,10 @@ def _verified(verification: Verification) -> Verdict:
     if verification.signatures:
         parts.append(plural(len(verification.signatures), "trusted signature"))
     text = f"Verified: {'; '.join(parts)}."
-    if any(each.subject in ("text", "correction") for each in verification.findings):
+    subjects = {each.subject for each in verification.findings}
+    if subjects & {"doubt", "correction"}:
+        return Verdict(f"{text} But this version raises a doubt about its input.", "warn")
+    if subjects.intersection(_FIGURES):
         return Verdict(f"{text} Its warnings or other sentences differ, and are not vouched for.", "warn")
     return Verdict(text, "good")
 

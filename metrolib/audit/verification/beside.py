@@ -46,6 +46,8 @@ def check_beside(record: Record, path: Path, trust: Path | None, notes: Notes) -
         return
     check = _Beside(record, notes, record_is_sound=not notes.failed)
     ours = [each for each in files if check.compare(each)]
+    for part, names in check.checked_in_part.items():
+        notes.unchecked.append(f"{', '.join(names)}, except for {part}. Another version of the software wrote them.")
     signable = [each for each in ours if each.suffix in _SIGNABLE]
     if trust is not None and not signable:
         notes.fail("signature", "the record", "there is no certificate (PDF or DCC) beside it, so nothing is signed")
@@ -56,6 +58,7 @@ class _Beside:
     def __init__(self, record: Record, notes: Notes, *, record_is_sound: bool) -> None:
         self.record, self.notes, self.record_is_sound = record, notes, record_is_sound
         self.same_software = record.provenance.software == software_versions()
+        self.checked_in_part: dict[str, list[str]] = {}
         self._rendered: dict[str, dict[str, bytes] | InputError] = {}
 
     def expected(self, form: str) -> dict[str, bytes] | InputError:
@@ -85,7 +88,7 @@ class _Beside:
             return self._not_of_this_record(path, form, found)
         files = self.expected(form)
         if isinstance(files, InputError):
-            self.notes.unchecked.append(f"{name}, but for its digest. It cannot be made here: {files}")
+            self.notes.unchecked.append(f"{name}, except for the digest. It cannot be made here: {files}")
         elif name not in files:
             self._compare_copy(path, found, files)
         else:
@@ -122,8 +125,8 @@ class _Beside:
         elif not content_of.has_same_figures(suffix, found, expected):
             self.notes.fail("report", name, "this file does not state the record's results")
         else:
-            part = "its digest and results" if suffix in content_of.WITH_FIGURES else "its digest"
-            self.notes.unchecked.append(f"{name}, but for {part}. Other software wrote it, and words it otherwise.")
+            part = "the digest and the results" if suffix in content_of.WITH_FIGURES else "the digest"
+            self.checked_in_part.setdefault(part, []).append(name)
 
     def _check_appended(self, name: str, found: bytes) -> None:
         """A PDF is signed by appending to it, but pages can be replaced in the same way."""

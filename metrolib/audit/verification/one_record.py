@@ -107,7 +107,12 @@ class RecordCheck:
         other = OtherVersion(self.record, today.typed)
         weights = [(change, other.weight(change)) for change in found]
         reworded = [change for change, weight in weights if weight == "wording"]
-        self._list(reworded, fails=self.edited)
+        doubts = [each for each in today.outcome.open_findings if each.message not in self.record.warnings]
+        for doubt in doubts:
+            self.notes.tell("doubt", doubt.code, f"this version raises a doubt that the record lacks. {doubt.message}")
+        messages = {doubt.message for doubt in doubts}
+        reworded = [each for each in reworded if not (isinstance(each.after, str) and each.after in messages)]
+        self._list(sorted(reworded, key=lambda change: change.path[0] != "warnings"), fails=self.edited)
         if reworded:
             self.notes.unchecked.append(
                 f"The record's warnings and other sentences where this version differs from version {self.version}. "
@@ -130,8 +135,8 @@ class RecordCheck:
         named = corrections_for(self.record, today.outcome, substance)
         note = self.notes.fail if substance or isinstance(today.outcome, InputError) else self.notes.tell
         for correction in named:
-            self.notes.corrections.append(side_by_side(correction, self.record, today.outcome))
-            note("correction", correction.code, f"release {correction.release} corrects this. {correction.summary}")
+            self.notes.corrections.append(side_by_side(correction, self.record, today.outcome, substance))
+            note("correction", correction.code, f"release {correction.release} corrects a fault that bears on this record")
         if named and (substance or isinstance(today.outcome, InputError)):
             self.notes.unchecked.append(
                 f"The figures that were corrected. Only version {self.version} can repeat them."

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from metrolib._core.errors import InputError
 from metrolib.audit.corrections.paths import ITEM, leaves, lies_under
 from metrolib.audit.corrections.read import Correction, additions_since, corrections_since
-from metrolib.audit.verification.json_diff import ABSENT, Change
+from metrolib.audit.verification.json_diff import ABSENT, Change, shown
 from metrolib.audit.verification.outcome import Corrected
 from metrolib.audit.verification.releases import is_later_key
 from metrolib.gum.results.record import Record
@@ -23,6 +23,7 @@ _MEANING = frozenset({
 # Remarks on the run, of which a version may make more or fewer.
 _REMARKS = frozenset({"warnings", "findings", "requirements", "left_out", "data_notes", "notes"})
 _MOST_RESULTS = 6
+_MOST_FIGURES = 2
 
 
 class OtherVersion:
@@ -86,12 +87,18 @@ def corrections_for(record: Record, today: Record | InputError, substance: Seque
     return [each for each in applying if each.findings or any(each.explains(change.path) for change in substance)]
 
 
-def side_by_side(correction: Correction, record: Record, today: Record | InputError) -> Corrected:
-    recorded = _statements(record)
-    recomputed = _statements(today) if isinstance(today, Record) else [f"refused: {today}"]
-    moved = [line for line in recorded if line not in recomputed], [line for line in recomputed if line not in recorded]
-    if any(moved):
-        recorded, recomputed = moved
+def side_by_side(
+    correction: Correction, record: Record, today: Record | InputError, substance: Sequence[Change]
+) -> Corrected:
+    """The statements that differ; where none does, the first figures that the correction moves."""
+    before = _statements(record)
+    after = _statements(today) if isinstance(today, Record) else [f"refused: {today}"]
+    recorded = [line for line in before if line not in after]
+    recomputed = [line for line in after if line not in before]
+    if not recorded and not recomputed:
+        moved = [change for change in substance if correction.explains(change.path)][:_MOST_FIGURES]
+        recorded = [f"{change.where} = {shown(change.before)}" for change in moved] or before
+        recomputed = [f"{change.where} = {shown(change.after)}" for change in moved] or after
     return Corrected(
         code=correction.code,
         summary=correction.summary,

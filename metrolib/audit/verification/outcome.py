@@ -8,8 +8,8 @@ from typing import Literal
 from metrolib._core.stored import Stored
 
 Subject = Literal[
-    "record", "file", "upstream", "spec", "correction", "software", "recomputation", "number", "text", "signature",
-    "report",
+    "record", "file", "upstream", "spec", "correction", "doubt", "software", "recomputation", "number", "text",
+    "signature", "report",
 ]  # fmt: skip
 """In the order in which they are told: causes before their effects."""
 

@@ -81,11 +81,11 @@ def _only_signatures_added(reader: PdfFileReader) -> bool:
     replaced = known & {reference for number in later for reference in reader.xrefs.explicit_refs_in_revision(number)}
     described = [first.root_ref, _reference(first.trailer_view, "/Info"), _reference(first.root, "/Metadata")]
     for reference in replaced.difference(described):
-        old, new = first(reference), reader.get_object(reference)
+        old, new = first(reference), reference.get_object()
         if isinstance(old, DictionaryObject) and isinstance(new, DictionaryObject) and old.get("/Type") == "/Page":
             if _without(old, {"/Annots"}) != _without(new, {"/Annots"}):
                 return False
-            old, new = (page["/Annots"] if "/Annots" in page else ArrayObject() for page in (old, new))  # noqa: SIM401
+            old, new = (page["/Annots"] if "/Annots" in page else ArrayObject() for page in (old, new))
         if not (isinstance(old, ArrayObject) and isinstance(new, ArrayObject) and _adds_signature_fields(old, new)):
             return False
     return True
