@@ -11,7 +11,7 @@ from pathlib import Path
 from metrolib._core.errors import InputError
 
 Bounds = tuple[Path, ...] | None
-"""The folders that may be used, with their links resolved. None allows every folder."""
+"""The folders that may be used, with their links resolved. Only the first may be written to. None allows all."""
 
 _bounds: ContextVar[Bounds] = ContextVar("bounds", default=None)
 
@@ -38,13 +38,18 @@ def also_allowed(folder: Path) -> Iterator[None]:
         yield
 
 
-def is_allowed(path: Path) -> bool:
+def is_allowed(path: Path, *, writing: bool = False) -> bool:
     bounds = _bounds.get()
-    return bounds is None or any(Path(os.path.realpath(path)).is_relative_to(folder) for folder in bounds)
+    if bounds is None:
+        return True
+    if "\0" in str(path):
+        return False
+    real = Path(os.path.realpath(path))
+    return any(real.is_relative_to(folder) for folder in (bounds[:1] if writing else bounds))
 
 
-def check_allowed(path: Path, shown: str = "") -> None:
-    if not is_allowed(path):
+def check_allowed(path: Path, shown: str = "", *, writing: bool = False) -> None:
+    if not is_allowed(path, writing=writing):
         raise InputError(
             "this lies outside the workbench's folder", where=shown or str(path), cure="Copy it into the folder."
         )

@@ -106,7 +106,7 @@ def _portable(name: str | Path) -> Path:
 
 @contextlib.contextmanager
 def confined_to(folder: Path) -> Iterator[None]:
-    """For the while, refuse to read or write any file outside `folder`, but for those that ship with metrolib."""
+    """For the while, refuse to read or write any file outside `folder`. The shipped files may still be read."""
     own = [shipped(name) for name in ("models", "budgets", "examples")]
     with bounded(tuple(Path(os.path.realpath(each)) for each in (folder, *own))):
         yield
@@ -205,7 +205,7 @@ def check_replaceable(
 def write_together(files: Mapping[Path, bytes]) -> None:
     """Write every file beside its place, then move them all in; on any failure, put back what was there."""
     for path in files:
-        check_allowed(path)
+        check_allowed(path, writing=True)
     with contextlib.ExitStack() as stack:
         for folder in dict.fromkeys(path.parent for path in files):
             stack.enter_context(_writing_in(folder))

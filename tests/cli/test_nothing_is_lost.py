@@ -9,7 +9,8 @@ import pytest
 from cli_runner import cli
 
 from metrolib import InputError, Record, load
-from metrolib._core.files import _writing_in, confined_to, write_together
+from metrolib._core.confinement import is_allowed
+from metrolib._core.files import _writing_in, confined_to, shipped, write_together
 from metrolib.audit import bundle, verify
 
 SPEC = 'model = "S = x"\nmonte_carlo = false\ninputs.x = { value = "8.6 mV", standard = "0.5 %" }\n'
@@ -143,4 +144,5 @@ def test_a_confined_run_reads_nothing_outside(tmp_path, name):
             load("in/a.toml").evaluate()
         with pytest.raises(InputError, match="outside"):
             write_together({Path("in/../new.txt"): b""})
+        assert is_allowed(shipped("models")) and not is_allowed(shipped("models"), writing=True)
         assert not verify(record) and verify("in/b.zip")

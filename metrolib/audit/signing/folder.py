@@ -101,6 +101,9 @@ def _fit_to_sign(record: Record, path: Path, inputs: str | os.PathLike[str] | No
     if not found:
         cause = f"nothing is signed, as the record is not verified: {found.findings[0]}"
         raise InputError(cause, where=str(path.parent), cure="`metrolib verify` tells more.")
+    if unsure := [each for each in found.findings if each.subject in ("doubt", "correction", "text", "number")]:
+        cause = f"nothing is signed, as this version of metrolib cannot vouch for the whole record: {unsure[0]}"
+        raise InputError(cause, where=str(path.parent), cure="Run its spec again, and sign the new certificates.")
     if not files:
         cure = f"Write them with `metrolib report {path.parent} --format pdf,dcc`."
         raise InputError("there is no certificate to sign", where=str(path.parent), cure=cure)

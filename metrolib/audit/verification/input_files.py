@@ -97,7 +97,8 @@ def _find(file: InputFile, folder: Path, places: Places) -> FoundFile:
 def _restored(file: InputFile, path: Path) -> FoundFile | None:
     """The recorded bytes, if the file is they with other line ends, or with rows added."""
     with path.open("rb") as stream:
-        start = stream.read(2 * max(file.size, 0) + 4096)  # line ends can at most double the recorded part
+        # Other line ends can at most treble the recorded part.
+        start = stream.read(min(3 * max(file.size, 0) + 4096, path.stat().st_size))
     for form, content in _line_end_forms(start):
         part, rest = content[: file.size], content[file.size :]
         if hashlib.sha256(part).hexdigest() != file.sha256 or len(part) != file.size:

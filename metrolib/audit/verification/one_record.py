@@ -104,14 +104,10 @@ class RecordCheck:
         found = differences(self.record, today.outcome, edited=self.edited)
         if self.same_version:
             return found
-        other = OtherVersion(self.record, today.typed)
+        other = OtherVersion(self.record, today.typed, today.in_file)
         weights = [(change, other.weight(change)) for change in found]
         reworded = [change for change, weight in weights if weight == "wording"]
-        doubts = [each for each in today.outcome.open_findings if each.message not in self.record.warnings]
-        for doubt in doubts:
-            self.notes.tell("doubt", doubt.code, f"this version raises a doubt that the record lacks. {doubt.message}")
-        messages = {doubt.message for doubt in doubts}
-        reworded = [each for each in reworded if not (isinstance(each.after, str) and each.after in messages)]
+        reworded = self._tell_new_doubts(today.outcome, reworded)
         self._list(sorted(reworded, key=lambda change: change.path[0] != "warnings"), fails=self.edited)
         if reworded:
             self.notes.unchecked.append(
@@ -120,13 +116,22 @@ class RecordCheck:
             )
         return [change for change, weight in weights if weight == "substance"]
 
+    def _tell_new_doubts(self, again: Record, reworded: list[Change]) -> list[Change]:
+        """Tell each finding that the record lacks, and return the changes that are not just its warning."""
+        known = {(finding.code, finding.subject) for finding in self.record.findings}
+        doubts = [finding for finding in again.findings if (finding.code, finding.subject) not in known]
+        for doubt in doubts:
+            self.notes.tell("doubt", doubt.code, f"this version raises a doubt that the record lacks. {doubt.message}")
+        messages = tuple(doubt.message for doubt in doubts)
+        return [each for each in reworded if not (each.before == ABSENT and str(each.after).startswith(messages))]
+
     def _against_own_spec(self, recomputer: Recomputer) -> list[Change]:
         """Where the record does not even follow from its own copy of the spec."""
         own = recomputer.run(None)
         if isinstance(own.outcome, InputError):
             return []
         found = [each for each in differences(self.record, own.outcome, edited=False) if each.path[0] != "spec"]
-        other = OtherVersion(self.record, own.typed)
+        other = OtherVersion(self.record, own.typed, {})
         return [change for change in found if self.same_version or other.weight(change) == "substance"]
 
     def _name_corrections(self, today: Recomputation, substance: Sequence[Change]) -> bool:
@@ -136,7 +141,11 @@ class RecordCheck:
         note = self.notes.fail if substance or isinstance(today.outcome, InputError) else self.notes.tell
         for correction in named:
             self.notes.corrections.append(side_by_side(correction, self.record, today.outcome, substance))
-            note("correction", correction.code, f"release {correction.release} corrects a fault that bears on this record")
+            note(
+                "correction",
+                correction.code,
+                f"release {correction.release} corrects a fault that bears on this record",
+            )
         if named and (substance or isinstance(today.outcome, InputError)):
             self.notes.unchecked.append(
                 f"The figures that were corrected. Only version {self.version} can repeat them."

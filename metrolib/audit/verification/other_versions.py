@@ -27,20 +27,23 @@ _MOST_FIGURES = 2
 
 
 class OtherVersion:
-    """Weighs the differences of one record. `typed` is its spec as the user gave it."""
+    """Weighs the differences of one record. `typed` is its spec before the run, and `in_file` that spec's file."""
 
-    def __init__(self, record: Record, typed: Mapping[str, Any]) -> None:
+    def __init__(self, record: Record, typed: Mapping[str, Any], in_file: Mapping[str, Any]) -> None:
         self.kind, self.version = record.kind, record.provenance.software.get("metrolib", "")
         self.additions = additions_since(self.version, self.kind)
         self.users_texts = {value for _, value in leaves(typed) if isinstance(value, str) and value}
+        self.keys_in_file = {("spec", *path) for path, _ in leaves(in_file)}
         self.library_model = isinstance(typed.get("model"), str)
 
     def weight(self, change: Change) -> Weight:
         before, after, path = change.before, change.after, change.path
         if _is_empty(before) and _is_empty(after):
             return "none"
-        if before == ABSENT and path[-1] != ITEM and is_later_key(self.version, self.kind, path):
-            return "none"
+        if is_later_key(self.version, self.kind, path):
+            # That version can neither have written such a key nor have read it from the file.
+            is_new = before == ABSENT and path[-1] != ITEM
+            return "none" if is_new and not any(key[: len(path)] == path for key in self.keys_in_file) else "substance"
         added_or_dropped = ABSENT in (before, after)
         if any(lies_under(path, pattern) for pattern in self.additions) and self._is_harmless(change):
             return "wording"

@@ -12,6 +12,7 @@ from typing import Any, cast
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import FileEntry, relative_path
+from metrolib._core.toml import read_toml
 from metrolib._core.workers import Progress
 from metrolib.audit.verification.find_inputs import Places, Replay, staged
 from metrolib.audit.verification.input_files import FoundFile
@@ -32,6 +33,8 @@ class Recomputation:
     outcome: Record | InputError
     typed: dict[str, Any] = field(default_factory=dict)
     """The spec before the run filled anything in."""
+    in_file: dict[str, Any] = field(default_factory=dict)
+    """The keys that the spec's TOML file has."""
     options: dict[str, Any] = field(default_factory=dict)
     """The keys that were set on the command line, and so cannot be compared with the file."""
     read: list[FileEntry] = field(default_factory=list)
@@ -65,7 +68,9 @@ class Recomputer:
                 return Recomputation(InputError(error.cause, where=where, cure=error.cure))
             except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
                 return Recomputation(InputError(f"the run failed with {error!r}"))  # a record may hold any spec
-        return Recomputation(again, spec.to_dict(), options, ledger.entries, self._passed_over(ledger))
+            is_toml = spec_file is not None and spec_file.lower().endswith(".toml")
+            in_file = read_toml(ledger.take(str(spec_file), role="spec")) if is_toml else {}
+        return Recomputation(again, spec.to_dict(), in_file, options, ledger.entries, self._passed_over(ledger))
 
     def _spec(self, spec_file: str | None, ledger: Replay) -> tuple[Runnable, dict[str, Any]]:
         if spec_file is None:

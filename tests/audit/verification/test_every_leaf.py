@@ -21,6 +21,8 @@ def leaves(data, path=()):
         keys = list(data) if isinstance(data, dict) else sorted({*range(min(ENDS, len(data))), len(data) - 1})
         for key in keys:
             yield from leaves(data[key], (*path, key))
+        if path:
+            yield path, data  # a whole table or list, too
     else:
         yield path, data
 

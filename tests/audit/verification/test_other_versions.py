@@ -112,3 +112,24 @@ def test_a_run_that_is_refused_today_names_its_correction(misread, listing):
     listing(refusal="florps")
     (corrected,) = verify(misread).corrections
     assert corrected.recorded == ("y = (20.0 ± 2.0) mm",) and corrected.recomputed[0].startswith("refused: ")
+
+
+DOUBTFUL = """
+model = { equations = ["s = r * a * pi / 180"], outputs = { s = "mm" } }
+monte_carlo = false
+inputs = { r = { value = "100 mm", standard = "1 mm" }, a = "30 deg" }
+"""
+
+
+@pytest.mark.parametrize("accepted", [False, True])
+def test_claiming_an_earlier_version_does_not_hide_a_finding(tmp_path, accepted):
+    def as_of_the_first_release(data):
+        data["provenance"]["software"]["metrolib"] = "0.1.0"
+        data.update(warnings=[]), data.pop("findings"), data["spec"].pop("accept", None)
+
+    acceptance = '[[accept]]\nfinding = "converted-twice"\nreason = "It is meant."' if accepted else ""
+    (tmp_path / "b.toml").write_text(DOUBTFUL + acceptance)
+    path = Budget.from_file(tmp_path / "b.toml").evaluate().save(tmp_path / "r.json")
+    reseal(path, as_of_the_first_release)
+    found = verify(path)
+    assert "doubt" in {each.subject for each in found.findings} and found.verified is not accepted
