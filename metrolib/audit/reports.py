@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from metrolib.audit.verification.outcome import SPEC_UNCHECKED
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document import (
     Block,
@@ -88,6 +89,8 @@ def _verified(verification: Verification) -> Verdict:
         return Verdict(f"{text} But this version raises a doubt about its input.", "warn")
     if subjects.intersection(_FIGURES):
         return Verdict(f"{text} Its warnings or other sentences differ, and are not vouched for.", "warn")
+    if any(line.startswith(SPEC_UNCHECKED) for line in verification.unchecked):
+        return Verdict(f"{text} Its copy of the spec could not be compared with a file.", "neutral")
     return Verdict(text, "good")
 
 

@@ -14,7 +14,7 @@ from metrolib.audit.verification.find_inputs import Places
 from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
 from metrolib.audit.verification.json_diff import ABSENT, Change, changes, shown
 from metrolib.audit.verification.other_versions import OtherVersion, corrections_for, side_by_side
-from metrolib.audit.verification.outcome import Notes
+from metrolib.audit.verification.outcome import SPEC_UNCHECKED, Notes
 from metrolib.audit.verification.recompute import Recomputation, Recomputer
 from metrolib.audit.verification.tolerances import differences
 from metrolib.gum.results.record import MAX_RECORD_BYTES, Record, digest_of, software_versions
@@ -91,7 +91,7 @@ class RecordCheck:
             why = "Its file is missing or has changed."
         else:
             why = "The record names no file for it."
-        self.notes.unchecked.append(f"The record's copy of the spec, with its names and serial numbers. {why}")
+        self.notes.unchecked.append(f"{SPEC_UNCHECKED} {why}")
         return None
 
     def _compare(self, today: Recomputation) -> list[Change]:

@@ -13,6 +13,8 @@ Subject = Literal[
 ]  # fmt: skip
 """In the order in which they are told: causes before their effects."""
 
+SPEC_UNCHECKED = "The record's copy of the spec, with its names and serial numbers."
+
 
 class Discrepancy(Stored):
     """One thing that is not as recorded. One that `fails` nothing is for information."""

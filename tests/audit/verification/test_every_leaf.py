@@ -8,17 +8,16 @@ import pytest
 
 from metrolib import InputError, load
 from metrolib.audit import verify
+from metrolib.audit.verification.outcome import SPEC_UNCHECKED
 from metrolib.audit.verification.recompute import _OPTIONS, Recomputation, Recomputer
 from metrolib.gum.results import digest_of
 from metrolib.running.load import KINDS
 
-# Of a long list, such as a histogram, these items stand for the rest.
-ENDS = 1
-
 
 def leaves(data, path=()):
+    """The last item of a list stands for the others, which have the same keys."""
     if isinstance(data, dict | list) and data:
-        keys = list(data) if isinstance(data, dict) else sorted({*range(min(ENDS, len(data))), len(data) - 1})
+        keys = list(data) if isinstance(data, dict) else [len(data) - 1]
         for key in keys:
             yield from leaves(data[key], (*path, key))
         if path:
@@ -71,7 +70,7 @@ def computed_once(monkeypatch):
 
 
 def unnoticed(path):
-    """The tamperings that verify. Only another version of a library may, and it must be told."""
+    """The tamperings that verify. Only those of the provenance may, and `verify` must tell of them."""
     assert verify(path).findings == ()
     missed = []
     for place, data in tamperings(json.loads(path.read_text())):
@@ -82,7 +81,8 @@ def unnoticed(path):
             found = verify(path)
         except InputError:
             continue
-        if found.verified and not (found.findings and place[0] == "provenance"):
+        told = found.findings or SPEC_UNCHECKED in str(found)
+        if found.verified and not (told and place[0] == "provenance"):
             missed.append(place)
     return missed
 
