@@ -9,14 +9,14 @@ from metrolib._core.errors import InputError
 from metrolib._core.findings import Finding
 from metrolib.solar.methods.readings import Mask
 
-_MOST = 5000
+_MOST = 20_000
 _FOLLOWS = 0.5  # a rank correlation; a sound channel has nearly 1
 
 
 def why_silent(output: Array, irradiance: Array, seconds: Array, excluded: Mask, *, shaded: bool) -> str:
     """In words, or empty if the channel lives on any one day. One that is `shaded` in turn need only move."""
-    rows = np.flatnonzero(np.isfinite(output) & np.isfinite(irradiance) & ~excluded)
-    rows = rows[:: 1 + len(rows) // _MOST]
+    rows = np.arange(0, len(output), 1 + len(output) // _MOST)
+    rows = rows[np.isfinite(output[rows]) & np.isfinite(irradiance[rows]) & ~excluded[rows]]
     if len(rows) < 10:
         return ""  # the filters will tell what became of the readings
     judged = False

@@ -133,7 +133,7 @@ def run_method(
         if other.spec.column and data.real_name(other.spec.column) == data.real_name(test.column):
             raise InputError(f"it is the column of the {other.place} too", where="column", cure="Name its own.")
     exclusions = [(each, data.during([each])) for each in reference.exclusions if name in each.instruments]
-    excluded = np.logical_or.reduce([reference.excluded, *(inside for _, inside in exclusions)])
+    excluded = functools.reduce(np.logical_or, (inside for _, inside in exclusions), reference.excluded)
     if not data.ready_made:
         with located("column"):
             output = data.column(test.column)

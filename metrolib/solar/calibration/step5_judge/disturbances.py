@@ -68,8 +68,9 @@ def find_disturbances(sample: RatioSample, *, between_days: float) -> list[Distu
     course = smooth_course(sample, edges)
     # The course's shapes are only approximate, so a steep course leaves errors of its own.
     slack = 0.1 * float(np.std(course))
-    edges = joined(sample.level - course, edges, sharp, between_days + slack, slack, keep=set(nights.tolist()))
-    course = smooth_course(sample, edges)
+    fewer = joined(sample.level - course, edges, sharp, between_days + slack, slack, keep=set(nights.tolist()))
+    if fewer != edges:
+        edges, course = fewer, smooth_course(sample, fewer)
     level = sample.level - course
     within = level - group_medians(level, piece_of_each(edges))[piece_of_each(edges)]
 
