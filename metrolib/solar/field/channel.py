@@ -17,8 +17,8 @@ from metrolib._core.errors import located
 from metrolib.data.cells.network_flags import Marks
 from metrolib.gum.results import Coverage
 from metrolib.solar.field.budget import SensorBudget
-from metrolib.solar.field.quality.runs import NO_ROWS, joined
 from metrolib.solar.field.response import Conditions, Response, uncertainty
+from metrolib.solar.field.runs import NO_ROWS, joined
 from metrolib.solar.field.timeline import Timeline
 
 DIMMEST_DAY = 5.0  # W/m²; the darkest overcast noon is brighter

@@ -11,7 +11,7 @@ from metrolib.solar.field.channel import Channel
 from metrolib.solar.field.details import ClosurePoints, DayMap, Plotted
 from metrolib.solar.field.periods import as_times
 from metrolib.solar.field.quality.limits import Sky, closure
-from metrolib.solar.field.quality.runs import Rows, joined
+from metrolib.solar.field.runs import Rows, joined
 
 _PLOTTED = 800
 _DAY = 86400

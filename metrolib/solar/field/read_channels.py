@@ -59,7 +59,7 @@ def _read_channel(name: str, sensor: FieldSensor, station: Station, timeline: Ti
         )
     timeline = timeline.of_column(stretches[0][1])
     size = len(timeline.middles)
-    logged = timeline.table.column(stretches[0][1]).to_numpy(dtype=np.float64, copy=bool(sensor.history))
+    logged: Any = timeline.table.column(stretches[0][1]).to_numpy(dtype=np.float64, copy=bool(sensor.history))
     channel = Channel(name, timeline, logged, np.empty(size), np.empty(size))
     scope = None
     if sensor.history or station.fill:

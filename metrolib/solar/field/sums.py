@@ -11,8 +11,8 @@ from metrolib._core.arrays import Array
 from metrolib.gum.results import Coverage
 from metrolib.solar.field.channel import Channel, Share
 from metrolib.solar.field.periods import gap_hours
-from metrolib.solar.field.quality.runs import Rows, joined
 from metrolib.solar.field.response import Conditions, uncertainty
+from metrolib.solar.field.runs import Rows, joined
 
 
 def integrals(share: Share, bounds: Rows, *, night_is_zero: bool) -> Conditions:

@@ -14,8 +14,8 @@ from metrolib.data.cells import count
 from metrolib.data.loggers import duration_text
 from metrolib.solar.field.channel import DIMMEST_DAY, Channel
 from metrolib.solar.field.details import LARGE_SHARE
-from metrolib.solar.field.quality.runs import NO_ROWS, Rows, joined
 from metrolib.solar.field.quality.screen import Screening
+from metrolib.solar.field.runs import NO_ROWS, Rows, joined
 from metrolib.solar.field.sensors import COMPONENTS
 from metrolib.solar.field.timeline import Timeline
 

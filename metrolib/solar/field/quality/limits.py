@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from metrolib._core.arrays import Array
-from metrolib.solar.field.quality.runs import Mask
+from metrolib.solar.field.runs import Mask
 from metrolib.solar.sky.sun import Sun
 
 Failures: TypeAlias = Iterator[tuple[str, Mask]]

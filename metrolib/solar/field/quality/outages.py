@@ -10,7 +10,7 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib.solar.field.quality.limits import Sky
-from metrolib.solar.field.quality.runs import Mask, Rows, joined, runs
+from metrolib.solar.field.runs import Mask, Rows, joined, runs
 from metrolib.solar.sky.sun import Sun
 
 DARK = 10.0  # W/m²; up to this a reading may be an offset
@@ -84,7 +84,9 @@ def silent_pyrheliometer(logged: Array, dni: Array, sun: Sun, interval: float, d
     found = [rows for rows in _runs_where(same, ~np.isnan(dni), up) if up[rows].sum() * interval >= 7200]
     elsewhere = dark.copy()
     elsewhere[joined(found)] = False
-    if elsewhere.sum() >= 30 and same[elsewhere].mean() < 0.5:
+    repeating = (same[elsewhere].sum() + 1) / (elsewhere.sum() + 2)
+    found = [rows for rows in found if repeating < 0.3 and repeating ** up[rows].sum() < 1e-12]
+    if found:
         return joined([_on_days(rows, rows[up[rows]], days) for rows in found]), joined([])
     solar_days = sun.day - sun.day[0]
     daylight = np.bincount(solar_days, up)

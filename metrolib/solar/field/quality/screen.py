@@ -11,8 +11,8 @@ from metrolib.data.cells.network_flags import DOUBTFUL, ESTIMATED, OFFSET
 from metrolib.solar.field.channel import DIMMEST_DAY, Channel
 from metrolib.solar.field.quality import outages, repeats
 from metrolib.solar.field.quality.limits import COMPARISONS, LIMITS, Sky
-from metrolib.solar.field.quality.runs import NO_ROWS, Rows, joined
 from metrolib.solar.field.quality.spec import Quality
+from metrolib.solar.field.runs import NO_ROWS, Rows, joined
 from metrolib.solar.sky.diagnostics import Symptom, check_clock
 
 _PLANES = {"ghi": "horizontal", "dni": "normal", "dhi": "tilted", "poa_global": "tilted"}

@@ -9,6 +9,7 @@ from field_stations import CALIBRATED, DTU, SEATTLE, SITE, THREE, clear, codes, 
 
 from metrolib import InputError
 from metrolib.data import DataSource, read_source
+from metrolib.solar import Simulation
 
 LAST_DAYS = slice("2024-06-22", None)
 
@@ -116,6 +117,14 @@ def test_a_smooth_sky_is_neither_stuck_nor_interpolated_at_any_resolution(freq, 
     frame = clear(1, freq).round(decimals)
     series = station().apply(frame)
     assert (series.readings[[f"{name}_flags" for name in THREE]] == "").all().all()
+
+
+@pytest.mark.parametrize(("interval", "days"), [("1 min", 12), ("10 min", 120)])
+def test_smooth_spells_between_clouds_are_sound(interval, days):
+    sky = Simulation(site=SITE, start="2025-03-01", days=days, interval=interval, clouds=0.5).to_frame()
+    frame = sky.rename(columns=lambda name: name.removeprefix("true_"))
+    for decimals in (0, 1, 9):
+        assert not station().apply(frame.round(decimals)).findings
 
 
 def test_hourly_means_are_sound():
