@@ -126,7 +126,7 @@ class Conformity(Spec):
         below, above = measurand.sides
         if below == above:
             return (r * below, r * above), f"guard band w = {r:g}·U"
-        return (r * below, r * above), f"guard bands of {r:g} times each side of the coverage interval"
+        return (r * below, r * above), f"guard band w = {r:g} × the distance from the estimate to its interval's end"
 
     def _outcome(self, measurand: Measurand, low: float, high: float, bands: tuple[float, float]) -> Outcome:
         above_low = measurand.estimate - low + measurand.slack
