@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
+from metrolib._core.findings import Finding
 from metrolib.gum.budget.fit_specs import Curve, Design
 from metrolib.gum.budget.input_files import read_column
 from metrolib.gum.budget.read_inputs import with_files_read
@@ -18,21 +19,37 @@ from metrolib.gum.inputs.spec import Input, carry
 from metrolib.gum.results.result import Result
 from metrolib.gum.units.quantities import make_quantity, unit_text
 
+_Solved: TypeAlias = tuple[list[tuple[str, Result]], tuple[str, ...]]
+"""A fit's results by input name, and its doubts."""
+
 
 def fitted_inputs(
-    curves: Mapping[str, Curve], designs: Mapping[str, Design], files: Files, warnings: list[str]
+    curves: Mapping[str, Curve],
+    designs: Mapping[str, Design],
+    files: Files,
+    warnings: list[str],
+    findings: list[Finding],
 ) -> dict[str, Input]:
     """The coefficients and observed readings of each curve, and the unknowns of each design, as inputs."""
     inputs: dict[str, Input] = {}
     for table, specs in (("fits", curves), ("designs", designs)):
         for label, spec in specs.items():
             with located(f"{table}.{label}"):
-                solve = _of_curve if isinstance(spec, Curve) else _of_design
-                for name, result in solve(label, spec, files, warnings):  # type: ignore[arg-type]
+                if isinstance(spec, Curve):
+                    results, doubts = _of_curve(label, spec, files, warnings)
+                else:
+                    results, doubts = _of_design(label, spec, files, warnings)
+                findings += [_in_doubt(label, f"{table}.{label}", text) for text in doubts]
+                for name, result in results:
                     if name in inputs:
                         raise InputError(f"the name '{name}' is used twice", cure="Give each its own.")
                     inputs[name] = Input(carried=carry(result), description=f"from the fit '{label}'")
     return inputs
+
+
+def _in_doubt(label: str, place: str, text: str) -> Finding:
+    customer = "The uncertainty of a least-squares fit that the result rests on may be too small."
+    return Finding(code="fit-in-doubt", subject=label, message=text, customer=customer, place=place)
 
 
 def _series(spec: Curve | Design, units: dict[str, str | None], files: Files, warnings: list[str]) -> dict[str, Any]:
@@ -64,15 +81,14 @@ def _fit(label: str, curve: Curve, files: Files, warnings: list[str]) -> Fit:
     return fit(degree=degree, through_origin=curve.through_origin, method=curve.method, **keys)
 
 
-def _of_curve(label: str, curve: Curve, files: Files, warnings: list[str]) -> list[tuple[str, Result]]:
+def _of_curve(label: str, curve: Curve, files: Files, warnings: list[str]) -> _Solved:
     found = _fit(label, curve, files, warnings)
-    warnings += found.warnings
     with located("observed"):
         observed = [(name, found._observed(readings, name)) for name, readings in curve.observed.items()]
-    return [*zip(curve.start or curve.coefficients, found.coefficients, strict=True), *observed]
+    return [*zip(curve.start or curve.coefficients, found.coefficients, strict=True), *observed], found.warnings
 
 
-def _of_design(label: str, design: Design, files: Files, warnings: list[str]) -> list[tuple[str, Result]]:
+def _of_design(label: str, design: Design, files: Files, warnings: list[str]) -> _Solved:
     units = {"y": design.unit}
     series = _series(design, units, files, warnings)
     restraints = []
@@ -88,5 +104,4 @@ def _of_design(label: str, design: Design, files: Files, warnings: list[str]) ->
         name=label,
         **series,
     )
-    warnings += found.warnings
-    return list(zip(design.unknowns, found.coefficients, strict=True))
+    return list(zip(design.unknowns, found.coefficients, strict=True)), found.warnings

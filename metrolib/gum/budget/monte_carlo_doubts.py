@@ -10,6 +10,7 @@ from metrolib.gum.results.rounding import round_pair
 from metrolib.gum.units.quantities import pretty_unit
 
 _NOTABLE_GAP = 0.05
+_NOTABLE_FAILURES = 0.001
 _NOTABLE_NOISE = 0.02
 _CURE = 'To state that interval, write method = "monte-carlo" under [coverage].'
 
@@ -24,12 +25,6 @@ def run_warnings(result: Result, trials: int) -> list[str]:
         ]
     texts = []
     half_width = (run.interval[1] - run.interval[0]) / 2
-    if run.non_finite:
-        texts.append(
-            f"{run.non_finite:,} of {run.trials:,} Monte Carlo trials ({100 * run.non_finite / run.trials:.2g} %) gave "
-            f"no finite {result.name}; its Monte Carlo figures rest on the others. "
-            "An input reaches outside the model's domain."
-        )
     if result._by_monte_carlo:  # the interval is what is stated, so only its own noise matters
         if max(run.noise) > _NOTABLE_NOISE * half_width > 0:
             texts.append(
@@ -47,6 +42,32 @@ def run_warnings(result: Result, trials: int) -> list[str]:
             "zero: rely on the interval."
         )
     return texts
+
+
+def count_failed_trials(result: Result, warnings: list[str], findings: list[Finding]) -> None:
+    """Trials with no result are a warning, and a finding where there are enough to move an end of the interval."""
+    run = result.monte_carlo
+    if run is None or not run.non_finite:
+        return
+    share = run.non_finite / run.trials
+    message = (
+        f"{run.non_finite:,} of {run.trials:,} Monte Carlo trials ({100 * share:.2g} %) gave no finite {result.name}; "
+        "its Monte Carlo figures rest on the others. An input reaches outside the model's domain."
+    )
+    if share <= _NOTABLE_FAILURES:
+        warnings.append(message)
+        return
+    customer = f"For {100 * share:.2g} % of the values that its inputs may have, the model gives no {result.name}."
+    findings.append(
+        Finding(
+            code="trials-without-result",
+            subject=result.name,
+            message=message,
+            customer=customer,
+            size=100 * share,
+            unit="%",
+        )
+    )
 
 
 def compare_intervals(result: Result, warnings: list[str], findings: list[Finding]) -> None:

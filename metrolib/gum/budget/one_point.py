@@ -13,7 +13,7 @@ from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.higher_order import Neighbourhood, with_kragten, with_second_order
 from metrolib.gum.budget.monte_carlo import Propagated, propagate
-from metrolib.gum.budget.monte_carlo_doubts import compare_intervals, run_warnings
+from metrolib.gum.budget.monte_carlo_doubts import compare_intervals, count_failed_trials, run_warnings
 from metrolib.gum.budget.monte_carlo_draws import Sampler
 from metrolib.gum.budget.nonlinearity import examine
 from metrolib.gum.budget.options import Analysis
@@ -26,6 +26,8 @@ from metrolib.gum.inputs.correlations import dof_warnings
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import standard_uncertainty_of
 
+_FAR = 5
+"""At so many times the reach of both intervals from every limit, the distribution's shape decides nothing."""
 FINEST = 1e-14
 """The least relative uncertainty that double precision can hold beside its value."""
 
@@ -49,9 +51,14 @@ def evaluate_point(
     results = list(first_order(problem, problem.inputs, point.warnings).values())
     near = Neighbourhood(problem, problem.inputs)
     results = _with_analysis(problem, near, results, budget.analysis or Analysis(), point.warnings)
-    results, shortfalls = _first_order_shortfalls(problem, near, results)
-    if method != "monte-carlo":  # otherwise nothing that is stated rests on the first-order result
-        point.warnings += shortfalls
+    results, blind = examine(near, results)
+    blind += inner_shortfalls(problem)
+    if not settings.enabled:  # with no trials, nothing else shows how far off the statement is
+        point.findings += map(_unchecked, blind)
+    elif method != "monte-carlo":
+        point.warnings += blind
+    if method != "monte-carlo":
+        point.warnings += [text for each in results for text in dof_warnings(each.contributions, problem.sources)]
     point.warnings += [_too_fine(each) for each in results if 0 < each.standard_uncertainty < FINEST * abs(each.value)]
     if method in ("rectangular", "trapezoidal"):
         results = [by_rectangles(result, method, budget.rounding, point.findings) for result in results]
@@ -89,15 +96,10 @@ def _with_analysis(
     return results
 
 
-def _first_order_shortfalls(
-    problem: Problem, near: Neighbourhood, results: list[Result]
-) -> tuple[list[Result], list[str]]:
-    """Where linearisation or Welch-Satterthwaite does not hold, here or in a budget that is an input."""
-    results, texts = examine(near, results)
-    texts += inner_shortfalls(problem)
-    for result in results:
-        texts += dof_warnings(result.contributions, problem.sources)
-    return results, texts
+def _unchecked(text: str) -> Finding:
+    customer = "The model is not linear within the uncertainty of its inputs, so the stated uncertainty may be wrong."
+    message = f"{text} It is switched off: remove `monte_carlo = false`."
+    return Finding(code="nonlinear-without-monte-carlo", message=message, customer=customer, place="monte_carlo")
 
 
 def inner_shortfalls(problem: Problem) -> list[str]:
@@ -124,6 +126,7 @@ def _with_run(result: Result, run: Propagated, budget: BudgetDefinition, point: 
     elif run.summary is not None and run.other_probability:
         result = result.model_copy(update={"coverage_probability": run.summary.covered})
     point.warnings += run_warnings(result, run.trials)
+    count_failed_trials(result, point.warnings, point.findings)
     compare_intervals(result, point.warnings, point.findings)
     return result
 
@@ -139,8 +142,17 @@ def _decide(conformity: Conformity, results: list[Result], warnings: list[str]) 
     with located("conformity"):
         place = _place_of(conformity.result, results)
         result = results[place]
-        results[place] = result.model_copy(update={"conformity": conformity.decide(result)})
-    if result.stated_interval is None and result.monte_carlo and result.monte_carlo.validates_gum is False:
+        decision = conformity.decide(result)
+        results[place] = result.model_copy(update={"conformity": decision})
+    if (
+        result.stated_interval is not None
+        or result.monte_carlo is None
+        or result.monte_carlo.validates_gum is not False
+    ):
+        return
+    limits = (decision.lower, decision.upper, decision.acceptance_lower, decision.acceptance_upper)
+    distance = min(abs(limit - result.value) for limit in limits if limit is not None)
+    if distance <= _FAR * max(abs(end - result.value) for end in (*result.interval, *result.monte_carlo.interval)):
         warnings.append(
             f"The conformity of {result.name} rests on the GUM result, which Monte Carlo does not validate. "
             'To decide by Monte Carlo, write method = "monte-carlo" under [coverage].'

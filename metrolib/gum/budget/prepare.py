@@ -14,6 +14,7 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.fitted_inputs import fitted_inputs
+from metrolib.gum.budget.input_files import coverage_as_certified
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.budget.read_inputs import with_files_read
 from metrolib.gum.inputs.components import resolve
@@ -51,8 +52,9 @@ def prepare(budget: BudgetDefinition, files: Files, *, scope: str | None = None)
 
 def _prepare(budget: BudgetDefinition, files: Files, scope: str | None, nesting: _Nesting) -> Problem:
     warnings: list[str] = []
+    findings: list[Finding] = []
     specs, inner = _read_inputs(budget, files, nesting, warnings)
-    for name, spec in fitted_inputs(budget.fits, budget.designs or {}, files, warnings).items():
+    for name, spec in fitted_inputs(budget.fits, budget.designs or {}, files, warnings, findings).items():
         if specs.setdefault(name, spec) is not spec:
             raise InputError(f"'{name}' is an input already", where="fits", cure="Rename one.")
     model, met_library = as_equations(find_model(budget.model, files), list(specs))
@@ -77,7 +79,7 @@ def _prepare(budget: BudgetDefinition, files: Files, scope: str | None, nesting:
     correlate(inputs, budget.correlations, sources, warnings)
     earlier = {name: spec.carried for name, spec in specs.items() if spec.carried and name in used}
     scale = _scale(budget, earlier, warnings)
-    findings = [finding for name, each in inputs.items() if name in used for finding in each.findings]
+    findings += [finding for name, each in inputs.items() if name in used for finding in each.findings]
     findings += [finding for below, _ in inner.values() for finding in below.findings]
     findings += [*calculation.findings, *twin_findings(budget.inputs, earlier)]
     return Problem(
@@ -86,7 +88,7 @@ def _prepare(budget: BudgetDefinition, files: Files, scope: str | None, nesting:
         calculation=calculation,
         inputs={name: each for name, each in inputs.items() if name in used},
         sources=sources,
-        coverage=budget.coverage._by_gum(),
+        coverage=coverage_as_certified(budget.coverage, specs, inputs)._by_gum(),
         rounding=budget.rounding,
         derived=frozenset(name for name, spec in budget.inputs.items() if spec.value is None),
         inner=inner,

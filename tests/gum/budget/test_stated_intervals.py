@@ -137,3 +137,21 @@ def test_a_method_that_cannot_hold_is_refused(keys, words):
 def test_a_run_that_has_no_trials_does_not_ignore_the_method():
     with pytest.raises(InputError, match="only a budget or a campaign"):
         expand(Coverage(method="monte-carlo"), None)
+
+
+@pytest.mark.parametrize(
+    ("model", "keys", "code"),
+    [
+        ("y = sqrt(x + 0.1)", {"trials": 50_000, "coverage": BY_TRIALS}, "trials-without-result"),
+        ("y = x^2", {}, "nonlinear-without-monte-carlo"),
+        ("y = x + a", {"fits": {"f": {"x": [1, 2], "y": [0, 9], "u_y": [1], "coefficients": ["a"]}}}, "fit-in-doubt"),
+    ],
+)
+def test_a_doubt_about_the_statement_is_a_finding(model, keys, code):
+    assert [finding.code for finding in record(model, {"x": normal(0, 0.1)}, **keys).open_findings] == [code]
+
+
+@pytest.mark.parametrize(("upper", "warned"), [(2, True), (100, False)])
+def test_a_gum_decision_on_a_flat_result_is_doubted_only_near_a_limit(upper, warned):
+    found = record("y = x", {"x": {"value": 0, "half_width": 1}}, trials=10_000, conformity={"upper": upper})
+    assert any("rests on the GUM" in text for text in found.warnings) == warned

@@ -48,11 +48,11 @@ def contributions_figure(result: Result) -> Figure | None:
         axes.margins(x=0.1)
         axes.grid(axis="y", visible=False)
         axes.tick_params(axis="y", length=0)
-        axes.legend(loc="lower right")
+        legend(axes)
 
     which = f"The {len(bars)} largest of {count(len(sources))} sources" if sources[_MOST_BARS:] else "The sources"
     return Figure(
-        draw, f"{which} of uncertainty in {result.name}, by contribution.", height=0.85 + 0.235 * (len(bars) + 1)
+        draw, f"{which} of uncertainty in {result.name}, by contribution.", height=1.05 + 0.235 * (len(bars) + 1)
     )
 
 
