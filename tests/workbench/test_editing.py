@@ -4,6 +4,7 @@ import shutil
 import time
 import tomllib
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 from workbench.workbench_driver import PATIENCE
@@ -199,6 +200,7 @@ def test_a_run_can_be_stopped(user, folder):
 
 def test_an_example_is_copied_run_and_zoomed(user, folder):
     user.press("field irradiance")
+    user.page.locator('.q-dialog a[href$="/station.toml"]').click()
     user.page.wait_for_url("**/spec?*")
     user.connected()
     user.press("Run")
@@ -236,3 +238,41 @@ def test_looking_at_every_tab_changes_no_file_and_fits_a_laptop(user, folder, na
     user.page.locator(".cm-content").wait_for()
     assert user.page.locator(".wb-faults .bad").count() == 0
     assert (folder / name).read_bytes() == (shipped("examples") / name).read_bytes()
+
+
+def test_a_finding_is_accepted_opened_again_and_cured(user, folder):
+    shutil.copytree(shipped("examples") / "simulated-pyranometer", folder / "shaded")
+    log = folder / "shaded" / "logs" / "simulated-logger-2025-06-12.csv"
+    readings = pd.read_csv(log, comment="#")
+    readings.loc[readings["time"].between("2025-06-12T10:00", "2025-06-12T11:30"), "roof-1"] *= 0.93
+    readings.to_csv(log, index=False)
+    spec = folder / "shaded" / "campaign.toml"
+    before = spec.read_text("utf-8")
+    user.open("shaded/campaign.toml")
+    user.press("Run")
+    user.sees("1 open finding", ".wb-strip")
+    user.press("Accept…")
+    user.type("Why the result can stand", "a test")
+    user.press("Accept")
+    user.sees("Accepted: a test")
+    user.press("Open it again")
+    user.sees("1 open finding", ".wb-strip")
+    assert spec.read_text("utf-8") == before
+    user.press("Cure…")
+    user.press("Apply")
+    user.sees("There are none.", ".wb-beside")
+    added = tomllib.loads(spec.read_text("utf-8"))["exclude"][-1]
+    assert added["instruments"] == ["roof-1"]
+    assert f"{added['start']:%d %H:%M}" <= "12 10:00" and f"{added['end']:%d %H:%M}" >= "12 11:30"
+
+
+def test_what_a_logger_file_leaves_open_is_asked_for_beside_the_error(user, tmp_path):
+    rows = "".join(f"03/04/2024;10:{minute:02}:00;1,{minute};2,{minute}\n" for minute in range(30))
+    (tmp_path / "log.csv").write_text(f"Date;Time;A;B\n{rows}")
+    user.start("calibration", "Dates")
+    user.page.locator("input[type=file]").set_input_files(tmp_path / "log.csv")
+    user.sees("whether the day or the month comes first")
+    user.choose("data 1 date order", "dmy")
+    user.sees("do not state their time zone")
+    user.type("data 1 timezone", "UTC+02:00")
+    user.sees("2024-04-03 08:00 to 2024-04-03 08:29 UTC")

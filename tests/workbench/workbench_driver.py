@@ -7,7 +7,7 @@ import sys
 from contextlib import contextmanager
 from urllib.parse import quote
 
-PATIENCE = int(os.environ.get("WBP", 120_000))
+PATIENCE = 120_000
 """In milliseconds. Tests wait for conditions, so only a failure takes this long."""
 CHROMIUM_FLAGS = [
     "--disable-background-networking",

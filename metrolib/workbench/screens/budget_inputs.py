@@ -7,11 +7,11 @@ from typing import Any
 from nicegui import ui
 
 from metrolib.gum.results.result import Row
-from metrolib.report.document.number_format import number, with_unit
+from metrolib.report.document.number_format import estimate, number, with_unit
 from metrolib.workbench.state.budget_inputs import ModelOutline, components_of
 from metrolib.workbench.state.key_paths import KeyPath
 from metrolib.workbench.widgets.editing import changed
-from metrolib.workbench.widgets.fields import spoken
+from metrolib.workbench.widgets.fields import spoken, title_of
 from metrolib.workbench.widgets.forms import Form
 from metrolib.workbench.widgets.parts import box, icon_button, named, text
 
@@ -25,6 +25,8 @@ WAYS = {
 """The usual keys that give an uncertainty's size. The rarer ones are in each line's fold."""
 _MOST_INPUTS = 100
 _HEADINGS = ("Input", "Value", "Uncertainty as", "Size", "k", "Distribution", "")
+_ONLY_WORDS = ("name", "description", "justification", "citation", "type")
+"""Keys that change no number, so a line does not point to them."""
 _OTHER_ORIGINS = ("record", "budget", "dcc", "limits", "samples", "count", "scipy")
 
 
@@ -51,7 +53,7 @@ def _line(form: Form, path: KeyPath, model: ModelOutline) -> None:
         if is_input:
             text(name, "wb-symbol")
             if way == "readings":
-                _cell(form, (*path, "unit"), example="unit of the readings")
+                form.control((*path, "unit"), example="unit of the readings").props["prefix"] = "in"
             else:
                 _cell(form, (*path, "value"), example=model.examples.get(name) or "number and unit")
         else:
@@ -68,9 +70,12 @@ def _line(form: Form, path: KeyPath, model: ModelOutline) -> None:
         if is_input and model.inputs is not None and name not in model.inputs:
             text("No equation uses this input.", "wb-note")
         _how_it_was_read(form, path)
+        others = [key for key in form.other_keys(path) if key != "components"]
         if (*path, "line") in editing.spec.open_folds:
             with box("wb-card"):
-                form.all_of(path, [key for key in form.other_keys(path) if key != "components"])
+                form.all_of(path, others)
+        elif given := [key for key in others if editing.get(*path, key) is not None and key not in _ONLY_WORDS]:
+            text(f"Under ⋯: {', '.join(map(title_of, given))}", "wb-note")
 
 
 def _cell(form: Form, path: KeyPath, **options: Any) -> None:
@@ -152,5 +157,6 @@ def _row_of(form: Form, path: KeyPath, rows: tuple[Row, ...]) -> Row | None:
 
 def _reading(row: Row) -> str:
     uncertainty = with_unit(number(row.standard_uncertainty, 3), row.unit)
-    parts = [f"u = {uncertainty}" if row.standard_uncertainty else "exact", row.distribution or "", row.read_as]
+    value = with_unit(estimate(row.estimate, row.standard_uncertainty), row.unit) if row.depth == 0 else ""
+    parts = [value, f"u = {uncertainty}" if row.standard_uncertainty else "exact", row.distribution or "", row.read_as]
     return " · ".join(filter(None, parts))

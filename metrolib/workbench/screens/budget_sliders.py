@@ -20,6 +20,10 @@ _STEPS = 50
 """To either side of the middle, which is the number in the file."""
 
 
+class _Slider(ui.slider):
+    LOOPBACK = False  # the browser moves the knob, so a busy server cannot pull it back
+
+
 def sliders(form: Form) -> None:
     editing = form.editing
     at_first = editing.text
@@ -71,6 +75,6 @@ def _slider(editing: Editing, path: KeyPath, label: str, number_at: Callable[[fl
 
     with box("wb-slider"):
         text(label, "wb-label")
-        slider = ui.slider(min=-_STEPS, max=_STEPS, value=0, on_change=lambda event: move(event.value))
+        slider = _Slider(min=-_STEPS, max=_STEPS, value=0, on_change=lambda event: move(event.value))
         named(slider.props("selection-color=transparent"), spoken(path))
         shown = text(str(given))

@@ -28,8 +28,8 @@ def certificate_forms(form: Form) -> None:
         with box("wb-row no-wrap"):
             verdict = band("", "neutral").classes("wb-grow")
             save = button("Save certificate…", lambda: ask_to_save(editing, ("certificate", "pdf")), "main")
-        rows = box("wb-checklist")
         finding_cards(editing)
+        rows = box("wb-checklist")
     with form.section("Other particulars", ("certificate",)):
         rest = box("wb-stack")
     ticks: dict[str, ui.icon] = {}
@@ -105,7 +105,8 @@ def _line(form: Form, item: ChecklistItem) -> ui.icon:
     editing, path = form.editing, _path_of(form, item)
     with box("wb-check"):
         tick = ui.icon("radio_button_unchecked").props("role=img aria-hidden=false")
-        text(sentence(item.what).removesuffix("."))
+        is_one_of_several = path[:1] == ("test",) and len(blocks_at(editing.data, ("test",))) > 1
+        text(sentence(item.what).removesuffix(".") + (f" ({item.certificate})" if is_one_of_several else ""))
         profile = editing.get("laboratory")
         with box("wb-field") as holder:
             if path[:1] == ("laboratory",) and isinstance(profile, str):
@@ -147,9 +148,11 @@ def _particulars(form: Form) -> None:
     if isinstance(editing.get("laboratory"), dict) or form.has(("laboratory", "name")):
         form.more(("laboratory",), label="More about the laboratory")
     if not isinstance(editing.get("laboratory"), dict):
-        with box() as holder:
-            label = "The laboratory's profile file, in place of its details above"
-            form.field(("laboratory",), label, example="laboratory.toml")
+        with box("wb-field") as holder:
+            text("A profile file, in place of the laboratory's details above", "wb-label")
+            profile = form.control(("laboratory",), example="such as laboratory.toml")
+            profile.on("change", lambda: editing.rebuild(), [])  # the checklist then leads to that file
+            form.fault_line(("laboratory",), holder)
         editing.watch(holder, lambda: holder.set_visibility(not isinstance(editing.get("laboratory"), dict)))
     if editing.get("customer") is not None:
         form.more(("customer",), label="More about the customer")
@@ -157,24 +160,37 @@ def _particulars(form: Form) -> None:
 
 def certificate_preview(editing: Editing) -> None:
     """The certificate as it would be saved."""
-    holder = box("wb-stack wb-preview")
     wanted: list[Outcome | None] = [None]
-    with holder:
-        note("The certificate appears here when the file gives a result.")
+    pages: dict[str, bytes] = {}
+    with box("wb-stack wb-preview") as holder:
+        choice = named(ui.select([]).props("outlined dense options-dense"), "Certificate to preview")
+        choice.visible = False
+        with box("wb-stack") as sheet:
+            note("The certificate appears here when the file gives a result.")
+
+    def turn() -> None:
+        with sheet.clear():
+            if choice.value in pages:
+                box(tag="iframe").props.update(sandbox="", title=choice.value, srcdoc=pages[choice.value].decode())
 
     async def draw(outcome: Outcome, record: Record) -> None:
+        problem = ""
         try:
-            pages = await in_background(editing.folder, lambda: certificate_files(record, ["certificate"]))
+            made = await in_background(editing.folder, lambda: certificate_files(record, ["certificate"]))
         except InputError as error:
-            pages, problem = {}, refusal(editing.folder, error)
+            made, problem = {}, refusal(editing.folder, error)
         if wanted[0] is not outcome or holder.is_deleted:
             return
-        with holder.clear():
-            if not pages:
+        pages.clear()
+        pages.update(made)
+        choice.set_options([*pages], value=choice.value if choice.value in pages else next(iter(pages), None))
+        choice.visible = len(pages) > 1
+        turn()
+        if problem:
+            with sheet:
                 band(problem, "bad")
-            for name, page in pages.items():
-                frame = box(tag="iframe")
-                frame.props.update(sandbox="", title=name, srcdoc=page.decode())
+
+    choice.on_value_change(turn)
 
     def show() -> None:
         latest = editing.latest

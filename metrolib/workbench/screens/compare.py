@@ -37,13 +37,15 @@ from metrolib.workbench.widgets.results import slow_blocks
 
 _MAIN_KEYS = ("participants", "table", "exclude", "estimator", "unit")
 _MOST_LINES = 150
+_FIGURE_WIDTH = 6.8
+"""In inches. The names under the plot need more room than a histogram does."""
 _PASTED_EXAMPLE = "lab\tvalue\tu\nA\t10.012\t0.004\nB\t10.018\t0.005"
 
 
 def compare_screen(editing: Editing) -> None:
     def result() -> None:
         result_and_findings(editing)
-        slow_blocks(editing, _figures)
+        slow_blocks(editing, _figures, width=_FIGURE_WIDTH)
 
     editing.is_blank = lambda: editing.data is not None and not (editing.get("participants") or editing.get("table"))
     two_panes(
@@ -116,9 +118,15 @@ def _tools(form: Form, block: KeyPath) -> None:
         editing.spec.open_folds ^= {(*block, "line")}
         editing.rebuild()
 
+    def remove(text: str) -> str:
+        name = str(editing.get(*block, "lab") or "")
+        names = [str(editing.get(*each, "lab")) for each in blocks_at(editing.data, ("participants",))]
+        text = toml_edits.without(text, block)
+        return _without_exclusions(text, name) if names.count(name) == 1 else text
+
     with box("wb-row no-wrap wb-tools"):
         icon_button("more_horiz", f"More keys of {lab}", toggle)
-        icon_button("delete_outline", f"Remove {lab}", lambda: form.remove(block))
+        icon_button("delete_outline", f"Remove {lab}", lambda: editing.restructure(remove))
 
 
 def _from_table_file(editing: Editing, typed: list[str]) -> None:
@@ -164,6 +172,12 @@ def _exclusions(data: Any, lab: str) -> list[KeyPath]:
     return [block for block in blocks if folded(str(value_at(data, (*block, "lab")))) == folded(lab)]
 
 
+def _without_exclusions(text: str, lab: str) -> str:
+    for block in reversed(_exclusions(tomllib.loads(text), lab)):
+        text = toml_edits.without(text, block)
+    return text
+
+
 def _why_left_out(editing: Editing, lab: str) -> None:
     for block in _exclusions(editing.data, lab):
         text(f"Left out of the reference value: {editing.get(*block, 'reason')}", "wb-read")
@@ -176,8 +190,7 @@ def _tick(editing: Editing, result: KeyPath | str) -> None:
         return result if isinstance(result, str) else str(editing.get(*result, "lab") or "")
 
     def take_in(text: str) -> str:
-        for block in reversed(_exclusions(tomllib.loads(text), lab())):
-            text = toml_edits.without(text, block)
+        text = _without_exclusions(text, lab())
         return text if isinstance(result, str) else changed(text, (*result, "in_reference"), None)
 
     def clicked() -> None:
@@ -214,11 +227,16 @@ def _ask_for_table(editing: Editing, cells: str) -> None:
         participants, warnings = participants_from_text(pasted)
 
         def change(text: str) -> str:
-            text = toml_edits.without(toml_edits.without(text, ("participants",)), ("table",))
+            for key in ("participants", "table", "exclude"):
+                text = toml_edits.without(text, (key,))
             return toml_edits.with_value(text, ("participants",), participants)
 
         names = ", ".join(dict.fromkeys(str(each.get("lab", "")) for each in participants[:20]))
-        replaces = " They replace the present results." if editing.get("participants") or editing.get("table") else ""
+        replaces = (
+            " They replace the present results, and all are ticked."
+            if editing.get("participants") or editing.get("table")
+            else ""
+        )
         return change, f"{plural(len(participants), 'result')}: {names}.{replaces}", warnings
 
     advice = "Copy the cells with their headings, and paste them here. The columns are lab, value, and u, or U and k."

@@ -128,9 +128,10 @@ async def _copy(folder: Folder, name: str, contents: ui.element) -> None:
     except InputError as error:
         ui.notify(refusal(folder, error), type="negative")
         return
-    specs = sorted(target.glob("*.toml"))
-    if len(specs) == 1:
-        ui.navigate.to(address("spec", folder.name(specs[0])))
-    else:
-        ui.notify(f"Copied to {folder.name(target)}.", type="positive")
-        await _list(folder, contents)
+    specs = await in_background(folder, lambda: specs_in(folder, [], within=target))
+    with dialog(f"The example is in {folder.name(target)}", wide=True) as made:
+        note("Choose the spec to open.")
+        _spec_table(specs)
+        with box("wb-row end"):
+            button("Close", made.close, "quiet")
+    await _list(folder, contents)

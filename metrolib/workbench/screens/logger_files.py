@@ -59,10 +59,10 @@ class LoggerFiles:
             with box("wb-logger"):
                 with form.section(title, block, removable=True):
                     self._drop_zone(block)
+                    advice = box("wb-stack")
                     form.field((*block, "files"))
                     form.field((*block, "timezone"), "Time zone of the logger's clock", suggestions=_ZONES)
                     form.field((*block, "stamp"), "What a row's time marks")
-                    advice = box("wb-stack")
                     form.more(block)
                 self._follow(form, block, box("wb-card"), advice)
         if blocks:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
+from nicegui import ui
+
 from metrolib.report.document.blocks import Block
 from metrolib.workbench.screens.frame import Tab, Tabs, progress_line, spec_header
-from metrolib.workbench.state.kinds import can_run
+from metrolib.workbench.state.kinds import can_run, kind_of_keys
 from metrolib.workbench.state.runs import Outcome
 from metrolib.workbench.widgets.editing import Editing
 from metrolib.workbench.widgets.findings import finding_cards
 from metrolib.workbench.widgets.forms import Form
-from metrolib.workbench.widgets.parts import box, named, tab_bar, text
+from metrolib.workbench.widgets.parts import box, button, named, tab_bar, text
 from metrolib.workbench.widgets.results import fault_list, live_blocks, opening_blocks, slow_blocks
 
 
@@ -64,6 +66,9 @@ def any_spec_screen(editing: Editing) -> None:
             form.table(())
 
     tabs = [Tab("Keys", all_keys)] if editing.types.keys else []
+    if editing.spec.kind == "other":
+        two_panes(editing, tabs, {"Check": lambda: _way_to_its_screen(editing)})
+        return
     if not can_run(editing.spec.kind):
         words = "No fault was found. This file gives no result of its own; a spec can name it."
         editing.is_blank = lambda: not editing.outcome.faults
@@ -71,6 +76,18 @@ def any_spec_screen(editing: Editing) -> None:
         return
     views = {"Report": lambda: slow_blocks(editing, whole_report), "Findings": lambda: _findings(editing)}
     two_panes(editing, tabs, views)
+
+
+def _way_to_its_screen(editing: Editing) -> None:
+    """For a file whose kind is not known, until its text is mended."""
+    unknown = text("The workbench does not know what kind of file this is. You can edit its text.", "wb-empty")
+    known = button("Open its forms", ui.navigate.reload, "main")
+
+    def show() -> None:
+        known.visible = kind_of_keys(editing.data) != "other"
+        unknown.visible = not known.visible
+
+    editing.watch(known, show)
 
 
 def _findings(editing: Editing) -> None:

@@ -84,13 +84,15 @@ def _fault(where: str, message: str, spec_name: str) -> Fault:
     places = [place for place in where.split(": ") if place and place != spec_name]
     path: KeyPath = ()
     for place in places:
-        # A place may be followed by a name, as in "test[1] 'roof'".
-        if key := _WRITTEN_PATH.fullmatch(place.partition(" '")[0]):
+        # A place may be followed by a name or an equation, as in "test[1] 'roof'".
+        if key := _WRITTEN_PATH.fullmatch(re.split(" ['`]", place)[0]):
             path += parse_path(key[0])
-        elif re.match(r"equation\b", place):
-            path = ("model", "equations")
     if needed := re.match(r"the equations use '(.+?)', which is not an input. Add", message):
         return Fault(("inputs", needed[1]), f"inputs.{needed[1]}", "Give its value.", missing=True)
     if message.startswith("this key is required"):
         return Fault(path, ": ".join(places), "This is needed.", missing=True)
-    return Fault(path, ": ".join(places), sentence(re.sub(r"`([^`]*)`", r"“\1”", message)))
+    return Fault(path, _quoted(": ".join(places)), sentence(_quoted(message)))
+
+
+def _quoted(text: str) -> str:
+    return re.sub(r"`([^`]*)`", r"“\1”", text)

@@ -139,10 +139,13 @@ class KeyType:
         return text or None
 
     def list_from_text(self, text: str) -> list[Any] | None:
-        """A list typed or pasted with one item a line; numbers may also stand side by side."""
+        """A list typed or pasted with one item a line; numbers may also be parted by ", " or ";".
+
+        A comma or a space alone parts nothing, as it may be inside a number: 1,5 or 1 000.
+        """
         item = self.child(0)
         only_numbers = all(branch["type"] in ("number", "integer") for branch in item._branches)
-        parts = re.split(r"[,;]?\s+|;" if only_numbers else r"[\n\t]", text)
+        parts = re.split(r",\s+|[;\n\t]" if only_numbers else r"[\n\t]", text)
         return [item.from_text(part) for part in parts if part.strip()] or None
 
 

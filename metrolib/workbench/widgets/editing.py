@@ -49,7 +49,9 @@ class Editing:
         self._task: asyncio.Task[None] | None = None
         self._watchers: list[tuple[ui.element, Callable[[], object]]] = []
         self._client = ui.context.client
-        self._client.on_delete(self._cancel)
+        self._was_interrupted = False
+        self._client.on_disconnect(self._leave)
+        self._client.on_connect(self._come_back)
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -101,7 +103,20 @@ class Editing:
         else:
             self._take_text(typed=typed)
 
+    def _leave(self) -> None:
+        """A page that is closed or loaded again does no more work."""
+        if not self._client.has_socket_connection:
+            self._was_interrupted = self.job is not None
+            self._cancel()
+
+    def _come_back(self) -> None:
+        if self._was_interrupted:
+            self._was_interrupted = False
+            self.evaluate()
+
     def look_for_outside_change(self) -> None:
+        if not self._client.has_socket_connection:
+            return
         try:
             self.folder.path(self.spec.file.path)
             self.spec.file.refresh()

@@ -21,7 +21,8 @@ Period = tuple[float, float]
 
 _PIXEL_COLUMNS = 900
 _SHORTEST_VIEW = 10.0
-_COLOURS = (style.PURPLE, "#a9b2bc", style.GREEN, style.ORANGE, "#b59a1e", "#c76fa3", "#4aa3b0", "#8a6248", style.SKY)
+_USUAL_COLOURS = {KEPT: style.BLUE, "excluded": style.RED, "sun below": style.LIGHT, "dark": style.LIGHT}
+_COLOURS = (style.ORANGE, style.SKY, style.GREEN, style.PURPLE, "#b59a1e", "#c76fa3", "#4aa3b0", "#8a6248")
 _DRAG = {"type": "takeGlobalCursor", "key": "brush", "brushOption": {"brushType": "lineX", "brushMode": "single"}}
 _LEAST = "(values) => values.min - 0.03 * (values.max - values.min)"
 _PLAIN_NUMBER = "(value) => String(+value.toPrecision(10))"
@@ -100,7 +101,8 @@ class TimePlot:
             return
         start, end = self.view
         counts = traces.counts(start, end)
-        labels = {fate: f"{style.label(fate, 40)} ({count(number)})" for fate, number in counts.items()}
+        kept_first = sorted(counts.items(), key=lambda counted: counted[0] != KEPT)
+        labels = {fate: f"{style.label(fate, 40)} ({count(number)})" for fate, number in kept_first}
         series = [self._shading(panel) for panel in (0, 1)]
         limits = self._lower_limits()
         # Readings beyond the axis must not stand for those of their pixels that are within it.
@@ -147,13 +149,6 @@ class TimePlot:
 
     def _points(self, panel: int, values: Array, fate: str, label: str) -> dict[str, Any]:
         assert self._traces is not None
-        others = [name for name in self._traces.fate_names if name != KEPT and not name.startswith("exclu")]
-        if fate == KEPT:
-            colour = style.BLUE
-        elif fate.startswith("exclu"):
-            colour = style.RED
-        else:
-            colour = _COLOURS[others.index(fate) % len(_COLOURS)]
         return {
             "type": "scatter",
             "name": label,
@@ -161,7 +156,7 @@ class TimePlot:
             "yAxisIndex": panel,
             "data": self._traces.points(values, fate, *self.view, _PIXEL_COLUMNS),
             "symbolSize": 3,
-            "itemStyle": {"color": colour, "opacity": 1 if fate == KEPT else 0.7},
+            "itemStyle": {"color": _colour(fate, self._traces.fate_names), "opacity": 1 if fate == KEPT else 0.7},
             "z": 3 if fate == KEPT else 2,
             "silent": True,
             "large": True,
@@ -182,6 +177,16 @@ class TimePlot:
         ]
         marks = {"silent": True, "data": areas}
         return {"type": "line", "xAxisIndex": panel, "yAxisIndex": panel, "data": [], "markArea": marks}
+
+
+def _colour(fate: str, fates: Sequence[str]) -> str:
+    """A fate's colour, which a new exclusion does not change."""
+
+    def usual(name: str) -> str | None:
+        return next((colour for start, colour in _USUAL_COLOURS.items() if name.startswith(start)), None)
+
+    others = [name for name in fates if usual(name) is None]
+    return usual(fate) or _COLOURS[others.index(fate) % len(_COLOURS)]
 
 
 def _within(values: Array, limits: tuple[float, float]) -> Array:

@@ -61,10 +61,10 @@ def test_typed_text_becomes_what_the_key_takes_and_nothing_is_guessed(path, type
     assert types_of("campaign").at(path).from_text(typed) == value
 
 
-def test_a_decimal_comma_never_splits_a_reading_in_two():
+def test_a_decimal_comma_or_a_space_never_splits_a_reading_in_two():
     readings = types_of("budget").at(("inputs", "x", "readings"))
     assert readings.list_from_text("1.5, 2.5\n3\t4;5") == [1.5, 2.5, 3, 4, 5]
-    assert readings.list_from_text("1,5\n2,5") == ["1,5", "2,5"]
+    assert readings.list_from_text("1,5\n1 000.5") == ["1,5", "1 000.5"]
 
 
 def test_each_fault_of_an_error_finds_its_key():
