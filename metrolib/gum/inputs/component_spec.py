@@ -2,89 +2,41 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
+from typing import Any, Literal, Self
 
 import numpy as np
 import pint
-from pydantic import PlainSerializer, PlainValidator, WithJsonSchema, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.distributions import BOUNDED, SYNONYMS, Distribution, DistributionSynonym
-from metrolib.gum.inputs.key_types import (
-    Numbers,
-    NumbersKey,
-    PathKey,
-    SupportsToList,
+from metrolib.gum.inputs.component_keys import Column as Column
+from metrolib.gum.inputs.component_keys import (
+    FrozenDistribution,
+    ScipyDistribution,
+    SeriesKey,
+    WidthKey,
+    describe_scipy,
+    keys_of_typed_width,
 )
+from metrolib.gum.inputs.distributions import BOUNDED, SYNONYMS, Distribution, DistributionSynonym
 from metrolib.gum.results.coverage import check_probability
-from metrolib.gum.units.data_sheets import DataSheetLimit, bare_width, read_data_sheet
+from metrolib.gum.units.data_sheets import DataSheetLimit
 from metrolib.gum.units.quantities import (
-    AnyQuantity,
     OptionalQuantityKey,
     OptionalUnitKey,
-    PintQuantity,
     Quantity,
     QuantityLike,
     convert,
     parse_quantity,
-    quantity_text,
     unit_text,
 )
 
 WIDTHS = ("standard", "expanded", "half_width", "resolution")
 WAYS = (*WIDTHS, "limits", "readings", "samples", "count", "scipy")
 MAX_SAMPLES = 100_000
-
-
-class FrozenDistribution(Protocol):
-    """A distribution of scipy.stats, with its parameters."""
-
-    def median(self) -> Any: ...
-
-
-class Column(Spec):
-    """A column of numbers in a table file."""
-
-    file: PathKey = key("The path of the table: a CSV file or a workbook.")
-    column: str | None = key("The column's heading. It may be left out where the table has one column.", default=None)
-
-
-SeriesLike: TypeAlias = Sequence[QuantityLike] | SupportsToList | AnyQuantity | Column | Mapping[str, Any]
-SeriesKey: TypeAlias = Key[Numbers | Column | None, SeriesLike | None]
-
-
-def _read_width(given: Any) -> PintQuantity | DataSheetLimit:
-    if isinstance(given, DataSheetLimit):
-        return given
-    if isinstance(given, str):
-        return read_data_sheet(given) or parse_quantity(bare_width(given))
-    return parse_quantity(given)
-
-
-def _width_text(width: PintQuantity | DataSheetLimit) -> str | float:
-    return width.text if isinstance(width, DataSheetLimit) else quantity_text(width)
-
-
-_Width: TypeAlias = Annotated[
-    PintQuantity | DataSheetLimit,
-    PlainValidator(_read_width),
-    PlainSerializer(_width_text, when_used="unless-none"),
-    WithJsonSchema({"type": ["string", "number"]}),
-]
-_WidthKey: TypeAlias = Key[_Width | None, QuantityLike | DataSheetLimit | None]
-
-
-class ScipyDistribution(Spec):
-    """A distribution of scipy.stats by name; `loc` and `scale` are in the component's unit."""
-
-    name: str = key('Its name in scipy.stats, such as "weibull_min".')
-    shape: NumbersKey = key("Its shape parameters, in scipy's order.", default=())
-    loc: float = key("Its location parameter, in the component's unit.", default=0.0)
-    scale: float = key("Its scale parameter, in the component's unit.", default=1.0, gt=0)
 
 
 class UncertaintyKeys(Spec):
@@ -100,16 +52,16 @@ class UncertaintyKeys(Spec):
         "distribution of scipy.stats is taken too.",
         default=None,
     )
-    standard: _WidthKey = key(
+    standard: WidthKey = key(
         'A standard uncertainty, in a unit of the value\'s dimension or as a share of the value, as in "0.1 %".',
         default=None,
     )
-    expanded: _WidthKey = key(
+    expanded: WidthKey = key(
         "An expanded uncertainty, in a unit or as a share of the value. It needs `k` or `probability`.", default=None
     )
     k: float | None = key("The coverage factor by which `expanded` is divided.", default=None, gt=0, le=100)
     probability: float | None = key("The coverage probability of `expanded`, as a fraction such as 0.95.", default=None)
-    half_width: _WidthKey = key(
+    half_width: WidthKey = key(
         "Half the distance between the limits (±), in a unit or as a share of the value. Like `standard` and "
         '`expanded`, it may be a data sheet\'s sum, as in "0.005 % of reading + 0.004 % of range + 2 digits".',
         default=None,
@@ -231,13 +183,13 @@ class UncertaintyKeys(Spec):
         if hasattr(keys.get("distribution"), "mean"):
             keys["scipy"] = keys.pop("distribution")
         if hasattr(keys.get("scipy"), "mean"):
-            keys |= _describe_scipy(keys.pop("scipy"))
-        for name in WIDTHS if keys.get("digit") is not None else ():  # by themselves, counts could be the unit
-            if isinstance(keys.get(name), str) and re.fullmatch(r"[^a-z]*counts?", keys[name]):
-                keys[name] = keys[name].replace("count", "digit")
+            keys |= describe_scipy(keys.pop("scipy"))
+        for name in WIDTHS:
+            if isinstance(keys.get(name), str):
+                keys |= keys_of_typed_width(name, keys)
         for name in ("readings", "samples"):
             series = keys.get(name)
-            if np.ma.is_masked(getattr(series, "magnitude", series)):
+            if series is not None and np.ma.is_masked(getattr(series, "magnitude", series)):
                 raise InputError(
                     "some of them are masked",
                     where=name,
@@ -342,17 +294,3 @@ class Component(UncertaintyKeys):
                 cure="Give one of standard, expanded, half_width, resolution, limits or readings.",
             )
         return self
-
-
-def _describe_scipy(frozen: Any) -> dict[str, Any]:
-    """A scipy distribution by name where it has one, and otherwise by its quantiles."""
-    import scipy.stats
-
-    family: Any = getattr(frozen, "dist", frozen)
-    if type(family) in [type(getattr(scipy.stats, getattr(family, "name", ""), None))]:
-        names = [*(family.shapes.replace(",", " ").split() if family.shapes else []), "loc", "scale"]
-        given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-        shape = [float(given.pop(name)) for name in names[:-2]]
-        return {"scipy": {"name": family.name, "shape": shape, **given}}
-    inverse = getattr(frozen, "ppf", None) or frozen.icdf
-    return {"samples": inverse((np.arange(20_000) + 0.5) / 20_000)}

@@ -70,7 +70,7 @@ def _value(spec: Input) -> tuple[float, str]:
             return convert(spec.carried.value, spec.carried.unit, unit), unit
     if spec.value is None:
         return 0.0, spec.unit or (unit_text(spec.limits[1].units) if spec.limits else "")
-    number, unit = float(spec.value.magnitude), unit_text(spec.value.units)
+    number, unit = float(spec.value.magnitude), unit_text(spec.value)
     if spec.unit is None:
         return number, unit
     with located("unit"):
@@ -180,18 +180,17 @@ class _Reader:
         return widths.read(quantity)
 
     def from_size(self, size: PintQuantity | DataSheetLimit, way: str, widths: WidthReader) -> Line:
-        stated = f"{way.replace('_', '-')} {_text(size)}"
+        text = _text(size)
+        stated = f"{way.replace('_', '-')} {text}"
         if isinstance(size, DataSheetLimit):
             self.units |= {term.unit: None for terms in size.sums for term in terms}
             sliding = widths.read_sum(size)
             share, fixed = sliding.parts[0]
             if len(sliding.parts) == 1 and not fixed:
-                return Line("", width=share, relative=True, stated=stated, typed=f"“{_text(size)}”")
-            return Line(
-                "", width=float(sliding.at(widths.value)), stated=stated, sliding=sliding, typed=f"“{_text(size)}”"
-            )
+                return Line("", width=share, relative=True, stated=stated, typed=f"“{text}”")
+            return Line("", width=float(sliding.at(widths.value)), stated=stated, sliding=sliding, typed=f"“{text}”")
         width, relative = self.read(size, widths)
-        typed = f"“{typed_text(size) or _text(size)}”"
+        typed = f"“{typed_text(size) or text}”"
         if relative and not widths.decibels:
             typed += " of the value"
         elif not (typed_text(size) or widths.decibels):
@@ -271,4 +270,4 @@ class _Reader:
 def _text(width: PintQuantity | DataSheetLimit) -> str:
     if isinstance(width, DataSheetLimit):
         return width.text.replace("{", "").replace("}", "")
-    return printed(float(width.magnitude), unit_text(width.units))
+    return printed(float(width.magnitude), unit_text(width))

@@ -14,7 +14,6 @@ from metrolib.gum.model.products import product_of_unit
 from metrolib.gum.units.data_sheets import DataSheetLimit, Term
 from metrolib.gum.units.quantities import (
     PintQuantity,
-    angle_power,
     coherent,
     convert,
     describe,
@@ -23,12 +22,17 @@ from metrolib.gum.units.quantities import (
     printed,
     unit_text,
 )
+from metrolib.gum.units.rotation import angle_power
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 _DECIBELS_A_NEPER = {"power": 10 / math.log(10), "amplitude": 20 / math.log(10)}
 _LARGEST_LINEAR_DECIBELS = 1.0
 _LIGHTEST_LIQUID = 500.0
 """kg/m³. A mass per volume above this is a density, and no concentration."""
+_LIGHTEST_GAS = 0.05
+"""kg/m³. So is one above this that is typed in kg/m³, as the density of a gas is."""
+_SMALL_FRACTION = 0.01
+"""A pure number below this may be a fraction, of which 1 ppm as an amount is a hundred times 1 ppm as a share."""
 
 
 class Width(NamedTuple):
@@ -55,7 +59,7 @@ def _has_dimension(unit: str, *others: str) -> bool:
 
 def _is_concentration(unit: str, value: float) -> bool:
     if _has_dimension(unit, "g/L"):
-        return unit != "kg/m^3" and abs(value) * coherent(unit)[0] < _LIGHTEST_LIQUID
+        return abs(value) * coherent(unit)[0] < (_LIGHTEST_GAS if unit == "kg/m^3" else _LIGHTEST_LIQUID)
     return _has_dimension(unit, "mol/L", "mol/kg")
 
 
@@ -78,7 +82,9 @@ def could_be_amount(unit: str, share: str, value: float = 0.0) -> bool:
         return True
     is_fraction = _has_dimension(unit, "") and ("/" in unit or "strain" in unit) and not angle_power(parse_unit(unit))
     if share != "%":
-        return is_fraction or _is_concentration(unit, value)
+        is_small_number = not unit and 0 < abs(value) < _SMALL_FRACTION
+        is_coefficient = _has_dimension(unit, "1/K") or "ppm" in unit  # 11.5 ppm/K is often said as 11.5 ppm
+        return is_fraction or is_small_number or is_coefficient or _is_concentration(unit, value)
     hundredth = 0.01 if is_fraction else 10.0 if _has_dimension(unit, "g/L") else math.nan
     return math.isclose(coherent(unit)[0], hundredth)
 
@@ -100,11 +106,12 @@ class WidthReader:
 
     def within(self, spec: Any) -> WidthReader:
         """The reader for a component or group, whose own keys come before those around it."""
-        own = {name: getattr(spec, name) for name in ("range", "digit", "decibels")} | {"bare_unit": spec.unit}
-        return replace(self, relative=spec.relative, **{name: each for name, each in own.items() if each is not None})
+        own = {"range": spec.range, "digit": spec.digit, "decibels": spec.decibels, "bare_unit": spec.unit}
+        given = {name: each for name, each in own.items() if each is not None}
+        return replace(self, relative=spec.relative, **given) if given or spec.relative != self.relative else self
 
     def unit_of(self, quantity: PintQuantity) -> str:
-        unit, bare_unit = unit_text(quantity.units), self.bare_unit
+        unit, bare_unit = unit_text(quantity), self.bare_unit
         if unit or bare_unit is None:
             return unit
         if self.relative and quantity.magnitude and bare_unit in RELATIVE_UNITS and bare_unit == self.unit:
@@ -150,7 +157,7 @@ class WidthReader:
         pure = _has_dimension(self.unit, "")
         if self._could_be_amount(unit) or (unit in RELATIVE_UNITS and self.value == 0 and pure):
             state = "zero" if self.value == 0 else f"itself in {describe(self.unit)}" if self.unit else "a fraction"
-            amount = "add relative = false" if pure else "convert it to a concentration such as mg/L"
+            amount = "add relative = false" if pure else f"convert it to {describe(self.unit)}"
             raise InputError(
                 f"{printed(number, unit)} of a value that is {state} can be read in two ways",
                 cure=f"For that amount itself, {amount}. For that share of the value, add relative = true.",
@@ -239,7 +246,7 @@ class WidthReader:
         if may_be_amount and (says_reading or self.relative is False):
             return term
         unsaid = sum(not each.basis and self._looks_like_share(each) for each in terms)
-        if says_reading or unsaid > 1 or is_offset(self.unit) or (may_be_amount and not self.relative):
+        if says_reading or unsaid > 1 or (may_be_amount and not self.relative):
             raise InputError(
                 f"the sum does not say what {printed(term.number, term.unit)} is a share of",
                 cure='Write "of reading" or "of range" after it, as the data sheet has it.'

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from metrolib.gum.model.kinds import Kind, OtherReading, Worksheet
-from metrolib.gum.model.products import MERGED_PI, Conversion, Product, find_conversion
+from metrolib.gum.model.products import MERGED_CONSTANTS, Conversion, Product, find_conversion
 from metrolib.gum.units.quantities import describe
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
@@ -28,7 +28,7 @@ def _doubt(sheet: Worksheet, found: Conversion, other: OtherReading, further: Se
     above = [each.name or f"{each.number:g}" for each in found.literals if each.power > 0]
     below = [each.name or f"{each.number:g}" for each in found.literals if each.power < 0]
     written = "/".join(["*".join(above) or "1", *below]).replace("3.14159", "pi")
-    own = MERGED_PI.get(found.own, f"{found.own:g}")
+    own = MERGED_CONSTANTS.get(found.own, f"{found.own:g}")
     cure = "If it converts a unit, " + ("take it out" if found.own == 1 else f"put the factor {own} in its place")
     cure += ", and give the result its unit in `outputs`." if further else "."
     sheet.doubt(

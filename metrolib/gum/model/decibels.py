@@ -12,7 +12,10 @@ from metrolib.gum.model.kinds import Kind, OtherReading, Worksheet
 from metrolib.gum.units.quantities import coherent, describe, parse_unit
 from metrolib.gum.units.vocabulary import LEVELS
 
-TO_A_RATIO = "For the ratio that a level stands for, write power_ratio(L) or amplitude_ratio(L)."
+TO_A_RATIO = (
+    "For the ratio that a level stands for, write power_ratio(L) or amplitude_ratio(L). For a power or a voltage, "
+    "multiply that by the level's reference, such as 1 mW for dBm."
+)
 _NERNST = 0.05916
 _LN_10 = math.log(10)
 # The quantities that are defined by a common logarithm, which their books print as log.
@@ -49,17 +52,34 @@ def natural_unit(kind: Kind) -> str:
     return next(iter(kind.levels), "dB")
 
 
-def check_reference(kind: Kind, unit: str) -> None:
-    """A level above a reference, with gains added to it, is still one; the difference of two is a gain."""
+def shift_to_reference(sheet: Worksheet, kind: Kind, unit: str) -> float:
+    """The decibels to add to a result, to state it in `unit`.
+
+    A level above a reference, with gains added to it, is still one; the difference of two is a gain.
+    """
     counts = {name: round(count, 9) for name, count in kind.levels.items()}
     if counts == {unit: 1} or (not counts and (unit not in LEVELS or kind.logarithm)):
-        return
+        return 0.0
     if len(counts) > 1 or set(counts.values()) - {1}:
         raise InputError(
             f"levels in {' and '.join(map(describe, counts))} are combined into what is neither a level nor a gain",
-            cure="Give all levels in one unit, and gains and corrections in dB. To add powers, add power_ratio(L).",
+            cure="Give gains and corrections in dB. Convert all levels to one unit. To add two powers, write "
+            "10*lg(power_ratio(L1) + power_ratio(L2)).",
         )
-    given = describe(next(iter(counts), "dB"))
+    own = next(iter(counts), "dB")
+    given = describe(own)
+    if own in LEVELS and unit in LEVELS and LEVELS[own][0] == LEVELS[unit][0]:
+        shift = LEVELS[own][1] - LEVELS[unit][1]
+        numbers = [step.number for step in sheet.program.steps if step.op == "constant"]
+        if abs(shift) in map(abs, [*numbers, *(sheet.values.get(name, 0.0) for name in sheet.exact)]):
+            sheet.doubt(
+                "converted-twice",
+                f"The {abs(shift)} in the equation looks like a conversion from {given} to {describe(unit)}; but units "
+                "are converted already.",
+                "If it converts the unit, take it out. If it does not, accept this finding.",
+                OtherReading("without it", kind.place, shift=-shift),
+            )
+        return shift
     raise InputError(
         f"the equations give {given}, which cannot be stated as {describe(unit)}", cure=f"State it in {given}."
     )

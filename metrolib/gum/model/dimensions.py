@@ -18,7 +18,7 @@ from metrolib.gum.model.equations import Operation, Program, equation_place
 from metrolib.gum.model.findings import model_findings
 from metrolib.gum.model.kinds import Kind, Worksheet, add_coefficients, add_counts
 from metrolib.gum.model.products import Literal, Product, product_of_unit
-from metrolib.gum.model.temperatures import Temperatures, is_zero_of_a_scale
+from metrolib.gum.model.temperatures import SCALES_ARE_CONVERTED, Temperatures, is_zero_of_a_scale
 from metrolib.gum.units.quantities import ZERO_CELSIUS, coherent, describe, parse_unit, si_unit
 from metrolib.gum.units.unfamiliar import unfamiliar_units
 from metrolib.gum.units.vocabulary import LEVELS
@@ -125,7 +125,7 @@ class _Checker:
         kind = Kind(place, parse_unit(unit).dimensionality, product)
         if kind.dimension == self.temperatures.dimension:
             return self.temperatures.enter(name, kind)
-        return replace(kind, angle=angles.angle_of(unit), levels={unit: 1} if unit in LEVELS else {})
+        return Kind(place, kind.dimension, product, angles.angle_of(unit), levels={unit: 1} if unit in LEVELS else {})
 
     def alike(self, op: str, a: Kind, b: Kind) -> tuple[Kind, Kind]:
         """Two quantities that are added or compared, in one dimension and with their turns counted alike."""
@@ -140,7 +140,7 @@ class _Checker:
             if self.temperatures.dimension in (a.dimension, b.dimension) and any(
                 is_zero_of_a_scale(number) or abs(number) == 32 for number in numbers
             ):
-                cure = "Scales are converted for you: take the number out, and write kelvin(T) or celsius(T) if needed."
+                cure = SCALES_ARE_CONVERTED
             elif self.level in (a.dimension, b.dimension):
                 cure = f"Give each level its unit dB. {decibels.TO_A_RATIO}"
             raise InputError(
@@ -290,5 +290,5 @@ class _Checker:
         if dimension == self.temperatures.dimension:
             place, unit = self.temperatures.leave(replace(kind, place=place), unit)
         elif dimension == self.level:
-            decibels.check_reference(kind, unit)
+            place = sheet.apply("add", place, decibels.shift_to_reference(sheet, kind, unit))
         return sheet.apply("div", place, coherent(unit)[0]), unit

@@ -9,17 +9,19 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
-from metrolib.gum.units.quantities import angle_power, hertz_power, parse_unit, turn_power, unit_factors
+from metrolib.gum.units.quantities import parse_unit, unit_factors
+from metrolib.gum.units.rotation import angle_power, hertz_power, turn_power
 
 _MOST_FACTORS = 6
 _AS_PRINTED = 3e-3
 """How closely a printed constant, such as 57.3 or 9550, gives its exact value."""
 # Handbooks merge a conversion with the formula's own constant, as in P = M n / 9550.
-MERGED_PI = {
+MERGED_CONSTANTS = {
     math.tau: "2*pi",
     math.pi: "pi",
     math.pi / 4: "pi/4",
@@ -27,7 +29,14 @@ MERGED_PI = {
     1 / math.pi: "1/pi",
     4 / math.pi: "4/pi",
     6 / math.pi: "6/pi",
+    2 / math.pi: "2/pi",
 }
+# Hardness is printed with 1/g merged into its constant, as in HV = 0.1891 F/d² (ISO 6507-1; for Knoop, ISO 4545-1).
+_HARDNESS_CONSTANTS = (1.8544, 14.229)
+_STANDARD_GRAVITY = 9.80665
+_NAME_OF_A_FACTOR = re.compile(
+    r"(?i)[kc]\d?|cf|(?:k_?)?(?:conv|unit).*|.*_(?:to|per)_.*|.*factor_?conv.*|pct|percent|ppm|hundred|thousand|kilo|milli"
+)
 _Item = TypeVar("_Item")
 
 
@@ -53,6 +62,8 @@ class Product:
     """Whether all its inputs are times, rates or pure numbers."""
     only_numbers: bool = True
     """Whether none of its inputs has a unit."""
+    in_other_units: tuple[float, ...] = ()
+    """For each sum in it whose terms differ in unit: the size of the other term's unit, over that in `scales`."""
 
     def times(self, other: Product, power: float = 1) -> Product:
         scales = dict(self.scales)
@@ -68,6 +79,7 @@ class Product:
             self.turn_unit or other.turn_unit,
             self.only_times and other.only_times,
             self.only_numbers and other.only_numbers,
+            (*self.in_other_units, *(_multiplied([(size, power)]) for size in other.in_other_units))[-_MOST_FACTORS:],
         )
 
     def shared_with(self, other: Product) -> Product:
@@ -75,7 +87,18 @@ class Product:
         first = self if self.scales or self.turns or self.hertz or self.radians else other
         common = tuple(each for each in self.literals if each in other.literals)
         both = self.times(other)
-        return replace(first, literals=common, only_times=both.only_times, only_numbers=both.only_numbers)
+        second = other if first is self else self
+        in_other_units = first.in_other_units
+        if second.scales != first.scales and not second.only_numbers:
+            ratio = _multiplied(list(second.scales.items())) / _multiplied(list(first.scales.items()))
+            in_other_units = (*in_other_units, ratio)[-_MOST_FACTORS:]
+        return replace(
+            first,
+            literals=common,
+            only_times=both.only_times,
+            only_numbers=both.only_numbers,
+            in_other_units=in_other_units,
+        )
 
     def has(self, *numbers: float) -> bool:
         """Whether one of its literals is one of these numbers, or its reciprocal."""
@@ -142,23 +165,26 @@ def find_conversion(term: Product, further: Sequence[float] = ()) -> Conversion 
 
     `term` has been divided by the unit that it is stated in, or by the term that it is added to.
     """
-    if not term.literals or not (term.scales or further):
+    if not term.literals or not (term.scales or further or term.in_other_units):
         return None
     scales = list(term.scales.items())
     whole = _multiplied(scales)
     # A formula may convert only some of its units; but a factor of ten between two of many units is no sign of that.
     parts = [_multiplied(subset) for subset in _subsets(scales[:_MOST_FACTORS])]
+    parts += [whole * ratio for ratio in term.in_other_units]
     factors = [whole, *(part for part in parts if not 1 / 20 < part < 20), *further]
     factors = [factor for factor in factors if abs(factor - 1) > 0.01]
-    trials = [(factor, 1.0) for factor in factors] + [(factor, pi) for factor in factors for pi in MERGED_PI]
+    trials = [(factor, 1.0) for factor in factors] + [(factor, pi) for factor in factors for pi in MERGED_CONSTANTS]
+    if _near(whole * _STANDARD_GRAVITY, 1):
+        trials += [(whole, constant) for constant in _HARDNESS_CONSTANTS]
     if not 1 / 50 < whole < 50:
         trials += [(whole, 2.0), (whole, 0.5)]
     subsets = [(each, _multiplied([(x.number, x.power) for x in each])) for each in _subsets(term.literals)]
     for factor, own in trials:
         decimal = _is_decimal(factor)
         for literals, amount in subsets:
-            if decimal and any(each.name for each in literals):
-                continue  # an input of 100 or 1000 is a count or a dilution
+            if decimal and any(each.name and not _NAME_OF_A_FACTOR.fullmatch(each.name) for each in literals):
+                continue  # an input of 100 or 1000 is a count, a gain or a dilution, unless it is named as a factor
             if _near(amount, factor * own, 1e-9 if decimal and own in (1, 2, 0.5) else _AS_PRINTED):
                 return Conversion(literals, factor, own)
     return None

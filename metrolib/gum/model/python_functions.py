@@ -1,13 +1,12 @@
-"""Python functions as models: traced into equations where possible, and otherwise called as they are."""
+"""Python functions as models: their parameters and answers, and their arithmetic traced into equations."""
 
 from __future__ import annotations
 
 import inspect
-import math
 import numbers
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,19 +14,7 @@ import numpy as np
 import pint
 
 from metrolib._core.errors import InputError, nearest
-from metrolib._core.findings import Finding
-from metrolib.gum.model.calculation import Gradient, numerical_gradient
 from metrolib.gum.model.equations import ALIASES, ARITY
-from metrolib.gum.units.quantities import (
-    coherent,
-    convert,
-    describe,
-    is_offset,
-    parse_unit,
-    registry,
-    turn_power,
-    unit_text,
-)
 
 _INFIX = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "^", "float_power": "^"}
 _CALLS = ALIASES | {"absolute": "abs", "fabs": "abs", "minimum": "min", "maximum": "max"}
@@ -67,17 +54,6 @@ def _is_library(filename: str) -> bool:
     path = filename.replace("\\", "/")
     own = any(f"-packages/{name}/" in path for name in ("numpy", "pint", "metrolib"))
     return ("site-packages" in path or "dist-packages" in path) and not own
-
-
-def _converts_degrees(function: Any) -> bool:
-    """Whether it turns degrees into radians itself, which `math` would do a second time to a quantity."""
-    code = getattr(function, "__code__", None)
-    if code is None:
-        return False
-    scope = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
-    named = [scope.get(name) for name in (*code.co_names, *code.co_freevars)]
-    by_math = "radians" in code.co_names and any(each is math for each in named)
-    return by_math or any(each is math.radians for each in named) or 180 in code.co_consts
 
 
 @dataclass
@@ -175,7 +151,7 @@ for _method, _sign in (("add", "+"), ("sub", "-"), ("mul", "*"), ("truediv", "/"
     setattr(_Term, f"__r{_method}__", lambda self, other, sign=_sign: self._trace.infix(sign, other, self))
 
 
-def _named(answer: Any, outputs: Sequence[str], function: Any) -> dict[str, Any]:
+def named_answers(answer: Any, outputs: Sequence[str], function: Any) -> dict[str, Any]:
     """A function's answer by output name: from a mapping or table, a tuple in order, or a single value."""
     if hasattr(answer, "keys") and type(answer).__name__ != "Series":
         for name in outputs:
@@ -195,7 +171,7 @@ def trace(function: Callable[..., Any], names: Sequence[str], outputs: Sequence[
     record = Trace({*names, *outputs}, met_library=code is not None and _is_library(code.co_filename))
     try:
         with warnings.catch_warnings(action="ignore"):
-            answers = _named(function(**{name: _Term(record, name, _ATOM) for name in names}), outputs, function)
+            answers = named_answers(function(**{name: _Term(record, name, _ATOM) for name in names}), outputs, function)
         for name, answer in answers.items():
             record.equations.append(f"{name} = {record.term(answer).within(0)}")
             record.outputs.append(name)
@@ -206,146 +182,3 @@ def trace(function: Callable[..., Any], names: Sequence[str], outputs: Sequence[
     if record.met_library:
         record.equations.clear()
     return record
-
-
-class Opaque:
-    """A function that cannot be traced: its derivatives are numerical."""
-
-    def __init__(
-        self,
-        function: Callable[..., Any],
-        point: Mapping[str, float],
-        units: Mapping[str, str],
-        outputs: Mapping[str, str | None],
-        *,
-        plain: bool,
-    ) -> None:
-        self.function, self.names = function, list(point)
-        self.scales = dict.fromkeys(self.names, (1.0, 0.0))
-        self.outputs: dict[str, str] = {}
-        self._units: dict[str, str] | None = None
-        self._divisors: dict[str, float] = {}
-        self.findings: list[Finding] = []
-        self.notes: list[str] = []
-        self.input_notes: dict[str, list[str]] = {}
-        self.one_at_a_time, self.width = True, len(point)
-        self.warnings = [
-            f"The function {function_name(function)} cannot be followed step by step, so its sensitivity "
-            "coefficients are numerical derivatives."
-        ]
-        has_units = any(units[name] for name in point)
-        plain = plain or (any(units[name] == "deg" for name in point) and _converts_degrees(function))
-        if plain or not has_units or not self._takes_quantities(point, units, outputs):
-            self._take_plain(point, units, outputs)
-        elif scaled := [n for n in point if parse_unit(units[n]).dimensionless and coherent(units[n])[0] != 1]:
-            seen = ", ".join(f"{name} as {point[name] * coherent(units[name])[0]:.4g}" for name in scaled)
-            self.warnings.append(
-                f"The function was given quantities, so `math` and any bare number in it see {seen}: "
-                "angles are in radians, and 100 % is 1."
-            )
-        if self._units is not None and any(turn_power(parse_unit(units[name])) for name in point):
-            self.warnings.append("The function was given pint's quantities, to which a turn or a cycle is 2π radians.")
-        entered = np.array([value * self.scales[name][0] for name, value in point.items()])
-        self.one_at_a_time = not self._takes_arrays(entered)
-
-    def _take_plain(
-        self, point: Mapping[str, float], units: Mapping[str, str], outputs: Mapping[str, str | None]
-    ) -> None:
-        try:
-            answers = _named(self.function(**point), list(outputs), self.function)
-        except (ArithmeticError, ValueError) as error:
-            raise InputError(f"the function fails at the estimates ({error})", cure="Check the inputs.") from error
-        has_units = any(units[name] for name in point)
-        if has_units and not outputs:
-            raise InputError(
-                "the function works on plain numbers, so the unit of its result is unknown",
-                cure='Give it as Model(function=..., outputs={"y": "W"}).',
-            )
-        self.outputs = {name: outputs.get(name) or "" for name in answers}
-        if has_units or any(self.outputs.values()):
-            given = ", ".join(f"{name} in {describe(units[name])}" for name in point if units[name])
-            taken = ", ".join(f"{name} in {describe(unit)}" for name, unit in self.outputs.items())
-            self.warnings.append(
-                f"The function's units are not checked: it was given plain numbers ({given or 'all pure'}), "
-                f"and its answer was read as {taken}."
-            )
-
-    def _takes_quantities(
-        self, point: Mapping[str, float], units: Mapping[str, str], outputs: Mapping[str, str | None]
-    ) -> bool:
-        """Try pint quantities, which check the units; keep to plain SI numbers if those give the same."""
-        self._units = {name: units[name] for name in point}
-        try:
-            with warnings.catch_warnings(action="error"):
-                answers = _named(self._call(list(point.values())), list(outputs), self.function)
-        except Exception:
-            answers = {}
-        if not answers or any(outputs.get(n) and not isinstance(y, pint.Quantity) for n, y in answers.items()):
-            self._units = None
-            return False
-        for name, answer in answers.items():
-            declared = outputs.get(name)
-            self.outputs[name] = unit_text(registry.Quantity(answer).units) if declared is None else declared
-        expected = self._answers(list(point.values()))
-        if not any(map(is_offset, [*self._units.values(), *self.outputs.values()])):
-            quantities, self._units = self._units, None
-            self._divisors = {name: coherent(unit)[0] for name, unit in self.outputs.items()}
-            scales = {name: coherent(units[name]) for name in point}
-            try:
-                found = self._answers([value * scales[name][0] for name, value in point.items()])
-                same = all(expected) and np.allclose(found, expected, rtol=1e-12, atol=0)
-            except Exception:
-                same = False
-            if same:
-                self.scales = scales
-            else:
-                self._units, self._divisors = quantities, {}
-        return True
-
-    def _takes_arrays(self, point: Any) -> bool:
-        # A function that reduces over its arguments, as np.mean([a, b]) does, runs on arrays but answers wrongly.
-        grid = point[:, None] + (np.abs(point[:, None]) + (point[:, None] == 0)) * np.array([0, 1e-6, 3e-6])
-        expected = self.values(list(grid))
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                found = self._answers(list(grid.copy()))
-            return all(
-                np.shape(y) == (3,) and np.allclose(y, e, rtol=1e-9, atol=0, equal_nan=True)
-                for y, e in zip(found, expected, strict=True)
-            )
-        except Exception:
-            return False
-
-    def _call(self, inputs: Sequence[Any]) -> Any:
-        keys = dict(zip(self.names, inputs, strict=True))
-        if self._units is not None:
-            keys = {name: registry.Quantity(x, parse_unit(self._units[name])) for name, x in keys.items()}
-        return self.function(**keys)
-
-    def _answers(self, inputs: Sequence[Any]) -> list[Any]:
-        answers = []
-        for name, y in _named(self._call(inputs), list(self.outputs), self.function).items():
-            if isinstance(y, pint.Quantity):
-                y = convert(y.magnitude, y.units, self.outputs[name])
-            y = np.where(np.imag(y) == 0, np.real(y), math.nan) if np.iscomplexobj(y) else y
-            answers.append(np.asarray(y, dtype=float) / self._divisors.get(name, 1.0))
-        return answers
-
-    def values(self, inputs: Iterable[Any]) -> list[Any]:
-        columns = [np.array(column, dtype=float, ndmin=1) for column in np.broadcast_arrays(*inputs)]
-        with np.errstate(all="ignore"):
-            if not self.one_at_a_time:
-                return self._answers(columns)
-            answers = np.full((len(self.outputs), len(columns[0])), math.nan)
-            for trial, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
-                try:
-                    answers[:, trial] = [y.item() for y in self._answers(row)]
-                except (ArithmeticError, ValueError):
-                    continue  # counted later, as a trial with no finite result
-        return list(answers)
-
-    def gradient(self, point: Sequence[float], widths: Sequence[float]) -> Gradient:
-        steps = [
-            max(u / 100, abs(x) * 1e-9) if u else abs(x) * 1e-6 or 1e-6 for x, u in zip(point, widths, strict=True)
-        ]
-        return numerical_gradient(self, point, steps)

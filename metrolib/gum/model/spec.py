@@ -140,7 +140,8 @@ def compile_model(
                 cure="Correct its unit.",
             )
     if model.function is not None:
-        from metrolib.gum.model.python_functions import Opaque, parameters
+        from metrolib.gum.model.opaque_functions import Opaque
+        from metrolib.gum.model.python_functions import parameters
 
         function: Callable[..., Any] = model.function
         with located("model"):

@@ -20,7 +20,17 @@ _LARGEST_CORRECTION = 2.0
 _LARGEST_SHARE = 0.01
 """So may one that is no more than this share of the largest beside it, or that has a difference's name."""
 _NAME_OF_A_DIFFERENCE = re.compile(r"(?:d|δ|Δ|[Dd]elta)_?(?:[tTθϑ]|theta)(?:[_\d].*)?")
+_WORD_FOR_A_DIFFERENCE = re.compile(
+    r"(?i)(?:corr|delta|(?:[tθϑ]_?)?(?:err|error|correction|bias|offset|deviation|drift|diff|difference|rise))(?:[_\d].*)?"
+)
+"""T_corr is missing, as it is often a corrected temperature."""
+_SYMBOL_OF_AN_ERROR = re.compile(r"[EeCdδΔ](?:[_\d].*|[xX])?")
+_NAME_OF_A_TEMPERATURE = re.compile(r"(?:[tTθϑ]|theta|[tT]emp[a-z]*)(?:[_\d].*|[xX])?")
 _DOUBT = "temperature-or-difference"
+SCALES_ARE_CONVERTED = (
+    "Temperature scales are converted for you. Take the number out, and any 1.8 or 5/9 too, and give the result "
+    "its unit. Write kelvin(T) or celsius(T) where the scale matters."
+)
 
 
 def is_zero_of_a_scale(number: float) -> bool:
@@ -28,10 +38,18 @@ def is_zero_of_a_scale(number: float) -> bool:
     return abs(abs(number) - 273.1) < 0.11 or abs(abs(number) - 459.8) < 0.21
 
 
+def _names_a_difference(name: str) -> bool:
+    return bool(_NAME_OF_A_DIFFERENCE.fullmatch(name) or _WORD_FOR_A_DIFFERENCE.fullmatch(name))
+
+
 class Temperatures:
     def __init__(self, sheet: Worksheet) -> None:
         self.sheet = sheet
         self.dimension = parse_unit("K").dimensionality
+        self.shifted_by_hand: InputError | None = None
+        """The true cause of a later refusal, where an input shifts a temperature to another scale."""
+        self.in_kelvin: set[int] = set()
+        """The steps that kelvin() has made of a temperature in °C or °F."""
         scales = ((coherent(unit), sheet.values.get(name, 0.0)) for name, unit in sheet.units.items())
         # Beside -196 °C, 77 K is a temperature too.
         self.coldest = min([COLDEST, *((factor * value + offset) / 2 for (factor, offset), value in scales if offset)])
@@ -52,19 +70,21 @@ class Temperatures:
     def addend(self, kind: Kind, other: Kind, op: str) -> Kind:
         """One term of a sum with `other`, which it may be meant to turn into kelvin."""
         name = self.sheet.input_name(kind)
-        if name is None or not is_zero_of_a_scale(value := self.sheet.values.get(name, 0.0)):
+        if name is None:
             return kind
-        unit = self.sheet.units[name]
+        unit, value = self.sheet.units[name], self.sheet.values.get(name, 0.0)
+        seen = f"{name} = {printed(value, unit)} shifts a temperature to another scale, which its unit does already"
+        cure = f"Take {name} out, and write kelvin(T) or celsius(T) where the scale matters."
+        if unit == "degF" and value == 32 and other.product.has(1.8, 9):
+            self.shifted_by_hand = InputError(seen, cure=SCALES_ARE_CONVERTED)
+        if not is_zero_of_a_scale(value):
+            return kind
         in_kelvin = not is_offset(unit)
-        if (other.celsius and op == "add") if in_kelvin else name in self.sheet.exact:
+        is_converted = bool(other.celsius) or other.place in self.in_kelvin
+        if (is_converted and op == "add") if in_kelvin else name in self.sheet.exact:
             without = OtherReading(f"without {name}", kind.place, factor=0.0) if in_kelvin else None
-            self.sheet.doubt(
-                "converted-twice",
-                f"{name} = {printed(value, unit)} shifts a temperature from one scale to another, which its unit does "
-                "already.",
-                f"Take {name} out, and write kelvin(T) or celsius(T) where the scale matters.",
-                without,
-            )
+            self.sheet.doubt("converted-twice", f"{seen}.", cure, without)
+            self.shifted_by_hand = InputError(seen, cure=cure)
             return replace(kind, kelvins=None)
         return kind
 
@@ -89,10 +109,10 @@ class Temperatures:
                 "Write kelvin(T) to say so, or celsius(T) for its degrees above 0 °C; give a difference in K.",
             )
         elif kind.celsius + (kind.kelvins or 0) != 0:
-            raise InputError(
+            raise self.shifted_by_hand or InputError(
                 "a temperature in °C or °F is multiplied, where 20 °C could mean 20 or 293.15",
-                cure="Subtract a reference temperature (T - T0), or write kelvin(T) or celsius(T). "
-                "Give an input that is a difference in Δ°C or Δ°F.",
+                cure="Write celsius(T) for 20 and kelvin(T) for 293.15, or subtract a reference temperature (T - T0). "
+                "If the input is a difference, give it in Δ°C or Δ°F.",
             )
         return Kind(self.sheet.apply("add", kind.place, kind.celsius * ZERO_CELSIUS), kind.dimension, kind.product)
 
@@ -112,6 +132,7 @@ class Temperatures:
         shift = ((kind.celsius or 0) - (function == "celsius")) * ZERO_CELSIUS
         place = self.sheet.apply("add", kind.place, shift)
         if function == "kelvin":
+            self.in_kelvin |= {place} if kind.celsius else set()
             return Kind(place, kind.dimension, kelvins=1)
         return Kind(place, kind.dimension, celsius=0, from_zero=1)
 
@@ -130,7 +151,9 @@ class Temperatures:
         weight, other_weight = self._weights(kind)
         possible = (0,) if "delta" in unit else (0, 1)
         as_typed = bool(kind.degrees) and self._all_in(kind, unit)
-        if weight not in possible and other_weight in possible and not (as_typed and unit == "degC"):
+        only_the_other_fits = weight not in possible and other_weight in possible and not (as_typed and unit == "degC")
+        both_fit = weight in possible and other_weight in possible and weight != other_weight
+        if only_the_other_fits or (both_fit and self._names_show_corrections(kind, as_typed)):
             kind = self._with_corrections(kind)
         elif not as_typed and weight in possible:
             self._doubt_result(kind, unit, other_weight if other_weight in possible else None)
@@ -159,11 +182,31 @@ class Temperatures:
             return celsius * ZERO_CELSIUS, unit
         elif celsius and self._all_in(kind, unit):  # a reading plus corrections, all typed in one scale
             return ZERO_CELSIUS - (celsius - 1) * (coherent(unit)[1] - ZERO_CELSIUS), unit
-        raise InputError(
-            f"it is not clear whether the result in {describe(unit)} is a temperature or a difference",
-            cure="Give temperatures in °C or °F, and differences in Δ°C or Δ°F. State a difference in K; for a "
-            'temperature, add an input such as T0 = "0 °C", or wrap one in kelvin as kelvin(...).',
+        cure = "Give each correction or difference in Δ°C or Δ°F, with the same number."
+        if not celsius:
+            cure = (
+                f"For a difference, give the result the unit Δ{describe(unit)}. If the equation gives degrees above "
+                '0 °C, add an input T0 = "0 °C" to it. If it gives an absolute temperature, put kelvin(...) around it.'
+            )
+        raise self.shifted_by_hand or InputError(
+            f"it is not clear whether the result in {describe(unit)} is a temperature or a difference", cure=cure
         )
+
+    def _result_is_a_difference(self) -> bool:
+        name = self.sheet.defined_name
+        return _names_a_difference(name) or bool(_SYMBOL_OF_AN_ERROR.fullmatch(name))
+
+    def _names_show_corrections(self, kind: Kind, as_typed: bool) -> bool:
+        """Whether the names settle that the small inputs of a result are differences, as in T = T_read - error."""
+        corrections = self._corrections(kind)
+        are_named = all(map(_names_a_difference, corrections)) and len(corrections) < len(kind.degrees)
+        if self._weights(kind)[1] == 0:
+            return are_named and self._result_is_a_difference()
+        if self._result_is_a_difference():
+            return False
+        is_temperature = bool(_NAME_OF_A_TEMPERATURE.fullmatch(self.sheet.defined_name))
+        # Where both readings give the same figure, only the label is at stake, and one sign is enough.
+        return (are_named or is_temperature) if as_typed else (are_named and is_temperature)
 
     def _all_in(self, kind: Kind, unit: str) -> bool:
         return not kind.kelvins and all(self.sheet.units[name] == unit for name in kind.degrees)
@@ -173,8 +216,10 @@ class Temperatures:
         sizes = {name: abs(self.sheet.values.get(name, math.inf)) for name in kind.degrees}
         limit = max(_LARGEST_CORRECTION, _LARGEST_SHARE * max(sizes.values(), default=0)) if self.sheet.values else 0
         small = {name for name, size in sizes.items() if size <= limit and (size or name not in self.sheet.exact)}
-        named = set(filter(_NAME_OF_A_DIFFERENCE.fullmatch, sizes))
+        named = set(filter(_names_a_difference, sizes))
         chosen = small | named if len(small | named) < len(sizes) or kind.kelvins else named
+        if len(sizes) == 1 and not kind.kelvins:  # by itself, an offset is the temperature at a sensor's zero signal
+            chosen = {name for name in chosen if "offset" not in name.casefold()}
         return {name: coefficient for name, coefficient in kind.degrees.items() if name in chosen}
 
     def _weights(self, kind: Kind) -> tuple[float, float | None]:
@@ -204,7 +249,7 @@ class Temperatures:
     def _doubt_result(self, kind: Kind, unit: str, other_weight: float | None) -> None:
         """Name the other reading of a result, where that would give another figure."""
         weight, zero = self._weights(kind)[0], coherent(unit)[1]
-        if weight == 0 and _NAME_OF_A_DIFFERENCE.fullmatch(self.sheet.defined_name):
+        if weight == 0 and self._result_is_a_difference() and not self._has_zero_of_celsius():
             return
         if other_weight is not None and other_weight != weight:
             self._doubt_corrections(kind, (other_weight - weight) * (ZERO_CELSIUS - zero))
@@ -228,8 +273,8 @@ class Temperatures:
         return any(unit == "K" and is_zero_of_a_scale(sheet.values.get(name, 0)) for name, unit in sheet.units.items())
 
     def _looks_like_a_difference(self, kind: Kind) -> bool:
-        subtracts = min(kind.degrees.values(), default=0) < 0
-        return subtracts or bool(_NAME_OF_A_DIFFERENCE.fullmatch(self.sheet.defined_name))
+        subtracts = any(factor < 0 and not _names_a_difference(name) for name, factor in kind.degrees.items())
+        return subtracts or _names_a_difference(self.sheet.defined_name)
 
     def _doubt_corrections(self, kind: Kind, shift: float) -> None:
         small = self._corrections(kind)

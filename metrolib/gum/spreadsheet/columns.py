@@ -43,7 +43,7 @@ def role_of(heading: str) -> tuple[str | None, str]:
     name, unit = split_unit(" ".join(heading.split()))
     if (after := re.fullmatch(r"(.+?) ?(?:±|\+/-) ?(\S+)", name)) and not unit and _is_unit(after[2]):
         name, unit = after[1], after[2]
-    if re.search(r"(?<![a-zA-Z])[uU]_?[iᵢ]?\s*\(y\)", name) or re.fullmatch(r"u_?[iᵢ](\W*| ?\([^x]\w*\))", name):
+    if re.search(r"(?<![a-zA-Z])[uU]_?[iᵢ]?\s*\(y\)", name) or re.fullmatch(r"u_?[iᵢ]( ?\([^x]\w*\))?\W*", name):
         return "contribution", unit
     if re.search(r"\^2|²|(?i:squared)", name):
         return None, unit
@@ -117,6 +117,9 @@ class Columns:
     def add(self, role: str, index: int, heading: str, unit: str) -> None:
         if role in self.places and role not in ("justification", "contribution", "name"):
             cause = f"both '{self.headings[role]}' and '{heading}' head the {role.replace('_', ' ')}"
+            if fold(heading) == fold(self.headings[role]):
+                cure = "Give them different headings. If they are two budgets, put one below the other."
+                raise InputError(f"two columns are headed '{heading}'", cure=cure)
             raise InputError(cause, cure=f'Keep one, or pass over the other with --column "{heading}=ignore".')
         if role not in self.places:
             self.places[role], self.headings[role] = index, heading
@@ -131,7 +134,9 @@ class Columns:
             return "unit"
         if owner is None or (owner == before and "unit" not in self.places and heading.casefold() in ("unit", "units")):
             return "unit"
-        return "size_unit" if owner in (*SIZES, "u") and "size_unit" not in self.places else f"{owner}_unit"
+        is_worked_out = owner in ("standard", "u") and self.places.keys() & {"size", "divisor"}
+        is_size = owner in (*SIZES, "u") and not is_worked_out
+        return "size_unit" if is_size and "size_unit" not in self.places else f"{owner}_unit"
 
 
 def find_columns(header: Sequence[str], body: Sequence[Sequence[str]], told: Mapping[str, str]) -> Columns:

@@ -113,8 +113,10 @@ def _result_unit(sheet: Sheet, sources: list[SheetInput], value_unit: str) -> st
         return value_unit
     if len(own) == 1:
         return own.pop()
-    sizes = {_in_si(unit): unit for unit in own if not is_offset(unit)}
-    if len({dimension for dimension, _ in sizes}) == 1 and len(sizes) == len(own) and "" not in own:
+    sizes = {_in_si(unit): unit_text(interval_unit(unit)) for unit in sorted(own, reverse=True)}
+    # Units of one size may still differ, as Hz and Bq do; those of temperature do not.
+    are_distinct = len(sizes) == len(own) or any(map(is_offset, own))
+    if len({dimension for dimension, _ in sizes}) == 1 and are_distinct and "" not in own:
         return sizes[min(sizes, key=lambda size: size[1])]  # the smallest, which shows the most digits
     raise InputError(
         "the rows have different units, and the result's is not stated",

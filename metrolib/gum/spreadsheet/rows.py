@@ -23,9 +23,9 @@ from metrolib.gum.units.data_sheets import DataSheetLimit, read_data_sheet
 from metrolib.gum.units.quantities import coherent
 
 _DISTRIBUTIONS = SYNONYMS | {
-    **dict.fromkeys(("normal", "n", "norm", "gauss"), "normal"),
-    **dict.fromkeys(("rectangular", "r", "rect", "rectangle", "rechteck"), "rectangular"),
-    **dict.fromkeys(("triangular", "tri", "triangle", "dreieck"), "triangular"),
+    **dict.fromkeys(("normal", "n", "norm", "gauss", "normale", "gaussienne"), "normal"),
+    **dict.fromkeys(("rectangular", "r", "rect", "rectangle", "rechteck", "rectangulaire", "uniforme"), "rectangular"),
+    **dict.fromkeys(("triangular", "tri", "triangle", "dreieck", "triangulaire"), "triangular"),
     **dict.fromkeys(("arcsine", "u", "u-shape", "u-förmig"), "arcsine"),
     **{name: name for name in ("t", "exponential", "log-normal")},
 }
@@ -35,6 +35,8 @@ SUMMARY = re.compile(
     r"root[- ]sum(?:[- ]of)?[- ]squares?|sub-? ?total(?: .*)?|zwischensumme|gesamt\w*|(?-i:U)_? ?9\d ?%?|"
     r"effective degrees of freedom|[νv]_?eff|u_?c)(?:[ ,]+(?:u_?c?|[νv]_?eff|k ?= ?[\d.,]+))*(?: ?[(\[].*)?:?"
 )
+_NEGLIGIBLE = re.compile(r"(?i)negl?\.?|negligible|vernachlässigbar")
+_NAME_OF_A_ROW = re.compile(r"(?i)(?!(?:sqrt|root|wurzel) ?\(?\d)[^\W\d]")
 _DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
 
 
@@ -113,6 +115,11 @@ class Row:
         if self.data_sheet:
             return math.nan, ""
         role = str(self.size_role)
+        if re.match(r"[-+−][^/]*\d[^/]*/ ?[-+−]", self.cells[role]):
+            raise InputError(
+                f"'{self.cells[role]}' has two limits",
+                cure="Give half of the distance between them. If their middle is not zero, it is a correction.",
+            )
         number, unit = self.amount(role)
         typed = (split_amount(self.cells[role]) or ("", ""))[1]
         return number, typed or self.cells.get("size_unit", "") or unit
@@ -195,6 +202,7 @@ class Row:
         for found in filter(None, (k, share)):
             cell = cell.replace(found[0], "")
         name = re.sub(r"[\s_]+", "-", re.sub(r"distribution|verteilung|[().;]", "", cell).strip(" -")).replace("’", "'")
+        name = name or ("normal" if k else "")
         if name not in _DISTRIBUTIONS:
             raise InputError(
                 f"'{self.cells['distribution']}' is not a distribution that a sheet can name",
@@ -235,5 +243,10 @@ def filled(cells: Sequence[str], roles: dict[str, int]) -> dict[str, str]:
     """A row's cells by role. A dash is an empty cell; a spreadsheet's error is kept, to be refused."""
     given = {role: cells[index] for role, index in roles.items() if index < len(cells) and cells[index]}
     blank = {word for word in MISSING_WORDS if set(word) <= set("-–—")} | {"n/a", "n.a."}
+    sizes = (*SIZES, "u", "value", "contribution")
+    given |= {role: "0" for role in sizes if _NEGLIGIBLE.fullmatch(given.get(role, ""))}
+    first = min(given, key=roles.__getitem__, default="")
+    if first in ("divisor", "sensitivity", "k") and _NAME_OF_A_ROW.match(given[first]):
+        del given[first]  # the name of a total, set close beside its figure
     words = ("quantity", "name", "description")
     return {role: cell for role, cell in given.items() if role in words or cell.casefold() not in blank}

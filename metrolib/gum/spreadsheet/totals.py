@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from metrolib._core.errors import InputError
 from metrolib.data.cells.numbers import split_amount
@@ -13,7 +14,7 @@ from metrolib.gum.spreadsheet.rows import SUMMARY, Row
 from metrolib.gum.units.quantities import coherent
 
 _ALWAYS_A_TOTAL = re.compile(r"(?i)(?:comb|komb|u_?c|root|sub|zwischen).*|total|sum|summe|rss")
-_SOUNDS_LIKE_A_TOTAL = re.compile(r"(?i)total|\bsum|combined|quadrature|overall|result|\brss\b|gesamt|^U\b")
+_SOUNDS_LIKE_A_TOTAL = re.compile(r"(?i)total|\bsum|combined|quadrature|overall|result|\brss\b|gesamt|^U\b|^type [AB]$")
 _NOT_AN_UNCERTAINTY = re.compile(r"(?i)variance|^sum|freedom|eff\b")
 _EXPANDED = re.compile(r"(?i:expanded|erweitert|k ?= ?[2-9])|^U_? ?9")
 _SUBTOTAL = re.compile(r"(?i)sub|zwischen")
@@ -41,6 +42,8 @@ class Match(NamedTuple):
     echoes: bool = False
     """Whether it is also just the largest of them."""
     to_its_digits: bool = False
+    gap: float = math.inf
+    """How far off it is, as a share of the figure."""
 
 
 @dataclass
@@ -50,6 +53,13 @@ class Totals:
     """The keys of a SheetFigure for each of the sheet's own results."""
     read_as: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    has_unnamed_subtotal: bool = False
+    gap: float = math.inf
+    """How far the sheet's final total lies from that of the components, as a share; infinite if it has none."""
+
+
+_Subtotals = Literal["total", "component", "doubt"]
+"""What to make of a row inside the table that only its arithmetic shows to be a subtotal."""
 
 
 def rounding_of(cell: str) -> float:
@@ -119,7 +129,7 @@ def _match(row: Row, earlier: list[list[Figure]], after_total: bool) -> Match | 
                 # A component may well equal, or double, an earlier one that is nearly all of the sum.
                 echoes = abs(factor * max(terms[-count:]) - number) < step / 2
                 is_sharp = number >= 100 * step and gap <= max(step, 1e-3 * number) and not echoes
-                found.append(Match(count, factor, is_sharp, echoes, gap <= step / 2))
+                found.append(Match(count, factor, is_sharp, echoes, gap <= step / 2, gap / number))
         if len(terms) > 1 and number >= 10 * step and abs(sum(terms) - number) <= step / 2 and not found:
             found.append(Match(len(terms), _PLAIN_SUM, is_sharp=False))
     return max(found, key=lambda match: (match.is_sharp, match.to_its_digits, match.rows), default=None)
@@ -151,7 +161,55 @@ def _own_result(row: Row, match: Match | None, closed: bool) -> list[dict[str, A
     return [] if match is None and "relative" in row.label.casefold() and not figure["unit"] else [figure]
 
 
-def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
+def _is_expansion(row: Row, above: Row, leeway: float) -> bool:
+    """Whether a row's figure is a usual coverage factor times that of the row above it."""
+    roles = _stated_role(row), _stated_role(above)
+    if roles[0] is None or roles[1] is None:
+        return False
+    try:
+        larger, smaller = own_figure(row, "", roles[0]), own_figure(above, "", roles[1])
+    except InputError:
+        return False
+    allowed = larger["rounding"] / 2 + smaller["rounding"] + leeway * larger["number"]
+    return any(abs(k * smaller["number"] - larger["number"]) <= allowed for k in _USUAL_FACTORS)
+
+
+def _ends_the_table(row: Row, match: Match, totals: Totals, later: list[Row]) -> bool:
+    """Whether it sums all the components, and at most an expanded uncertainty follows it."""
+    figures = [each for each in later if _stated_role(each) and not _NOT_AN_UNCERTAINTY.search(each.label)]
+    is_whole = match.rows >= sum(each.is_sized or each.has("contribution") for each in totals.components)
+    return is_whole and (not figures or (not closes(figures[0]) and _is_expansion(figures[0], row, 0.1)))
+
+
+def _sums_a_group(match: Match, components: list[Row]) -> bool:
+    """Whether the rows that it sums start the table, or follow a heading, an empty line or a total."""
+    start = len(components) - match.rows
+    return start <= 0 or components[start].line - components[start - 1].line > 1
+
+
+def _is_stale_total(row: Row, earlier: list[list[Figure]], later: list[Row]) -> bool:
+    """Whether the last two rows are a u and its U that leave out a component, as when one was added later."""
+    role = _stated_role(row)
+    if role is None or len(later) != 1 or len(earlier) < 3 or row.has("distribution", "divisor", "sensitivity", "type"):
+        return False
+    if not _is_expansion(later[0], row, 0.0):
+        return False
+    stated = own_figure(row, "", role)
+    number, step = stated["number"], stated["rounding"]
+    for terms in _series(earlier, stated["unit"]) if number >= 100 * step else ():
+        rests = (terms[:place] + terms[place + 1 :] for place in range(min(len(terms), _LONGEST_RUN)))
+        if any(abs(math.hypot(*rest) - number) <= step < number - max(rest) for rest in rests):
+            return True
+    return False
+
+
+def _take_stale_totals(standard: Row, expanded: Row, totals: Totals) -> None:
+    rows = {"standard": standard, "expanded": expanded}
+    totals.figures = [own_figure(row, figure, str(_stated_role(row))) for figure, row in rows.items()]
+    totals.doubts.append(f"Line {standard.line} ('{standard.label[:40]}') is taken as a total, as is the next.")
+
+
+def _verdict(row: Row, match: Match, totals: Totals, later: list[Row], subtotals: _Subtotals) -> str:
     """Whether a row with no total's name, whose figure is that of one, is a "total", a "component" or in "doubt"."""
     own_words = row.cells.keys() & {"distribution", "divisor", "sensitivity", "type"}
     is_scaled = any(not re.fullmatch(r"1([.,]0*)?", row.cells.get(role, "1")) for role in ("divisor", "sensitivity"))
@@ -164,6 +222,9 @@ def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
         return "total"
     if others_have_words and not own_words and not match.echoes:
         return "total" if match.is_sharp else "doubt"
+    if match.is_sharp and not _ends_the_table(row, match, totals, later):
+        totals.has_unnamed_subtotal = True
+        return "component" if subtotals == "doubt" and not _sums_a_group(match, totals.components) else subtotals
     if match.is_sharp:
         return "doubt" if own_words and not totals.figures else "total"
     if any(map(closes, later)):  # that is the total, and it shows whether this row belongs in it
@@ -174,20 +235,38 @@ def _verdict(row: Row, match: Match, totals: Totals, later: list[Row]) -> str:
 
 
 def sort_out(rows: list[Row]) -> Totals:
-    """The components among a sheet's rows, and its own results."""
+    """The components among a sheet's rows, and its own results.
+
+    A component may equal the root sum of squares of some rows above it by chance. So the sheet's final total decides
+    whether such a row is a subtotal.
+    """
+    on_top = list(itertools.takewhile(lambda row: is_named_total(row, False) and not _SUBTOTAL.match(row.label), rows))
+    rows = [*rows[len(on_top) :], *on_top]
+    without = _sorted(rows, "component")
+    if not without.has_unnamed_subtotal:
+        return without
+    with_subtotals = _sorted(rows, "total")
+    if with_subtotals.gap == without.gap:
+        return _sorted(rows, "doubt")
+    return min(with_subtotals, without, key=lambda totals: totals.gap)
+
+
+def _sorted(rows: list[Row], subtotals: _Subtotals) -> Totals:
     totals = Totals()
     earlier: list[list[Figure]] = []
     unexplained: Row | None = None
     closed = after_total = False
     for index, row in enumerate(rows):
         named = is_named_total(row, closed)
+        later = rows[index + 1 : index + 3]
         try:
             match = None if "estimate" in row.cells and not named else _match(row, earlier, after_total)
+            if match is None and not named and _is_stale_total(row, earlier, later):
+                _take_stale_totals(row, later[0], totals)
+                break
         except InputError:
             match = None
-        verdict = (
-            "total" if named else _verdict(row, match, totals, rows[index + 1 : index + 3]) if match else "component"
-        )
+        verdict = "total" if named else _verdict(row, match, totals, later, subtotals) if match else "component"
         if verdict == "component":
             if unexplained or (
                 SUMMARY.fullmatch(row.label) and row is rows[-1] and not row.has("sensitivity", "estimate")
@@ -198,6 +277,7 @@ def sort_out(rows: list[Row]) -> Totals:
                     cure="Name a component after its source; put totals last, or delete them, as they are worked out.",
                 )
             totals.figures, closed, after_total = [], False, False  # what stood above was a subtotal
+            totals.gap = math.inf
             if row.is_sized or "contribution" in row.cells:
                 earlier.append(_views(row))
             totals.components.append(row)
@@ -205,6 +285,8 @@ def sort_out(rows: list[Row]) -> Totals:
         is_part = match is not None and match.rows < len(earlier)
         if not is_part and (match or not _SUBTOTAL.match(row.label)):
             totals.figures += _own_result(row, match, closed)
+        if match is not None and not is_part and (named or _ends_the_table(row, match, totals, later)):
+            totals.gap = min(totals.gap, match.gap)
         after_total = bool(totals.figures) and not _SUBTOTAL.match(row.label)
         closed = closed or (closes(row) and not _SUBTOTAL.match(row.label))
         unexplained = unexplained or (row if match is None and row.is_sized else None)

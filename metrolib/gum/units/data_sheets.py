@@ -58,7 +58,7 @@ def bare_width(text: str) -> str:
 def _term(text: str, beside_a_share: bool) -> Term:
     basis: Basis = ""
     text = re.sub(r"^(?:1/2|½)(?= *[A-Za-z])", "0.5", text.strip())
-    text = re.sub(r"^(\d+) ?d$", r"\1 digits", text) if beside_a_share else text
+    text = re.sub(r"^(\d+) ?[dD]$", r"\1 digits", text) if beside_a_share else text
     for candidate, words in _BASES.items():
         if (match := words.search(text)) and not re.fullmatch(r"[\d. ]+fs", text):  # femtoseconds
             basis, text = candidate, text[: match.start()]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 
 from metrolib._core.errors import InputError
@@ -26,13 +27,23 @@ _LARGEST_BARE_POWER = 4
 _POWERS_OF_TEN = {"2": "%", "3": "‰", "6": "ppm", "9": "ppb"}
 # What data sheets print, and what it comes to. Each is shown in the report beside what was typed.
 _AS_PRINTED = (
+    (r"(?<=/)([cm]?m|in)(°[CF])", r"\1 \2"),  # in µm/m°C, the m is a metre
     (r"(?<![^\W\d])([mu])°([CK])", r"\1K"),
+    (r"(?<=[VA])-(?=(?i:dc|ac|rms|p))", " "),
     (r"\b([numk]?[VA])[ _]?(?:\(?(?i:dc|ac|rms|eff|p-?p|pk-?pk|pk|peak)\b\)? ?)+", r"\1 "),
     (r"\b(psi|bar|kPa)(?:a| ?\(?abs\b\)?| ?\(a\))(?!\w)", r"\1"),
     (r"% ?\(?[wm]/[vV]\b\)?", "g/100 mL"),
     (r"(%|ppm|ppb) ?\(?(?:w/w|m/m|[vV]/[vV]|(?i:vol|wt)|[vw])\b\)?|(?i:wt|vol|mass|mol)[.-]? ?(%)", r"\1\2"),
     (r"^([mk]?W) ?/ ?(c?m)K$", r"\1/(\2*K)"),
     (r"\b(mm|cm|in) (H2O)\b", r"\1\2"),
+    (r"\b(mm|cm|in) ?(?i:w\.?[cgs])\b\.?", r"\1H2O"),
+    (r"\bdB ?\(?SPL\b\)?", "dB"),
+    (r"^(?i:lpm)$", "L/min"),
+    (r"^(?i:cfm)$", "ft^3/min"),
+    (r"^[bcd]pm$", "count/min"),
+    (r"^fc$", "lm/ft^2"),
+    (r"√([^\W\d]+)|sqrt\((\w+)\)", r"\1\2^0.5"),
+    (r"(?<=\w)-(?=[^\W\d]|°)", " "),  # a product, as in N-m
     (r"\bdB ?\((A|m|uV)\)", r"dB\1"),
     (r"\br/(min|s)\b", r"turn/\1"),
     (r"(?:^| )per ", "/"),
@@ -61,6 +72,7 @@ def _respelt(plain: str) -> str:
     return plain.strip()
 
 
+@functools.lru_cache(maxsize=1024)
 def is_respelt(text: str) -> bool:
     """Whether a unit's usual text would hide how it was typed, as V hides Vrms and mPa*s hides mPas."""
     plain = _plain_signs(text)

@@ -14,12 +14,14 @@ from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSc
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key
 from metrolib.data.cells import read_typed
+from metrolib.gum.units.compound_numbers import fraction_of_inches, parts_of
 from metrolib.gum.units.grammar import PLAIN_SIGNS, is_respelt, superscript, unit_powers
 from metrolib.gum.units.labels import label_name, label_text, with_braces
 from metrolib.gum.units.pint_registry import BASE_UNITS, AnyUnit, define, plain_quantity, si_factor
 from metrolib.gum.units.pint_registry import AnyQuantity as AnyQuantity
 from metrolib.gum.units.pint_registry import PintQuantity as PintQuantity
 from metrolib.gum.units.pint_registry import registry as registry
+from metrolib.gum.units.rotation import angle_power, turn_power
 from metrolib.gum.units.vocabulary import LEVELS, SYMBOLS_BY_NAME, canonical_name
 
 ZERO_CELSIUS = 273.15
@@ -29,11 +31,7 @@ _MAX_EXPONENT = 20
 
 _ZEROS = {"degree_Celsius": ZERO_CELSIUS, "degree_Fahrenheit": 233.15 + 200 / 9, "degree_Reaumur": ZERO_CELSIUS}
 _NAMED_UNITS = ("V", "W", "ohm", "J", "N", "Pa", "F", "H", "T", "W/m^2", "J/m^2", "V/(W/m^2)")
-_TURNS = ("turn", "revolutions_per_minute", "revolutions_per_second")
-_ANGLES = re.compile(r"(?:nano|micro|milli)?(?:radian|degree|grade|arcminute|arcsecond)")
 _MULTIPLE = re.compile(r"multiple_(\d+)_(\w+)")
-_PART = re.compile(r"""\s*(\d+(?:\.\d+)?)\s*(°|º|′′|''|[′'″"]|[A-Za-z]+)""")
-_PRIMES = {"'": "′", "''": "″", '"': "″"}
 _SHORT = {"%": "%", "°C": "degC", "°F": "degF", "Δ°C": "delta_degC", "Δ°F": "delta_degF"}
 
 
@@ -84,7 +82,7 @@ def as_unit(unit: Any) -> pint.Unit:
 
 
 def unit_text(unit: Any) -> str:
-    """A unit in plain characters that pint and `parse_unit` both read; empty for a pure number."""
+    """A unit, or a quantity's, in plain characters that pint and `parse_unit` both read; empty for a pure number."""
     return _unit_text(tuple(unit._units.items()), registry.get())
 
 
@@ -123,6 +121,7 @@ def _unit_text(items: tuple[tuple[str, float], ...], units: Any) -> str:
     return f"{product(above) or 1}/" + (product(below) if len(below) == 1 else f"({product(below)})")
 
 
+@functools.lru_cache(maxsize=1024)
 def pretty_unit(text: str) -> str:
     """A unit's text as it is printed.
 
@@ -170,22 +169,19 @@ def parse_quantity(given: Any) -> PintQuantity:
 
 
 def _in_parts(text: str) -> tuple[float, pint.Unit] | None:
-    """A quantity in ever smaller units, such as 30° 15′ or 1 h 30 min, in the first of them."""
-    unsigned = text.strip().lstrip("+-−")
-    parts = _PART.findall(unsigned)
-    if len(parts) < 2 or _PART.sub("", unsigned) or not parts[0][0].isdigit() or parts[0][1] in ("e", "E"):
-        return None
-    if parts[0][1] not in ("°", "º", "deg") and any(unit in _PRIMES for _, unit in parts):
+    """A quantity in ever smaller units, such as 30° 15′ or 1 h 30 min, in the first of them; or 1 1/2 in."""
+    if (inches := fraction_of_inches(text)) is not None:
+        return inches, parse_unit("in")
+    if not (parts := parts_of(text)):
         return None
     try:
-        units = [parse_unit(_PRIMES.get(unit, unit)) for _, unit in parts]
-        sizes = [convert(1.0, unit, units[0], True) for unit in units]
+        sizes = [convert(1.0, unit, parts[0][1], True) for _, unit in parts]
     except InputError:
         return None
-    amounts = [float(number) * size for (number, _), size in zip(parts, sizes, strict=True)]
-    if any(size >= larger or amount >= larger for amount, size, larger in zip(amounts[1:], sizes[1:], sizes)):  # noqa: B905
+    amounts = [number * size for (number, _), size in zip(parts, sizes, strict=True)]
+    if any(max(sizes[part], amounts[part]) >= sizes[part - 1] for part in range(1, len(parts))):
         return None
-    return sum(amounts) * (-1 if text.strip()[0] in "-−" else 1), units[0]
+    return sum(amounts) * (-1 if text.strip()[0] in "-−" else 1), parse_unit(parts[0][1])
 
 
 def typed_text(quantity: object) -> str:
@@ -204,7 +200,7 @@ def is_typed_as_fraction(quantity: object) -> bool:
 def quantity_text(given: Any) -> str | float:
     """A quantity as a spec holds it, with every digit."""
     quantity = given if isinstance(given, pint.Quantity) else parse_quantity(given)
-    unit = unit_text(quantity.units)
+    unit = unit_text(quantity)
     usual = f"{repr(float(quantity.magnitude)).removesuffix('.0')} {unit}" if unit else float(quantity.magnitude)
     return typed_text(quantity) or usual
 
@@ -261,20 +257,6 @@ def si_unit(dimension: Any) -> str:
     bases = BASE_UNITS | {"[level]": "dB", "[printing_unit]": "pixel"}
     names = {bases.get(name) or label_text(name[1:-1]) or name: power for name, power in dimension.items()}
     return unit_text(parse_unit(" ".join(f"{name}^{power:g}" for name, power in names.items())))
-
-
-def turn_power(unit: Any) -> float:
-    """The power to which turns, revolutions or cycles enter a unit."""
-    return float(sum(power for name, power in unit._units.items() if name.endswith(_TURNS)))
-
-
-def hertz_power(unit: Any) -> float:
-    return float(sum(power for name, power in unit._units.items() if name.endswith("hertz")))
-
-
-def angle_power(unit: Any) -> float:
-    """The power to which radians, degrees or their like enter a unit."""
-    return float(sum(power for name, power in unit._units.items() if _ANGLES.fullmatch(name)))
 
 
 _Numbers = TypeVar("_Numbers")

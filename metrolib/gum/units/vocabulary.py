@@ -89,6 +89,11 @@ _TWO_MEANINGS = {
     "rads": ("radians or a dose", "Write rad for an angle, or cGy for a dose."),
     "Cal": ("a calorie or a kilocalorie", "Write cal or kcal."),
     "dBu": ("a level above 0.775 V, 1 µV or 1 µW", "Write dBµV, or give the level as dB above your reference."),
+    "sccm slm slpm scfm": (
+        "a flow at one of several reference conditions",
+        "Write mL/min, L/min or ft^3/min, and say in the description which conditions hold.",
+    ),
+    "gpm mpg": ("in US or in imperial gallons", "Write it with US_liquid_gallon or imperial_gallon."),
     "psig barg kPag": (
         "used as it stands, or with the ambient pressure added",
         "Leave out the g, and add the ambient pressure in the equation if that needs an absolute pressure.",
@@ -122,6 +127,7 @@ def is_listed(name: str) -> bool:
     return symbol in _familiar() or symbol in _OWN
 
 
+@functools.lru_cache(maxsize=1024)
 def is_familiar(canonical: str) -> bool:
     """Whether laboratories use the unit that has this name in pint."""
     return canonical in _familiar().values() or canonical in SYMBOLS_BY_NAME
@@ -131,6 +137,17 @@ def run_together(name: str) -> tuple[str, str] | None:
     """The two symbols of a product that is printed as one word."""
     parts = None if is_listed(name) or name in _AMBIGUOUS else _RUN_TOGETHER.fullmatch(name)
     return (parts[1], parts[2]) if parts and name != "mols" else None
+
+
+def _cure_for_unknown(name: str) -> str:
+    """Where only the capitals differ, all such units are named: mHz and MHz are far apart."""
+    alike = [symbol for symbol in (*_familiar(), *_OWN) if symbol.casefold() == name.casefold()]
+    if alike:
+        return f"Capital and small letters differ in units. Write {' or '.join(alike)}, whichever you mean."
+    return (
+        "Units are case-sensitive symbols such as mV, W/m², °C, % and ppm. If it only names what is counted, or a "
+        f"scale of its own, write it in braces: {{{name}}}."
+    )
 
 
 def canonical_name(name: str, text: str, units: Any) -> str:
@@ -148,8 +165,7 @@ def canonical_name(name: str, text: str, units: Any) -> str:
     except pint.PintError:
         raise InputError(
             f"'{name}' is not a known unit" + (f" (in '{text}')" if name != text else ""),
-            cure="Units are case-sensitive symbols such as mV, W/m², °C, % and ppm. If it only names what is counted, "
-            f"or a scale of its own, write it in braces: {{{name}}}.",
+            cure=_cure_for_unknown(name),
         ) from None
     if units._units[canonical].is_logarithmic:
         raise InputError(f"'{name}' is a logarithmic unit", cure="Give the level in dB, or as a bare number.")

@@ -184,3 +184,17 @@ def test_a_relative_uncertainty_is_read_and_its_missing_k_is_named(tmp_path):
     record = Budget.from_dict(keys, base=tmp_path).evaluate()
     assert record["y"].standard_uncertainty == pytest.approx(0.0401)
     assert [(finding.code, finding.subject) for finding in record.findings] == [("certificate-without-k", "S")]
+
+
+@pytest.mark.parametrize(
+    ("keys", "other", "expanded"),
+    [
+        ({}, "0 V", 0.318),  # JCGM 100 table G.2, for 3 degrees of freedom: 3.18 at 95 %, and 3.31 at 95.45 %
+        ({"coverage": {"probability": 0.9545}}, "0 V", 0.331),
+        ({}, {"value": "0 V", "standard": "1 mV"}, 0.331),
+    ],
+)
+def test_a_budget_that_only_restates_a_certificate_keeps_its_probability(tmp_path, keys, other, expanded):
+    certificate(tmp_path / "c.xml", quantity("q", "1", r"\volt", body=stated(0.318, 3.18, 0.95, "Student-t")))
+    keys = keys | {"model": "y = x + d", "inputs": {"x": {"dcc": "c.xml"}, "d": other}, "monte_carlo": False}
+    assert Budget.from_dict(keys, base=tmp_path).evaluate()[0].expanded_uncertainty == pytest.approx(expanded, abs=5e-4)

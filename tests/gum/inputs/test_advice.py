@@ -71,7 +71,7 @@ def test_advice_on_an_equation(typed, unit, inputs, proposed, followed, changed,
     [
         (about("400 µmol/mol", "50 ppb"), "relative = false", {"relative": False}, 0.05),
         (about("400 µmol/mol", "50 ppb"), "relative = true", {"relative": True}, 2e-5),
-        (about("2 mg/L", "0.05 ppm"), "mg/L", {"standard": "0.05 mg/L"}, 0.05),
+        (about("2 mg/L", "0.05 ppm"), "convert it to mg/l", {"standard": "0.05 mg/L"}, 0.05),
         (about("2 V", 0.01), "relative = true", {"relative": True}, 0.02),
         (about("100 °C", "0.2 %"), '"0.2 % of reading"', {"standard": "0.2 % of reading"}, 0.2),
         (about("5 V", "0.1 % + 2"), '"2 digits"', {"standard": "0.1 % + 2 digits", "digit": "1 mV"}, 0.007),

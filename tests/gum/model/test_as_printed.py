@@ -89,3 +89,13 @@ def test_a_width_is_right_or_its_fault_is_named(line):
 
 def test_the_tables_are_large():
     assert len(lines("formulas")) >= 150
+
+
+@pytest.mark.parametrize(
+    ("equation", "unit"),
+    [("T = T_read - error", "degC"), ("y = T_read - error", "degC"), ("E = T_read - error", "delta_degC")],
+)
+def test_a_reading_less_its_error_is_a_temperature_unless_it_is_named_as_a_difference(equation, unit):
+    inputs = {"T_read": as_input("25 °C"), "error": as_input("0.07 °C")}
+    result = Budget(model=equation, inputs=inputs, monte_carlo=False).evaluate()[0]
+    assert (result.value, result.unit) == (pytest.approx(24.93), unit)
