@@ -12,6 +12,7 @@ from metrolib._core.errors import InputError
 from metrolib.gum.budget.first_order import entered
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.components import Resolved
+from metrolib.gum.model.array_gradient import array_gradient
 from metrolib.gum.model.calculation import Equations
 from metrolib.gum.results.parts import SecondOrder
 from metrolib.gum.results.result import Result, correlation_from
@@ -67,11 +68,24 @@ class Neighbourhood:
         matrix = [[covariance_of(one, other, self.sources) for other in terms] for one in terms]
         return correlation_from(np.array(matrix).reshape(len(terms), len(terms)))
 
-    def second_order(self) -> list[SecondOrder | None]:
+    def _gradients(self, points: Array, at_once: bool) -> tuple[list[float], Array]:
+        """The outputs at the first point, and their derivatives at each (point × output × input)."""
+        calculation = self.calculation
+        if at_once and isinstance(calculation, Equations) and not calculation.starts:
+            values, gradients = array_gradient(calculation, list(points.T), len(points))
+            if np.isfinite(values).all() and np.isfinite(gradients).all():
+                return values[:, 0].tolist(), gradients.transpose(2, 0, 1)
+        none = np.full((len(calculation.outputs), points.shape[1]), math.nan)
+        # The estimates go last, as an implicit model starts each search from its last solution.
+        found = [calculation.gradient(point.tolist(), self.u.tolist()) for point in (*points[1:], points[0])]
+        return found[-1][0], np.array([rows or none for _, rows in (found[-1], *found[:-1])])
+
+    def second_order(self, *, at_once: bool = True) -> list[SecondOrder | None]:
         """JCGM 100 5.1.2, along independent directions so that it also holds for correlated normal inputs.
 
         Differences of the exact first derivatives give the higher ones without the cancellation that differences of
-        the model's values suffer.
+        the model's values suffer. They still magnify the last bits a millionfold, so a figure that a record keeps is
+        not found `at_once` on arrays, but point by point as in every release.
         """
         count = len(self.uncertain)
         correlation = self.correlation()
@@ -84,17 +98,10 @@ class Neighbourhood:
         directions[self.uncertain] = self.u[self.uncertain, None] * root
         h = 1e-3 if isinstance(self.calculation, Equations) else 0.1
 
-        def slopes(point: Array) -> Array:
-            rows = self.calculation.gradient(point.tolist(), self.u.tolist())[1]
-            found = np.array(rows or np.full((len(self.calculation.outputs), len(point)), math.nan))
-            return np.asarray(found[:, self.uncertain] @ directions[self.uncertain])
-
-        shape = (count, len(self.calculation.outputs), count)
-        above, below = (
-            np.array([slopes(self.point + s * h * d) for d in directions.T]).reshape(shape) for s in (1, -1)
-        )
-        first = slopes(self.point)
-        estimates = self.calculation.gradient(self.point.tolist(), self.u.tolist())[0]
+        steps = h * directions.T
+        estimates, slopes = self._gradients(np.vstack([self.point, self.point + steps, self.point - steps]), at_once)
+        slopes = np.array([each[:, self.uncertain] @ directions[self.uncertain] for each in slopes])
+        first, above, below = slopes[0], slopes[1 : count + 1], slopes[count + 1 :]
         names = [self.calculation.names[index] for index in self.uncertain]
         found: list[SecondOrder | None] = []
         for index, estimate in enumerate(estimates):
@@ -122,7 +129,7 @@ def with_second_order(near: Neighbourhood, results: Sequence[Result], warnings: 
             where="analysis.second_order",
             cure="Rely on Monte Carlo, which holds every order.",
         )
-    found = near.second_order()
+    found = near.second_order(at_once=False)
     warnings += [
         f"The Taylor series of {result.name} gives no second-order uncertainty here."
         for result, second in zip(results, found, strict=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
-from metrolib._core.findings import settle
+from metrolib._core.findings import Finding, settle
 from metrolib._core.stored import fingerprint
 from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.first_order import first_order
