@@ -72,7 +72,7 @@ def _ranges(pairs: Pairs) -> list[Paragraph]:
     if len(pairs) > _MOST_HEADLINES:
         return []
     return [
-        Paragraph(f"{result.name} has {over_the_range(result, response)}.", quiet=True)
+        Paragraph(f"The sensitivity of {result.name} is {over_the_range(result, response)}.", quiet=True)
         for result, own in pairs
         if (response := own.treatments[0].angular) is not None
     ]
@@ -84,7 +84,7 @@ def _certificate_only(pairs: Pairs) -> Verdict | None:
         return None
     whose = "" if len(names) == len(pairs) else f" of {', '.join(names)}"
     text = f"U{whose} is too small: it holds only the reference's own calibration and the scatter of the readings."
-    advice = "Give the reference its `class`, and the campaign its `logger` and `components`: see “Left out”."
+    advice = "Give the reference its `class`, and the campaign its `logger` and `components`."
     return Verdict(text, "warn", [advice])
 
 

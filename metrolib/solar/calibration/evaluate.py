@@ -244,9 +244,12 @@ def _calibrate(
         estimate = _chosen_estimate(run, plan)
         uncertainty = evaluate_uncertainty(run, estimate, options, context, label=label, main=main, executor=executor)
         if main:
-            sound = soundness(run, uncertainty.results[0], plan.accept, context)
+            searched = run if plan.at_zenith is None else dataclasses.replace(run, chosen=estimate.kept)
+            sound = soundness(searched, uncertainty.results[0], plan.accept, context)
         day = run.last_day or plan.stated_day
-        evidence = Evidence(run, day, plan.tracker_error, options.components, plan.shared_tracker)
+        evidence = Evidence(
+            run, day, plan.tracker_error, options.components, plan.shared_tracker, options.levelling_error
+        )
         requirements = judge(evidence, sound.costly, context, label=label)
         points = points_for_each(len(plan.instruments.tests)) if main else 0
         results.append(uncertainty.results[0])

@@ -127,3 +127,21 @@ def test_readings_come_from_unchanged_files_with_names_as_text(tmp_path):
     log.write_bytes(log.read_bytes() + b"\n")
     with pytest.raises(InputError, match="has changed since"):
         readings_csv(record)
+
+
+def first_page(record):
+    return " ".join(text_of(record).partition("\nCampaign\n")[0].split())
+
+
+def test_the_first_page_says_what_the_result_holds_for_and_when_u_is_only_the_references(record):
+    assert "at any zenith angle from 17° to 65°" in first_page(record)
+    assert "holds only the reference's own calibration" in first_page(record)
+    assert "The sensitivity by zenith angle" in captions(record)
+
+
+def test_an_open_finding_or_a_dead_instrument_is_no_plain_tick():
+    frame = pyranometers().assign(dead=0.0)
+    page = first_page(calibrate(frame, test=[unknown(), unknown("dead")]))
+    assert "Incomplete" in page and "no result: dead" in page
+    frame.loc["2025-06-11 09:00":"2025-06-11 10:40", "a"] *= 0.95
+    assert "but has 1 finding to settle" in first_page(calibrate(frame))

@@ -162,7 +162,7 @@ def test_a_plateau_is_located_even_if_it_is_most_of_the_campaign(column, factor,
     frame = pyrheliometers()
     frame.loc["2025-06-10 13:00":, column] *= factor
     finding = only(calibrate(frame, "procedure-b"), "step")
-    assert finding.start.startswith("2025-06-10T13:00") and f"It is {jumps} that jumps" in finding.message
+    assert finding.start.startswith("2025-06-10T13:00") and f"in the signal of {jumps}." in finding.message
     assert cured(frame, finding, method="procedure-b")[0].value == pytest.approx(8, rel=1e-4)
 
 
@@ -203,6 +203,13 @@ def test_a_channel_that_dies_halfway_is_given_its_period():
     frame.loc["2025-06-11 12:00":, "a"] = 0.001
     (step,) = [each for each in calibrate(frame).findings if each.code == "step"]
     assert cured(frame, step)[0].value == pytest.approx(8, rel=1e-4)
+
+
+def test_the_effect_is_on_the_result_that_was_asked_for():
+    frame = pyranometers()
+    frame.loc["2025-06-11 11:00":"2025-06-11 13:00", "a"] *= 0.9
+    assert only(calibrate(frame), "plateau").effect < -0.004
+    assert only(calibrate(frame, at_zenith=45), "plateau").effect == 0
 
 
 def test_a_misspelt_column_is_still_refused():

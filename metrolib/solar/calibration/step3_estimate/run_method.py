@@ -50,6 +50,13 @@ class MethodRun:
     channel: Channel
     entering: Readings
     estimate: SensitivityEstimate
+    chosen: Readings | None = None
+    """The few readings that give the result, where it is asked for at one angle."""
+
+    @property
+    def averaged(self) -> Readings:
+        """The readings whose mean is the result."""
+        return self.estimate.kept if self.chosen is None else self.chosen
 
     @property
     def name(self) -> str:

@@ -10,7 +10,7 @@ from metrolib.solar.calibration.step1_read.channel import Channel
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step5_judge.disturbances import within_stretches
 from metrolib.solar.calibration.step5_judge.fault import Fault, effect_words
-from metrolib.solar.calibration.step5_judge.period_faults import kept_among, periods_of, when
+from metrolib.solar.calibration.step5_judge.period_faults import mean_over, periods_of, when
 from metrolib.solar.calibration.step5_judge.pieces import runs_of
 from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample
 from metrolib.solar.methods.readings import Mask
@@ -44,8 +44,7 @@ def clipping_fault(run: MethodRun, sample: RatioSample, channel: Channel, expand
     if deepest < _LEAST_LOSS + 2 * float(np.std(output[at_top])) / top:
         return None
 
-    kept = kept_among(sample, run)
-    effect = float(np.expm1(loss[kept] * (1 if of_test else -1)).sum()) / max(int(kept.sum()), 1)
+    effect = mean_over(np.expm1(loss if of_test else -loss), sample, run.averaged)
     stretches = _within_days(runs_of(at_top), sample)
     periods = periods_of(stretches, sample, run.entering.interval)
     size = -100 * float(np.expm1(loss.min()))

@@ -31,3 +31,6 @@ class Evidence:
     def standards(self) -> list[ReferenceInstrument]:
         """The references, and the diffuse pyranometer where it is part of the irradiance."""
         return self.run.reference.standards([self.run.method])
+
+    levelling_error: float | None = None
+    """Degrees."""

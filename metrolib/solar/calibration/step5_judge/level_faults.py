@@ -32,7 +32,7 @@ def level_fault(run: MethodRun, found: Misalignment, expanded: float, yardstick:
     """A fault if the turn is certain, and is plain to see or matters beside `yardstick`. That and U are fractions."""
     certain = np.abs(found.turn) > _CERTAIN * found.standard
     turn = np.where(certain, found.turn, 0.0)
-    size, gains = math.hypot(*turn), pointing_gains(run.estimate.kept)
+    size, gains = math.hypot(*turn), pointing_gains(run.averaged)
     effect = float(np.sin(turn) @ gains) + math.cos(size) - 1
     # An instrument that is seen to lean one way may lean as far in a direction that cannot be seen.
     matters = abs(effect) > yardstick / 2 or size * math.hypot(*gains) > yardstick
@@ -72,7 +72,7 @@ def level_fault(run: MethodRun, found: Misalignment, expanded: float, yardstick:
 
 def blind_spot(run: MethodRun, found: Misalignment) -> str:
     """A sentence on the tilt that the readings cannot rule out."""
-    gains = np.abs(pointing_gains(run.estimate.kept))
+    gains = np.abs(pointing_gains(run.averaged))
     axis = int(np.argmax(found.standard * gains))
     azimuth = run.setup.azimuth + 90 * axis
     return (

@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib._core.findings import Finding
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step5_judge.disturbances import Disturbance
 from metrolib.solar.calibration.step5_judge.fault import Fault, effect_words
 from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample
-from metrolib.solar.methods.readings import Mask
+from metrolib.solar.methods.readings import Readings
 from metrolib.solar.records.proposals import exclusions_toml, instant
 from metrolib.solar.sky.diagnostics import moment
 from metrolib.solar.sky.planes import DEGREES_PER_SECOND
@@ -32,10 +33,11 @@ _ADVICE = {
 _REASONS = {"shade": "shade", "dew": "dew", "step": "step in the ratio", "plateau": "ratio stands apart"}
 
 
-def kept_among(sample: RatioSample, run: MethodRun) -> Mask:
-    """Which readings of the sample the method kept."""
-    rows = run.estimate.kept.rows
-    return np.asarray(rows[np.minimum(np.searchsorted(rows, sample.rows), len(rows) - 1)] == sample.rows)
+def mean_over(values: Array, sample: RatioSample, readings: Readings) -> float:
+    """The mean of a value that is given for each reading of the sample, over those that are among `readings`."""
+    rows = readings.rows
+    among = rows[np.minimum(np.searchsorted(rows, sample.rows), len(rows) - 1)] == sample.rows
+    return float(values[among].mean()) if among.any() else 0.0
 
 
 def periods_of(stretches: list[tuple[int, int]], sample: RatioSample, interval: float) -> list[tuple[float, float]]:
@@ -64,10 +66,11 @@ def period_fault(
     run: MethodRun, sample: RatioSample, found: Disturbance, expanded: float, yardstick: float
 ) -> tuple[Fault, bool]:
     """The fault, and whether it matters beside `yardstick`. That and U are fractions of the result."""
-    kept, size = kept_among(sample, run), math.expm1(found.size)
-    count = max(int(kept.sum()), 1)
-    effect = float(np.expm1(found.departure[kept]).sum()) / count
-    share = np.count_nonzero(found.departure[kept]) / count
+    size, errors = math.expm1(found.size), np.expm1(found.departure)
+    effect = mean_over(errors, sample, run.averaged)
+    # All kept readings enter the angular table, even where only a few give the result.
+    overall = mean_over(errors, sample, run.estimate.kept)
+    share = mean_over((errors != 0).astype(float), sample, run.estimate.kept)
     periods = periods_of(found.stretches, sample, run.entering.interval)
     excluded = to_exclude(found.stretches, sample, run)
     # Two levels that each hold for a good part of the work leave no one sensitivity to certify.
@@ -75,7 +78,7 @@ def period_fault(
     gross = two_levels and abs(size) > (yardstick if found.sharp else max(yardstick, PLAIN))
     # What comes back each day or lasts long is a fault of the set-up, even if the method has dropped its readings.
     lasting = abs(size) > 2.5 * PLAIN and (found.shape == "shade" or np.mean(found.departure != 0) > 0.05)
-    matters = gross or lasting or abs(effect) > yardstick / (10 if abs(size) > PLAIN else 3)
+    matters = gross or lasting or max(abs(effect), abs(overall)) > yardstick / (10 if abs(size) > PLAIN else 3)
 
     fact, place = _fact(found, sample, periods, size)
     moved = effect_words(effect, expanded) if share else "The method has dropped these readings."
@@ -130,6 +133,6 @@ def _causes(run: MethodRun, found: Disturbance) -> str:
         return f"That fits dew or frost on {darkened}, or shade from the horizon."
     if found.shape == "drift":
         return f"That fits dirt gathering on {darkened}, or a drifting instrument."
-    causes = "dirt, water, shade, a knock, a tracker, a loose wire or a changed logger"
-    whose = f"It is {darkened} that jumps" if found.moved else "It may lie in either instrument"
-    return f"{whose}; look for {causes}."
+    causes = "dirt, water, shade, a knock, a tracker's fault, a loose wire or a changed logger"
+    whose = f"The jump is in the signal of {darkened}" if found.moved else "The cause may lie in either instrument"
+    return f"{whose}. Look for {causes}."
