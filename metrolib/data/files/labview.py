@@ -20,7 +20,7 @@ from metrolib.data.files.read_rows import CUT_OFF, NO_DATA, Block, Skipped
 from metrolib.data.files.split_rows import CELLS, Grid, split_lines, trimmed
 from metrolib.data.times.zones import SECOND
 
-_FIRST_LINE = re.compile(r'\s*"?LabVIEW Measurement')
+_FIRST_LINE = re.compile(r'(?i)\s*"?LabVIEW Measurement')
 _END_OF_HEADER = "***End_of_Header***"
 _SAMPLE = 100
 _BLOCK_ROWS = 1 << 16

@@ -115,6 +115,7 @@ def midc(grid: Grid, layout: Layout) -> None:
     layout.format, layout.timezone = "NREL MIDC", offset_name(3600 * _MIDC_ZONES[names[clock]])
     layout.hidden = {index for index, name in enumerate(names) if name.startswith("UNNAMED: ")}
     layout.stamp = "end"
+    layout.notes.append("The rows of MIDC are means.")
     if layout.warnings:  # MIDC adds a station's later channels at the right, and does not always name them
         layout.warnings.clear()
         layout.notes.append("The rows have more cells than the header has names; those at the right have no name.")

@@ -65,6 +65,8 @@ def choose_stamps(
             notes.append(text)
     elif stamp != "instant":
         notes.append(f"Times mark the {stamp} of each interval, as the file says.")
+    elif any("end" in piece.layout.stamps.values() for piece in pieces):
+        notes.append("The columns that were read are samples of an instant, though the table also holds means.")
     return stamp, others
 
 

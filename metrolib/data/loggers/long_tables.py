@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias
@@ -35,6 +36,12 @@ _MOST_LABEL_COLUMNS = 12
 
 def _heading(name: str) -> str:
     return column_names.fold(column_names.split_unit(name)[0]).replace("-", "")
+
+
+def same_label(text: str) -> str:
+    """What stays of a label however it is typed. A single letter keeps its case, as T is seldom t."""
+    text = " ".join(unicodedata.normalize("NFKC", text).split()).rstrip(".")
+    return text.casefold() if len(text) > 1 else text
 
 
 def _rank(name: str) -> int:
@@ -93,12 +100,14 @@ class LongTable:
         if not self.values:
             return False
         for index, blocks in self._blocks.items():
-            known: dict[str, int] = {}
+            known: dict[str, tuple[int, str]] = {}
             parts = []
             for block in blocks:
-                own = [known.setdefault(text.strip(), len(known)) for text in block.dictionary.to_pylist()]
+                texts = block.dictionary.to_pylist()
+                same = str.strip if index == self.unit else same_label
+                own = [known.setdefault(same(text), (len(known), text.strip()))[0] for text in texts]
                 parts.append(np.array(own, np.intp)[block.indices.to_numpy()])
-            self._texts[index], self._codes[index] = list(known), np.concatenate(parts)
+            self._texts[index], self._codes[index] = [text for _, text in known.values()], np.concatenate(parts)
         times = max(piece.stamps.local.values(), key=lambda each: np.count_nonzero(each != NO_TIME))
         groups = np.zeros(len(times), np.intp)
         for index in self.labels:
@@ -127,7 +136,10 @@ class LongTable:
             values = np.array([numbers[index][rows] for index in read]).reshape(len(read), len(rows))
             stamps, lines = piece.stamps[rows], piece.lines[rows]
             channel = Piece(piece.place, layout, layout.names, stamps, lines, [own[i] for i in read], values, Skipped())
-            channel.channel, channel.pooled = label, {name: names[index] for index, name in own.items()}
+            channel.channel, channel.pooled = (
+                same_label(label) or label,
+                {name: names[index] for index, name in own.items()},
+            )
             channel.missing = {name: +blank_codes(each, sure) for name, each in zip(channel.read, values, strict=True)}
             pieces.append(channel)
         first = next((each for each in pieces if each.read), pieces[0])

@@ -107,7 +107,7 @@ def _table(source: DataSource, pieces: list[Piece], wanted: Sequence[str] | None
     others = [piece for piece in pieces if piece.channel not in needed]
     unread = sum((piece.skipped.counts for piece in others), Counter[str]())
     unread["of channels that are not needed"] = sum(len(piece.lines) for piece in others)
-    pooled = {name: column for piece in pieces for name, column in piece.pooled.items()}
+    pooled = {name: column for own in channels.values() for name, column in own[0].pooled.items()}
     return replace(
         table,
         names=tuple(pooled),

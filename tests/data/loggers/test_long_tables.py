@@ -119,3 +119,10 @@ def test_a_slow_channel_does_not_thin_a_fast_one_that_is_read_alone(read):
     assert read(text, only=["ghi"]).interval == 60
     both = read(text, stamp="start")
     assert both.column("ghi").tolist() == WIDE.ghi.resample("10min").mean().tolist()
+
+
+def test_a_label_is_one_channel_however_it_is_typed(read):
+    frame = long()
+    frame.loc[[3, 4, 5], "_field"] = ["GHI", "ghi.", " \uff47hi"]
+    assert_wide(read(frame.to_csv(index=False)))
+    assert_wide(read(long()[:10].to_csv(index=False), long()[10:].replace("ghi", "GHI").to_csv(index=False)))
