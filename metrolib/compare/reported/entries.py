@@ -197,4 +197,6 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     names = list(dict.fromkeys(names))
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} others"]
+    if any(", " in name for name in names) and len(names) > 2:
+        return f"{'; '.join(names[:-1])}; and {names[-1]}"
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -28,6 +28,7 @@ _COARSE, _FINE = (61, 31), (241, 91)
 """The nodes along μ and along log τ: to find the posterior, and to integrate it."""
 _SIGMA_NODES = 25
 _MOST_SEARCHES = 12
+_WEAK_CORRELATION = 0.2
 
 
 @dataclass(frozen=True)
@@ -128,17 +129,22 @@ class _Model:
         self.common = sample.common_variance or 0.0
         self.values, self.slopes = sample.values - sample.centre, np.ones(len(sample))
         variances = sample.variances - self.common
-        if sample.common_variance is None:
-            if effects == "laplace" or (dof <= _CERTAIN_DOF).any():
-                raise InputError(
-                    "the results are unequally correlated, which only the Gaussian model without degrees of freedom "
-                    "allows for",
-                    cure="Use reml or paule-mandel.",
-                )
+        self.unmodelled: Array | None = None
+        """Weak covariances that the model leaves out, and that are added to the variance of μ afterwards."""
+        if sample.common_variance is not None:
+            # Welch-Satterthwaite, backwards: the degrees of freedom are those of the whole u.
+            dof = np.maximum(dof * (variances / sample.variances) ** 2, np.minimum(dof, 1.0))
+        elif effects == "gauss" and (dof > _CERTAIN_DOF).all():
             variances, self.axes = sample.axes
             self.values, self.slopes = sample.rotated
-        else:  # Welch-Satterthwaite, backwards: the degrees of freedom are those of the whole u
-            dof = np.maximum(dof * (variances / sample.variances) ** 2, np.minimum(dof, 1.0))
+        else:
+            self.unmodelled = sample.covariance - np.diag(variances)
+            if np.abs(self.unmodelled / np.sqrt(np.outer(variances, variances))).max() > _WEAK_CORRELATION:
+                raise InputError(
+                    "the results are strongly and unequally correlated, which only the Gaussian model without degrees "
+                    "of freedom allows for",
+                    cure="Use reml or paule-mandel.",
+                )
         u = np.sqrt(variances)
         self.sigmas = [_sigmas(each, nu, float(np.median(u))) for each, nu in zip(u, dof, strict=True)]
         spread = _MAD_TO_SIGMA * float(np.median(np.abs(sample.values - sample.centre)))
@@ -192,14 +198,16 @@ def posterior(sample: Sample, effects: Effects, probability: float) -> Posterior
     mean = float(of_mu @ mu.nodes)
     variance = float(of_mu @ (mu.nodes - mean) ** 2)
     tails = [(1 - probability) / 2, (1 + probability) / 2]
-    low, high = _with_common(mu, of_mu, model.common, tails)
     tau = math.exp(log_tau.quantiles(masses.sum(axis=0), [0.5])[0])
+    weights = sample.fit(tau**2).weights if model.axes is not None else model.weights(mu, tau)
+    common = model.common if model.unmodelled is None else max(float(weights @ model.unmodelled @ weights), 0.0)
+    low, high = _with_common(mu, of_mu, common, tails)
     return Posterior(
         value=sample.centre + mean,
-        u=math.sqrt(variance + model.common),
+        u=math.sqrt(variance + common),
         interval=(sample.centre + low, sample.centre + high),
         tau=tau,
-        weights=sample.fit(tau**2).weights if model.axes is not None else model.weights(mu, tau),
+        weights=weights,
     )
 
 

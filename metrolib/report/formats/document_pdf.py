@@ -127,8 +127,10 @@ class _Layout:
             }
             for line in lines
         ]
+        # A few short columns are not spread over the whole line.
+        width = 1.0 if any(wraps) else min(1.0, max(0.55, 1.9 * size * sum(widths) / _LINE_POINTS))
         texts = _texts(kind="table", caption=table.caption, note=table.note)
-        return texts | {"number": self._tables, "size": size, "heads": columns, "rows": rows}
+        return texts | {"number": self._tables, "size": size, "width": width, "heads": columns, "rows": rows}
 
     def _figure(self, figure: Figure) -> dict[str, Any]:
         number = len(self.drawings) + 1

@@ -38,7 +38,7 @@
   background: if data.draft { rotate(-35deg, text(120pt, weight: "bold", fill: rgb("#f9f0ee"))[DRAFT]) },
 )
 
-#set heading(numbering: "1.1")
+#set heading(numbering: "1.1.")
 #show heading: it => block(
   above: 1.6em, below: 0.8em, sticky: true, text(if it.level == 1 { 12.5pt } else { 10.5pt }, fill: navy, it),
 )
@@ -105,7 +105,7 @@
       if part.note != "" { par(note(part.note)) }
     })
   } else if part.kind == "verdict" {
-    band(part.status, breakable: part.items.len() > 3, {
+    band(part.status, breakable: part.items.len() > 3, sticky: level > 1, {
       par(words(part.text))
       if part.items.len() > 0 { set text(9pt); list(..part.items.map(words)) }
     })
@@ -121,7 +121,7 @@
       ..part.items.map(((label, value)) => (text(fill: grey, label), words(value))).flatten(),
     ))
   } else if part.kind == "table" {
-    block(above: 1.2em, below: 1.2em, breakable: part.rows.len() > 12, {
+    block(above: 1.2em, below: 1.2em, width: part.width * 100%, breakable: part.rows.len() > 12, {
       if part.caption != "" { block(sticky: true, below: 0.5em, caption("Table", part)) }
       ruled(part)
       if part.note != "" { block(above: 0.7em, note(part.note)) }

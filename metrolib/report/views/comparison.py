@@ -7,37 +7,50 @@ from dataclasses import replace
 from metrolib.compare.interlab import ComparisonDetails
 from metrolib.compare.interlab.proficiency import with_scores
 from metrolib.gum.results import Record
-from metrolib.report.document.blocks import Column, Document, Section, Table
+from metrolib.report.document.blocks import Column, Document, Table
 from metrolib.report.document.number_format import exact
+from metrolib.report.views.parts.comparison_parts import parts_of
+from metrolib.report.views.parts.equivalence_tables import equivalence_table, every_deviation
 from metrolib.report.views.parts.key_comparison import key_comparison
-from metrolib.report.views.parts.page import page
+from metrolib.report.views.parts.page import page, sources
 from metrolib.report.views.parts.proficiency_test import proficiency_test
 
 
-def view(record: Record) -> Document:
+def _details(record: Record) -> ComparisonDetails:
     details = record.details_as(ComparisonDetails)
-    if "proficiency_test" not in record.details:
-        details = with_scores(details)
+    return details if "proficiency_test" in record.details else with_scores(details)
+
+
+def view(record: Record) -> Document:
+    details = _details(record)
     if details.proficiency_test:
         document = page(record, "Proficiency test", proficiency_test(record, details))
     else:
         document = page(record, "Comparison between laboratories", key_comparison(record, details))
-    if any(source.justification or source.citation for source in record.sources):
+    if _has_justified_sources(record):
         return document
-    # Each source is then one laboratory's stated uncertainty, which the tables of results show already.
-    kept = [
-        each for each in document.blocks if not (isinstance(each, Section) and each.title == "Sources of uncertainty")
-    ]
-    return replace(document, blocks=kept)
+    left_out = sources(record).title
+    return replace(document, blocks=[each for each in document.blocks if getattr(each, "title", None) != left_out])
+
+
+def _has_justified_sources(record: Record) -> bool:
+    """Without these, each source is one laboratory's stated uncertainty, which the tables of results show already."""
+    return any(source.justification or source.citation for source in record.sources)
 
 
 def tables(record: Record) -> dict[str, Table]:
-    """Every result with all its figures, for export. The page of a large round has no room for them."""
-    rows = record.details["participants"]
+    """For export, the tables that the page leaves out. That of the participants has every figure of every result."""
+    rows, details = record.details["participants"], _details(record)
     columns = [
         Column(name, "number" if any(isinstance(row[name], float) for row in rows) else "text") for name in rows[0]
     ]
-    return {"participants": Table(columns, [[_cell(value) for value in row.values()] for row in rows])}
+    found = {"participants": Table(columns, [[_cell(value) for value in row.values()] for row in rows])}
+    if not _has_justified_sources(record):
+        found |= {table.name: table for table in sources(record).blocks if isinstance(table, Table)}
+    if details.proficiency_test:
+        parts = parts_of(details)
+        found["equivalence"] = every_deviation(parts) if len(parts) > 1 else equivalence_table(record, parts[0], "")
+    return found
 
 
 def _cell(value: object) -> str:

@@ -67,12 +67,14 @@ def test_the_posterior_follows_a_change_of_unit_and_of_order(effects):
     )
 
 
-def test_unequal_correlation_serves_the_gaussian_model_alone():
+def test_strong_unequal_correlation_serves_the_gaussian_model_alone():
     covariance = np.diag(U**2)
     covariance[0, 1] = covariance[1, 0] = 1e-4
     assert posterior(Sample(X, covariance), "gauss", 0.95).u == pytest.approx(
         posterior(Sample(X, U**2), "gauss", 0.95).u, rel=1e-3
     )
+    assert posterior(Sample(X, covariance), "laplace", 0.95).u > posterior(Sample(X, U**2), "laplace", 0.95).u
+    covariance[0, 1] = covariance[1, 0] = 0.03
     with pytest.raises(InputError, match="unequally correlated"):
         posterior(Sample(X, covariance), "laplace", 0.95)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Context, Decimal
 from typing import TypeVar
 
@@ -192,4 +192,7 @@ def estimator_table(part: Part, chance: float, suffix: str, *, only: Callable[[A
         lines.append(Line(cells, style="strong" if row.chosen else "quiet" if row.value is None else "plain"))
     columns: list[Column | str] = ["Estimator", Column("Value", "number", part.unit)]
     columns += [Column("u", "number", part.step_unit), Column("τ", "number", part.step_unit), "Note"]
+    if not any(line.cells[3] for line in lines):
+        del columns[3]
+        lines = [replace(line, cells=[*line.cells[:3], *line.cells[4:]]) for line in lines]
     return Table(columns, lines, caption="The estimators side by side, on the same results", name=f"estimators{suffix}")

@@ -6,10 +6,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from metrolib.compare.interlab import (
-    Z_LIMITS,
     ComparisonDetails,
     Equivalence,
-    Pair,
     chi_squared_text,
     reference_name,
 )
@@ -19,15 +17,15 @@ from metrolib.compare.interlab.round import LARGE_ROUND
 from metrolib.compare.reported import listing
 from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Block, Cell, Column, Facts, Mark, Paragraph, Section, Table, Verdict
-from metrolib.report.document.number_format import estimate, fixed, number, probability, with_unit
+from metrolib.report.document.number_format import estimate, number, probability, with_unit
 from metrolib.report.document.plot_style import label
 from metrolib.report.views.parts import comparison_parts as common
 from metrolib.report.views.parts import comparison_plots as plots
-from metrolib.report.views.parts.comparison_parts import Columns, Part, difference, filled, marked, share
+from metrolib.report.views.parts.comparison_parts import Columns, Part, difference, filled, marked
+from metrolib.report.views.parts.equivalence_tables import bilateral, equivalence_table, every_deviation, score_table
 from metrolib.report.views.parts.page import headline
 
 _MOST_YOUDEN_PLOTS = 6
-_MOST_PAIRS_LISTED = 190
 _TESTS = ("Homogeneous, by Cochran’s Q", "Symmetric, by Miao, Gel and Gastwirth", "Normal, by Shapiro-Wilk")
 _STANDING: dict[bool | None, Cell] = {True: Mark("contradicted", "bad"), False: "borne out", None: "not checkable"}
 
@@ -52,7 +50,7 @@ def key_comparison(record: Record, details: ComparisonDetails) -> list[Block | N
         for place, part in enumerate(parts, 1):
             rest: list[Block | None]
             if briefly:
-                rest = [None if large else _equivalence_table(record, part, f"-{place}"), _facts(part, details)]
+                rest = [None if large else equivalence_table(record, part, f"-{place}"), _facts(part, details)]
             else:
                 rest = _sections(record, details, part, f"-{place}")
             blocks.append(Section(part.reference.instrument, [*_standing(record, part), *rest], detail=True))
@@ -119,9 +117,9 @@ def _overview(record: Record, parts: Sequence[Part]) -> list[Block | None]:
 def _sections(record: Record, details: ComparisonDetails, part: Part, suffix: str) -> list[Block | None]:
     reference = part.reference
     equivalence: list[Block | None] = [
-        _equivalence_table(record, part, suffix),
+        equivalence_table(record, part, suffix),
         plots.equivalence_plot(reference, part.rows),
-        _score_table(part, suffix),
+        score_table(part, suffix),
     ]
     how: list[Block | None] = [
         _facts(part, details),
@@ -134,97 +132,8 @@ def _sections(record: Record, details: ComparisonDetails, part: Part, suffix: st
     return [
         Section("Degrees of equivalence", equivalence),
         Section("Reference value", how),
-        Section("Bilateral degrees of equivalence", _bilateral(part, suffix), detail=True),
+        Section("Bilateral degrees of equivalence", bilateral(part, suffix), detail=True),
     ]
-
-
-def _other_way(part: Part) -> Columns[Equivalence]:
-    """U(d) and En without τ where the verdict has it, and the reverse."""
-    if not part.reference.tau:
-        return []
-    if part.reference.with_tau:
-        return [
-            (Column("U(d)", "number", "without τ"), lambda row: number(row.deviation_expanded_without_tau, 3)),
-            (Column("En", "number", "without τ"), lambda row: marked(row.en_without_tau)),
-        ]
-    return [
-        (Column("U(d)", "number", "with τ"), lambda row: number(row.deviation_expanded_with_tau, 3)),
-        (Column("En", "number", "with τ"), lambda row: marked(row.en_with_tau)),
-    ]
-
-
-def equivalence_note(record: Record, part: Part) -> str:
-    reference, coverage = part.reference, record.spec.get("equivalence_coverage", {})
-    width = f"k = {coverage['k']:g}" if "k" in coverage else "Student’s t at its degrees of freedom"
-    against = "the other laboratories’ reference value" if reference.leave_one_out else "reference value"
-    allowed = [] if reference.leave_one_out else ["any share of the result in the reference"]
-    allowed += ["the shared sources"] if reference.correlated else []
-    allowed += ["τ"] if reference.tau and reference.with_tau else []
-    note = f"d = x − {against}; En = d/U(d). U(d) has {width}" + (
-        f", and allows for {listing(allowed)}." if allowed else "."
-    )
-    return note + (f" Results are corrected to {reference.drift.date}." if reference.drift else "")
-
-
-def _equivalence_table(record: Record, part: Part, suffix: str) -> Table:
-    reference = part.reference
-
-    def precision(row: Equivalence) -> float:
-        return row.deviation_uncertainty or row.standard_uncertainty or reference.standard_uncertainty
-
-    def weight(row: Equivalence) -> str:
-        if reference.estimator == "assigned":
-            return ""
-        return fixed(100 * row.weight, 1) if row.in_reference else "earlier" if row.earlier else "out"
-
-    lab: Columns[Equivalence] = [
-        ("Laboratory", lambda row: row.lab),
-        (Column("x", "number", part.unit), lambda row: part.value(row, precision(row))),
-    ]
-    stated: Columns[Equivalence] = [
-        (Column("u(x)", "number", part.step_unit), lambda row: number(row.standard_uncertainty, 3)),
-        (Column("Weight", "number", "%"), weight),
-    ]
-    d: Columns[Equivalence] = [
-        (Column("d", "number", part.step_unit), lambda row: difference(row.deviation, precision(row))),
-        (Column("U(d)", "number", part.step_unit), lambda row: number(row.deviation_expanded, 3)),
-    ]
-    en: Columns[Equivalence] = [
-        (Column("En", "number"), lambda row: marked(row.en)),
-        (Column("En", "number", "if independent"), lambda row: fixed(row.en_independent, 2, sign=True)),
-    ]
-    in_percent: Columns[Equivalence] = [(Column("d", "number", "%"), share)]
-    verdict: Columns[Equivalence] = [
-        (Column("Equivalent", unit="with τ" if reference.tau and reference.with_tau else ""), equivalent)
-    ]
-    note = equivalence_note(record, part)
-    note += "".join(f" {row.lab}: {text.rstrip('.')}." for row in part.rows if (text := common.remarks(row)))
-    columns = [*lab, *stated, *d, *in_percent, *en, *verdict, *_other_way(part)]
-    narrow = Table(*filled([*lab, *d, *en, *_other_way(part)[1:]], part.rows), note=note)
-    return Table(*filled(columns, part.rows), note=note, name=f"equivalence{suffix}", narrow=narrow)
-
-
-def equivalent(row: Equivalence) -> Cell:
-    if row.equivalent is None:
-        return ""
-    return Mark("yes", "good") if row.equivalent else Mark("no", "bad")
-
-
-def _score_table(part: Part, suffix: str) -> Table:
-    rows = [row for row in part.rows if row.zeta is not None or row.z is not None]
-    columns: Columns[Equivalence] = [
-        ("Laboratory", lambda row: row.lab),
-        (Column("Usual En", "number"), lambda row: marked(row.en_usual)),
-        (Column("ζ", "number"), lambda row: marked(row.zeta, Z_LIMITS)),
-        (Column("z", "number"), lambda row: marked(row.z, Z_LIMITS)),
-        (Column("z′", "number"), lambda row: marked(row.z_prime, Z_LIMITS)),
-    ]
-    note = "For information only: these take a result and the reference as independent, and leave τ out."
-    if part.reference.sigma_pt:
-        note += f" σ_pt = {with_unit(number(part.reference.sigma_pt, 3), part.reference.unit)}."
-    return Table(
-        *filled(columns, rows), caption="The scores of ISO 13528", note=note, name=f"scores{suffix}", detail=True
-    )
 
 
 def _facts(part: Part, details: ComparisonDetails) -> Facts:
@@ -297,30 +206,6 @@ def _advice_table(parts: Sequence[Part]) -> Table:
     return Table(columns, rows, caption="Advice from NIST’s Decision Tree", note="; ".join(_TESTS) + ".", name="advice")
 
 
-def _bilateral(part: Part, suffix: str) -> list[Block | None]:
-    reference, pairs = part.reference, part.pairs
-    both_ways = bool(reference.tau) and reference.with_tau
-    columns: Columns[Pair] = [
-        ("Laboratory i", lambda pair: pair.lab),
-        ("Laboratory j", lambda pair: pair.other),
-        (Column("xᵢ − xⱼ", "number", part.step_unit), lambda pair: difference(pair.deviation, pair.deviation_expanded)),
-        (Column("U", "number", part.step_unit), lambda pair: number(pair.deviation_expanded, 3)),
-        (Column("En", "number"), lambda pair: marked(pair.en)),
-        (Column("En", "number", "without τ"), lambda pair: marked(pair.en_without_tau) if both_ways else ""),
-        (Column("En", "number", "if independent"), lambda pair: fixed(pair.en_independent, 2, sign=True)),
-        (Column("r", "number"), lambda pair: fixed(pair.correlation) if reference.correlated else ""),
-    ]
-    note = ""
-    if len(pairs) > _MOST_PAIRS_LISTED:
-        note = f"The {_MOST_PAIRS_LISTED} pairs that agree least; the record holds all {len(pairs)}."
-        pairs = sorted(pairs, key=lambda pair: -abs(pair.en or 0.0))[:_MOST_PAIRS_LISTED]
-    labs = [row.lab for row in part.rows if row.standard_uncertainty is not None]
-    return [
-        plots.bilateral_plot(labs, part.pairs),
-        Table(*filled(columns, pairs), note=note, name=f"bilateral{suffix}"),
-    ]
-
-
 def _across(details: ComparisonDetails, parts: Sequence[Part], *, large: bool) -> Section:
     relative = any(row.relative for row in details.combined)
     factor, unit = (100.0, "%") if relative else (1.0, parts[0].step_unit)
@@ -343,28 +228,11 @@ def _across(details: ComparisonDetails, parts: Sequence[Part], *, large: bool) -
     means = Table(*filled(columns, details.combined), caption="Each laboratory’s mean", note=note, name="combined")
     curves = plots.point_plots([part.reference for part in parts], details.participants, details.point_name)
     youden = [] if curves else list(itertools.islice(_youden(parts), _MOST_YOUDEN_PLOTS))
-    every = None if large else _every_deviation(parts)
+    every = None if large else every_deviation(parts)
     return Section(
         "Over all measuring points" if curves else "Over all instruments",
         [*curves, every, means, *youden, _advice_table(parts)],
     )
-
-
-def _every_deviation(parts: Sequence[Part]) -> Table:
-    units = {part.reference.instrument: part.step_unit for part in parts}
-    columns: Columns[Equivalence] = [
-        ("Instrument", lambda row: row.instrument),
-        ("Laboratory", lambda row: row.lab),
-        (Column("d", "number"), lambda row: difference(row.deviation, row.deviation_uncertainty)),
-        (Column("U(d)", "number"), lambda row: number(row.deviation_expanded, 3)),
-        ("Unit", lambda row: units[row.instrument]),
-        (Column("d", "number", "%"), share),
-        (Column("En", "number"), lambda row: marked(row.en)),
-        (Column("En", "number", "if independent"), lambda row: fixed(row.en_independent, 2, sign=True)),
-        *_other_way(max(parts, key=lambda part: bool(part.reference.tau)))[1:],
-    ]
-    rows = [row for part in parts for row in part.rows if row.deviation or row.deviation_expanded != 0]
-    return Table(*filled(columns, rows), caption="Degrees of equivalence", name="equivalence")
 
 
 def _youden(parts: Sequence[Part]) -> Iterator[Block]:

@@ -15,7 +15,7 @@ from metrolib.report.document.number_format import count, number
 from metrolib.report.views.parts import comparison_parts as common
 from metrolib.report.views.parts import comparison_plots, proficiency_plots
 from metrolib.report.views.parts.comparison_parts import Columns, Part, difference, filled, marked
-from metrolib.report.views.parts.key_comparison import equivalence_note, equivalent
+from metrolib.report.views.parts.equivalence_tables import equivalence_note, equivalent
 from metrolib.report.views.parts.proficiency_test import (
     SIGNALS,
     SYMBOLS,
