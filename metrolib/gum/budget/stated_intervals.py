@@ -60,7 +60,8 @@ def _estimate(value: float, run: MonteCarloResult, lower: float, upper: float) -
     if run.mean is None or run.standard_uncertainty is None or not lower <= run.mean <= upper:
         return inside
     noise = run.standard_uncertainty / math.sqrt(run.trials - run.non_finite)
-    return inside if abs(run.mean - inside) <= max(4 * noise, 0.02 * half_width) else run.mean
+    unseen = 0.02 * half_width
+    return inside if noise > unseen or abs(run.mean - inside) <= max(4 * noise, unseen) else run.mean
 
 
 def by_rectangles(

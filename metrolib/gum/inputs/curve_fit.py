@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, TypeAlias, overload
 
@@ -112,7 +112,9 @@ class Fit:
             The name of the result; several are numbered, as in y[1]. Two Inputs with the same keys need different
             names to count as independent.
         """
-        if not isinstance(x, list | tuple | range) and not getattr(getattr(x, "magnitude", x), "ndim", 0):
+        if isinstance(x, np.ndarray) and not x.ndim:
+            x = x.item()
+        if not isinstance(x, list | tuple | range | Iterator) and not getattr(getattr(x, "magnitude", x), "ndim", 0):
             return self._predict(x, name)
         if masked_rows(x) is not None:
             raise InputError("some x are masked", cure="Give those to predict at.")

@@ -211,7 +211,11 @@ def _compiled(
     sizes = {key: float(each.magnitude) for key, each in constants.items()}
     every = {free[0]: axes[0], **units, **{key: unit_text(each.units) for key, each in constants.items()}}
     values = {free[0]: middle, **dict(zip(units, first.tolist(), strict=True)), **sizes}
-    calculation = compile_model(model, every, values, plain=met_library, exact=sizes)
+    try:
+        calculation = compile_model(model, every, values, plain=met_library, exact=sizes)
+    except InputError as error:
+        cure = f"{error.cure} Each starting value must have the unit of its coefficient."
+        raise InputError(error.cause, where="the curve", cure=cure) from None
     if unused := [key for key in names if key not in calculation.names]:
         raise InputError(f"the curve does not depend on '{unused[0]}'", cure="Correct the function.")
     described = [model.model_dump(mode="json", include={"equations", "function"}), sizes]

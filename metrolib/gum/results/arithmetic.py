@@ -23,6 +23,7 @@ _EQUATIONS = {name: f"{function}({{0}})" for name, function in _OF_ONE.items()} 
     "power": "{0} ^ {1}",
     "float_power": "{0} ^ {1}",
     "negative": "-{0}",
+    "positive": "+{0}",
     "square": "{0} ^ 2",
     "reciprocal": "1 / {0}",
     "cbrt": "{0} ^ (1/3)",
@@ -100,7 +101,7 @@ class Arithmetic(ResultFields):
     def __abs__(self) -> Self:
         return cast(Self, self._apply("absolute", self))
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *inputs: Any, **keys: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keys: Any) -> Any:
         if method != "__call__" or keys or ufunc.__name__ not in _EQUATIONS:
             return NotImplemented
         return self._apply(ufunc.__name__, *inputs)

@@ -22,7 +22,16 @@ from metrolib.gum.units.quantities import is_offset, parse_unit, si_unit, unit_t
 
 _LONGEST_NAME = 60
 _NOTABLE_RISE = 1.1
-_KEEP_THE_UNIT = ("{0} + {1}", "{0} - {1}", "-{0}", "abs({0})", "min({0}, {1})", "max({0}, {1})", "hypot({0}, {1})")
+_KEEP_THE_UNIT = (
+    "{0} + {1}",
+    "{0} - {1}",
+    "-{0}",
+    "+{0}",
+    "abs({0})",
+    "min({0}, {1})",
+    "max({0}, {1})",
+    "hypot({0}, {1})",
+)
 _COVERAGE = Coverage()
 
 

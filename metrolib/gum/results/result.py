@@ -109,9 +109,9 @@ class Result(Arithmetic):
 
     def __str__(self) -> str:
         coverage = coverage_words(self)
-        if not self.expanded_uncertainty:
+        if not self.expanded_uncertainty and not self._by_monte_carlo:
             coverage = "no first-order uncertainty"
-        elif "±" not in self.statement and not self._asymmetric:
+        elif "±" not in self.statement and not self._by_monte_carlo:
             coverage = "standard uncertainty"
         return f"{self.name} = {self.statement}, {coverage}" + (f", {self.scale} scale" if self.scale else "")
 

@@ -53,6 +53,10 @@ def test_a_ratio_with_no_mean_is_stated_about_its_value():
     assert y.interval[0] < y.estimate < y.interval[1]
 
 
+def test_a_mean_that_a_few_trials_set_is_not_the_estimate():
+    assert result("y = exp(x)", {"x": normal(0, 4)}, trials=200_000, coverage=BY_TRIALS).estimate == 1
+
+
 @pytest.mark.parametrize(
     ("limits", "outcome"),
     [

@@ -51,7 +51,9 @@ def headline(result: Result, *, name: str | None = None, more: Sequence[str] = (
     """A result's statement, with what its ± means."""
     relative = percent(result.relative_expanded_uncertainty)
     if not result.expanded_uncertainty:
-        notes = ["no uncertainty to first order"]
+        notes = [
+            f"the {coverage_text(result)} has no width" if result._by_monte_carlo else "no uncertainty to first order"
+        ]
     elif result._asymmetric:
         notes = [f"in brackets, the {coverage_text(result)}"]
     elif "±" in result.statement:
