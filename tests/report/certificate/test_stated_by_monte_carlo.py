@@ -6,8 +6,10 @@ import pytest
 from budgets_made import normal, record
 from pytest import approx
 
+from metrolib.gum import Coverage, MonteCarlo
 from metrolib.report.certificate import contents
 from metrolib.report.certificate.write_dcc import to_dcc
+from metrolib.solar import Campaign
 
 BY_TRIALS = {"method": "monte-carlo", "probability": 0.95}
 SKEWED = ("y = a*exp(x)", {"a": "1 mV", "x": normal(0, 0.5)})
@@ -68,3 +70,12 @@ def test_the_digital_form_is_valid(shared, budget, coverage):
 
     schema = etree.XMLSchema(etree.parse(shared / "schemas/dcc/v3.3.0/dcc.xsd", etree.XMLParser(no_network=True)))
     schema.assertValid(etree.fromstring(to_dcc(content(budget, coverage))))
+
+
+def test_a_campaign_is_stated_by_monte_carlo_too(root):
+    campaign = Campaign.from_file(root / "examples" / "simulated-pyranometer" / "campaign.toml")
+    asked = {"coverage": Coverage(**BY_TRIALS), "monte_carlo": MonteCarlo(trials=50_000)}
+    found = campaign.model_copy(update=asked).evaluate()
+    low, high = found[0].monte_carlo.interval
+    assert found[0].expanded_uncertainty == approx((high - low) / 2)
+    assert digital(contents(found)[0])["distribution"] == "Monte Carlo"
