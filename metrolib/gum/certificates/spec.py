@@ -199,6 +199,11 @@ class Certificate(Spec):
         'draft gives, as in { logger = "Included in the transfer term." }. The certificate prints each reason.',
         default_factory=dict,
     )
+    explained: NamedTextsKey = key(
+        "A sentence for the customer on a warning that keeps the certificate a draft, under the name that the draft "
+        "gives. The certificate prints it as an observation.",
+        default_factory=dict,
+    )
     remarks: TextsKey = key("Further remarks for the customer.", default=())
     recalibration: OptionalDateKey = key(
         "When to calibrate again. Give it only if the customer asked for it (ISO/IEC 17025 7.8.4.3).", default=None

@@ -86,6 +86,4 @@ def certificate_notes(record: Record) -> list[str]:
             notes.append(f"{which} states the CMC in place of the smaller evaluated U: {what}.")
         if content.beyond_cmc:
             notes.append(f"{which} says that no [[cmc]] of the profile covers {'; '.join(content.beyond_cmc[:5])}.")
-    if set(record.warnings) - {finding.message for finding in record.findings}:
-        notes.append("A certificate does not print the run's warnings, so read them before you sign.")
     return notes

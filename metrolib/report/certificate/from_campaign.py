@@ -130,7 +130,10 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
     add_omissions(content, campaign, instrument.name)
     # Another instrument may be another customer's, so nothing is said of it.
     others = {each.get("name") or each.get("column") for each in tests} - {instrument.name}
-    return review(content, [each for each in record.findings if each.subject not in others])
+    findings = [each for each in record.findings if each.subject not in others]
+    # A warning on one instrument starts with its name, and goes on with "by" if it is on a further method.
+    foreign = (*(f"{name}: " for name in others), *(f"{name} by " for name in (*others, instrument.name)))
+    return review(content, findings, [text for text in record.warnings if not text.startswith(foreign)])
 
 
 def _add_method(content: Content, method: details.MethodUsed) -> None:

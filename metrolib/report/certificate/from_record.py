@@ -91,7 +91,7 @@ def of_budget(record: Record) -> list[Content]:
     content.require(content.item.serial, "the item's serial number", "certificate.item.serial")
     content.require(content.conditions, "the conditions", "certificate.conditions")
     content.require(given.traceability, "a statement of traceability", "certificate.traceability")
-    return [review(content, record.findings)]
+    return [review(content, record.findings, record.warnings)]
 
 
 def _quantity(given: str | float) -> str:

@@ -16,7 +16,7 @@ from metrolib.report.certificate.stated_result import Stated, explanation_of_man
 from metrolib.report.document.number_format import literal, number, plural, sentence, with_unit
 
 TITLE = "Certificate of calibration"
-UNCHECKED = "The readings cannot show these requirements of the method, for which the laboratory answers:"
+UNCHECKED = "The readings cannot show these requirements of the method, and the laboratory is responsible for them:"
 _MOST_HEADLINES = 3
 _MOST_BUDGET_LINES = 32
 _MOST_IN_ONE_COLUMN = 12
@@ -160,7 +160,7 @@ def _sections(content: Content, few: bool) -> list[Block]:
     )
     raised = [_RAISED] if any(stated.capability for stated in results) else []
     unchecked = [_paragraphs([UNCHECKED]), _bullets(content.unchecked)] if content.unchecked else []
-    none = "None was found." if content.unchecked else "None."
+    none = "No departure was found." if content.unchecked else "None."
     sections = {
         "Item": [_facts(state)],
         "Procedure": [
@@ -238,6 +238,14 @@ def _in_words(lines: Sequence[Row], symbols: Collection[str]) -> Iterator[Row]:
         yield from (row for row in own if row.depth < cut)
 
 
+def _for_the_customer(description: str) -> str:
+    """In a campaign's model, "its" points to the line on the test instrument, which the certificate may not show."""
+    words = description.partition("; ")[0]
+    if words.startswith("its "):
+        words = f"the calibrated instrument's {words.removeprefix('its ')}"
+    return sentence(words).removesuffix(".")
+
+
 def _budget(stated: Stated, named: bool, symbols: bool) -> list[Block]:
     """The lines that contribute, to the greatest depth that fits a page."""
     result = stated.result
@@ -250,7 +258,7 @@ def _budget(stated: Stated, named: bool, symbols: bool) -> list[Block]:
     for row in lines:
         name = row.name
         if row.description:
-            name = f"{name}: {row.description}" if symbols else sentence(row.description).removesuffix(".")
+            name = f"{name}: {row.description}" if symbols else _for_the_customer(row.description)
         u = with_unit(number(row.standard_uncertainty, 2), row.unit)
         cells = [name, row.type or "", row.distribution or "", u, number(abs(row.contribution), 2)]
         rows.append(_row([*cells, _share(row.share)], row.depth))

@@ -6,19 +6,14 @@ from metrolib.report.certificate.content import Content
 from metrolib.report.document.number_format import sentence
 from metrolib.solar.records.campaign_details import CampaignDetails, Omission
 
-_OF_A_CHANNEL = ("logger", "offset", "temperature", "temperature_coefficient")
+_OF_ONE_INSTRUMENT = ("offset", "temperature", "temperature_coefficient", "sensitivity", "wrr_factor", "constant")
 
 
 def add_omissions(content: Content, campaign: CampaignDetails, name: str) -> None:
     """For the certificate of the test instrument that has this `name`."""
-    references = {each.name for each in campaign.references}
     for waiver, omissions in _lacking(campaign, name).items():
-        what = omissions[0].what.replace(" its ", " the reference's ")
         concerned = {instrument for each in omissions for instrument in each.instruments}
-        if waiver in _OF_A_CHANNEL and name not in concerned:
-            what += " of the reference"
-        elif waiver in _OF_A_CHANNEL and not references & concerned:
-            what += " of the calibrated instrument"
+        what = _in_words(omissions[0].what, waiver, _owners(campaign, name, concerned))
         keys = " and ".join(dict.fromkeys(each.key for each in omissions))
         reason = content.given.waived.get(waiver, "")
         waived = any(character.isalnum() for character in reason)
@@ -26,6 +21,25 @@ def add_omissions(content: Content, campaign: CampaignDetails, name: str) -> Non
         content.require(waived, item, f"certificate.waived.{waiver}")
         because = f" The laboratory's reason: {sentence(reason)}" if waived else ""
         content.uncertainty_notes.append(f"The uncertainty does not allow for {what}.{because}")
+
+
+def _owners(campaign: CampaignDetails, name: str, concerned: set[str]) -> str:
+    """The instruments that are concerned, by their roles."""
+    roles = {name: "the calibrated instrument"}
+    for each in campaign.references:
+        roles[each.name] = "the diffuse pyranometer" if each.role == "diffuse" else "the reference"
+    return " and ".join(dict.fromkeys(role for instrument, role in roles.items() if instrument in concerned))
+
+
+def _in_words(what: str, waiver: str, owners: str) -> str:
+    """An omission's own words say "its", or do not say whose it is."""
+    if not owners:
+        return what.replace(" its ", " the reference's ")
+    if " its " in what:
+        return f"{what.replace(' its ', ' the ')} of {owners}"
+    if waiver == "logger":
+        return f"the error of the logger that reads {owners}"
+    return f"{what} of {owners}" if waiver in _OF_ONE_INSTRUMENT else what
 
 
 def _lacking(campaign: CampaignDetails, name: str) -> dict[str, list[Omission]]:

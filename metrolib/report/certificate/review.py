@@ -6,16 +6,18 @@ from collections.abc import Iterable
 
 from metrolib._core.findings import Finding
 from metrolib.report.certificate.content import ChecklistItem, Content
+from metrolib.report.certificate.run_warnings import add_warnings
 from metrolib.report.document.number_format import sentence
 
 
-def review(content: Content, findings: Iterable[Finding]) -> Content:
+def review(content: Content, findings: Iterable[Finding], warnings: Iterable[str]) -> Content:
     """Complete the checklist: the common particulars go before the certificate's own items, and the findings after."""
     own, content.checklist = content.checklist, []
     _require_particulars(content)
     content.checklist += own
     for finding in findings:
         _add_finding(content, finding)
+    add_warnings(content, warnings)
     if content.beyond_cmc:
         outside = "; ".join(content.beyond_cmc)
         content.remarks.insert(0, f"Outside the laboratory's declared measurement capabilities (CMC): {outside}.")

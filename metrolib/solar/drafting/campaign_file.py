@@ -12,7 +12,7 @@ from typing import Any
 
 from metrolib._core.files import relative_path
 from metrolib.data.loggers import DataSource, Table, duration_text
-from metrolib.solar.drafting.columns import kind_of_instrument, radiometer_columns, signal_unit
+from metrolib.solar.drafting.columns import Kind, instrument_kinds, radiometer_columns, signal_unit
 from metrolib.solar.drafting.loggers import Logger, read_loggers
 from metrolib.solar.drafting.method_choice import suggest_method
 from metrolib.solar.methods.data_method import DataMethod
@@ -133,25 +133,24 @@ def _column_list(tables: Sequence[Table]) -> list[str]:
     uses = Counter(name for table in tables for name in table.frame.columns)
     rows = []
     for number, table in enumerate(tables, start=1):
-        likely = radiometer_columns(table)
+        likely, kinds = radiometer_columns(table), instrument_kinds(table)
         others = [name for name in table.frame.columns if name not in likely and table.frame[name].notna().any()]
         for name in (*likely, *others):
             label = _toml(name if uses[name] == 1 else f"{number}:{name}")
             unit = signal_unit(table, name) or table.unit(name)
-            about = _about(table, name) if name in likely else ""
+            about = _about(table, name, kinds.get(name)) if name in likely else ""
             rows.append((label, f"{unit:8} {table.frame[name].max():<9.5g} {about}".rstrip()))
     width = max((len(label) for label, _ in rows), default=0)
     heading = "# The columns, with the unit that the file states and the highest reading:"
     return [heading, *(f"#   {label:{width}}  {facts}" for label, facts in rows)]
 
 
-def _about(table: Table, column: str) -> str:
+def _about(table: Table, column: str, kind: Kind | None) -> str:
     """What the files' headers say of the instrument, or else the kind that it seems to be."""
     said = []
     for sensor in table.stated_sensors(column):
         logged = "" if sensor.sensitivity is None else f"logged with {sensor.sensitivity:g} uV/(W/m^2)"
         said.append(", ".join(filter(None, [sensor.model, sensor.serial and f"serial {sensor.serial}", logged])))
-    kind = kind_of_instrument(table, column)
     return "; then ".join(dict.fromkeys(said)) or (f"{kind}?" if kind else "")
 
 

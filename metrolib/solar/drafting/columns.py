@@ -16,7 +16,7 @@ Kind: TypeAlias = Literal["pyranometer", "diffuse", "pyrheliometer", "cavity"]
 _SIGNALS = ("V", "A", "W/m^2")
 _OTHER = re.compile(
     r"(?i)batt|power|supply|std|flag|uvb|_ir$|^par$|^net|net$|^uw_|rec(?:ord|nbr)|^scan$|^id$"
-    r"|temp|wind|humid|press|samples|zenith|azimuth|^shaded$|^transposed$"
+    r"|temp|wind|humid|press|samples|sunshine|zenith|azimuth|^shaded$|^transposed$"
 )
 # Quantities and types of instrument, as whole words. The first match holds: a diffuse pyranometer has a type too.
 _WORDS: dict[Kind, str] = {
@@ -27,6 +27,9 @@ _WORDS: dict[Kind, str] = {
 }
 _FLAT_HOURS = 6.0
 """A fixed pyranometer stays within a tenth of its highest reading for 5 h at most, and the direct beam for longer."""
+_WHOLE_DAY = 40  # half hours
+_NIGHT = 0.35  # of the highest reading; at night a radiometer gives less, even with an output of 4 to 20 mA
+_GLOBAL, _DIFFUSE = 0.45, 0.05  # the least that each reads under a clear sun, as a share of its highest readings
 
 
 def signal_unit(table: Table, column: str) -> str | None:
@@ -56,9 +59,51 @@ def kind_of_instrument(table: Table, column: str) -> Kind | None:
     return "pyrheliometer" if _follows_the_sun(table.frame[column]) else None
 
 
-def _follows_the_sun(readings: pd.Series[float]) -> bool:
-    """Whether the clearest of the days has the flat top of the direct beam. A lamp is flat too, but never sets."""
+def instrument_kinds(table: Table) -> dict[str, Kind | None]:
+    """Each instrument of a logger once, by its column, with the kind that it seems to be.
+
+    A pyrheliometer among them shows when the sun was clear, and so tells what the unnamed others measure.
+    """
+    kinds = {name: kind_of_instrument(table, name) for name in radiometer_columns(table)}
+    beam = next((table.frame[name] for name, kind in kinds.items() if kind == "pyrheliometer"), None)
+    found: dict[str, Kind | None] = {}
+    for name, kind in kinds.items():
+        readings = table.frame[name]
+        if any(_same_in_another_unit(readings, table.frame[other]) for other in found):
+            continue
+        if kind is None and len(day := _clearest_day(readings)) >= _WHOLE_DAY:
+            if not _dark_at_night(day):
+                continue
+            if beam is not None:
+                share = readings[beam > 0.8 * beam.quantile(0.99)].median() / readings.quantile(0.999)
+                if not share >= _DIFFUSE:
+                    continue
+                kind = "pyranometer" if share >= _GLOBAL else "diffuse"
+        found[name] = kind
+    return found
+
+
+def _same_in_another_unit(one: pd.Series[float], other: pd.Series[float]) -> bool:
+    """Loggers often store a signal in mV and again in W/m²."""
+    lit = (one > 0.2 * one.max()) & (other > 0.2 * other.max())
+    ratio = one[lit] / other[lit]
+    if len(ratio) < 100 or 0.05 < ratio.median() < 20:
+        return False
+    return bool((ratio / ratio.median() - 1).abs().quantile(0.9) < 0.003)
+
+
+def _clearest_day(readings: pd.Series[float]) -> pd.Series[float]:
+    """For each half hour of the day, its highest median on any day."""
     half_hours = readings.groupby(pd.DatetimeIndex(readings.index).floor("30min")).median().dropna()
-    clearest = half_hours.groupby(pd.DatetimeIndex(half_hours.index).time).max()
-    peak = clearest.max()
-    return bool(peak > 0 and clearest.min() < 0.8 * peak and (clearest >= 0.9 * peak).sum() / 2 >= _FLAT_HOURS)
+    return half_hours.groupby(pd.DatetimeIndex(half_hours.index).time).max()
+
+
+def _dark_at_night(day: pd.Series[float]) -> bool:
+    return bool(day.min() < _NIGHT * day.max())
+
+
+def _follows_the_sun(readings: pd.Series[float]) -> bool:
+    """Whether the clearest of the days has the flat top of the direct beam. A lamp or a thermometer never sets."""
+    day = _clearest_day(readings)
+    sets = _dark_at_night(day) if len(day) >= _WHOLE_DAY else day.min() < 0.8 * day.max()
+    return bool(day.max() > 0 and sets and (day >= 0.9 * day.max()).sum() / 2 >= _FLAT_HOURS)

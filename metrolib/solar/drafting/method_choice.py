@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metrolib.data.loggers import Table
-from metrolib.solar.drafting.columns import kind_of_instrument, radiometer_columns
+from metrolib.solar.drafting.columns import instrument_kinds
 from metrolib.solar.methods.registry import find_method, method_names
 
 
@@ -21,7 +21,7 @@ class Suggestion:
 
 def suggest_method(tables: Sequence[Table]) -> Suggestion:
     """The method for the instruments that these loggers' columns seem to hold."""
-    kinds = Counter(kind_of_instrument(table, name) for table in tables for name in radiometer_columns(table))
+    kinds = Counter(kind for table in tables for kind in instrument_kinds(table).values())
     names = {name.casefold() for table in tables for name in table.frame.columns}
     pyranometers, beams = kinds["pyranometer"], kinds["pyrheliometer"] + kinds["cavity"]
     if {"shaded", "transposed"} <= names:

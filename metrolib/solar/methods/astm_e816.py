@@ -37,7 +37,9 @@ PRINTED: Limits = {
     "rejection": 0.02,
     "series": 6,
     "days": 3,
-    "samples": 5,  # metrolib's figure
+    # The standard has only words for these two.
+    "noon": 30,
+    "samples": 5,
 }
 
 
@@ -108,8 +110,14 @@ def _of_integrals(spans: Series, period: float, asked: Limits) -> list[Requireme
 
 def _full_days(series: Series, asked: Limits) -> Requirement:
     days = _days_with_noon_series(series, asked)
-    found = f"{days}; about noon is on both sides of it, within {asked['noon']:g}° of hour angle (metrolib's figure)"
+    figure = f"within {asked['noon'] / 15:.2g} h of solar noon, with {_each_side(asked)} or more on each side"
+    found = f"{days}; metrolib's figure for “about noon” is {figure}"
     return Requirement.check(_full_days_text(asked), days >= asked["days"], found=found, clause=_CLAUSE)
+
+
+def _each_side(limits: Limits) -> int:
+    """Series are "centered about solar noon" if a third of the required number lies on each side."""
+    return max(1, round(limits["series"] / 3))
 
 
 def _days_with_noon_series(series: Series, limits: Limits) -> int:
@@ -118,7 +126,8 @@ def _days_with_noon_series(series: Series, limits: Limits) -> int:
     days = 0
     for each in np.unique(day[near_noon]):
         angles = hour_angle[near_noon & (day == each)]
-        if len(angles) >= limits["series"] and angles.min() < 0 < angles.max():
+        thinner_side = min(np.count_nonzero(angles < 0), np.count_nonzero(angles > 0))
+        if len(angles) >= limits["series"] and thinner_side >= _each_side(limits):
             days += 1
     return days
 

@@ -26,6 +26,7 @@ def _by_hand(*requirements: tuple[str, str]) -> tuple[Requirement, ...]:
 
 
 _ISO_COMMON = _by_hand(
+    ("4.1", "The logger can take two readings a minute"),
     ("4.2.1", "The reference is characterised for temperature, irradiance, tilt and angle"),
     ("5.1", "Zero offsets are checked before and after each series"),
 )
@@ -35,8 +36,9 @@ _ISO_OUTDOORS = _by_hand(
     ("5.2.2, 5.2.3", "The sky is of the stated kind, as seen by an observer"),
 )
 _ISO_SPHERE = _by_hand(
+    ("4.3", "The integrating sphere lights the instruments evenly"),
     ("5.3.1.1, 5.3.1.3", "Both places get the same irradiance, as shown by exchanging the instruments"),
-    ("5.3.1.2", "The domes are clean, and the lamps have burnt for about 30 min"),
+    ("5.3.1.2", "The domes are clean, and the lamps have been on for about 30 min"),
     ("5.3.1.5", "The temperatures of the instruments and of the wall are measured"),
 )
 _ISO_BEAM = _by_hand(
@@ -47,10 +49,15 @@ _E816 = _by_hand(
     ("1.5, 1.6", "The instruments are not spectrally selective, and the reference is kept for calibrations only"),
     ("5.2", "No cloud is within 15° of the sun"),
     ("5.4", "Readings that the wind has affected are rejected"),
-    ("6.4, 6.4.1", "The logger is stable to 0.1 % in a year, has 1 MΩ or more, and reads all channels within 1 s"),
+    (
+        "6.4, 6.4.1",
+        "The logger is stable to 0.1 % a year, reads all channels within 1 s, and has an input of 1 MΩ or more",
+    ),
+    ("6.4", "The logger can take a reading every 30 s"),
     ("7.1.1", "The instruments are at most 20 m apart"),
     ("7.1.2 to 7.1.6", "The instruments are connected, warmed up for 30 min, aligned and cleaned"),
     ("7.2.3", "Zero offsets are read with the apertures covered"),
+    ("7.1.9, 9.2", "Problems, the weather and the sky are recorded, and all records are kept"),
 )
 _BALENZATEGUI = Claim(
     disclaimer="This procedure is derived from ISO 9059 and ASTM E816, but forms no series. "

@@ -15,7 +15,7 @@ from metrolib.solar.methods.series import count_days
 
 
 def through_origin(readings: Readings, limits: Limits) -> SensitivityEstimate:
-    """Fit irradiance against signal through the origin, drop the residuals over 1 s, and fit again (3.3.1)."""
+    """Fit irradiance against signal through the origin, drop the readings far from the line, and fit again (3.3.1)."""
 
     def factor(points: Readings) -> float:
         return float(np.sum(points.signal * points.irradiance) / np.sum(points.signal**2))

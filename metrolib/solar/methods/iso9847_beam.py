@@ -60,8 +60,8 @@ def simultaneous(readings: Readings, limits: Limits) -> SensitivityEstimate:
         found,
         standard=found.sensitivity * limits["stability"] / math.sqrt(3),
         dof=None,
-        rule=f"One run shows no scatter, so the limit on stability, ±{100 * limits['stability']:g} %, stands in.",
-        warnings=["There is only one run, so the limit on stability stands in for its repeatability: repeat the run."],
+        rule=f"One run shows no scatter, so the limit on stability, ±{100 * limits['stability']:g} %, is used instead.",
+        warnings=["There is only one run, so the limit on stability is used as its repeatability. Repeat the run."],
     )
 
 

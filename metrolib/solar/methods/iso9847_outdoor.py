@@ -15,7 +15,7 @@ from metrolib.solar.methods import iso9847_requirements as wording
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.line_fits import enough_for_a_line, near_the_line, with_scatter
-from metrolib.solar.methods.readings import Readings
+from metrolib.solar.methods.readings import Mask, Readings
 from metrolib.solar.methods.requirements import (
     OWN,
     Requirement,
@@ -66,17 +66,34 @@ def _series(readings: Readings, limits: Limits, *, integrals_allowed: bool) -> t
 
 
 def _instantaneous(readings: Readings, limits: Limits) -> tuple[Series, Array]:
-    """The clean series (5.4.1.3), and s of every series at noon that 7.1 is about, kept or not."""
-    series = cut_series(readings, count=round(limits["readings"]), duration=60 * limits["series_duration_min"])
-    series = series.without_outliers(limits["rejection"], by_sums=True)
-    kept, scatter = series.readings, series.scatter()
-    at_noon = np.abs(series.mean(kept.hour_angle)) <= limits["noon"]
+    """The clean series (5.4.1.3), and the standard deviation of every series that 7.1 is about, kept or not."""
+    taken = cut_series(readings, count=round(limits["readings"]), duration=60 * limits["series_duration_min"])
+    series = taken.without_outliers(limits["rejection"], by_sums=True)
+    scatter = series.scatter()
     calm = scatter < limits["noon_scatter"]
-    stable_sky = (
-        np.minimum(series.relative_deviation(kept.irradiance), series.relative_deviation(kept.signal)) < _STABLE
-    )
-    series = series.keep(f"in a series at noon with s of {percent(limits['noon_scatter'])} or more", calm | ~at_noon)
-    return series, scatter[at_noon & (stable_sky | calm)]
+    at_noon = _at_noon(series, limits["noon"])
+    judged = scatter[_at_noon(series, wording.PRINTED["noon"]) & (_stable_sky(series) | calm)]
+
+    # A series can scatter so widely that it is rejected whole, and 7.1 is about that one too.
+    rejected = taken.mean(np.isin(taken.readings.rows, series.readings.rows).astype(float)) == 0
+    wild = np.flatnonzero(rejected & _at_noon(taken, wording.PRINTED["noon"]) & _stable_sky(taken))
+    judged = np.append(judged, [taken.noise(each) for each in wild.tolist()])
+
+    name = f"in a series at noon with a standard deviation of {percent(limits['noon_scatter'])} or more"
+    return series.keep(name, calm | ~at_noon), judged
+
+
+def _at_noon(series: Series, hour_angle: float) -> Mask:
+    near: Mask = np.abs(series.mean(series.readings.hour_angle)) <= hour_angle
+    return near
+
+
+def _stable_sky(series: Series) -> Mask:
+    """One steady signal shows that the sky was stable, whatever the other instrument did."""
+    readings = series.readings
+    steadier = np.minimum(series.relative_deviation(readings.irradiance), series.relative_deviation(readings.signal))
+    stable: Mask = steadier < _STABLE
+    return stable
 
 
 def _cloudy_hours(readings: Readings, period: float, limits: Limits) -> Series:
@@ -87,7 +104,7 @@ def _cloudy_hours(readings: Readings, period: float, limits: Limits) -> Series:
 
 
 def by_line(readings: Readings, limits: Limits, *, fit: Callable[[Array, Array], Regression]) -> SensitivityEstimate:
-    """Fit signal against irradiance, drop the residuals over 1 s, and average the ratios that are left."""
+    """Fit signal against irradiance, drop the readings far from the line, and average the ratios that are left."""
 
     def line(points: Readings) -> Regression:
         enough_for_a_line(points)
@@ -102,6 +119,7 @@ def by_line(readings: Readings, limits: Limits, *, fit: Callable[[Array, Array],
         at_least(limits["points"], len(kept), "readings, as in 15 series of 21", OWN),
         at_least(limits["days"], count_days(kept), "days", OWN),
         wording.all_day(kept.hour_angle, limits, OWN),
+        wording.forenoon_to_afternoon(kept, limits, OWN),
     ]
     figures = {
         "slope of the second fit over the result": slope / sensitivity,
@@ -124,7 +142,7 @@ _SERIES = DataMethod(
         "rejection": "2 %",
         "noon": "5 deg",
         "noon_scatter": "0.5 %",
-        "reach": "25 deg",
+        "reach": "40 deg",
         "samples": 5,
         "series": 15,
         "days": 2,
@@ -161,6 +179,7 @@ METHODS = (
         source="The component sum, by series, with metrolib's own limits",
         reference="pyrheliometer",
         adds_diffuse=True,
+        thresholds={name: value for name, value in _SERIES.thresholds.items() if name != "reach"},
         options=("integrate", "at_elevation"),
     ),
 )

@@ -20,6 +20,7 @@ from metrolib.solar.methods.requirements import (
     untimed,
 )
 from metrolib.solar.methods.series import Series, count_days
+from metrolib.solar.sky.sun import Sun
 
 PRINTED: Limits = {
     "elevation": 20,
@@ -35,8 +36,9 @@ PRINTED: Limits = {
     "cloudy_irradiance": 100,
     "cloudy_hours": 50,
     "cloudy_days": 10,
-    # The standard has only words for these two.
-    "reach": 25,
+    # The standard has only words for these three.
+    "reach": 40,
+    "noon": 5,
     "samples": 5,
 }
 """The figures by which the standard is judged, whatever thresholds a campaign sets."""
@@ -47,6 +49,8 @@ _SECONDS_PER_DEGREE = 240  # of hour angle
 _WHOLE_DAY = 0.8  # of the time with the sun high enough, that must be logged for "from sunrise to sunset"
 _EACH_SIDE = 0.25  # of the series, on each side, for "centred around solar noon"
 _DIFFERENT_ELEVATIONS = 5.0  # degrees
+_ONE_SERIES, _ONE_HOUR = 5.0, 15.0  # degrees of hour angle
+_GRAZING = 70.0  # degrees of incidence, beyond which a tilted plane is not usable
 
 
 def clause_of(setup: Setup) -> str:
@@ -59,7 +63,7 @@ def clause_of(setup: Setup) -> str:
 
 
 def of_readings(series: Series, noon_scatter: Array, used: Limits, asked: Limits) -> list[Requirement]:
-    """For series of instantaneous readings. `noon_scatter` is s of each series at noon under a stable sun."""
+    """For series of instantaneous readings. `noon_scatter` has each series at noon under a stable sun."""
     readings, clause = series.readings, clause_of(series.readings.setup)
     counts, durations = series.as_taken
     found = [
@@ -73,7 +77,7 @@ def of_readings(series: Series, noon_scatter: Array, used: Limits, asked: Limits
                 "Readings at most 5 min apart", minutes <= 5 * _SLACK, found=f"{minutes:.3g} min", clause=clause
             ),
             _whole_days(readings.unscreened, asked, clause),
-            _forenoon_to_afternoon(readings.hour_angle, asked, clause),
+            forenoon_to_afternoon(readings, asked, clause),
         ]
     else:
         found += [_duration(durations / 60, readings.interval / 60, asked, clause), *_spread(series, asked, clause)]
@@ -81,7 +85,7 @@ def of_readings(series: Series, noon_scatter: Array, used: Limits, asked: Limits
         *found,
         _strong_sun(readings, asked, clause),
         outliers_rejected(asked["rejection"], used["rejection"], "5.4.1.3"),
-        _repeatable_at_noon(noon_scatter, asked),
+        *_repeatable_at_noon(noon_scatter, asked),
     ]
 
 
@@ -91,7 +95,11 @@ def of_integrals(series: Series, period: float, asked: Limits, *, allowed: bool)
     minutes = max(period, readings.interval) / 60
     found = [at_least(asked["series"], len(series), "series", clause)]
     if readings.setup.sky == "unstable":
-        found += [_integrated_over(minutes, 1, 5, clause), all_day(readings.hour_angle, asked, clause)]
+        found += [
+            _integrated_over(minutes, 1, 5, clause),
+            all_day(readings.hour_angle, asked, clause),
+            forenoon_to_afternoon(readings, asked, clause),
+        ]
     elif allowed:
         shortest, longest = asked["series_duration_min"], asked["series_duration_max"]
         found += [_integrated_over(minutes, shortest, longest, clause), *_spread(series, asked, clause)]
@@ -139,18 +147,24 @@ def of_ready_made(series: Series, counts: Array, asked: Limits) -> list[Requirem
 def all_day(hour_angle: Array, asked: Limits, clause: str) -> Requirement:
     morning, afternoon = int((hour_angle < -asked["noon"]).sum()), int((hour_angle > asked["noon"]).sum())
     noon = len(hour_angle) - morning - afternoon
-    found = f"{morning}, {noon} and {afternoon} readings; noon is taken as ±{asked['noon']:g}° of hour angle"
+    found = f"{morning}, {noon} and {afternoon} readings; {_noon_figure(asked)}"
     return Requirement.check(_ALL_DAY, min(morning, noon, afternoon) > 0, found=found, clause=clause)
+
+
+def _noon_figure(asked: Limits) -> str:
+    return f"metrolib counts {4 * asked['noon']:g} min on each side of solar noon as noon"
 
 
 def _spread(series: Series, asked: Limits, clause: str) -> list[Requirement]:
     """How series under a cloudless sky are spread in time. At normal incidence one day is enough."""
     readings = series.readings
     if not readings.setup.tracking:
+        # No standard's words bind a calibration against the beam, so it has the milder rule.
+        reach = _early_to_late if readings.beam is None else forenoon_to_afternoon
         return [
             at_least(asked["days"], count_days(readings), "days", clause),
             all_day(readings.hour_angle, asked, clause),
-            _early_to_late(readings, asked, clause),
+            reach(readings, asked, clause),
         ]
     before = int((series.mean(readings.hour_angle) < 0).sum())
     after = len(series) - before
@@ -165,17 +179,49 @@ def _spread(series: Series, asked: Limits, clause: str) -> list[Requirement]:
 
 
 def _early_to_late(readings: Readings, asked: Limits, clause: str) -> Requirement:
-    """On a short day the sun is too low early and late, so half the way to the lowest usable sun is enough."""
-    sun = readings.sun
-    usable = _hour_angle_at(asked["elevation"], sun.site.latitude, float(sun.declination.mean()))
-    reach = min(asked["reach"], usable / 2)
-    first, last = float(readings.hour_angle.min()), float(readings.hour_angle.max())
+    """Clause 5.2.2.1 means the period with the sun above 20°, so "early" is the first half of that period's morning.
+
+    "Late" is the second half of its afternoon. One series' length is allowed, as an incomplete series is dropped.
+    """
+    return _reach(readings, asked, "From early morning to late afternoon", asked["reach"], clause)
+
+
+def forenoon_to_afternoon(readings: Readings, asked: Limits, clause: str) -> Requirement:
+    """The milder words of clause 5.2.2.2 are taken as an hour on each side of noon, or less on a short day."""
+    return _reach(readings, asked, "From forenoon to afternoon", _ONE_HOUR, clause)
+
+
+def _reach(readings: Readings, asked: Limits, words: str, most: float, clause: str) -> Requirement:
+    """Whether the readings reach the middle of the usable morning and afternoon, or else `most` degrees from noon."""
+    _, first = np.unique(readings.day, return_index=True)
+    earliest, latest = (extreme.reduceat(readings.hour_angle, first) for extreme in (np.minimum, np.maximum))
+    usable = np.array([_usable_hours(readings, day, asked["elevation"]) for day in readings.sun.declination[first]])
+    before, after = np.clip(usable / 2 - _ONE_SERIES, 0, most).T
+    morning, afternoon = np.argmax(-earliest - before), np.argmax(latest - after)  # the day that does best
+    figure = f"{before[morning] / 15:.1f} h before and {after[afternoon] / 15:.1f} h after solar noon"
     return Requirement.check(
-        f"From early morning to late afternoon (metrolib's figure: {reach / 15:.1f} h on each side of solar noon)",
-        first <= -reach and last >= reach,
-        found=f"from {first / 15:+.1f} h to {last / 15:+.1f} h".replace("-", "−"),
+        f"{words} (metrolib's figure: {figure})",
+        earliest[morning] <= -before[morning] and latest[afternoon] >= after[afternoon],
+        found=f"from {_from_noon(earliest[morning])} to {_from_noon(latest[afternoon])} solar noon",
         clause=clause,
     )
+
+
+def _from_noon(hour_angle: float) -> str:
+    return f"{abs(hour_angle) / 15:.1f} h {'before' if hour_angle < 0 else 'after'}"
+
+
+def _usable_hours(readings: Readings, declination: float, elevation: float) -> tuple[float, float]:
+    """How far before and after noon the sun is high enough and in front of the plane, in degrees of hour angle."""
+    site, setup = readings.sun.site, readings.setup
+    high = _hour_angle_at(elevation, site.latitude, declination)
+    if not setup.tilt:
+        return high, high
+    hour_angle = np.linspace(-high, high, 361)
+    ones = np.ones_like(hour_angle)
+    course = Sun(site, 0 * ones, hour_angle, declination * ones, ones)
+    in_front = hour_angle[course.incidence(setup.tilt, setup.azimuth) <= _GRAZING]
+    return -float(in_front.min(initial=0.0)), float(in_front.max(initial=0.0))
 
 
 def _hour_angle_at(elevation: float, latitude: float, declination: float) -> float:
@@ -196,12 +242,6 @@ def _whole_days(logged: Readings, asked: Limits, clause: str) -> Requirement:
     found = f"{days} logged from sunrise to sunset (metrolib's figure: {percent(_WHOLE_DAY)} of the usable hours)"
     needed = asked["unstable_days"]
     return Requirement.check(f"At least {needed:g} days", days >= needed, found=found, clause=clause)
-
-
-def _forenoon_to_afternoon(hour_angle: Array, asked: Limits, clause: str) -> Requirement:
-    before, after = int((hour_angle < -asked["noon"]).sum()), int((hour_angle > asked["noon"]).sum())
-    found = f"{before} and {after} readings; noon is taken as ±{asked['noon']:g}° of hour angle"
-    return Requirement.check("Forenoon and afternoon", min(before, after) > 0, found=found, clause=clause)
 
 
 def _duration(minutes: Array, step: float, asked: Limits, clause: str) -> Requirement:
@@ -227,14 +267,14 @@ def _strong_sun(readings: Readings, asked: Limits, clause: str) -> Requirement:
     return Requirement.check(text, lowest >= least, found=f"{lowest:.1f}° at the lowest", clause=clause)
 
 
-def _repeatable_at_noon(scatter: Array, asked: Limits) -> Requirement:
-    """Clause 7.1 is about any such series, so dropping one does not mend it."""
+def _repeatable_at_noon(scatter: Array, asked: Limits) -> list[Requirement]:
+    """Clause 7.1 is about any such series, so dropping one does not mend it. Without one, it does not apply."""
+    if not len(scatter):
+        return []
     failing = int((scatter >= asked["noon_scatter"]).sum())
-    found = "there is no such series"
-    if len(scatter):
-        found = f"{len(scatter) - failing} of {len(scatter)} do; the largest s is {100 * scatter.max():.2g} %"
-    return Requirement.check(_noon_text(asked), not failing, found=found, clause="7.1")
+    found = f"{len(scatter) - failing} of {len(scatter)} series do; the largest is {100 * scatter.max():.2g} %"
+    return [Requirement.check(_noon_text(asked), not failing, found=found, clause="7.1")]
 
 
 def _noon_text(asked: Limits) -> str:
-    return f"Series within {asked['noon']:g}° of noon have s below {percent(asked['noon_scatter'])}"
+    return f"Series near solar noon have a standard deviation below {percent(asked['noon_scatter'])}"

@@ -16,6 +16,7 @@ from metrolib.solar.methods.requirements import Requirement, percent
 
 _FEWEST = 3  # readings in a series that is cut short for want of longer ones
 _COMPLETE = 0.9  # of an integration period
+_MEDIAN_STEP = 0.954  # standard deviations between two independent normal readings
 _MOST_REJECTED = 0.25  # of a series' readings; one that loses more was disturbed as a whole
 
 
@@ -66,6 +67,11 @@ class Series:
     def scatter(self) -> Array:
         """The relative standard deviation of the single readings' factors F(i, j) within each series."""
         return self.relative_deviation(1 / self.readings.ratio)
+
+    def noise(self, which: int) -> float:
+        """The `scatter` of one series, from the steps between neighbours, so that a passing shadow does not count."""
+        ratios = self.readings.ratio[self.index == which]
+        return float(np.median(np.abs(np.diff(ratios))) / _MEDIAN_STEP / np.median(ratios))
 
     def keep_readings(self, name: str, passes: Mask) -> Series:
         counts, durations = self.as_taken

@@ -1,6 +1,7 @@
 """The review before issue, and what the customer reads."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from lxml import etree
 from report.certificate.test_certificate import ALL, campaign, check_dcc, example, pages, words  # noqa: F401
 from solar.campaigns import calibrate, known, pyrheliometers, simulate, thermopile, unknown
 
+from metrolib import Record
 from metrolib._core.findings import Finding
 from metrolib.gum.certificates.read_dcc import NAMESPACES, read_dcc
 from metrolib.report import checklist
@@ -42,7 +44,7 @@ def test_filling_in_each_key_of_the_checklist_makes_a_bare_campaign_final(check_
     made = certificate_files(final, ALL)
     check_dcc(made["certificate.xml"])
     text = " ".join(pages(made["certificate.pdf"]))
-    assert "does not allow for the logger. The laboratory's reason: As agreed." in text
+    assert "reads the calibrated instrument and the reference. The laboratory's reason: As agreed." in text
     assert re.findall(r"DRAFT|\w*_\w*|`|\[\[|\w+ = \"", text) == []
     assert "only the reference's own calibration" in pages(made["certificate.pdf"])[0]
 
@@ -151,3 +153,38 @@ def test_the_bins_are_in_every_format_and_never_below_the_cmc(poor_cosine, check
     assert b'class="plot" src="data:image/svg+xml;base64,PHN2Zy' in made["certificate.html"]
     (tmp_path / "c.xml").write_bytes(made["certificate.xml"])
     assert read_dcc(tmp_path / "c.xml").value == pytest.approx(record[0].value, abs=0.006)
+
+
+def warned(record, *warnings):
+    return contents(record.model_copy(update={"warnings": warnings}))[0]
+
+
+def test_a_warning_that_bears_on_the_result_is_told_in_the_customers_words(example):
+    record = campaign(example, None)
+    content = warned(
+        record,
+        "The readings of data 2 and data 1 are not simultaneous: they are typically 20 s apart. Check `stamp`.",
+        "field: the kept ratios scatter by 3.0 %, far more than in a sound calibration.",
+        "log.csv, line 7: 1 row left out (no time).",
+        "field by iso9847-robust: U is 40 % of the result.",
+    )
+    assert content.missing == []
+    assert content.observations == [
+        "The instruments were not read at exactly the same times.",
+        "The readings scatter far more than is usual in such a calibration.",
+    ]
+
+
+def test_an_unknown_warning_keeps_a_draft_until_it_is_explained(example):
+    """Release 0.1.0 had its doubts as plain warnings."""
+    doubt = "The clock seems to be {} min late. Check `timezone`."
+    (item,) = [each for each in warned(campaign(example, None), doubt.format(58)).checklist if not each.done]
+    assert doubt.format(58) in item.what
+    explained = campaign(example, lambda data: put(data, item.key, "The horizon hides the sunrise"))
+    content = warned(explained, doubt.format(59))
+    assert (content.missing, content.observations) == ([], ["The horizon hides the sunrise."])
+
+
+def test_the_warning_of_a_stored_record_reaches_its_certificate():
+    record = Record.load(Path(__file__).parents[2] / "stored/format-1/budget.json")
+    assert "rests on an earlier calibration that was not shown" in contents(record)[0].observations[0]

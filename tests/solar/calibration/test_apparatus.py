@@ -25,10 +25,22 @@ def test_a_longer_interval_of_the_laboratory_does_not_change_the_standard():
     assert verdict(record, "4.2.1", "12 months") is False
 
 
-@pytest.mark.parametrize(("calibrated", "met"), [("2024-06-11", False), ("2026-06-12", True), ("2026-06-13", False)])
-def test_without_a_standard_a_later_calibration_serves_too(calibrated, met):
+@pytest.mark.parametrize(("calibrated", "met"), [("2024-06-11", False), ("2024-06-12", True), ("2025-07-01", False)])
+def test_without_a_standard_the_calibration_must_come_first_too(calibrated, met):
     record = calibrate(pyranometers(), "iso9847-regression", reference=known(calibrated=calibrated))
-    assert verdict(record, OWN, "12 months of") is met
+    assert verdict(record, OWN, "12 months before") is met
+
+
+@pytest.mark.parametrize(("error", "met"), [(0.29, True), (0.3, False)])
+def test_the_tilt_is_known_to_better_than_three_tenths_of_a_degree(error, met):
+    assert verdict(calibrate(pyranometers(), levelling_error=error), "4.4", "levelled") is met
+
+
+@pytest.mark.parametrize(("late", "met"), [("1s", True), ("3s", False)])
+def test_two_loggers_read_within_a_second(late, met):
+    frame = pyrheliometers()[:"2025-06-10"]
+    record = calibrate([frame[["ref"]], frame[["a"]].shift(freq=late)], "astm-e816")
+    assert verdict(record, "7.1.7", "within 1 s") is met
 
 
 @pytest.mark.parametrize(("grade", "met"), [("A", True), ("B", True), ("C", False)])

@@ -79,3 +79,20 @@ def test_the_draft_of_a_component_sum_on_two_loggers_runs_once_filled_in(tmp_pat
     keys = tomllib.loads(re.sub(r"(?m)^# (\w+ = ) *# FILL IN.*", lambda key: key[1] + next(answers), text))
     record = Campaign.from_dict(keys | {"monte_carlo": False}, base=tmp_path).evaluate()
     assert record[0].value == pytest.approx(8.0, 2e-4)
+
+
+def test_a_station_without_a_header_is_told_by_the_course_of_its_days(shared, tmp_path):
+    """Global, direct and diffuse, each in mV and in W/m², then standard deviations and temperatures."""
+    text = draft(tmp_path, [next((shared / "data/seattle-2022").iterdir())])
+    assert tomllib.loads(text)["method"] == "component-sum"
+    assert re.findall(r"column(\d+).* (\w+)\?", text) == [
+        ("5", "pyranometer"),
+        ("6", "pyrheliometer"),
+        ("7", "diffuse"),
+    ]
+
+
+def test_a_thermometer_is_no_pyrheliometer(tmp_path):
+    frame = pyranometers()[["ref", "a"]].iloc[::5]
+    warm = 20 + 10 * (frame["ref"] > 1)
+    assert tomllib.loads(draft(tmp_path, log=frame.assign(x=warm, y=warm + 1)))["method"] == "iso9847-series"

@@ -64,10 +64,29 @@ def test_two_days(last, met):
 
 
 @pytest.mark.parametrize(
-    ("first", "last", "met"), [(-26, 32, True), (-24, 80, False), (-80, 24, False), (-8, 8, False)]
+    ("first", "last", "met"), [(-38, 43, True), (-36, 80, False), (-80, 36, False), (-30, 30, False)]
 )
 def test_early_morning_to_late_afternoon(first, last, met):
+    """At 40° N in June the sun sinks to 20° at an hour angle of 83°. Half of that, less one series, is 36.5°."""
     assert verdict(calibrate(between(pyranometers(), first, last)), "5.2.2.1", "early morning") is met
+
+
+@pytest.mark.parametrize(
+    ("latitude", "start", "tilt"),
+    [(78, "2025-06-18", 0), (-33, "2025-06-18", 0), (0, "2025-03-20", 0), (40, "2025-06-18", 70)],
+)
+def test_whole_clear_days_are_early_and_late_enough_anywhere(latitude, start, tilt):
+    site, plane = {"latitude": latitude, "longitude": -3.7}, {"tilt": tilt, "azimuth": 180} if tilt else {}
+    frame = Simulation(site=site, start=start, days=2, interval="1 min", instruments=PAIR, **plane).to_frame()
+    assert unmet(calibrate(frame, site=site, position=plane or None)) == {}
+
+
+@pytest.mark.parametrize(("reach", "met"), [(17, True), (14, False)])
+@pytest.mark.parametrize(
+    ("keys", "clause"), [({"sky": "unstable", "integrate": "5 min"}, "5.2.2.2"), ({"method": "iso9847-robust"}, OWN)]
+)
+def test_forenoon_to_afternoon_is_an_hour_on_each_side(keys, clause, reach, met):
+    assert verdict(calibrate(between(pyranometers(), -reach, reach), **keys), clause, "From forenoon") is met
 
 
 def test_a_short_winter_day_needs_no_more_than_its_sun_gives():
@@ -112,13 +131,28 @@ def test_any_series_at_noon_must_be_repeatable(scatter, met, column):
     assert verdict(calibrate(restless_noon(scatter, [column])), "7.1", "below 0.5 %") is met
 
 
+@pytest.mark.parametrize("scatter", [0.03, 0.1])
+def test_a_series_at_noon_that_scatters_enough_to_be_rejected_whole_misses_too(scatter):
+    assert verdict(calibrate(restless_noon(scatter)), "7.1", "below 0.5 %") is False
+
+
+def test_a_passing_shadow_at_noon_is_rejected_and_is_no_miss_of_clause_7_1():
+    frame = pyranometers()
+    frame.loc[between(frame[:"2025-06-10"], -2, 1).index, "a"] *= 0.5
+    assert verdict(calibrate(frame), "7.1", "below 0.5 %")
+
+
+def test_a_narrow_noon_does_not_buy_clause_7_1():
+    assert verdict(calibrate(restless_noon(0.007), thresholds={"noon": 0.01}), "7.1", "below 0.5 %") is False
+
+
 def test_a_restless_sky_at_noon_is_no_miss_of_clause_7_1():
     frame = restless_noon(0.007)
     noon = between(frame[:"2025-06-10"], -12, 12).index
     frame.loc[noon, ["ref", "a"]] *= 1 + 0.03 * np.sin(np.arange(len(noon)))[:, None]
     record = calibrate(frame)
     assert verdict(record, "7.1", "below 0.5 %")
-    assert taken(record)["in a series at noon with s of 0.5 % or more"] > 0
+    assert taken(record)["in a series at noon with a standard deviation of 0.5 % or more"] > 0
 
 
 @pytest.mark.parametrize(("gain", "dropped"), [(1.019, 0), (1.023, 1), (0.5, 1), (0.01, 1), (3.0, 1)])

@@ -82,7 +82,7 @@ def test_a_disturbed_reading_is_dropped_and_its_series_stays():
 
 def test_restless_series_at_noon_miss_clause_7_1():
     record = calibrate(simulate(thermopile("ref", 9.0), thermopile("a", 8.0, noise="0.7 %"), interval="10 s"))
-    assert unmet(record)["Series within 5° of noon have s below 0.5 %"] == "missed"
+    assert unmet(record)["Series near solar noon have a standard deviation below 0.5 %"] == "missed"
 
 
 @pytest.mark.parametrize(

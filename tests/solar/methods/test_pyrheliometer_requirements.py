@@ -131,3 +131,8 @@ def test_a_relaxed_screen_misses_the_procedure(relaxed, words):
     frame.loc["2025-06-11 10:00Z":"2025-06-11 11:00Z", "wind_speed"] = 3.0
     assert verdict(procedure(frame), "2.3", words) is True
     assert verdict(procedure(frame, thresholds=relaxed), "2.3", words) is False
+
+
+@pytest.mark.parametrize(("last_day", "met"), [((2, 4), True), ((1, 5), False), ((5, 1), False)])
+def test_centred_about_noon_is_two_series_or_more_on_each_side(last_day, met):
+    assert verdict(calibrate(spans((3, 3), (3, 3), last_day), "astm-e816"), "7.1.7", "about noon") is met

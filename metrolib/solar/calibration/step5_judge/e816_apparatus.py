@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
-from metrolib.solar.calibration.step5_judge.logger_checks import meter_share
+from metrolib.solar.calibration.step5_judge.logger_checks import meter_share, seconds_apart
 from metrolib.solar.calibration.step5_judge.reference_checks import (
     calibrated_before,
-    calibrated_near,
+    calibrated_recently,
     earlier_campaign,
     title,
 )
@@ -26,11 +26,11 @@ def e816_apparatus(evidence: Evidence, context: RunContext) -> list[Requirement]
     for reference in evidence.references:
         found.append(_field_angle(reference.identity, 0, f"{title(reference)} has a field angle of at most", "1.3"))
         if reference.identity.kind == "cavity":
-            found += calibrated_near(reference, evidence, context)
+            found += calibrated_recently(reference, evidence, context)
         else:
             found += _secondary_standard(reference, evidence, context)
     found.append(_field_angle(evidence.run.identity, _NARROWEST, "The test instrument's field angle is 5° to", "1.4"))
-    return [*found, *_tracking(evidence), *_logger(evidence, context)]
+    return [*found, *_tracking(evidence), *_logger(evidence, context), *_simultaneous(evidence)]
 
 
 def _field_angle(instrument: Identity, least: float, words: str, clause: str) -> Requirement:
@@ -66,7 +66,9 @@ def _tracking(evidence: Evidence) -> list[Requirement]:
     if error < allowed and len(slopes) < len(instruments):
         slope = Requirement.check(within_slope, None, found="a slope angle is not given", clause="6.1", key="geometry")
     else:
-        slope = Requirement.check(within_slope, error < allowed, found=f"{error:g}° against {allowed:.2g}°", clause="6.1")
+        slope = Requirement.check(
+            within_slope, error < allowed, found=f"{error:g}° against {allowed:.2g}°", clause="6.1"
+        )
     return [slope, Requirement.check(aligned, error < _ALIGNMENT, found=f"{error:g}°", clause="7.1.1")]
 
 
@@ -80,3 +82,11 @@ def _logger(evidence: Evidence, context: RunContext) -> list[Requirement]:
             seen = f"{100 * share:.2g} % of the highest reading"
             found.append(Requirement.check(words + percent(limit), share <= limit, found=seen, clause="6.4"))
     return found
+
+
+def _simultaneous(evidence: Evidence) -> list[Requirement]:
+    """Only the stamps of separate loggers can show it."""
+    if (apart := seconds_apart(evidence)) is None:
+        return []
+    text = "The reference and the test instrument are read within 1 s of each other"
+    return [Requirement.check(text, apart <= 1, found=f"typically {apart:.2g} s apart", clause="7.1.7")]

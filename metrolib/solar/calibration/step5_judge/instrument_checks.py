@@ -6,7 +6,7 @@ from metrolib.solar.calibration.step5_judge.e816_apparatus import e816_apparatus
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
 from metrolib.solar.calibration.step5_judge.iso9847_apparatus import iso9847_apparatus
 from metrolib.solar.calibration.step5_judge.logger_checks import check_file_headers
-from metrolib.solar.calibration.step5_judge.reference_checks import calibrated_near, no_lower_class, still_valid
+from metrolib.solar.calibration.step5_judge.reference_checks import calibrated_recently, no_lower_class, still_valid
 from metrolib.solar.methods.claims import ASTM_E816, ISO_9847, Claim, claim_of
 from metrolib.solar.methods.requirements import OWN, Requirement
 from metrolib.solar.records.run_context import RunContext
@@ -21,7 +21,7 @@ def instrument_requirements(evidence: Evidence, context: RunContext) -> list[Req
     elif norm == ASTM_E816:
         found = e816_apparatus(evidence, context)
     else:
-        found = [one for each in evidence.standards for one in calibrated_near(each, evidence, context)]
+        found = [one for each in evidence.standards for one in calibrated_recently(each, evidence, context)]
         found += [one for each in evidence.references for one in no_lower_class(each, evidence, context, OWN)]
     return found + [one for each in evidence.standards for one in still_valid(each, evidence.day)]
 

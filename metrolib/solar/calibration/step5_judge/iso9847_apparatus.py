@@ -10,6 +10,8 @@ from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.records.run_context import RunContext
 
 _VOLTMETER = 0.001
+_NO_TYPE = {"", "unknown", "na", "none", "pyranometer"}
+_TABLE = 0.3  # degrees
 _SEPARATE_TRACKERS, _ONE_TRACKER = 4.0, 10.0  # degrees
 # The standard has no figures for these; degrees.
 _SAME_TILT, _FACING_THE_EQUATOR = 10.0, 15.0
@@ -25,7 +27,7 @@ def iso9847_apparatus(evidence: Evidence, context: RunContext) -> list[Requireme
             found.append(_same_type(reference, evidence))
     if evidence.run.setup.tracking:
         found += _tracking(evidence, context)
-    return found + _facing_the_equator(evidence)
+    return found + _levelling(evidence) + _facing_the_equator(evidence)
 
 
 def _voltmeter(evidence: Evidence, context: RunContext) -> list[Requirement]:
@@ -62,10 +64,10 @@ def _its_own_calibration(reference: ReferenceInstrument, evidence: Evidence) -> 
 
 def _same_type(reference: ReferenceInstrument, evidence: Evidence) -> Requirement:
     text, models = "The reference is of the same type", [reference.identity.model, evidence.run.identity.model]
-    if not all(models):
+    types = {"".join(filter(str.isalnum, model.casefold())) for model in models}
+    if types & _NO_TYPE:
         return Requirement.check(text, None, found="both types must be given", clause="4.2.2", key="model")
-    same = len({"".join(filter(str.isalnum, model.casefold())) for model in models}) == 1
-    return Requirement.check(text, same, found=" and ".join(models), clause="4.2.2")
+    return Requirement.check(text, len(types) == 1, found=" and ".join(models), clause="4.2.2")
 
 
 def _tracking(evidence: Evidence, context: RunContext) -> list[Requirement]:
@@ -77,6 +79,13 @@ def _tracking(evidence: Evidence, context: RunContext) -> list[Requirement]:
         key = "position.shared_tracker" if evidence.shared_tracker is None else ""
         return [Requirement.check(text, evidence.shared_tracker, found=f"{error:g}°", clause="4.5", key=key)]
     return [Requirement.check(text, error <= _SEPARATE_TRACKERS, found=f"{error:g}°", clause="4.5")]
+
+
+def _levelling(evidence: Evidence) -> list[Requirement]:
+    if (error := evidence.levelling_error) is None:
+        return []
+    text = f"The instruments are levelled, or set to their tilt, to better than {_TABLE:g}°"
+    return [Requirement.check(text, error < _TABLE, found=f"{error:g}°", clause="4.4")]
 
 
 def _facing_the_equator(evidence: Evidence) -> list[Requirement]:

@@ -10,6 +10,7 @@ from metrolib.solar.calibration.step1_read.channel import Channel
 from metrolib.solar.calibration.step5_judge.evidence import Evidence
 from metrolib.solar.instruments.file_headers import check_headers
 from metrolib.solar.records.run_context import RunContext
+from metrolib.solar.sky.sun import unix_seconds
 
 
 def _channels(evidence: Evidence) -> list[Channel]:
@@ -30,6 +31,24 @@ def meter_share(evidence: Evidence, context: RunContext, effects: tuple[str, ...
         if terms:
             shares.append(sum(term.gain + term.floor / highest for term in terms))
     return max(shares, default=None)
+
+
+def seconds_apart(evidence: Evidence) -> float | None:
+    """The median time from a kept reading to the nearest that was really logged, for the logger that does worst.
+
+    It is None where one logger reads all instruments, or where a logger gives means, which have no one instant.
+    """
+    run = evidence.run
+    columns = [each.spec.column for each in _channels(evidence) if each.spec.column is not None]
+    loggers = {id(table): table for table in map(run.data.table_of, columns) if table is not None}
+    if len(run.data.loggers) < 2 or any(table.stamp != "instant" for table in loggers.values()):
+        return None
+    kept, gaps = run.estimate.kept.seconds, []
+    for table in loggers.values():
+        logged = np.concatenate([[-np.inf], unix_seconds(table.middles), [np.inf]])
+        after = np.searchsorted(logged, kept)
+        gaps.append(float(np.median(np.minimum(logged[after] - kept, kept - logged[after - 1]))))
+    return max(gaps) if len(gaps) > 1 or any(gaps) else None
 
 
 def check_file_headers(evidence: Evidence) -> None:

@@ -37,34 +37,34 @@ def calibrated_before(
 
     Without the dates, a `binding` one is not checkable, and another is left out.
     """
-    calibrated, last = reference.calibrated, evidence.day
     if not binding and _undated(reference, evidence, context):
         return []
 
     def requirements(asked: Limits) -> list[Requirement]:
-        text = f"{title(reference)} was calibrated within {asked['reference_months']:g} months before its use"
-        if calibrated is None or last is None:
-            key = _missing_date(reference)
-            return [Requirement.check(text, None, found="the date is not given", clause=clause, key=key)]
-        first = _first_day(reference, evidence) or last
-        if calibrated > first:
-            return [Requirement.check(text, False, found=f"{calibrated}, after its use on {first}", clause=clause)]
-        fresh = last <= _months_after(calibrated, asked["reference_months"])
-        return [Requirement.check(text, fresh, found=_age(calibrated, last, fresh), clause=clause)]
+        return [_within(asked["reference_months"], reference, evidence, clause)]
 
     return by_the_text(requirements, evidence.run.limits, {"reference_months": months})
 
 
-def calibrated_near(reference: ReferenceInstrument, evidence: Evidence, context: RunContext) -> list[Requirement]:
-    """The limit on age where no standard sets one. A calibration soon after the use serves as well as one before."""
+def calibrated_recently(reference: ReferenceInstrument, evidence: Evidence, context: RunContext) -> list[Requirement]:
+    """The limit on age where no standard sets one. Here too a later calibration does not cover an earlier use."""
     if _undated(reference, evidence, context):
         return []
-    assert reference.calibrated is not None and evidence.day is not None
     months = evidence.run.limits["cavity_months" if reference.identity.kind == "cavity" else "reference_months"]
-    earlier, later = sorted([reference.calibrated, evidence.day])
-    fresh = later <= _months_after(earlier, months)
-    text = f"{title(reference)} was calibrated within {months:g} months of its use"
-    return [Requirement.check(text, fresh, found=_age(reference.calibrated, evidence.day, fresh), clause=OWN)]
+    return [_within(months, reference, evidence, OWN)]
+
+
+def _within(months: float, reference: ReferenceInstrument, evidence: Evidence, clause: str) -> Requirement:
+    calibrated, last = reference.calibrated, evidence.day
+    text = f"{title(reference)} was calibrated within {months:g} months before its use"
+    if calibrated is None or last is None:
+        key = _missing_date(reference)
+        return Requirement.check(text, None, found="the date is not given", clause=clause, key=key)
+    first = _first_day(reference, evidence) or last
+    if calibrated > first:
+        return Requirement.check(text, False, found=f"{calibrated}, after its use on {first}", clause=clause)
+    fresh = last <= _months_after(calibrated, months)
+    return Requirement.check(text, fresh, found=_age(calibrated, last, fresh), clause=clause)
 
 
 def _undated(reference: ReferenceInstrument, evidence: Evidence, context: RunContext) -> bool:
@@ -98,9 +98,8 @@ def _months_after(day: date, months: float) -> date:
 
 
 def _age(calibrated: date, used: date, fresh: bool) -> str:
-    days = (used - calibrated).days
-    age = f"{calibrated}, {abs(days) / _MONTH:.1f} months {'before' if days >= 0 else 'after'}"
-    return age if fresh or days < 0 else f"{age}: expired"
+    age = f"{calibrated}, {(used - calibrated).days / _MONTH:.1f} months before"
+    return age if fresh else f"{age}: expired"
 
 
 def still_valid(reference: ReferenceInstrument, day: date | None) -> list[Requirement]:
@@ -126,4 +125,6 @@ def no_lower_class(
         return []
     enough = rank(own) >= rank(tested)
     found = f"class {own} against class {tested}" + ("" if enough else ": the reference is of lower class")
-    return [Requirement.check(f"{title(reference)} is of the same or a higher class", enough, found=found, clause=clause)]
+    return [
+        Requirement.check(f"{title(reference)} is of the same or a higher class", enough, found=found, clause=clause)
+    ]

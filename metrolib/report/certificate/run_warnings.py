@@ -1,0 +1,101 @@
+"""What becomes of a run's plain warnings on its certificate. They are written for the operator, so none is printed.
+
+A record holds only their text, so they are known by their words. One that is not known here keeps the certificate a
+draft until the laboratory explains it. That includes the doubts of release 0.1.0, whose records have no findings.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Iterable
+
+from metrolib.report.certificate.content import Content
+from metrolib.report.document.number_format import sentence
+
+_STATED_ELSEWHERE = (
+    r"“.*” of .* (is missed|cannot be checked)",
+    r"^Thresholds of .* are changed",
+    r": the sensitivity has changed by",
+    r'type_a = "correlated"',
+    r"is given no uncertainty",
+)
+_NO_BEARING = (
+    r"^accept\[\d+\] matches no finding",
+    r"is not Unicode",
+    r"they count as missing",
+    r"\brows? left out",
+    r"has no column",
+    r"^The data have .* left out",
+    r"sensitivity coefficients have no formulas",
+    r"no second-order uncertainty|no Kragten figure",
+    r"correlation has no effect",
+    r"^(Point \d+: )?The estimate of .* is moved",
+    r"^(Point \d+: )?The function",
+    r"previous sensitivity is on the .* scale",
+    r": the ratio to the reference ",  # a brief disturbance, with an effect far below the uncertainty
+)
+_FOR_THE_CUSTOMER = {
+    r"not shown to meet its method": (
+        "This result rests on an earlier calibration that was not shown to meet all requirements of its method."
+    ),
+    r"are not simultaneous|therefore not simultaneous": "The instruments were not read at exactly the same times.",
+    r"^The data have .* was kept": "The logger gave different readings for the same time, and one of each was used.",
+    r"far more than in a sound calibration": "The readings scatter far more than is usual in such a calibration.",
+    r"There is only one run": (
+        "Only one run was made, so the method's limit on stability is used in place of a measured repeatability."
+    ),
+    r"one value cannot show a correlation": "There were too few values to allow for their correlation in time.",
+    r"net infrared rests on": "The correction for infrared radiation rests on only a few nights.",
+    r"has no reading among those kept": "One of the cavity radiometers gave no reading that was used.",
+    r"the series have no signals": "The uncertainty was evaluated at a nominal irradiance, and not at a measured one.",
+    r"are all equal, so they show no uncertainty": (
+        "The repeated readings of one quantity were all equal, so their scatter adds nothing to the uncertainty."
+    ),
+    r"are correlated \(lag": (
+        "The repeated readings of one quantity are correlated in time. The uncertainty does not allow for that."
+    ),
+    r"(?i)linearisation is (partly )?blind": (
+        "The measurement model is not linear here, so a first-order uncertainty may be too small."
+    ),
+    r"Monte Carlo does not validate the GUM interval": (
+        "A Monte Carlo evaluation gives another coverage interval than the one that is stated."
+    ),
+    r"Welch-Satterthwaite does not apply": (
+        "Some inputs are correlated, so the coverage factor rests on the fewest degrees of freedom among them."
+    ),
+    r"The conformity of .* rests on the GUM result": (
+        "The statement of conformity rests on a first-order uncertainty that Monte Carlo does not confirm."
+    ),
+    r"is an earlier result whose Monte Carlo interval": (
+        "An earlier result enters with its first-order uncertainty, which Monte Carlo did not confirm."
+    ),
+    r"t distribution has no variance": "One component of the uncertainty rests on very few readings.",
+    r"sampling noise moves an end": "The ends of the interval carry some sampling noise of the Monte Carlo method.",
+    r"A few extreme trials": "The result's distribution has long tails, so its interval says more than its variance.",
+}
+
+
+def add_warnings(content: Content, warnings: Iterable[str]) -> None:
+    """Put each warning that bears on the result among the observations, or else on the checklist."""
+    findings = {finding.message for finding in content.record.findings}
+    for text in warnings:
+        if text in findings or any(re.search(words, text) for words in (*_STATED_ELSEWHERE, *_NO_BEARING)):
+            continue
+        told = _for_the_customer(text) or _as_explained(content, text)
+        if told and told not in content.observations:
+            content.observations.append(told)
+
+
+def _for_the_customer(warning: str) -> str:
+    return next((told for words, told in _FOR_THE_CUSTOMER.items() if re.search(words, warning)), "")
+
+
+def _as_explained(content: Content, warning: str) -> str:
+    """The laboratory's own sentence. Its name ignores the warning's figures, so it survives a small change."""
+    name = "warning-" + hashlib.sha256(re.sub(r"\b\d+\b", "", warning).encode()).hexdigest()[:6]
+    told = content.given.explained.get(name, "")
+    has_words = any(character.isalnum() for character in told)
+    what = f"a cure for this warning, or a sentence on it for the customer: “{warning}”"
+    content.require(has_words, what, f"certificate.explained.{name}")
+    return sentence(told) if has_words else ""
