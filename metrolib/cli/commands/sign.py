@@ -1,6 +1,5 @@
 """`metrolib sign`."""
 
-import getpass
 import os
 import sys
 from pathlib import Path
@@ -35,4 +34,6 @@ def command(
 
 
 def _ask() -> str:
+    import getpass
+
     return getpass.getpass("Password of the key: ")
