@@ -123,6 +123,9 @@ def way_to_inputs(inputs: Path, folder: Path) -> str:
 
 def inputs_folder(folder: Path, way: str, names: Sequence[str]) -> Path:
     """The spec's folder of a record kept in `folder`. With links there are several readings; its files decide."""
+    if any("\0" in name for name in (way, *names)):
+        cause = "a path in its provenance holds the character NUL"
+        raise InputError(cause, where=str(folder / "record.json"), cure="Restore the record, or run its spec again.")
     starts = [os.path.abspath(folder), os.path.realpath(folder)]
     if not folder.is_absolute() and os.path.realpath(os.environ.get("PWD", ".")) == os.getcwd():
         starts.append(os.path.join(os.environ.get("PWD", "."), folder))  # the way by which the shell came here
@@ -131,7 +134,7 @@ def inputs_folder(folder: Path, way: str, names: Sequence[str]) -> Path:
         return readings[0]
 
     def files_found(reading: Path) -> int:
-        paths = [Path(os.path.abspath(reading / name)) for name in names if "\0" not in name]
+        paths = [Path(os.path.abspath(reading / name)) for name in names]
         return sum(is_allowed(path) and os.path.isfile(path) for path in paths)
 
     return max(readings, key=files_found)

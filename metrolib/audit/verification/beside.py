@@ -22,7 +22,7 @@ def _files_beside(record: Record, path: Path) -> list[Path]:
     """The files with the name of a report. Only `record.json` has reports, as other records may share a folder."""
     if path.name != RECORD:
         return []
-    inputs = {os.path.realpath(record._folder / file.path) for file in record.provenance.files if "\0" not in file.path}
+    inputs = {os.path.realpath(record._folder / file.path) for file in record.provenance.files}
     named = (each for each in sorted(path.parent.iterdir()) if format_of(each.name) and each.is_file())
     return [each for each in named if os.path.realpath(each) not in inputs]
 

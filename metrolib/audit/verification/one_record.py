@@ -10,6 +10,7 @@ from metrolib._core.digests import content_digest
 from metrolib._core.errors import InputError
 from metrolib._core.files import read_bytes
 from metrolib._core.workers import Progress
+from metrolib.audit.corrections.paths import ITEM
 from metrolib.audit.verification.find_inputs import Places
 from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
 from metrolib.audit.verification.json_diff import ABSENT, Change, changes, shown
@@ -70,7 +71,8 @@ class RecordCheck:
             self.notes.fail("recomputation", _THE_RECORD, f"it cannot be computed again: {today.outcome}")
         elif spec_file and (in_spec := [change for change in substance if change.path[0] == "spec"]):
             for change in in_spec:
-                message = f"the record has {shown(change.before)}, but {spec_file} has {shown(change.after)}"
+                recorded, filed = ("no such key" if x == ABSENT else shown(x) for x in (change.before, change.after))
+                message = f"the record has {recorded}, but {spec_file} has {filed}"
                 self.notes.fail("spec", change.where, message)
             self._list(self._against_own_spec(recomputer))
         else:
@@ -206,6 +208,8 @@ def _content_digest(file: FoundFile) -> str:
 
 
 def _in_words(change: Change) -> str:
+    if change.before == ABSENT and change.path[-1] != ITEM:
+        return f"the record lacks this key; recomputed {shown(change.after)}"
     if change.before == ABSENT:
         return f"the record lacks {_described(change.after)}"
     if change.after == ABSENT:
@@ -214,6 +218,8 @@ def _in_words(change: Change) -> str:
 
 
 def _described(item: object) -> str:
-    """A table is known by its first text, such as the name of a budget's line."""
-    texts = [value for value in item.values() if isinstance(value, str) and value] if isinstance(item, dict) else []
-    return shown(max(texts[:2], key=len) if texts else item)
+    """A table is known by its name, or else by its first text."""
+    if not isinstance(item, dict):
+        return shown(item)
+    texts = [value for value in (item.get("name"), *item.values()) if isinstance(value, str) and value]
+    return shown(texts[0] if texts else item)

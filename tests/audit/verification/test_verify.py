@@ -166,6 +166,7 @@ def test_a_model_that_is_python_code_is_not_run_and_not_verified(tmp_path):
         (lambda text: text[: len(text) // 2], "cut off"),
         (lambda text: text.replace('"format": 1', '"format": 7', 1), "format 7 is newer"),
         (lambda text: "[]", "not a record"),
+        (lambda text: text.replace('"base": "', '"base": "\\u0000'), "character NUL"),
     ],
 )
 def test_what_is_no_readable_record_is_refused_by_name(lab, damage, words):
