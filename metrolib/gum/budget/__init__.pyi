@@ -1,8 +1,8 @@
 # What other packages may import from here. Each module is loaded on first use.
+from .checked_formulas import CheckedFormulas
 from .coverage_regions import Region
 from .details import BudgetDetails
 from .evaluate import Evaluation, evaluate_budget
-from .formulas import model_formulas, step_formulas, symbolic_functions
 from .input_files import carried_from_file
 from .options import MonteCarlo, Published
 from .spec import Budget
@@ -10,13 +10,11 @@ from .spec import Budget
 __all__ = [
     "Budget",
     "BudgetDetails",
+    "CheckedFormulas",
     "Evaluation",
     "MonteCarlo",
     "Published",
     "Region",
     "carried_from_file",
     "evaluate_budget",
-    "model_formulas",
-    "step_formulas",
-    "symbolic_functions",
 ]

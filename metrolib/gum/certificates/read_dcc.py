@@ -17,11 +17,13 @@ from metrolib._core.findings import Finding
 from metrolib._core.stored import fingerprint
 from metrolib.gum.certificates.dcc_uncertainty import ASK, checked_number, stated_distribution
 from metrolib.gum.units.digital_si import from_dsi
-from metrolib.gum.units.quantities import coherent, interval_unit, is_offset, parse_unit, unit_text
+from metrolib.gum.units.quantities import coherent, interval_unit, is_offset, parse_unit, printed, unit_text
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 MAX_DCC_BYTES = 64 << 20
 _MAX_DEPTH = 100
+_LARGEST_ASYMMETRY = 0.1
+"""The two sides of an interval may differ by this share of its length, from rounding alone."""
 
 # What DCC has no element for goes under these refTypes.
 SCALE, DEGREES_OF_FREEDOM, DRAFT = "metrolib_scale", "metrolib_degreesOfFreedom", "metrolib_draft"
@@ -242,6 +244,20 @@ def _unstated_coverage(number: str, name: str) -> Finding:
     )
 
 
+def _asymmetry(entry: _Entry, value: float, unit: str, number: str) -> list[str]:
+    """A warning where the certificate states an interval that does not lie evenly around its value."""
+    ends = entry.text("intervalMin"), entry.text("intervalMax")
+    if None in ends:
+        return []
+    low, high = (checked_number(end, "end of the coverage interval") for end in ends)
+    if abs((high - value) - (value - low)) <= _LARGEST_ASYMMETRY * (high - low):
+        return []
+    return [
+        f"The certificate '{number}' gives {entry.names[0]} the asymmetric interval from {printed(low, unit)} to "
+        f"{printed(high, unit)}. Only its standard uncertainty is used here, so the asymmetry is lost."
+    ]
+
+
 def _read(root: Element, entry: _Entry, position: int) -> DccResult:
     value, unit = checked_number(entry.text("value"), "value"), from_dsi(entry.text("unit") or "")
     if is_offset(unit) and _is_difference(entry):
@@ -273,6 +289,8 @@ def _read(root: Element, entry: _Entry, position: int) -> DccResult:
         calibrated = None
     statements = root.iterfind("dcc:administrativeData/dcc:statements/dcc:statement", NAMESPACES)
     draft = any(_has_type(statement, DRAFT) for statement in statements)
+    warnings = [f"The certificate '{number}' that gives {entry.names[0]} is a draft."] if draft else []
+    warnings += _asymmetry(entry, value, unit, number)
     dof: float | None
     if dofs:
         distribution, dof = "t", checked_number(dofs[0], "number of degrees of freedom", least=1e-3)
@@ -295,5 +313,5 @@ def _read(root: Element, entry: _Entry, position: int) -> DccResult:
         number=number,
         laboratory=laboratory,
         calibrated=calibrated,
-        warnings=(f"The certificate '{number}' that gives {entry.names[0]} is a draft.",) if draft else (),
+        warnings=tuple(warnings),
     )

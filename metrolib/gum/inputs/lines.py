@@ -46,13 +46,15 @@ class Line:
     def slid_to(self, value: float) -> Line:
         if self.sliding is not None:
             return replace(self, width=float(self.sliding.at(value)))
-        return replace(self, children=tuple(child.slid_to(value) for child in self.children)) if self.children else self
+        if not self.children or not any(leaf.sliding for leaf in self.leaves()):
+            return self
+        return replace(self, children=tuple(child.slid_to(value) for child in self.children))
 
-    def leaves(self) -> Iterator[Line]:
-        if self.source is not None:
-            yield self
+    def leaves(self) -> list[Line]:
+        found = [] if self.source is None else [self]
         for child in self.children:
-            yield from child.leaves()
+            found += child.leaves()
+        return found
 
     def terms(self, value: float) -> dict[str, float]:
         """The signed standard uncertainty from each source; a gain error keeps the sign of its reading."""
@@ -80,25 +82,24 @@ class Resolved:
     terms: dict[str, float] = field(init=False)
 
     def __post_init__(self) -> None:
-        x = self.stated_value
-        self.value = x + sum(leaf.expectation * (x if leaf.relative else 1.0) for leaf in self.line.leaves())
+        x, shift = self.stated_value, 0.0
+        for leaf in self.line.leaves():
+            shift += leaf.expectation * (x if leaf.relative else 1.0)
+        self.value = x + shift
         self.terms = self.line.terms(x)
 
     def at(self, value: float) -> Resolved:
         """The same input at another value; relative widths follow it."""
-        slides = any(leaf.sliding for leaf in self.line.leaves())
-        line = self.line.slid_to(value) if slides else self.line
-        return Resolved(self.name, value, self.unit, self.description, line, findings=self.findings)
+        return Resolved(self.name, value, self.unit, self.description, self.line.slid_to(value), (), self.findings)
 
     @property
     def read_as(self) -> tuple[str, ...]:
         """Sentences on how it was read, wherever that could differ from what was typed."""
-        widths = (
-            f"{leaf.typed} is {printed(abs(leaf.width_at(self.stated_value)), self.unit, 4)}."
-            for leaf in self.line.leaves()
-            if leaf.typed
-        )
-        return (*self.notes, *dict.fromkeys(widths))
+        sentences = list(self.notes)
+        for leaf in self.line.leaves():
+            if leaf.typed:
+                sentences.append(f"{leaf.typed} is {printed(abs(leaf.width_at(self.stated_value)), self.unit, 4)}.")
+        return tuple(dict.fromkeys(sentences))
 
 
 def find_line(inputs: Mapping[str, Resolved], name: str) -> tuple[Resolved, Line]:

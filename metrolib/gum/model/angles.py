@@ -134,8 +134,8 @@ def as_count(sheet: Worksheet, kind: Kind) -> Kind:
     if parse_unit(unit).dimensionality or kind.dimension == parse_unit("m").dimensionality:
         sheet.doubt(
             _TURNS,
-            "Turns or cycles were counted, and not taken as an angle.",
-            "If that is right, leave the word out of the unit. For an angle, put 2*pi in the equation.",
+            "Each turn or cycle was counted as 1, and not as an angle of 2π.",
+            "If that is right, leave the word for turns out of the unit. For an angle, put 2*pi in the equation.",
             OtherReading("as an angle", kind.place, math.tau**product.turns),
         )
         return replace(kind, product=replace(product, turns=0))

@@ -33,8 +33,8 @@ def _doubt(sheet: Worksheet, found: Conversion, other: OtherReading, further: Se
     cure += ", and give the result its unit in `outputs`." if further else "."
     sheet.doubt(
         "converted-twice",
-        f"The equation for {sheet.defined_name} has the factor {written}, which looks like a conversion of units; "
-        "but units are converted already.",
+        f"The equation for {sheet.defined_name} has the factor {written}, which looks like a conversion of units. "
+        "But metrolib converts the units itself.",
         f"{cure} If it does not, accept this finding.",
         other,
     )
@@ -72,7 +72,7 @@ def _check_decades(sheet: Worksheet, logarithm: Kind, other: Kind) -> bool:
         return False
     sheet.doubt(
         "converted-twice",
-        f"The {abs(number):g} beside the logarithm looks like a conversion of units; but units are converted already.",
+        f"The {abs(number):g} beside the logarithm looks like a conversion, but metrolib converts the units itself.",
         "If it converts a unit, take it out. If it does not, accept this finding.",
         OtherReading("without it", other.place, 0.0),
     )

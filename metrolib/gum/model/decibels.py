@@ -74,8 +74,8 @@ def shift_to_reference(sheet: Worksheet, kind: Kind, unit: str) -> float:
         if abs(shift) in map(abs, [*numbers, *(sheet.values.get(name, 0.0) for name in sheet.exact)]):
             sheet.doubt(
                 "converted-twice",
-                f"The {abs(shift)} in the equation looks like a conversion from {given} to {describe(unit)}; but units "
-                "are converted already.",
+                f"The {abs(shift)} in the equation looks like a conversion from {given} to {describe(unit)}. But "
+                "metrolib converts the units itself.",
                 "If it converts the unit, take it out. If it does not, accept this finding.",
                 OtherReading("without it", kind.place, shift=-shift),
             )

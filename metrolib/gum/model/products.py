@@ -37,6 +37,9 @@ _STANDARD_GRAVITY = 9.80665
 _NAME_OF_A_FACTOR = re.compile(
     r"(?i)[kc]\d?|cf|(?:k_?)?(?:conv|unit).*|.*_(?:to|per)_.*|.*factor_?conv.*|pct|percent|ppm|hundred|thousand|kilo|milli"
 )
+_NAME_OF_A_COUNT = re.compile(
+    r"(?i)(?:[nz]|num|number|count|teeth|slots|poles|pulses|turns|gain)(?:_?\d|_(?!.*per)\w+)?"
+)
 _Item = TypeVar("_Item")
 
 
@@ -160,6 +163,13 @@ def _multiplied(powers: Sequence[tuple[float, float]]) -> float:
     return math.exp(exponent) if abs(exponent) < 200 else 1.0
 
 
+def _may_be_a_conversion(name: str, decimal: bool) -> bool:
+    """Whether a literal's name allows it. An input of 100 or 1000 is mostly a count, a gain or a dilution."""
+    if not name:
+        return True
+    return bool(_NAME_OF_A_FACTOR.fullmatch(name)) if decimal else not _NAME_OF_A_COUNT.fullmatch(name)
+
+
 def find_conversion(term: Product, further: Sequence[float] = ()) -> Conversion | None:
     """The numbers of a term that repeat a factor of its units, or one of the `further` factors.
 
@@ -183,8 +193,8 @@ def find_conversion(term: Product, further: Sequence[float] = ()) -> Conversion 
     for factor, own in trials:
         decimal = _is_decimal(factor)
         for literals, amount in subsets:
-            if decimal and any(each.name and not _NAME_OF_A_FACTOR.fullmatch(each.name) for each in literals):
-                continue  # an input of 100 or 1000 is a count, a gain or a dilution, unless it is named as a factor
+            if not all(_may_be_a_conversion(each.name, decimal) for each in literals):
+                continue
             if _near(amount, factor * own, 1e-9 if decimal and own in (1, 2, 0.5) else _AS_PRINTED):
                 return Conversion(literals, factor, own)
     return None

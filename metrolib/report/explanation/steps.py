@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
+from metrolib.gum.budget import CheckedFormulas
 from metrolib.gum.results import Result, Row, coverage_factor, finite_dof_terms
 from metrolib.gum.results.wording import coverage_words
 from metrolib.gum.units import pretty_unit
@@ -23,7 +24,7 @@ from metrolib.report.document.number_format import (
     with_unit,
 )
 from metrolib.report.explanation.conclusions import conformity, dominance, monte_carlo, stated_interval
-from metrolib.report.explanation.derivatives import Derivatives, input_measure
+from metrolib.report.explanation.derivatives import input_measure, typeset
 from metrolib.report.explanation.inputs import input_section, u_of, uncertainty
 from metrolib.report.views.parts.budget_table import covariance_name, inputs_of, share
 from metrolib.report.views.parts.how_read import reading_blocks
@@ -51,8 +52,8 @@ class Working:
         self.worked = [row for row in uncertain if row.name in largest]
         self.passed_over = len(uncertain) - len(self.worked)
         solved = self._chosen("model", "solve") or {}
-        self.derivatives = Derivatives(result, self.inputs, solved) if result.equations else None
-        self.name = self.derivatives.output if self.derivatives else result.name
+        self.formulas = CheckedFormulas(result, self.inputs, solved) if result.equations else None
+        self.name = self.formulas.output if self.formulas else result.name
         self.y = m.symbol(self.name)
 
     def _chosen(self, table: str, key: str) -> Any:
@@ -86,15 +87,16 @@ class Working:
             Paragraph(f"{text}, by this model." if result.equations else f"{text}, by a Python function.")
         ]
         blocks += map(m.model_equation, result.equations)
-        model = self.derivatives
+        model = self.formulas
         in_kelvin = next(filter(model.gives_estimate, model.scales), None) if model and not model.model.solve else None
         listed, with_numbers = list(self.inputs.values()), None
         if model and in_kelvin is not None:
-            if len(model.idle) > 1 and (reduced := model.reduced(in_kelvin)):
+            if len(model.idle) > 1 and (expression := model.reduced()) is not None:
+                reduced = typeset(model, expression, in_kelvin)
                 text = f"{', '.join(model.idle)} are exactly 0 or 1 here, and so drop out. That leaves:"
-                blocks += [Paragraph(text), m.equation(self.y, reduced[0])]
+                blocks += [Paragraph(text), m.equation(self.y, reduced.formula)]
                 listed = [row for row in listed if row.standard_uncertainty or model.remains(row.name)]
-                with_numbers = reduced[1]
+                with_numbers = reduced.with_numbers
             else:
                 with_numbers = self._with_numbers(in_kelvin)
         described = any(row.description for row in listed)
@@ -136,7 +138,7 @@ class Working:
 
     def components(self) -> Blocks:
         text = (
-            "Whatever is known of an input is turned into a standard deviation, its standard uncertainty u. A type A "
+            "What is known of an input is turned into a standard deviation: its standard uncertainty u. A type A "
             "evaluation gets it from the statistics of readings, and a type B evaluation from anything else, such as "
             "a certificate or a maker's limit. The stated width is divided by a number that its distribution fixes."
         )
@@ -149,10 +151,13 @@ class Working:
         return blocks
 
     def sensitivities(self) -> Blocks:
-        found = self.derivatives.of([row.name for row in self.worked]) if self.derivatives else {}
+        found = {}
+        if self.formulas:
+            checked = self.formulas.sensitivities([row.name for row in self.worked])
+            found = {name: typeset(self.formulas, *formula) for name, formula in checked.items()}
         text = (
-            f"A sensitivity coefficient c says how far {self.name} moves for a small step in one input, the others "
-            "staying put. It is the model's partial derivative, taken at the estimates."
+            f"A sensitivity coefficient c says how much {self.name} changes for a small change in one input, while "
+            "the others stay the same. It is the model's partial derivative, taken at the estimates."
         )
         blocks: Blocks = [Paragraph(text)]
         for row in self.worked:
@@ -162,10 +167,10 @@ class Working:
         if bare := [row.name for row in self.worked if row.name not in found]:
             why = (
                 "are not written out, being too long or needing"
-                if self.derivatives
+                if self.formulas
                 else "are numerical, as there is no formula for"
             )
-            what = "a conversion that the equations do not show" if self.derivatives else "the function (5.1.4)"
+            what = "a conversion that the equations do not show" if self.formulas else "the function (5.1.4)"
             blocks.append(Paragraph(f"The derivatives by {', '.join(bare)} {why} {what}.", quiet=True))
         if any(row.unit == "deg" for row in self.worked):
             blocks.append(

@@ -198,3 +198,14 @@ def test_a_budget_that_only_restates_a_certificate_keeps_its_probability(tmp_pat
     certificate(tmp_path / "c.xml", quantity("q", "1", r"\volt", body=stated(0.318, 3.18, 0.95, "Student-t")))
     keys = keys | {"model": "y = x + d", "inputs": {"x": {"dcc": "c.xml"}, "d": other}, "monte_carlo": False}
     assert Budget.from_dict(keys, base=tmp_path).evaluate()[0].expanded_uncertainty == pytest.approx(expanded, abs=5e-4)
+
+
+@pytest.mark.parametrize(("high", "warns"), [("1.2", False), ("1.35", True)])
+def test_an_asymmetric_interval_is_named(tmp_path, high, warns):
+    body = (
+        "<si:measurementUncertaintyUnivariate><si:coverageIntervalMU><si:valueStandardMU>0.1</si:valueStandardMU>"
+        f"<si:intervalMin>0.8</si:intervalMin><si:intervalMax>{high}</si:intervalMax>"
+        "</si:coverageIntervalMU></si:measurementUncertaintyUnivariate>"
+    )
+    found = read_dcc(certificate(tmp_path / "c.xml", quantity("q", "1", r"\volt", body=body)))
+    assert any("asymmetry is lost" in text for text in found.warnings) == warns

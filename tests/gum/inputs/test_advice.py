@@ -40,7 +40,7 @@ VOLTS = {"a": "2 V", "b": "1 V"}
         ("120*f/4", "rpm", {"f": "50 Hz"}, "the factor 2 in its place", "2*f/4", {}, 1500),
         ("M*n", "W", SHAFT, "put 2*pi in", "2*pi*M*n", {}, math.tau),
         ("p*n", "mm/s", {"p": "2 mm", "n": "60 rpm"}, "1/min for rpm", "p*n", {"n": "60 1/min"}, 2),
-        ("p*N", "mm", {"p": "2 mm", "N": "3 turns"}, "leave the word out", "p*N", {"N": 3}, 6),
+        ("p*N", "mm", {"p": "2 mm", "N": "3 turns"}, "leave the word for turns out", "p*N", {"N": 3}, 6),
         ("r*N", "mm", {"r": "2 mm", "N": "3 turns"}, "put 2*pi in", "2*pi*r*N", {}, 12 * math.pi),
         ("v/r", "rpm", {"v": "1 m/s", "r": "1 m"}, "divide by 2*pi", "v/r/(2*pi)", {}, 60 / math.tau),
         ("w", "Hz", {"w": "1 rad/s"}, "divide by it", "w/(2*pi)", {}, 1 / math.tau),
