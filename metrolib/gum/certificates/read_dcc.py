@@ -16,6 +16,7 @@ from metrolib._core.files import read_bytes
 from metrolib._core.findings import Finding
 from metrolib._core.stored import fingerprint
 from metrolib.gum.certificates.dcc_uncertainty import ASK, checked_number, stated_distribution
+from metrolib.gum.certificates.result_id import result_id
 from metrolib.gum.units.digital_si import from_dsi
 from metrolib.gum.units.quantities import coherent, interval_unit, is_offset, parse_unit, printed, unit_text
 
@@ -194,7 +195,11 @@ def _choose(entries: list[_Entry], result: str | None) -> _Entry:
         raise InputError("it has no real result with an uncertainty", cure="Type the value in the spec.")
     uses = Counter(name for entry in entries for name in set(entry.names))
     labels = [next((name for name in e.names if uses[name] == 1), f"#{n}") for n, e in enumerate(entries, 1)]
-    matches = [entry for n, entry in enumerate(entries, 1) if result in (None, f"#{n}", *entry.names)]
+    matches = [
+        entry
+        for n, entry in enumerate(entries, 1)
+        if result is None or result in (f"#{n}", *entry.names) or result_id(result) in entry.names
+    ]
     if len(matches) == 1:
         return matches[0]
     if not matches:
