@@ -85,7 +85,9 @@ def _verified(verification: Verification) -> Verdict:
         parts.append(plural(len(verification.signatures), "trusted signature"))
     text = f"Verified: {'; '.join(parts)}."
     subjects = {each.subject for each in verification.findings}
-    if subjects & {"doubt", "correction"}:
+    if "correction" in subjects:
+        return Verdict(f"{text} But a correction of this release bears on it.", "warn")
+    if "doubt" in subjects:
         return Verdict(f"{text} But this version raises a doubt about its input.", "warn")
     if subjects.intersection(_FIGURES):
         return Verdict(f"{text} Its warnings or other sentences differ, and are not vouched for.", "warn")

@@ -21,4 +21,3 @@ def test_a_correction_is_well_formed(correction):
     for expression in (correction.refusal, *correction.spec.values(), *correction.recomputed.values()):
         re.compile(expression)
     assert {steps_of(path)[0] for path in (*correction.changes, *correction.recomputed)} <= set(Record.model_fields)
-    assert correction.refusal or correction.findings or correction.changes

@@ -1,7 +1,8 @@
 """The results and verdicts that a release corrects, as the TOML files in this folder list them.
 
 `verify` names a correction by its signs. They are looked for in the spec and in today's recomputation, never in the
-recorded results, so that no edit of a result can make a correction apply. A corrected record is not verified.
+recorded results, so that no edit of a result can make a correction apply. A record whose figures
+are corrected is not verified.
 """
 
 from __future__ import annotations
@@ -50,7 +51,7 @@ class Correction(Stored):
     recomputed: dict[str, str] = {}
     """A sign: the same, in today's record."""
     changes: tuple[str, ...] = ()
-    """The paths of the record that may differ because of it."""
+    """The paths of the record that may differ because of it. There are none where only a report was wrong."""
 
     @model_validator(mode="after")
     def _can_be_recognised(self) -> Self:

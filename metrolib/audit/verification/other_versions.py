@@ -86,8 +86,14 @@ def corrections_for(record: Record, today: Record | InputError, substance: Seque
         return applying
     if not all(any(each.explains(change.path) for each in applying) for change in substance):
         return []
-    # One whose signs are only in the spec is named if it made a difference; one that raises a doubt, always.
-    return [each for each in applying if each.findings or any(each.explains(change.path) for change in substance)]
+    return [correction for correction in applying if _is_named(correction, substance)]
+
+
+def _is_named(correction: Correction, substance: Sequence[Change]) -> bool:
+    """One that raises a doubt, or corrects only a report, is always named. Any other must have made a difference."""
+    if correction.findings or not correction.changes:
+        return True
+    return any(correction.explains(change.path) for change in substance)
 
 
 def side_by_side(

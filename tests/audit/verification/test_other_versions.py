@@ -133,3 +133,10 @@ def test_claiming_an_earlier_version_does_not_hide_a_finding(tmp_path, accepted)
     reseal(path, as_of_the_first_release)
     found = verify(path)
     assert "doubt" in {each.subject for each in found.findings} and found.verified is not accepted
+
+
+def test_a_correction_of_a_report_alone_is_named_and_explains_no_difference(stored, misread, listing):
+    listing(recomputed={"kind": "budget"})
+    outcome = cli("verify", stored / "budget.json")
+    assert outcome.code == 0 and "a correction" in outcome.out.split("\n")[0] and WORDS["action"] in outcome.out
+    assert verify(misread).corrections == ()
