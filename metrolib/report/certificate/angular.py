@@ -59,7 +59,7 @@ def _add_response(content: Content, response: AngularResponse, angle: str) -> li
     over_range = _beside(
         result, f"For use at any {angle} from {low}° to {high}°", result.estimate, response.expanded_uncertainty
     )
-    over_range = replace(over_range, width=max(over_range.width, result.width))
+    over_range = replace(over_range, width=max(over_range.width, _longer_side(result)))
     content.over_range = over_range
 
     # Angles without readings keep their rows, so that a gap shows.
@@ -80,6 +80,13 @@ def _add_response(content: Content, response: AngularResponse, angle: str) -> li
         f"{low}° to {high}°, its expanded uncertainty is {with_unit(over_range.expanded, result.unit)}.",
         "Nothing is stated for other angles, or beyond the ranges of conditions above.",
     ]
+
+
+def _longer_side(result: Stated) -> float:
+    """The least U that holds all of the result's own interval, which may be asymmetric."""
+    if result.shape is None or result.shape.symmetric:
+        return result.width
+    return max(result.width, result.estimate - result.shape.lower, result.shape.upper - result.estimate)
 
 
 def _beside(result: Stated, label: str, value: float, width: float) -> Stated:

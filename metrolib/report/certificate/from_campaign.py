@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from metrolib._core.errors import InputError, nearest
@@ -14,6 +15,7 @@ from metrolib.report.certificate.content import Condition, Content, Pairs, Stand
 from metrolib.report.certificate.from_record import add_result, particulars, start
 from metrolib.report.certificate.omissions import add_omissions
 from metrolib.report.certificate.review import review
+from metrolib.report.certificate.stated_result import Stated
 from metrolib.report.document.number_format import count, exact, fixed, percent, sentence, with_unit
 from metrolib.solar.methods.claims import claim_of
 from metrolib.solar.methods.threshold_names import threshold_meaning
@@ -38,6 +40,7 @@ _SPANS = (
     ("wind", "Wind speed", "m/s", 1),
 )
 _NOTABLY_WIDER = 1.05
+_OFF_CENTRE = 0.1  # of U
 _NORM = re.compile(r"ISO \d+(?::\d{4})?|ASTM [A-Z]\d+(?:-\d+)?")
 
 
@@ -114,7 +117,7 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
 
     label = "Sensitivity" if result.unit else "Sensitivity, indicated over true irradiance"
     add_result(content, result, given.labels.get(instrument.name) or label, [method.name])
-    content.derived = [content.results[0].reciprocal("Calibration factor", calibration.factor.unit)]
+    content.derived = [_factor(content.results[0], calibration.factor.unit)]
     content.result_facts = _result_facts(calibration)
     add_validity(content, calibration, campaign.position)
     _add_scope(content, treatment)
@@ -134,6 +137,16 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
     # A warning on one instrument starts with its name, and goes on with "by" if it is on a further method.
     foreign = (*(f"{name}: " for name in others), *(f"{name} by " for name in (*others, instrument.name)))
     return review(content, findings, [text for text in record.warnings if not text.startswith(foreign)])
+
+
+def _factor(sensitivity: Stated, unit: str) -> Stated:
+    """The calibration factor. A wide Monte Carlo interval loses its symmetry when it is inverted."""
+    factor = sensitivity.reciprocal("Calibration factor", unit)
+    if (shape := factor.shape) is None:
+        return factor
+    if abs((shape.lower + shape.upper) / 2 - factor.estimate) <= _OFF_CENTRE * factor.width:
+        return factor
+    return replace(factor, shape=shape.model_copy(update={"symmetric": False}))
 
 
 def _add_method(content: Content, method: details.MethodUsed) -> None:

@@ -188,3 +188,14 @@ def test_an_unknown_warning_keeps_a_draft_until_it_is_explained(example):
 def test_the_warning_of_a_stored_record_reaches_its_certificate():
     record = Record.load(Path(__file__).parents[2] / "stored/format-1/budget.json")
     assert "rests on an earlier calibration that was not shown" in contents(record)[0].observations[0]
+
+
+def test_a_wide_monte_carlo_interval_is_inverted_end_by_end(example):
+    def wide(data):
+        data.update(coverage={"method": "monte-carlo"}, monte_carlo={"trials": 20000})
+        data["reference"]["limits"]["spectral"] = "30 %"
+
+    (content,) = contents(campaign(example, wide))
+    (sensitivity,), (factor,) = content.results, content.derived
+    ends = [1000 / (sensitivity.estimate + sign * sensitivity.width) for sign in (1, -1)]
+    assert list(map(float, factor.interval)) == pytest.approx(ends, abs=1.5)
