@@ -86,6 +86,8 @@ class Content:
     finished: date | None
     traceability: list[str]
     norms: list[str] = field(default_factory=list)
+    named_by_column: bool = False
+    """Whether the result has only a logger's column for its name, which the customer is not to see."""
     item_facts: Pairs = field(default_factory=list)
     procedure: Pairs = field(default_factory=list)
     standards: list[Standard] = field(default_factory=list)

@@ -107,6 +107,7 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
     if conditions.start and conditions.end:
         content.started = given.started or conditions.start.astimezone(UTC).date()
         content.finished = given.finished or conditions.end.astimezone(UTC).date()
+    content.named_by_column = not tests[number - 1].get("name")
     content.item_facts = [
         ("Designation", tests[number - 1].get("name", "")),
         ("Position", _position(campaign.position)),

@@ -19,6 +19,7 @@ from metrolib.gum.certificates import (
     Signatory,
 )
 from metrolib.gum.units import convert, parse_quantity, to_dsi, unit_text
+from metrolib.gum.certificates.result_id import result_id
 from metrolib.report.certificate.content import Condition, Content, Pairs
 from metrolib.report.certificate.layout import TITLE
 from metrolib.report.certificate.stated_result import Stated
@@ -179,7 +180,7 @@ def _measurement(content: Content) -> Element:
     results = [
         _element(
             "result",
-            _words("name", stated.result.name),
+            _words("name", "Result of the calibration" if content.named_by_column else stated.result.name),
             _described(
                 [("Reference conditions", content.reference_conditions), *content.result_facts],
                 *stated.explanation(False),
@@ -190,6 +191,8 @@ def _measurement(content: Content) -> Element:
         )
         for stated in content.results
     ]
+    if content.named_by_column:
+        results[0].set("id", result_id(content.results[0].result.name))
     measurement = _element(
         "measurementResult",
         _words("name", content.record.title or TITLE),

@@ -29,7 +29,7 @@ def put(keys, path, value):
     keys[last] = value
 
 
-def test_filling_in_each_key_of_the_checklist_makes_a_bare_campaign_final(check_dcc):
+def test_filling_in_each_key_of_the_checklist_makes_a_bare_campaign_final(check_dcc, tmp_path):
     """The columns have names that a customer must never see."""
     frame = simulate(thermopile("SE_1", 9.0), thermopile("SE_2", 8.0))
     keys = {"reference": known("SE_1"), "test": [unknown("SE_2")]}
@@ -43,6 +43,9 @@ def test_filling_in_each_key_of_the_checklist_makes_a_bare_campaign_final(check_
     assert lacking(final) == [] and final[0].contributions
     made = certificate_files(final, ALL)
     check_dcc(made["certificate.xml"])
+    assert b"SE_" not in made["certificate.xml"]
+    (tmp_path / "c.xml").write_bytes(made["certificate.xml"])
+    assert read_dcc(tmp_path / "c.xml", "SE_2").value == pytest.approx(8.0, abs=0.01)
     text = " ".join(pages(made["certificate.pdf"]))
     assert "reads the calibrated instrument and the reference. The laboratory's reason: As agreed." in text
     assert re.findall(r"DRAFT|\w*_\w*|`|\[\[|\w+ = \"", text) == []
