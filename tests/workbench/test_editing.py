@@ -156,7 +156,7 @@ def test_a_budget_is_made_by_keyboard_alone(user, folder):
     keys.press("Enter")
     expect(user.field("Title")).to_be_focused()
     keys.type("Keys\n")
-    user.page.wait_for_url("**/spec?*")
+    user.page.wait_for_url(lambda url: "/spec?" in url)
     user.connected()
     for name, text in {"model equations": "y = x", "inputs x value": "7", "inputs x standard": "1"}.items():
         tab_to(name)
@@ -201,7 +201,7 @@ def test_a_run_can_be_stopped(user, folder):
 def test_an_example_is_copied_run_and_zoomed(user, folder):
     user.press("field irradiance")
     user.page.locator('.q-dialog a[href$="/station.toml"]').click()
-    user.page.wait_for_url("**/spec?*")
+    user.page.wait_for_url(lambda url: "/spec?" in url)
     user.connected()
     user.press("Run")
     plot = user.page.locator(".wb-plot[data-view]")

@@ -86,7 +86,7 @@ class User:
         self.press(f"New {kind}")
         self.type("Title", title)
         self.press("Start")
-        self.page.wait_for_url("**/spec?*")
+        self.page.wait_for_url(lambda url: "/spec?" in url)
         self.connected()
 
     def field(self, name):

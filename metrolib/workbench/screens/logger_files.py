@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import functools
 import json
 import re
 import tomllib
@@ -189,19 +188,32 @@ class LoggerFiles:
         labels = {"": "not used"} | {role: _role_label(role) for role in roles(editing.spec.kind)}
         with box("wb-columns"):
             for column in found.columns[:_MOST_COLUMNS]:
-                role = role_of(editing.data or {}, editing.spec.kind, column.name)
-                with box("wb-column chosen" if role else "wb-column"):
-                    text(column.name, "wb-label").props["title"] = column.name
-                    _small_plot(column)
-                    note(f"{number(column.values.min(), 3)} to {number(column.values.max(), 3)} {column.unit}")
-                    select = ui.select(labels, value=role, on_change=functools.partial(self._choose, column))
-                    named(select.props("outlined dense options-dense"), f"Use {column.name} as")
+                self._column(column, labels)
         if len(found.columns) > _MOST_COLUMNS:
             note(f"The first {_MOST_COLUMNS} of {len(found.columns)} columns are shown. Name others in the next step.")
 
-    def _choose(self, column: ColumnPreview, event: events.ValueChangeEventArguments[str]) -> None:
-        kind = self._editing.spec.kind
-        self._editing.restructure(lambda text: with_role(text, kind, column.name, event.value, column.unit))
+    def _column(self, column: ColumnPreview, labels: dict[str, str]) -> None:
+        """A column's card. It follows the file, as a choice for one column can free another."""
+        editing, kind = self._editing, self._editing.spec.kind
+
+        def role() -> str:
+            return role_of(editing.data or {}, kind, column.name)
+
+        def choose() -> None:
+            if select.value != role():
+                editing.edit(lambda text: with_role(text, kind, column.name, select.value, column.unit))
+
+        def show() -> None:
+            select.value = role()
+            card.props["data-chosen"] = str(bool(select.value)).lower()
+
+        with box("wb-column") as card:
+            text(column.name, "wb-label").props["title"] = column.name
+            _small_plot(column)
+            note(f"{number(column.values.min(), 3)} to {number(column.values.max(), 3)} {column.unit}")
+            select = ui.select(labels, value=role(), on_change=choose)
+            named(select.props("outlined dense options-dense"), f"Use {column.name} as")
+        editing.watch(card, show)
 
 
 def _role_label(role: str) -> str:

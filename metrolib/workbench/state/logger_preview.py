@@ -19,7 +19,6 @@ from metrolib.data.loggers.table import Table
 from metrolib.gum.units.quantities import parse_unit, unit_text
 from metrolib.solar.drafting.columns import radiometer_columns
 from metrolib.solar.drafting.method_choice import Suggestion, suggest_method
-from metrolib.solar.sky.sun import unix_seconds
 from metrolib.workbench.state.thinning import extremes
 
 _PLOT_COLUMNS = 120
@@ -47,10 +46,10 @@ class LoggerPreview:
 def preview(block: Mapping[str, Any], base: Path) -> LoggerPreview:
     """Read the files of a [[data]] block, whose paths are relative to `base`."""
     table = load(validate(DataSource, block), Files(base), None, zone_required=False)
-    seconds = unix_seconds(table.middles)
-    if not len(seconds):
+    if not len(table):
         return LoggerPreview(table.summary(), [])
-    places = (seconds - seconds[0]) / max(seconds[-1] - seconds[0], 1.0)
+    seconds = (table.middles - table.middles[0]).total_seconds().to_numpy()  # their zone may not be known yet
+    places = seconds / max(seconds[-1], 1.0)
     columns = []
     for name in dict.fromkeys([*radiometer_columns(table), *table.frame.columns]):
         values = table.frame[name].to_numpy(dtype=np.float64)
