@@ -28,7 +28,8 @@ def _owners(campaign: CampaignDetails, name: str, concerned: set[str]) -> str:
     roles = {name: "the calibrated instrument"}
     for each in campaign.references:
         roles[each.name] = "the diffuse pyranometer" if each.role == "diffuse" else "the reference"
-    return " and ".join(dict.fromkeys(role for instrument, role in roles.items() if instrument in concerned))
+    owners = list(dict.fromkeys(role for instrument, role in roles.items() if instrument in concerned))
+    return " and ".join(filter(None, [", ".join(owners[:-1]), *owners[-1:]]))
 
 
 def _in_words(what: str, waiver: str, owners: str) -> str:

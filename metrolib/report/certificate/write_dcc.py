@@ -18,8 +18,8 @@ from metrolib.gum.certificates import (
     Laboratory,
     Signatory,
 )
-from metrolib.gum.units import convert, parse_quantity, to_dsi, unit_text
 from metrolib.gum.certificates.result_id import result_id
+from metrolib.gum.units import convert, parse_quantity, to_dsi, unit_text
 from metrolib.report.certificate.content import Condition, Content, Pairs
 from metrolib.report.certificate.layout import TITLE
 from metrolib.report.certificate.stated_result import Stated
