@@ -41,9 +41,12 @@ def correlated():
 
 
 def sweep():
-    """Each side gives the value and u at each point; metrolib also gives each point's budget, and the record."""
+    """Each side gives the value and u at each point; metrolib also gives each point's budget, and the record.
+
+    The record's digest is made when the record is saved, and is not in this time.
+    """
     points = np.linspace(1, 10, 2000).tolist()
-    for count in (5, 20):
+    for count in (2, 3, 5, 20):
         table = list(PRODUCT.values())[:count]
         figures = [(x, width / math.sqrt(3 if shape == "rectangular" else 1)) for x, _, shape, width, _ in table]
         inputs = dict(list(budget("a product of 20").inputs.items())[:count])

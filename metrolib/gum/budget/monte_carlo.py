@@ -24,6 +24,7 @@ from metrolib.gum.budget.monte_carlo_tallies import (
 )
 from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.results.coverage import Coverage
+from metrolib.gum.results.other_coverage import covers_otherwise
 from metrolib.gum.results.parts import MonteCarloResult
 from metrolib.gum.results.quantiles import quantiles_of
 from metrolib.gum.results.result import Result
@@ -100,12 +101,9 @@ def _fewest_dof(result: Result) -> float:
 
 
 def _covers_otherwise(summary: MonteCarloResult) -> bool:
-    """Whether the share of trials outside ± U differs from the GUM's by 15 % of that, and 0.1 % of all, past noise."""
     if summary.covered is None or summary.validates_gum:
         return False
-    outside = 1 - summary.probability
-    noise = math.sqrt(outside * summary.probability / summary.trials)
-    return abs(summary.covered - summary.probability) > max(0.15 * outside, 0.001) + 3 * noise
+    return covers_otherwise(summary.covered, summary.probability, summary.trials)
 
 
 def tasks(sampler: Sampler, trials: int, first: int = 0) -> list[tuple[int, int]]:

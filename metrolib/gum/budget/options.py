@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PrivateAttr, WrapValidator, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Items, Key, key
@@ -80,15 +80,29 @@ def _columns(given: Any) -> Any:
     return dict(given.items()) if hasattr(given, "items") else given
 
 
-def _points(given: Any) -> Any:
-    if hasattr(given, "magnitude"):
-        return [type(given)(number, given.units) for number in given.magnitude.tolist()]
-    return given.tolist() if hasattr(given, "tolist") else list(given) if isinstance(given, range) else given
+def _points(given: Any, read: Callable[[Any], Any]) -> Any:
+    """A column's quantities. Of plain numbers in one unit only the first is read, as pint is slow to make each."""
+    has_unit = hasattr(given, "magnitude")
+    numbers = given.magnitude if has_unit else given
+    if hasattr(numbers, "tolist"):
+        numbers = numbers.tolist()
+    if not isinstance(numbers, list | tuple | range):
+        return read(numbers)
+    plain = bool(numbers) and all(type(number) in (int, float) and abs(number) < 1e299 for number in numbers)
+    to_read = numbers[:1] if plain else numbers
+    quantities = read([type(given)(number, given.units) if has_unit else number for number in to_read])
+    return tuple(_with_magnitude(quantities[0], float(number)) for number in numbers) if plain else quantities
+
+
+def _with_magnitude(quantity: Any, number: float) -> Any:
+    copy = object.__new__(type(quantity))
+    copy._magnitude, copy._units = number, quantity._units
+    return copy
 
 
 _Points: TypeAlias = Annotated[
     tuple[Quantity, ...],
-    BeforeValidator(_points),
+    WrapValidator(_points),
     PlainSerializer(lambda points: [quantity_text(each) for each in points]),  # without reading each once more
 ]
 

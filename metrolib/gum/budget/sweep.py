@@ -125,7 +125,7 @@ def read_points(sweep: Sweep, problem: Problem, files: Files) -> Points:
             each = movable(problem, name)
             with located(name):
                 points.values[name] = _numbers(each, column)[pick].tolist()
-            points.texts[name] = [column[place].text for place in pick]
+            points.texts[name] = [column[place].text for place in pick.tolist()]
     return points
 
 
@@ -141,8 +141,10 @@ def _value(number: float, unit: str, typed: str = "") -> _Value:
 
 def _column(given: Sequence[PintQuantity], bare_unit: str | None) -> list[_Value]:
     column = []
+    units, unit = None, ""
     for quantity in given:
-        unit = unit_text(quantity)
+        if quantity._units is not units:
+            units, unit = quantity._units, unit_text(quantity)
         typed = typed_text(quantity) if unit or bare_unit is None else ""
         column.append(_value(float(quantity.magnitude), unit or bare_unit or "", typed))
     return column
@@ -162,8 +164,9 @@ def _file_columns(
 def _numbers(each: Resolved, column: Sequence[_Value]) -> Array:
     """A column's values in the input's unit."""
     numbers = np.array([value.number for value in column])
-    units = np.array([value.unit for value in column])
-    for unit in dict.fromkeys(value.unit for value in column):
+    texts = [value.unit for value in column]
+    units = np.array(texts)
+    for unit in dict.fromkeys(texts):
         own = numbers[units == unit]
         for extreme in (own.min(), own.max()):  # what holds for both ends holds between them
             in_unit_of(each, make_quantity(float(extreme), unit))

@@ -201,11 +201,12 @@ class _Sweep:
         )
         contributions = np.array(list(output.contributions.values())).reshape(-1, self.size).T.tolist()
         figures = zip(self.plain.tolist(), output.value.tolist(), output.u.tolist(), output.dof, rows, strict=True)
+        common_sources = self._sources(0, output)
         for place, (plain, value, u, dof, budget) in enumerate(figures):
             if not plain:
                 yield None
                 continue
-            sources = self._sources(place, output)
+            sources = self._sources(place, output) if self.renewed else common_sources
             fields = expanded_figures(value, pattern.unit, u, dof, coverage, rounding) | {
                 "name": f"{pattern.name}[{place + 1}]",
                 "budget": budget,

@@ -56,7 +56,7 @@ def fit_design(
     y: ArrayLike,
     *,
     unknowns: Sequence[str],
-    restraints: Sequence[tuple[Sum, InputValue]] = (),
+    restraints: Sequence[tuple[Sum, InputValue] | Mapping[str, Any]] = (),
     weights: ArrayLike | None = None,
     u_y: Any = None,
     covariance: ArrayLike | None = None,
@@ -76,6 +76,7 @@ def fit_design(
     restraints
         Pairs of a sum of unknowns and its known value. The sum is a name, a list of names, or each name's factor.
         The value is a quantity, a Result or an Input; it holds exactly, and its uncertainty passes to the unknowns.
+        A table with `sum_of` and `equals`, as in a budget file, serves as a pair.
     weights
         The relative weight of each observation.
     u_y
@@ -140,13 +141,25 @@ def fit_design(
     )
 
 
+def _pair(restraint: Any) -> tuple[Sum, InputValue]:
+    """A restraint's sum and value, also where it is written as in a budget file."""
+    if isinstance(restraint, Mapping) and restraint.keys() == {"sum_of", "equals"}:
+        return restraint["sum_of"], restraint["equals"]
+    if hasattr(restraint, "sum_of"):
+        return restraint.sum_of, restraint.equals
+    if not isinstance(restraint, tuple | list) or len(restraint) != 2:
+        raise InputError("it is no pair of a sum and its value", cure='Write restraints=[("R", "0.10 mg")].')
+    return restraint[0], restraint[1]
+
+
 def _restraints(
-    restraints: Sequence[tuple[Sum, InputValue]], unknowns: Sequence[str], unit: str, scope: str
+    restraints: Sequence[object], unknowns: Sequence[str], unit: str, scope: str
 ) -> tuple[Array, list[Given]]:
     """A row of factors for each restraint, and what each equals."""
     sums, knowns = np.zeros((len(restraints), len(unknowns))), []
-    for place, (names, value) in enumerate(restraints):
+    for place, restraint in enumerate(restraints):
         with located(f"restraints[{place + 1}]"):
+            names, value = _pair(restraint)
             factors = factors_of(names)
             for key, factor in factors.items():
                 if key not in unknowns:

@@ -24,6 +24,7 @@ _EQUATIONS = {name: f"{function}({{0}})" for name, function in _OF_ONE.items()} 
     "float_power": "{0} ^ {1}",
     "negative": "-{0}",
     "positive": "+{0}",
+    "conjugate": "+{0}",
     "square": "{0} ^ 2",
     "reciprocal": "1 / {0}",
     "cbrt": "{0} ^ (1/3)",
@@ -39,6 +40,8 @@ _EQUATIONS = {name: f"{function}({{0}})" for name, function in _OF_ONE.items()} 
     "maximum": "max({0}, {1})",
 }
 """Each numpy function as the right side of a model's equation."""
+_BELOW_ZERO = {"cbrt": "-((-({0})) ^ (1/3))", "arcsinh": "-log(sqrt(({0})^2 + 1) - ({0}))"}
+"""The same for a negative operand, where the usual form fails or loses its digits."""
 
 
 class Arithmetic(ResultFields):
@@ -52,7 +55,8 @@ class Arithmetic(ResultFields):
         operands = [found for each in given if (found := operand(each)) is not None]
         if len(operands) < len(given):
             return NotImplemented
-        fields, sources = calculate(_EQUATIONS[function], operands)
+        equations = _EQUATIONS | _BELOW_ZERO if operands[0].value < 0 else _EQUATIONS
+        fields, sources = calculate(equations[function], operands)
         result = type(self)(**fields)._bound(sources, "")
         result._calculated = True
         return result

@@ -17,6 +17,7 @@ from metrolib.gum.model.spec import Model, compile_model
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.figures import combined_figures
 from metrolib.gum.results.operands import Operand, budget_of, links_of
+from metrolib.gum.results.other_coverage import departs_from_first_order
 from metrolib.gum.results.sources import Source, covariance_of, merge_sources, standard_uncertainty_of
 from metrolib.gum.units.quantities import is_offset, parse_unit, si_unit, unit_text
 
@@ -33,6 +34,12 @@ _KEEP_THE_UNIT = (
     "hypot({0}, {1})",
 )
 _COVERAGE = Coverage()
+_FOR_RESULTS = {
+    "kelvin(": 'For a result, kelvin(T) is T.to("K").',
+    "power_ratio(": 'For a result, power_ratio(G) is 10 ** (G / pint.Quantity(10, "dB")). From a level, first '
+    'subtract its reference, such as pint.Quantity(0, "dBm").',
+}
+"""How the functions that a budget's advice names are written in arithmetic."""
 
 
 def calculate(template: str, operands: Sequence[Operand]) -> tuple[dict[str, Any], dict[str, Source]]:
@@ -48,7 +55,7 @@ def calculate(template: str, operands: Sequence[Operand]) -> tuple[dict[str, Any
         calculation = _compiled(template, symbols, inputs, _unit_of(template, operands))
         value, slopes = _tangent(calculation, inputs)
     except InputError as error:
-        hint = ' For a result, kelvin(T) is T.to("K").' if "kelvin(" in error.cure else ""
+        hint = "".join(f" {text}" for function, text in _FOR_RESULTS.items() if function in error.cure)
         raise InputError(error.cause, where=name, cure=error.cure + hint) from None
     contributions: dict[str, float] = {}
     for symbol, each in inputs.items():
@@ -150,6 +157,12 @@ def _doubts(
             "it is far from linear within the uncertainty of its operands, so its first-order uncertainty is not to be "
             "trusted. Evaluate it as a budget, which runs Monte Carlo."
         )
+    texts += [
+        f"{each.name} is stated by Monte Carlo, and enters here in its first-order form, which differs. Give its "
+        "budget as the input of another to carry the whole distribution."
+        for each in inputs.values()
+        if each.result is not None and each.result._by_monte_carlo and departs_from_first_order(each.result)
+    ]
     one, *others = (each.result for each in inputs.values())
     if one and others and (other := others[0]) and not (one._calculated or other._calculated):
         equal = one.value == other.value and one.contributions == other.contributions and one.standard_uncertainty

@@ -75,6 +75,12 @@ def _scaled(given: Any, scale: float, shift: float) -> Any:
 
 def _checked(result: ResultFields, unit: str) -> str:
     """The unit to convert to. A temperature difference stays one."""
+    if ("dB" in unit) != ("dB" in result.unit):
+        raise InputError(
+            f"{result.name} cannot be converted to {describe(unit)}, as decibels are a logarithm and no multiple",
+            cure='Calculate it: a gain G stands for the power ratio 10 ** (G / pint.Quantity(10, "dB")), and a level '
+            'L in dBm is the gain L - pint.Quantity(0, "dBm") over 1 mW.',
+        )
     is_difference = result.unit.startswith("delta_")
     if is_offset(unit) and is_difference:
         return f"delta_{unit}"

@@ -75,8 +75,9 @@ class ResultFields(Stored):
     @property
     def sources(self) -> tuple[Source, ...]:
         """The sources that it depends on."""
-        known = self._sources
-        return tuple(known[key] for key in self.contributions)
+        assert self.__pydantic_private__ is not None
+        known = self.__pydantic_private__["_sources"]  # as an attribute it is slow enough to show in a sweep
+        return tuple(map(known.__getitem__, self.contributions))
 
     @property
     def estimate(self) -> float:

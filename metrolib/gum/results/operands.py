@@ -37,6 +37,8 @@ class Operand:
 
 def operand(given: Any) -> Operand | None:
     """None for what cannot be calculated with."""
+    if isinstance(given, np.ndarray) and not given.ndim:
+        given = given.item()
     if isinstance(given, ResultFields):
         return Operand(given.name, given.value, given.unit, given.contributions, given._sources, given)
     if isinstance(given, pint.Unit):

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypeVar, overload
 
 from pydantic import BaseModel, PrivateAttr, ValidationError
 
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_RECORD_BYTES = 512 << 20
+_SEALED_AT_ONCE = 200
+"""The most results of a record whose digest is made with it."""
 _Details = TypeVar("_Details", bound=BaseModel)
 _SOFTWARE = ("metrolib", "numpy", "scipy", "pandas", "pint", "uncertainties", "pvlib")
 
@@ -98,8 +100,12 @@ class Record(Stored):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Record) and _content(self._data()) == _content(other._data())
 
-    def __getitem__(self, name: str | int) -> Result:
-        if isinstance(name, int):
+    @overload
+    def __getitem__(self, name: str | SupportsIndex) -> Result: ...
+    @overload
+    def __getitem__(self, name: slice) -> tuple[Result, ...]: ...
+    def __getitem__(self, name: str | SupportsIndex | slice) -> Result | tuple[Result, ...]:
+        if not isinstance(name, str):
             return self.results[name]
         for result in self.results:
             if result.name == name:
@@ -200,6 +206,29 @@ class Record(Stored):
         if update:
             copy._stored = None
         return copy
+
+    if not TYPE_CHECKING:
+        # The digest of many results takes as long as their evaluation, so it is made when it is first needed.
+
+        def __getattr__(self, name):
+            return self._sealed().digest if name == "digest" else super().__getattr__(name)
+
+        def model_dump(self, **options):
+            return super(Record, self._sealed()).model_dump(**options)
+
+        def model_dump_json(self, **options):
+            return super(Record, self._sealed()).model_dump_json(**options)
+
+        def __copy__(self):
+            return super(Record, self._sealed()).__copy__()
+
+        def __deepcopy__(self, memo=None):
+            return super(Record, self._sealed()).__deepcopy__(memo)
+
+    def _sealed(self) -> Record:
+        if "digest" not in vars(self):
+            vars(self)["digest"] = _present_digest(self)
+        return self
 
     def _data(self) -> dict[str, Any]:
         return self._stored or self.model_dump(mode="json")
@@ -336,13 +365,20 @@ def make_record(
         ),
     )
     record._folder = files.base
-    return seal(record)
+    if len(results) <= _SEALED_AT_ONCE:
+        return seal(record)
+    del vars(record)["digest"]
+    return record
 
 
 def seal(record: Record) -> Record:
     """The record with the digest of its present content."""
+    return record.model_copy(update={"digest": _present_digest(record)})
+
+
+def _present_digest(record: Record) -> str:
     # The lines of the budgets are most of a large record, and their fields are plain JSON values already.
-    data = record.model_dump(mode="json", exclude={"results": {"__all__": {"budget"}}})
+    data = BaseModel.model_dump(record, mode="json", exclude={"results": {"__all__": {"budget"}}, "digest": True})
     for dumped, result in zip(data["results"], record.results, strict=True):
         dumped["budget"] = [vars(row) for row in result.budget]
-    return record.model_copy(update={"digest": digest_of(data)})
+    return digest_of(data)

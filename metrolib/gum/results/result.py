@@ -12,7 +12,7 @@ import pint.compat
 from metrolib.gum.results.arithmetic import Arithmetic
 from metrolib.gum.results.conversion import converted
 from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.figures import expanded_figures
+from metrolib.gum.results.other_coverage import with_other_coverage
 from metrolib.gum.results.parts import CovarianceTerm as CovarianceTerm
 from metrolib.gum.results.parts import Decision as Decision
 from metrolib.gum.results.parts import MonteCarloResult as MonteCarloResult
@@ -78,7 +78,9 @@ class Result(Arithmetic):
         return self.model_copy(update={"name": name})
 
     def with_coverage(self, *, k: float | None = None, probability: float | None = None) -> Result:
-        """The first-order result with another expanded uncertainty. It has no Monte Carlo figures and no decision.
+        """The first-order result with another expanded uncertainty. It has no decision.
+
+        Where Monte Carlo showed that ± k·u covers another probability than the GUM's, the result states that one.
 
         Parameters
         ----------
@@ -87,10 +89,7 @@ class Result(Arithmetic):
         probability
             The coverage probability, between 0 and 1, in place of `k`.
         """
-        coverage = Coverage(k=k, probability=probability)
-        figures = expanded_figures(self.value, self.unit, self.standard_uncertainty, self.dof, coverage, None)
-        outdated = dict.fromkeys(("monte_carlo", "stated_interval", "conformity", "allowance"))
-        return self.model_copy(update=figures | outdated)
+        return with_other_coverage(self, Coverage(k=k, probability=probability))
 
     def to_ufloat(self) -> Any:
         """The result as a number of the `uncertainties` package, in `unit`, correlated with all other results."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, ROUND_UP, Context, Decimal
 from typing import Literal
 
@@ -60,6 +61,18 @@ def _pair(value: float, uncertainty: float, digits: int, up: bool) -> tuple[Deci
     return centre if centre else abs(centre), width
 
 
+def _plain_pair(value: float, uncertainty: float, digits: int) -> str | None:
+    """`value ± uncertainty` by float formatting, which is quick; None where only decimals are sure to round right."""
+    if not 1e-5 <= uncertainty < 10 ** (digits - 1):
+        return None
+    places = digits - 1 - math.floor(math.log10(uncertainty))
+    centre, width = abs(value) * 10**places, uncertainty * 10**places
+    near_a_half = abs(centre % 1 - 0.5) < 1e-3 or abs(width % 1 - 0.5) < 1e-3
+    if near_a_half or not 1 <= centre < 1e10 or not 10 ** (digits - 1) <= width < 10**digits - 1:
+        return None
+    return f"{value:.{places}f} ± {uncertainty:.{places}f}"
+
+
 def significant(number: float, digits: int = 2, up: bool = False) -> str:
     """A number to so many significant digits, with an exponent only where it is very large or small.
 
@@ -111,8 +124,10 @@ def statement(
     >>> statement(23.4, 1.2, notation="concise"), statement(23.4, 1.2, "mV", notation="relative")
     ('23.4(12)', '23.4 mV × (1 ± 5.1 %)')
     """
-    centre, width = _pair(value, uncertainty, digits, up)
     tail = unit_tail(unit)
+    if notation == "plus-minus" and not up and digits <= 6 and (pair := _plain_pair(value, uncertainty, digits)):
+        return f"({pair}){tail}" if tail else pair
+    centre, width = _pair(value, uncertainty, digits, up)
     size = max(abs(centre), width).adjusted()
     last = int(width.as_tuple().exponent)
     # Trailing zeros would pose as digits in the concise form; elsewhere only a long run of zeros needs a power of ten.

@@ -1,0 +1,69 @@
+"""What a result's Monte Carlo run says of another interval than the one that it was run for."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import TypeVar
+
+import numpy as np
+
+from metrolib.gum.results.coverage import Coverage
+from metrolib.gum.results.fields import ResultFields
+from metrolib.gum.results.figures import expanded_figures
+from metrolib.gum.results.parts import Histogram
+
+_Result = TypeVar("_Result", bound=ResultFields)
+_NOTABLE_GAP = 0.1
+"""Between an end of the Monte Carlo interval and that of the GUM's, as a share of the half-width."""
+
+
+def covers_otherwise(covered: float, probability: float, trials: int) -> bool:
+    """Whether the share of trials outside ± U differs from the GUM's by 15 % of that, and 0.1 % of all, past noise."""
+    outside = 1 - probability
+    noise = math.sqrt(outside * probability / trials)
+    return abs(covered - probability) > max(0.15 * outside, 0.001) + 3 * noise
+
+
+def departs_from_first_order(result: ResultFields) -> bool:
+    """Whether Monte Carlo found an interval that is notably not the GUM's."""
+    run = result.monte_carlo
+    if run is None or run.validates_gum is not False:
+        return False
+    half_width = (run.interval[1] - run.interval[0]) / 2
+    return max(run.differences) > _NOTABLE_GAP * half_width + 3 * max(run.noise)
+
+
+def with_other_coverage(result: _Result, coverage: Coverage) -> _Result:
+    """The first-order result with this coverage. Beside a stated k it keeps the probability that the trials show."""
+    figures = expanded_figures(result.value, result.unit, result.standard_uncertainty, result.dof, coverage, None)
+    outdated = dict.fromkeys(("monte_carlo", "stated_interval", "conformity", "allowance"))
+    changed = result.model_copy(update=figures | outdated)
+    run = result.monte_carlo
+    if run is None or run.validates_gum is not False:
+        return changed
+    if coverage.k is not None and run.histogram is not None:
+        covered = _share_within(run.histogram, *changed.interval)
+        if covered is not None and covers_otherwise(covered, changed.coverage_probability, run.trials):
+            counted = run.model_copy(update={"covered": covered})
+            return changed.model_copy(update={"coverage_probability": covered, "monte_carlo": counted})
+    if departs_from_first_order(result):
+        warnings.warn(
+            f"Monte Carlo does not validate the GUM interval of {result.name}, so this coverage probability is not to "
+            "be trusted. Give the coverage to its budget, which counts the trials.",
+            stacklevel=3,
+        )
+    return changed
+
+
+def _share_within(histogram: Histogram, lower: float, upper: float) -> float | None:
+    """The share of the trials in an interval; None where trials beyond the histogram could change it."""
+    edges = np.linspace(histogram.start, histogram.stop, len(histogram.density) + 1)
+    below = np.r_[0.0, np.cumsum(histogram.density * np.diff(edges))]
+    left_out = float(np.interp(lower, edges, below) + below[-1] - np.interp(upper, edges, below))
+    unseen = 1 - float(below[-1])
+    if unseen < 1e-4:  # no more than the rounding of the densities
+        return 1 - left_out
+    cuts_lower_tail = lower < histogram.start and histogram.density[0] > 0
+    cuts_upper_tail = upper > histogram.stop and histogram.density[-1] > 0
+    return None if cuts_lower_tail or cuts_upper_tail else 1 - left_out - unseen
