@@ -13,8 +13,8 @@ from metrolib._core.keys import Items, Key, Tables, key
 from metrolib._core.spec import Spec
 from metrolib.gum.inputs.component_spec import Column
 from metrolib.gum.inputs.key_types import Numbers, NumbersLike
-from metrolib.gum.inputs.linear_design import factors_of
 from metrolib.gum.inputs.spec import InputKey
+from metrolib.gum.inputs.sums_of_unknowns import factors_of
 from metrolib.gum.units.quantities import OptionalQuantityKey, OptionalUnitKey, Quantity, QuantityLike
 
 _Matrix: TypeAlias = Annotated[

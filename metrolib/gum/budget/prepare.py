@@ -13,7 +13,6 @@ from metrolib._core.findings import Finding, settle
 from metrolib._core.stored import fingerprint
 from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.first_order import first_order
-from metrolib.gum.budget.fitted_inputs import fitted_inputs
 from metrolib.gum.budget.input_files import coverage_as_certified
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.budget.read_inputs import with_files_read
@@ -54,9 +53,12 @@ def _prepare(budget: BudgetDefinition, files: Files, scope: str | None, nesting:
     warnings: list[str] = []
     findings: list[Finding] = []
     specs, inner = _read_inputs(budget, files, nesting, warnings)
-    for name, spec in fitted_inputs(budget.fits, budget.designs or {}, files, warnings, findings).items():
-        if specs.setdefault(name, spec) is not spec:
-            raise InputError(f"'{name}' is an input already", where="fits", cure="Rename one.")
+    if budget.fits or budget.designs:
+        from metrolib.gum.budget.fitted_inputs import fitted_inputs
+
+        for name, spec in fitted_inputs(budget.fits, budget.designs or {}, files, warnings, findings).items():
+            if specs.setdefault(name, spec) is not spec:
+                raise InputError(f"'{name}' is an input already", where="fits", cure="Rename one.")
     model, met_library = as_equations(find_model(budget.model, files), list(specs))
     for name, expected in model.quantities.items():
         if name not in specs and expected.default is not None:

@@ -107,7 +107,8 @@ class Fit:
         ----------
         x
             A quantity, a number in the fit's unit of x, or an uncertain value such as a Result, an Input or a ufloat.
-            A list or an array of these gives a tuple of results, which are correlated through the fit.
+            A list or an array of several gives a tuple of results, which are correlated through the fit. A list of
+            one counts as that value. An iterator gives a tuple whatever its length.
         name
             The name of the result; several are numbered, as in y[1]. Two Inputs with the same keys need different
             names to count as independent.
@@ -118,6 +119,8 @@ class Fit:
             return self._predict(x, name)
         if masked_rows(x) is not None:
             raise InputError("some x are masked", cure="Give those to predict at.")
+        if not isinstance(x, Iterator) and len(x) == 1:
+            return self._predict(next(iter(x)), name)
         return tuple(self._predict(each, f"{name}[{number}]") for number, each in enumerate(x, start=1))
 
     def _predict(self, x: Any, name: str) -> Result:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,14 +17,12 @@ from metrolib.gum.inputs.given_values import Given, given_value
 from metrolib.gum.inputs.observations import check_dof, fit_sources, matrix_of, scatter_warnings, weighting
 from metrolib.gum.inputs.regression import least_squares
 from metrolib.gum.inputs.series import numbers
+from metrolib.gum.inputs.sums_of_unknowns import Sum, factors_of
 from metrolib.gum.results.combine import linear_result
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import merge_sources
 from metrolib.gum.units.quantities import describe, is_offset
-
-Sum: TypeAlias = str | Sequence[str] | Mapping[str, float]
-"""Unknowns that are added: one name, several, or each with its factor."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,12 +40,6 @@ class DesignFit:
 
     def __getitem__(self, name: str) -> Result:
         return named(self.coefficients, name)
-
-
-def factors_of(names: Sum) -> dict[str, float]:
-    if isinstance(names, Mapping):
-        return dict(names)
-    return {name: float(count) for name, count in Counter([names] if isinstance(names, str) else names).items()}
 
 
 def fit_design(

@@ -19,6 +19,7 @@ from pydantic import BaseModel, PrivateAttr, ValidationError
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files, inputs_folder, way_to_inputs, write_atomically
 from metrolib._core.findings import Acceptance, Finding, finding_warnings, settle
+from metrolib._core.loaded import note_loaded
 from metrolib._core.spec import FORMAT, FileSpec, check_format, validate
 from metrolib._core.stored import Stored
 from metrolib._core.toml import read_text
@@ -199,6 +200,8 @@ class Record(Stored):
             path.parent, record.provenance.base, [file.path for file in record.provenance.files]
         )
         record._stored = data
+        if check:
+            note_loaded(path, record)
         return record
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Record:

@@ -138,3 +138,10 @@ def test_quick_rounding_gives_what_decimal_rounding_gives(monkeypatch):
     quick = [rounding.statement(value, width, "V", digits=digits) for value, width, digits in cases]
     monkeypatch.setattr(rounding, "_plain_pair", lambda *given: None)
     assert quick == [rounding.statement(value, width, "V", digits=digits) for value, width, digits in cases]
+
+
+def test_a_list_of_one_point_predicts_one_result():
+    line = type_a.fit([1, 2, 3], [2.1, 3.8, 6.1])
+    for point in ([2], (2,), np.array([2.0])):
+        assert line.predict(point) == line.predict(2)
+    assert [each.value for each in line.predict(iter([2]))] == approx([4])
