@@ -2,8 +2,9 @@ import re
 
 import pytest
 
+from metrolib import InputError
 from metrolib.audit.corrections.paths import steps_of
-from metrolib.audit.corrections.read import all_corrections
+from metrolib.audit.corrections.read import Correction, all_corrections
 from metrolib.gum.results import Record
 from metrolib.running.load import KINDS
 
@@ -21,3 +22,12 @@ def test_a_correction_is_well_formed(correction):
     for expression in (correction.refusal, *correction.spec.values(), *correction.recomputed.values()):
         re.compile(expression)
     assert {steps_of(path)[0] for path in (*correction.changes, *correction.recomputed)} <= set(Record.model_fields)
+
+
+def test_a_correction_without_a_sign_must_say_so_and_never_applies():
+    words = {"code": "listed-only", "kinds": ["budget"], "summary": "It was wrong.", "action": "Run it again."}
+    listed = Correction(**words, unrecognised=True)
+    assert not listed.applies({}, {}) and not listed.applies({}, InputError("refused"))
+    for keys in ({}, {"unrecognised": True, "refusal": "refused"}):
+        with pytest.raises((InputError, ValueError), match="sign"):
+            Correction(**words, **keys)

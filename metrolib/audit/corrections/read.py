@@ -52,17 +52,25 @@ class Correction(Stored):
     """A sign: the same, in today's record."""
     changes: tuple[str, ...] = ()
     """The paths of the record that may differ because of it. There are none where only a report was wrong."""
+    unrecognised: bool = False
+    """True, in place of signs, where no record shows it. It is listed in the manual, and `verify` never names it."""
 
     @model_validator(mode="after")
     def _can_be_recognised(self) -> Self:
-        if not (self.findings or self.refusal or self.spec or self.recomputed):
-            raise InputError(f"'{self.code}' has no sign", cure="Give `findings`, `refusal`, `spec` or `recomputed`.")
+        has_sign = bool(self.findings or self.refusal or self.spec or self.recomputed)
+        if not has_sign and not self.unrecognised:
+            cure = "Give `findings`, `refusal`, `spec` or `recomputed`, or else `unrecognised = true`."
+            raise InputError(f"'{self.code}' has no sign", cure=cure)
+        if has_sign and self.unrecognised:
+            raise InputError(f"'{self.code}' has a sign, so it can be recognised", cure="Remove `unrecognised`.")
         if self.refusal and (self.findings or self.recomputed):
             raise InputError(f"'{self.code}' looks for a record where the run is refused", cure="Make it two entries.")
         return self
 
     def applies(self, spec: Mapping[str, Any], today: Mapping[str, Any] | InputError) -> bool:
         """Whether its signs hold. `today` is the recomputed record's data, or the error that refused the run."""
+        if self.unrecognised:
+            return False
         if isinstance(today, InputError):
             return bool(self.refusal and re.search(self.refusal, str(today))) and _has_signs(spec, self.spec)
         raised = {finding["code"] for finding in today.get("findings", ())}
