@@ -26,12 +26,17 @@ _MOST_PASSED_OVER = 3
 
 
 class RecordCheck:
-    """Checks a record whose spec lies in `folder`, and keeps what it finds in `notes`."""
+    """Checks a record whose spec lies in `folder`, and keeps what it finds in `notes`.
 
-    def __init__(self, record: Record, folder: Path, places: Places, stored_at: Path | None = None) -> None:
+    A record `is_sealed` if it was found to give its digest when it was loaded.
+    """
+
+    def __init__(
+        self, record: Record, folder: Path, places: Places, stored_at: Path | None = None, *, is_sealed: bool = False
+    ) -> None:
         self.record, self.folder, self.places = record, folder, places
         self.notes = Notes()
-        self.edited = record.digest != digest_of(record._data())
+        self.edited = not is_sealed and record.digest != digest_of(record._data())
         self.version = record.provenance.software.get("metrolib", "")
         self.same_version = self.version == software_versions()["metrolib"]
         self.files = find_files(record, folder, places, stored_at)

@@ -10,6 +10,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 
 from metrolib._core.errors import InputError
+from metrolib._core.loaded import collecting_loaded
 from metrolib._core.workers import Progress
 from metrolib.audit.verification.beside import check_beside
 from metrolib.audit.verification.find_inputs import Places
@@ -84,6 +85,8 @@ class _Chain:
         self.known: set[Path] = set()
         """Every file that a record of the chain names."""
         self.waiting: deque[FoundFile] = deque()
+        self.loaded: dict[Path, Record] = {}
+        """The waiting records that a recomputation has loaded already, and found to give their digests."""
 
     def check(self, record: Record, places: Places, stored_at: Path | None) -> Notes:
         folder = record._folder if self.inputs is None else Path(os.path.abspath(self.inputs))
@@ -92,18 +95,28 @@ class _Chain:
             notes.unchecked.append("The numbers of the records that this one rests on. --upstream recomputes them.")
         while self.waiting and (self.upstream or places.tree is not None):
             file = self.waiting.popleft()
-            earlier = places.load(file.path, check=False)
+            is_sealed = file.path in self.loaded
+            earlier = self.loaded.pop(file.path) if is_sealed else Record.load(file.path, check=False)
+            earlier._folder = places.folders.get(file.path, earlier._folder)
             if self.upstream:
-                inner = self._recomputed(earlier, earlier._folder, places, file.path)
+                inner = self._recomputed(earlier, earlier._folder, places, file.path, is_sealed=is_sealed)
             else:
                 inner = self._inputs_in_bundle(earlier, places)
             notes.add_upstream(file.recorded.path, inner)
         return notes
 
-    def _recomputed(self, record: Record, folder: Path, places: Places, stored_at: Path | None) -> Notes:
-        check = RecordCheck(record, folder, places, stored_at)
+    def _recomputed(
+        self, record: Record, folder: Path, places: Places, stored_at: Path | None, *, is_sealed: bool = False
+    ) -> Notes:
+        check = RecordCheck(record, folder, places, stored_at, is_sealed=is_sealed)
+        newly_met = {file.path for file in check.files if file.is_usable} - self.known
         self._meet(check.files)
-        return check.run(self.executor, self.progress)
+        with collecting_loaded() as loaded:
+            notes = check.run(self.executor, self.progress)
+        for path, earlier in loaded.items():
+            if path in newly_met and isinstance(earlier, Record):
+                self.loaded[path] = earlier
+        return notes
 
     def _inputs_in_bundle(self, record: Record, places: Places) -> Notes:
         """A bundle's own checksums can be made anew, so its files are held to those that its records have."""
