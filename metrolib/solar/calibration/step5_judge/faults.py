@@ -56,12 +56,18 @@ def find_faults(run: MethodRun, known: Sequence[Finding], *, expanded: float, ty
     periods = _disturbed_periods(run, sample.only(sound), expanded, yardstick)
     faults, disturbed = [*faults, *periods.faults], [*disturbed, *periods.excluded]
 
+    # Where most readings seem disturbed, the rest tell no tilt. But a large tilt may be what makes them seem so.
+    mostly_disturbed = _during(sample, disturbed).mean() >= 0.5
     misalignment = None
-    if not run.setup.tracking and _during(sample, disturbed).mean() < 0.5:
+    if not run.setup.tracking:
         wide, sunny = all_skies(run.entering) if plain_ratios else (sample, np.ones(len(sample), dtype=bool))
-        calm = ~_during(wide, disturbed)
+        calm = ~_during(wide, [] if mostly_disturbed else disturbed)
         misalignment = find_misalignment(wide.only(calm), sunny[calm], diffuse_standard=_diffuse_standard(run))
     tilted = None if misalignment is None else level_fault(run, misalignment, expanded, yardstick)
+    if mostly_disturbed:
+        is_large = tilted is not None and tilted.gross and misalignment is not None and misalignment.scatter < 0.01
+        if not is_large or clipped:
+            misalignment, tilted = None, None
     wrong = None if clipped else _wrong_reference(run, known) or _wrong_test(run, periods.lit)
     if wrong and not (tilted and misalignment and _explains(misalignment, of_reference=wrong.subject != run.name)):
         return Search([Fault(wrong, "an instrument is not of the declared kind", gross=True)])
