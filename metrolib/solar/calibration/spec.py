@@ -426,7 +426,7 @@ class Campaign(RunSpec):
         if self.position is not None and method.instrument == "pyrheliometer":
             refuse("position", "pyrheliometers always track the sun")
         if slanted and self.sky != "cloudless":
-            refuse("sky", "ISO 9847 (5.2.3) allows only a clear sky off the horizontal")
+            refuse("sky", "only a clear sky is allowed off the horizontal (for a tilted plane, ISO 9847 5.2.3)")
         if self.horizontal is not None and not slanted:
             refuse("horizontal", "it serves only to screen a tilted or tracking campaign")
         if method.adds_diffuse and self.diffuse is None:

@@ -7,7 +7,18 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from solar.campaigns import SITE, calibrate, details, known, pyranometers, pyrheliometers, simulate, thermopile, unknown
+from solar.campaigns import (
+    SITE,
+    calibrate,
+    details,
+    known,
+    pyranometers,
+    pyrheliometers,
+    simulate,
+    thermopile,
+    unknown,
+    unmet,
+)
 
 from metrolib import Campaign, InputError
 from metrolib.solar import Site
@@ -236,20 +247,21 @@ def test_no_sentence_for_the_customer_names_a_key_or_a_column():
 
 
 @pytest.mark.parametrize(
-    ("case", "codes", "conforms"),
+    ("case", "codes", "sound"),
     [
         ("cert-only", [], True),
         ("certificate-cosine", [], True),
         ("tilted-test", ["off-level"], False),
         ("mislevelled-east", ["off-level"], True),
-        ("comp-sum-clock", ["off-level"], False),
+        ("comp-sum-clock", ["off-level"], True),
         ("pyrheliometer-default", ["wrong-kind"], False),
         ("step-unnamed", ["step"], False),
         ("fit-temp-cosine", ["temperature-not-separable"], True),
     ],
 )
-def test_the_cases(shared, tmp_path, case, codes, conforms):
+def test_the_cases(shared, tmp_path, case, codes, sound):
     shutil.copytree(shared / "cases/calibrations" / case, tmp_path / case)
     keys = tomllib.loads((tmp_path / case / "spec.toml").read_text()) | {"monte_carlo": False}
     record = Campaign.from_dict(keys, base=tmp_path / case).evaluate()
-    assert ([each.code for each in record.findings], record.conforms) == (codes, conforms)
+    assert [each.code for each in record.findings] == codes
+    assert ("No readings with operational problems are kept" not in unmet(record)) == sound
