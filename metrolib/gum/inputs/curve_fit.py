@@ -178,7 +178,7 @@ class Fit:
         if not roots or len(within) > 1:
             raise InputError(
                 f"the curve has the value {y.value:g} {'more than once' if roots else 'nowhere'}",
-                cure="Fit a range in which it only rises or only falls.",
+                cure="Fit a range in which it only rises or only falls." if roots else "Check the readings.",
             )
         x = float(min(roots, key=lambda root: abs(root - sum(self._span) / 2)))
         _, slope, of_curve = self._at(x)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -164,7 +164,7 @@ def fit_curve(
     residuals = ys - shape.values(xs, shape.coefficients)
     scatter = float(np.linalg.norm(weighted.whiten(residuals))) / math.sqrt(dof) if dof else 0.0
     root = tangent.root * (1.0 if weighted.known else scatter)
-    notes = masked_warnings(name, masked) + [finding.message for finding in shape.calculation.findings]
+    notes = masked_warnings(name, masked) + _equation_warnings(shape.calculation, units)
     notes += scatter_warnings(name, scatter, dof) if weighted.known else []
     notes += _curvature_warnings(name, shape, xs, weighted, root)
     identity = fingerprint(described, xs.tolist(), ys.tolist(), weighted.root.tolist(), weighted.known, units, name)
@@ -257,6 +257,27 @@ def _solved(curve: _Curve, x: Array, y: Array, weighted: Weighting) -> tuple[_Cu
         where="start",
         cure="Start nearer the solution, and check that no two coefficients have the same effect on the curve.",
     )
+
+
+def _equation_warnings(calculation: Calculation, coefficients: Collection[str]) -> list[str]:
+    """The doubts about the equation. Where a coefficient scales x into each angle, it suits radians by itself."""
+    settled = isinstance(calculation, Equations) and not _x_is_an_angle(calculation, coefficients)
+    return [each.message for each in calculation.findings if not (settled and each.code == "angle-without-unit")]
+
+
+def _x_is_an_angle(calculation: Equations, coefficients: Collection[str]) -> bool:
+    """Whether x enters a sine, cosine or tangent without a coefficient as its factor or divisor."""
+    inputs: list[set[str]] = []
+    unscaled: list[bool] = []
+    for step in calculation.program.steps:
+        operands = [inputs[place] for place in step.arguments]
+        inputs.append({step.name} if step.op == "input" else set().union(*operands))
+        scaled = step.op in ("mul", "div") and any(names and names <= set(coefficients) for names in operands)
+        is_x = step.op == "input" and step.name not in coefficients
+        unscaled.append(is_x or (not scaled and any(unscaled[place] for place in step.arguments)))
+        if step.op in ("sin", "cos", "tan") and unscaled[-1]:
+            return True
+    return False
 
 
 def _curvature_warnings(name: str, curve: _Curve, x: Array, weighted: Weighting, root: Array) -> list[str]:

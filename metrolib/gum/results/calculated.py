@@ -36,10 +36,11 @@ _KEEP_THE_UNIT = (
 _COVERAGE = Coverage()
 _FOR_RESULTS = {
     "kelvin(": 'For a result, kelvin(T) is T.to("K").',
+    "each correction or difference": 'If the operands are temperatures, convert each with .to("K") first.',
     "power_ratio(": 'For a result, power_ratio(G) is 10 ** (G / pint.Quantity(10, "dB")). From a level, first '
     'subtract its reference, such as pint.Quantity(0, "dBm").',
 }
-"""How the functions that a budget's advice names are written in arithmetic."""
+"""What to add to a budget's advice that holds these words, so that it can be followed in arithmetic."""
 
 
 def calculate(template: str, operands: Sequence[Operand]) -> tuple[dict[str, Any], dict[str, Source]]:
@@ -55,7 +56,7 @@ def calculate(template: str, operands: Sequence[Operand]) -> tuple[dict[str, Any
         calculation = _compiled(template, symbols, inputs, _unit_of(template, operands))
         value, slopes = _tangent(calculation, inputs)
     except InputError as error:
-        hint = "".join(f" {text}" for function, text in _FOR_RESULTS.items() if function in error.cure)
+        hint = "".join(f" {text}" for words, text in _FOR_RESULTS.items() if words in error.cure)
         raise InputError(error.cause, where=name, cure=error.cure + hint) from None
     contributions: dict[str, float] = {}
     for symbol, each in inputs.items():

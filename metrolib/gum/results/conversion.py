@@ -62,6 +62,7 @@ def converted(result: _Result, unit: str) -> _Result:
         return given.model_copy(update=update)
 
     changed: _Result = part("", result).model_copy(update={"unit": unit})
+    changed._was_difference = _is_difference(result)
     return changed.model_copy(update={"statement": restated(changed, *_rounding_of(result))})
 
 
@@ -73,6 +74,10 @@ def _scaled(given: Any, scale: float, shift: float) -> Any:
     return None if given is None else given * scale + shift
 
 
+def _is_difference(result: ResultFields) -> bool:
+    return result.unit.startswith("delta_") or result._was_difference
+
+
 def _checked(result: ResultFields, unit: str) -> str:
     """The unit to convert to. A temperature difference stays one."""
     if ("dB" in unit) != ("dB" in result.unit):
@@ -81,8 +86,7 @@ def _checked(result: ResultFields, unit: str) -> str:
             cure='Calculate it: a gain G stands for the power ratio 10 ** (G / pint.Quantity(10, "dB")), and a level '
             'L in dBm is the gain L - pint.Quantity(0, "dBm") over 1 mW.',
         )
-    is_difference = result.unit.startswith("delta_")
-    if is_offset(unit) and is_difference:
+    if is_offset(unit) and _is_difference(result):
         return f"delta_{unit}"
     if is_offset(result.unit) and unit.startswith("delta_"):
         raise InputError(

@@ -65,6 +65,8 @@ class ResultFields(Stored):
     _title: str = PrivateAttr(default="", init=False)
     _calculated: bool = PrivateAttr(default=False, init=False)
     """Whether it comes from arithmetic on results, and so is no link of a chain while that goes on."""
+    _was_difference: bool = PrivateAttr(default=False, init=False)
+    """Whether it was converted from Δ°C or Δ°F, which a unit such as K does not show."""
 
     def _bound(self, sources: Mapping[str, Source], title: str) -> Self:
         # Assigning them one by one is ten times slower, which shows in a sweep.

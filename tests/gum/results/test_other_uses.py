@@ -145,3 +145,22 @@ def test_a_list_of_one_point_predicts_one_result():
     for point in ([2], (2,), np.array([2.0])):
         assert line.predict(point) == line.predict(2)
     assert [each.value for each in line.predict(iter([2]))] == approx([4])
+
+
+def test_a_temperature_difference_stays_one_through_kelvin():
+    hot, cold = measured("300 degC", "0.1 K"), measured("68 degF", "0.2 K")
+    assert (hot - cold).to("K").to("mK").to("degF").value == approx(504)
+    assert hot.to("K").to("degC").value == approx(300)
+    with pytest.raises(InputError, match=r'convert each with .to\("K"\)'):
+        np.mean([cold.to("degF"), hot])
+    assert np.mean([hot.to("K"), cold.to("K")]).to("degC").value == approx(160)
+
+
+@pytest.mark.parametrize(
+    ("curve", "b", "doubted"),
+    [("a*sin(b*x)", 1, False), ("a*sin(6*(x - 0)/b)", 6, False), ("a*cos(x - b)", 1.5, True)],
+)
+def test_a_fitted_frequency_raises_no_doubt_about_degrees(curve, b, doubted):
+    x = np.linspace(0, 20, 30)
+    found = type_a.fit_curve(f"y = {curve}", x, np.sin(x) + 0.01 * np.cos(7 * x), start={"a": 1, "b": b})
+    assert any("radians" in text for text in found.warnings) == doubted
