@@ -271,7 +271,8 @@ class Record(Stored):
         return there.digest == self.digest and os.path.realpath(there._folder) == os.path.realpath(self._folder)
 
     def _check_target(self, path: Path, *, overwrite: bool) -> None:
-        if any((self._folder / file.path).resolve() == path.resolve() for file in self.provenance.files):
+        target = os.path.realpath(path)
+        if any(os.path.realpath(self._folder / file.path) == target for file in self.provenance.files):
             raise InputError("this file is an input of the run", where=str(path), cure="Write to another folder.")
         if overwrite or not path.exists():
             return
