@@ -38,6 +38,10 @@ _FIGURES = ("number", "text")
 _MOST_CAUSES = 6
 _MOST_EFFECTS = 4
 _MOVED_ALONE = "Nothing was recomputed. If the record was moved alone, name its spec's folder with --inputs."
+_BY_OTHER_SOFTWARE = (
+    "The inputs are as recorded, and no known correction explains this. So either the record was edited and given a "
+    "new digest, or the other versions compute otherwise; verify it with the recorded versions to tell which."
+)
 _UNEXPLAINED = (
     "The inputs and the versions are as recorded. So either the record was edited and given a new digest, or the "
     "installed code was changed; `metrolib validate` checks the code."
@@ -73,7 +77,8 @@ def _not_verified(verification: Verification, failures: Sequence[Discrepancy]) -
     if not verification.recomputed and any(each.message.endswith("is missing") for each in failures):
         blocks.append(Paragraph(_MOVED_ALONE))
     if first.subject in _FIGURES:
-        blocks.append(Paragraph(_UNEXPLAINED))
+        other_software = any(each.subject == "software" for each in failures)
+        blocks.append(Paragraph(_BY_OTHER_SOFTWARE if other_software else _UNEXPLAINED))
     return blocks
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import read_bytes, write_together
-from metrolib.audit.verification.beside import certificates_beside
+from metrolib.audit.verification.beside import certificates_beside, format_beside
 from metrolib.audit.verification.report_content import is_same
 from metrolib.audit.verification.verify import verify
 from metrolib.gum.certificates.trust import require_libraries
 from metrolib.gum.results.record import Record
-from metrolib.report.output.folder import RECORD, format_of, render
+from metrolib.report.output.folder import RECORD, render
 
 PASSWORD_VARIABLE = "METROLIB_KEY_PASSWORD"
 
@@ -52,6 +52,8 @@ def sign(
     from metrolib.audit.signing.xades import sign_dcc
     from metrolib.audit.verification.signatures import signers_of
 
+    if os.path.isfile(folder) and Path(folder).name != RECORD:
+        raise InputError("this is a file", where=str(folder), cure=f"Name the folder that holds {RECORD}.")
     path = Path(folder) if Path(folder).name == RECORD else Path(folder) / RECORD
     record = Record.load(path)
     files = _fit_to_sign(record, path, inputs)
@@ -107,7 +109,7 @@ def _fit_to_sign(record: Record, path: Path, inputs: str | os.PathLike[str] | No
     if not files:
         cure = f"Write them with `metrolib report {path.parent} --format pdf,dcc`."
         raise InputError("there is no certificate to sign", where=str(path.parent), cure=cure)
-    expected = render(record, {str(format_of(file.name)) for file in files})
+    expected = render(record, {format_beside(file) for file in files})
     fit = {}
     for file in files:
         stored = read_bytes(file, limit=file.stat().st_size)

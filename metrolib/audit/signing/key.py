@@ -33,7 +33,7 @@ def read_key(path: Path, password: Callable[[], str]) -> SigningKey:
     with located(str(path)):
         if b"-----BEGIN" in content:
             raise InputError("this is a PEM file", cure="Give the key as PKCS#12, a file that ends in .p12 or .pfx.")
-        opened = _open(content, None) or _open(content, password().encode())
+        opened = _open(content, None) or _open(content, password().encode(errors="replace"))
         if opened is None:
             raise InputError("the password is wrong, or this is not a PKCS#12 file", cure="Check both.")
         if opened.key is None or opened.cert is None:

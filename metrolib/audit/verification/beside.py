@@ -14,23 +14,48 @@ from metrolib.gum.results.record import Record, digest_of, software_versions
 from metrolib.report.output.folder import RECORD, date_fault, format_of, render, without_plots
 from metrolib.report.output.issued import REPORT_KINDS
 
-_SIGNABLE = (".pdf", ".xml")
+_SIGNABLE = {".pdf": "pdf", ".xml": "dcc"}
+# Reports compute nothing, so the versions of Python and of the numerical libraries do not change their text.
+_WORDING_SOFTWARE = ("metrolib", "pint")
+_USERS_MAY_WRITE = ("md", "tex", "xlsx")  # a report of their own, under the same name
 _CHANGED = "this file is not what the record gives; it was changed, or the record's date was"
 
 
-def _files_beside(record: Record, path: Path) -> list[Path]:
-    """The files with the name of a report. Only `record.json` has reports, as other records may share a folder."""
+def files_beside(record: Record, path: Path) -> list[Path]:
+    """The files with the name of a report, and this record's PDFs and DCCs under any name.
+
+    Only `record.json` has reports, as other records may share a folder.
+    """
     if path.name != RECORD:
         return []
     inputs = {os.path.realpath(record._folder / file.path) for file in record.provenance.files}
-    named = (each for each in sorted(path.parent.iterdir()) if format_of(each.name) and each.is_file())
-    return [each for each in named if os.path.realpath(each) not in inputs]
+    others = (each for each in sorted(path.parent.iterdir()) if os.path.realpath(each) not in inputs)
+    return [each for each in others if os.path.isfile(each) and (format_of(each.name) or _is_renamed(record, each))]
+
+
+def _is_renamed(record: Record, path: Path) -> bool:
+    """Whether it is a certificate of this record that was given another name, such as its number."""
+    if path.suffix not in _SIGNABLE:
+        return False
+    try:
+        return content_of.is_certificate_of(path.suffix, _read(path), record.digest)
+    except InputError:  # a file that cannot be read, and that nothing shows to be ours
+        return False
+
+
+def format_beside(path: Path) -> str:
+    """The format of one of the `files_beside`."""
+    return format_of(path.name) or _SIGNABLE[path.suffix]
+
+
+def _is_certificate(path: Path) -> bool:
+    return path.name.startswith("certificate") or not format_of(path.name)
 
 
 def certificates_beside(record: Record, path: Path) -> list[Path]:
     """The certificates beside a record's file that bear its digest."""
-    named = [each for each in _files_beside(record, path) if each.name.startswith("certificate")]
-    return [each for each in named if content_of.bears(each.suffix, _read(each), record.digest)]
+    certificates = filter(_is_certificate, files_beside(record, path))
+    return [each for each in certificates if content_of.bears(each.suffix, _read(each), record.digest)]
 
 
 def _read(path: Path) -> bytes:
@@ -39,7 +64,7 @@ def _read(path: Path) -> bytes:
 
 def check_beside(record: Record, path: Path, trust: Path | None, notes: Notes) -> None:
     """Check each report beside the record's file `path`, and with `trust` the signatures."""
-    files = _files_beside(record, path)
+    files = files_beside(record, path)
     if record.digest != digest_of(record._data()) or date_fault(record):
         if files:
             notes.unchecked.append("The reports and certificates beside the record, as it was edited.")
@@ -57,7 +82,8 @@ def check_beside(record: Record, path: Path, trust: Path | None, notes: Notes) -
 class _Beside:
     def __init__(self, record: Record, notes: Notes, *, record_is_sound: bool) -> None:
         self.record, self.notes, self.record_is_sound = record, notes, record_is_sound
-        self.same_software = record.provenance.software == software_versions()
+        recorded, installed = record.provenance.software, software_versions()
+        self.same_software = all(recorded.get(name) == installed[name] for name in _WORDING_SOFTWARE)
         self.checked_in_part: dict[str, list[str]] = {}
         self._rendered: dict[str, dict[str, bytes] | InputError] = {}
 
@@ -76,12 +102,11 @@ class _Beside:
     def compare(self, path: Path) -> bool:
         """Note how a file compares, and return whether it is a report of metrolib's at all."""
         name, found = path.name, _read(path)
-        form = format_of(name)
-        assert form is not None
+        form = format_beside(path)
         if path.suffix == ".csv":
             self._compare_table(name, form, found)
             return False
-        if path.suffix == ".pdf" and not name.startswith("certificate"):
+        if path.suffix == ".pdf" and not _is_certificate(path):
             self._compare_typeset_report(name, "pdf" if form == "pdf" else "pdf,participants", found)
             return False
         if not content_of.bears(path.suffix, found, self.record.digest):
@@ -100,8 +125,9 @@ class _Beside:
         if content_of.is_by_metrolib(path.suffix, found):
             self.notes.fail("report", name, "this file does not bear the record's digest; it is of another record")
             return True
-        files = self.expected(form) if form in ("html", "pdf", "dcc", "certificate", "participants") else {}
-        if isinstance(files, dict) and name in files:
+        files = self.expected(form)
+        expected = files.get(name) if isinstance(files, dict) else None
+        if expected and (form not in _USERS_MAY_WRITE or content_of.is_remnant(path.suffix, found, expected)):
             self.notes.fail("report", name, "this file is damaged, or was not made from the record")
             return True
         self.notes.unchecked.append(f"{name}. It was not written by metrolib.")
@@ -110,7 +136,7 @@ class _Beside:
     def _compare_copy(self, path: Path, found: bytes, files: dict[str, bytes]) -> None:
         """A certificate under a name of the user's, such as certificate-signed.pdf."""
         alike = [each for each in files.values() if content_of.is_same(path.suffix, found, each)]
-        self._compare_content(path, found, alike[0] if alike else next(iter(files.values())))
+        self._compare_content(path, found, alike[0] if alike else next(iter(files.values()), b""))
 
     def _compare_content(self, path: Path, found: bytes, expected: bytes) -> None:
         name, suffix = path.name, path.suffix

@@ -60,11 +60,13 @@ def bundle(
     check_allowed(path)
     if not isinstance(record, Record):
         source = Path(record) / RECORD if Path(record).is_dir() else Path(record)
+        if is_zip(source):
+            raise InputError("this is a ZIP file, not a record", where=str(source), cure="Name the record's folder.")
         record = Record.load(source)
         certificates = certificates_beside(record, source)
         own_files = [source, *certificates]
     contents = _Contents(record, source)
-    if path.resolve() in [each.resolve() for each in (*contents.named, *own_files)]:
+    if os.path.realpath(path) in [os.path.realpath(each) for each in (*contents.named, *own_files)]:
         raise InputError("this file belongs in the bundle", where=str(path), cure="Give the bundle another name.")
     packed = contents.pack(certificates)
     if path.is_dir() or (path.exists() and not overwrite and path.read_bytes() != packed):

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -13,6 +11,7 @@ from metrolib._core.digests import content_digest
 from metrolib._core.errors import InputError
 from metrolib._core.files import read_bytes, sha256
 from metrolib.audit.verification.find_inputs import Places
+from metrolib.audit.verification.line_ends import earlier_forms
 from metrolib.audit.verification.outcome import Notes, Subject
 from metrolib.gum.results.record import MAX_RECORD_BYTES, InputFile, Record
 
@@ -99,11 +98,11 @@ def _restored(file: InputFile, path: Path) -> FoundFile | None:
     with path.open("rb") as stream:
         # Other line ends can at most treble the recorded part.
         start = stream.read(min(3 * max(file.size, 0) + 4096, path.stat().st_size))
-    for form, content in _line_end_forms(start):
+    for change, content in earlier_forms(start):
         part, rest = content[: file.size], content[file.size :]
         if hashlib.sha256(part).hexdigest() != file.sha256 or len(part) != file.size:
             continue
-        said = ["its line ends have changed"] if form else []
+        said = [change] if change else []
         if rest:
             # More digits at the end of the last row would change a reading.
             new_row = part.endswith((b"\n", b"\r", b"\n\0")) or rest.startswith((b"\n", b"\r"))
@@ -112,13 +111,6 @@ def _restored(file: InputFile, path: Path) -> FoundFile | None:
             said.append("rows were added after the run and are not in the result")
         return FoundFile(file, path, "restored", f"{', and '.join(said)}; the recorded part is unchanged", part)
     return None
-
-
-def _line_end_forms(content: bytes) -> Iterator[tuple[bytes, bytes]]:
-    yield b"", content
-    if b"\0" not in content:
-        for end in (b"\n", b"\r\n", b"\r"):
-            yield end, re.sub(rb"\r*\n|\r", end, content)
 
 
 def _rerun(file: InputFile, path: Path) -> FoundFile | None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
+import json
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -66,6 +68,18 @@ def changes(before: Any, after: Any, *, tolerance: float = 0.0, where: str = "",
         floats = isinstance(old, float) and isinstance(new, float)
         if not (floats and abs(old - new) < noise and not place.endswith(_NEVER_NOISE)):
             yield from changes(old, new, tolerance=tolerance, where=place, path=steps)
+
+
+def repeated_keys(text: str) -> list[str]:
+    """The keys that one table of a JSON text has twice. Python reads the last, and a person may read the first."""
+    repeated: list[str] = []
+
+    def note(pairs: list[tuple[str, Any]]) -> None:
+        if len(dict(pairs)) < len(pairs):
+            repeated.extend(key for key, times in Counter(key for key, _ in pairs).items() if times > 1)
+
+    json.loads(text, object_pairs_hook=note)
+    return repeated
 
 
 def _labelled(before: list[Any], after: list[Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
@@ -61,6 +62,9 @@ class RecordCheck:
             self.notes.fail("record", "provenance.created", fault)
         if not self.version:
             self.notes.fail("record", "provenance.software", "it does not say which version of metrolib made it")
+        for path, times in Counter(file.path for file in self.record.provenance.files).items():
+            if times > 1:
+                self.notes.fail("record", path, "the record lists this file more than once")
         if self.same_version:
             stored, whole = self.record._data().get("provenance", {}), self.record.provenance.model_dump(mode="json")
             for change in changes(stored, whole, where="provenance"):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
+import re
 import shutil
 import tempfile
 import zipfile
@@ -14,11 +16,12 @@ from pathlib import Path
 
 from metrolib._core.confinement import also_allowed, check_allowed, is_allowed
 from metrolib._core.errors import InputError, located
-from metrolib._core.files import sha256
+from metrolib._core.files import read_bytes, sha256
 from metrolib._core.spec import FORMAT, check_format, validate
 from metrolib._core.stored import Stored
 from metrolib._core.toml import read_text
 from metrolib.audit.verification.find_inputs import Places
+from metrolib.audit.verification.line_ends import earlier_forms
 from metrolib.audit.verification.outcome import Notes
 
 RECORD, MANIFEST, CHECKSUMS, README, INPUTS = "record.json", "bundle.json", "SHA256SUMS", "README.txt", "inputs"
@@ -47,7 +50,7 @@ def opened(path: Path) -> Iterator[tuple[Path, Places]]:
     with tempfile.TemporaryDirectory(prefix="metrolib-") as name, also_allowed(Path(name)):
         folder = Path(os.path.abspath(name))
         with located(str(path)):
-            _unpack(path, folder)
+            folder /= _unpack(path, folder)
         try:
             yield folder / RECORD, _places(folder)
         except InputError as error:
@@ -65,11 +68,14 @@ def is_zip(path: Path) -> bool:
         return False  # reading it as a record says what is wrong
 
 
-def _unpack(path: Path, folder: Path) -> None:
+def _unpack(path: Path, folder: Path) -> str:
+    """Unpack a bundle, and return its own folder inside the ZIP file, if it was unpacked and packed again in one."""
     try:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-            if not {MANIFEST, RECORD} <= set(names):
+            tops = {"", *(match[0] for name in names if (match := re.match(r"\w[^/\\:]*/", name)))}
+            bundles = sorted(top for top in tops if {top + MANIFEST, top + RECORD} <= set(names))
+            if not bundles or (bundles[0] and len(bundles) > 1):
                 raise InputError("this ZIP file is not a bundle", cure="Make one with `metrolib bundle`.")
             if len(set(names)) < len(names):  # another program might show the copy that was not checked
                 raise InputError("the bundle holds two files of one name", cure="Ask for another copy.")
@@ -77,6 +83,7 @@ def _unpack(path: Path, folder: Path) -> None:
             if size > shutil.disk_usage(folder).free / 2:
                 raise InputError(f"it unpacks to {size >> 20} MiB", cure="Point TMPDIR to a disk with more room.")
             archive.extractall(folder)  # which keeps every member inside the folder, and makes no links
+            return bundles[0]
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
@@ -106,14 +113,27 @@ def check_checksums(bundle: Path, known: set[Path], notes: Notes) -> None:
     if not (bundle / CHECKSUMS).is_file():
         notes.fail("file", CHECKSUMS, "the bundle has lost its list of checksums")
         return
-    told = notes.failed
+    told, listed = notes.failed, set()
     for line in read_text(bundle / CHECKSUMS).split("\n"):
         digest, _, name = line.partition("  ")
         path = Path(os.path.abspath(bundle / name))
-        if not name or not path.is_relative_to(bundle) or (path.is_file() and sha256(path) == digest):
+        listed.add(path)
+        if not name or not path.is_relative_to(bundle) or _has_checksum(path, digest):
             continue
         if path not in known or not told:
             notes.fail("file", name, "this file of the bundle has changed or is gone")
     for path in sorted((bundle / INPUTS).rglob("*")):
         if path.is_file() and path not in known and not told:
             notes.tell("file", path.relative_to(bundle).as_posix(), "no record of the bundle names this file")
+        elif path in known and path not in listed and not told:
+            notes.fail("file", path.relative_to(bundle).as_posix(), f"this file was taken off the list {CHECKSUMS}")
+
+
+def _has_checksum(path: Path, digest: str) -> bool:
+    """Whether a file has the checksum, or had it with other line ends."""
+    if not os.path.isfile(path):
+        return False
+    if sha256(path) == digest:
+        return True
+    forms = earlier_forms(read_bytes(path, limit=path.stat().st_size))
+    return any(hashlib.sha256(form).hexdigest() == digest for _, form in forms)

@@ -8,10 +8,10 @@ from typing import Literal
 from metrolib._core.stored import Stored
 
 Subject = Literal[
-    "record", "file", "upstream", "spec", "correction", "doubt", "software", "recomputation", "number", "text",
+    "record", "file", "upstream", "spec", "correction", "doubt", "recomputation", "number", "text", "software",
     "signature", "report",
 ]  # fmt: skip
-"""In the order in which they are told: causes before their effects."""
+"""In the order in which they are told: causes before their effects. Other software is only a possible cause."""
 
 SPEC_UNCHECKED = "The record's copy of the spec, with its names and serial numbers."
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import contextlib
 import io
 import re
@@ -51,6 +52,25 @@ def bears(suffix: str, content: bytes, digest: str, *, whole: bool = False) -> b
     return (digest if whole else digest[:16]).encode() in _searchable(suffix, content)
 
 
+def is_certificate_of(suffix: str, content: bytes, digest: str) -> bool:
+    """Whether a PDF or XML file is a certificate that names this record."""
+    dcc = _searchable(suffix, content)
+    return b"digitalCalibrationCertificate" in dcc and digest.encode() in dcc
+
+
+def is_remnant(suffix: str, found: bytes, expected: bytes) -> bool:
+    """Whether a file that names no record is what is left of the expected one, and not a file of the user's."""
+    if suffix == ".xlsx":
+        return found.startswith(b"PK") and _workbook_parts(found) is None
+    lines = set(expected.splitlines())
+    return len(lines.intersection(found.splitlines())) > len(lines) / 2
+
+
+def unsigned_markup(dcc: bytes) -> list[bytes]:
+    """The comments and processing instructions. A signature may leave them out, yet they change what programs show."""
+    return re.findall(rb"<!--|<\?(?!xml\s)", dcc)
+
+
 def is_by_metrolib(suffix: str, content: bytes) -> bool:
     return bool(_MARK.search(_searchable(suffix, content)))
 
@@ -60,10 +80,14 @@ def is_same(suffix: str, found: bytes, expected: bytes) -> bool:
     if suffix == ".pdf":
         return found.startswith(expected)
     if suffix == ".xml":
-        return _unsigned(found) == _unsigned(expected)
+        return _unsigned(found) == _unsigned(expected) and unsigned_markup(found) == unsigned_markup(expected)
     if suffix == ".xlsx":
         return found == expected or _workbook_parts(found) == _workbook_parts(expected)
-    return found.replace(b"\r\n", b"\n") == expected.replace(b"\r\n", b"\n")
+    return _plain(found) == _plain(expected)
+
+
+def _plain(text: bytes) -> bytes:
+    return text.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").rstrip(b"\n")
 
 
 def _unsigned(dcc: bytes) -> bytes | None:

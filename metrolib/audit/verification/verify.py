@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import typing
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from pathlib import Path
 
 from metrolib._core.errors import InputError
 from metrolib._core.loaded import collecting_loaded
+from metrolib._core.toml import read_text
 from metrolib._core.workers import Progress
-from metrolib.audit.verification.beside import check_beside
+from metrolib.audit.verification.beside import check_beside, files_beside
 from metrolib.audit.verification.find_inputs import Places
-from metrolib.audit.verification.input_files import FoundFile, find_files
+from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
+from metrolib.audit.verification.json_diff import repeated_keys
 from metrolib.audit.verification.one_record import RecordCheck
 from metrolib.audit.verification.open_bundle import check_checksums, is_declared_left_out, opened
 from metrolib.audit.verification.outcome import Notes, Subject, Verification
-from metrolib.gum.results.record import Record
+from metrolib.gum.results.record import MAX_RECORD_BYTES, Record
 
 _ORDER = typing.get_args(Subject)
 
@@ -63,6 +67,8 @@ def verify(
     with opened(Path(record)) as (path, places):
         stored = Record.load(path, check=False)
         notes = chain.check(stored, places if inputs is None else Places(), path)
+        for key in repeated_keys(read_text(path, limit=MAX_RECORD_BYTES)):
+            notes.fail("record", key, "the record was edited: one of its tables has this key twice")
         if inputs is not None:
             stored._folder = Path(os.path.abspath(inputs))
         check_beside(stored, path, None if trust is None else Path(trust), notes)
@@ -99,7 +105,10 @@ class _Chain:
             earlier = self.loaded.pop(file.path) if is_sealed else Record.load(file.path, check=False)
             earlier._folder = places.folders.get(file.path, earlier._folder)
             if self.upstream:
-                inner = self._recomputed(earlier, earlier._folder, places, file.path, is_sealed=is_sealed)
+                with _garbage_collected_afterwards():
+                    inner = self._recomputed(earlier, earlier._folder, places, file.path, is_sealed=is_sealed)
+                if files_beside(earlier, file.path):
+                    inner.unchecked.append("The reports and certificates beside it. Verify its own folder for those.")
             else:
                 inner = self._inputs_in_bundle(earlier, places)
             notes.add_upstream(file.recorded.path, inner)
@@ -116,6 +125,10 @@ class _Chain:
         for path, earlier in loaded.items():
             if path in newly_met and isinstance(earlier, Record):
                 self.loaded[path] = earlier
+        for file in check.files:  # elsewhere a spec may be lost, but a bundle says what it was made without
+            is_lost_spec = file.state == "missing" and file.recorded.role in SPEC_ROLES
+            if is_lost_spec and places.tree and not is_declared_left_out(places.tree.parent, file.recorded.path):
+                notes.fail("file", file.recorded.path, "this spec file was taken out of the bundle")
         return notes
 
     def _inputs_in_bundle(self, record: Record, places: Places) -> Notes:
@@ -138,6 +151,18 @@ class _Chain:
             if file.recorded.role == "record" and file.is_usable and file.path not in self.known:
                 self.waiting.append(file)
             self.known.add(file.path)
+
+
+@contextmanager
+def _garbage_collected_afterwards() -> Iterator[None]:
+    """A record has thousands of small parts, and Python would search them for garbage again and again as they come."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _verdict(record: Record, notes: Notes) -> Verification:

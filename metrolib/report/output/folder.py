@@ -134,11 +134,27 @@ def _write(
     files = {} if stored else {target: (record._json(folder.absolute()) + "\n").encode()}
     files |= {path: content for path, content in reports.items() if path not in left}
     inputs = [*(record._folder / file.path for file in record.provenance.files), *more_inputs]
+    if overwrite and any(map(os.path.exists, files)):
+        inputs += _inputs_further_up(record)
     why = "a different file is already there" + (", perhaps signed or edited since it was written" if is_rerun else "")
     for path, content in files.items():
         check_replaceable(path, content, inputs, overwrite=overwrite or path == target, why=why)
     write_together(files)
     return [target, *reports], left
+
+
+def _inputs_further_up(record: Record) -> list[Path]:
+    """The inputs of the records that this one rests on, back to the start of its chain."""
+    found: dict[Path, None] = {}
+    waiting = [record]
+    while waiting:
+        later = waiting.pop()
+        for file in later.provenance.files:
+            path = Path(os.path.abspath(later._folder / file.path))
+            if path not in found and file.role == "record" and (earlier := _record_at(path)):
+                waiting.append(earlier)
+            found[path] = None
+    return list(found)
 
 
 def _page_may_stay(record: Record, folder: Path, reports: dict[Path, bytes]) -> bool:
