@@ -48,7 +48,10 @@ def evaluate_point(
     """The results of `problem`, evaluated and stated as `budget` asks."""
     point = Point()
     settings, method = budget.monte_carlo, budget.coverage.method
-    results = list(first_order(problem, problem.inputs, point.warnings).values())
+    kinks: list[str] = []
+    results = list(first_order(problem, problem.inputs, kinks).values())
+    if method != "monte-carlo":  # their advice is to rely on Monte Carlo
+        point.warnings += kinks
     near = Neighbourhood(problem, problem.inputs)
     results = _with_analysis(problem, near, results, budget.analysis or Analysis(), point.warnings)
     results, blind = examine(near, results)

@@ -164,3 +164,12 @@ def test_a_fitted_frequency_raises_no_doubt_about_degrees(curve, b, doubted):
     x = np.linspace(0, 20, 30)
     found = type_a.fit_curve(f"y = {curve}", x, np.sin(x) + 0.01 * np.cos(7 * x), start={"a": 1, "b": b})
     assert any("radians" in text for text in found.warnings) == doubted
+
+
+def test_a_statement_by_monte_carlo_is_not_told_to_rely_on_monte_carlo():
+    keys = {"model": "y = hypot(a, b)", "inputs": {name: {"value": 0, "standard": 1} for name in "ab"}}
+    keys["monte_carlo"] = {"trials": 50_000}
+    record = Budget(**keys, coverage={"method": "monte-carlo"}).evaluate()
+    assert record["y"].estimate == approx(math.sqrt(math.pi / 2), abs=0.02)
+    assert not any("Rely on" in text for text in record.warnings)
+    assert any("no derivative" in text for text in Budget(**keys).evaluate().warnings)
