@@ -54,6 +54,7 @@ class Response:
 
 def uncertainty(parts: Sequence[tuple[Response, Conditions]], coverage: Coverage) -> tuple[Array, Array]:
     """The standard and expanded uncertainty of each element of a sum of `parts`, by JCGM 100 eq. 13 and G.2b."""
+    coverage = coverage._by_gum()  # another method is for the whole sum alone
     sources = merge_sources(source for response, _ in parts for source in response.sources.values())
     columns = [(column, getattr(at, name)) for response, at in parts for name, column in response.columns.items()]
 

@@ -78,7 +78,10 @@ class FieldIrradiance(RunSpec):
         "The sums that the record holds. A year of hourly sums takes 1 MB for each radiometer.", default=PERIODS
     )
     irradiation_unit: Key[Annotated[Unit, like("kWh/m^2")], UnitLike] = key("The unit of the sums.", default="kWh/m^2")
-    coverage: Table[Coverage] = key("How a standard uncertainty becomes an expanded one.", default_factory=Coverage)
+    coverage: Table[Coverage] = key(
+        "How a standard uncertainty becomes an expanded one. A `method` applies only to the sum over all the data.",
+        default_factory=Coverage,
+    )
     monte_carlo: Key[MonteCarlo, MonteCarlo | Mapping[str, Any] | bool] = key(
         "The Monte Carlo check of the sum over all the data; false leaves it out.", default_factory=MonteCarlo
     )

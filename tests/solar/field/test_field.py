@@ -309,3 +309,10 @@ def test_a_jittery_clock_leaves_no_gaps():
     ghi.index += pd.to_timedelta(np.where(np.arange(144) % 10 == 5, 120, 0), unit="s")
     sums = station().apply(ghi).sums()
     assert (sums.ghi.iloc[0], sums.ghi_gap_hours.iloc[0]) == (pytest.approx(24), 0)
+
+
+def test_the_whole_sum_can_be_stated_by_monte_carlo():
+    sensor = {"sensitivity": 1, "limits": {"zero_offset": "10 W/m^2"}}
+    keys = {"coverage": {"method": "monte-carlo", "probability": 0.95}, "monte_carlo": {"trials": 50_000}}
+    result = station(ghi=sensor, data=steady().to_frame(), **keys).evaluate()["ghi"]
+    assert result.expanded_uncertainty == pytest.approx(0.95 * 0.24, rel=0.01)

@@ -150,7 +150,7 @@ def station_findings(
     for name, channel in channels.items():
         for deployment in channel.deployments:
             yield from (each.model_copy(update={"subject": name}) for each in deployment.budget.findings)
-        if channel.highest < DIMMEST_DAY and _has_daylight(channel) and not _may_be_overcast(channel, channels):
+        if channel.highest < DIMMEST_DAY and _has_daylight(channel) and not _may_be_overcast(channel, screening):
             yield Finding(
                 code="too-dim",
                 subject=name,
@@ -163,12 +163,12 @@ def station_findings(
     yield from map(_finding, faults)
 
 
-def _may_be_overcast(channel: Channel, channels: Mapping[str, Channel]) -> bool:
-    """Whether a pyrheliometer's darkness is borne out by diffuse light that is the whole."""
-    if channel.name != "dni" or not channels.keys() >= {"ghi", "dhi"}:
-        return False
-    rows = channel.used & channels["ghi"].used & channels["dhi"].used
-    return bool(channels["dhi"].irradiance[rows].sum() > 0.9 * channels["ghi"].irradiance[rows].sum())
+def _may_be_overcast(channel: Channel, screening: Screening) -> bool:
+    """Whether a pyrheliometer's darkness is borne out by a pyranometer that never sees a clear sky."""
+    witnessed = any(sky.has("dni", "ghi") for sky in screening.skies)
+    return (
+        channel.name == "dni" and witnessed and not channel.flags.keys() & {"tracker_off", "tracker_stopped", "closure"}
+    )
 
 
 def _has_daylight(channel: Channel) -> bool:

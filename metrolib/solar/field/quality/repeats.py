@@ -76,14 +76,14 @@ def interpolated(logged: Array, lit: Mask, interval: float) -> Rows:
     bends -= logged[1:-1]
     np.abs(bends, out=bends)
     level = float(np.abs(sample).max())
-    coarsest = 10.0 ** math.floor(math.log10(level / 1000)) if level else 0.0
+    power = math.floor(math.log10(level or 1.0))
     rounding = _rounding(sample)
     curved = bends[few][lit[1:-1][few] & (bends[few] > _FLOAT32 * level)]
     resolution = max(rounding, float(np.quantile(curved, 0.01)) if len(curved) else 0.0)
     failed = []
-    for step in {0.0, coarsest / 100, coarsest / 10, coarsest, rounding}:
+    for step in {0.0, rounding, *(10.0 ** (power - digits) for digits in (3, 4, 5))}:
         tolerance = 1.01 * step + _FLOAT32 * level
-        straight = bends <= tolerance
+        straight = bends <= tolerance + step / 2  # the ends of a line are readings, which were not rounded with it
         straight &= lit[1:-1]
         found = runs(straight, 2)
         is_line = _sharp_lines(logged, found, bends, straight, lit[1:-1], least, tolerance)
@@ -91,6 +91,8 @@ def interpolated(logged: Array, lit: Mask, interval: float) -> Rows:
         longest_sound = np.diff(sound).max(initial=0)
         for start, stop in found[is_line]:
             line = logged[start : stop + 2]
+            if step > max(rounding, _rounding(line)):  # it was not rounded so coarsely, so it is not straight enough
+                continue
             rises = np.diff(line)
             exact = np.ptp(rises) <= 2 * _FLOAT32 * level
             # Sound readings make an exact line too, while they rise by a whole number of the logger's steps.
@@ -101,7 +103,7 @@ def interpolated(logged: Array, lit: Mask, interval: float) -> Rows:
             too_long = _least_bow(line.mean(), (stop - start) * interval) > tolerance
             if too_long or (unlike and _chance(straight, start, stop) < _BY_CHANCE):
                 failed.append(np.arange(start + 1, stop + 1))
-        if step >= rounding:
+        if step == rounding:
             failed += _lines_within(logged, sound, interval, tolerance)
     return joined(failed)
 

@@ -126,6 +126,11 @@ def _follows_the_sun(channel: Channel) -> bool:
     return bool(len(values) > 2 and np.ptp(values) and np.ptp(cosine) and np.corrcoef(values, cosine)[0, 1] > 0.5)
 
 
+def _is_in_the_wrong_unit(channel: Channel) -> bool:
+    """Far too dim, yet alive. That has a finding of its own."""
+    return channel.highest < DIMMEST_DAY and _follows_the_sun(channel)
+
+
 def _test_limits(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -> None:
     for test in LIMITS:
         for name, failed in test(sky) if quality._action(test.__name__) != "off" else ():
@@ -164,8 +169,8 @@ def _test_outages(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -
     dead_or_missing, any_dead = np.ones(len(days), bool), np.zeros(len(days), bool)
     for name in pyranometers if quality._action("dead") != "off" else ():
         channel = channels[name]
-        if channel.highest < DIMMEST_DAY and _follows_the_sun(channel):
-            continue  # alive, but in the wrong unit, which has its own finding
+        if _is_in_the_wrong_unit(channel):
+            continue
         dead = np.zeros(len(days), bool)
         dead[outages.dead_pyranometer(sky.irradiance[name], sky.sun, sky.swing, interval, days)] = True
         _mark(channel, "dead", np.flatnonzero(dead), quality)
@@ -176,7 +181,8 @@ def _test_outages(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -
         _mark(dni, "dead", outages.dead_with_the_station(sky.irradiance["dni"], any_dead & dead_or_missing), quality)
     if quality._action("tracker_stopped") != "off":
         for name, rows in outages.tracker_stopped(_without(sky, channels, "dead"), interval).items():
-            _mark(channels[name], "tracker_stopped", rows, quality)
+            if not _is_in_the_wrong_unit(channels[name]):
+                _mark(channels[name], "tracker_stopped", rows, quality)
     if dni is not None and not sky.has("ghi"):
         dead_rows, doubtful = outages.silent_pyrheliometer(dni.logged, sky.irradiance["dni"], sky.sun, interval, days)
         _mark(dni, "dead", dead_rows, quality)

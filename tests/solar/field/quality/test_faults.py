@@ -127,6 +127,12 @@ def test_smooth_spells_between_clouds_are_sound(interval, days):
         assert not station().apply(frame.round(decimals)).findings
 
 
+def test_a_dark_pyrheliometer_under_overcast_is_sound_but_one_in_the_wrong_unit_is_not():
+    frame = clear()
+    assert not station("ghi", "dni").apply(frame.assign(ghi=frame.dhi, dni=0.0)).findings
+    assert ("too-dim", "dni") in codes(station("ghi", "dni").apply(frame.assign(dni=frame.dni / 1000)))
+
+
 def test_hourly_means_are_sound():
     frame = clear(2, "min").resample("h", label="right").mean()
     series = station().apply(frame, stamp="end")
