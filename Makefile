@@ -5,12 +5,14 @@ BIN := $(VENV)/bin
 .PHONY: demo workbench test lint wheel docs generated bench
 
 demo: $(VENV)/base
-	$(BIN)/metrolib calibrate examples/santiago-2018/campaign.toml --out demo/santiago-2018 --force
-	$(BIN)/metrolib calibrate examples/simulated-pyranometer/campaign.toml --out demo/simulated-pyranometer --force
+	$(BIN)/metrolib calibrate examples/santiago-2018/campaign.toml --out demo/santiago-2018 --force --brief
+	$(BIN)/metrolib calibrate examples/simulated-pyranometer/campaign.toml --out demo/simulated-pyranometer --force --brief
 	@echo
 	@echo "The reports are demo/santiago-2018/report.html and demo/simulated-pyranometer/report.html."
 
 workbench: $(VENV)/workbench
+	test -d demo/workbench || for name in certificate data-sheet field-history proficiency-test shared-wrr simulated-pyranometer; \
+	do $(BIN)/metrolib examples $$name demo/workbench/$$name; done
 	$(BIN)/metrolib workbench demo/workbench
 
 test: $(VENV)/dev

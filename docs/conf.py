@@ -3,6 +3,9 @@
 import re
 from importlib.metadata import version as installed_version
 
+from pygments.lexers import TextLexer
+from sphinx.addnodes import pending_xref
+
 project = "metrolib"
 release = installed_version("metrolib")
 
@@ -20,19 +23,40 @@ html_title = f"metrolib {release}"
 html_show_copyright = False
 
 
+def toctree(pages, *options):
+    return "\n".join(["", "```{toctree}", ":hidden:", *options, "", *pages, "```", ""])
+
+
 def add_navigation(app, page, source):
     """Make the site's menu from the links of index.md, which so reads well in the repository too."""
+    if page == "reference/python":
+        packages = re.findall(r"\]\((python/\w+)\.rst\)", source[0])
+        source[0] += toctree(packages)
     if page != "index":
         return
     listed = set()
     for caption, body in re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", source[0], re.MULTILINE):
         pages = [name for name in dict.fromkeys(re.findall(r"\]\(([\w/-]+)\.(?:md|rst)\)", body)) if name not in listed]
         listed.update(pages)
-        source[0] += "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", "", *pages, "```", ""])
+        source[0] += toctree(pages, f":caption: {caption}")
+
+
+def keep_stars(app, kind, name, member, options, lines):
+    """A star in a quoted pattern such as "logs/*.csv" is no emphasis."""
+    for number, line in enumerate(lines):
+        if not line.lstrip().startswith((">>>", "...")) and "`" not in line:
+            lines[number] = re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace("*", r"\*"), line)
+
+
+def link_within_the_package(app, document):
+    """Two packages each have a class of these names, so a link means the one of the page that it is on."""
+    for link in document.findall(pending_xref):
+        if link.get("reftarget") in ("Correlation", "Exclusion"):
+            link.attributes.pop("refspecific", None)
 
 
 def setup(app):
-    from pygments.lexers import TextLexer
-
+    app.connect("autodoc-process-docstring", keep_stars)
+    app.connect("doctree-read", link_within_the_package)
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", add_navigation)

@@ -1,5 +1,6 @@
 """Installs metrolib outside the checkout, from its wheel and from its git URL, and runs what ships with it."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -7,6 +8,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+BROWSER_TESTS = ["tests/workbench"]
 USES = [
     "examples santiago-2018",
     "calibrate santiago-2018/campaign.toml --out santiago --format xlsx,certificate,dcc,md,tex,csv",
@@ -19,8 +21,9 @@ USES = [
 ]
 
 
-def run(*command, folder):
-    done = subprocess.run([str(part) for part in command], cwd=folder, capture_output=True, text=True)
+def run(*command, folder, **variables):
+    words = [str(part) for part in command]
+    done = subprocess.run(words, cwd=folder, env=os.environ | variables, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stdout[-3000:]}{done.stderr[-3000:]}")
 
@@ -31,7 +34,7 @@ def main():
         run(sys.executable, "-m", "build", "--outdir", scratch, ROOT, folder=scratch)
         venv.create(scratch / "venv", with_pip=True)
         scripts = scratch / "venv" / ("Scripts" if sys.platform == "win32" else "bin")
-        ways = {"wheel": ([next(scratch.glob("*.whl"))], [*USES, "validate"])}
+        ways = {"wheel": ([f"{next(scratch.glob('*.whl'))}[workbench]"], [*USES, "validate"])}
         if (ROOT / ".git").exists():
             ways["git"] = (["--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}"], USES)
         for way, (source, uses) in ways.items():
@@ -41,6 +44,9 @@ def main():
             for use in uses:
                 run(scripts / "metrolib", *use.split(), folder=folder)
             print(f"Installed from {way}: {len(uses)} commands ran.")
+        installed = str(scripts / "metrolib")
+        run(sys.executable, "-m", "pytest", "-q", *BROWSER_TESTS, folder=ROOT, METROLIB_COMMAND=installed)
+        print("The installed workbench passed its browser tests.")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -33,7 +34,7 @@ def run_line(line):
         assert done.returncode == expected, f"{line}\n{done.stderr}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_snippets_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
@@ -49,7 +50,7 @@ def test_snippets_run(page, tmp_path, monkeypatch):
                 run_line(line)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     text = BLOCK.sub("", page.read_text(encoding="utf-8"))
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
@@ -60,6 +61,20 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
+def test_the_index_lists_every_page():
+    index = ROOT / "docs" / "index.md"
+    names = [page.relative_to(index.parent).as_posix() for page in PAGES[1:] if page != index]
+    assert [name for name in names if f"({name})" not in index.read_text(encoding="utf-8")] == []
+
+
+def test_the_generated_pages_are_in_step_with_the_code():
+    pages = runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]()
+    stale = [path.name for path, text in pages.items() if path.read_text(encoding="utf-8") != text]
+    assert stale == [], "run `make generated`"
+
+
+def test_the_first_budget_gives_the_result_that_its_page_prints(tmp_path):
+    text = (ROOT / "docs" / "getting-started" / "budget.md").read_text(encoding="utf-8")
+    spec = tmp_path / "current.toml"
+    spec.write_text(next(body for language, body in BLOCK.findall(text) if language == "toml"), encoding="utf-8")
+    assert re.search(r"The result is (.*? mA)", text)[1] in cli("budget", spec, "--brief").out
