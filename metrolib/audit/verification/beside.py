@@ -8,6 +8,7 @@ from pathlib import Path
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import read_bytes
+from metrolib.audit.corrections.paths import leaves, lies_under, steps_of
 from metrolib.audit.verification import report_content as content_of
 from metrolib.audit.verification.outcome import Notes
 from metrolib.gum.results.record import Record, digest_of, software_versions
@@ -18,6 +19,15 @@ _SIGNABLE = {".pdf": "pdf", ".xml": "dcc"}
 # Reports compute nothing, so the versions of Python and of the numerical libraries do not change their text.
 _WORDING_SOFTWARE = ("metrolib", "pint")
 _USERS_MAY_WRITE = ("md", "tex", "xlsx")  # a report of their own, under the same name
+_NAMES = (
+    "spec.certificate.number",
+    "spec.**.serial",
+    "spec.certificate.item.model",
+    "spec.certificate.customer.name",
+    "spec.certificate.customer.address",
+    "details.laboratory.profile.name",
+    "details.laboratory.profile.accreditation",
+)
 _CHANGED = "this file is not what the record gives; it was changed, or the record's date was"
 
 
@@ -56,6 +66,14 @@ def certificates_beside(record: Record, path: Path) -> list[Path]:
     """The certificates beside a record's file that bear its digest."""
     certificates = filter(_is_certificate, files_beside(record, path))
     return [each for each in certificates if content_of.bears(each.suffix, _read(each), record.digest)]
+
+
+def _names(record: Record) -> list[str]:
+    """What every release prints to say which certificate it is, of what, for whom and by whom."""
+    data = {"spec": record.spec, "details": record.details}
+    places = [steps_of(pattern) for pattern in _NAMES]
+    texts = ((path, value) for path, value in leaves(data) if isinstance(value, str))
+    return [text for path, text in texts if any(lies_under(path, place) for place in places)]
 
 
 def _read(path: Path) -> bytes:
@@ -150,6 +168,8 @@ class _Beside:
             self.notes.fail("report", name, _CHANGED)
         elif not content_of.has_same_figures(suffix, found, expected):
             self.notes.fail("report", name, "this file does not state the record's results")
+        elif _is_certificate(path) and (lost := content_of.lost_names(suffix, found, expected, _names(self.record))):
+            self.notes.fail("report", name, f"this file does not state {lost[0]!r}, as the record does")
         else:
             part = "the digest and the results" if suffix in content_of.WITH_FIGURES else "the digest"
             self.checked_in_part.setdefault(part, []).append(name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import os
@@ -26,6 +27,7 @@ from metrolib.audit.verification.outcome import Notes
 
 RECORD, MANIFEST, CHECKSUMS, README, INPUTS = "record.json", "bundle.json", "SHA256SUMS", "README.txt", "inputs"
 NOT_INCLUDED = "Not included: "
+_MORE_ROOM = "Point TMPDIR to a disk with more room."
 
 
 class Manifest(Stored):
@@ -81,12 +83,14 @@ def _unpack(path: Path, folder: Path) -> str:
                 raise InputError("the bundle holds two files of one name", cure="Ask for another copy.")
             size = sum(member.file_size for member in archive.infolist())
             if size > shutil.disk_usage(folder).free / 2:
-                raise InputError(f"it unpacks to {size >> 20} MiB", cure="Point TMPDIR to a disk with more room.")
+                raise InputError(f"it unpacks to {size >> 20} MiB", cure=_MORE_ROOM)
             archive.extractall(folder)  # which keeps every member inside the folder, and makes no links
             return bundles[0]
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise InputError(f"it cannot be unpacked ({error.strerror})", cure=_MORE_ROOM) from None
         raise InputError(f"the bundle is damaged or cut off ({error})", cure="Ask for another copy.") from None
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import html
 import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable
 from xml.etree import ElementTree
 
 from metrolib._core.errors import InputError
@@ -129,6 +131,18 @@ def has_same_figures(suffix: str, found: bytes, expected: bytes) -> bool:
         return True
     stated, right = (_STATEMENT.findall(page.decode(errors="replace")) for page in (found, expected))
     return stated[:1] == right[:1]
+
+
+def lost_names(suffix: str, found: bytes, expected: bytes, names: Iterable[str]) -> list[str]:
+    """Those of the names that the expected certificate prints, and the one that was found does not."""
+
+    def printed(content: bytes) -> set[str]:
+        markup = _searchable(suffix, content).decode(errors="replace")
+        text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+        return {name for name in wanted if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)}
+
+    wanted = {" ".join(line.split()) for name in names for line in name.splitlines()} - {""}
+    return sorted(printed(expected) - printed(found))
 
 
 def _dcc_facts(dcc: bytes) -> list[str] | None:

@@ -1,6 +1,7 @@
 """What people and their programs do to the files of a run: renaming, saving again, packing again, overwriting."""
 
 import codecs
+import errno
 import gc
 import json
 import shutil
@@ -101,6 +102,28 @@ def test_other_numerical_libraries_do_not_excuse_a_changed_certificate(certified
     assert failing(out) == []
     change(out / "certificate.html", lambda page: page.replace(b"S-0815", b"S-0816"))
     assert failing(out) == ["certificate.html"]
+
+
+def test_a_certificate_of_another_release_is_held_to_the_records_names(certified, monkeypatch):
+    out = certified("certificate,dcc")
+    monkeypatch.setitem(software_versions(), "pint", "99.0")
+    for path in (out / "certificate.html", out / "certificate.xml"):
+        reworded = path.read_bytes().replace(b"coverage factor", b"factor of coverage")
+        for name in (b"Solar Farm", b"S-0815", b"no accreditation"):
+            path.write_bytes(reworded.replace(name, name + b"1"))
+            assert failing(out) == [path.name]
+        path.write_bytes(reworded)
+        assert failing(out) == []
+
+
+def test_a_full_disk_is_not_blamed_on_the_bundle(lab, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    bundle(lab / "first", lab / "b.zip")
+    monkeypatch.setattr(zipfile.ZipFile, "extractall", full)
+    with pytest.raises(InputError, match="cannot be unpacked"):
+        verify(lab / "b.zip")
 
 
 @pytest.mark.parametrize(
