@@ -14,8 +14,9 @@ from metrolib._core.files import Files
 from metrolib._core.findings import settle
 from metrolib._core.stored import fingerprint
 from metrolib.compare.interlab.keys import ComparisonKeys
+from metrolib.compare.interlab.namesakes import NAMESAKES
 from metrolib.compare.interlab.round import Instrument, Round
-from metrolib.compare.reported.anonymous import neutral_labels, without_names
+from metrolib.compare.reported.anonymous import neutral_labels, without_names, without_short_names
 from metrolib.compare.reported.cells import NO_RESULT, fits_a_float
 from metrolib.compare.reported.entries import REPEATED, Entry, Unscored, known_lab
 from metrolib.compare.reported.linear_values import Sources, Term
@@ -168,6 +169,7 @@ class _Coder:
             {"finding": each.finding, "subject": each.subject and subjects[each.subject], "reason": _WITHHELD_REASON}
             for each in spec.accept
             if (each.subject is None or each.subject in subjects)
+            and each.finding != NAMESAKES
             and without_names(each.finding, self.names) == each.finding
         ]
 
@@ -196,7 +198,8 @@ def coded_comparison(spec: ComparisonKeys, found: Round, files: Files) -> Compar
             method = coder.methods.get(entry.owner, {}).get(entry.lab)
             lab = f"{keys['lab']} ({method})" if method else keys["lab"]
             earlier.append(keys | {"lab": lab, "digits": None, "in_reference": entry.in_reference})
-    lost = [each for each in settle(found.findings, spec.accept) if each.accepted is None and each.place == "link"]
+    unsettled = [each for each in settle(found.findings, spec.accept) if each.accepted is None]
+    lost = [each for each in unsettled if each.place == "link" or each.code == NAMESAKES]
     data = {name: value for name, value in spec.to_dict().items() if name in _KEPT}
     data |= spec._coded_keys(coder.names, files, len(found.warnings) + len(lost))
     data |= {"participants": participants, "assigned": assigned, "accept": coder.acceptances(spec)}
@@ -214,5 +217,6 @@ def coded_comparison(spec: ComparisonKeys, found: Round, files: Files) -> Compar
         free = {
             name: without_names(getattr(spec.report, name), coder.names) for name in ("number", "items", "comments")
         }
+        free["comments"] = without_short_names(free["comments"], coder.names)
         data["report"] = spec.report.model_copy(update=free)
     return type(spec).from_dict(data)

@@ -19,6 +19,10 @@ def equivalence_name(lab: str, instrument: str) -> str:
     return f"d({lab}, {instrument})" if instrument else f"d({lab})"
 
 
+WRONG_LIMIT = ", and the assigned value is well beyond it"
+"""How the reason ends where a reported limit rules out the assigned value."""
+
+
 class Consistency(Stored):
     """The χ² test of results against their own weighted mean."""
 

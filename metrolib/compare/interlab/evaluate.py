@@ -12,7 +12,7 @@ from metrolib._core.findings import Finding
 from metrolib._core.workers import Progress
 from metrolib.compare.interlab import scores
 from metrolib.compare.interlab.anonymise import coded_comparison
-from metrolib.compare.interlab.details import ComparisonDetails, Reference, Unevaluated, UnscoredResult
+from metrolib.compare.interlab.details import WRONG_LIMIT, ComparisonDetails, Reference, Unevaluated, UnscoredResult
 from metrolib.compare.interlab.gather import check_some_are_sound, faults_kept, gather
 from metrolib.compare.interlab.keys import ComparisonKeys
 from metrolib.compare.interlab.outcome import MAX_PAIRED, Outcome, outcome_of
@@ -124,7 +124,7 @@ def _unscored(instrument: Instrument, outcome: Outcome | None) -> Iterator[Unsco
         else:
             reported = f"{each.bound} {each.limit:.15g} {pretty_unit(each.unit)}".strip()
             wrong = outcome is not None and _excludes(each, outcome.reference)
-            reason = "only a limit was reported" + (", and the assigned value is well beyond it" if wrong else "")
+            reason = "only a limit was reported" + (WRONG_LIMIT if wrong else "")
             yield row(each.lab, each.laboratory, reported, reason)
     if outcome is None:
         for entry in instrument.entries:

@@ -12,6 +12,7 @@ from metrolib._core.files import Files
 from metrolib.compare.interlab.item_results import item_results
 from metrolib.compare.interlab.keys import ComparisonKeys, ExcludedResult, Link
 from metrolib.compare.interlab.linking import EvaluateFile, doubtful_link, earlier_equivalences, link_instrument
+from metrolib.compare.interlab.namesakes import namesakes
 from metrolib.compare.interlab.proficiency_keys import SigmaPt
 from metrolib.compare.interlab.round import Instrument, Round
 from metrolib.compare.reported.correlations import correlate, tie_repeats
@@ -112,6 +113,8 @@ def gather(spec: ComparisonKeys, files: Files, evaluate_file: EvaluateFile) -> R
     found.findings += [
         finding for unit in dict.fromkeys(units.values()) for finding in unfamiliar_units(unit, "results")
     ]
+    if found.method in METHODS and not found.proficiency_test:
+        found.findings += namesakes([entry for each in sound for entry in each.entries], spec.correlations)
     found.warnings = [*warnings, *_references_among(found), *reader.warnings]
     return found
 
@@ -263,7 +266,7 @@ def _check_places(entries: list[Entry], *, drifting: bool, named: bool) -> None:
                 where=entry.where,
                 cure="If a column tells them apart, name it under [columns] as instrument, point, method or replicate; "
                 'if the file\'s name does, set file_names = "instrument". Results on different dates need [drift], '
-                'and a study of replicates is kind = "precision".',
+                'or their dates named as replicate to be averaged. A study of replicates is kind = "precision".',
             )
 
 

@@ -14,6 +14,8 @@ from metrolib.data.cells.headings import plain_heading
 from metrolib.gum.units import convert
 
 _ITEM = ("item", "bottle", "vial", "sample", "sampleid", "itemid", "id", "no", "number", "package")
+_ITEM_NUMBER = tuple(item + word for item in _ITEM[:4] for word in ("no", "nr", "number", "id", "code", "#"))
+_OF_THE_PORTIONS = ("mean", "average", "range", "difference", "sd")
 _MEASURAND = ("measurand", "instrument", "analyte", "parameter", "element")
 _PORTION = ("portion", "testportion", "replicate", "rep", "date", "day")
 
@@ -90,11 +92,14 @@ def _items(
     for sheet in sheets_of(check.table, files, TableSpec(decimal=reading.decimal, encoding=reading.encoding)):
         titles = {plain_heading(heading.title): name for name, heading in sheet.headings.items()}
         item, measurand = (
-            next((titles[each] for each in known if each in titles), None) for known in (_ITEM, _MEASURAND)
+            next((titles[each] for each in known if each in titles), None)
+            for known in (_ITEM + _ITEM_NUMBER, _MEASURAND)
         )
         sheet.used.update(filter(None, (item, measurand, *map(titles.get, _PORTION))))
         units = sheet.find("unit")
         portions = [name for name in sheet.unused if sheet.holds_results(name)]
+        derived = [titles.get(each) for each in _OF_THE_PORTIONS]
+        portions = [name for name in portions if name not in derived] or portions
         portions = [titles["value"]] if "value" in titles else portions
         if not portions or (item is None and isinstance(check, Homogeneity)):
             cure = "Give it a column `item`, and a column of results for each test portion."

@@ -269,5 +269,10 @@ class ComparisonKeys(TableSpec, CodedSpec):
         return self
 
     @property
+    def _needs_uncertainties(self) -> bool:
+        robust = self.estimator in ("algorithm-a", "median-made", "median-niqr")
+        return not (robust or (bool(self.assigned) and self.sigma_pt is not None))
+
+    @property
     def _uses_dates(self) -> bool:
         return self.drift is not None

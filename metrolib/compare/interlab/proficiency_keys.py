@@ -27,6 +27,9 @@ def _sigma_pt(given: Any) -> PintQuantity | str:
         return HORWITZ
     if isinstance(given, str) and _FORMULA.search(given):
         return given
+    if isinstance(given, str) and re.search(r"\s\+\s*\d", given):
+        cure = 'Write a formula in the assigned value x, in the unit of the results: "0.05*x + 0.1" for 5 % + 0.1.'
+        raise InputError("a sum of sizes cannot be read", cure=cure)
     size = parse_quantity(given)
     if size.magnitude <= 0:
         raise InputError("a standard deviation must be above zero", cure="Correct it, or leave it out.")

@@ -16,6 +16,7 @@ from metrolib.compare.reported.spec import Name, NameLike, folded
 from metrolib.gum.results import Record
 
 WITHHELD = "…"
+_NAME_NOBODY = {"The", "Lab", "Laboratory", "Laboratories", "Institute", "National", "Participant"}
 
 
 class CodedFrom(Spec):
@@ -99,6 +100,17 @@ def without_names(text: str, names: Iterable[str]) -> str:
         if not name.isdecimal():
             text = re.sub(_name_pattern(name), WITHHELD, text)
     return text
+
+
+def without_short_names(text: str, names: Iterable[str]) -> str:
+    """Prose calls a laboratory by one word of its name, so each capitalised word of a name is blanked.
+
+    >>> without_short_names("The Alder results on water were late.", ["The Alder Water Institute"])
+    'The … results on water were late.'
+    """
+    words = {word for name in names for word in re.findall(r"[^\W\d_]{3,}", name) if word[0].isupper()}
+    words -= _NAME_NOBODY
+    return re.sub(r"[^\W\d_]+", lambda word: WITHHELD if word[0] in words else word[0], text)
 
 
 def _name_pattern(name: str) -> str:

@@ -11,10 +11,17 @@ from metrolib.data.cells.headings import COMPARISON_HEADINGS, plain_heading
 UNCERTAINTIES = ("standard", "expanded", "variance")
 
 # The symbols u and U differ only by case, and are matched apart.
-_SYMBOLS = {"standard": r"u(\(?[xd]\)?|_[xid])?", "expanded": r"U(\(?[xd]\)?|_[xid]|_?95)?"}
+_OF_ONE_LABORATORY = r"[xd](?:_?(?:i|lab))?"
+_SYMBOLS = {
+    "standard": rf"u(\(?{_OF_ONE_LABORATORY}\)?|_?i|_[xd]|_lab)?",
+    "expanded": rf"U(\(?{_OF_ONE_LABORATORY}\)?|_?i|_[xd]|_lab|_?95)?",
+}
+_INDEXED_VALUE = re.compile(r"x_?(?:i|lab)")
+_OVER_A_POWER = re.compile(r"\s*/\s*(10(?:\^[-−]\d+|⁻[⁰¹²³⁴-⁹]+))$")
+_PER_CENT_OF_THE_SAMPLE = re.compile(r"%\s*\(?[mwv]/[mwv]\b")
 _COVERAGE = re.compile(r"(?i)[\s,;]*\bk\s*=\s*(\d+(?:[.,]\d+)?)(?:[,;] *)?|[\s,;]*(?<=[\s(\[])9\d(?:[.,]\d+)? ?%")
 _BRACKETED = re.compile(r"(?P<title>.+?)\s*(?:\((?P<round>.*)\)|\[(?P<square>.*)\]|(?P<sign>%))")
-_OF_A_SYMBOL = re.compile(r"[uU]\s*\([xd]\)")
+_OF_A_SYMBOL = re.compile(rf"[uU]\s*\({_OF_ONE_LABORATORY}\)")
 _KIND_OF_WIDTH = re.compile(
     r"(?:(?<![^\W_])|(?<=\b[uU]))(?i:(?P<relative>rel(?:ative)?)|abs(?:olute)?)(?![^\W_])\.?|(?<=\b[uU])_(?P<r>r)\b"
 )
@@ -45,6 +52,11 @@ class Heading:
         return self.is_symbol_of(meaning) or plain_heading(self.title) in COMPARISON_HEADINGS[meaning]
 
     @property
+    def is_indexed_value(self) -> bool:
+        """Whether it is x_i, as key comparisons head their results."""
+        return bool(_INDEXED_VALUE.fullmatch(self.title))
+
+    @property
     def may_be_uncertainty(self) -> bool:
         return bool(_VAGUE.match(self.title))
 
@@ -73,10 +85,12 @@ def read_heading(name: str, below: str = "") -> Heading:
         rest = _tidy(text[: kind.start()] + text[kind.end() :])
         if _VAGUE.match(rest):  # and not a measurand such as relative humidity
             text, relative = rest, bool(kind["relative"] or kind["r"])
+    if relative is None and _PER_CENT_OF_THE_SAMPLE.search(text):
+        relative = False
     symbol = ""
     if (pair := _WITH_ITS_WIDTH.search(text)) and pair.start():
         text, symbol = text[: pair.start()] + text[pair.end() :], pair["symbol"]
-    title, unit = _title_and_unit(text)
+    title, unit = _title_and_unit(_OVER_A_POWER.sub(r" (\1)", text))
     return Heading(
         title=title.strip(" _"),
         unit=unit or without_coverage(below),
@@ -89,7 +103,7 @@ def read_heading(name: str, below: str = "") -> Heading:
 
 def _title_and_unit(text: str) -> tuple[str, str]:
     title, unit = split_unit(text)
-    if unit:
+    if unit and unit.count("(") == unit.count(")"):
         return re.sub(rf"(?:[\s_/,]|\bin )+{re.escape(unit)}$", "", title), unit
     if _OF_A_SYMBOL.fullmatch(text):
         return text.replace(" ", ""), ""

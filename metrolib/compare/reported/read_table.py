@@ -12,19 +12,21 @@ from typing import Any, TypeVar
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.spec import Spec
+from metrolib.compare.reported.cells import NO_RESULT
 from metrolib.compare.reported.entries import listing
 from metrolib.compare.reported.headings import UNCERTAINTIES
 from metrolib.compare.reported.result_columns import as_key, result_keys
 from metrolib.compare.reported.sheet import Sheet, sheet_of_frame
 from metrolib.compare.reported.spec import Measurement, Participant, folded
 from metrolib.compare.reported.table_spec import TableSpec, labels_of
-from metrolib.compare.reported.wide import Block, vague_column, wide_blocks
+from metrolib.compare.reported.wide import Block, is_replicate, vague_column, wide_blocks
 from metrolib.data.cells.headings import COMPARISON_HEADINGS, plain_heading
 from metrolib.data.cells.numbers import is_number, split_amount
 
 _Spec = TypeVar("_Spec", bound=Spec)
 
 _SHARED = re.compile(r"(?i)shared[\s:_.-]+(.+)")
+_SCATTER = ("s", "sd", "rsd", "std", "stdev", "stddev")
 _MEASURANDS = "analyte parameter determinand element compound substance property nuclide radionuclide".split()
 _POINTS = (
     "point measuringpoint measurementpoint nominal nominalvalue setpoint wavelength λ frequency temperature pressure "
@@ -90,8 +92,10 @@ def _long_block(sheet: Sheet, meaning: str, *, required: bool) -> Block:
     for each in _OF_A_RESULT:
         columns[each] = sheet.find_all(each) if each in UNCERTAINTIES[:2] else list(filter(None, [sheet.find(each)]))
     if not any(columns[each] for each in UNCERTAINTIES):
+        replicated = any(map(is_replicate, sheet.headings.values()))
         for name in sheet.unused:
-            if sheet.headings[name].may_be_uncertainty:
+            of_replicates = replicated and plain_heading(sheet.headings[name].title) in _SCATTER
+            if sheet.headings[name].may_be_uncertainty and not of_replicates:
                 raise vague_column(sheet, name)
     return Block(columns={each: names for each, names in columns.items() if names})
 
@@ -148,7 +152,10 @@ def _participant_rows(sheet: Sheet, value: str) -> tuple[list[_Row], dict[str, s
     if blocks:
         what = "measurands" if named else "laboratories"
         table = sheet.name or "The table"
-        sheet.notes.append(f"{table} is read as a wide table of the {what} {listing(b.label for b in blocks)}.")
+        if labels := listing(block.label for block in blocks if block.label):
+            sheet.notes.append(f"{table} is read as a wide table of the {what} {labels}.")
+        if replicates := listing(f"'{block.one('value')}'" for block in blocks if block.replicate):
+            sheet.notes.append(f"The columns {replicates} are read as replicates, which are averaged.")
     elif not named:
         raise sheet.lacks("lab")
     blocks = blocks or [_long_block(sheet, value, required="record" not in whole[0])]
@@ -160,7 +167,8 @@ def _participant_rows(sheet: Sheet, value: str) -> tuple[list[_Row], dict[str, s
         methods = sheet.text(block.one("method"))
         for row, result in enumerate(result_keys(sheet, block, labs, shared)):
             own: dict[str, Any] = whole[row] | result | {"in_reference": counted[row], "method": methods[row]}
-            place = sheet.places[row] + (f", column '{block.one('value')}'" if block.label else "")
+            own["replicate"] = block.replicate
+            place = sheet.places[row] + (f", column '{block.one('value')}'" if block.label or block.replicate else "")
             if block.label and not named:
                 own["lab"] = block.label
             elif block.label and as_points:
@@ -194,6 +202,22 @@ def _key_titles(rows: list[_Row], named: set[str]) -> list[str]:
     return chosen + [title for title in _FURTHER_KEYS["method"] if title in present and title not in chosen]
 
 
+def _without_spare_replicates(rows: list[_Row]) -> list[_Row]:
+    """A form has room for more replicates than each laboratory makes. An empty one is no absent result."""
+
+    def of(row: _Row) -> tuple[str, ...]:
+        return tuple(row.keys.get(key) or "" for key in ("lab", "instrument", "point", "method"))
+
+    spare = [row.keys.get("replicate") and row.keys.get("missing") == NO_RESULT for row in rows]
+    answered = {of(row) for row, empty in zip(rows, spare, strict=True) if not empty}
+    kept = []
+    for row, empty in zip(rows, spare, strict=True):
+        if not (empty and of(row) in answered and not row.keys.get("record")):
+            kept.append(row)
+            answered.add(of(row))
+    return kept
+
+
 def participant_rows(sheets: Sequence[Sheet], *, deviations: bool = False) -> Returns:
     """The participants' results; with `deviations`, an earlier comparison's degrees of equivalence."""
     read = [_participant_rows(sheet, "deviation" if deviations else "value") for sheet in sheets]
@@ -216,7 +240,7 @@ def participant_rows(sheets: Sequence[Sheet], *, deviations: bool = False) -> Re
             for row in rows:
                 row.keys[key] = _joined([row.keys.get(key, ""), *(row.further.get(title, "") for title in used)])
     return Returns(
-        results=[_spec_of(Participant, row.place, row.keys) for row in rows],
+        results=[_spec_of(Participant, row.place, row.keys) for row in _without_spare_replicates(rows)],
         point_name=_joined(dict.fromkeys(map(str.casefold, point_names))) or None,
         notes=[note for sheet in sheets for note in sheet.notes],
     )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 from metrolib._core.errors import InputError, located
@@ -15,6 +17,8 @@ from metrolib.gum.units import convert, parse_quantity, parse_unit, unit_text
 
 _ROUNDED = 0.1
 """How far two statements of one uncertainty may differ, as each was rounded."""
+_ROUNDED_TO_ONE_DIGIT = 0.35
+_ROOT = re.compile(r"(?:√|sqrt)\s*\(?(\d+)\)?")
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ def result_keys(sheet: Sheet, block: Block, labs: list[str], shared: dict[str, s
     _take_days_as_a_unit(sheet, block, units)
     factors = _coverage_factors(sheet, block)
     widths = _widths(sheet, block, cells, values, factors)
+    if any(factors) and not sheet.spec._needs_uncertainties:
+        _pass_over_without_k(sheet, widths)
     repeatability, dofs = _part(sheet, block.one("repeatability")), sheet.dofs(block.one("dof"))
     parts = {source: _part(sheet, name) for source, name in shared.items()}
     texts = sheet.text(column)
@@ -85,8 +91,21 @@ def _coverage_factors(sheet: Sheet, block: Block) -> list[float | None]:
     if stated is None and isinstance(sheet.columns.k, float):
         stated = sheet.columns.k
     name = block.one("k")
-    own = sheet.numbers(name, [text.lower().removeprefix("k").lstrip(" =") for text in sheet.text(name)])
-    return [stated if k is None else k for k in own]
+    texts = [text.lower().removeprefix("k").lstrip(" =") for text in sheet.text(name)]
+    for place, text in zip(sheet.places, texts, strict=True):
+        if text.endswith("%"):
+            cure = "Give the number that u was multiplied by. For 95 % that is usually 2."
+            raise InputError(f"'{text}' is a probability, and no coverage factor", where=place, cure=cure)
+    roots = {row: math.sqrt(int(root[1])) for row, text in enumerate(texts) if (root := _ROOT.fullmatch(text))}
+    own = sheet.numbers(name, ["" if row in roots else text for row, text in enumerate(texts)])
+    return [roots.get(row, stated) if k is None else k for row, k in enumerate(own)]
+
+
+def _pass_over_without_k(sheet: Sheet, widths: list[list[_Width]]) -> None:
+    for line, own in zip(sheet.table.lines, widths, strict=True):
+        if own and all(each.meaning == "expanded" and each.k is None for each in own):
+            sheet.warn(f"the expanded uncertainty on line {line} has no k, so that result is taken without it.")
+            own.clear()
 
 
 def _widths(
@@ -198,6 +217,13 @@ def _uncertainty(widths: list[_Width], value: Amount, unit: str) -> dict[str, An
     return keys | ({"k": chosen.k} if chosen.k else {})
 
 
+def _is_k_times(standard: float, expanded: float, k: float) -> bool:
+    """Whether U is k·u but for their rounding, which makes 0.02 and 0.05 of 0.024 and 0.048."""
+    steps = [10.0 ** int(Decimal(f"{size:.12g}").as_tuple().exponent) for size in (standard, expanded)]
+    rounding = min((k * steps[0] + steps[1]) / 2, _ROUNDED_TO_ONE_DIGIT * expanded)
+    return math.isclose(k * standard, expanded, rel_tol=_ROUNDED, abs_tol=rounding)
+
+
 def _check_agreement(chosen: _Width, other: _Width, value: Amount, unit: str) -> None:
     sizes = [chosen.amount[0], other.amount[0]]
     if chosen.amount[1] != other.amount[1] or chosen.relative != other.relative:
@@ -209,7 +235,7 @@ def _check_agreement(chosen: _Width, other: _Width, value: Amount, unit: str) ->
         except InputError:  # only the spec's `unit` or `relative` would let them be compared
             return
     if chosen.meaning != other.meaning:
-        if other.k and not math.isclose(other.k * sizes[0], sizes[1], rel_tol=_ROUNDED):
+        if other.k and not _is_k_times(sizes[0], sizes[1], other.k):
             raise InputError(f"U is not k·u ({sizes[1]:g} and {other.k:g} × {sizes[0]:g})", cure="Correct one.")
     elif not math.isclose(*sizes, rel_tol=2 * _ROUNDED):
         raise InputError(f"its uncertainty is given as {sizes[0]:g} and as {sizes[1]:g}", cure="Correct one.")

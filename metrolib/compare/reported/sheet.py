@@ -112,6 +112,8 @@ class Sheet:
         found = [name for name in self.unused if self.headings[name].is_symbol_of(meaning)]
         for alias in COMPARISON_HEADINGS[meaning]:
             found = found or [name for name in self.unused if plain_heading(self.headings[name].title) == alias]
+        if meaning == "value" and not found:
+            return [name for name in self.unused if self.headings[name].is_indexed_value]
         return found
 
     def find_all(self, meaning: str) -> list[str]:
@@ -211,7 +213,8 @@ class Sheet:
             self.warn(f"under '{name}', results are used in spite of their footnote marks: {listing(marked)}.")
 
     def dofs(self, name: str | None) -> list[float | None]:
-        cells = ["" if cell.casefold() in _NO_DOF else cell for cell in self.text(name)]
+        """A lower limit, such as >100, is taken for the number: that errs towards a wider interval."""
+        cells = ["" if cell.casefold() in _NO_DOF else cell.lstrip(">≥ ") for cell in self.text(name)]
         for place, cell in zip(self.places, cells, strict=True):
             if cell and not is_number(cell):
                 cause = f"'{cell}' is not a number of degrees of freedom"

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 else:
     TableLike = Union[str, os.PathLike[str], Sequence[str], "DataFrame"]  # noqa: F821  (pandas is slow to import)
 
-_USUAL_LABELS = ("cfu", "CFU", "pfu", "MPN", "copies", "IU", "NTU", "FNU")
+_USUAL_LABELS = ("cfu", "CFU", "pfu", "MPN", "copies", "IU", "NTU", "FNU", "HRA", "HRB", "HRC", "HBW", "HV")
 
 
 def labels_of(keys: Any) -> AbstractContextManager[None]:
@@ -129,6 +129,11 @@ class TableSpec(RunSpec):
     @property
     def _place(self) -> str:
         return "" if self._is_table else super()._place
+
+    @property
+    def _needs_uncertainties(self) -> bool:
+        """Where results are scored without their uncertainties, one that lacks its k stops nothing."""
+        return True
 
     @property
     def _uses_dates(self) -> bool:

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from metrolib._core.errors import InputError
-from metrolib.compare.reported.entries import label_key
+from metrolib.compare.reported.entries import label_key, listing
 from metrolib.compare.reported.headings import UNCERTAINTIES, Heading, read_heading, without_coverage
 from metrolib.compare.reported.sheet import Sheet
 from metrolib.data.cells.column_names import looks_like_unit
@@ -18,6 +18,16 @@ _ROLES = ("value", *UNCERTAINTIES, "k", "dof", "unit", "repeatability", "in_refe
 _VAGUE = re.compile(r"(?i:unc\.?|uncert\w*|err(or)?|sigma|σ|r?sd|std|stdev|±|\+/-)|s|MU")
 _SERIAL = re.compile(r"No|no|(?i:#|n[or]\.|nr|n[°º]|id|index|row|number|column\d+)")
 _LABEL_IN_BRACKETS = re.compile(r"(?P<role>[^()\[\]]+?)\s*[(\[](?P<label>[^()\[\]]+)[)\]](?P<rest>.*)")
+_REPLICATE = re.compile(
+    r"(?i)(?:(?P<label>.*?)[\s_:,./-]+)?(?:rep(?:l|licate|eat)?|determination|det|aliquot|portion)[\s_.#-]*(?P<number>\d+)"
+)
+_NUMBERED = re.compile(r"(?i)(?:x|result|value|run|measurement|reading|trial)[\s_.#-]*\d\d?")
+_ABOUT_A_RESULT = re.compile(
+    r"(?i)(?:.*[\s_])?(?:lo[dqr]|mdl|(?:detection|quantification|reporting) limit|limit of \w+|recovery|"
+    r"(?:z['′]?|zeta|ζ|en)[\s_-]?scores?|(?:sample|test portion) (?:mass|weight|size|intake)|dilution(?: factor)?|"
+    r"(?:method|technique|instrument)[\s_](?:code|no\.?|id)|(?:number|no\.?) of \w+)(?:[\s_].*)?"
+)
+"""Columns of numbers that a form asks for beside the results."""
 _GAP = re.compile(r"[\s_:,./-]+")
 
 
@@ -27,6 +37,7 @@ class Block:
 
     label: str = ""
     columns: dict[str, list[str]] = field(default_factory=dict)
+    replicate: str = ""
 
     def one(self, meaning: str) -> str | None:
         return next(iter(self.columns.get(meaning, ())), None)
@@ -127,9 +138,15 @@ def wide_blocks(sheet: Sheet) -> list[Block]:
     stated = [column for column in columns if column.role == "value" and column.label]
     described = {column.label for column in columns if column.label and column.role in UNCERTAINTIES}
     bare = [each for each in columns if not each.role and (each.label in described or sheet.holds_results(each.name))]
-    values = named or stated or bare
-    if not values or (len(bare) == 1 and values is bare and not described):
+    results = [each for each in bare if each.label in described or not _ABOUT_A_RESULT.fullmatch(each.label)]
+    if not (named or stated or len(bare) > 1 or (bare and described)):
         return []
+    values = named or stated or results or bare
+    if not named and len(values) > 1 and all(_NUMBERED.fullmatch(sheet.headings[each.name].title) for each in values):
+        sheet.warn(
+            f"{listing(repr(each.name) for each in values)} are read as different measurands. If they are replicates, "
+            "head them 'Rep 1', 'Rep 2' and so on; if they are not, head them 'Sample 1', 'Sample 2' and so on."
+        )
     blocks: dict[str, Block] = {}
     for column in values:
         block = blocks.setdefault(column.label, Block(column.label))
@@ -147,7 +164,26 @@ def wide_blocks(sheet: Sheet) -> list[Block]:
         if (vague := block.one("vague")) and not any(role in block.columns for role in UNCERTAINTIES):
             raise vague_column(sheet, vague)
         sheet.used.difference_update(block.columns.pop("vague", ()))
-    return list(blocks.values())
+    return _with_replicates(sheet, list(blocks.values()))
+
+
+def is_replicate(heading: Heading) -> bool:
+    return bool(_REPLICATE.fullmatch(heading.title))
+
+
+def _with_replicates(sheet: Sheet, blocks: list[Block]) -> list[Block]:
+    """Both "Pb rep 1" and "Pb rep 2" are of Pb. A laboratory's own mean beside them counts in their place."""
+    plain = [block for block in blocks if not _REPLICATE.fullmatch(block.label)]
+    own_means = {label_key(block.label) for block in plain}
+    found = []
+    for block in blocks:
+        if not (parts := _REPLICATE.fullmatch(block.label)):
+            found.append(block)
+        elif label_key(parts["label"] or "") in own_means:
+            sheet.used.difference_update(block.columns["value"])
+        else:
+            found.append(replace(block, label=parts["label"] or "", replicate=parts["number"]))
+    return found
 
 
 def _owners(sheet: Sheet, column: _Column, blocks: list[Block], others: list[_Column]) -> list[Block]:

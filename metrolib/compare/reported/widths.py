@@ -52,7 +52,7 @@ def _is_share(own: str, value: float, unit: str, relative: bool | None) -> bool:
         return True
     if relative is not None:
         return relative
-    if own == unit and own in ("ppm", "ppb"):  # nobody gives ppm of a number of ppm
+    if own == unit and own != "%":  # nobody gives ppm of a number of ppm, or ‰ of an isotope ratio's δ
         return False
     raise InputError(
         f"an uncertainty in {own} of a value in {pretty_unit(unit)} can be read in two ways",

@@ -27,15 +27,14 @@ def view(record: Record) -> Document:
         document = page(record, "Proficiency test", proficiency_test(record, details))
     else:
         document = page(record, "Comparison between laboratories", key_comparison(record, details))
-    if _has_justified_sources(record):
-        return document
-    left_out = sources(record).title
-    return replace(document, blocks=[each for each in document.blocks if getattr(each, "title", None) != left_out])
-
-
-def _has_justified_sources(record: Record) -> bool:
-    """Without these, each source is one laboratory's stated uncertainty, which the tables of results show already."""
-    return any(source.justification or source.citation for source in record.sources)
+    # Every other source is one laboratory's stated uncertainty, which the tables of results show already.
+    justified = tuple(source for source in record.sources if source.justification or source.citation)
+    title = sources(record).title
+    shown = sources(record.model_copy(update={"sources": justified})) if justified else None
+    if shown:  # the table that is exported has them all
+        shown = replace(shown, blocks=[replace(each, name="") for each in shown.blocks if isinstance(each, Table)])
+    blocks = [shown if getattr(each, "title", None) == title else each for each in document.blocks]
+    return replace(document, blocks=[each for each in blocks if each])
 
 
 def tables(record: Record) -> dict[str, Table]:
@@ -45,8 +44,7 @@ def tables(record: Record) -> dict[str, Table]:
         Column(name, "number" if any(isinstance(row[name], float) for row in rows) else "text") for name in rows[0]
     ]
     found = {"participants": Table(columns, [[_cell(value) for value in row.values()] for row in rows])}
-    if not _has_justified_sources(record):
-        found |= {table.name: table for table in sources(record).blocks if isinstance(table, Table)}
+    found |= {table.name: table for table in sources(record).blocks if isinstance(table, Table)}
     if details.proficiency_test:
         parts = parts_of(details)
         found["equivalence"] = every_deviation(parts) if len(parts) > 1 else equivalence_table(record, parts[0], "")

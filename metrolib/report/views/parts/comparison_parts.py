@@ -86,6 +86,11 @@ def parts_of(details: ComparisonDetails) -> list[Part]:
     return list(parts.values())
 
 
+def measured_word(parts: Sequence[Part]) -> str:
+    """What tells the parts apart. A wavelength is no instrument."""
+    return "Measuring point" if any(part.reference.point for part in parts) else "Instrument"
+
+
 def heading(record: Record, *, more: Sequence[tuple[str, str]] = ()) -> Facts:
     """Who issues the report."""
     given = record.spec.get("report", {})

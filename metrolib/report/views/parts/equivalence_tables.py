@@ -15,7 +15,7 @@ from metrolib.report.document.blocks import Block, Cell, Column, Mark, Table
 from metrolib.report.document.number_format import fixed, number, with_unit
 from metrolib.report.views.parts import comparison_parts as common
 from metrolib.report.views.parts import comparison_plots as plots
-from metrolib.report.views.parts.comparison_parts import Columns, Part, difference, filled, marked, share
+from metrolib.report.views.parts.comparison_parts import Columns, Part, difference, filled, marked, measured_word, share
 
 _MOST_PAIRS_LISTED = 190
 
@@ -136,7 +136,7 @@ def bilateral(part: Part, suffix: str) -> list[Block | None]:
 def every_deviation(parts: Sequence[Part]) -> Table:
     units = {part.reference.instrument: part.step_unit for part in parts}
     columns: Columns[Equivalence] = [
-        ("Instrument", lambda row: row.instrument),
+        (measured_word(parts), lambda row: row.instrument),
         ("Laboratory", lambda row: row.lab),
         (Column("d", "number"), lambda row: difference(row.deviation, row.deviation_uncertainty)),
         (Column("U(d)", "number"), lambda row: number(row.deviation_expanded, 3)),

@@ -54,7 +54,7 @@ def key_comparison(record: Record, details: ComparisonDetails) -> list[Block | N
             else:
                 rest = _sections(record, details, part, f"-{place}")
             blocks.append(Section(part.reference.instrument, [*_standing(record, part), *rest], detail=True))
-    return [*blocks, common.unscored_section(details, "Instrument"), common.reading_section(details)]
+    return [*blocks, common.unscored_section(details, common.measured_word(parts)), common.reading_section(details)]
 
 
 def _standing(record: Record, part: Part, *, named: bool = False) -> list[Block | None]:
@@ -96,7 +96,7 @@ def _overview(record: Record, parts: Sequence[Part]) -> list[Block | None]:
         e.instrument for e in (part.reference for part in parts) if e.consistency and not e.consistency.consistent
     ]
     columns: Columns[Part] = [
-        ("Instrument", lambda part: part.reference.instrument),
+        (common.measured_word(parts), lambda part: part.reference.instrument),
         ("Reference value ± U", value),
         ("Drift a year", rate),
         ("By the data", lambda part: _STANDING[part.reference.contradicted]),
@@ -202,7 +202,7 @@ def _advice_table(parts: Sequence[Part]) -> Table:
         for part in parts
         if (advice := part.reference.advice)
     ]
-    columns = ["Instrument", *(test.partition(",")[0] for test in _TESTS), "Advised estimator"]
+    columns = [common.measured_word(parts), *(test.partition(",")[0] for test in _TESTS), "Advised estimator"]
     return Table(columns, rows, caption="Advice from NIST’s Decision Tree", note="; ".join(_TESTS) + ".", name="advice")
 
 
@@ -211,7 +211,7 @@ def _across(details: ComparisonDetails, parts: Sequence[Part], *, large: bool) -
     factor, unit = (100.0, "%") if relative else (1.0, parts[0].step_unit)
     columns: Columns[Combined] = [
         ("Laboratory", lambda row: row.lab),
-        (Column("Instruments", "number"), lambda row: str(row.instruments)),
+        (Column(f"{common.measured_word(parts)}s", "number"), lambda row: str(row.instruments)),
         (
             Column("Mean d", "number", unit),
             lambda row: difference(factor * row.deviation, factor * (row.deviation_expanded or 0.0)),

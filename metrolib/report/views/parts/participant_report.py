@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from metrolib.compare.interlab import ComparisonDetails, Equivalence, Reference
-from metrolib.compare.interlab.details import UnscoredResult
+from metrolib.compare.interlab.details import WRONG_LIMIT, UnscoredResult
 from metrolib.compare.interlab.equivalence_verdict import basis_of
 from metrolib.compare.interlab.signals import limits_of
 from metrolib.compare.reported import listing
@@ -54,12 +54,15 @@ def participant_reports(record: Record) -> Iterator[tuple[str, Document]]:
         columns: Columns[UnscoredResult] = [
             ("Measurand", lambda row: row.instrument),
             ("You reported", lambda row: row.reported),
+            ("Assigned value" if details.proficiency_test else "Reference value", lambda row: _agreed(parts, row)),
             ("Why it has no score", lambda row: row.reason),
         ]
         references = [parts[name].reference for name in dict.fromkeys(row.instrument for row in own)]
         blocks = [
             common.heading(record, more=[("Your code", code), ("Participants", count(len(codes)))]),
-            *results,
+            *results[:1],
+            _unscored_note(unscored.get(code, [])),
+            *results[1:],
             Section("Results without a score", [Table(*filled(columns, unscored.get(code, [])))]),
             Section("Please note", [Bullets(_notes(record, code, references, proficiency=details.proficiency_test))]),
             Section("How the round was evaluated", _methods(references, proficiency=details.proficiency_test)),
@@ -74,6 +77,22 @@ def participant_reports(record: Record) -> Iterator[tuple[str, Document]]:
                 footer=footer,
             ),
         )
+
+
+def _agreed(parts: dict[str, Part], row: UnscoredResult) -> str:
+    """The value that a laboratory needs in order to judge its own limit."""
+    if (part := parts.get(row.instrument)) is None:
+        return ""
+    return f"{part.value(part.reference, part.reference.standard_uncertainty)} {part.unit}".strip()
+
+
+def _unscored_note(rows: Sequence[UnscoredResult]) -> Verdict | None:
+    """A limit on the wrong side of the assigned value must not hide behind acceptable scores."""
+    wrong = [row for row in rows if row.reason.endswith(WRONG_LIMIT)]
+    if not wrong:
+        return None
+    limits = listing(f"{row.reported} for {row.instrument}" if row.instrument else row.reported for row in wrong)
+    return Verdict(f"You reported {limits}, but the assigned value is well beyond that.", "warn")
 
 
 def _labels() -> Columns[Equivalence]:
@@ -159,6 +178,9 @@ def _equivalence(
     if failed := [row.instrument for row in judged if not row.equivalent]:
         which = f" for {listing(failed)}" if any(failed) else ""
         verdict = Verdict(f"Your result{which} is not equivalent to the reference value: |En| > 1{basis}.", "bad")
+    elif strict := [row.instrument for row in judged if abs(without_tau(row) or 0.0) > 1]:
+        which = f" for {listing(strict)}" if any(strict) else ""
+        verdict = Verdict(f"You have |En| ≤ 1{basis}. Without τ, you have |En| > 1{which}.", "warn")
     else:
         verdict = Verdict(
             f"{'Your result has' if len(judged) == 1 else 'All your results have'} |En| ≤ 1{basis}.", "good"
