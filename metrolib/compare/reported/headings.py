@@ -17,6 +17,7 @@ _SYMBOLS = {
     "expanded": rf"U(\(?{_OF_ONE_LABORATORY}\)?|_?i|_[xd]|_lab|_?95)?",
 }
 _INDEXED_VALUE = re.compile(r"x_?(?:i|lab)")
+_LOGARITHM = re.compile(r"(?i)(?:log|lg)(?:10|₁₀)?[\s(]+(?P<counted>[^\W\d_]+)\s*/\s*(?P<per>[\w ]+)\)?")
 _OVER_A_POWER = re.compile(r"\s*/\s*(10(?:\^[-−]\d+|⁻[⁰¹²³⁴-⁹]+))$")
 _PER_CENT_OF_THE_SAMPLE = re.compile(r"%\s*\(?[mwv]/[mwv]\b")
 _COVERAGE = re.compile(r"(?i)[\s,;]*\bk\s*=\s*(\d+(?:[.,]\d+)?)(?:[,;] *)?|[\s,;]*(?<=[\s(\[])9\d(?:[.,]\d+)? ?%")
@@ -52,6 +53,15 @@ class Heading:
         return self.is_symbol_of(meaning) or plain_heading(self.title) in COMPARISON_HEADINGS[meaning]
 
     @property
+    def states_uncertainty(self) -> bool:
+        return any(map(self.means, UNCERTAINTIES))
+
+    @property
+    def may_be_a_component(self) -> bool:
+        """Beside another uncertainty, u_lab is often only the laboratory's part of it."""
+        return self.title[:1] in ("u", "U") and self.title[1:] in ("i", "_lab")
+
+    @property
     def is_indexed_value(self) -> bool:
         """Whether it is x_i, as key comparisons head their results."""
         return bool(_INDEXED_VALUE.fullmatch(self.title))
@@ -59,6 +69,17 @@ class Heading:
     @property
     def may_be_uncertainty(self) -> bool:
         return bool(_VAGUE.match(self.title))
+
+
+def logarithm_as_label(unit: str) -> str:
+    """The logarithm of a count converts to nothing else, so the whole of it is one label unit.
+
+    >>> logarithm_as_label("log10 CFU/100 mL"), logarithm_as_label("cfu/g")
+    ('{log_cfu_per_100ml}', 'cfu/g')
+    """
+    if not (found := _LOGARITHM.fullmatch(unit)):
+        return unit
+    return f"{{log_{found['counted']}_per_{found['per'].replace(' ', '')}}}".lower()
 
 
 def without_coverage(text: str) -> str:

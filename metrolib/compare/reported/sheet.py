@@ -16,7 +16,7 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
 from metrolib.compare.reported.cells import NO_RESULT, Cell, split_cell
 from metrolib.compare.reported.entries import listing
-from metrolib.compare.reported.headings import Heading, read_heading
+from metrolib.compare.reported.headings import Heading, logarithm_as_label, read_heading
 from metrolib.compare.reported.open_table import open_table
 from metrolib.compare.reported.table_spec import Columns, TableSpec
 from metrolib.data import TextTable
@@ -110,6 +110,8 @@ class Sheet:
         if meaning in self.mapped:
             return self.mapped[meaning]
         found = [name for name in self.unused if self.headings[name].is_symbol_of(meaning)]
+        if any(each.states_uncertainty and not each.may_be_a_component for each in self.headings.values()):
+            found = [name for name in found if not self.headings[name].may_be_a_component]
         for alias in COMPARISON_HEADINGS[meaning]:
             found = found or [name for name in self.unused if plain_heading(self.headings[name].title) == alias]
         if meaning == "value" and not found:
@@ -165,7 +167,7 @@ class Sheet:
     def unit(self, name: str | None) -> str:
         """The unit in a column's heading."""
         with located(self.column_place(name)):
-            return unit_text(parse_unit(self.headings[name].unit if name else ""))
+            return unit_text(parse_unit(logarithm_as_label(self.headings[name].unit if name else "")))
 
     def column_place(self, name: str | None) -> str:
         return f"{self.name}, column '{name}'".lstrip(", ")
@@ -239,7 +241,7 @@ class Sheet:
             own = ""
             if cell:
                 with located(place):
-                    own = unit_text(parse_unit(cell))
+                    own = unit_text(parse_unit(logarithm_as_label(cell)))
             if own and heading and own != heading:
                 cause = f"its unit is {own}, but the heading says {heading}"
                 raise InputError(cause, where=place, cure="Keep one of them.")

@@ -26,7 +26,7 @@ def is_share_unit(unit: str) -> bool:
 
 def has_true_zero(unit: str) -> bool:
     """Whether a share of a value in this unit means something, as it does not in °C or in dB."""
-    return not is_offset(unit) and not re.fullmatch(r"dB\w*|Np|\{pH\}", unit)
+    return not is_offset(unit) and not re.fullmatch(r"dB\w*|Np|\{pH\}|\{log_\w+\}", unit)
 
 
 def absolute(width: Quantity, value: float, unit: str, relative: bool | None) -> float:

@@ -112,7 +112,7 @@ def test_the_wider_limit_has_the_tabulated_factors():
 
 
 def test_a_table_of_items_with_other_numbers_in_it_is_refused(tmp_path):
-    (tmp_path / "items.csv").write_text("item,x1,x2,range\n1,10,10.2,0.2\n2,10.1,10.2,0.1\n")
+    (tmp_path / "items.csv").write_text("item,x1,x2,moisture\n1,10,10.2,0.2\n2,10.1,10.2,0.1\n")
     with pytest.raises(InputError, match="test portions"):
         evaluate(tmp_path, FIVE, sigma_pt=0.1, assigned=EXACT, homogeneity=[{"table": "items.csv"}])
 

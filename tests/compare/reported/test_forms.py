@@ -20,6 +20,9 @@ def table(heading, row):
     "text",
     [
         "NMI,x_i / g,u(x_i) / mg|A,10,20|B,10,30",
+        "lab,value,u_lab,uc|A,10,0.019,0.02|B,10,0.01,0.03",
+        "lab,value (log10 CFU/g),u|A,10,0.02|B,10,0.03",
+        "lab,value,u,unit|A,10,0.02,log cfu/100 mL|B,10,0.03,log10(CFU/100 ml)",
         "lab,xi,ui|A,10,0.02|B,10,0.03",
         "lab,x_lab,U_lab,k|A,10,0.04,2|B,10,0.06,2",
         "lab,value (Ω),u_rel / 10^-6|A,10,2000|B,10,3000",
