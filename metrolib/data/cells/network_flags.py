@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -24,6 +25,12 @@ MEANINGS = {
 }
 """Of the marks whose readings are kept."""
 
+_WORDS = {
+    BAD: "bad|invalid|error|fault|fail",
+    DOUBTFUL: "uncertain|suspect|questionable|doubtful",
+    ESTIMATED: "estimated|substituted|interpolated",
+}
+
 
 @dataclass(frozen=True)
 class FlagColumn:
@@ -45,6 +52,11 @@ def srml_marks(flags: NDArray[np.float64]) -> Marks:
 
 def usable_marks(flags: NDArray[np.float64]) -> Marks:
     return np.where(flags == 0, BAD, 0).astype(np.uint8)
+
+
+def worded_mark(quality: str) -> int:
+    """The mark of a quality in words, by how it begins, as with OPC's `Bad_NotConnected`."""
+    return next((mark for mark, words in _WORDS.items() if re.match(words, quality, re.IGNORECASE)), 0)
 
 
 def ready_marks(flags: NDArray[np.float64]) -> Marks:

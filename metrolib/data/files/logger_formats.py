@@ -71,6 +71,20 @@ def campbell_array(grid: Grid) -> Layout | None:
     return None
 
 
+def influx(grid: Grid) -> Layout | None:
+    """InfluxDB: perhaps rows of annotations, then the names. `_start` and `_stop` only bound the query."""
+    header = next(
+        (index for index in grid.filled()[:10] if {"_time", "_start", "_stop"} <= set(grid.rows[index])), None
+    )
+    if header is None:
+        return None
+    row = trimmed(grid.rows[header])
+    layout = named("delimited text", row, header + 1)
+    layout.header, layout.time = header, {"timestamp": row.index("_time")}
+    layout.hidden = {index for index, name in enumerate(row) if name in ("", "result", "table", "_start", "_stop")}
+    return layout
+
+
 def benchlink(grid: Grid) -> Layout | None:
     """Keysight (Agilent) BenchLink in any language: the channels' settings, then a column and an alarm for each."""
     for header, row in enumerate(grid.rows):  # noqa: B007 (used below)

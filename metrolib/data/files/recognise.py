@@ -12,6 +12,7 @@ from metrolib.data.files.logger_formats import (
     campbell_array,
     datataker,
     hukseflux,
+    influx,
     ipc,
     smart_explorer,
     toa5,
@@ -19,7 +20,16 @@ from metrolib.data.files.logger_formats import (
 from metrolib.data.files.network_formats import midc, noaa, srml, task16
 from metrolib.data.files.split_rows import Grid
 
-FORMATS: Sequence[Callable[[Grid], Layout | None]] = (toa5, smart_explorer, benchlink, ipc, noaa, srml, campbell_array)
+FORMATS: Sequence[Callable[[Grid], Layout | None]] = (
+    toa5,
+    smart_explorer,
+    benchlink,
+    ipc,
+    influx,
+    noaa,
+    srml,
+    campbell_array,
+)
 
 # Ordinary tables, of which the format tells a little more.
 DIALECTS: Sequence[Callable[[Grid, Layout], None]] = (datataker, midc, hukseflux, task16)

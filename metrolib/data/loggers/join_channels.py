@@ -49,14 +49,18 @@ def _side_by_side(channels: Sequence[Table]) -> Table:
             (warnings if apart > max(1.0, 0.1 * step) else notes).append(text)
     names = [name for channel in channels for name in channel.frame.columns]
     values = np.full((len(names), len(times)), np.nan)
-    missing, skipped = {}, Counter[str]()
+    missing, flags, skipped = {}, {}, Counter[str]()
     for channel, own in zip(channels, placed, strict=True):
         skipped.update(channel.skipped)
         for name in channel.frame.columns:
             values[names.index(name), np.searchsorted(times, own)] = channel.frame[name].to_numpy()
             missing[name] = dict(Counter(channel.missing.get(name)) + Counter({"no row": len(times) - len(own)}))
+        for name, marks in channel.flags.items():
+            flags[name] = np.zeros(len(times), np.uint8)
+            flags[name][np.searchsorted(times, own)] = marks
     return replace(
         base,
+        flags=flags,
         frame=to_frame(times, names, values, zoned=pd.DatetimeIndex(base.frame.index).tz is not None),
         names=tuple(name for channel in channels for name in channel.names),
         units={name: unit for channel in channels for name, unit in channel.units.items()},

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from metrolib._core.errors import InputError, located
 from metrolib.data.cells import column_names, size_limits
+from metrolib.data.cells.network_flags import BAD, Marks, worded_mark
 from metrolib.data.files.layout import Layout
 from metrolib.data.files.read_rows import Block, Skipped
 from metrolib.data.loggers.piece import Piece, blank_codes
@@ -30,6 +31,7 @@ _CHANNEL_WORDS = (
 _CHANNELS = [re.compile(rf"(?:{words})(?:name|id|code|key|no|nr|number)?") for words in _CHANNEL_WORDS]
 _VALUE = re.compile(r"(?:raw|numeric|num|double|measured|sensor)?(?:value|val|reading)|(?:mess)?wert|valor|valeur")
 _UNIT = re.compile(r"units?|uom|unitofmeasure(?:ment)?|einheit|unidad|unité")
+_QUALITY = re.compile(r"(?:data|opc)?(?:quality|status|validity|qc|flag)(?:code|flag|text)?")
 _PLAIN_FORMATS = ("delimited text", "workbook", "Parquet", "DataFrame")
 _MOST_LABEL_COLUMNS = 12
 
@@ -124,6 +126,7 @@ class LongTable:
         names = self.layout.names
         size_limits.check_shape(0, int(self._groups.max()) + 1)
         order = np.argsort(self._groups, kind="stable")
+        marks = self._marks()
         pieces = []
         for rows in np.split(order, np.flatnonzero(np.diff(self._groups[order])) + 1):
             label = " ".join(self._texts[index][self._codes[index][rows[0]]] for index in self._naming)
@@ -141,12 +144,21 @@ class LongTable:
                 {name: names[index] for index, name in own.items()},
             )
             channel.missing = {name: +blank_codes(each, sure) for name, each in zip(channel.read, values, strict=True)}
+            _apply_marks(channel, marks[rows])
             pieces.append(channel)
         first = next((each for each in pieces if each.read), pieces[0])
         naming = " and ".join(f"'{names[index]}'" for index in self._naming)
         first.notes = [*piece.notes, f"Each row is of one channel, named by {naming}; each channel became a column."]
         first.skipped, first.warnings = piece.skipped, piece.warnings
         return pieces
+
+    def _marks(self) -> Marks:
+        """What the columns of quality say of each row."""
+        marks = np.zeros(len(self._groups), np.uint8)
+        for index in self.labels:
+            if index not in self._naming and _QUALITY.fullmatch(_heading(self.layout.names[index])):
+                marks |= np.array([worded_mark(text) for text in self._texts[index]], np.uint8)[self._codes[index]]
+        return marks
 
     def _is_wanted(self, name: str, column: str) -> bool:
         return self.wanted is None or any(column_names.matches(each, [name, column]) for each in self.wanted)
@@ -159,6 +171,17 @@ class LongTable:
         if len(units) > 1:
             raise InputError(f"'{label}' is in {units[0]} and in {units[1]}", cure="Convert its rows to one unit.")
         return units[0] if units else ""
+
+
+def _apply_marks(channel: Piece, marks: Marks) -> None:
+    for name, values in zip(channel.read, channel.values, strict=True):
+        bad = (marks & BAD > 0) & ~np.isnan(values)
+        values[bad] = np.nan
+        if bad.any():
+            channel.missing[name]["flagged as bad"] = int(bad.sum())
+        kept = np.where(np.isnan(values), 0, marks).astype(np.uint8)
+        if kept.any():
+            channel.marks[name] = kept
 
 
 def _side_by_side(times: NDArray[np.int64], groups: _Codes, codes: _Codes, known_word: bool) -> bool:

@@ -126,3 +126,30 @@ def test_a_label_is_one_channel_however_it_is_typed(read):
     frame.loc[[3, 4, 5], "_field"] = ["GHI", "ghi.", " \uff47hi"]
     assert_wide(read(frame.to_csv(index=False)))
     assert_wide(read(long()[:10].to_csv(index=False), long()[10:].replace("ghi", "GHI").to_csv(index=False)))
+
+
+@pytest.mark.parametrize("annotated", [True, False])
+def test_the_bounds_of_an_influx_query_are_not_the_time(read, annotated):
+    head = "#group,false,false,true,true,false,false,true,true\n"
+    head += "#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,dateTime:RFC3339,double,string,string\n"
+    head = (head + "#default,_result,,,,,,,\n") * annotated
+    head += ",result,table,_start,_stop,_time,_value,_field,_measurement\n"
+    bounds = "2024-06-20T00:00:00Z,2024-06-21T00:00:00Z"
+    tables = [
+        head + "".join(f",,{n},{bounds},{t:%Y-%m-%dT%H:%M:%SZ},{v},{name},roof\n" for t, v in WIDE[name].items())
+        for n, name in enumerate(WIDE)
+    ]
+    assert_wide(read("\n".join(tables)))
+
+
+@pytest.mark.parametrize("heading", ["Quality", "status"])
+@pytest.mark.parametrize("lag", [0, 1])
+def test_a_rows_quality_in_words_is_its_flag(read, heading, lag):
+    frame = long(lag=lag).assign(**{heading: "Good"})
+    frame.loc[[3, 4, 35], heading] = ["Bad_NotConnected", "INVALID", "Uncertain"]
+    table = read(frame.to_csv(index=False))
+    assert table.frame.ghi.sum() == WIDE.ghi.sum() - 803.5 - 804.5
+    assert table.missing["ghi"] == {"flagged as bad": 2}
+    np.testing.assert_array_equal(table.frame.dhi, WIDE.dhi)
+    assert np.flatnonzero(table.flags["dhi"]).tolist() == [5]
+    assert "doubtful" in " ".join(table.warnings)

@@ -110,8 +110,10 @@ def sums_figure(details: FieldDetails, channel: ChannelDetails) -> Figure | None
 def day_figure(day: Plotted) -> Figure:
     def draw(figure: matplotlib.figure.Figure) -> None:
         import numpy as np
+        from matplotlib.dates import DateFormatter
 
         axes = figure.subplots()
+        axes.xaxis.set_major_formatter(DateFormatter("%H:%M"))  # type: ignore[no-untyped-call]
         times = np.array([round(1000 * second) for second in day.seconds], dtype="datetime64[ms]")
         value, expanded = (np.array(each, dtype=float) for each in (day.irradiance, day.expanded_uncertainty))
         axes.fill_between(times, value - expanded, value + expanded, color=SKY, lw=0, label="± U")

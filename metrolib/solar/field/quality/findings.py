@@ -36,7 +36,9 @@ class _Kind:
 
 
 _KINDS = {
-    "dead-channel": _Kind(("dead",), "is dark while the sun is up", "Check its power, its cable and the logger."),
+    "dead-channel": _Kind(
+        ("dead",), "shows no daylight while the sun is up", "Check its power, its cable and the logger."
+    ),
     "no-beam": _Kind(("no_beam",), "shows no beam for whole days", "Was the sky overcast, or the channel dead?"),
     "tracker-stopped": _Kind(
         ("tracker_stopped",), "does not follow the sun under a clear sky", "Check the tracker and the shade."

@@ -14,7 +14,7 @@ from metrolib.solar.field.runs import Mask, Rows, joined, runs
 from metrolib.solar.sky.sun import Sun
 
 DARK = 10.0  # W/m²; up to this a reading may be an offset
-_DARKEST_SKY = 0.004  # of the irradiance above the atmosphere; the darkest overcast lets through about 0.015
+DARKEST_SKY = 0.004  # of the irradiance above the atmosphere; the darkest overcast lets through about 0.015
 _NO_BEAM = 25.0  # W/m²; as in the published test of the tracker
 _CLEAR_SKY = 0.7  # Perez's kt′, which a cloud that hides the sun allows for minutes only
 _AROUND = 10  # rows on each side
@@ -28,7 +28,7 @@ def _runs_where(mask: Mask, known: Mask, proof: Mask) -> list[Rows]:
     return [rows[start:stop] for start, stop in runs(mask[rows]) if proven[stop] > proven[start]]
 
 
-def _on_days(rows: Rows, chosen: Rows, days: Rows) -> Rows:
+def on_days(rows: Rows, chosen: Rows, days: Rows) -> Rows:
     """Those of the `rows` from the first to the last day that has a `chosen` one."""
     within: Rows = rows[(days[rows] >= days[chosen[0]]) & (days[rows] <= days[chosen[-1]])]
     return within
@@ -41,10 +41,10 @@ def dead_pyranometer(irradiance: Array, sun: Sun, swing: float, interval: float,
     for rows in _runs_where(irradiance < DARK, ~np.isnan(irradiance), elevation > 4):
         day, high, night = rows[elevation[rows] > 4], rows[elevation[rows] > 15], rows[elevation[rows] < -3 - 2 * swing]
         rise = irradiance[day].mean() - (np.median(irradiance[night]) if len(night) else 0.0)
-        too_dark = rise < _DARKEST_SKY * np.mean(sun.extraterrestrial[day] * sun.cos_zenith[day])
+        too_dark = rise < DARKEST_SKY * np.mean(sun.extraterrestrial[day] * sun.cos_zenith[day])
         dropout = len(high) and irradiance[high].mean() < 1
         if too_dark and (dropout or len(day) * interval >= 1800):
-            failed.append(_on_days(rows, day, days))
+            failed.append(on_days(rows, day, days))
     return joined(failed)
 
 
@@ -87,7 +87,7 @@ def silent_pyrheliometer(logged: Array, dni: Array, sun: Sun, interval: float, d
     repeating = (same[elsewhere].sum() + 1) / (elsewhere.sum() + 2)
     found = [rows for rows in found if repeating < 0.3 and repeating ** up[rows].sum() < 1e-12]
     if found:
-        return joined([_on_days(rows, rows[up[rows]], days) for rows in found]), joined([])
+        return joined([on_days(rows, rows[up[rows]], days) for rows in found]), joined([])
     solar_days = sun.day - sun.day[0]
     daylight = np.bincount(solar_days, up)
     silent = np.bincount(solar_days, up & same) == daylight

@@ -9,7 +9,7 @@ import numpy as np
 
 from metrolib.data.cells.network_flags import DOUBTFUL, ESTIMATED, OFFSET
 from metrolib.solar.field.channel import DIMMEST_DAY, Channel
-from metrolib.solar.field.quality import outages, repeats
+from metrolib.solar.field.quality import levels, outages, repeats
 from metrolib.solar.field.quality.limits import COMPARISONS, LIMITS, Sky
 from metrolib.solar.field.quality.spec import Quality
 from metrolib.solar.field.runs import NO_ROWS, Rows, joined
@@ -108,7 +108,13 @@ def _check_clock(channels: Mapping[str, Channel], screening: Screening) -> None:
         light = channel.irradiance
         if channel.highest > outages.DARK:  # an offset, or a dead channel's noise, is no daylight
             light = np.where(light < outages.DARK, np.minimum(light, 0.0), light)
-        return check_clock(channel.timeline.sun, light, name=name, plane=_PLANES[name])
+        sun, interval = channel.timeline.sun, channel.timeline.interval
+        found = check_clock(sun, light, name=name, plane=_PLANES[name])
+        if found and interval and len(offsets := levels.offsets_above_dark(channel.irradiance, interval)):
+            light = light.copy()
+            light[offsets] = 0.0
+            return check_clock(sun, light, name=name, plane=_PLANES[name])
+        return found
 
     first, *others = [name for name, channel in channels.items() if channel.highest > outages.DARK] or list(channels)
     screening.clock = symptoms(first)
@@ -173,11 +179,14 @@ def _test_outages(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -
             continue
         dead = np.zeros(len(days), bool)
         dead[outages.dead_pyranometer(sky.irradiance[name], sky.sun, sky.swing, interval, days)] = True
+        dead[levels.dead_at_a_level(sky.irradiance[name], sky.sun, sky.swing, interval, days, beam=False)] = True
         _mark(channel, "dead", np.flatnonzero(dead), quality)
         dead_or_missing &= dead | np.isnan(sky.irradiance[name])
         any_dead |= dead
     dni = channels.get("dni")
     if dni is not None:
+        level = levels.dead_at_a_level(sky.irradiance["dni"], sky.sun, sky.swing, interval, days, beam=True)
+        _mark(dni, "dead", level, quality)
         _mark(dni, "dead", outages.dead_with_the_station(sky.irradiance["dni"], any_dead & dead_or_missing), quality)
     if quality._action("tracker_stopped") != "off":
         for name, rows in outages.tracker_stopped(_without(sky, channels, "dead"), interval).items():

@@ -36,7 +36,7 @@ class Quality(Spec):
     diffuse_when_clear: Action = key("Diffuse is 96 % of global or more under a bright sky.", default="flag")
     tracker_off: Action = key("One reading has a bright sky but no beam, as a thin cloud can cause.", default="flag")
     tracker_stopped: Action = key("The sky is clear for a quarter of an hour, yet no beam is seen.", default="gap")
-    dead: Action = key("The radiometer stays as dark as at night while the sun is up.", default="gap")
+    dead: Action = key("The radiometer stays dark, or rests at an offset, while the sun is up.", default="gap")
     no_beam: Action = key(
         "A pyrheliometer with no pyranometer beside it reads one value near zero for a whole day.", default="flag"
     )
