@@ -8,16 +8,32 @@ import platform
 import sys
 from importlib.metadata import version
 
+import comparisons
 import engine
+import field
+import large_budgets
 import radiometry
+import verification
+import workbench
 
 GROUPS = [
     engine.monte_carlo,
     engine.memory,
     engine.sobol,
     engine.first_order,
-    radiometry.field,
+    large_budgets.correlated,
+    large_budgets.sweep,
+    large_budgets.nesting,
+    large_budgets.size,
+    field.field,
+    field.quality,
+    field.refusals,
     radiometry.campaign,
+    comparisons.drifting_standard,
+    comparisons.large_round,
+    verification.chain,
+    workbench.budget_edit,
+    workbench.exclusion,
     engine.start_up,
 ]
 

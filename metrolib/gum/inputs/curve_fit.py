@@ -161,7 +161,7 @@ class Fit:
     def inverse(self, readings: Any, *, u: Any = None, name: str = "x") -> Result:
         """The x at which the curve has the mean of new `readings`; `u` is that mean's, by default from the fit.
 
-        Samples with equal readings need different `name`s to count as independent.
+        Samples with equal readings each need their own `name` to count as independent.
 
         Parameters
         ----------
