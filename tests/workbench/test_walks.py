@@ -185,13 +185,24 @@ def test_records_are_opened_verified_compared_and_bundled(user, folder, metrolib
     user.sees("(3.00 ± 0.20) m", ".wb-paper")
     user.press("Verify")
     user.page.locator(".wb-answer .verdict.good").first.wait_for()
-    user.choose("Compare with an earlier record", "length-record/record.json")
-    user.sees("What has moved since length-record/record.json")
     user.press("Bundle")
     user.sees("Download length-record-2-bundle.zip")
     metrolib("verify", folder / "length-record-2-bundle.zip")
+    user.visit("/records")
+    expect(user.page.locator(".wb-entry", has_text=".zip")).to_contain_text("Budget bundle")
 
+    user.visit("/record?file=length-record/record.json")
+    for _ in range(2):  # the same record can be chosen again, and the earlier of the two comes first
+        user.choose("Compare with another record", "length-record-2/record.json · L = (3.00 ± 0.20) m")
+        user.sees("What has moved since length-record/record.json")
+        user.sees("+50", ".wb-answer")
+        user.press("Verify")
+        user.sees("were obtained again", ".wb-answer")
+
+    user.visit("/record?file=length-record-2/record.json")
+    user.sees("(3.00 ± 0.20) m", ".wb-paper")
     path = folder / "length-record-2" / "record.json"
     path.write_text(path.read_text("utf-8").replace('"value": 3.0', '"value": 3.1', 1), "utf-8")
     user.press("Verify")
     user.page.locator(".wb-answer .verdict.bad").first.wait_for()
+    user.sees("Do not rely on the report below")

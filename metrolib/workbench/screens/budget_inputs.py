@@ -78,11 +78,11 @@ def _line(form: Form, path: KeyPath, model: ModelOutline) -> None:
             text(f"Under ⋯: {', '.join(map(title_of, given))}", "wb-note")
 
 
-def _cell(form: Form, path: KeyPath, **options: Any) -> None:
+def _cell(form: Form, path: KeyPath, **options: Any) -> ui.element | None:
     if isinstance(form.editing.get(*path), dict):  # such as readings from a file
         text("see ⋯", "wb-note")
-    else:
-        form.control(path, **options)
+        return None
+    return form.control(path, **options)
 
 
 def _way(form: Form, path: KeyPath) -> str:
@@ -117,12 +117,28 @@ def _size_cells(form: Form, path: KeyPath, way: str) -> None:
     named(select.props("outlined dense options-dense"), f"{spoken(path)} uncertainty as")
     others = [key for key in (*_OTHER_ORIGINS, "components") if editing.get(*path, key) is not None]
     blank = "" if others else "exact" if len(path) == 2 else "with unit, or %"
-    _cell(form, (*path, way), example="" if way == "readings" else blank)
+    size = _cell(form, (*path, way), example="" if way == "readings" else blank)
+    if size is not None and blank == "exact":
+        _say_exact_only_if_so(form, path, size)
     if way == "expanded" or editing.get(*path, "k") is not None:
         _cell(form, (*path, "k"), example="k")
     else:
         box()
     _cell(form, (*path, "distribution"))
+
+
+def _say_exact_only_if_so(form: Form, path: KeyPath, size: ui.element) -> None:
+    """An empty size does not make an input exact where its value holds the uncertainty, as "10.0 ± 0.2" does."""
+    editing = form.editing
+
+    def show() -> None:
+        record = editing.latest.record if editing.latest else None
+        if record is not None and editing.is_current and editing.get(*path, _way(form, path)) is None:
+            rows = (_row_of(form, path, result.budget) for result in record.results)
+            is_uncertain = any(row is not None and row.standard_uncertainty for row in rows)
+            size.props["placeholder"] = "see below" if is_uncertain else "exact"
+
+    editing.watch(size, show)
 
 
 def _toggle(form: Form, path: KeyPath) -> None:

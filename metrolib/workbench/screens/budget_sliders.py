@@ -39,13 +39,15 @@ def sliders(form: Form) -> None:
         return
     for name in inputs:
         path = ("inputs", name)
-        with box("wb-card"):
+        with box("wb-card") as card:
             heading(name, 3)
             form.fault_line(path)
             _slider(editing, (*path, "value"), "value", _moved_value)
             for owner in (path, *components_of(editing.data or {}, path)):
                 for way, label in WAYS.items():
                     _slider(editing, (*owner, way), str(editing.get(*owner, "name") or label), _scaled_size)
+            if not any(isinstance(element, _Slider) for element in card.descendants()):
+                note("It has no slider, as neither its value nor its uncertainty is written as one plain number.")
 
 
 def _moved_value(value: float, position: float) -> str:

@@ -16,10 +16,14 @@ from metrolib.workbench.widgets.editing import Editing
 from metrolib.workbench.widgets.fields import spoken
 from metrolib.workbench.widgets.findings import finding_cards
 from metrolib.workbench.widgets.forms import Form
-from metrolib.workbench.widgets.parts import address, band, box, button, named, note, refusal, text
+from metrolib.workbench.widgets.parts import address, band, box, button, named, note, refusal, text, waiting
 from metrolib.workbench.widgets.saving import ask_to_save
 
 CERTIFICATE_KEYS = ("certificate", "laboratory", "customer")
+_EXAMPLES: dict[KeyPath, str] = {
+    ("certificate", "waived"): "the reason for leaving it out",
+    ("certificate", "explained"): "a sentence for the customer",
+}
 
 
 def certificate_forms(form: Form) -> None:
@@ -127,7 +131,7 @@ def _controls(form: Form, path: KeyPath) -> None:
         form.named_keys(path)
         return
     if not key.keys:
-        form.control(path, example="the reason for leaving it out" if path[1:2] == ("waived",) else "")
+        form.control(path, example=_EXAMPLES.get(path[:2], ""))
         return
     for name in key.keys[:3]:  # a small table, such as who signs
         if not form.has((*path, name)) and not key.child(name).keys:
@@ -197,6 +201,9 @@ def certificate_preview(editing: Editing) -> None:
         holder.props["data-stale"] = str(not editing.is_current).lower()
         if latest is not None and latest.record is not None and latest.whole and latest is not wanted[0]:
             wanted[0] = latest
+            if not pages:
+                with sheet.clear():
+                    waiting("Drawing the certificate…")
             background_tasks.create(draw(latest, latest.record), name="preview")
 
     editing.watch(holder, show)

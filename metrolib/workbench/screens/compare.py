@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import functools
-import tomllib
-from typing import Any
 
 from nicegui import ui
 
 from metrolib.compare.interlab.details import ComparisonDetails
+from metrolib.compare.reported.measurands import Measurand
 from metrolib.compare.reported.read_table import participants_from_text
-from metrolib.compare.reported.spec import folded
 from metrolib.report.document.blocks import Block, Figure, Section, Table, shown, walk
 from metrolib.report.document.number_format import estimate, number, plural
 from metrolib.workbench.screens.frame import Tab
 from metrolib.workbench.screens.two_panes import result_and_findings, two_panes, whole_report
 from metrolib.workbench.state import toml_edits
-from metrolib.workbench.state.key_paths import KeyPath, blocks_at, value_at
+from metrolib.workbench.state.exclusions import exclusions_of, without_exclusions
+from metrolib.workbench.state.key_paths import KeyPath, blocks_at
 from metrolib.workbench.state.runs import Outcome
 from metrolib.workbench.widgets.editing import Editing, changed
 from metrolib.workbench.widgets.fields import title_of
@@ -83,7 +82,7 @@ def _typed_results(form: Form, blocks: list[KeyPath]) -> None:
     editing = form.editing
     used = {key for block in blocks for key in editing.get(*block) if isinstance(editing.get(*block), dict)}
     sizes = [key for key in ("standard", "expanded", "k") if key in used] or ["standard"]
-    keys = ["lab", *(key for key in ("instrument", "date", "bound") if key in used), "value", *sizes]
+    keys = ["lab", *(key for key in ("instrument", "point", "date", "bound") if key in used), "value", *sizes]
     keys += [key for key in ("unit", "missing") if key in used]
     columns = f"grid-template-columns: 28px repeat({len(keys)}, 1fr) 60px"
     with box("wb-line wb-head").style(columns):
@@ -92,13 +91,13 @@ def _typed_results(form: Form, blocks: list[KeyPath]) -> None:
     for block in blocks[:_MOST_LINES]:
         with box("wb-input"):
             with box("wb-line").style(columns) as line:
-                _tick(editing, block)
+                _tick(editing, *_typed_result(editing, block), block)
                 for key in keys:
                     form.control((*block, key))
                 _tools(form, block)
             with box("wb-under"):
                 form.fault_line(block, line)
-                _why_left_out(editing, str(editing.get(*block, "lab") or ""))
+                _why_left_out(editing, *_typed_result(editing, block))
                 if (*block, "line") in editing.spec.open_folds:
                     with box("wb-card"):
                         form.all_of(block, form.other_keys(block))
@@ -122,7 +121,7 @@ def _tools(form: Form, block: KeyPath) -> None:
         name = str(editing.get(*block, "lab") or "")
         names = [str(editing.get(*each, "lab")) for each in blocks_at(editing.data, ("participants",))]
         text = toml_edits.without(text, block)
-        return _without_exclusions(text, name) if names.count(name) == 1 else text
+        return without_exclusions(text, name) if names.count(name) == 1 else text
 
     with box("wb-row no-wrap wb-tools"):
         icon_button("more_horiz", f"More keys of {lab}", toggle)
@@ -142,7 +141,9 @@ def _from_table_file(editing: Editing, typed: list[str]) -> None:
             with holder.clear():
                 note("The results carry codes. To tick laboratories in or out, switch off `codes` under Options.")
             return
-        rows = [row for row in record.details_as(ComparisonDetails).participants if row.lab not in typed]
+        details = record.details_as(ComparisonDetails)
+        rows = [row for row in details.participants if row.lab not in typed]
+        points = {each.instrument: Measurand(each.artefact, each.point) for each in details.references if each.point}
         lines = [row for row in rows if not row.earlier]
         if lines == listed[0]:
             return
@@ -153,72 +154,81 @@ def _from_table_file(editing: Editing, typed: list[str]) -> None:
                 for title in ("In", "Laboratory", "Value", "Standard, u"):
                     text(title)
             for row in lines[:_MOST_LINES]:
+                result = row.laboratory or row.lab, points.get(row.instrument, Measurand(row.instrument))
                 with box("wb-input"):
                     with box("wb-line").style(columns):
-                        _tick(editing, row.laboratory or row.lab)
-                        text(f"{row.lab}, {row.instrument}" if row.instrument else row.lab)
+                        _tick(editing, *result)
+                        text(_result_name(row.lab, result[1]))
                         text(estimate(row.value, row.standard_uncertainty))
                         text(number(row.standard_uncertainty, 3))
                     with box("wb-under"):
-                        _why_left_out(editing, row.laboratory or row.lab)
-                        if not row.in_reference and not _exclusions(editing.data, row.laboratory or row.lab):
+                        _why_left_out(editing, *result)
+                        if not row.in_reference and not exclusions_of(editing.data, *result):
                             text("The table or the estimator gives this result no weight.", "wb-read")
+            if len(lines) > _MOST_LINES:
+                note(f"The first {_MOST_LINES} of {len(lines)} are shown. The report has them all.")
 
     editing.watch(holder, show)
 
 
-def _exclusions(data: Any, lab: str) -> list[KeyPath]:
-    blocks = blocks_at(data, ("exclude",))
-    return [block for block in blocks if folded(str(value_at(data, (*block, "lab")))) == folded(lab)]
+def _typed_result(editing: Editing, block: KeyPath) -> tuple[str, Measurand]:
+    lab, artefact, point = (str(editing.get(*block, key) or "") for key in ("lab", "instrument", "point"))
+    return lab, Measurand(artefact, point)
 
 
-def _without_exclusions(text: str, lab: str) -> str:
-    for block in reversed(_exclusions(tomllib.loads(text), lab)):
-        text = toml_edits.without(text, block)
-    return text
+def _why_left_out(editing: Editing, lab: str, measurand: Measurand) -> None:
+    for block in exclusions_of(editing.data, lab, measurand):
+        is_one_of_all = measurand.name and not editing.get(*block, "instrument")
+        extent = ", with all of this laboratory's results" if is_one_of_all else ""
+        text(
+            f"Left out of the reference value{extent}: {editing.get(*block, 'reason') or 'no reason given'}", "wb-read"
+        )
 
 
-def _why_left_out(editing: Editing, lab: str) -> None:
-    for block in _exclusions(editing.data, lab):
-        text(f"Left out of the reference value: {editing.get(*block, 'reason')}", "wb-read")
+def _tick(editing: Editing, lab: str, measurand: Measurand, block: KeyPath = ()) -> None:
+    """The box that counts a result in the reference value. A result from a table file has no `block`."""
 
-
-def _tick(editing: Editing, result: KeyPath | str) -> None:
-    """The box that counts a result in the reference value. `result` is its block, or its name in a table file."""
-
-    def lab() -> str:
-        return result if isinstance(result, str) else str(editing.get(*result, "lab") or "")
+    def result() -> tuple[str, Measurand]:
+        return _typed_result(editing, block) if block else (lab, measurand)  # a typed name may have been edited
 
     def take_in(text: str) -> str:
-        text = _without_exclusions(text, lab())
-        return text if isinstance(result, str) else changed(text, (*result, "in_reference"), None)
+        text = without_exclusions(text, *result())
+        return changed(text, (*block, "in_reference"), None) if block else text
 
     def clicked() -> None:
         if tick.value == is_in:
             return
         tick.value = is_in  # it follows the file, once the file is changed
         if is_in:
-            _ask_for_reason(editing, lab())
+            _ask_for_reason(editing, *result())
         else:
             editing.restructure(take_in)
 
-    switched_off = not isinstance(result, str) and editing.get(*result, "in_reference") is False
-    is_in = not switched_off and not _exclusions(editing.data, lab())
-    tick = named(ui.checkbox(value=is_in, on_change=clicked).props("dense"), f"{lab()} in the reference value")
+    switched_off = bool(block) and editing.get(*block, "in_reference") is False
+    is_in = not switched_off and not exclusions_of(editing.data, *result())
+    tick = ui.checkbox(value=is_in, on_change=clicked).props("dense")
+    named(tick, f"{_result_name(*result())} in the reference value")
 
 
-def _ask_for_reason(editing: Editing, lab: str) -> None:
+def _result_name(lab: str, measurand: Measurand) -> str:
+    return f"{lab}, {measurand.name}" if measurand.name else lab
+
+
+def _ask_for_reason(editing: Editing, lab: str, measurand: Measurand) -> None:
     def leave_out() -> None:
         if not (reason.value or "").strip():
             reason.error = "Give the reason."
             return
         made.close()
-        block = {"lab": lab, "reason": reason.value.strip()}
+        only = {"instrument": measurand.name} if measurand.name and not all_results.value else {}
+        block = {"lab": lab, **only, "reason": reason.value.strip()}
         editing.restructure(lambda text: toml_edits.with_item(text, ("exclude",), block))
 
-    with dialog(f"Leave out {lab}") as made:
+    with dialog(f"Leave out {_result_name(lab, measurand)}") as made:
         note("Its result is still compared with the reference value, but has no weight in it.")
         reason = plain_input("Reason, for the report").props("autofocus").on("keydown.enter", leave_out)
+        all_results = ui.checkbox("Leave out all of this laboratory's results").props("dense")
+        all_results.visible = bool(measurand.name)
         dialog_buttons(made, "Leave it out", leave_out)
 
 

@@ -101,7 +101,10 @@ def _instrument(form: Form, table: KeyPath, columns: Sequence[str]) -> None:
                 if name in keys:
                     form.field((*table, name))
         # The diffuse irradiance only tells clear skies from cloudy ones, unless the method adds it.
-        if "sensitivity" in keys and (role not in ("diffuse", "horizontal") or editing.get(*table, "sensitivity")):
+        if editing.get(*table, "history") and editing.get(*table, "sensitivity") is None:
+            note("Its sensitivity is given for each period, under History.")
+            form.field((*table, "history"))
+        elif "sensitivity" in keys and (role not in ("diffuse", "horizontal") or editing.get(*table, "sensitivity")):
             _sensitivity(form, (*table, "sensitivity"))
         form.more(table)
 

@@ -12,7 +12,7 @@ from metrolib.audit.verification.bundle import bundle
 from metrolib.audit.verification.record_diff import diff
 from metrolib.audit.verification.verify import verify
 from metrolib.gum.results.record import Record
-from metrolib.report.document.blocks import Block, Verdict
+from metrolib.report.document.blocks import Block, Paragraph, Verdict
 from metrolib.report.formats.html import to_fragment
 from metrolib.report.output.folder import RECORD
 from metrolib.report.views import document_of
@@ -38,6 +38,15 @@ from metrolib.workbench.widgets.parts import (
 )
 from metrolib.workbench.widgets.saving import ask_to_write, file_links
 
+_ABOUT_THE_TOOLS = (
+    "Verify checks the input files and computes the result again. "
+    "A bundle is one ZIP file with the record and its inputs, to send or to keep."
+)
+_AFTER_A_FAILURE = (
+    "Do not rely on the report below until the cause is known. If a file was changed by mistake, put the original "
+    "back and verify again. If it was changed on purpose, open the spec and save another record."
+)
+
 
 def record_table(records: Sequence[ListedRecord]) -> None:
     with box("wb-list"):
@@ -47,8 +56,9 @@ def record_table(records: Sequence[ListedRecord]) -> None:
                     ui.link(record.title or record.name, address("record", record.name))
                     note(" · ".join(filter(None, (record.result, record.name))))
                 with box():
-                    text(name_of(record.kind) if record.digest else "")
-                    note(record.created and f"{record.created} UTC")
+                    kind = name_of(record.kind) if record.digest else ""
+                    text(f"{kind} bundle".strip().capitalize() if record.is_bundle else kind)
+                    note(record.created and f"{record.created[:16]} UTC")
                 with box():
                     mark(record.state)
 
@@ -67,6 +77,7 @@ async def records_screen(folder: Folder) -> None:
             record_table(records)
         else:
             text("There are none yet. Open a spec from Home, and press “Save record”.", "wb-empty")
+        note(f"To check a record or a bundle from elsewhere, copy it into the folder “{folder.root.name}”.")
 
 
 class RecordScreen:
@@ -74,6 +85,7 @@ class RecordScreen:
         self._folder, self._path = folder, folder.path(name)
         self._name = folder.name(self._path)
         self._job = Job()
+        self._listed: dict[str, ListedRecord] = {}
         with header():
             text(f"Record · {self._name}", "wb-file")
         with box("wb-scroll", "main"), box("wb-stack wb-page"):
@@ -81,7 +93,7 @@ class RecordScreen:
                 self._title = heading(self._name, 1)
                 with box("wb-row") as self._tools:
                     button("Verify", self._verify, "main", "verified")
-                    button("Bundle", self._bundle, icon="inventory_2").set_visibility(self._path.suffix != ".zip")
+                note(_ABOUT_THE_TOOLS)
                 self._links = box()
             self._answer = box("wb-card wb-answer")
             self._report = box("wb-card wb-paper")
@@ -91,17 +103,19 @@ class RecordScreen:
         with self._report:
             waiting("Drawing the report…")
         await ui.context.client.connected(timeout=60)
-        others = [each.name for each in await in_background(folder, lambda: records_in(folder)) if each.digest]
+        listed = await in_background(folder, lambda: records_in(folder))
+        self._listed = {each.name: each for each in listed if each.digest}
         try:
             record = await in_background(folder, lambda: stored_record(self._path))
-            self._offer(record, [name for name in others if name != self._name])
+            self._offer(record)
             html = await in_background(folder, lambda: to_fragment(document_of(record).blocks))
         except InputError as error:
             html = to_fragment([Verdict(refusal(folder, error), "bad")])
         with self._report.clear():
+            heading("The report, as it was recorded")
             trusted(html)
 
-    def _offer(self, record: Record, others: list[str]) -> None:
+    def _offer(self, record: Record) -> None:
         folder, place = self._folder, self._path.parent
         self._title.text = record.title or name_of(record.kind)
         own_folder = self._path.name == RECORD
@@ -110,9 +124,21 @@ class RecordScreen:
         def write_more() -> None:
             ask_to_write(folder, record.kind, lambda job: record, target, (), title="Write more formats")
 
+        async def compare() -> None:
+            if other := select.value:
+                select.value = None  # so that the same record can be chosen again after another answer
+                await self._diff(other)
+
+        alike_first = sorted(self._listed.values(), key=lambda each: each.kind != record.kind)
+        others = {
+            each.name: " · ".join(filter(None, (each.name, each.result)))
+            for each in alike_first
+            if each.name != self._name
+        }
         with self._tools:
+            button("Bundle", self._bundle, icon="inventory_2").set_visibility(self._path.suffix != ".zip")
             button("More formats…", write_more, icon="description")
-            select = ui.select(others, label="Compare with an earlier record", on_change=lambda e: self._diff(e.value))
+            select = ui.select(others, label="Compare with another record", on_change=compare)
             select.props("outlined dense options-dense").classes("wb-labelled wb-grow").set_enabled(bool(others))
         if own_folder:
             with self._links:
@@ -147,15 +173,23 @@ class RecordScreen:
 
     async def _verify(self) -> None:
         def work(job: Job) -> Sequence[Block | None]:
-            return verification_report(verify(self._path, progress=job.progress)).blocks
+            outcome = verify(self._path, progress=job.progress)
+            verdict, *details = verification_report(outcome).blocks
+            return [verdict, None if outcome.verified else Paragraph(_AFTER_A_FAILURE), *details]
 
         await self._show("Verification", work)
 
     async def _diff(self, other: str) -> None:
-        def work(job: Job) -> Sequence[Block | None]:
-            return difference_report(diff(self._folder.path(other), self._path), other, self._name).blocks
+        """The earlier of the two records comes first, whichever is open."""
+        own = self._listed.get(self._name)
+        is_earlier = own is not None and own.age_order < self._listed[other].age_order
+        before, after = (self._name, other) if is_earlier else (other, self._name)
 
-        await self._show(f"What has moved since {other}", work)
+        def work(job: Job) -> Sequence[Block | None]:
+            difference = diff(self._folder.path(before), self._folder.path(after))
+            return difference_report(difference, before, after).blocks
+
+        await self._show(f"What has moved since {before}", work)
 
     async def _bundle(self) -> None:
         start = self._path.parent if self._path.name == RECORD else self._path.with_suffix("")

@@ -19,6 +19,8 @@ Shape = Literal["text", "choice", "values", "table", "named", "blocks"]
 
 _NOT_FOR_FORMS = ("format", "kind", "frame", "function", "carried", "coded_from")
 """Keys that only a program writes."""
+_FOR_PROGRAMMERS = re.compile(r" From Python\b.*?\.(?= [A-Z]|$)")
+"""A sentence of a description that says what only a program can give."""
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -50,7 +52,8 @@ class KeyType:
     @property
     def description(self) -> str:
         own = self.schema.get("description") or (self._having("description") or {}).get("description", "")
-        return " ".join(own.split("\n\n")[0].split()).replace("`", "")
+        first_paragraph = " ".join(own.split("\n\n")[0].split()).replace("`", "")
+        return _FOR_PROGRAMMERS.sub("", first_paragraph)
 
     @property
     def default(self) -> Any:

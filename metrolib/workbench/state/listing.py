@@ -35,6 +35,16 @@ class ListedRecord:
     digest: str = ""
     specs: tuple[tuple[Path, str], ...] = ()
     """The spec file that it was made from, with the SHA-256 that this had."""
+    written: int = 0
+    """The file's time in nanoseconds. It tells apart two records that were made in one second."""
+
+    @property
+    def age_order(self) -> tuple[str, int]:
+        return self.created, self.written
+
+    @property
+    def is_bundle(self) -> bool:
+        return self.name.endswith(".zip")
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,7 @@ def records_in(folder: Folder) -> list[ListedRecord]:
             if (path.suffix == ".json" and _starts_like_a_record(path)) or (path.suffix == ".zip" and _is_bundle(path)):
                 status = path.stat()
                 found.append(_listed_record(path, folder.name(path), (status.st_mtime_ns, status.st_size)))
-    return sorted(found, key=lambda record: record.created, reverse=True)
+    return sorted(found, key=lambda record: record.age_order, reverse=True)
 
 
 def stored_record(path: Path) -> Record:
@@ -93,7 +103,7 @@ def _listed_record(path: Path, name: str, version: tuple[int, int]) -> ListedRec
         record.kind,
         record.title,
         f"{first.name} = {first.statement}" if first else "",
-        record.provenance.created[:16].replace("T", " "),
+        record.provenance.created[:19].replace("T", " "),
         states_of(record, document)[0],
         record.digest,
         tuple(
@@ -101,6 +111,7 @@ def _listed_record(path: Path, name: str, version: tuple[int, int]) -> ListedRec
             for file in record.provenance.files
             if file.role == "spec"
         ),
+        written=version[0],
     )
 
 

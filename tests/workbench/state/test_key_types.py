@@ -74,3 +74,10 @@ def test_each_fault_of_an_error_finds_its_key():
     assert (
         faults.items() >= {("site", "latitude"): False, ("site", "longitude"): True, ("test", 1, "unit"): False}.items()
     )
+
+
+def test_a_form_does_not_say_what_only_a_program_can_give():
+    class Lamp(Spec):
+        shape: str = key("Its shape. From Python, one of scipy.stats is taken too. It is flat by default.")
+
+    assert key_types(Lamp).child("shape").description == "Its shape. It is flat by default."
