@@ -100,6 +100,8 @@ class User:
 
     def tab(self, name):
         self.page.get_by_role("tab", name=name, exact=True).click()
+        # A click on the tab that still looks open does nothing, so the next click must wait for this one.
+        self.page.get_by_role("tab", name=name, exact=True, selected=True).wait_for()
 
     def choose(self, name, option):
         self.page.locator(".q-select", has=self.page.locator(f'[aria-label="{name}"]')).click()
