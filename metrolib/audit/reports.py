@@ -114,7 +114,7 @@ def _correction(corrected: Corrected) -> Verdict:
 def _listed(items: Sequence[object], most: int) -> list[str]:
     lines = [str(item) for item in items[:most]]
     if len(items) > most:
-        lines.append(f"and {count(len(items) - most)} more; --json lists all")
+        lines.append(f"and {count(len(items) - most)} more; the command metrolib verify --json lists all")
     return lines
 
 
