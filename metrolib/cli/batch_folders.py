@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from metrolib._core.errors import InputError
-from metrolib.report.output.folder import is_written_by
+from metrolib.report.output import is_written_by
 
 
 def batch_folders(files: Sequence[Path], out: Path, formats: Sequence[str]) -> dict[Path, Path]:

@@ -5,6 +5,6 @@ from typing import TextIO
 
 def say(text: object = "", *, file: TextIO | None = None) -> None:
     """Print a line with its control characters spelt out, so that no name in a file can steer the terminal."""
-    from metrolib.report.document.number_format import literal
+    from metrolib.report.document import literal
 
     print(literal(text), file=file)

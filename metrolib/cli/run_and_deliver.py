@@ -59,7 +59,7 @@ def deliver(
         print(record.to_json())
     else:
         from metrolib.report.formats import print_document
-        from metrolib.report.output.screen import for_screen
+        from metrolib.report.output import for_screen
 
         written = [line for line in told if line.startswith("Wrote ")]
         print_document(for_screen(record, brief=brief, told=written))

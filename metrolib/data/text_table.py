@@ -18,7 +18,8 @@ from metrolib.data.cells import column_names
 from metrolib.data.cells.encodings import check_encoding
 from metrolib.data.cells.numbers import is_ambiguous, is_number, kind_of, missing_codes, notations, to_number
 from metrolib.data.files.decoding import Content
-from metrolib.data.files.find_header import Layout, find_layout, is_comment
+from metrolib.data.files.find_header import find_layout, is_comment
+from metrolib.data.files.layout import Layout
 from metrolib.data.files.split_rows import CELLS, SPACES, Grid, to_grid, trimmed
 from metrolib.data.files.workbook import cell_text, has_numbers, read_workbook
 

@@ -6,8 +6,8 @@ from metrolib.solar.calibration.session import CampaignSession
 from metrolib.solar.calibration.spec import Campaign, Position
 from metrolib.solar.field.details import FieldDetails
 from metrolib.solar.field.quality.spec import Quality
-from metrolib.solar.field.sensors import Recalibration, SensorPeriod, Tracker
-from metrolib.solar.field.spec import FieldIrradiance, FieldSensor
+from metrolib.solar.field.sensors import FieldSensor, Recalibration, SensorPeriod, Tracker
+from metrolib.solar.field.spec import FieldIrradiance
 from metrolib.solar.instruments.circumsolar import Aerosol
 from metrolib.solar.instruments.iso9060_classes import ClassLimits
 from metrolib.solar.instruments.meters import Meter, MeterCertificate, MeterRange

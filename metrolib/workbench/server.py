@@ -17,8 +17,8 @@ from nicegui import app, ui
 from starlette.responses import FileResponse, PlainTextResponse, Response
 
 from metrolib._core.errors import InputError
-from metrolib.report.document.plot_style import BLUE
-from metrolib.report.formats.html import stylesheet
+from metrolib.report.document import BLUE
+from metrolib.report.formats import stylesheet
 from metrolib.workbench.guard import Guard
 from metrolib.workbench.screens.budget import budget_screen
 from metrolib.workbench.screens.calibrate import calibrate_screen

@@ -11,9 +11,9 @@ from metrolib._core.files import read_bytes, write_together
 from metrolib.audit.verification.beside import certificates_beside, format_beside
 from metrolib.audit.verification.report_content import is_same
 from metrolib.audit.verification.verify import verify
-from metrolib.gum.certificates.trust import require_libraries
-from metrolib.gum.results.record import Record
-from metrolib.report.output.folder import RECORD, render
+from metrolib.gum.certificates import require_libraries
+from metrolib.gum.results import Record
+from metrolib.report.output import RECORD, render
 
 PASSWORD_VARIABLE = "METROLIB_KEY_PASSWORD"
 

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.serialization import pkcs12
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import read_bytes
-from metrolib.gum.certificates.trust import Signer
+from metrolib.gum.certificates import Signer
 
 _MAX_KEY_BYTES = 1 << 20
 _LEAST_RSA_BITS = 2048

@@ -7,7 +7,7 @@ from typing import Any
 
 from metrolib.audit.validation.figures import Case, Figure
 from metrolib.gum import Budget
-from metrolib.gum.results.parts import Decision
+from metrolib.gum.results import Decision
 
 _BEARINGS = "JCGM 106:2012, 9.5.4"
 _GAMMA_PROCESS = {"scipy": {"name": "gamma", "shape": [4], "scale": 0.25}, "unit": "um"}

@@ -1,5 +1,6 @@
 # What other packages may import from here. Each module is loaded on first use.
-from .bundle import is_zip
+from .input_files import SPEC_COPY
+from .open_bundle import MANIFEST, is_zip, opened
 from .record_diff import diff
 
-__all__ = ["diff", "is_zip"]
+__all__ = ["MANIFEST", "SPEC_COPY", "diff", "is_zip", "opened"]

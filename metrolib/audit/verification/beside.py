@@ -11,9 +11,8 @@ from metrolib._core.files import read_bytes
 from metrolib.audit.corrections.paths import leaves, lies_under, steps_of
 from metrolib.audit.verification import report_content as content_of
 from metrolib.audit.verification.outcome import Notes
-from metrolib.gum.results.record import Record, digest_of, software_versions
-from metrolib.report.output.folder import RECORD, date_fault, format_of, render, without_plots
-from metrolib.report.output.issued import REPORT_KINDS
+from metrolib.gum.results import Record, digest_of, software_versions
+from metrolib.report.output import RECORD, REPORT_KINDS, date_fault, format_of, render, without_plots
 
 _SIGNABLE = {".pdf": "pdf", ".xml": "dcc"}
 # Reports compute nothing, so the versions of Python and of the numerical libraries do not change their text.
@@ -212,7 +211,7 @@ class _Beside:
 
 
 def _check_signatures(record: Record, files: list[Path], trust: Path | None, notes: Notes) -> None:
-    from metrolib.gum.certificates.trust import NEEDS_EXTRA, has_libraries, read_trust
+    from metrolib.gum.certificates import NEEDS_EXTRA, has_libraries, read_trust
 
     signed = {path: bool(re.search(rb"/ByteRange|SignatureValue>", _read(path))) for path in files}
     if trust is None and not any(signed.values()):

@@ -17,9 +17,17 @@ from metrolib.audit.verification.beside import certificates_beside
 from metrolib.audit.verification.find_inputs import Places
 from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
 from metrolib.audit.verification.one_record import RecordCheck
-from metrolib.audit.verification.open_bundle import CHECKSUMS, INPUTS, MANIFEST, NOT_INCLUDED, README, RECORD, Manifest
-from metrolib.audit.verification.open_bundle import is_zip as is_zip
-from metrolib.gum.results.record import Record
+from metrolib.audit.verification.open_bundle import (
+    CHECKSUMS,
+    INPUTS,
+    MANIFEST,
+    NOT_INCLUDED,
+    README,
+    RECORD,
+    Manifest,
+    is_zip,
+)
+from metrolib.gum.results import Record
 
 _README = """\
 This is a metrolib record with the files that it was computed from.

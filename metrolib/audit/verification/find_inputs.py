@@ -14,7 +14,7 @@ from pathlib import Path
 from metrolib._core.confinement import also_allowed, is_allowed
 from metrolib._core.errors import InputError
 from metrolib._core.files import FileEntry, Files, matching_files, relative_path
-from metrolib.gum.results.record import InputFile, Record
+from metrolib.gum.results import InputFile, Record
 
 
 @dataclass(frozen=True)

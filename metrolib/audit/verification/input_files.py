@@ -13,7 +13,7 @@ from metrolib._core.files import read_bytes, sha256
 from metrolib.audit.verification.find_inputs import Places
 from metrolib.audit.verification.line_ends import earlier_forms
 from metrolib.audit.verification.outcome import Notes, Subject
-from metrolib.gum.results.record import MAX_RECORD_BYTES, InputFile, Record
+from metrolib.gum.results import MAX_RECORD_BYTES, InputFile, Record
 
 SPEC_ROLES = ("spec", "edited spec")
 SPEC_COPY = "spec-as-run.txt"

@@ -19,8 +19,8 @@ from metrolib.audit.verification.other_versions import OtherVersion, corrections
 from metrolib.audit.verification.outcome import SPEC_UNCHECKED, Notes
 from metrolib.audit.verification.recompute import Recomputation, Recomputer
 from metrolib.audit.verification.tolerances import differences
-from metrolib.gum.results.record import MAX_RECORD_BYTES, Record, digest_of, software_versions
-from metrolib.report.output.folder import date_fault
+from metrolib.gum.results import MAX_RECORD_BYTES, Record, digest_of, software_versions
+from metrolib.report.output import date_fault
 
 _THE_RECORD = "the record"
 _MOST_PASSED_OVER = 3

@@ -11,7 +11,7 @@ from metrolib.audit.corrections.read import Correction, additions_since, correct
 from metrolib.audit.verification.json_diff import ABSENT, Change, shown
 from metrolib.audit.verification.outcome import Corrected
 from metrolib.audit.verification.releases import is_later_key
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 
 Weight = Literal["none", "wording", "substance"]
 

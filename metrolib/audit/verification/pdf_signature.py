@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from cryptography import x509
 
 from metrolib._core.errors import InputError
-from metrolib.gum.certificates.trust import ASK_AGAIN, Signer
+from metrolib.gum.certificates import ASK_AGAIN, Signer
 
 with warnings.catch_warnings(action="ignore"):  # pyHanko imports key types that cryptography deprecates
     from pyhanko.pdf_utils.generic import ArrayObject, DictionaryObject

@@ -16,9 +16,8 @@ from metrolib._core.toml import read_toml
 from metrolib._core.workers import Progress
 from metrolib.audit.verification.find_inputs import Places, Replay, staged
 from metrolib.audit.verification.input_files import FoundFile
-from metrolib.gum.budget.replay import with_recorded_sampler
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.results.record import Record
+from metrolib.gum.budget import Budget, with_recorded_sampler
+from metrolib.gum.results import Record
 from metrolib.running.load import Runnable, class_of, spec_of
 
 _COMPARISONS = ("comparison", "precision", "wrr-factors", "history")

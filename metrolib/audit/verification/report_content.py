@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from xml.etree import ElementTree
 
 from metrolib._core.errors import InputError
-from metrolib.gum.certificates.read_dcc import parse_xml
+from metrolib.gum.certificates import parse_xml
 
 WITH_FIGURES = (".xml", ".pdf", ".html", ".md")
 """The formats whose stated results can be found whichever version wrote them."""

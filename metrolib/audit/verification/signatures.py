@@ -9,9 +9,7 @@ from cryptography import x509
 from metrolib._core.errors import InputError
 from metrolib.audit.verification.pdf_signature import intact_signatures
 from metrolib.audit.verification.report_content import unsigned_markup
-from metrolib.gum.certificates.dcc_signature import intact_signature
-from metrolib.gum.certificates.read_dcc import parse_xml
-from metrolib.gum.certificates.trust import ASK_AGAIN, Signer
+from metrolib.gum.certificates import ASK_AGAIN, Signer, intact_signature, parse_xml
 
 
 def signers_of(suffix: str, content: bytes, trusted: Sequence[x509.Certificate] | None) -> tuple[bytes, list[Signer]]:

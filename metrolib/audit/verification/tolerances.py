@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from metrolib.audit.verification.json_diff import Change, changes
-from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import MonteCarloResult
+from metrolib.gum.results import MonteCarloResult, Record
 
 TOLERANCE = 1e-10
 """Relative. Processors and linear algebra libraries differ in the last bits; nothing else comes this close."""

@@ -22,7 +22,7 @@ from metrolib.audit.verification.json_diff import repeated_keys
 from metrolib.audit.verification.one_record import RecordCheck
 from metrolib.audit.verification.open_bundle import check_checksums, is_declared_left_out, opened
 from metrolib.audit.verification.outcome import Notes, Subject, Verification
-from metrolib.gum.results.record import MAX_RECORD_BYTES, Record
+from metrolib.gum.results import MAX_RECORD_BYTES, Record
 
 _ORDER = typing.get_args(Subject)
 

@@ -17,7 +17,7 @@ def command(
 
     `metrolib verify` can check a bundle on any computer.
     """
-    from metrolib.audit.verification.bundle import bundle
+    from metrolib.audit import bundle
 
     for line in bundle(record, out, overwrite=force):
         say(f"Not included: {line}.")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from metrolib.data.loggers.spec import DataSource
+    from metrolib.data.loggers import DataSource
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -34,7 +34,7 @@ def source_of(files: list[Path], settings: list[str] | None, **options: str | No
 
     from metrolib._core.errors import InputError
     from metrolib._core.spec import validate
-    from metrolib.data.loggers.spec import DataSource
+    from metrolib.data.loggers import DataSource
 
     keys: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     for setting in settings or ():
@@ -58,7 +58,7 @@ def command(
     settings: Keys = None,
 ) -> None:
     """Show what a logger file holds and how it is read."""
-    from metrolib.data.loggers.inspect import describe_text, inspect_source
+    from metrolib.data.loggers import describe_text, inspect_source
 
     source = source_of(files, settings, timezone=timezone, date_order=date_order, decimal=decimal, sheet=sheet)
     found = inspect_source(source)

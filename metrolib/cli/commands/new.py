@@ -45,7 +45,7 @@ def command(
     if out is not None and out.is_dir():
         out = out / f"{kind}.toml"
     if files:
-        from metrolib.solar.drafting.campaign_file import draft_campaign
+        from metrolib.solar.drafting import draft_campaign
 
         options = {"timezone": timezone, "date_order": date_order, "decimal": decimal, "sheet": sheet}
         text = draft_campaign(

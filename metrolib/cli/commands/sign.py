@@ -23,7 +23,7 @@ def command(
     The record is verified first, and a draft is not signed. You are asked for the key's password, unless the
     environment variable METROLIB_KEY_PASSWORD holds it.
     """
-    from metrolib.audit.signing.folder import PASSWORD_VARIABLE, sign
+    from metrolib.audit.signing import PASSWORD_VARIABLE, sign
 
     can_ask = PASSWORD_VARIABLE not in os.environ and sys.stdin is not None and sys.stdin.isatty()
     signed = sign(folder, key, password=_ask if can_ask else None, inputs=inputs)

@@ -33,8 +33,8 @@ def command(
 
     The exit status is 1 if the record is not verified. No file is changed.
     """
+    from metrolib.audit import verify
     from metrolib.audit.reports import verification_report
-    from metrolib.audit.verification.verify import verify
     from metrolib.report.formats import print_document
 
     with cluster(scheduler) as executor, progress_bar() as progress:

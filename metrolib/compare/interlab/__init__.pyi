@@ -1,18 +1,44 @@
 # What other packages may import from here. Each module is loaded on first use.
 from .consistency import chi_squared_text
-from .details import Alternative, ComparisonDetails, Dated, Equivalence, Pair, Reference, reference_name
-from .signals import EN_LIMITS, Z_LIMITS, signal_of
+from .details import (
+    WRONG_LIMIT,
+    Advice,
+    Alternative,
+    Combined,
+    ComparisonDetails,
+    Dated,
+    Equivalence,
+    Pair,
+    Reference,
+    Score,
+    UnscoredResult,
+    reference_name,
+)
+from .proficiency import with_scores
+from .round import LARGE_ROUND
+from .signals import EN_LIMITS, Z_LIMITS, limits_of, signal_of
+from .verdict import basis_of, equivalence_verdict
 
 __all__ = [
     "EN_LIMITS",
+    "LARGE_ROUND",
+    "WRONG_LIMIT",
     "Z_LIMITS",
+    "Advice",
     "Alternative",
+    "Combined",
     "ComparisonDetails",
     "Dated",
     "Equivalence",
     "Pair",
     "Reference",
+    "Score",
+    "UnscoredResult",
+    "basis_of",
     "chi_squared_text",
+    "equivalence_verdict",
+    "limits_of",
     "reference_name",
     "signal_of",
+    "with_scores",
 ]

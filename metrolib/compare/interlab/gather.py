@@ -28,7 +28,7 @@ from metrolib.compare.reported.entries import (
 )
 from metrolib.compare.reported.reader import Reader
 from metrolib.compare.statistics.estimators import METHODS
-from metrolib.gum.units.unfamiliar import unfamiliar_units
+from metrolib.gum.units import unfamiliar_units
 
 MAX_OF_ONE_MEASURAND = 10_000
 _NO_LABORATORY = re.compile(

@@ -10,7 +10,7 @@ from metrolib._core.files import Files
 from metrolib.compare.interlab.proficiency_keys import Homogeneity, Stability
 from metrolib.compare.reported.entries import known_lab
 from metrolib.compare.reported.table_spec import TableSpec
-from metrolib.data.cells.headings import plain_heading
+from metrolib.data.cells import plain_heading
 from metrolib.gum.units import convert
 
 _ITEM = ("item", "bottle", "vial", "sample", "sampleid", "itemid", "id", "no", "number", "package")

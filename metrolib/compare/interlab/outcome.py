@@ -18,7 +18,6 @@ from metrolib.compare.interlab.details import (
     equivalence_name,
     reference_name,
 )
-from metrolib.compare.interlab.equivalence_verdict import equivalence_verdict
 from metrolib.compare.interlab.reference_value import (
     Solution,
     as_independent,
@@ -28,11 +27,11 @@ from metrolib.compare.interlab.reference_value import (
     solve,
 )
 from metrolib.compare.interlab.round import LARGE_ROUND, Instrument, Round
+from metrolib.compare.interlab.verdict import equivalence_verdict
 from metrolib.compare.reported.linear_values import Term
 from metrolib.compare.statistics.estimators import METHODS
 from metrolib.compare.statistics.resampling import Draws
-from metrolib.gum.results import Coverage, Result
-from metrolib.gum.results.rounding import round_pair
+from metrolib.gum.results import Coverage, Result, round_pair
 from metrolib.gum.units import interval_unit, pretty_unit, unit_text
 
 MAX_PAIRED = 100

@@ -11,8 +11,7 @@ from metrolib._core.findings import Finding
 from metrolib.compare.reported.entries import Entry, listing
 from metrolib.compare.reported.linear_values import Sources
 from metrolib.compare.reported.widths import has_true_zero
-from metrolib.gum.results.coverage import TWO_SIGMA, coverage_factor
-from metrolib.gum.results.rounding import significant
+from metrolib.gum.results import TWO_SIGMA, coverage_factor, significant
 
 _USUAL_K = (1.0, 3.5)
 _DOMINANT = {2: 0.999, 3: 0.95}

@@ -16,7 +16,7 @@ from metrolib.compare.interlab.signals import Z_LIMITS, signal_of
 from metrolib.compare.reported.linear_values import Sources, Term
 from metrolib.compare.reported.widths import absolute, ratio_factor
 from metrolib.compare.statistics.iso13528_items import NEGLIGIBLE, between_items, horwitz, uncertainty_of_mean
-from metrolib.gum.results.rounding import significant
+from metrolib.gum.results import significant
 from metrolib.gum.units import RELATIVE_UNITS, parse_unit, pretty_unit
 
 
@@ -42,7 +42,7 @@ def _horwitz(value: float, unit: str) -> float:
 
 
 def _formula(text: str, value: float) -> float:
-    from metrolib.gum.budget.spec import Budget
+    from metrolib.gum.budget import Budget
 
     # Adding 0·x lets a formula do without x, as that of a precision experiment does.
     model = {"equations": [f"sigma = ({text}) + 0*x"], "outputs": {"sigma": ""}}

@@ -13,8 +13,7 @@ from metrolib._core.keys import Items, Key, key
 from metrolib._core.spec import Spec
 from metrolib.compare.reported.spec import OptionalNameKey
 from metrolib.gum.inputs import OptionalPathKey
-from metrolib.gum.units import OptionalUnitKey, parse_quantity
-from metrolib.gum.units.quantities import PintQuantity, quantity_text
+from metrolib.gum.units import OptionalUnitKey, PintQuantity, parse_quantity, quantity_text
 
 HORWITZ = "horwitz"
 _FORMULA = re.compile(r"(?<![^\W\d])x(?!\w|\s*10)|\b(?:sqrt|max|min|hypot)\s*\(")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
-from metrolib.data.cells.numbers import MISSING_WORDS, is_number, split_amount
+from metrolib.data.cells import MISSING_WORDS, is_number, split_amount
 
 Bound = Literal["<", ">"]
 

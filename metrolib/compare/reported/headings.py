@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from metrolib.data.cells.column_names import split_unit
-from metrolib.data.cells.headings import COMPARISON_HEADINGS, plain_heading
+from metrolib.data.cells import COMPARISON_HEADINGS, plain_heading, split_unit
 
 UNCERTAINTIES = ("standard", "expanded", "variance")
 

@@ -10,10 +10,8 @@ from metrolib.compare.reported.cells import split_cell
 from metrolib.compare.reported.headings import read_heading
 from metrolib.compare.reported.table_spec import TableSpec
 from metrolib.data import TextTable
-from metrolib.data.cells.encodings import check_encoding
-from metrolib.data.cells.numbers import is_number, without_plus_minus
-from metrolib.data.files.decoding import Content
-from metrolib.data.files.find_header import find_layout
+from metrolib.data.cells import check_encoding, is_number, without_plus_minus
+from metrolib.data.files import Content, find_layout
 from metrolib.data.text_table import read_grid
 
 _TOP_ROWS = 300

@@ -20,8 +20,7 @@ from metrolib.compare.reported.sheet import Sheet, sheet_of_frame
 from metrolib.compare.reported.spec import Measurement, Participant, folded
 from metrolib.compare.reported.table_spec import TableSpec, labels_of
 from metrolib.compare.reported.wide import Block, is_replicate, vague_column, wide_blocks
-from metrolib.data.cells.headings import COMPARISON_HEADINGS, plain_heading
-from metrolib.data.cells.numbers import is_number, split_amount
+from metrolib.data.cells import COMPARISON_HEADINGS, is_number, plain_heading, split_amount
 
 _Spec = TypeVar("_Spec", bound=Spec)
 

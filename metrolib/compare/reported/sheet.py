@@ -20,9 +20,16 @@ from metrolib.compare.reported.headings import Heading, logarithm_as_label, read
 from metrolib.compare.reported.open_table import open_table
 from metrolib.compare.reported.table_spec import Columns, TableSpec
 from metrolib.data import TextTable
-from metrolib.data.cells.column_names import matches
-from metrolib.data.cells.headings import COMPARISON_HEADINGS, INFINITE_WORDS, plain_heading
-from metrolib.data.cells.numbers import Notation, is_number, read_amount, without_plus_minus
+from metrolib.data.cells import (
+    COMPARISON_HEADINGS,
+    INFINITE_WORDS,
+    Notation,
+    is_number,
+    matches,
+    plain_heading,
+    read_amount,
+    without_plus_minus,
+)
 from metrolib.gum.units import parse_unit, unit_text
 
 _YES = {"1", "1.0", "true", "yes", "y", "x", "ja", "oui", "si", "sí", "wahr"}

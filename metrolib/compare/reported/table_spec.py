@@ -16,7 +16,7 @@ from metrolib._core.findings import RunSpec
 from metrolib._core.keys import Key, OptionalTable, key
 from metrolib._core.spec import Spec
 from metrolib.gum.inputs import PathText
-from metrolib.gum.units.labels import declared_labels
+from metrolib.gum.units import declared_labels
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,8 +10,7 @@ from metrolib._core.errors import InputError
 from metrolib.compare.reported.entries import label_key, listing
 from metrolib.compare.reported.headings import UNCERTAINTIES, Heading, read_heading, without_coverage
 from metrolib.compare.reported.sheet import Sheet
-from metrolib.data.cells.column_names import looks_like_unit
-from metrolib.data.cells.headings import plain_heading
+from metrolib.data.cells import looks_like_unit, plain_heading
 from metrolib.gum.units import parse_unit
 
 _ROLES = ("value", *UNCERTAINTIES, "k", "dof", "unit", "repeatability", "in_reference", "excluded")

@@ -6,7 +6,7 @@ import functools
 import re
 
 from metrolib._core.errors import InputError
-from metrolib.gum.inputs.widths import could_be_amount
+from metrolib.gum.inputs import could_be_amount
 from metrolib.gum.units import RELATIVE_UNITS, Quantity, convert, is_offset, parse_unit, pretty_unit, unit_text
 
 

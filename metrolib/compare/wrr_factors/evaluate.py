@@ -22,7 +22,7 @@ from metrolib.compare.wrr_factors.details import Factor, FactorDetails, Trace
 from metrolib.compare.wrr_factors.keys import InlineReadings, RadiometerComparisonKeys
 from metrolib.compare.wrr_factors.session import Mask, Session
 from metrolib.gum.results import Record, make_record
-from metrolib.solar.methods.correlated_type_a import correlated_type_a
+from metrolib.solar.methods import correlated_type_a
 
 _NIGHT = 6 * 3600
 _FEW = 30

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from metrolib._core.errors import InputError
 from metrolib.data.cells import column_names
 from metrolib.data.cells.numbers import TIME_KINDS, Kind, kind_of
-from metrolib.data.files.layout import Layout as Layout
-from metrolib.data.files.layout import named
+from metrolib.data.files.layout import Layout, named
 from metrolib.data.files.split_rows import SPACES, Grid, trimmed
 
 TIME_WORD = re.compile(r"(?i)time|date|zeit|datum|fecha|hora|heure|stamp|^ts$|^t$|epoch|unix|^utc|^year$")

@@ -14,7 +14,8 @@ from metrolib._core.errors import InputError
 from metrolib.data.cells import column_names
 from metrolib.data.cells.date_patterns import DOTTED_CLOCK, match_time
 from metrolib.data.cells.numbers import to_number
-from metrolib.data.files.find_header import TIME_WORD, Layout, column_kinds
+from metrolib.data.files.find_header import TIME_WORD, column_kinds
+from metrolib.data.files.layout import Layout
 from metrolib.data.times.parse import Stamps, Times, add, full_year, midnight, parse_stamps, time_of_day
 from metrolib.data.times.zones import DAY, NO_TIME, SECOND, zone_in
 

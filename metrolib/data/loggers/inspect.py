@@ -50,9 +50,6 @@ def inspect_source(source: DataSource, *, base: str | os.PathLike[str] = ".") ->
     return _summary(table) | {"ranges": {str(name): _range(column.to_numpy()) for name, column in table.frame.items()}}
 
 
-describe = inspect_source  # SHIM
-
-
 def _summary(table: Table) -> dict[str, Any]:
     names = [str(name) for name in table.frame.columns]
     sensors = {name: _sensors(table, name) for name in names if table.stated_sensors(name)}

@@ -5,6 +5,9 @@ from .details import BudgetDetails
 from .evaluate import Evaluation, evaluate_budget
 from .input_files import carried_from_file
 from .options import MonteCarlo, Published
+from .preparation import prepare
+from .propagation import first_order
+from .replay import with_recorded_sampler
 from .spec import Budget
 
 __all__ = [
@@ -17,4 +20,7 @@ __all__ = [
     "Region",
     "carried_from_file",
     "evaluate_budget",
+    "first_order",
+    "prepare",
+    "with_recorded_sampler",
 ]

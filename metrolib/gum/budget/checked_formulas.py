@@ -14,7 +14,8 @@ from metrolib._core.errors import InputError
 from metrolib.gum.budget.formulas import model_formulas, step_formulas, symbolic_functions
 from metrolib.gum.model.equations import Program, parse
 from metrolib.gum.model.spec import Model
-from metrolib.gum.results.result import Result, Row
+from metrolib.gum.results.parts import Row
+from metrolib.gum.results.result import Result
 from metrolib.gum.units.quantities import ZERO_CELSIUS, coherent, is_offset
 
 _MOST_OPERATIONS = 120

@@ -8,11 +8,11 @@ from typing import Any
 from metrolib._core.errors import located
 from metrolib._core.findings import Finding, settle
 from metrolib.gum.budget.definition import BudgetDefinition
-from metrolib.gum.budget.first_order import first_order
-from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget.preparation import prepare
+from metrolib.gum.budget.propagation import first_order
 from metrolib.gum.budget.stated_intervals import by_rectangles
 from metrolib.gum.budget.sweep import in_unit_of, movable
-from metrolib.gum.inputs.components import Resolved
+from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.results.result import Result
 
 

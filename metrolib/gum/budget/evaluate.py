@@ -13,7 +13,7 @@ from metrolib.gum.budget.coverage_regions import Region
 from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.details import BudgetDetails
 from metrolib.gum.budget.one_point import evaluate_point
-from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget.preparation import prepare
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.budget.read_inputs import with_files_read
 from metrolib.gum.budget.sweep import Points, read_points

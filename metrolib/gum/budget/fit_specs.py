@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Items, Key, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.component_spec import Column
+from metrolib.gum.inputs.component_keys import Column
 from metrolib.gum.inputs.key_types import Numbers, NumbersLike
 from metrolib.gum.inputs.spec import InputKey
 from metrolib.gum.inputs.sums_of_unknowns import factors_of

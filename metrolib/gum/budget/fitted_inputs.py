@@ -11,7 +11,7 @@ from metrolib._core.findings import Finding
 from metrolib.gum.budget.fit_specs import Curve, Design
 from metrolib.gum.budget.input_files import read_column
 from metrolib.gum.budget.read_inputs import with_files_read
-from metrolib.gum.inputs.component_spec import Column
+from metrolib.gum.inputs.component_keys import Column
 from metrolib.gum.inputs.curve_fit import Fit, fit
 from metrolib.gum.inputs.linear_design import fit_design
 from metrolib.gum.inputs.nonlinear_fit import fit_curve

@@ -9,9 +9,9 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.gum.budget.first_order import entered
 from metrolib.gum.budget.problem import Problem
-from metrolib.gum.inputs.components import Resolved
+from metrolib.gum.budget.propagation import entered
+from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.model.array_gradient import array_gradient
 from metrolib.gum.model.calculation import Equations
 from metrolib.gum.results.parts import SecondOrder

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
-from metrolib.gum.inputs.component_spec import Column, Component
+from metrolib.gum.inputs.component_keys import Column
+from metrolib.gum.inputs.component_spec import Component
 from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.inputs.spec import Carried, Input, carry
 from metrolib.gum.results.coverage import Coverage
@@ -74,7 +75,7 @@ def carried_from_file(spec: Input, files: Files, warnings: list[str]) -> Carried
         return carry(result)
     if spec.dcc is None:
         return spec.carried
-    from metrolib.gum.certificates.read_dcc import read_dcc
+    from metrolib.gum.certificates.dcc_input import read_dcc
 
     with located("dcc"):
         trust = files.take(spec.trust, role="trust") if spec.trust else None

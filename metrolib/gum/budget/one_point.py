@@ -10,7 +10,6 @@ from metrolib._core.findings import Finding
 from metrolib._core.workers import Progress
 from metrolib.gum.budget.coverage_regions import Region, region
 from metrolib.gum.budget.definition import BudgetDefinition
-from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.higher_order import Neighbourhood, with_kragten, with_second_order
 from metrolib.gum.budget.monte_carlo import Propagated, propagate
 from metrolib.gum.budget.monte_carlo_doubts import compare_intervals, count_failed_trials, run_warnings
@@ -18,11 +17,12 @@ from metrolib.gum.budget.monte_carlo_draws import Sampler
 from metrolib.gum.budget.nonlinearity import examine
 from metrolib.gum.budget.options import Analysis
 from metrolib.gum.budget.problem import Problem
+from metrolib.gum.budget.propagation import first_order
 from metrolib.gum.budget.stated_intervals import by_monte_carlo, by_rectangles
 from metrolib.gum.decisions.conformity import Conformity
 from metrolib.gum.decisions.target import Target, allowance
-from metrolib.gum.inputs.components import find_line
 from metrolib.gum.inputs.correlations import dof_warnings
+from metrolib.gum.inputs.lines import find_line
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import standard_uncertainty_of
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from metrolib._core.findings import Finding
-from metrolib.gum.inputs.components import Resolved
+from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.model.calculation import Calculation
 from metrolib.gum.model.spec import Model
 from metrolib.gum.results.coverage import Coverage
-from metrolib.gum.results.result import Step
+from metrolib.gum.results.parts import Step
 from metrolib.gum.results.rounding import Rounding
 from metrolib.gum.results.sources import Source
 

@@ -17,11 +17,11 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.budget.input_files import read_column
 from metrolib.gum.budget.options import MAX_POINTS, Sweep
 from metrolib.gum.budget.problem import Problem
-from metrolib.gum.inputs.component_spec import Column
-from metrolib.gum.inputs.components import Line, Resolved
+from metrolib.gum.inputs.component_keys import Column
+from metrolib.gum.inputs.lines import Line, Resolved
 from metrolib.gum.results.sources import Source
+from metrolib.gum.units.pint_registry import PintQuantity
 from metrolib.gum.units.quantities import (
-    PintQuantity,
     check_same_zero,
     convert,
     describe,

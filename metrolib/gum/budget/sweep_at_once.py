@@ -14,10 +14,10 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.stored import Stored
-from metrolib.gum.budget.first_order import dependent_pairs, first_order
 from metrolib.gum.budget.higher_order import SLIGHT_DEPARTURE, probes
 from metrolib.gum.budget.one_point import FINEST, inner_shortfalls
 from metrolib.gum.budget.problem import Problem
+from metrolib.gum.budget.propagation import dependent_pairs, first_order
 from metrolib.gum.budget.sweep import Points, is_renewed
 from metrolib.gum.inputs.correlations import dof_warnings
 from metrolib.gum.inputs.lines import Line

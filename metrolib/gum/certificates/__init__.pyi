@@ -1,6 +1,8 @@
 # What other packages may import from here. Each module is loaded on first use.
-from .capabilities import StatedUncertainty, uncertainty_to_state
-from .read_dcc import DEGREES_OF_FREEDOM, DERIVED, DRAFT, NAMESPACES, SCALE
+from .capabilities import StatedUncertainty
+from .dcc_input import DEGREES_OF_FREEDOM, DERIVED, DRAFT, NAMESPACES, SCALE, parse_xml, read_dcc
+from .dcc_signature import intact_signature
+from .result_ids import result_id
 from .spec import (
     Capability,
     Certificate,
@@ -14,12 +16,16 @@ from .spec import (
     TextKey,
     resolve_laboratory,
 )
+from .stated_shape import uncertainty_and_shape
+from .trust import ASK_AGAIN, NEEDS_EXTRA, Signer, has_libraries, read_trust, require_libraries
 
 __all__ = [
+    "ASK_AGAIN",
     "DEGREES_OF_FREEDOM",
     "DERIVED",
     "DRAFT",
     "NAMESPACES",
+    "NEEDS_EXTRA",
     "SCALE",
     "Capability",
     "Certificate",
@@ -30,8 +36,16 @@ __all__ = [
     "Logo",
     "OptionalDateKey",
     "Signatory",
+    "Signer",
     "StatedUncertainty",
     "TextKey",
+    "has_libraries",
+    "intact_signature",
+    "parse_xml",
+    "read_dcc",
+    "read_trust",
+    "require_libraries",
     "resolve_laboratory",
-    "uncertainty_to_state",
+    "result_id",
+    "uncertainty_and_shape",
 ]

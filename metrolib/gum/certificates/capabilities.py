@@ -10,7 +10,8 @@ from metrolib._core.errors import InputError, located
 from metrolib.gum.certificates.spec import Capability
 from metrolib.gum.decisions.conformity import Conformity
 from metrolib.gum.results.coverage import coverage_factor, coverage_probability
-from metrolib.gum.results.result import Decision, Result
+from metrolib.gum.results.parts import Decision
+from metrolib.gum.results.result import Result
 from metrolib.gum.results.rounding import round_pair, significant
 from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, unit_text
 from metrolib.gum.units.sizes import RELATIVE_UNITS

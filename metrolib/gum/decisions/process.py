@@ -10,7 +10,8 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
-from metrolib.gum.inputs.component_spec import Column, Component
+from metrolib.gum.inputs.component_keys import Column
+from metrolib.gum.inputs.component_spec import Component
 from metrolib.gum.inputs.components import resolve
 from metrolib.gum.inputs.distributions import inside, quantile
 from metrolib.gum.inputs.spec import Input

@@ -6,6 +6,7 @@ from .key_types import NumbersKey, OptionalPathKey, PathKey, PathLike, PathText
 from .paule_mandel import between_variance
 from .regression import Regression, huber, least_squares
 from .spec import Carried, Input, InputKey, InputLike, OptionalInputKey, carry
+from .widths import could_be_amount
 
 __all__ = [
     "SYNONYMS",
@@ -24,6 +25,7 @@ __all__ = [
     "autocorrelation_sum",
     "between_variance",
     "carry",
+    "could_be_amount",
     "huber",
     "lagged_products",
     "least_squares",

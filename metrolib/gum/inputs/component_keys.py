@@ -13,7 +13,8 @@ from metrolib._core.keys import Key, key
 from metrolib._core.spec import Spec
 from metrolib.gum.inputs.key_types import Numbers, NumbersKey, PathKey, SupportsToList
 from metrolib.gum.units.data_sheets import DataSheetLimit, bare_width, read_data_sheet
-from metrolib.gum.units.quantities import AnyQuantity, PintQuantity, QuantityLike, parse_quantity, quantity_text
+from metrolib.gum.units.pint_registry import AnyQuantity, PintQuantity
+from metrolib.gum.units.quantities import QuantityLike, parse_quantity, quantity_text
 
 _SAYS_WHICH = re.compile(r"(?i)([^%+]*?\d ?%) ?\(?(abs|absolute|points?|rel|relative)\.?\)?")
 _NAMES_ITS_FRACTION = re.compile(r"(?i)[^%+]*\d ?(?:% ?\(?(?:r\.?[hf]|vol|wt|w/w|m/m|v/v)[.)]?|(?:vol|wt)[.-]? ?%)")

@@ -12,7 +12,6 @@ from pydantic import field_validator, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, Tables, key
 from metrolib._core.spec import Spec
-from metrolib.gum.inputs.component_keys import Column as Column
 from metrolib.gum.inputs.component_keys import (
     FrozenDistribution,
     ScipyDistribution,

@@ -14,16 +14,14 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs import type_a
 from metrolib.gum.inputs.component_spec import MAX_SAMPLES, Component
 from metrolib.gum.inputs.distributions import BOUNDED, half_width_divisor, scipy_distribution
-from metrolib.gum.inputs.lines import Line as Line
-from metrolib.gum.inputs.lines import Resolved as Resolved
-from metrolib.gum.inputs.lines import find_line as find_line
+from metrolib.gum.inputs.lines import Line, Resolved
 from metrolib.gum.inputs.spec import Carried, Input
 from metrolib.gum.inputs.widths import Width, WidthReader
 from metrolib.gum.results.coverage import coverage_factor
 from metrolib.gum.results.sources import Source
 from metrolib.gum.units.data_sheets import DataSheetLimit
+from metrolib.gum.units.pint_registry import PintQuantity
 from metrolib.gum.units.quantities import (
-    PintQuantity,
     convert,
     is_offset,
     is_typed_as_fraction,

@@ -13,8 +13,8 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
-from metrolib.gum.inputs.components import Line, Resolved, find_line
 from metrolib.gum.inputs.correlation_spec import MAX_CORRELATED, Correlation, too_many_correlated
+from metrolib.gum.inputs.lines import Line, Resolved, find_line
 from metrolib.gum.results.sources import Source, covariance_of, dependent_groups, standard_uncertainty_of
 
 _ROUNDING = 1e-9

@@ -7,7 +7,7 @@ from typing import Any
 
 from metrolib._core.errors import InputError
 from metrolib._core.stored import fingerprint
-from metrolib.gum.inputs.component_spec import Column
+from metrolib.gum.inputs.component_keys import Column
 from metrolib.gum.inputs.components import resolve
 from metrolib.gum.inputs.spec import Input
 from metrolib.gum.results.parts import Step

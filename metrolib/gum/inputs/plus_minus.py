@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from metrolib._core.errors import InputError
-from metrolib.data.cells.numbers import split_number
+from metrolib.data.cells import split_number
 
 _SIGN = r"\s*(?:±|\+/?-)\s*"
 _BRACKETED = re.compile(rf"\(\s*(?P<value>[-+−]?[\d. ]+?){_SIGN}(?P<width>[\d. ]+?)\s*\)(?P<rest>.*)")

@@ -18,8 +18,9 @@ from metrolib.gum.inputs.component_spec import (
 from metrolib.gum.inputs.key_types import OptionalPathKey, PathLike, PathText, path_text
 from metrolib.gum.inputs.plus_minus import with_width_apart
 from metrolib.gum.results.chain import contradicted_by_monte_carlo, steps_to
+from metrolib.gum.results.parts import Step
 from metrolib.gum.results.record import Record
-from metrolib.gum.results.result import Result, Step
+from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import Source
 from metrolib.gum.units.quantities import (
     Quantity,

@@ -12,16 +12,8 @@ import numpy as np
 from metrolib._core.errors import InputError
 from metrolib.gum.model.products import product_of_unit
 from metrolib.gum.units.data_sheets import DataSheetLimit, Term
-from metrolib.gum.units.quantities import (
-    PintQuantity,
-    coherent,
-    convert,
-    describe,
-    is_offset,
-    parse_unit,
-    printed,
-    unit_text,
-)
+from metrolib.gum.units.pint_registry import PintQuantity
+from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, printed, unit_text
 from metrolib.gum.units.rotation import angle_power
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 

@@ -122,7 +122,7 @@ class _Reader:
         sides = text.split("=")
         if len(sides) != 2:
             raise InputError("an equation has exactly one '='", cure='Write it like "R = V / E".')
-        left, right = (_expression(side) for side in sides)
+        left, right = (parse_expression(side) for side in sides)
         program = self.program
         name = self.spelling.get(left.id, left.id) if isinstance(left, ast.Name) else ""
         place = self._walk(right)
@@ -227,7 +227,7 @@ def _too_deep() -> InputError:
     )
 
 
-def _expression(text: str) -> ast.expr:
+def parse_expression(text: str) -> ast.expr:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: "^" + run[0].translate(_RAISED), text)
     text = " ".join(text.translate(_SIGNS).split())
     text = re.sub(r"(?<![\w.])(\d+\.?\d*(?:e-?\d+)?) ?°(?![CF])", r"radians(\1)", text)

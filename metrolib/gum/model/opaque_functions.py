@@ -15,15 +15,8 @@ from metrolib._core.errors import InputError
 from metrolib._core.findings import Finding
 from metrolib.gum.model.calculation import Gradient, numerical_gradient
 from metrolib.gum.model.python_functions import function_name, named_answers
-from metrolib.gum.units.quantities import (
-    coherent,
-    convert,
-    describe,
-    is_offset,
-    parse_unit,
-    registry,
-    unit_text,
-)
+from metrolib.gum.units.pint_registry import registry
+from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, unit_text
 from metrolib.gum.units.rotation import turn_power
 
 

@@ -1,30 +1,43 @@
 # What other packages may import from here. Each module is loaded on first use.
+from .causes import bends_notably, causes_of_gap
+from .chain import step_of
 from .combine import linear_result
 from .coverage import TWO_SIGMA, Coverage, coverage_factor, density, expand
 from .degrees_of_freedom import effective_dof, independent_terms, inverse_effective_dof
-from .record import InputFile, Record, digest_of, make_record, software_versions
-from .result import CovarianceTerm, MonteCarloResult, Result, Row, Step, correlation
-from .rounding import Rounding, round_pair, significant, statement
+from .parts import CovarianceTerm, Decision, MonteCarloResult, Nonlinearity, Row, StatedInterval, Step
+from .quantiles import density_of
+from .record import MAX_RECORD_BYTES, InputFile, Record, digest_of, make_record, software_versions
+from .result import Result, correlation
+from .rounding import Rounding, interval_statement, round_interval, round_pair, significant, statement
 from .shares import monte_carlo_gap, part_of, ranked, share_added_by_t, sources_by_link
 from .sources import Source, covariance_of, dependent_groups, merge_sources, standard_uncertainty_of
 from .weight_of_sources import finite_dof_terms, gain_from_scaling, is_correlated, minor_sources, variance_share
+from .wording import coverage_words, reciprocal_interval, reciprocal_statement
 
 __all__ = [
+    "MAX_RECORD_BYTES",
     "TWO_SIGMA",
     "CovarianceTerm",
     "Coverage",
+    "Decision",
     "InputFile",
     "MonteCarloResult",
+    "Nonlinearity",
     "Record",
     "Result",
     "Rounding",
     "Row",
     "Source",
+    "StatedInterval",
     "Step",
+    "bends_notably",
+    "causes_of_gap",
     "correlation",
     "covariance_of",
     "coverage_factor",
+    "coverage_words",
     "density",
+    "density_of",
     "dependent_groups",
     "digest_of",
     "effective_dof",
@@ -32,6 +45,7 @@ __all__ = [
     "finite_dof_terms",
     "gain_from_scaling",
     "independent_terms",
+    "interval_statement",
     "inverse_effective_dof",
     "is_correlated",
     "linear_result",
@@ -41,6 +55,9 @@ __all__ = [
     "monte_carlo_gap",
     "part_of",
     "ranked",
+    "reciprocal_interval",
+    "reciprocal_statement",
+    "round_interval",
     "round_pair",
     "share_added_by_t",
     "significant",
@@ -48,5 +65,6 @@ __all__ = [
     "sources_by_link",
     "standard_uncertainty_of",
     "statement",
+    "step_of",
     "variance_share",
 ]

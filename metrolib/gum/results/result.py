@@ -13,16 +13,13 @@ from metrolib.gum.results.arithmetic import Arithmetic
 from metrolib.gum.results.conversion import converted
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.other_coverage import with_other_coverage
-from metrolib.gum.results.parts import CovarianceTerm as CovarianceTerm
-from metrolib.gum.results.parts import Decision as Decision
-from metrolib.gum.results.parts import MonteCarloResult as MonteCarloResult
-from metrolib.gum.results.parts import Row as Row
-from metrolib.gum.results.parts import Step as Step
+from metrolib.gum.results.parts import Row
 from metrolib.gum.results.rounding import Notation
 from metrolib.gum.results.sources import covariance_of, merge_sources
 from metrolib.gum.results.ufloats import to_ufloat
 from metrolib.gum.results.wording import coverage_words, formatted, restated
-from metrolib.gum.units.quantities import PintQuantity, UnitLike, as_unit, parse_unit, registry, unit_text
+from metrolib.gum.units.pint_registry import PintQuantity, registry
+from metrolib.gum.units.quantities import UnitLike, as_unit, parse_unit, unit_text
 
 if TYPE_CHECKING:
     import numpy as np

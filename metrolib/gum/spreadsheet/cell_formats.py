@@ -9,9 +9,8 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from metrolib._core.errors import InputError
-from metrolib.data.cells.numbers import split_amount
-from metrolib.data.files.split_rows import Grid
-from metrolib.data.files.workbook import cell_text
+from metrolib.data.cells import split_amount
+from metrolib.data.files import Grid, cell_text
 
 _PIECE = re.compile(
     r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<symbol>[^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|General|E[-+]|.'

@@ -8,9 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from metrolib._core.errors import InputError, nearest
-from metrolib.data.cells.column_names import fold, plain_unit, split_unit
-from metrolib.data.cells.headings import BUDGET_HEADINGS, plain_heading
-from metrolib.data.cells.numbers import split_amount
+from metrolib.data.cells import BUDGET_HEADINGS, fold, plain_heading, plain_unit, split_amount, split_unit
 from metrolib.gum.units.quantities import parse_unit
 from metrolib.gum.units.unfamiliar import unfamiliar_units
 

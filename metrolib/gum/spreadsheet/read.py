@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from metrolib._core.errors import InputError, located
-from metrolib.data.cells.numbers import split_amount
-from metrolib.data.files.decoding import Content
-from metrolib.data.files.split_rows import Grid, to_grid
+from metrolib.data.cells import split_amount
+from metrolib.data.files import Content, Grid, to_grid
 from metrolib.gum.spreadsheet.layout import Sheet, estimate_of
 from metrolib.gum.spreadsheet.linear_model import with_sensitivities
 from metrolib.gum.spreadsheet.tables import choose_table, read_cells

@@ -15,8 +15,8 @@ from metrolib.data.cells import (
     Notation,
     is_number,
     read_amount,
+    split_amount,
 )
-from metrolib.data.cells.numbers import split_amount
 from metrolib.gum.inputs.distributions import SYNONYMS
 from metrolib.gum.spreadsheet.columns import LABELS, SIZES
 from metrolib.gum.units.data_sheets import DataSheetLimit, read_data_sheet

@@ -7,11 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from metrolib._core.errors import InputError, nearest
-from metrolib.data.cells import size_limits
-from metrolib.data.cells.column_names import find, fold
-from metrolib.data.cells.numbers import split_amount
-from metrolib.data.files.decoding import Content
-from metrolib.data.files.split_rows import Grid, trimmed
+from metrolib.data.cells import find, fold, size_limits, split_amount
+from metrolib.data.files import Content, Grid, trimmed
 from metrolib.data.text_table import read_grid
 from metrolib.gum.spreadsheet.cell_formats import add_format_units
 from metrolib.gum.spreadsheet.columns import merit

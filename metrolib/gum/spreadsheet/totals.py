@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from metrolib._core.errors import InputError
-from metrolib.data.cells.numbers import split_amount
+from metrolib.data.cells import split_amount
 from metrolib.gum.spreadsheet.rows import SUMMARY, Row
 from metrolib.gum.units.quantities import coherent
 

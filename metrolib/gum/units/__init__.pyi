@@ -1,10 +1,10 @@
 # What other packages may import from here. Each module is loaded on first use.
 from .digital_si import to_dsi
+from .labels import declared_labels
+from .pint_registry import PintQuantity
 from .quantities import (
-    ZERO_CELSIUS,
     OptionalQuantityKey,
     OptionalUnitKey,
-    PintQuantity,
     Quantity,
     QuantityKey,
     QuantityLike,
@@ -19,14 +19,14 @@ from .quantities import (
     parse_quantity,
     parse_unit,
     pretty_unit,
-    registry,
+    quantity_text,
     unit_text,
 )
 from .sizes import RELATIVE_UNITS, OptionalShareKey, OptionalSizeKey, OptionalWidthKey, PlusMinus, ShareKey, WidthKey
+from .unfamiliar import unfamiliar_units
 
 __all__ = [
     "RELATIVE_UNITS",
-    "ZERO_CELSIUS",
     "OptionalQuantityKey",
     "OptionalShareKey",
     "OptionalSizeKey",
@@ -43,6 +43,7 @@ __all__ = [
     "WidthKey",
     "coherent",
     "convert",
+    "declared_labels",
     "describe",
     "interval_unit",
     "is_offset",
@@ -50,7 +51,8 @@ __all__ = [
     "parse_quantity",
     "parse_unit",
     "pretty_unit",
-    "registry",
+    "quantity_text",
     "to_dsi",
+    "unfamiliar_units",
     "unit_text",
 ]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from metrolib._core.errors import InputError
-from metrolib.data.cells.numbers import without_plus_minus
+from metrolib.data.cells import without_plus_minus
 from metrolib.gum.units.labels import with_braces
 from metrolib.gum.units.quantities import parse_quantity, parse_unit, unit_text
 

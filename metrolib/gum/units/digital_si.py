@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 from metrolib._core.errors import InputError
-from metrolib.gum.units.quantities import parse_unit, registry, unit_text
+from metrolib.gum.units.pint_registry import registry
+from metrolib.gum.units.quantities import parse_unit, unit_text
 
 _PREFIXES = (
     "quecto", "ronto", "yocto", "zepto", "atto", "femto", "pico", "nano", "micro", "milli", "centi", "deci",

@@ -17,10 +17,16 @@ from metrolib.data.cells import read_typed
 from metrolib.gum.units.compound_numbers import fraction_of_inches, parts_of
 from metrolib.gum.units.grammar import PLAIN_SIGNS, is_respelt, superscript, unit_powers
 from metrolib.gum.units.labels import label_name, label_text, with_braces
-from metrolib.gum.units.pint_registry import BASE_UNITS, AnyUnit, define, plain_quantity, si_factor
-from metrolib.gum.units.pint_registry import AnyQuantity as AnyQuantity
-from metrolib.gum.units.pint_registry import PintQuantity as PintQuantity
-from metrolib.gum.units.pint_registry import registry as registry
+from metrolib.gum.units.pint_registry import (
+    BASE_UNITS,
+    AnyQuantity,
+    AnyUnit,
+    PintQuantity,
+    define,
+    plain_quantity,
+    registry,
+    si_factor,
+)
 from metrolib.gum.units.rotation import angle_power, turn_power
 from metrolib.gum.units.vocabulary import LEVELS, SYMBOLS_BY_NAME, canonical_name
 

@@ -9,7 +9,8 @@ from pydantic import AfterValidator, BeforeValidator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key
 from metrolib.data.cells import without_plus_minus
-from metrolib.gum.units.quantities import PintQuantity, Quantity, QuantityLike, like, unit_text
+from metrolib.gum.units.pint_registry import PintQuantity
+from metrolib.gum.units.quantities import Quantity, QuantityLike, like, unit_text
 
 RELATIVE_UNITS = {"%": 1e-2, "permille": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
 """Each unit in which a width is a share of a value, as `unit_text` writes it, with the fraction that it stands for."""

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from metrolib._core.findings import Finding
 from metrolib.gum.units.labels import label_text
-from metrolib.gum.units.quantities import coherent, describe, parse_unit, printed, registry, si_unit
+from metrolib.gum.units.pint_registry import registry
+from metrolib.gum.units.quantities import coherent, describe, parse_unit, printed, si_unit
 from metrolib.gum.units.vocabulary import is_familiar
 
 # Symbols that laboratories use, but not all in the same sense.

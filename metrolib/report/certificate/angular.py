@@ -8,8 +8,8 @@ from dataclasses import replace
 from metrolib.report.certificate.content import AngularRow, AngularTable, Content
 from metrolib.report.certificate.stated_result import Stated
 from metrolib.report.document.number_format import fixed, with_unit
+from metrolib.solar.records import BIN_WIDTH, AngularResponse
 from metrolib.solar.records import campaign_details as details
-from metrolib.solar.records.angular_response import BIN_WIDTH, AngularResponse
 
 _LATER_USE = "The uncertainty is that of the calibration, and not that of later measurements with the instrument."
 

@@ -17,8 +17,7 @@ from metrolib.report.certificate.omissions import add_omissions
 from metrolib.report.certificate.review import review
 from metrolib.report.certificate.stated_result import Stated
 from metrolib.report.document.number_format import count, exact, fixed, percent, sentence, with_unit
-from metrolib.solar.methods.claims import claim_of
-from metrolib.solar.methods.threshold_names import threshold_meaning
+from metrolib.solar.methods import claim_of, threshold_meaning
 from metrolib.solar.records import campaign_details as details
 
 _KINDS = {"pyranometer": "Pyranometer", "pyrheliometer": "Pyrheliometer", "cavity": "Cavity radiometer"}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from metrolib.report.certificate.content import Content
 from metrolib.report.document.number_format import sentence
-from metrolib.solar.records.campaign_details import CampaignDetails, Omission
+from metrolib.solar.records import CampaignDetails, Omission
 
 _OF_ONE_INSTRUMENT = ("offset", "temperature", "temperature_coefficient", "sensitivity", "wrr_factor", "constant")
 

@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from metrolib.gum.certificates import Capability, StatedUncertainty
-from metrolib.gum.certificates.stated_shape import uncertainty_and_shape
+from metrolib.gum.certificates import Capability, StatedUncertainty, uncertainty_and_shape
 from metrolib.gum.decisions import Conformity
-from metrolib.gum.results import Result, round_pair, significant, statement
-from metrolib.gum.results.parts import StatedInterval
-from metrolib.gum.results.rounding import interval_statement, round_interval
-from metrolib.gum.results.wording import reciprocal_interval
+from metrolib.gum.results import (
+    Result,
+    StatedInterval,
+    interval_statement,
+    reciprocal_interval,
+    round_interval,
+    round_pair,
+    significant,
+    statement,
+)
 from metrolib.gum.units import RELATIVE_UNITS, convert, is_offset, parse_unit, unit_text
 from metrolib.report.document.number_format import dof, exact, number, probability, with_unit
 

@@ -17,8 +17,8 @@ from metrolib.gum.certificates import (
     Item,
     Laboratory,
     Signatory,
+    result_id,
 )
-from metrolib.gum.certificates.result_id import result_id
 from metrolib.gum.units import convert, parse_quantity, to_dsi, unit_text
 from metrolib.report.certificate.content import Condition, Content, Pairs
 from metrolib.report.certificate.layout import TITLE

@@ -1,24 +1,58 @@
 # What other packages may import from here. Each module is loaded on first use.
-from .blocks import Block, Cell, Column, Document, Facts, Mark, Paragraph, Section, Table, Verdict
-from .number_format import count, estimate, exact, literal, number, percent, plural, with_unit
+from .blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Column,
+    Document,
+    Facts,
+    Figure,
+    Headline,
+    Line,
+    Mark,
+    Maths,
+    Paragraph,
+    Section,
+    Status,
+    Table,
+    Verdict,
+    shown,
+    walk,
+)
+from .maths import model_equation
+from .number_format import count, estimate, exact, fixed, literal, number, percent, plural, sentence, with_unit
+from .plot_style import BLUE, WIDTH
 
 __all__ = [
+    "BLUE",
+    "WIDTH",
     "Block",
+    "Bullets",
     "Cell",
     "Column",
     "Document",
     "Facts",
+    "Figure",
+    "Headline",
+    "Line",
     "Mark",
+    "Maths",
     "Paragraph",
     "Section",
+    "Status",
     "Table",
     "Verdict",
     "count",
     "estimate",
     "exact",
+    "fixed",
     "literal",
+    "model_equation",
     "number",
     "percent",
     "plural",
+    "sentence",
+    "shown",
+    "walk",
     "with_unit",
 ]

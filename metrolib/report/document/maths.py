@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from metrolib._core.errors import InputError
-from metrolib.gum.model.equations import _expression
+from metrolib.gum.model import parse_expression
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Maths
 from metrolib.report.document.number_format import exact, literal, with_unit
@@ -211,7 +211,7 @@ def as_written(side: str, leaf: Callable[[str], Term] = symbol) -> Term:
                 return call(name, *map(term, node.args))
         raise InputError("this is not arithmetic", where=side)
 
-    return term(_expression(side))
+    return term(parse_expression(side))
 
 
 def model_equation(text: str) -> Maths:

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
-from metrolib.gum.results import Result, gain_from_scaling, is_correlated, minor_sources, ranked, variance_share
-from metrolib.gum.results.causes import bends_notably, causes_of_gap
-from metrolib.gum.results.parts import Nonlinearity, StatedInterval
+from metrolib.gum.results import (
+    Nonlinearity,
+    Result,
+    StatedInterval,
+    bends_notably,
+    causes_of_gap,
+    gain_from_scaling,
+    is_correlated,
+    minor_sources,
+    ranked,
+    variance_share,
+)
 from metrolib.report.document.blocks import Block, Bullets, Paragraph
 from metrolib.report.document.number_format import estimate, number, percent, plural, probability, with_unit
-from metrolib.report.views.parts.result import decision_verdict, methods_table, monte_carlo_notes, monte_carlo_verdict
+from metrolib.report.views.parts.decision import decision_verdict
+from metrolib.report.views.parts.result import methods_table, monte_carlo_notes, monte_carlo_verdict
 from metrolib.report.views.parts.result_plots import contributions_figure, decision_figure, distribution_figure
 
 Blocks = list[Block | None]

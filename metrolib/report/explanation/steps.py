@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from metrolib.gum.budget import CheckedFormulas
-from metrolib.gum.results import Result, Row, coverage_factor, finite_dof_terms
-from metrolib.gum.results.wording import coverage_words
+from metrolib.gum.results import Result, Row, coverage_factor, coverage_words, finite_dof_terms
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document import maths as m
 from metrolib.report.document.blocks import Block, Column, Paragraph, Section, Table

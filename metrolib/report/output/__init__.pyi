@@ -1,6 +1,19 @@
 # What other packages may import from here. Each module is loaded on first use.
 from .csv import as_text
-from .folder import parse_formats, write_and_tell
-from .screen import show
+from .folder import RECORD, date_fault, format_of, is_written_by, parse_formats, render, without_plots, write_and_tell
+from .issued import REPORT_KINDS
+from .screen import for_screen
 
-__all__ = ["as_text", "parse_formats", "show", "write_and_tell"]
+__all__ = [
+    "RECORD",
+    "REPORT_KINDS",
+    "as_text",
+    "date_fault",
+    "for_screen",
+    "format_of",
+    "is_written_by",
+    "parse_formats",
+    "render",
+    "without_plots",
+    "write_and_tell",
+]

@@ -20,9 +20,10 @@ from metrolib.report.document.blocks import (
 from metrolib.report.document.number_format import count, exact, fixed, number, plural
 from metrolib.report.views.parts.angular_section import over_the_range
 from metrolib.report.views.parts.chain import chain_section
+from metrolib.report.views.parts.decision import decision_verdict
 from metrolib.report.views.parts.instrument_section import calibration_section, identity
 from metrolib.report.views.parts.page import coverage_note, headline, page, warnings
-from metrolib.report.views.parts.result import decision_verdict, monte_carlo_summary
+from metrolib.report.views.parts.result import monte_carlo_summary
 from metrolib.solar.records import Calibration, CampaignDetails, Position
 
 if TYPE_CHECKING:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from metrolib.compare.interlab import ComparisonDetails
-from metrolib.compare.interlab.proficiency import with_scores
+from metrolib.compare.interlab import ComparisonDetails, with_scores
 from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Column, Document, Table
 from metrolib.report.document.number_format import exact

@@ -29,8 +29,7 @@ from metrolib.report.views.parts.irradiance_plots import (
 )
 from metrolib.report.views.parts.page import headline, page, warnings
 from metrolib.report.views.parts.result import result_blocks
-from metrolib.solar.field import ChannelDetails, FieldDetails, Sums
-from metrolib.solar.field.sensors import COMPONENTS
+from metrolib.solar.field import COMPONENTS, ChannelDetails, FieldDetails, Sums
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -22,7 +22,7 @@ from metrolib._core.files import Files
 from metrolib._core.spec import FileSpec
 from metrolib._core.stored import fingerprint
 from metrolib._core.workers import Progress
-from metrolib.data.loggers.table import Table
+from metrolib.data.loggers import Table
 from metrolib.gum.certificates import resolve_laboratory
 from metrolib.gum.results import Record, Result, Rounding, make_record
 from metrolib.solar.calibration.plan import Plan

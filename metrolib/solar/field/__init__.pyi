@@ -1,5 +1,17 @@
 # What other packages may import from here. Each module is loaded on first use.
-from .details import ChannelDetails, FieldDetails, Plotted, Sums
+from .details import ChannelDetails, ClosurePoints, DayMap, FieldDetails, Plotted, Sums
 from .replay import readings_of
+from .sensors import COMPONENTS
+from .series import IrradianceSeries
 
-__all__ = ["ChannelDetails", "FieldDetails", "Plotted", "Sums", "readings_of"]
+__all__ = [
+    "COMPONENTS",
+    "ChannelDetails",
+    "ClosurePoints",
+    "DayMap",
+    "FieldDetails",
+    "IrradianceSeries",
+    "Plotted",
+    "Sums",
+    "readings_of",
+]

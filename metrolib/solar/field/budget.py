@@ -12,9 +12,7 @@ from metrolib._core.files import Files
 from metrolib._core.findings import Finding
 from metrolib._core.spec import Spec
 from metrolib._core.stored import fingerprint
-from metrolib.gum.budget import Budget
-from metrolib.gum.budget.first_order import first_order
-from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget import Budget, first_order, prepare
 from metrolib.gum.inputs import Component, Input
 from metrolib.gum.results import Result, Source
 from metrolib.gum.units import QuantityLike, convert, describe, parse_unit, unit_text

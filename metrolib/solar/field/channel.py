@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import located
-from metrolib.data.cells.network_flags import Marks
+from metrolib.data.cells import Marks
 from metrolib.gum.results import Coverage
 from metrolib.solar.field.budget import SensorBudget
 from metrolib.solar.field.response import Conditions, Response, uncertainty

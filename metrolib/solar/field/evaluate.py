@@ -14,8 +14,7 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import located
 from metrolib._core.spec import FileSpec
 from metrolib._core.workers import Progress
-from metrolib.gum.budget import Budget, MonteCarlo
-from metrolib.gum.budget.evaluate import evaluate_budget
+from metrolib.gum.budget import Budget, MonteCarlo, evaluate_budget
 from metrolib.gum.inputs import Input
 from metrolib.gum.results import Record, make_record
 from metrolib.gum.units import pretty_unit, unit_text

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from metrolib.gum.model.spec import Model, ModelQuantity, find_model
+from metrolib.gum.model import Model, ModelQuantity, find_model
 
 
 class Term(NamedTuple):

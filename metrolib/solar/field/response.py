@@ -11,8 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metrolib._core.arrays import Array
-from metrolib.gum.results import Coverage, Source, covariance_of, expand, independent_terms, inverse_effective_dof
-from metrolib.gum.results.sources import merge_sources
+from metrolib.gum.results import (
+    Coverage,
+    Source,
+    covariance_of,
+    expand,
+    independent_terms,
+    inverse_effective_dof,
+    merge_sources,
+)
 
 _TABULATED_DOF = 500
 

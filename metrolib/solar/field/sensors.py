@@ -13,8 +13,7 @@ from metrolib._core.errors import InputError
 from metrolib._core.keys import OptionalTable, Tables, key
 from metrolib._core.spec import Spec
 from metrolib.gum.certificates import OptionalDateKey, TextKey
-from metrolib.gum.inputs import Component, InputKey
-from metrolib.gum.inputs.spec import OptionalInputKey
+from metrolib.gum.inputs import Component, InputKey, OptionalInputKey
 from metrolib.gum.units import OptionalQuantityKey, OptionalUnitKey, OptionalWidthKey
 from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
 from metrolib.solar.instruments.meters import OptionalMeterKey

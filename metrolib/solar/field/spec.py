@@ -19,8 +19,7 @@ from metrolib.gum.results import Coverage, Record
 from metrolib.gum.units import Unit, UnitLike, like
 from metrolib.solar.field.periods import PERIODS, Period
 from metrolib.solar.field.quality.spec import Quality
-from metrolib.solar.field.sensors import CHANNELS, SensorKeys
-from metrolib.solar.field.sensors import FieldSensor as FieldSensor
+from metrolib.solar.field.sensors import CHANNELS, FieldSensor, SensorKeys
 from metrolib.solar.field.station import Station
 from metrolib.solar.instruments.spec import Exclusion
 from metrolib.solar.sky.sun import Site

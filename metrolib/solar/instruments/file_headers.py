@@ -10,7 +10,7 @@ from datetime import timedelta
 import pandas as pd
 
 from metrolib._core.errors import InputError
-from metrolib.data.loggers.table import StatedSensor
+from metrolib.data.loggers import StatedSensor
 from metrolib.gum.units import PintQuantity, convert, parse_unit
 
 _UNIT = "uV/(W/m^2)"

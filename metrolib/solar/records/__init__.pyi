@@ -1,4 +1,29 @@
 # What other packages may import from here. Each module is loaded on first use.
-from .campaign_details import Calibration, CampaignDetails, Conditions, Identity, Points, Position, Span, Treatment
+from .angular_response import BIN_WIDTH, AngularResponse
+from .campaign_details import (
+    Calibration,
+    CampaignDetails,
+    Conditions,
+    Identity,
+    Omission,
+    Points,
+    Position,
+    ReferenceConditions,
+    Span,
+    Treatment,
+)
 
-__all__ = ["Calibration", "CampaignDetails", "Conditions", "Identity", "Points", "Position", "Span", "Treatment"]
+__all__ = [
+    "BIN_WIDTH",
+    "AngularResponse",
+    "Calibration",
+    "CampaignDetails",
+    "Conditions",
+    "Identity",
+    "Omission",
+    "Points",
+    "Position",
+    "ReferenceConditions",
+    "Span",
+    "Treatment",
+]

@@ -7,7 +7,7 @@ from typing import Literal
 
 from metrolib._core.stored import Stored
 from metrolib.gum.certificates import Issuer
-from metrolib.solar.methods.correlated_type_a import CorrelatedTypeA
+from metrolib.solar.methods.correlated_readings import CorrelatedTypeA
 from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.records.angular_response import AngularResponse
 

@@ -10,8 +10,7 @@ from typing import TypeVar
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
 from metrolib._core.stored import fingerprint
-from metrolib.gum.budget import Budget, carried_from_file
-from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget import Budget, carried_from_file, prepare
 from metrolib.gum.inputs import Component, Input
 from metrolib.gum.results import Record, Source, standard_uncertainty_of
 from metrolib.gum.units import convert, describe, parse_unit
@@ -97,7 +96,7 @@ def resolve_input(spec: Input, context: RunContext, *owner: object, name: str = 
 
 def _with_calibration(known: ResolvedInput, given: Input, files: Files) -> ResolvedInput:
     if given.dcc is not None:
-        from metrolib.gum.certificates.read_dcc import read_dcc
+        from metrolib.gum.certificates import read_dcc
 
         trust = files.take(given.trust, role="trust") if given.trust else None
         certificate = read_dcc(files.take(given.dcc, role="certificate"), result=given.result, trust=trust)

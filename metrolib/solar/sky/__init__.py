@@ -1,1 +1,5 @@
 """The position of the sun, and what the sky shows about the readings."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

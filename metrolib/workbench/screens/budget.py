@@ -10,16 +10,14 @@ from nicegui import ui
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import confined_to
-from metrolib.gum.model.spec import shipped_models
-from metrolib.gum.results.result import Result
-from metrolib.gum.spreadsheet.read import budget_keys_from_text
-from metrolib.gum.units.quantities import pretty_unit
-from metrolib.report.document.blocks import Block, Column, Line, Maths, Table, Verdict
-from metrolib.report.document.maths import model_equation
-from metrolib.report.document.number_format import fixed, number, plural
+from metrolib.gum.model import shipped_models
+from metrolib.gum.results import Result
+from metrolib.gum.spreadsheet import budget_keys_from_text
+from metrolib.gum.units import pretty_unit
+from metrolib.report.document import Block, Column, Line, Maths, Table, Verdict, fixed, model_equation, number, plural
 from metrolib.report.explanation import explain
-from metrolib.report.formats.html import to_fragment
-from metrolib.report.views.parts.result_plots import decision_figure, distribution_figure
+from metrolib.report.formats import to_fragment
+from metrolib.report.views.parts import decision_figure, distribution_figure
 from metrolib.workbench.screens.budget_inputs import input_table
 from metrolib.workbench.screens.budget_sliders import sliders
 from metrolib.workbench.screens.certificate import CERTIFICATE_KEYS, certificate_forms, certificate_preview

@@ -6,8 +6,8 @@ from typing import Any
 
 from nicegui import ui
 
-from metrolib.gum.results.result import Row
-from metrolib.report.document.number_format import estimate, number, with_unit
+from metrolib.gum.results import Row
+from metrolib.report.document import estimate, number, with_unit
 from metrolib.workbench.state.budget_inputs import ModelOutline, components_of
 from metrolib.workbench.state.key_paths import KeyPath
 from metrolib.workbench.widgets.editing import changed

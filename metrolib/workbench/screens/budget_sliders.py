@@ -7,7 +7,7 @@ from collections.abc import Callable
 from nicegui import ui
 
 from metrolib._core.errors import InputError
-from metrolib.data.cells.numbers import read_typed
+from metrolib.data.cells import read_typed
 from metrolib.workbench.screens.budget_inputs import WAYS
 from metrolib.workbench.state.budget_inputs import components_of
 from metrolib.workbench.state.key_paths import KeyPath

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from metrolib.gum.results.wording import coverage_words
-from metrolib.report.document.number_format import percent
-from metrolib.report.document.plot_style import WIDTH
+from metrolib.gum.results import coverage_words
+from metrolib.report.document import WIDTH, percent
 from metrolib.workbench.screens.certificate import CERTIFICATE_KEYS, certificate_forms, certificate_preview
 from metrolib.workbench.screens.frame import Tab, Tabs, progress_line, spec_header
 from metrolib.workbench.screens.instruments import instrument_forms

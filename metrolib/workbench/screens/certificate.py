@@ -5,10 +5,10 @@ from __future__ import annotations
 from nicegui import background_tasks, ui
 
 from metrolib._core.errors import InputError
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
+from metrolib.report import ChecklistItem
 from metrolib.report.certificate import certificate_files, checklist
-from metrolib.report.certificate.content import ChecklistItem
-from metrolib.report.document.number_format import plural, sentence
+from metrolib.report.document import plural, sentence
 from metrolib.workbench.state.key_paths import KeyPath, blocks_at, parse_path
 from metrolib.workbench.state.runs import Outcome
 from metrolib.workbench.widgets.background import in_background

@@ -6,11 +6,9 @@ import functools
 
 from nicegui import ui
 
-from metrolib.compare.interlab.details import ComparisonDetails
-from metrolib.compare.reported.measurands import Measurand
-from metrolib.compare.reported.read_table import participants_from_text
-from metrolib.report.document.blocks import Block, Figure, Section, Table, shown, walk
-from metrolib.report.document.number_format import estimate, number, plural
+from metrolib.compare.interlab import ComparisonDetails
+from metrolib.compare.reported import Measurand, participants_from_text
+from metrolib.report.document import Block, Figure, Section, Table, estimate, number, plural, shown, walk
 from metrolib.workbench.screens.frame import Tab
 from metrolib.workbench.screens.two_panes import result_and_findings, two_panes, whole_report
 from metrolib.workbench.state import toml_edits

@@ -8,8 +8,8 @@ from nicegui import background_tasks, ui
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import relative_path
-from metrolib.gum.results.record import Record
-from metrolib.solar.drafting.method_choice import method_titles
+from metrolib.gum.results import Record
+from metrolib.solar.drafting import method_titles
 from metrolib.workbench.screens.certificate import CERTIFICATE_KEYS
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.column_roles import roles

@@ -12,9 +12,8 @@ from nicegui import background_tasks, events, ui
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import relative_path
-from metrolib.data.loggers.table import duration_text
-from metrolib.report.document.blocks import Bullets, Facts, Verdict
-from metrolib.report.document.number_format import count, number, plural
+from metrolib.data.loggers import duration_text
+from metrolib.report.document import Bullets, Facts, Verdict, count, number, plural
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.column_roles import role_of, roles, with_role
 from metrolib.workbench.state.folder import MAX_UPLOAD_BYTES, UPLOAD_LIMIT

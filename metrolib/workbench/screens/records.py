@@ -7,14 +7,13 @@ from collections.abc import Callable, Sequence
 from nicegui import ui
 
 from metrolib._core.errors import InputError
+from metrolib.audit import bundle, verify
 from metrolib.audit.reports import difference_report, verification_report
-from metrolib.audit.verification.bundle import bundle
-from metrolib.audit.verification.record_diff import diff
-from metrolib.audit.verification.verify import verify
-from metrolib.gum.results.record import Record
-from metrolib.report.document.blocks import Block, Paragraph, Verdict
-from metrolib.report.formats.html import to_fragment
-from metrolib.report.output.folder import RECORD
+from metrolib.audit.verification import diff
+from metrolib.gum.results import Record
+from metrolib.report.document import Block, Paragraph, Verdict
+from metrolib.report.formats import to_fragment
+from metrolib.report.output import RECORD
 from metrolib.report.views import document_of
 from metrolib.workbench.state.folder import Folder
 from metrolib.workbench.state.kinds import name_of

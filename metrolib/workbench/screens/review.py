@@ -10,8 +10,8 @@ from typing import Any
 from nicegui import background_tasks, ui
 
 from metrolib._core.findings import Finding
-from metrolib.gum.results.record import Record
-from metrolib.report.document.blocks import Block, Verdict
+from metrolib.gum.results import Record
+from metrolib.report.document import Block, Verdict
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.column_roles import roles
 from metrolib.workbench.state.key_paths import KeyPath, blocks_at

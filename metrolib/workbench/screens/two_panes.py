@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from nicegui import ui
 
-from metrolib.report.document.blocks import Block
+from metrolib.report.document import Block
 from metrolib.workbench.screens.frame import Tab, Tabs, progress_line, spec_header
 from metrolib.workbench.state.kinds import can_run, kind_of_keys
 from metrolib.workbench.state.runs import Outcome

@@ -9,8 +9,7 @@ from typing import Any
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import Files
-from metrolib.gum.model.equations import parse
-from metrolib.gum.model.spec import find_model
+from metrolib.gum.model import find_model, parse
 from metrolib.workbench.state.key_paths import KeyPath, blocks_at, value_at
 
 

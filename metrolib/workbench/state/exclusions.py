@@ -5,9 +5,7 @@ from __future__ import annotations
 import tomllib
 from typing import Any
 
-from metrolib.compare.reported.entries import label_key
-from metrolib.compare.reported.measurands import Measurand
-from metrolib.compare.reported.spec import folded
+from metrolib.compare.reported import Measurand, folded, label_key
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.key_paths import KeyPath, blocks_at, value_at
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from metrolib._core.errors import InputError
-from metrolib.report.document.number_format import sentence
+from metrolib.report.document import sentence
 
 KeyPath: TypeAlias = tuple[str | int, ...]
 

@@ -11,10 +11,9 @@ from pathlib import Path
 from metrolib._core.errors import InputError
 from metrolib._core.files import confined_to, sha256
 from metrolib._core.toml import read_text
-from metrolib.audit.verification.open_bundle import MANIFEST, opened
-from metrolib.gum.results.record import Record
-from metrolib.report.document.blocks import Document, Mark, Verdict, shown
-from metrolib.report.document.number_format import plural
+from metrolib.audit.verification import MANIFEST, opened
+from metrolib.gum.results import Record
+from metrolib.report.document import Document, Mark, Verdict, plural, shown
 from metrolib.report.views import document_of
 from metrolib.running.load import load
 from metrolib.workbench.state.folder import Folder

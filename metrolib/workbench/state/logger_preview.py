@@ -13,12 +13,9 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib._core.files import Files
 from metrolib._core.spec import validate
-from metrolib.data.loggers.read_source import load
-from metrolib.data.loggers.spec import DataSource
-from metrolib.data.loggers.table import Table
-from metrolib.gum.units.quantities import parse_unit, unit_text
-from metrolib.solar.drafting.columns import radiometer_columns
-from metrolib.solar.drafting.method_choice import Suggestion, suggest_method
+from metrolib.data.loggers import DataSource, Table, load
+from metrolib.gum.units import parse_unit, unit_text
+from metrolib.solar.drafting import Suggestion, radiometer_columns, suggest_method
 from metrolib.workbench.state.thinning import extremes
 
 _PLOT_COLUMNS = 120

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from metrolib._core.workers import Progress
 from metrolib.data import ReadCache
-from metrolib.gum.results.record import Record
+from metrolib.gum.results import Record
 from metrolib.running.load import Runnable
 from metrolib.solar import Campaign, CampaignSession, FieldIrradiance
-from metrolib.solar.field.series import IrradianceSeries
+from metrolib.solar.field import IrradianceSeries
 from metrolib.workbench.state.traces import Traces, campaign_traces, station_traces
 
 

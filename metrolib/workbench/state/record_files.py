@@ -9,9 +9,9 @@ from pathlib import Path
 
 from metrolib._core.errors import InputError
 from metrolib._core.files import read_bytes, write_together
-from metrolib.audit.verification.input_files import SPEC_COPY
-from metrolib.gum.results.record import Record
-from metrolib.report.output.folder import write_and_tell
+from metrolib.audit.verification import SPEC_COPY
+from metrolib.gum.results import Record
+from metrolib.report.output import write_and_tell
 
 
 def write_with_spec(record: Record, folder: Path, formats: Sequence[str]) -> list[str]:

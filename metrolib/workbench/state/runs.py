@@ -11,10 +11,9 @@ from metrolib._core.errors import InputError
 from metrolib._core.files import confined_to
 from metrolib._core.spec import validate
 from metrolib._core.toml import read_toml
-from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.budget.spec import Budget
-from metrolib.gum.results.record import Record
-from metrolib.report.document.blocks import Document
+from metrolib.gum.budget import Budget, MonteCarlo
+from metrolib.gum.results import Record
+from metrolib.report.document import Document
 from metrolib.report.views import document_of
 from metrolib.running.load import Runnable, find_class, load
 from metrolib.workbench.state.folder import Folder

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metrolib._core.arrays import Array
-from metrolib.solar.sky.sun import unix_seconds
+from metrolib.solar.sky import unix_seconds
 from metrolib.workbench.state.thinning import extremes
 
 KEPT = "kept"

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Callable
 
 from metrolib._core.findings import Finding
-from metrolib.report.document.number_format import plural
+from metrolib.report.document import plural
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.cures import cured
 from metrolib.workbench.state.key_paths import blocks_at

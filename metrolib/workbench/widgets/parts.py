@@ -10,9 +10,8 @@ from urllib.parse import quote
 from nicegui import ui
 
 from metrolib._core.errors import InputError
-from metrolib.report.document.blocks import Block, Mark, Status
-from metrolib.report.document.number_format import literal, sentence
-from metrolib.report.formats.html import to_fragment
+from metrolib.report.document import Block, Mark, Status, literal, sentence
+from metrolib.report.formats import to_fragment
 from metrolib.workbench.state.folder import Folder
 
 _Element = TypeVar("_Element", bound=ui.element)

@@ -8,9 +8,8 @@ from collections.abc import Callable, Sequence
 from nicegui import background_tasks
 
 from metrolib._core.errors import InputError
-from metrolib.report.document.blocks import Block, Headline, Section, Table, Verdict, shown
-from metrolib.report.document.number_format import plural
-from metrolib.report.formats.html import to_fragment
+from metrolib.report.document import Block, Headline, Section, Table, Verdict, plural, shown
+from metrolib.report.formats import to_fragment
 from metrolib.workbench.state.key_paths import Fault
 from metrolib.workbench.state.runs import Outcome
 from metrolib.workbench.widgets.background import in_background

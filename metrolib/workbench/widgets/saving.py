@@ -8,8 +8,8 @@ from pathlib import Path
 from nicegui import ui
 
 from metrolib._core.errors import InputError
-from metrolib.gum.results.record import Record
-from metrolib.report.output.folder import RECORD
+from metrolib.gum.results import Record
+from metrolib.report.output import RECORD
 from metrolib.workbench.state.folder import Folder
 from metrolib.workbench.state.record_files import write_with_spec
 from metrolib.workbench.state.runs import Job, Stopped

@@ -11,8 +11,8 @@ import numpy as np
 from nicegui import events, ui
 
 from metrolib._core.arrays import Array
+from metrolib.report.document import count
 from metrolib.report.document import plot_style as style
-from metrolib.report.document.number_format import count
 from metrolib.workbench.state.traces import KEPT, Traces
 from metrolib.workbench.widgets.parts import named
 

@@ -12,7 +12,7 @@ from metrolib._core.files import Files
 from metrolib.gum.budget import monte_carlo as _monte_carlo
 from metrolib.gum.budget.monte_carlo_draws import Sampler
 from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.budget.prepare import prepare
+from metrolib.gum.budget.preparation import prepare
 from metrolib.gum.inputs.distributions import draw
 
 P95 = {"probability": 0.95}

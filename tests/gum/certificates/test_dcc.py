@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from metrolib import Budget, InputError
-from metrolib.gum.certificates.read_dcc import read_dcc
+from metrolib.gum.certificates.dcc_input import read_dcc
 from metrolib.gum.units.digital_si import from_dsi, to_dsi
 from metrolib.gum.units.quantities import convert
 

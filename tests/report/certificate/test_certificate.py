@@ -13,7 +13,7 @@ from cli_runner import cli
 from lxml import etree
 
 from metrolib import Budget, Campaign, InputError, Record
-from metrolib.gum.certificates.read_dcc import NAMESPACES, read_dcc
+from metrolib.gum.certificates.dcc_input import NAMESPACES, read_dcc
 from metrolib.report.certificate import certificate_files, certificate_notes, contents
 from metrolib.solar import Simulation
 

@@ -11,7 +11,7 @@ from solar.campaigns import calibrate, known, pyrheliometers, simulate, thermopi
 
 from metrolib import Record
 from metrolib._core.findings import Finding
-from metrolib.gum.certificates.read_dcc import NAMESPACES, read_dcc
+from metrolib.gum.certificates.dcc_input import NAMESPACES, read_dcc
 from metrolib.report import checklist
 from metrolib.report.certificate import certificate_files, contents
 

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from solar.calibration.test_real_files import heating, millivolts, run
 
 from metrolib._core.errors import InputError
-from metrolib.solar.methods.correlated_type_a import correlated_type_a
+from metrolib.solar.methods.correlated_readings import correlated_type_a
 
 
 def evaluate(days):

@@ -7,8 +7,7 @@ from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Column, Facts, Section, Table
 from metrolib.report.document.number_format import count, estimate, number, with_unit
 from metrolib.report.views.parts.campaign_plots import against_angle
-from metrolib.solar.records import Treatment
-from metrolib.solar.records.angular_response import AngularResponse
+from metrolib.solar.records import AngularResponse, Treatment
 
 _HALVES = ("morning", "afternoon")
 

@@ -6,8 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from metrolib.gum.results import Record, Result, Step, part_of, sources_by_link, statement
-from metrolib.gum.results.chain import step_of
+from metrolib.gum.results import Record, Result, Step, part_of, sources_by_link, statement, step_of
 from metrolib.gum.units import is_offset, pretty_unit
 from metrolib.report.document.blocks import Block, Column, Figure, Line, Paragraph, Section, Table
 from metrolib.report.document.number_format import estimate, fixed, number, percent

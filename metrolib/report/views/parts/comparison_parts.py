@@ -16,9 +16,9 @@ from metrolib.compare.interlab import (
     Equivalence,
     Pair,
     Reference,
+    UnscoredResult,
     signal_of,
 )
-from metrolib.compare.interlab.details import UnscoredResult
 from metrolib.compare.reported import listing
 from metrolib.gum.results import Record
 from metrolib.gum.units import interval_unit, pretty_unit, unit_text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from metrolib.gum.results.result import Result
+from metrolib.gum.results import Result
 from metrolib.report.document.blocks import Block, Bullets, Paragraph, Section
 from metrolib.report.document.number_format import plural
 

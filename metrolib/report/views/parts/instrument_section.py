@@ -24,10 +24,16 @@ from metrolib.report.document.number_format import (
 from metrolib.report.views.parts import campaign_plots as plot
 from metrolib.report.views.parts.angular_section import angular_section
 from metrolib.report.views.parts.result import result_blocks
-from metrolib.solar.methods.claims import claim_of
-from metrolib.solar.methods.requirements import Requirement
-from metrolib.solar.records import Calibration, CampaignDetails, Conditions, Identity, Span, Treatment
-from metrolib.solar.records.campaign_details import ReferenceConditions
+from metrolib.solar.methods import Requirement, claim_of
+from metrolib.solar.records import (
+    Calibration,
+    CampaignDetails,
+    Conditions,
+    Identity,
+    ReferenceConditions,
+    Span,
+    Treatment,
+)
 
 _STATUS: dict[str, Status] = {"met": "good", "missed": "bad", "not checkable": "warn"}
 

@@ -9,7 +9,7 @@ from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.number_format import count
 from metrolib.report.document.plot_style import BLUE, GREEN, GREY, INK, LIGHT, ORANGE, RED, SKY, legend
-from metrolib.solar.field.details import ChannelDetails, ClosurePoints, DayMap, FieldDetails, Plotted
+from metrolib.solar.field import ChannelDetails, ClosurePoints, DayMap, FieldDetails, Plotted
 
 if TYPE_CHECKING:
     import matplotlib.figure

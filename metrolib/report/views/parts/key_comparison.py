@@ -6,14 +6,16 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from metrolib.compare.interlab import (
+    LARGE_ROUND,
+    Advice,
+    Combined,
     ComparisonDetails,
     Equivalence,
+    basis_of,
     chi_squared_text,
+    equivalence_verdict,
     reference_name,
 )
-from metrolib.compare.interlab.details import Advice, Combined
-from metrolib.compare.interlab.equivalence_verdict import basis_of, equivalence_verdict
-from metrolib.compare.interlab.round import LARGE_ROUND
 from metrolib.compare.reported import listing
 from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Block, Cell, Column, Facts, Mark, Paragraph, Section, Table, Verdict

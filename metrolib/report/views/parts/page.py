@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from metrolib.gum.results import Record, Result, Source
-from metrolib.gum.results.wording import coverage_words
+from metrolib.gum.results import Record, Result, Source, coverage_words
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Block, Column, Document, Facts, Headline, Line, Section, Table, Verdict
 from metrolib.report.document.number_format import count, dof, estimate, fixed, number, percent, plural, probability

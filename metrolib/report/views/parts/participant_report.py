@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from metrolib.compare.interlab import ComparisonDetails, Equivalence, Reference
-from metrolib.compare.interlab.details import WRONG_LIMIT, UnscoredResult
-from metrolib.compare.interlab.equivalence_verdict import basis_of
-from metrolib.compare.interlab.signals import limits_of
+from metrolib.compare.interlab import (
+    WRONG_LIMIT,
+    ComparisonDetails,
+    Equivalence,
+    Reference,
+    UnscoredResult,
+    basis_of,
+    limits_of,
+)
 from metrolib.compare.reported import listing
 from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Block, Bullets, Column, Document, Facts, Section, Table, Verdict

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from metrolib.compare.interlab.signals import limits_of
+from metrolib.compare.interlab import limits_of
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.plot_style import BLUE, INK, ORANGE, RED, SKY, label, legend
 from metrolib.report.views.parts.comparison_plots import axis_title, name_ticks

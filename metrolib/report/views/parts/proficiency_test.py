@@ -6,10 +6,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from metrolib.compare.interlab import Z_LIMITS, ComparisonDetails, Equivalence, Reference, reference_name
-from metrolib.compare.interlab.details import Score
-from metrolib.compare.interlab.round import LARGE_ROUND
-from metrolib.compare.interlab.signals import limits_of
+from metrolib.compare.interlab import (
+    LARGE_ROUND,
+    Z_LIMITS,
+    ComparisonDetails,
+    Equivalence,
+    Reference,
+    Score,
+    limits_of,
+    reference_name,
+)
 from metrolib.compare.reported import listing
 from metrolib.gum.results import Record
 from metrolib.report.document.blocks import Block, Cell, Column, Facts, Mark, Paragraph, Section, Table, Verdict

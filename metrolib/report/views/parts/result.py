@@ -17,9 +17,8 @@ from metrolib.report.document.number_format import (
     probability,
     with_unit,
 )
-from metrolib.report.views.parts.budget_table import budget_table as budget_table
+from metrolib.report.views.parts.budget_table import budget_table
 from metrolib.report.views.parts.decision import decision_section
-from metrolib.report.views.parts.decision import decision_verdict as decision_verdict
 from metrolib.report.views.parts.result_plots import contributions_figure, distribution_figure
 
 _SLIGHT = 0.05

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from metrolib._core.arrays import Array
-from metrolib.gum.results import Result, density, ranked
-from metrolib.gum.results.parts import Decision
-from metrolib.gum.results.quantiles import density_of
+from metrolib.gum.results import Decision, Result, density, density_of, ranked
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.number_format import count, number, probability

@@ -13,7 +13,7 @@ from metrolib.gum.inputs import Input
 from metrolib.solar.calibration.step1_read.channel import Channel
 from metrolib.solar.calibration.step1_read.reference import ReferenceInstrument
 from metrolib.solar.calibration.step2_screen.angles import beam_share, cos_incidence
-from metrolib.solar.methods.correlated_type_a import correlated_type_a
+from metrolib.solar.methods.correlated_readings import correlated_type_a
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.records.resolved_inputs import resolve_input

@@ -33,7 +33,7 @@ from metrolib.solar.calibration.step4_budget.pointing import pointing_components
 from metrolib.solar.calibration.step4_budget.signal_inputs import signal_inputs
 from metrolib.solar.instruments.circumsolar import Aerosol, circumsolar_component
 from metrolib.solar.instruments.scales import GAP, SHIFT, WRR, sensitivity_ratio
-from metrolib.solar.methods.correlated_type_a import CorrelatedTypeA, correlated_type_a
+from metrolib.solar.methods.correlated_readings import CorrelatedTypeA, correlated_type_a
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.records.angular_response import AngularResponse

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metrolib.gum.results import Result, Rounding
-from metrolib.gum.results.wording import reciprocal_statement
+from metrolib.gum.results import Result, Rounding, reciprocal_statement
 from metrolib.solar.calibration.step1_read.channel import UNITS
 from metrolib.solar.calibration.step2_screen.angles import incidence, thinned
 from metrolib.solar.calibration.step3_estimate.elevation_curve import elevation_curve

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from metrolib.data.cells.network_flags import DOUBTFUL, ESTIMATED, OFFSET
+from metrolib.data.cells import DOUBTFUL, ESTIMATED, OFFSET
 from metrolib.solar.field.channel import DIMMEST_DAY, Channel
 from metrolib.solar.field.quality import levels, outages, repeats
 from metrolib.solar.field.quality.limits import COMPARISONS, LIMITS, Sky

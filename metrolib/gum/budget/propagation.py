@@ -9,11 +9,12 @@ from typing import Any
 
 from metrolib._core.errors import InputError
 from metrolib.gum.budget.problem import Problem
-from metrolib.gum.inputs.components import Line, Resolved
+from metrolib.gum.inputs.lines import Line, Resolved
 from metrolib.gum.model.calculation import numerical_gradient
 from metrolib.gum.results.combine import linear_result
 from metrolib.gum.results.degrees_of_freedom import effective_dof
-from metrolib.gum.results.result import CovarianceTerm, Result, Row
+from metrolib.gum.results.parts import CovarianceTerm, Row
+from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import Source, covariance_of, standard_uncertainty_of
 
 _MOST_PAIRS = 200

@@ -16,7 +16,7 @@ from metrolib._core.files import read_bytes
 from metrolib._core.findings import Finding
 from metrolib._core.stored import fingerprint
 from metrolib.gum.certificates.dcc_uncertainty import ASK, checked_number, stated_distribution
-from metrolib.gum.certificates.result_id import result_id
+from metrolib.gum.certificates.result_ids import result_id
 from metrolib.gum.units.digital_si import from_dsi
 from metrolib.gum.units.quantities import coherent, interval_unit, is_offset, parse_unit, printed, unit_text
 

@@ -12,9 +12,9 @@ from metrolib._core.files import Files
 from metrolib._core.findings import Finding, settle
 from metrolib._core.stored import fingerprint
 from metrolib.gum.budget.definition import BudgetDefinition
-from metrolib.gum.budget.first_order import first_order
 from metrolib.gum.budget.input_files import coverage_as_certified
 from metrolib.gum.budget.problem import Problem
+from metrolib.gum.budget.propagation import first_order
 from metrolib.gum.budget.read_inputs import with_files_read
 from metrolib.gum.inputs.components import resolve
 from metrolib.gum.inputs.correlations import correlate
