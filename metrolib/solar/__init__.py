@@ -2,28 +2,19 @@
 
 from typing import TYPE_CHECKING, Any
 
+from metrolib.solar.calibration.keys import Position
 from metrolib.solar.calibration.session import CampaignSession
-from metrolib.solar.calibration.spec import Campaign, Position
+from metrolib.solar.calibration.spec import Campaign
 from metrolib.solar.field.details import FieldDetails
 from metrolib.solar.field.quality.spec import Quality
 from metrolib.solar.field.sensors import FieldSensor, Recalibration, SensorPeriod, Tracker
 from metrolib.solar.field.spec import FieldIrradiance
 from metrolib.solar.instruments.circumsolar import Aerosol
+from metrolib.solar.instruments.exclusions import Exclusion, Period
+from metrolib.solar.instruments.geometry import DirectionalResponse, Geometry
 from metrolib.solar.instruments.iso9060_classes import ClassLimits
 from metrolib.solar.instruments.meters import Meter, MeterCertificate, MeterRange
-from metrolib.solar.instruments.spec import (
-    DirectionalResponse,
-    Exclusion,
-    Geometry,
-    Instrument,
-    NetInfrared,
-    Offset,
-    Period,
-    Reference,
-    Sensor,
-    SeriesTable,
-    WrrFactor,
-)
+from metrolib.solar.instruments.spec import Instrument, NetInfrared, Offset, Reference, Sensor, SeriesTable, WrrFactor
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.estimate import Estimate, mean_of
 from metrolib.solar.methods.readings import Readings

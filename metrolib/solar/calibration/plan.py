@@ -15,8 +15,9 @@ from metrolib.gum.inputs import Component
 from metrolib.gum.results import Coverage, Rounding
 from metrolib.solar.calibration.thresholds import Thresholds
 from metrolib.solar.instruments.circumsolar import Aerosol
+from metrolib.solar.instruments.exclusions import Exclusion
 from metrolib.solar.instruments.meters import Meter
-from metrolib.solar.instruments.spec import Exclusion, Instrument, NetInfrared, Reference, Sensor
+from metrolib.solar.instruments.spec import Instrument, NetInfrared, Reference, Sensor
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.readings import Setup
 from metrolib.solar.sky.sun import Site

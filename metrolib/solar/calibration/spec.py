@@ -2,51 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING
 
-from pydantic import BeforeValidator, Field, model_validator
-
-from metrolib._core.errors import InputError, located, nearest
-from metrolib._core.findings import RunSpec
-from metrolib._core.keys import Key, OptionalTable, Table, key
-from metrolib._core.spec import Spec
+from metrolib._core.errors import located
 from metrolib._core.workers import Progress
-from metrolib.data.loggers import DataSource
-from metrolib.gum.budget import MonteCarlo
-from metrolib.gum.certificates import Certificate, Customer, Laboratory
-from metrolib.gum.inputs import Component, PathLike, PathText
-from metrolib.gum.results import Coverage, Record, Rounding
-from metrolib.gum.units import OptionalSizeKey, PintQuantity, Quantity, QuantityLike, convert, like
+from metrolib.gum.certificates import Certificate
+from metrolib.gum.results import Record
+from metrolib.gum.units import PintQuantity, convert
+from metrolib.solar.calibration.keys import CampaignKeys, Position, several
 from metrolib.solar.calibration.plan import Instruments, Plan, UncertaintyOptions
-from metrolib.solar.calibration.thresholds import default_thresholds, resolve_thresholds
-from metrolib.solar.instruments.circumsolar import Aerosol
-from metrolib.solar.instruments.meters import OptionalMeterKey
-from metrolib.solar.instruments.scales import Scale
-from metrolib.solar.instruments.spec import (
-    ColumnsKey,
-    DegreesKey,
-    Exclusion,
-    Instrument,
-    NetInfrared,
-    OptionalDegreesKey,
-    Reference,
-    Sensor,
-)
-from metrolib.solar.methods.data_method import DataMethod
-from metrolib.solar.methods.readings import Setup, Sky
-from metrolib.solar.methods.registry import find_method
-from metrolib.solar.sky.sun import Site
+from metrolib.solar.calibration.thresholds import resolve_thresholds
+from metrolib.solar.methods.readings import Setup
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_ABAL_TERMS = {
-    "transfer": "The comparison with a reference, by experience.",
-    "directional": "The correction of the reference's directional errors, by experience.",
-}
-
 
 # What changes neither the readings nor the sources behind them.
 _PRESENTATION = {"accept", "title", "laboratory", "customer", "certificate", "coverage", "monte_carlo", "rounding"}
@@ -64,172 +34,11 @@ def _magnitude(quantity: PintQuantity | None, unit: str) -> float | None:
     return None if quantity is None else float(convert(quantity.magnitude, quantity.units, unit))
 
 
-def _named_component(given: Any) -> Any:
-    if not isinstance(given, str):
-        return given
-    if given not in _ABAL_TERMS:
-        raise InputError(f"there is no ready-made component '{given}'", cure=nearest(given, _ABAL_TERMS))
-    citation = "Abal et al. (2018), eq. 10"
-    return {"name": given, "standard": "0.25 %", "justification": _ABAL_TERMS[given], "citation": citation}
-
-
-def _several(given: Any) -> Any:
-    """A table where a list of them is expected is a list of one."""
-    return given if isinstance(given, list | tuple) else (given,)
-
-
-_Component = Annotated[Component, BeforeValidator(_named_component, json_schema_input_type=Component | str)]
-_Keys: TypeAlias = Mapping[str, Any]
-_DataLike: TypeAlias = DataSource | _Keys
-_ReferenceLike: TypeAlias = Reference | _Keys
-_InstrumentLike: TypeAlias = Instrument | _Keys
-_ExclusionLike: TypeAlias = Exclusion | _Keys
-
-
-class Position(Spec):
-    """How pyranometers are mounted: at a `tilt` towards an `azimuth` (from north, through east), or `tracking`."""
-
-    tilt: DegreesKey = key("The tilt from the horizontal, in degrees.", default=0.0, ge=0, le=180)
-    azimuth: OptionalDegreesKey = key(
-        "The direction of the tilt, in degrees from north through east. By default it is towards the equator.",
-        default=None,
-        ge=0,
-        le=360,
-    )
-    tracking: bool = key("True if the instruments face the sun.", default=False)
-    shared_tracker: bool | None = key(
-        "True if one tracker carries the reference and the test instruments, and false if they have their own.",
-        default=None,
-    )
-
-    @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        if self.tracking and (self.tilt or self.azimuth is not None):
-            raise InputError("a tracking instrument has no fixed angles", cure="Remove `tilt` and `azimuth`.")
-        if self.shared_tracker is not None and not self.tracking:
-            raise InputError("there is no tracker", where="shared_tracker", cure="Remove it, or add tracking = true.")
-        return self
-
-
-class Campaign(RunSpec):
+class Campaign(CampaignKeys):
     """A calibration of `test` instruments against a `reference`, by a `method`.
 
     `method` and `scale` may be lists: the first of each gives the results, and the others are shown beside them.
     """
-
-    method: Key[str | Annotated[tuple[str, ...], Field(min_length=1)], str | Sequence[str]] = key(
-        'The name of the data method, such as "iso9847-series". Of a list, the first gives the results and the '
-        "others are shown beside them."
-    )
-    site: OptionalTable[Site] = key("Where the instruments stood. It is required outdoors.", default=None)
-    data: Annotated[Key[tuple[DataSource, ...], _DataLike | Sequence[_DataLike]], BeforeValidator(_several)] = key(
-        "One block for each logger. The blocks are aligned in time. Only ready-made series need none.", default=()
-    )
-    reference: Key[
-        Reference | Annotated[tuple[Reference, ...], Field(min_length=1)], _ReferenceLike | Sequence[_ReferenceLike]
-    ] = key("The reference instrument, or a list of cavity radiometers whose readings are averaged.")
-    diffuse: OptionalTable[Reference] = key(
-        "A shaded pyranometer. It screens the sky, and is part of the irradiance in component-sum. In W/m² it needs"
-        " no `sensitivity`.",
-        default=None,
-    )
-    horizontal: OptionalTable[Reference] = key(
-        "A horizontal pyranometer, by whose clearness a tilted or tracking campaign is screened.", default=None
-    )
-    test: Annotated[
-        Key[tuple[Instrument, ...], _InstrumentLike | Sequence[_InstrumentLike]],
-        BeforeValidator(_several),
-        Field(min_length=1),
-    ] = key("The instruments to calibrate. Each gets one result.")
-    exclude: Annotated[
-        Key[tuple[Exclusion, ...], _ExclusionLike | Sequence[_ExclusionLike]], BeforeValidator(_several)
-    ] = key("Periods whose readings are left out.", default=())
-    temperature: OptionalTable[Sensor] = key("The air's temperature.", default=None)
-    wind: OptionalTable[Sensor] = key("The wind speed.", default=None)
-    net_infrared: OptionalTable[NetInfrared] = key(
-        "The net infrared irradiance, for pyranometers that have a `net_infrared_response`.", default=None
-    )
-    columns: ColumnsKey = key(
-        'Further columns that the method reads, such as { shaded = "flag" }.', default_factory=dict
-    )
-    logger: OptionalMeterKey = key(
-        "The meter of each channel that has none of its own and is neither digital nor a cavity: a preset's name, a"
-        " file or a table.",
-        default=None,
-    )
-    position: OptionalTable[Position] = key(
-        "How pyranometers are mounted. By default they are horizontal.", default=None
-    )
-    sky: Sky = key("The kind of sky that is accepted (ISO 9847 5.2.2).", default="cloudless")
-    integrate: Annotated[OptionalSizeKey, like("s")] = key(
-        'A duration, such as "10 min". Each such period by the clock is integrated into one series.', default=None
-    )
-    at_elevation: OptionalDegreesKey = key(
-        "A solar elevation in degrees, at which the result is read off a fitted curve (ISO 9847 5.4.2).",
-        default=None,
-        gt=0,
-        le=90,
-    )
-    at_zenith: OptionalDegreesKey = key(
-        "A zenith angle in degrees, usually 45. The result is then the mean of the readings within 1° of it. On a "
-        "tilted plane it is the angle of incidence. By default the result is the mean over all angles.",
-        default=None,
-        ge=0,
-        lt=90,
-    )
-    levelling_error: OptionalDegreesKey = key(
-        "How far a fixed pyranometer may be off level, or off its declared plane, in degrees. A spirit level gives "
-        "about 0.1. Without it the budget has no term for levelling.",
-        default=None,
-        ge=0,
-        le=5,
-    )
-    clock_error: Annotated[OptionalSizeKey, like("s")] = key(
-        'How far the logger\'s clock may be wrong, such as "5 s". It matters where a pyranometer is calibrated against '
-        "a pyrheliometer. Without it the budget has no term for the clock.",
-        default=None,
-    )
-    tracker_error: OptionalDegreesKey = key(
-        "The tracker's largest misalignment, in degrees (ASTM E816 6.1, ISO 9847 4.5).", default=None, ge=0
-    )
-    aerosol: OptionalTable[Aerosol] = key(
-        "The aerosol. It adds a limit for circumsolar radiation where pyrheliometers have different field angles.",
-        default=None,
-    )
-    thresholds: Key[dict[str, Quantity], Mapping[str, QuantityLike]] = key(
-        'Changes to the method\'s thresholds, such as elevation = 25 or rejection = "1 %". Each change is recorded '
-        "and warned of.",
-        default_factory=dict,
-    )
-    scale: Key[Scale | Annotated[tuple[Scale, ...], Field(min_length=1)] | None, Scale | Sequence[Scale] | None] = key(
-        "The scale of the results. Of a list, the first gives the results. By default it is the reference's.",
-        default=None,
-    )
-    cavity_terms: Literal["averaged", "summed"] = key(
-        'With "summed", each cavity\'s own terms are added in full, as Balenzategui et al. (2022) do.',
-        default="averaged",
-    )
-    type_a: Literal["published", "correlated"] = key(
-        "The type A rule: the method's published one, or one that allows for correlated readings.", default="published"
-    )
-    type_b_irradiance: Annotated[OptionalSizeKey, like("W/m^2")] = key(
-        "The irradiance at which absolute limits are made relative, in W/m². By default it is the lowest kept "
-        "irradiance in procedures A and B, and otherwise the mean.",
-        default=None,
-    )
-    components: Key[tuple[_Component, ...], Sequence[Component | _Keys | str]] = key(
-        'Further relative components for all instruments. "transfer" and "directional" are ready-made, of 0.25 % '
-        "each (Abal et al. 2018).",
-        default=(),
-    )
-    coverage: Table[Coverage] = key("The coverage factor or probability, as in a budget.", default_factory=Coverage)
-    monte_carlo: Table[MonteCarlo] = key("The Monte Carlo trials and seed, as in a budget.", default_factory=MonteCarlo)
-    rounding: OptionalTable[Rounding] = key("How results are rounded for print, as in a budget.", default=None)
-    laboratory: Key[Laboratory | PathText | None, Laboratory | _Keys | PathLike | None] = key(
-        "The laboratory's profile, or the path of its file.", default=None
-    )
-    customer: OptionalTable[Customer] = key("The customer, for the certificate.", default=None)
-    certificate: OptionalTable[Certificate] = key("The particulars of the certificate.", default=None)
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
         """Calibrate every test instrument. The record has one result for each, by its name.
@@ -270,7 +79,7 @@ class Campaign(RunSpec):
         )
         uncertainty = UncertaintyOptions(
             title=self.title,
-            scales=() if self.scale is None else tuple(dict.fromkeys(_several(self.scale))),
+            scales=() if self.scale is None else tuple(dict.fromkeys(several(self.scale))),
             type_a=self.type_a,
             type_b_irradiance=_magnitude(self.type_b_irradiance, "W/m^2"),
             cavity_terms=self.cavity_terms,
@@ -325,146 +134,6 @@ class Campaign(RunSpec):
             return self
         certificate = (self.certificate or Certificate()).model_copy(update={"customer": self.customer})
         return self.model_copy(update={"customer": None, "certificate": certificate})
-
-    @property
-    def _methods(self) -> list[DataMethod]:
-        with located("method"):
-            return [find_method(name) for name in dict.fromkeys(_several(self.method))]
-
-    @property
-    def _references(self) -> dict[str, Reference]:
-        """By their place in the file."""
-        if isinstance(self.reference, Reference):
-            return {"reference": self.reference}
-        return {f"reference[{number}]": each for number, each in enumerate(self.reference, start=1)}
-
-    @property
-    def _ready_made(self) -> bool:
-        return self.test[0].series is not None
-
-    @property
-    def _outdoors(self) -> bool:
-        """Whether the sun's position is known for each reading."""
-        return not self._ready_made and not self._methods[0].indoor
-
-    def _is_cavity(self, reference: Reference) -> bool:
-        return reference._is_cavity or any(method.reference == "cavity" for method in self._methods)
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        methods = self._methods
-        self._check_names()
-        self._check_data()
-        for method in methods:
-            self._check_method(method, methods[0])
-            resolve_thresholds(method, self.thresholds)
-        known = [name for method in methods for name in default_thresholds(method)]
-        for name in self.thresholds:
-            if name not in known:
-                raise InputError("unknown threshold", where=f"thresholds.{name}", cure=nearest(name, known))
-        for option in ("integrate", "type_b_irradiance"):
-            if getattr(self, option) is not None and not getattr(self, option).magnitude:
-                raise InputError("it is not above zero", where=option, cure="Give a positive value, or remove it.")
-        if self.customer and self.certificate and self.certificate.customer:
-            raise InputError("[certificate] has a customer too", where="customer", cure="Keep one.")
-        return self
-
-    def _check_names(self) -> None:
-        names = [test._name for test in self.test]
-        for number, name in enumerate(names, start=1):
-            if name in names[: number - 1]:
-                raise InputError(f"two are named '{name}'", where=f"test[{number}]", cure="Give each its own `name`.")
-        for number, exclusion in enumerate(self.exclude, start=1):
-            for name in exclusion.instruments:
-                if name not in names:
-                    place = f"exclude[{number}].instruments"
-                    raise InputError(f"no test instrument is named '{name}'", where=place, cure=nearest(name, names))
-
-    def _check_data(self) -> None:
-        if any((test.series is not None) != self._ready_made for test in self.test):
-            raise InputError("only some have ready-made `series`", where="test", cure="Make two campaigns of them.")
-        if self._ready_made:
-            for option in (
-                "data",
-                "diffuse",
-                "horizontal",
-                "exclude",
-                "temperature",
-                "wind",
-                "net_infrared",
-                "integrate",
-                "at_elevation",
-            ):
-                if getattr(self, option):
-                    raise InputError("it has no meaning for ready-made series", where=option, cure="Remove it.")
-            if len(self._references) > 1 or self.sky != "cloudless":
-                raise InputError("ready-made series have one reference and no `sky`", cure="Remove the rest.")
-            return
-        if not self.data:
-            raise InputError("this key is required", where="data", cure='Add [[data]] with files = ["logs/*.csv"].')
-        if self.site is None and self._outdoors:
-            raise InputError("this key is required", where="site", cure="Add [site] with latitude and longitude.")
-        for place, each in (self._references | {"diffuse": self.diffuse, "horizontal": self.horizontal}).items():
-            if each is not None and each.column is None and each.constant is None:
-                raise InputError("this key is required", where=f"{place}.column", cure="Name its channel.")
-
-    def _check_method(self, method: DataMethod, first: DataMethod) -> None:
-        def kind(each: DataMethod) -> tuple[object, ...]:
-            return each.instrument, each.reference == "pyranometer", each.indoor
-
-        def refuse(where: str, cause: str, cure: str = "Remove it.") -> None:
-            raise InputError(cause, where=where, cure=cure)
-
-        if kind(method) != kind(first):
-            refuse("method", f"{first.name} and {method.name} take different instruments", "Make two campaigns.")
-        asked = {"sky": self.sky != "cloudless", "series": self._ready_made}
-        asked |= {"integrate": self.integrate is not None, "at_elevation": self.at_elevation is not None}
-        for option, given in asked.items():
-            if given and option not in method.options:
-                refuse(option, f"{method.name} has no such option", "Remove it, or choose another method.")
-        slanted = self.position is not None and (self.position.tilt or self.position.tracking)
-        if self.position is not None and method.instrument == "pyrheliometer":
-            refuse("position", "pyrheliometers always track the sun")
-        if slanted and self.sky != "cloudless":
-            refuse("sky", "only a clear sky is allowed off the horizontal (for a tilted plane, ISO 9847 5.2.3)")
-        if self.horizontal is not None and not slanted:
-            refuse("horizontal", "it serves only to screen a tilted or tracking campaign")
-        if method.adds_diffuse and self.diffuse is None:
-            refuse("diffuse", f"{method.name} needs the diffuse irradiance", "Add [diffuse] with its column and unit.")
-        if method.adds_diffuse and slanted and self.diffuse is not None and self.diffuse.in_plane is False:
-            cause = "the sum needs the diffuse irradiance in the plane of the test instruments"
-            refuse("diffuse.in_plane", cause, "Mount the shaded pyranometer in that plane, or use sun-and-shade.")
-        if method.instrument == "pyranometer" and self.aerosol:
-            refuse("aerosol", "it is only for calibrating pyrheliometers")
-        tracking = method.instrument == "pyrheliometer" or (self.position is not None and self.position.tracking)
-        if self.tracker_error is not None and not tracking:
-            refuse("tracker_error", "it is only for calibrating pyrheliometers, or pyranometers on a tracker")
-        for name in ("at_zenith", "levelling_error", "clock_error"):
-            if getattr(self, name) is not None and (tracking or not self._outdoors or self.sky == "cloudy"):
-                refuse(name, "it is only for fixed pyranometers under the sun, with timed readings")
-        if self.at_zenith is not None and self.at_elevation is not None:
-            refuse("at_zenith", "`at_elevation` chooses the angle too", "Keep one.")
-        if self.clock_error is not None and first.reference == "pyranometer":
-            refuse("clock_error", "an error of the clock cancels between two pyranometers")
-        for place, reference in self._references.items():
-            if reference.net_infrared_response is not None and method.reference != "pyranometer":
-                refuse(f"{place}.net_infrared_response", "it is only for pyranometers")
-            if reference.in_plane is not None:
-                refuse(f"{place}.in_plane", "it is only for the diffuse pyranometer")
-            if self._is_cavity(reference) and method.reference == "pyranometer":
-                refuse(place, f"{method.name} takes a pyranometer, not a cavity", "Use component-sum or sun-and-shade.")
-            if len(self._references) > 1 and not self._is_cavity(reference):
-                refuse(place, "only cavity radiometers can be averaged", "Keep one reference, or add cavity = true.")
-        alike = first.reference == first.instrument and not any(map(self._is_cavity, self._references.values()))
-        for number, test in enumerate(self.test, start=1):
-            if test.matched and not alike:
-                refuse(f"test[{number}].matched", "the reference is another kind of instrument, so no error is common")
-            if test.net_infrared_response is not None and method.instrument != "pyranometer":
-                refuse(f"test[{number}].net_infrared_response", "it is only for pyranometers")
-            for name in method.columns:
-                if name not in self.columns | test.columns:
-                    cure = f'Add columns = {{ {name} = "its name in the file" }}.'
-                    refuse(f"test[{number}].columns", f"{method.name} needs the column `{name}`", cure)
 
 
 def fates_of(record: Record) -> pd.DataFrame:

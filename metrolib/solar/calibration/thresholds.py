@@ -8,7 +8,7 @@ from typing import Any
 
 from metrolib._core.errors import InputError, located
 from metrolib.gum.units import convert, describe, parse_quantity, pretty_unit, unit_text
-from metrolib.solar.instruments.spec import degrees
+from metrolib.solar.instruments.geometry import degrees
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.records.campaign_details import ChangedThreshold
 

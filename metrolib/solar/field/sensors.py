@@ -15,10 +15,11 @@ from metrolib._core.spec import Spec
 from metrolib.gum.certificates import OptionalDateKey, TextKey
 from metrolib.gum.inputs import Component, InputKey, OptionalInputKey
 from metrolib.gum.units import OptionalQuantityKey, OptionalUnitKey, OptionalWidthKey
+from metrolib.solar.instruments.exclusions import Period
+from metrolib.solar.instruments.geometry import DegreesKey, OptionalDegreesKey
 from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
 from metrolib.solar.instruments.meters import OptionalMeterKey
 from metrolib.solar.instruments.scales import Scale
-from metrolib.solar.instruments.spec import DegreesKey, OptionalDegreesKey, Period
 
 COMPONENTS = {
     "ghi": "global horizontal",

@@ -21,7 +21,7 @@ from metrolib.solar.field.periods import PERIODS, Period
 from metrolib.solar.field.quality.spec import Quality
 from metrolib.solar.field.sensors import CHANNELS, FieldSensor, SensorKeys
 from metrolib.solar.field.station import Station
-from metrolib.solar.instruments.spec import Exclusion
+from metrolib.solar.instruments.exclusions import Exclusion
 from metrolib.solar.sky.sun import Site
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from metrolib._core.files import Files
 from metrolib.gum.results import Coverage
 from metrolib.solar.field.quality.spec import Quality
 from metrolib.solar.field.sensors import FieldSensor
-from metrolib.solar.instruments.spec import Exclusion
+from metrolib.solar.instruments.exclusions import Exclusion
 from metrolib.solar.sky.sun import Site
 
 

@@ -2,94 +2,30 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from datetime import datetime
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
+from pydantic import BeforeValidator, ConfigDict, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Items, Key, OptionalTable, Tables, key
 from metrolib._core.spec import Spec
 from metrolib.gum.certificates import OptionalDateKey, TextKey
-from metrolib.gum.inputs import Component, Input, InputLike, NumbersKey, OptionalInputKey, PathKey
+from metrolib.gum.inputs import Component, Input, InputLike, OptionalInputKey, PathKey
 from metrolib.gum.units import (
     OptionalQuantityKey,
     OptionalSizeKey,
     OptionalUnitKey,
-    QuantityLike,
-    ShareKey,
-    convert,
-    describe,
     like,
-    parse_quantity,
-    unit_text,
 )
+from metrolib.solar.instruments.exclusions import Period
+from metrolib.solar.instruments.geometry import DirectionalResponse, Geometry
 from metrolib.solar.instruments.iso9060_classes import ClassLimits, RadiometerClass
 from metrolib.solar.instruments.meters import OptionalMeterKey
 from metrolib.solar.instruments.scales import Scale
 
-
-def degrees(given: Any) -> float:
-    """An angle in degrees, which a bare number is taken to be."""
-    angle = parse_quantity(given)
-    unit = unit_text(angle.units)
-    if unit and angle.to_root_units().units != parse_quantity("1 rad").units:
-        raise InputError(f"it is in {describe(unit)}, which is not an angle", cure='Write it like 30 or "30 deg".')
-    return float(convert(angle.magnitude, unit, "deg") if unit else angle.magnitude)
-
-
-def _not_a_number(given: Any) -> Any:
-    if isinstance(given, int | float):
-        raise InputError(f"{given!r} is not a time", cure="Write it like 2023-05-04T10:00:00Z.")
-    return given
-
-
-def _zoned(time: datetime) -> datetime:
-    if time.tzinfo is None:
-        raise InputError("the time has no zone", cure="Write it like 2023-05-04T10:00:00Z, or with +02:00 for the Z.")
-    return time
-
-
-Degrees: TypeAlias = Annotated[float, BeforeValidator(degrees, json_schema_input_type=float | str)]
-_Instant: TypeAlias = Annotated[datetime, BeforeValidator(_not_a_number), AfterValidator(_zoned)]
-DegreesKey: TypeAlias = Key[Degrees, QuantityLike]
-OptionalDegreesKey: TypeAlias = Key[Degrees | None, QuantityLike | None]
-_InstantKey: TypeAlias = Key[_Instant | None, datetime | str | None]
-_LengthKey: TypeAlias = Annotated[OptionalSizeKey, like("m")]
 CommonError: TypeAlias = Literal["zero_offset", "non_linearity", "directional", "spectral", "temperature", "tilt"]
 ColumnsKey: TypeAlias = Key[dict[str, str], Mapping[str, str]]
-
-
-class Period(Spec):
-    """From `start` up to, but not including, `end`. One of them may be left open."""
-
-    start: _InstantKey = key(
-        "The first instant, with its zone, such as 2023-05-04T10:00:00Z. By default it is the start of the data.",
-        default=None,
-    )
-    end: _InstantKey = key(
-        "The first instant after the period, with its zone. By default it is the end of the data.", default=None
-    )
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.start is None and self.end is None:
-            raise InputError("the period has neither `start` nor `end`", cure="Give one or both.")
-        if self.start and self.end and self.end <= self.start:
-            raise InputError("`end` is not after `start`", cure="Check both times and their zones.")
-        return self
-
-
-class Exclusion(Period):
-    """Readings left out for a `reason`: of the named test `instruments`, or else of all."""
-
-    reason: str = key("Why these readings are left out. The report counts them under it.", default="")
-    instruments: Items[str] = key(
-        "The names of the instruments that it concerns. By default it concerns all.", default=()
-    )
 
 
 class Sensor(Spec):
@@ -108,66 +44,6 @@ class NetInfrared(Spec):
     column: str = key("The name of the column in the data files.")
     unit: OptionalUnitKey = key("The unit of the column. It may be left out where the file states it.", default=None)
     standard: Annotated[OptionalSizeKey, like("W/m^2")] = key("Its standard uncertainty, in W/m².", default=None)
-
-
-class Geometry(Spec):
-    """A pyrheliometer's view (ASTM E816 3.1.5, 3.1.10): its three lengths, or its full field angle and slope angle."""
-
-    aperture_radius: _LengthKey = key('The radius of the front opening, such as "9 mm".', default=None)
-    receiver_radius: _LengthKey = key("The radius of the receiver, as a length.", default=None)
-    distance: _LengthKey = key("The length from the opening to the receiver.", default=None)
-    field_angle: OptionalDegreesKey = key(
-        "The full field angle in degrees, in place of the three lengths.", default=None, gt=0, le=20
-    )
-    slope_angle: OptionalDegreesKey = key(
-        "The slope angle in degrees, in place of the three lengths.", default=None, ge=0, le=10
-    )
-
-    @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        lengths = [each is not None for each in (self.aperture_radius, self.receiver_radius, self.distance)]
-        angled = self.field_angle is not None or self.slope_angle is not None
-        if any(lengths) == angled or any(lengths) != all(lengths):
-            raise InputError(
-                "the geometry is not given in one whole way",
-                cure="Give aperture_radius, receiver_radius and distance; or field_angle and slope_angle.",
-            )
-        if self.aperture_radius is None or self.receiver_radius is None or self.distance is None:
-            return self
-        if not self.distance.magnitude or self.receiver_radius >= self.aperture_radius:
-            raise InputError("no pyrheliometer has this shape", cure="The aperture is the wider, at some distance.")
-        return self
-
-    @property
-    def _angles(self) -> tuple[float | None, float | None]:
-        """The field angle and the slope angle, in degrees."""
-        if self.aperture_radius is None or self.receiver_radius is None or self.distance is None:
-            return self.field_angle, self.slope_angle
-        wide, narrow, length = (
-            convert(each.magnitude, each.units, "m")
-            for each in (self.aperture_radius, self.receiver_radius, self.distance)
-        )
-        return 2 * math.degrees(math.atan(wide / length)), math.degrees(math.atan((wide - narrow) / length))
-
-
-class DirectionalResponse(Spec):
-    """A reference's sensitivity at each angle of `incidence`, in degrees, `relative` to that of its certificate."""
-
-    incidence: NumbersKey = key("Angles of incidence in degrees, in rising order. Readings outside them are left out.")
-    relative: NumbersKey = key("The sensitivity at each angle, divided by that of the certificate.")
-    standard: ShareKey = key("The standard uncertainty of the correction, in %.")
-
-    @model_validator(mode="after")
-    def _a_table(self) -> Self:
-        if len(self.incidence) != len(self.relative) or len(self.incidence) < 2:
-            raise InputError(
-                "`incidence` and `relative` do not pair up", cure="Give two or more of each, equally many."
-            )
-        if any(b <= a for a, b in pairwise(self.incidence)) or self.incidence[0] < 0 or self.incidence[-1] > 90:
-            raise InputError("the angles do not rise from 0° to 90°", where="incidence", cure="Put them in order.")
-        if not all(0.5 < each < 1.5 for each in self.relative):
-            raise InputError("these are not factors near 1", where="relative", cure="Write −0.4 % as 0.996.")
-        return self
 
 
 class WrrFactor(Input):

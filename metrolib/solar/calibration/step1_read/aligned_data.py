@@ -14,7 +14,8 @@ from metrolib._core.files import Files
 from metrolib.data.loggers import DataSource, Table, align, load
 from metrolib.gum.units import convert, parse_unit, unit_text
 from metrolib.solar.calibration.plan import Instruments
-from metrolib.solar.instruments.spec import NetInfrared, Period, Sensor
+from metrolib.solar.instruments.exclusions import Period
+from metrolib.solar.instruments.spec import NetInfrared, Sensor
 from metrolib.solar.methods.readings import Mask
 from metrolib.solar.methods.screens import usual_interval
 from metrolib.solar.records.run_context import RunContext

@@ -17,7 +17,8 @@ from metrolib.solar.calibration.step1_read.channel import Station
 from metrolib.solar.calibration.step1_read.open_reference import open_reference
 from metrolib.solar.calibration.step1_read.reference import Kind, ReferenceInstrument
 from metrolib.solar.calibration.step2_screen.instrument_kind import wrong_reference
-from metrolib.solar.instruments.spec import Exclusion, Reference
+from metrolib.solar.instruments.exclusions import Exclusion
+from metrolib.solar.instruments.spec import Reference
 from metrolib.solar.methods.data_method import DataMethod
 from metrolib.solar.methods.readings import Mask, Setup
 from metrolib.solar.records.run_context import RunContext

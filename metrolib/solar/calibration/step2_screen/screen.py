@@ -10,7 +10,7 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib.solar.calibration.step2_screen.reference_irradiance import ReferenceIrradiance
-from metrolib.solar.instruments.spec import Exclusion
+from metrolib.solar.instruments.exclusions import Exclusion
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.readings import Channels, Readings, Rows
 from metrolib.solar.methods.requirements import percent

@@ -27,7 +27,8 @@ from metrolib.solar.calibration.step3_estimate.temperature_fit import (
     check_reference_coefficient,
     with_fitted_coefficient,
 )
-from metrolib.solar.instruments.spec import Exclusion, Instrument
+from metrolib.solar.instruments.exclusions import Exclusion
+from metrolib.solar.instruments.spec import Instrument
 from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Mask, Readings, Setup
