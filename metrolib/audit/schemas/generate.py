@@ -48,6 +48,7 @@ _SHORT_KEYS: dict[str, Any] = {
     "DataSource.missing": _QUANTITY,
     "DataSource.time": {"type": "string"},
     "Participant.lab": {"type": "integer"},
+    "Restraint.sum_of": {"type": ["string", "array"], "items": {"type": "string"}},
     "Replicate.lab": {"type": "integer"},
     "Replicate.level": {"type": "integer"},
     "Campaign.method": {"enum": list(BUILT_IN)},

@@ -81,9 +81,12 @@ class Sun:
         return len(self._seconds)
 
     def __getitem__(self, which: Any) -> Sun:
-        return Sun(
+        part = Sun(
             self.site, self._seconds[which], self.hour_angle[which], self.declination[which], self._distance[which]
         )
+        if "cos_zenith" in vars(self):  # picking it out is quicker than three trigonometric functions
+            part.cos_zenith = self.cos_zenith[which]
+        return part
 
     @functools.cached_property
     def day(self) -> NDArray[np.int64]:

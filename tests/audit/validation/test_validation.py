@@ -9,7 +9,7 @@ from lxml import etree
 from metrolib.audit import validate
 from metrolib.audit.validation import budgets, run
 from metrolib.gum import type_a
-from metrolib.gum.results import combine, coverage
+from metrolib.gum.results import coverage, figures
 
 
 @pytest.mark.parametrize("group", ["balenzategui", "abal", "type A/", "comparison/", "Santiago/"])
@@ -30,7 +30,7 @@ def scaled(function, factor):
 
 
 def test_it_fails_when_the_engine_combines_wrongly(monkeypatch):
-    monkeypatch.setattr(combine, "standard_uncertainty_of", scaled(combine.standard_uncertainty_of, 1.002))
+    monkeypatch.setattr(figures, "standard_uncertainty_of", scaled(figures.standard_uncertainty_of, 1.002))
     outcome = cli("validate", "--only", "procedure-a-wrr-si")
     assert outcome.code == 1 and "FAIL" in outcome.out and "R: relative expanded uncertainty" in outcome.out
 

@@ -184,7 +184,7 @@ def test_five_days_are_days_of_logging_from_sunrise_to_sunset():
     # The sun is above 20° within 84° of noon.
     assert verdict(calibrate(between(frame, -70, 70), sky="unstable"), "5.2.2.2", "5 days") is True
     assert verdict(calibrate(between(frame, -64, 64), sky="unstable"), "5.2.2.2", "5 days") is False
-    assert verdict(calibrate(between(frame, -90, 4), sky="unstable"), "5.2.2.2", "Forenoon") is False
+    assert verdict(calibrate(between(frame, -90, 4), sky="unstable"), "5.2.2.2", "forenoon to afternoon") is False
     frame.loc["2025-06-11", ["ref", "a"]] *= 0.2  # an overcast day was logged all the same
     assert calibrate(frame, sky="unstable").conforms
 
