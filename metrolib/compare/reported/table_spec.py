@@ -42,7 +42,9 @@ def _listed(given: Any) -> Any:
     return [given] if isinstance(given, str) else given
 
 
-_Headings: TypeAlias = Annotated[Key[tuple[str, ...], str | Sequence[str]], BeforeValidator(_listed)]
+_Headings: TypeAlias = Annotated[
+    Key[tuple[str, ...], str | Sequence[str]], BeforeValidator(_listed, json_schema_input_type=str | list[str])
+]
 
 
 class Columns(Spec):
