@@ -14,7 +14,11 @@ myst_heading_anchors = 3
 default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "signature"
-autodoc_default_options = {"members": True, "exclude-members": "model_config, model_post_init"}
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "BaseModel, BaseException",
+    "exclude-members": "model_config, model_copy, model_post_init",
+}
 python_maximum_signature_line_length = 90
 python_use_unqualified_type_names = True
 
