@@ -95,7 +95,7 @@ class ResultFields(Stored):
 
     @property
     def relative_standard_uncertainty(self) -> float:
-        """u/|value|, a temperature being counted from absolute zero; NaN at a value of zero."""
+        """u/abs(value), a temperature being counted from absolute zero; NaN at a value of zero."""
         return self._relative(self.standard_uncertainty, self.value)
 
     @property
