@@ -8,7 +8,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-BROWSER_TESTS = ["tests/workbench"]
+BROWSER_TESTS = ["tests/workbench/test_walks.py", "tests/workbench/test_refusals.py"]
 USES = [
     "examples santiago-2018",
     "calibrate santiago-2018/campaign.toml --out santiago --format xlsx,certificate,dcc,md,tex,csv",

@@ -31,6 +31,7 @@ def test_a_tick_leaves_out_one_result_unless_all_are_asked_for(user, example):
     unticked = user.page.locator(".wb-inputs [role=checkbox][aria-checked=false]")
 
     def click(result):
+        user.is_up_to_date()
         user.page.get_by_role("checkbox", name=f"{result} in the reference value").click()
 
     click("Alder, Pb")

@@ -143,16 +143,30 @@ def _from_table_file(editing: Editing, typed: list[str]) -> None:
         rows = [row for row in details.participants if row.lab not in typed]
         points = {each.instrument: Measurand(each.artefact, each.point) for each in details.references if each.point}
         lines = [row for row in rows if not row.earlier]
-        if lines == listed[0]:
+        results = [(row.laboratory or row.lab, points.get(row.instrument, Measurand(row.instrument))) for row in lines]
+        # Drawing the list again loses a click that is on its way, so new weights alone are no reason to.
+        looks = (
+            len(lines),
+            [
+                (
+                    result,
+                    row.lab,
+                    row.value,
+                    row.standard_uncertainty,
+                    exclusions_of(editing.data, *result) or row.in_reference,
+                )
+                for row, result in zip(lines[:_MOST_LINES], results, strict=False)
+            ],
+        )
+        if looks == listed[0]:
             return
-        listed[0] = lines
+        listed[0] = looks
         columns = "grid-template-columns: 28px 2fr 1fr 1fr"
         with holder.clear():
             with box("wb-line wb-head").style(columns):
                 for title in ("In", "Laboratory", "Value", "Standard, u"):
                     text(title)
-            for row in lines[:_MOST_LINES]:
-                result = row.laboratory or row.lab, points.get(row.instrument, Measurand(row.instrument))
+            for row, result in zip(lines[:_MOST_LINES], results, strict=False):
                 with box("wb-input"):
                     with box("wb-line").style(columns):
                         _tick(editing, *result)
