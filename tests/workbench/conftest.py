@@ -4,7 +4,7 @@ import pytest
 from workbench.workbench_driver import CHROMIUM_FLAGS, User, chromium, metrolib_command, serving
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")  # no wider: its event loop would still run in the tests of other files
 def browser():
     if chromium() is None:
         pytest.skip("no Chromium is on the PATH")
