@@ -11,12 +11,13 @@ To a type checker `Key[Stored, Accepted]` is a descriptor, so the argument has o
 
 from __future__ import annotations
 
+import os
 import typing
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeAlias, TypeVar
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 from pydantic_core import PydanticUndefined
 
 _Stored = TypeVar("_Stored")
@@ -45,6 +46,12 @@ def key(
     if default_factory is not None:
         return Field(default_factory=default_factory, description=description, alias=in_file, **limits)
     return Field(default, description=description, alias=in_file, **limits)
+
+
+def one_or_more(given: Any) -> Any:
+    """For a key that holds a list: one table, text, number or path by itself is a list of one."""
+    is_one = isinstance(given, str | int | float | os.PathLike | Mapping | BaseModel)
+    return [given] if is_one else given
 
 
 if TYPE_CHECKING:
