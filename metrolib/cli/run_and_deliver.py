@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -140,6 +139,8 @@ def _inputs_of(outcomes: Iterable[Record | InputError]) -> list[Path]:
 
 
 def _as_json(file: Path, outcome: Record | InputError) -> str:
+    import json
+
     if isinstance(outcome, InputError):
         return json.dumps({"file": str(file), "error": str(outcome)})
     return outcome.to_json()

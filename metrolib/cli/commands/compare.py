@@ -1,6 +1,5 @@
 """`metrolib compare`."""
 
-import csv
 import io
 import sys
 from pathlib import Path
@@ -9,7 +8,6 @@ from typing import Annotated, Any
 import typer
 
 from metrolib._core.errors import InputError
-from metrolib._core.files import check_replaceable, write_together
 from metrolib.cli.options import Brief, Force, Format, Json, Out, Scheduler, Strict
 from metrolib.cli.run_and_deliver import run
 
@@ -60,6 +58,7 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     """Evaluate a comparison between laboratories or instruments, a proficiency test, or an instrument's history."""
+    from metrolib._core.files import check_replaceable, write_together
     from metrolib.compare.load import spec_from_file
     from metrolib.compare.reported import CodedSpec
 
@@ -127,6 +126,8 @@ def _columns(options: list[str]) -> dict[str, Any]:
 
 
 def _key_table(pairs: dict[str, str]) -> bytes:
+    import csv
+
     from metrolib.report.output import as_text
 
     stream = io.StringIO()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -58,6 +57,8 @@ def command(
     settings: Keys = None,
 ) -> None:
     """Show what a logger file holds and how it is read."""
+    import json
+
     from metrolib.data.loggers import describe_text, inspect_source
 
     source = source_of(files, settings, timezone=timezone, date_order=date_order, decimal=decimal, sheet=sheet)

@@ -1,6 +1,5 @@
 """`metrolib schema`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +16,8 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace different files of those names.")] = False,
 ) -> None:
     """List, print or write the JSON Schemas, with which an editor checks the keys of your files."""
+    import json
+
     from metrolib.audit.schemas import SCHEMAS, schema
 
     if not name and out is None:
