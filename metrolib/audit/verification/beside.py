@@ -11,12 +11,12 @@ from metrolib._core.files import read_bytes
 from metrolib.audit.corrections.paths import leaves, lies_under, steps_of
 from metrolib.audit.verification import report_content as content_of
 from metrolib.audit.verification.outcome import Notes
-from metrolib.gum.results import Record, digest_of, software_versions
+from metrolib.gum.results import EDITION, Record, digest_of, software_versions
 from metrolib.report.output import RECORD, REPORT_KINDS, date_fault, format_of, render, without_plots
 
 _SIGNABLE = {".pdf": "pdf", ".xml": "dcc"}
 # Reports compute nothing, so the versions of Python and of the numerical libraries do not change their text.
-_WORDING_SOFTWARE = ("metrolib", "pint")
+_WORDING_SOFTWARE = ("metrolib", EDITION, "pint")
 _USERS_MAY_WRITE = ("md", "tex", "xlsx")  # a report of their own, under the same name
 _NAMES = (
     "spec.certificate.number",

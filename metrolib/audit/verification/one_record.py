@@ -19,7 +19,7 @@ from metrolib.audit.verification.other_versions import OtherVersion, corrections
 from metrolib.audit.verification.outcome import SPEC_UNCHECKED, Notes
 from metrolib.audit.verification.recompute import Recomputation, Recomputer
 from metrolib.audit.verification.tolerances import differences
-from metrolib.gum.results import MAX_RECORD_BYTES, Record, digest_of, software_versions
+from metrolib.gum.results import EDITION, MAX_RECORD_BYTES, Record, digest_of, is_by_this_edition, software_versions
 from metrolib.report.output import date_fault
 
 _THE_RECORD = "the record"
@@ -39,7 +39,7 @@ class RecordCheck:
         self.notes = Notes()
         self.edited = not is_sealed and record.digest != digest_of(record._data())
         self.version = record.provenance.software.get("metrolib", "")
-        self.same_version = self.version == software_versions()["metrolib"]
+        self.same_version = is_by_this_edition(record)
         self.files = find_files(record, folder, places, stored_at)
 
     def run(self, executor: Executor | None, progress: Progress | None) -> Notes:
@@ -122,7 +122,7 @@ class RecordCheck:
         self._list(sorted(reworded, key=lambda change: change.path[0] != "warnings"), fails=self.edited)
         if reworded:
             self.notes.unchecked.append(
-                f"The record's warnings and other sentences where this version differs from version {self.version}. "
+                "The record's warnings and other sentences where this metrolib words them otherwise. "
                 "They could also have been edited."
             )
         return [change for change, weight in weights if weight == "substance"]
@@ -204,6 +204,8 @@ class RecordCheck:
         to_blame = bool(failed) and failed <= {"number", "text", "recomputation"}
         note = self.notes.fail if to_blame else self.notes.tell
         recorded, now = self.record.provenance.software, software_versions()
+        if self.version == now["metrolib"] and EDITION not in recorded:
+            note("software", EDITION, f"the record was made with edition 1 of this version; this is {now[EDITION]}")
         for name in recorded | now if self.same_version else recorded:
             if name not in recorded:
                 self.notes.fail("record", f"provenance.software.{name}", "this key was deleted")

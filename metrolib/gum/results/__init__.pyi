@@ -6,7 +6,16 @@ from .coverage import TWO_SIGMA, Coverage, coverage_factor, density, expand
 from .degrees_of_freedom import effective_dof, independent_terms, inverse_effective_dof
 from .parts import CovarianceTerm, Decision, MonteCarloResult, Nonlinearity, Row, StatedInterval, Step
 from .quantiles import density_of
-from .record import MAX_RECORD_BYTES, InputFile, Record, digest_of, make_record, software_versions
+from .record import (
+    EDITION,
+    MAX_RECORD_BYTES,
+    InputFile,
+    Record,
+    digest_of,
+    is_by_this_edition,
+    make_record,
+    software_versions,
+)
 from .result import Result, correlation
 from .rounding import Rounding, interval_statement, round_interval, round_pair, significant, statement
 from .shares import monte_carlo_gap, part_of, ranked, share_added_by_t, sources_by_link
@@ -15,6 +24,7 @@ from .weight_of_sources import finite_dof_terms, gain_from_scaling, is_correlate
 from .wording import coverage_words, reciprocal_interval, reciprocal_statement
 
 __all__ = [
+    "EDITION",
     "MAX_RECORD_BYTES",
     "TWO_SIGMA",
     "CovarianceTerm",
@@ -47,6 +57,7 @@ __all__ = [
     "independent_terms",
     "interval_statement",
     "inverse_effective_dof",
+    "is_by_this_edition",
     "is_correlated",
     "linear_result",
     "make_record",

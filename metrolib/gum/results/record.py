@@ -34,6 +34,9 @@ _SEALED_AT_ONCE = 200
 """The most results of a record whose digest is made with it."""
 _Details = TypeVar("_Details", bound=BaseModel)
 _SOFTWARE = ("metrolib", "numpy", "scipy", "pandas", "pint", "uncertainties", "pvlib")
+EDITION = "metrolib edition"
+_EDITION_NUMBER = "2"
+"""Goes up when sentences or reports change under the same version. Records of the first edition do not state it."""
 
 
 class InputFile(Stored):
@@ -333,7 +336,14 @@ def digest_of(data: Mapping[str, Any]) -> str:
 
 @functools.cache
 def software_versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: metadata.version(name) for name in _SOFTWARE}
+    versions = {name: metadata.version(name) for name in _SOFTWARE}
+    return {"python": platform.python_version()} | versions | {EDITION: _EDITION_NUMBER}
+
+
+def is_by_this_edition(record: Record) -> bool:
+    """Whether the metrolib that made the record words its sentences and reports exactly as this one does."""
+    recorded, installed = record.provenance.software, software_versions()
+    return all(recorded.get(name) == installed[name] for name in ("metrolib", EDITION))
 
 
 def make_record(

@@ -140,3 +140,15 @@ def test_a_correction_of_a_report_alone_is_named_and_explains_no_difference(stor
     outcome = cli("verify", stored / "budget.json")
     assert outcome.code == 0 and "a correction" in outcome.out.split("\n")[0] and WORDS["action"] in outcome.out
     assert verify(misread).corrections == ()
+
+
+def test_another_edition_of_this_version_may_differ_in_words_but_not_in_numbers(tmp_path):
+    path = Budget(model="y = x * x", inputs={"x": {"value": 0.1, "standard": 1}}).evaluate().save(tmp_path / "r.json")
+    reseal(path, lambda data: data.update(warnings=[f"In other words: {text}" for text in data["warnings"]]))
+    assert not verify(path)
+    reseal(path, lambda data: data["provenance"]["software"].pop("metrolib edition"))
+    found = verify(path)
+    assert found.verified and "edition 1 of this version" in str(found)
+    assert cli("verify", path, "--strict").code == 1
+    reseal(path, lambda data: data["results"][0].update(value=0.02))
+    assert not verify(path)
