@@ -2,6 +2,9 @@
 
 A record holds only their text, so they are known by their words. One that is not known here keeps the certificate a
 draft until the laboratory explains it. That includes the doubts of release 0.1.0, whose records have no findings.
+
+A stored record keeps the words that it was written with. So when a warning is reworded, give it a pattern for its new
+words, and move the old pattern to `EARLIER_WORDS`. A test checks all other patterns against the source's texts.
 """
 
 from __future__ import annotations
@@ -14,7 +17,8 @@ from metrolib.report.certificate.content import Content
 from metrolib.report.document.number_format import sentence
 
 _STATED_ELSEWHERE = (
-    r"“.*” of .* (is missed|cannot be checked)",
+    r"“.*” of .* is missed",
+    r"“.*” of .* cannot be checked",
     r"^Thresholds of .* are changed",
     r": the sensitivity has changed by",
     r'type_a = "correlated"',
@@ -28,7 +32,8 @@ _NO_BEARING = (
     r"has no column",
     r"^The data have .* left out",
     r"sensitivity coefficients have no formulas",
-    r"no second-order uncertainty|no Kragten figure",
+    r"no second-order uncertainty",
+    r"no Kragten figure",
     r"correlation has no effect",
     r"^(Point \d+: )?The estimate of .* is moved",
     r"^(Point \d+: )?The function",
@@ -39,7 +44,7 @@ _FOR_THE_CUSTOMER = {
     r"not shown to meet its method": (
         "This result rests on an earlier calibration that was not shown to meet all requirements of its method."
     ),
-    r"are not simultaneous|therefore not simultaneous": "The instruments were not read at exactly the same times.",
+    r"(are|therefore) not simultaneous": "The instruments were not read at exactly the same times.",
     r"^The data have .* was kept": "The logger gave different readings for the same time, and one of each was used.",
     r"far more than in a sound calibration": "The readings scatter far more than is usual in such a calibration.",
     r"There is only one run": (
@@ -74,21 +79,28 @@ _FOR_THE_CUSTOMER = {
     r"sampling noise moves an end": "The ends of the interval carry some sampling noise of the Monte Carlo method.",
     r"A few extreme trials": "The result's distribution has long tails, so its interval says more than its variance.",
 }
+PATTERNS = (*_STATED_ELSEWHERE, *_NO_BEARING, *_FOR_THE_CUSTOMER)
+EARLIER_WORDS: dict[str, str] = {}
+"""For one of the `PATTERNS`, the pattern of the same warning in stored records."""
 
 
 def add_warnings(content: Content, warnings: Iterable[str]) -> None:
     """Put each warning that bears on the result among the observations, or else on the checklist."""
     findings = {finding.message for finding in content.record.findings}
     for text in warnings:
-        if text in findings or any(re.search(words, text) for words in (*_STATED_ELSEWHERE, *_NO_BEARING)):
+        if text in findings or any(_has(words, text) for words in (*_STATED_ELSEWHERE, *_NO_BEARING)):
             continue
         told = _for_the_customer(text) or _as_explained(content, text)
         if told and told not in content.observations:
             content.observations.append(told)
 
 
+def _has(words: str, warning: str) -> bool:
+    return any(re.search(pattern, warning) for pattern in (words, EARLIER_WORDS.get(words, words)))
+
+
 def _for_the_customer(warning: str) -> str:
-    return next((told for words, told in _FOR_THE_CUSTOMER.items() if re.search(words, warning)), "")
+    return next((told for words, told in _FOR_THE_CUSTOMER.items() if _has(words, warning)), "")
 
 
 def _as_explained(content: Content, warning: str) -> str:
