@@ -205,3 +205,49 @@ def test_a_budget_of_only_the_certificate_says_so_but_warns_of_nothing():
 def test_bad_input(keys, message):
     with pytest.raises(InputError, match=message):
         campaign(with_thermal_offset().assign(down=330.0), **keys).evaluate()
+
+
+def zenith_and_azimuth(frame):
+    sun = pvlib.solarposition.get_solarposition(frame.index, SITE["latitude"], SITE["longitude"])
+    return sun["zenith"], sun["azimuth"]
+
+
+@pytest.mark.parametrize("angle", [{"at_zenith": 66}])
+def test_a_result_at_a_low_sun_has_the_fixed_limits_of_that_sun(angle):
+    frame = pyranometers()
+    irradiance = frame["true_ghi"][(zenith_and_azimuth(frame)[0] - 66).abs() <= 1].mean()
+    keys = {"reference": known(limits={"zero_offset": "10 W/m^2"})}
+    record = calibrate(frame, **keys, **angle)
+    assert shares(record[0])["f_class", "zero offset"] == pytest.approx(1e7 / math.sqrt(3) / irradiance, rel=0.01)
+    usual, chosen = (
+        treatment(each).angular.bins[0].expanded_uncertainty for each in (calibrate(frame, **keys), record)
+    )
+    assert chosen == pytest.approx(usual, rel=0.01)
+
+
+def test_levelling_does_not_cancel_within_one_bin():
+    frame = pyranometers()
+    zenith, share = zenith_and_azimuth(frame)[0], 1 - frame["true_dhi"] / frame["true_ghi"]
+    diffuse = {"column": "true_dhi", "unit": "W/m^2"}
+    record = calibrate(frame, reference=known(expanded="0.01 %"), diffuse=diffuse, levelling_error=0.3)
+    for each in treatment(record).angular.bins:
+        if 30 <= each.angle <= 66:  # b · β · tan z, for each of two instruments
+            gain = share[(zenith - each.angle).abs() < 1].mean() * math.tan(math.radians(each.angle))
+            expected = record[0].coverage_factor * 8 * gain * math.radians(0.3) * math.sqrt(2 / 3)
+            assert each.expanded_uncertainty == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("effect", "name", "correction"),
+    [
+        ("zero_offset", "zero offset", {"offset": "night"}),
+        ("zero_offset", "zero offset", {"net_infrared_response": "night"}),
+        ("temperature", "temperature response", {"temperature_coefficient": "0.01 %/K"}),
+    ],
+)
+def test_an_error_that_is_corrected_in_the_test_instrument_alone_does_not_cancel(effect, name, correction):
+    keys = {"test": [unknown(matched=[effect], **correction)], "temperature": AIR, "net_infrared": INFRARED}
+    record = calibrate(with_thermal_offset(), reference=known(iso_class="A"), **keys)
+    assert name in limits(record) and name in only(record, "pair-not-matched").message
+    assert not [each for each in treatment(record).assumptions if "matched pair" in each]
+    assert not calibrate(with_thermal_offset(), reference=known(iso_class="A", **correction), **keys).findings

@@ -4,32 +4,47 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from metrolib._core.arrays import Array
 from metrolib.gum.results import Result
+from metrolib.solar.calibration.plan import UncertaintyOptions
 from metrolib.solar.calibration.step2_screen.angles import incidence
 from metrolib.solar.calibration.step3_estimate.angular_bins import binned
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
+from metrolib.solar.calibration.step4_budget.pointing import pointing_standard
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.records.angular_response import BIN_WIDTH, AngularBin, AngularResponse
+
+_NOTABLY_MORE = 1.05  # an interpolated uncertainty stands unless the bin's own pointing terms raise it by over 5 %
+
+
+class Basis(NamedTuple):
+    """An evaluated budget, with the readings and the irradiance in W/m² at which its type B terms were taken."""
+
+    result: Result
+    readings: Readings
+    irradiance: float
 
 
 def type_b_share(result: Result) -> float:
     """The relative standard uncertainty of a calibration's result without its repeatability."""
     (repeatability,) = [row.contribution for row in result.budget if row.depth == 0 and row.name == "f_A"]
-    return math.sqrt(max(result.standard_uncertainty**2 - repeatability**2, 0.0)) / result.value
+    return _without(result.standard_uncertainty, repeatability) / result.value
 
 
 def angular_response(
     run: MethodRun,
     result: Result,
+    options: UncertaintyOptions,
+    basis: Basis,
     *,
     gain: float,
-    irradiance: float,
     budget_for: Callable[[Readings], Result] | None,
 ) -> AngularResponse | None:
-    """The table for a `result` whose budget was taken at `irradiance`.
+    """The table for a `result`. Its type B figures start from the budget of `basis`.
 
     Fixed limits and pointing errors weigh more under a low sun. So `budget_for` evaluates the budget again for the
     darkest bin of each half of the day, and the bins between get a type B figure that is linear in 1/irradiance.
@@ -52,16 +67,23 @@ def angular_response(
     between_days = float(daily.std(ddof=1)) if len(daily) > 1 else 0.0
     own = gain * np.maximum(deviations, between_days) / np.sqrt(days)
 
-    type_b = np.full(len(cells), type_b_share(result))
+    in_bins = [Readings(readings._channels, readings.rows[group == at]) for at in range(len(cells))]
+    pointing = np.array([pointing_standard(run, each, options) for each in in_bins])
+    at_basis = type_b_share(basis.result)
+    rest_at_basis = _without(at_basis, pointing_standard(run, basis.readings, options))
+    # Type B twice: all of it interpolated, and the same without levelling and clock.
+    whole, rest = np.full(len(cells), at_basis), np.full(len(cells), rest_at_basis)
     for half in filter(np.any, (cells % 2 == 0, cells % 2 == 1)):
         if budget_for is None:
             break
         darkest = np.flatnonzero(half)[np.argmin(levels[half])]
-        at_darkest = type_b_share(budget_for(Readings(readings._channels, readings.rows[group == darkest])))
-        way = np.ones(half.sum())
-        if levels[darkest] < irradiance:
-            way = np.maximum((irradiance / levels[half] - 1) / (irradiance / levels[darkest] - 1), 0.0)
-        type_b[half] += way * np.maximum(at_darkest - type_b[half], 0.0)
+        at_darkest = type_b_share(budget_for(in_bins[darkest]))
+        way = _way_to_darkest(levels[half], basis.irradiance)
+        whole[half] += way * max(at_darkest - at_basis, 0.0)
+        rest[half] += way * max(_without(at_darkest, pointing[darkest]) - rest_at_basis, 0.0)
+    # Levelling and clock largely cancel between morning and afternoon in the result, but not within one bin.
+    with_own_pointing = np.hypot(rest, pointing)
+    type_b = np.where(with_own_pointing > _NOTABLY_MORE * whole, with_own_pointing, whole)
 
     values = gain * means
     expanded = result.coverage_factor * np.hypot(own, type_b * values)
@@ -89,3 +111,15 @@ def angular_response(
         expanded_uncertainty=max(float(np.max(np.abs(apart) + expanded)), result.expanded_uncertainty),
         at_45=gain * float(readings.ratio[near_45].mean()) if near_45.any() else None,
     )
+
+
+def _without(standard: float, part: float) -> float:
+    """A standard uncertainty without one of its independent parts."""
+    return math.sqrt(max(standard**2 - part**2, 0.0))
+
+
+def _way_to_darkest(levels: Array, irradiance: float) -> Array:
+    """For each irradiance, from 0 at `irradiance` to 1 at the lowest, linear in 1/irradiance."""
+    if levels.min() >= irradiance:
+        return np.ones(len(levels))
+    return np.maximum((irradiance / levels - 1) / (irradiance / float(levels.min()) - 1), 0.0)

@@ -21,7 +21,7 @@ from metrolib.solar.calibration.step1_read.channel import UNITS
 from metrolib.solar.calibration.step1_read.ready_made_series import NOMINAL_IRRADIANCE
 from metrolib.solar.calibration.step3_estimate.angular_bins import has_angles
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun, groups_of
-from metrolib.solar.calibration.step4_budget.angular_uncertainty import angular_response
+from metrolib.solar.calibration.step4_budget.angular_uncertainty import Basis, angular_response
 from metrolib.solar.calibration.step4_budget.class_limits import (
     ClassLimitTerms,
     absent_errors,
@@ -36,13 +36,14 @@ from metrolib.solar.instruments.scales import GAP, SHIFT, WRR, sensitivity_ratio
 from metrolib.solar.methods.correlated_readings import CorrelatedTypeA, correlated_type_a
 from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Readings
-from metrolib.solar.records.angular_response import AngularResponse
+from metrolib.solar.records.angular_response import BIN_WIDTH, AngularResponse
 from metrolib.solar.records.campaign_details import TypeA
 from metrolib.solar.records.resolved_inputs import identified, resolve_input
 from metrolib.solar.records.run_context import RunContext
 
 _USELESS = 0.2  # of the result; a class C reference with all its limits gives less
 _NOTABLE_RISE = 1.05
+_NOTABLY_DARKER = 0.9  # a result at one angle takes that angle's irradiance, if it is under this share of the mean
 _SIDE_TRIALS = 200_000  # for the figures that are only shown beside the result
 
 
@@ -55,6 +56,8 @@ class Uncertainty:
     gain: float
     """From a sensitivity on the reference's scale to one on the campaign's."""
     type_a: TypeA
+    readings: Readings
+    """The readings that give the result: all kept ones, or those at the angle that was asked for."""
     irradiance: float
     """In W/m²: where the type B components were taken."""
     angular: AngularResponse | None
@@ -71,22 +74,28 @@ def evaluate_uncertainty(
     label: str,
     main: bool,
     executor: Executor | None,
+    at_elevation: float | None = None,
 ) -> Uncertainty:
-    """Evaluate the budget on each scale and with each type A rule. Only the `main` method gives the result."""
+    """Evaluate the budget on each scale and with each type A rule. Only the `main` method gives the result.
+
+    `at_elevation` is the solar elevation at which the estimate was read off a curve, if it was.
+    """
 
     def warn(text: str) -> None:
         context.warnings.append(f"{label}: {text}")
 
     scales = options.scales or (run.reference.scale,)
-    irradiance = _type_b_irradiance(run, options.type_b_irradiance, warn)
-    budgets = _Budgets(run, estimate, irradiance, _other_components(run, options, context), options, context, executor)
+    readings = estimate.kept if at_elevation is None else _near_elevation(estimate.kept, at_elevation)
+    irradiance = _type_b_irradiance(run, readings, options.type_b_irradiance, warn)
+    others = _other_components(run, options, context)
+    budgets = _Budgets(run, estimate.sensitivity, readings, irradiance, others, options, context, executor)
     rules = {"published": _type_a_component(run, estimate, estimate.standard, estimate.dof, estimate.rule)}
     if (correlated := _correlated(run, estimate)) is not None:
         rule = f"Allowing for correlated readings: {correlated.rule}."
         rules["correlated"] = _type_a_component(run, estimate, correlated.standard, correlated.dof, rule)
     used = options.type_a if options.type_a in rules else "published"
     if used != options.type_a:
-        warn("one value cannot show a correlation, so the method's own type A rule is used.")
+        warn("one value cannot show a correlation, so the method's published type A rule is used.")
 
     full = options.monte_carlo
     shortened = full if full.trials is not None else full.model_copy(update={"trials": _SIDE_TRIALS})
@@ -127,12 +136,17 @@ def evaluate_uncertainty(
             context.doubt(mismatch)
     if main and has_angles(run):
 
-        def budget_for(readings: Readings) -> Result:
-            return budgets.of(readings).evaluate(scales[0], rules[used], without_trials).results[0]
+        def budget_for(some: Readings) -> Result:
+            return budgets.of(some).evaluate(scales[0], rules[used], without_trials).results[0]
 
         again = budget_for if _depends_on_irradiance(results[0]) else None
-        angular = angular_response(run, results[0], gain=gain, irradiance=irradiance, budget_for=again)
-    return Uncertainty(results, gain, type_a, irradiance, angular, _assumptions(run), certificate_only)
+        basis = Basis(results[0], readings, irradiance)
+        overall = float(run.estimate.kept.irradiance.mean())
+        if options.type_b_irradiance is None and irradiance < overall and readings is not run.estimate.kept:
+            # The budget of a result under a low sun would overstate the brighter bins.
+            basis = Basis(budget_for(run.estimate.kept), run.estimate.kept, overall)
+        angular = angular_response(run, results[0], options, basis, gain=gain, budget_for=again)
+    return Uncertainty(results, gain, type_a, readings, irradiance, angular, _assumptions(run), certificate_only)
 
 
 @dataclass(frozen=True)
@@ -140,7 +154,9 @@ class _Budgets:
     """The budgets of one run, which differ only in scale and type A component."""
 
     run: MethodRun
-    estimate: SensitivityEstimate
+    sensitivity: float
+    readings: Readings
+    """Those at whose angles, temperature and offsets the type B components are taken."""
     irradiance: float
     others: tuple[Component, ...]
     options: UncertaintyOptions
@@ -151,7 +167,7 @@ class _Budgets:
         """The same budgets at the irradiance and the angles of other readings. Only their u is of use."""
         return dataclasses.replace(
             self,
-            estimate=dataclasses.replace(self.estimate, kept=readings),
+            readings=readings,
             irradiance=float(readings.irradiance.mean()),
             options=dataclasses.replace(self.options, coverage=Coverage()),
         )
@@ -166,13 +182,13 @@ class _Budgets:
 
     def build(self, scale: str, type_a: Component, monte_carlo: MonteCarlo) -> Budget:
         """Sensitivity = net signal / reference irradiance × the type A factor × any further factors."""
-        run, options, kept = self.run, self.options, self.estimate.kept
+        run, options, kept = self.run, self.options, self.readings
         summed = options.cavity_terms == "summed"
         limits = ClassLimitTerms(run, self.context.scope)
         model = irradiance_model(
             run.reference, run.method, kept, self.irradiance, scale, self.context, summed=summed, class_limits=limits
         )
-        inputs = signal_inputs(model, run.channel, self.estimate.sensitivity * self.irradiance, kept.rows, self.context)
+        inputs = signal_inputs(model, run.channel, self.sensitivity * self.irradiance, kept.rows, self.context)
         inputs["f_A"] = Input(value=1, components=(type_a,))
         if others := (*self.others, *pointing_components(run, kept, options, self.context)):
             inputs["f_other"] = Input(value=1, components=others)
@@ -193,17 +209,17 @@ class _Budgets:
         scope = fingerprint(self.run.channel.owner, self.run.method.name, type_a.justification)
         found = evaluate_budget(budget, self.context.files, scope=scope, executor=self.executor)
         # The corrections are made twice, on the readings and in the model, and must never part ways unseen.
-        expected = self.estimate.sensitivity * sensitivity_ratio(self.run.reference.scale, scale)
+        expected = self.sensitivity * sensitivity_ratio(self.run.reference.scale, scale)
         if not math.isclose(found.results[0].value, expected, rel_tol=1e-8):
             raise InputError(
-                f"the budget gives {found.results[0].value:.9g}, but the readings {expected:.9g}",
-                cure="Centre each of `components` on zero: they add uncertainty, and correct nothing.",
+                f"the budget gives {found.results[0].value:.9g}, but the readings give {expected:.9g}",
+                cure="Make the limits in `components` symmetric about zero. A component cannot correct a result.",
             )
         return found
 
 
 def _depends_on_irradiance(result: Result) -> bool:
-    """Whether any input has an uncertainty, beside the factors that are the same share at every irradiance."""
+    """Whether any input has an uncertainty, other than the factors that are the same at every irradiance."""
     inputs = {row.name for row in result.budget if row.depth == 0 and row.contribution}
     return not inputs <= {"S_R", "f_A", "f_scale"}
 
@@ -211,7 +227,7 @@ def _depends_on_irradiance(result: Result) -> bool:
 def _assumptions(run: MethodRun) -> tuple[str, ...]:
     assumptions = [*absent_errors(run), matched_pair_assumption(run)]
     if run.method.adds_diffuse and (run.setup.tilt or run.setup.tracking):
-        assumptions.append("The diffuse irradiance is that of a shaded pyranometer in the plane of the instrument.")
+        assumptions.append("The diffuse irradiance was measured by a shaded pyranometer in the instrument's plane.")
     return tuple(filter(None, assumptions))
 
 
@@ -230,26 +246,37 @@ def _warn_of_size(result: Result, type_a: TypeA, warn: Callable[[str], None]) ->
     correlated = type_a.correlated_expanded or 0.0
     if type_a.used == "published" and correlated > _NOTABLE_RISE * type_a.expanded:
         warn(
-            f"the readings are correlated, so the method's type A rule gives too little. Allowing for that raises U "
-            f'from {share(type_a.expanded)} to {share(correlated)}; type_a = "correlated" does so.'
+            "the readings are correlated, so the method's type A uncertainty is too small. Add "
+            f'type_a = "correlated" to allow for this. U then rises from '
+            f"{share(type_a.expanded)} to {share(correlated)}."
         )
     if result.expanded_uncertainty > _USELESS * abs(result.value):
         warn(
             f"U is {share(result.expanded_uncertainty)} of the result. "
-            "Check the budget's largest term; a bare 1.4 is not 1.4 %."
+            "Check the largest component of the budget. A percentage needs its sign: 1.4 is not 1.4 %."
         )
 
 
-def _type_b_irradiance(run: MethodRun, given: float | None, warn: Callable[[str], None]) -> float:
+def _near_elevation(kept: Readings, elevation: float) -> Readings:
+    """The readings within 1° of a solar elevation, or of the nearest one that has readings."""
+    distance = np.abs(kept.elevation - elevation)
+    return Readings(kept._channels, kept.rows[distance <= distance.min() + BIN_WIDTH / 2])
+
+
+def _type_b_irradiance(run: MethodRun, readings: Readings, given: float | None, warn: Callable[[str], None]) -> float:
     if given is not None:
         return given
     reference, irradiance = run.reference.references[0].spec, run.estimate.kept.irradiance
     if run.data.nominal and (run.channel.meter or reference.logger or reference.iso_class or reference.limits):
         warn(
-            f"the series have no signals, so limits are taken at {NOMINAL_IRRADIANCE:g} W/m². Give `type_b_irradiance`."
+            f"the series have no signals, so the irradiance is not known. Limits are evaluated at "
+            f"{NOMINAL_IRRADIANCE:g} W/m². Give the actual irradiance as `type_b_irradiance`."
         )
     # Every absolute limit weighs most at the lowest irradiance (Balenzategui et al. 2022, eq. 8).
-    return float(irradiance.min() if run.method.type_b_at == "lowest" else irradiance.mean())
+    if run.method.type_b_at == "lowest":
+        return float(irradiance.min())
+    overall, own = float(irradiance.mean()), float(readings.irradiance.mean())
+    return own if own < _NOTABLY_DARKER * overall else overall
 
 
 def _other_components(run: MethodRun, options: UncertaintyOptions, context: RunContext) -> tuple[Component, ...]:
@@ -273,7 +300,10 @@ def _circumsolar(run: MethodRun, aerosol: Aerosol | None, context: RunContext) -
         return []
     with located("geometry"):
         if own is None or known != angles or run.data.sun is None:
-            raise InputError("[aerosol] needs every field angle, and timed readings", cure="Give each a `geometry`.")
+            raise InputError(
+                "[aerosol] needs the field angle of every instrument, and readings with times",
+                cure="Give each instrument a `geometry`, or remove [aerosol].",
+            )
     elevation = float(run.estimate.kept.elevation.mean())
     aureole = circumsolar_component(aerosol, float(np.mean(known)), own, elevation)
     return [identified(aureole, fingerprint(context.scope, "aureole"))]

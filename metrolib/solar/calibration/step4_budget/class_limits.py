@@ -27,7 +27,7 @@ class ClassLimitTerms:
             reference.iso_class if spec.class_limits else None,
             irradiance=max(irradiance, 1.0),
             limits=spec.limits,
-            leave_out=[*_corrected(reference), *_absent(self.run, reference), *self.run.test.matched],
+            leave_out=[*_corrected(reference), *_absent(self.run, reference), *_matched(self.run)],
             digital=spec.digital,
             id=fingerprint(self.scope, reference.place, "class"),
         )
@@ -43,7 +43,7 @@ def _absent(run: MethodRun, reference: ReferenceInstrument) -> dict[str, str]:
     if calibrated_level and not (run.setup.tilt or run.setup.tracking):
         absent["tilt"] = "is level"
     if run.method.name.startswith("iso9847-beam"):
-        absent["zero_offset"] = "has its shaded reading subtracted"
+        absent["zero_offset"] = "is also read in shade, and that reading is subtracted"
     return absent
 
 
@@ -63,6 +63,19 @@ def absent_errors(run: MethodRun) -> list[str]:
     return sentences
 
 
+def _matched(run: MethodRun) -> list[str]:
+    """The errors that cancel in the pair. One that is corrected in the test instrument alone no longer does."""
+    channel, in_reference = run.channel, _corrected(run.reference.references[0])
+    # A fitted coefficient is only the difference between the two instruments, so it leaves the common part.
+    fitted = run.test.temperature_coefficient == "fit"
+    alone = {
+        "zero_offset": (channel.offset is not None or channel.infrared is not None)
+        and not {"zero_offset", "thermal_offset"}.intersection(in_reference),
+        "temperature": channel.alpha is not None and not fitted and "temperature" not in in_reference,
+    }
+    return [effect for effect in dict.fromkeys(run.test.matched) if not alone.get(effect)]
+
+
 def _corrected(reference: ReferenceInstrument) -> list[str]:
     channel = reference.channel
     corrected = {
@@ -76,30 +89,38 @@ def _corrected(reference: ReferenceInstrument) -> list[str]:
 
 def matched_pair_assumption(run: MethodRun) -> str | None:
     """What is taken for granted where the test instrument is declared to share errors with the reference."""
-    if not run.test.matched:
+    if not (matched := _matched(run)):
         return None
-    names = ", ".join(limit_name(effect) for effect in dict.fromkeys(run.test.matched))
+    names = ", ".join(limit_name(effect) for effect in matched)
     return (
         f"The instrument and the reference are assumed to be a matched pair, with these errors in common: {names}. "
-        "Those errors cancel in the comparison and are not in the uncertainty. For them, the result holds under the "
-        "conditions of the reference's own calibration."
+        "These errors cancel in the comparison, so the uncertainty does not include them. With regard to these errors, "
+        "the result is valid only under the conditions in which the reference was calibrated."
     )
 
 
 def unmatched_pair(run: MethodRun) -> Finding | None:
-    """A doubt about a pair that is declared to be matched, but whose own descriptions differ."""
+    """A doubt about a pair that is declared to be matched, but is not described or not corrected alike."""
     test, reference = run.identity, run.reference.references[0].identity
     pairs = {"types": (reference.model, test.model), "classes": (reference.iso_class, test.iso_class)}
     for what, (theirs, own) in pairs.items():
         if run.test.matched and theirs and own and _plain(theirs) != _plain(own):
-            fact = f"errors are assumed to be common to it and the reference, but their {what} differ"
-            fact += f" ({own} and {theirs})."
+            fact = f"is assumed to have the same errors as the reference, but their {what} differ ({own} and {theirs})."
             return Finding(
                 code="pair-not-matched",
                 subject=run.name,
-                message=f"{run.name}: {fact} Remove `matched`, unless measurements show that the errors are alike.",
-                customer=f"The instrument's {fact}",
+                message=f"{run.name} {fact} Remove `matched`, unless measurements show that the errors are alike.",
+                customer=f"The instrument {fact}",
             )
+    if apart := [effect for effect in dict.fromkeys(run.test.matched) if effect not in _matched(run)]:
+        names = " and ".join(limit_name(effect) for effect in apart)
+        fact = f"is corrected for its {names}, but the reference is not. So the error of the reference does not cancel."
+        return Finding(
+            code="pair-not-matched",
+            subject=run.name,
+            message=f"{run.name} {fact} Correct both instruments or neither, or remove that error from `matched`.",
+            customer=f"The instrument {fact}",
+        )
     return None
 
 

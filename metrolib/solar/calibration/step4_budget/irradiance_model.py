@@ -95,7 +95,9 @@ def _add_references(
         model.inputs["E_0"] = Input(value=f"{irradiance!r} {IRRADIANCE}", description="the cavities' mean")
     mean = (" * " if summed else " + ").join(terms)
     if not summed and (lost := _wrr_lost_in_averaging(references, weights, context)) is not None:
-        model.inputs["f_common"] = Input(value=1, description="the WRR inside the certificates", components=(lost,))
+        model.inputs["f_common"] = Input(
+            value=1, description="the uncertainty of the WRR, which the certificates share", components=(lost,)
+        )
         mean = f"f_common * ({mean})"
     model.equations.append(f"E{suffix} = {mean}")
 
@@ -103,7 +105,7 @@ def _add_references(
 def _wrr_lost_in_averaging(
     references: list[ReferenceInstrument], weights: Array, context: RunContext
 ) -> Component | None:
-    """Certificates average as if independent, but the WRR inside each is one error, which no mean lessens."""
+    """Certificates average as if independent, but the WRR in each is the same error, which a mean does not reduce."""
     parts: defaultdict[frozenset[str], float] = defaultdict(float)
     for each, weight in zip(references, weights.tolist(), strict=True):
         if (certificate := each.certificate_with_wrr) is None:
@@ -118,7 +120,8 @@ def _wrr_lost_in_averaging(
         name="WRR, common to the cavities",
         standard=f"{100 * math.sqrt(variance)!r} %",
         id=fingerprint(context.scope, "common WRR"),
-        justification="The part of the WRR's 0.1 % that a mean of independent certificates would lose.",
+        justification="Each certificate includes the same 0.1 % for the WRR. Averaging must not reduce it, "
+        "so this component restores it.",
     )
 
 

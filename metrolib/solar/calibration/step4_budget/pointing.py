@@ -27,25 +27,39 @@ def pointing_components(
         context.leave_out("component", "the levelling of the instrument", "levelling_error", run.name)
     if against_the_beam and clock is None:
         context.leave_out("component", "the logger's clock", "clock_error", run.name)
-    if not (levelling or clock):
-        return []
 
-    gains, setup = pointing_gains(kept), run.setup
     components = []
-    if levelling:
-        owners = {"levelling": run.channel.owner}
-        if not against_the_beam:
-            owners["levelling of the reference"] = context.scope
-        # Two axes with equal, independent limits act as one along the steepest direction.
-        effect = math.radians(levelling) * math.hypot(*gains)
-        reason = f"The plane may be ±{levelling:g}° off about each axis, which changes the beam on it."
-        components += [_limit(name, effect, reason, owner) for name, owner in owners.items()]
-    if clock:
-        axis = clock_axis(kept._whole_sun.site.latitude, setup.tilt, setup.azimuth)
-        effect = math.radians(DEGREES_PER_SECOND * clock) * abs(float(gains @ axis))
-        reason = f"The clock may be ±{clock:g} s wrong, which changes the computed angle of incidence."
-        components.append(_limit("clock", effect, reason, context.scope))
+    for name, half_width in _half_widths(run, kept, options).items():
+        if name == "clock":
+            reason = f"The clock may be wrong by ±{clock:g} s, which changes the computed angle of incidence."
+        else:
+            reason = f"The instrument may be tilted by ±{levelling:g}° about each axis, which changes the beam on it."
+        owner = run.channel.owner if name == "levelling" else context.scope
+        components.append(_limit(name, half_width, reason, owner))
     return components
+
+
+def pointing_standard(run: MethodRun, readings: Readings, options: UncertaintyOptions) -> float:
+    """The relative standard uncertainty that levelling and clock together give the mean of these readings."""
+    return math.hypot(*_half_widths(run, readings, options).values()) / math.sqrt(3)
+
+
+def _half_widths(run: MethodRun, readings: Readings, options: UncertaintyOptions) -> dict[str, float]:
+    """The relative limit of each component, by its name."""
+    levelling, clock = options.levelling_error, options.clock_error
+    if not (levelling or clock):
+        return {}
+    gains, setup = pointing_gains(readings), run.setup
+    widths = {}
+    if levelling:
+        # Two axes with equal, independent limits act as one along the steepest direction.
+        widths["levelling"] = math.radians(levelling) * math.hypot(*gains)
+        if run.method.reference == "pyranometer":
+            widths["levelling of the reference"] = widths["levelling"]
+    if clock:
+        axis = clock_axis(readings._whole_sun.site.latitude, setup.tilt, setup.azimuth)
+        widths["clock"] = math.radians(DEGREES_PER_SECOND * clock) * abs(float(gains @ axis))
+    return widths
 
 
 def _limit(name: str, effect: float, reason: str, owner: str) -> Component:

@@ -22,6 +22,8 @@ class Evidence:
     components: tuple[Component, ...]
     """The campaign's further components."""
     shared_tracker: bool | None = None
+    levelling_error: float | None = None
+    """Degrees."""
 
     @property
     def references(self) -> list[ReferenceInstrument]:
@@ -31,6 +33,3 @@ class Evidence:
     def standards(self) -> list[ReferenceInstrument]:
         """The references, and the diffuse pyranometer where it is part of the irradiance."""
         return self.run.reference.standards([self.run.method])
-
-    levelling_error: float | None = None
-    """Degrees."""
