@@ -17,7 +17,7 @@ def batch_folders(files: Sequence[Path], out: Path, formats: Sequence[str]) -> d
     try:
         common = Path(os.path.commonpath([path.parent for path in paths.values()]))
     except ValueError:
-        raise InputError("the files are on several drives", cure="Run those of each drive by themselves.") from None
+        raise InputError("the files are on several drives", cure="Run one batch for each drive.") from None
     folders = {file: out / path.relative_to(common).with_suffix("") for file, path in paths.items()}
     writers: dict[str, Path] = {}
     for file, folder in folders.items():
@@ -34,5 +34,5 @@ def batch_folders(files: Sequence[Path], out: Path, formats: Sequence[str]) -> d
 
 
 def _identity(folder: Path) -> str:
-    """Windows and macOS take names that differ only in case for one, and results are copied there."""
+    """Names that differ only in case count as the same, because results may be copied to Windows or macOS."""
     return unicodedata.normalize("NFC", os.path.realpath(folder)).casefold()

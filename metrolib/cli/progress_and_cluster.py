@@ -29,7 +29,9 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         import distributed
     except ImportError:
         raise InputError(
-            "Dask is not installed", where="--scheduler", cure="Install metrolib's `cluster` extra."
+            "Dask is not installed",
+            where="--scheduler",
+            cure='In the folder of metrolib\'s source, run: pip install ".[cluster]"',
         ) from None
     # Dask logs a traceback for each attempt to reach a lost scheduler; the run reports that in one sentence.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
@@ -42,13 +44,13 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         ) from None
     with client:
         if not client.nthreads():
-            print("The cluster has no workers yet; waiting for one.", file=sys.stderr)
+            print("The cluster has no workers yet. The run starts when one joins.", file=sys.stderr)
         yield client.get_executor(pure=False)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    """A bar on a terminal, which appears only once a run proves long."""
+    """A bar on a terminal, which appears only after a run has lasted a second."""
     if not sys.stderr.isatty():
         yield None
         return

@@ -27,9 +27,15 @@ def _format_list(formats: str | Sequence[str] | None, out: Path | None) -> list[
     return parse_formats(formats)
 
 
-def _passes(record: Record) -> bool:
+def _strict_failures(record: Record) -> list[str]:
+    """Each reason for which --strict fails on a record. An open finding is among its warnings."""
     decisions = [result.conformity.outcome for result in record.results if result.conformity]
-    return not record.warnings and record.conforms is not False and all(outcome == "pass" for outcome in decisions)
+    failed = {
+        "the run has a warning": bool(record.warnings),
+        "a requirement of the method is not shown to be met": record.conforms is False,
+        "a result does not pass its limits": any(outcome != "pass" for outcome in decisions),
+    }
+    return [reason for reason, is_so in failed.items() if is_so]
 
 
 def _write(
@@ -42,6 +48,18 @@ def _write(
     return write_and_tell(record, out, formats=formats, overwrite=force, inputs=inputs)
 
 
+def _print_report(record: Record, told: Sequence[str], *, brief: bool) -> None:
+    """The files that were written stand above the result. That a certificate is a draft belongs to the verdict."""
+    from metrolib.report.formats import print_document
+    from metrolib.report.output import for_screen
+
+    written = [line for line in told if line.startswith("Wrote ")]
+    print_document(for_screen(record, brief=brief, told=written))
+    for line in told:
+        if line not in written:
+            say(line)
+
+
 def deliver(
     record: Record,
     *,
@@ -51,23 +69,29 @@ def deliver(
     strict: bool = False,
     force: bool = False,
     brief: bool = False,
+    write_more: Callable[[], list[str]] = list,
 ) -> None:
-    """Write and print a record. Writing comes first, so that a refusal is not hidden below a result."""
+    """Write and print a record. Writing comes first, so that a refusal is not hidden below a result.
+
+    `write_more` writes a command's own files after the reports, and gives the lines that say so.
+    """
     told = _write(record, out, _format_list(formats, out), force)
+    told += write_more()
     if as_json:
         print(record.to_json())
+        for line in told:
+            say(line, file=sys.stderr)
     else:
-        from metrolib.report.formats import print_document
-        from metrolib.report.output import for_screen
-
-        written = [line for line in told if line.startswith("Wrote ")]
-        print_document(for_screen(record, brief=brief, told=written))
-        told = [line for line in told if line not in written]  # that a certificate is a draft belongs to the verdict
-    for line in told:
-        say(line, file=sys.stderr if as_json else sys.stdout)
-    if strict and not _passes(record):
-        print("--strict: there is a warning, an unmet requirement or a failed limit.", file=sys.stderr)
+        _print_report(record, told, brief=brief)
+    if strict and (failures := _strict_failures(record)):
+        _say_last(f"--strict fails because {' and '.join(failures)}.")
         raise typer.Exit(1)
+
+
+def _say_last(line: str) -> None:
+    """Print to standard error, below all that went to standard output, also where both go into one file."""
+    sys.stdout.flush()
+    say(line, file=sys.stderr)
 
 
 def run(
@@ -81,6 +105,7 @@ def run(
     strict: bool,
     force: bool,
     brief: bool = False,
+    write_more: Callable[[], list[str]] = list,
 ) -> None:
     """Evaluate one spec file, or a batch in which a bad file is reported and the others finish."""
     names = _format_list(formats, out)
@@ -88,7 +113,16 @@ def run(
         spec = read(files[0])
         with cluster(scheduler) as executor, progress_bar() as progress:
             record = spec.evaluate(executor=executor, progress=progress)
-        deliver(record, as_json=as_json, out=out, formats=names, strict=strict, force=force, brief=brief)
+        deliver(
+            record,
+            as_json=as_json,
+            out=out,
+            formats=names,
+            strict=strict,
+            force=force,
+            brief=brief,
+            write_more=write_more,
+        )
         return
 
     from metrolib.cli.batch_folders import batch_folders
@@ -103,17 +137,34 @@ def run(
             told = _write(outcome, folders.get(file), names, force, inputs)
         except InputError as error:
             outcomes[file] = error
-            say(f"Error: {error.at(str(file))}", file=sys.stderr)
+            _say_last(f"Error: {error.at(str(file))}")
             continue
-        for line in told if as_json else [file, *told, outcome, ""]:
-            say(line, file=sys.stderr if as_json else sys.stdout)
+        if as_json:
+            for line in told:
+                say(line, file=sys.stderr)
+        else:
+            say(f"==> {file}")
+            _print_report(outcome, told, brief=True)
+            say()
     if as_json:
         print("[" + ",\n".join(_as_json(file, outcome) for file, outcome in outcomes.items()) + "]")
-    records = [outcome for outcome in outcomes.values() if not isinstance(outcome, InputError)]
-    print(f"{len(records)} of {len(outcomes)} finished.", file=sys.stderr)
-    if len(records) < len(outcomes):
+    _end_batch(outcomes, strict=strict)
+
+
+def _end_batch(outcomes: dict[Path, Record | InputError], *, strict: bool) -> None:
+    """Name the files that need attention, as their own lines may have scrolled away."""
+    records = {file: outcome for file, outcome in outcomes.items() if not isinstance(outcome, InputError)}
+    refused = [file for file in outcomes if file not in records]
+    failures = {file: reasons for file, record in records.items() if (reasons := _strict_failures(record))}
+    _say_last(f"{len(records)} of {len(outcomes)} finished.")
+    for file in refused:
+        _say_last(f"{file}: not finished. Its error is above.")
+    for file, reasons in failures.items():
+        _say_last(f"{file}: {' and '.join(reasons)}.")
+    if refused:
         raise typer.Exit(2)
-    raise typer.Exit(1 if strict and not all(map(_passes, records)) else 0)
+    if strict and failures:
+        raise typer.Exit(1)
 
 
 def _evaluate_batch(

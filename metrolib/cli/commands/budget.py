@@ -15,23 +15,37 @@ from metrolib.cli.run_and_deliver import run
 def _roles(pairs: list[str]) -> dict[str, str]:
     for pair in pairs:
         if "=" not in pair:
-            raise InputError(f"'{pair}' names no role", where="--column", cure='Write it like "Spread=uncertainty".')
+            raise InputError(
+                f"'{pair}' does not say what the column holds",
+                where="--column",
+                cure='Write it like --column "Spread=uncertainty".',
+            )
     return {heading.strip(): role.strip() for heading, _, role in (pair.rpartition("=") for pair in pairs)}
 
 
 def command(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE", help="A budget, as a TOML file or a spreadsheet. Several are run as a batch."),
+        typer.Argument(
+            metavar="FILE", help="A budget, as a TOML file or a spreadsheet. Several files are run as a batch."
+        ),
     ],
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook that has several.")] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet to read, if the workbook has several.")
+    ] = None,
     table: Annotated[
         str | None,
-        typer.Option(metavar="NUMBER", help="The table of a sheet that has several, or 'all' if they are one budget."),
+        typer.Option(
+            metavar="NUMBER", help="The table to read, if the sheet has several. Give 'all' if they form one budget."
+        ),
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(metavar="HEADING=ROLE", help="What a spreadsheet's column holds: a usual heading, or 'ignore'."),
+        typer.Option(
+            metavar="HEADING=ROLE",
+            help="What a column of the spreadsheet holds, as in Spread=uncertainty. ROLE is a usual heading, or "
+            "'ignore'. Repeat the option for each column.",
+        ),
     ] = None,
     as_json: Json = False,
     brief: Brief = False,
@@ -44,7 +58,7 @@ def command(
     """Evaluate an uncertainty budget.
 
     The result is found by the law of propagation of the GUM (Guide to the Expression of Uncertainty in Measurement),
-    and checked by Monte Carlo.
+    and checked by the Monte Carlo method, which uses random trials.
     """
     from metrolib.gum import Budget
 

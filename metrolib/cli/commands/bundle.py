@@ -9,9 +9,9 @@ from metrolib.cli.printing import say
 
 
 def command(
-    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A record.json, or its folder.")],
+    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A record.json, or the folder that holds it.")],
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The ZIP file to write.")] = Path("bundle.zip"),
-    force: Annotated[bool, typer.Option("--force", help="Replace a different file of that name.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the ZIP file if it exists.")] = False,
 ) -> None:
     """Pack a record, its certificates and all its input files into one ZIP file, called a bundle.
 

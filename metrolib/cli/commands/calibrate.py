@@ -15,7 +15,7 @@ def command(
         typer.Argument(
             metavar="FILE",
             help="A campaign: the TOML file that names the instruments, the method and the logger files. "
-            "Several are run as a batch.",
+            "Several files are run as a batch.",
         ),
     ],
     as_json: Json = False,

@@ -1,7 +1,5 @@
 """`metrolib compare`."""
 
-import io
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,19 +20,25 @@ _ESTIMATORS = (
 def command(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE", help="A TOML spec, or a table with lab, value and u; several make a batch."),
+        typer.Argument(
+            metavar="FILE",
+            help="A TOML file, or a table with the columns lab, value and u (the standard uncertainty). "
+            "Several files are run as a batch.",
+        ),
     ],
     estimator: Annotated[str | None, typer.Option(metavar="NAME", help=_ESTIMATORS)] = None,
     reference_lab: Annotated[
         str | None, typer.Option(metavar="LAB", help="Take this laboratory's result as the reference value.")
     ] = None,
     kind: Annotated[
-        str | None, typer.Option("--kind", metavar="KIND", help="What a table holds: comparison, precision or history.")
+        str | None, typer.Option("--kind", metavar="KIND", help="The kind of table: comparison, precision or history.")
     ] = None,
     unit: Annotated[
-        str | None, typer.Option("--unit", metavar="UNIT", help="The unit of the results that state none.")
+        str | None, typer.Option("--unit", metavar="UNIT", help="The unit of results that are given without a unit.")
     ] = None,
-    codes: Annotated[bool, typer.Option("--codes", help="Put codes in place of names in every output.")] = False,
+    codes: Annotated[
+        bool, typer.Option("--codes", help="Replace the laboratories' names by codes in every output.")
+    ] = False,
     key: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="With --codes, write each laboratory's name and code to this CSV file."),
@@ -42,12 +46,17 @@ def command(
     column: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="KEY=HEADING", help="Which column holds what, such as lab=Teilnehmer. Repeat it for each."
+            metavar="KEY=HEADING",
+            help="The heading of a column in your table, as in lab=Teilnehmer. Repeat the option for each column.",
         ),
     ] = None,
     sigma_pt: Annotated[
         str | None,
-        typer.Option(metavar="SIZE", help='σ_pt of a proficiency test: 0.1, "5 %", horwitz or a formula in x.'),
+        typer.Option(
+            metavar="SIZE",
+            help="The standard deviation for proficiency assessment, σ_pt. Give a number, a percentage such as "
+            '"5 %", the word horwitz, or a formula in the assigned value x.',
+        ),
     ] = None,
     as_json: Json = False,
     brief: Brief = False,
@@ -58,61 +67,38 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     """Evaluate a comparison between laboratories or instruments, a proficiency test, or an instrument's history."""
-    from metrolib._core.files import check_replaceable, write_together
+    from metrolib.cli.comparison_key import KeyFile
     from metrolib.compare.load import spec_from_file
-    from metrolib.compare.reported import CodedSpec
 
-    given = {"estimator": estimator, "reference_lab": reference_lab, "kind": kind, "unit": unit, "codes": codes or None}
-    further = {"sigma_pt": sigma_pt, "columns": _columns(column) if column else None}
-    changes = {name: value for name, value in (given | further).items() if value is not None}
-    if key is not None and len(files) > 1:
-        raise InputError("a key is of one comparison", where="--key", cure="Run the files one by one.")
-    if key is not None and out is not None and key.resolve().is_relative_to(out.resolve()):
-        raise InputError("the key would lie among the coded reports", where="--key", cure="Keep it outside --out.")
-
-    secret: dict[Path, bytes] = {}
+    options = {
+        "estimator": estimator,
+        "reference_lab": reference_lab,
+        "kind": kind,
+        "unit": unit,
+        "codes": codes or None,
+        "sigma_pt": sigma_pt,
+        "columns": _columns(column) if column else None,
+    }
+    changes = {name: value for name, value in options.items() if value is not None}
+    key_file = KeyFile(key, out=out, force=force, is_batch=len(files) > 1)
 
     def read(path: Path) -> Any:
         spec = spec_from_file(path, **changes)
-        if not isinstance(spec, CodedSpec) or not spec.codes:
-            if key is not None:
-                raise InputError("there are no codes to give the key to", where="--key", cure="Add --codes.")
-            return spec
-        if len(files) > 1:
-            raise InputError("a batch shows its files' names", cure="Run coded comparisons one by one.")
-        # A coded record lists no input, so it cannot guard them from being written over as others do.
-        ledger = spec._ledger = spec._files()
-        pairs = spec.key()
-        inputs = [(ledger.base / entry.path).resolve() for entry in ledger.entries]
-        if out is not None and force and any(each.parent == out.resolve() for each in inputs):
-            raise InputError("this folder holds inputs of the run", where=str(out), cure="Write to another folder.")
-        if key is not None:
-            secret[key] = _key_table(pairs)
-            check_replaceable(key, secret[key], inputs, overwrite=force)
-        elif spec.codes is True:
-            print("To learn which code is whose, add --key FILE.", file=sys.stderr)
+        key_file.prepare(spec)
         return spec
 
-    stop = None
-    try:
-        run(
-            read,
-            files,
-            scheduler=scheduler,
-            as_json=as_json,
-            out=out,
-            formats=formats,
-            strict=strict,
-            force=force,
-            brief=brief,
-        )
-    except typer.Exit as failed_check:  # the reports are written all the same, and need their key
-        stop = failed_check
-    if secret:
-        write_together(secret)
-        print(f"Wrote the key to {key}", file=sys.stderr)
-    if stop:
-        raise stop
+    run(
+        read,
+        files,
+        scheduler=scheduler,
+        as_json=as_json,
+        out=out,
+        formats=formats,
+        strict=strict,
+        force=force,
+        brief=brief,
+        write_more=key_file.write,
+    )
 
 
 def _columns(options: list[str]) -> dict[str, Any]:
@@ -120,17 +106,8 @@ def _columns(options: list[str]) -> dict[str, Any]:
     for option in options:
         meaning, _, heading = option.partition("=")
         if not heading:
-            raise InputError(f"'{option}' names no heading", where="--column", cure="Write it like lab=Teilnehmer.")
+            raise InputError(
+                f"'{option}' names no heading", where="--column", cure="Write it like --column lab=Teilnehmer."
+            )
         headings.setdefault(meaning.strip(), []).append(heading.strip())
     return {meaning: own[0] if len(own) == 1 else own for meaning, own in headings.items()}
-
-
-def _key_table(pairs: dict[str, str]) -> bytes:
-    import csv
-
-    from metrolib.report.output import as_text
-
-    stream = io.StringIO()
-    rows = sorted((as_text(code), as_text(name)) for name, code in pairs.items())
-    csv.writer(stream).writerows([("code", "name"), *rows])
-    return stream.getvalue().encode("utf-8-sig")

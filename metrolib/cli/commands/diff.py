@@ -7,7 +7,10 @@ import typer
 
 
 def command(
-    before: Annotated[Path, typer.Argument(metavar="BEFORE", help="A record.json, its folder, or a bundle.")],
+    before: Annotated[
+        Path,
+        typer.Argument(metavar="BEFORE", help="A record.json, the folder that holds it, or a bundle (a ZIP file)."),
+    ],
     after: Annotated[Path, typer.Argument(metavar="AFTER", help="The record to compare with the first.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print every difference, as JSON.")] = False,
     brief: Annotated[bool, typer.Option("--brief", help="Print only the results that changed.")] = False,

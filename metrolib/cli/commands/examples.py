@@ -7,9 +7,12 @@ import typer
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="The example to copy. Without it, all are listed.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="The example to copy. Without a name, all examples are listed.")
+    ] = None,
     folder: Annotated[
-        Path | None, typer.Argument(help="Where to put the copy. By default, a new folder with the example's name.")
+        Path | None,
+        typer.Argument(help="The folder for the copy. The default is a new folder with the example's name."),
     ] = None,
 ) -> None:
     """List the examples, or copy one so that you can run it and change it."""

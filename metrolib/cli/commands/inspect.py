@@ -22,9 +22,18 @@ DateOrder = Annotated[
     str | None,
     _option("date-order", "ORDER", "The order of day, month and year (dmy, mdy or ymd), if the dates do not show it."),
 ]
-Decimal = Annotated[str | None, _option("decimal", "MARK", "The decimal mark, where the numbers do not show it.")]
-Sheet = Annotated[str | None, _option("sheet", "NAME", "The sheet of a workbook.")]
-Keys = Annotated[list[str] | None, _option("set", "KEY=VALUE", "Any other key of a [[data]] block; may be repeated.")]
+Decimal = Annotated[
+    str | None, _option("decimal", "MARK", "The decimal mark (a point or a comma), if the numbers do not show it.")
+]
+Sheet = Annotated[str | None, _option("sheet", "NAME", "The sheet to read, if the file is a workbook.")]
+Keys = Annotated[
+    list[str] | None,
+    _option(
+        "set",
+        "KEY=VALUE",
+        "Any other key of a campaign's [[data]] block, as in stamp=end. Repeat the option for each key.",
+    ),
+]
 
 
 def source_of(files: list[Path], settings: list[str] | None, **options: str | None) -> DataSource:
@@ -43,12 +52,14 @@ def source_of(files: list[Path], settings: list[str] | None, **options: str | No
         try:
             keys[key] = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
-            keys[key] = value  # the shell has taken the quotes
+            keys[key] = value  # the shell has removed the quotes
     return validate(DataSource, keys | {"files": files})
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="DATAFILE", help="One logger's files, or a table.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="DATAFILE", help="The files of one logger, or any other table.")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print what was found as JSON.")] = False,
     timezone: Timezone = None,
     date_order: DateOrder = None,

@@ -12,7 +12,9 @@ from metrolib.cli.run_and_deliver import run
 def command(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE", help="The TOML file that describes the station. Several are run as a batch."),
+        typer.Argument(
+            metavar="FILE", help="The TOML file that describes the station. Several files are run as a batch."
+        ),
     ],
     as_json: Json = False,
     out: Out = None,
@@ -25,7 +27,7 @@ def command(
     """Compute a station's irradiance and its sums, each with its uncertainty."""
     from metrolib.solar import FieldIrradiance
 
-    if out is not None:  # the tables are what a station is after
+    if out is not None:  # the tables are a station's main output
         formats += ",readings,csv"
     run(
         FieldIrradiance.from_file,

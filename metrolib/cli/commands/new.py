@@ -19,13 +19,16 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="KIND|DATAFILE",
-            help="budget (the default), campaign, comparison or irradiance; or logger files.",
+            help="The kind of file: budget (the default), campaign, comparison or irradiance. "
+            "Or name logger files, to get a campaign that is drafted from them.",
             show_default=False,
         ),
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", metavar="FILE", help="Write the file under this name. Without it, the file is printed."),
+        typer.Option(
+            "--out", metavar="FILE", help="Write the file under this name. Without --out, its text is printed."
+        ),
     ] = None,
     timezone: Timezone = None,
     date_order: DateOrder = None,
@@ -33,11 +36,14 @@ def command(
     sheet: Sheet = None,
     settings: Keys = None,
 ) -> None:
-    """Write a commented starting file, or draft a campaign from logger files."""
+    """Write a starting file with comments, or draft a calibration campaign from logger files."""
     words = what or ["budget"]
     kind, files = (words[0], words[1:]) if words[0] in _KINDS else ("campaign", words)
     if files and kind != "campaign":
-        raise InputError(f"only a campaign is drafted from data, not a {kind}", cure="To name the new file, use --out.")
+        raise InputError(
+            f"only a campaign is drafted from data files, and you asked for '{kind}'",
+            cure="To name the new file, use --out.",
+        )
     if words[0] not in _KINDS and words[0].isalpha() and not Path(words[0]).exists():
         raise InputError(f"'{words[0]}' is neither a kind of file nor a data file", cure=nearest(words[0], _KINDS))
     if toml := next((file for file in files if file.lower().endswith(".toml")), None):
@@ -52,7 +58,10 @@ def command(
             source_of([Path(file) for file in files], settings, **options), out.parent if out else Path()
         )
     elif timezone or date_order or decimal or sheet or settings:
-        raise InputError("these options describe a data file, but none is named", cure="Name one, or leave them out.")
+        raise InputError(
+            "these options describe a data file, but none is named",
+            cure="Name the data file, or leave out the options.",
+        )
     else:
         text = (Path(__file__).parents[1] / "starters" / f"{kind}.toml").read_text("utf-8")
     if out is None:
@@ -63,7 +72,11 @@ def command(
         with out.open("x", encoding="utf-8") as stream:
             stream.write(text)
     except FileExistsError:
-        raise InputError("a file is already there", where=str(out), cure="Name another, or delete it first.") from None
+        raise InputError(
+            "this file exists already", where=str(out), cure="Choose another name, or delete the file first."
+        ) from None
     except OSError as error:
-        raise InputError(f"cannot be written ({error.strerror})", where=str(out), cure="Name another place.") from None
+        raise InputError(
+            f"this file cannot be written ({error.strerror})", where=str(out), cure="Choose another folder."
+        ) from None
     print(f"Wrote {out}. Fill it in, then run: metrolib {_KINDS[kind]} {out}", file=sys.stderr)

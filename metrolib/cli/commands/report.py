@@ -21,13 +21,13 @@ def command(
 ) -> None:
     """Show a stored record, or write it in more formats. Nothing is computed again.
 
-    With --format and no --out, the files are written beside the record.
+    With --format and no --out, the files are written into the record's folder.
     """
     from metrolib.audit.verification import is_zip
     from metrolib.gum.results import Record
 
     if is_zip(record):
-        raise InputError("this is a ZIP file", where=str(record), cure="Unpack the bundle, and name its record.json.")
+        raise InputError("this is a ZIP file", where=str(record), cure="Unpack it, and name the record.json in it.")
     path = record / "record.json" if record.is_dir() else record
     folder = path.parent if formats and out is None else out
     deliver(Record.load(path), as_json=as_json, out=folder, formats=formats, strict=strict, force=force, brief=brief)

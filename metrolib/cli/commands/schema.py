@@ -13,9 +13,9 @@ def command(
     out: Annotated[
         Path | None, typer.Option("--out", metavar="DIR", help="Write KIND.schema.json into this folder.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace different files of those names.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the files if they exist.")] = False,
 ) -> None:
-    """List, print or write the JSON Schemas, with which an editor checks the keys of your files."""
+    """List, print or write the JSON Schemas. A text editor can use a schema to check the keys of your files."""
     import json
 
     from metrolib.audit.schemas import SCHEMAS, schema

@@ -30,7 +30,7 @@ def command(
     for path in signed:
         say(f"Signed {path}")
     if not signed:
-        say("This key has already signed every certificate there.")
+        say("This key has already signed every certificate in the folder.")
 
 
 def _ask() -> str:

@@ -25,11 +25,15 @@ def command(
 ) -> None:
     """Check that this installation gives the results of published examples.
 
-    ISO/IEC 17025 7.11.2 asks for such a validation of software. The exit status is 1 if a figure differs.
+    ISO/IEC 17025 7.11.2 asks for such a validation of software. The exit status is 1 if a figure is outside its
+    tolerance.
     """
+    from dataclasses import replace
+
     from metrolib._core.files import check_replaceable, write_together
     from metrolib.audit.reports import validation_report
     from metrolib.audit.validation import validate
+    from metrolib.report.document import Paragraph, Section, Verdict
     from metrolib.report.formats import print_document, to_html
 
     paths = [out / "validation.html", out / "validation.json"] if out else []
@@ -40,11 +44,13 @@ def command(
     document, data = validation_report(found), found.model_dump_json(indent=1)
     if paths:
         write_together(dict(zip(paths, (to_html(document).encode(), f"{data}\n".encode()), strict=True)))
+    told = "\n".join(f"Wrote {path}" for path in paths) or "For a report with every figure, add --out DIR."
     if as_json:
         print(data)
+        print(told, file=sys.stderr)
     else:
-        print_document(document)
-    told = [f"Wrote {path}" for path in paths] or ["--out DIR writes the validation report, with every figure."]
-    print("", *told, sep="\n", file=sys.stderr if as_json else sys.stdout)
+        verdicts = [block for block in document.blocks if isinstance(block, Verdict)]
+        details = [block for block in document.blocks if not isinstance(block, Verdict)]
+        print_document(replace(document, blocks=[*details, Paragraph(told, quiet=True), Section("Result", verdicts)]))
     if not found.passed:
         raise typer.Exit(1)

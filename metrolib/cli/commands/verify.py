@@ -11,7 +11,10 @@ from metrolib.cli.progress_and_cluster import cluster, progress_bar
 
 
 def command(
-    record: Annotated[Path, typer.Argument(metavar="RECORD", help="A record.json, its folder, or a bundle.")],
+    record: Annotated[
+        Path,
+        typer.Argument(metavar="RECORD", help="A record.json, the folder that holds it, or a bundle (a ZIP file)."),
+    ],
     inputs: Inputs = None,
     upstream: Annotated[
         bool, typer.Option("--upstream", help="Also compute again the earlier records that this one uses.")
@@ -25,11 +28,16 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print everything that was found, as JSON.")] = False,
     brief: Annotated[bool, typer.Option("--brief", help="Print only the verdict and its cause.")] = False,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Exit with status 1 on any remark too, such as another version.")
+        bool,
+        typer.Option(
+            "--strict",
+            help="Exit with status 1 also if there is a remark, "
+            "for example that another version of metrolib made the record.",
+        ),
     ] = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Check a record's input files, compute it again, and check the reports and certificates beside it.
+    """Check a record's input files, compute its results again, and check the reports and certificates in its folder.
 
     The exit status is 1 if the record is not verified. No file is changed.
     """
@@ -44,6 +52,7 @@ def command(
     else:
         print_document(verification_report(found, brief=brief), titled=False)
     if found.verified and strict and found.findings:
-        print("--strict: not everything is as it was recorded.", file=sys.stderr)
+        sys.stdout.flush()
+        print("--strict fails because not everything is as it was recorded.", file=sys.stderr)
     if not found.verified or (strict and found.findings):
         raise typer.Exit(1)

@@ -13,15 +13,27 @@ from metrolib._core.errors import InputError
 def command(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder to work in.")] = Path(),
     port: Annotated[
-        int, typer.Option(metavar="N", min=0, max=65535, show_default=False, help="By default any free port.")
+        int,
+        typer.Option(
+            metavar="N",
+            min=0,
+            max=65535,
+            show_default=False,
+            help="The port to listen on. The default is any free port.",
+        ),
     ] = 0,
-    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Print the address, but do not open a browser.")
+    ] = False,
 ) -> None:
-    """Open the workbench in a browser. It serves this computer alone, and touches nothing outside the folder."""
+    """Open the workbench, where you fill in forms in a browser and need not write files.
+
+    Only this computer can reach the workbench. It reads and writes no file outside the folder.
+    """
     if missing := [name for name in ("nicegui", "tomlkit") if find_spec(name) is None]:
         raise InputError(
             f"the workbench needs {' and '.join(missing)}",
-            cure="Install metrolib with its extra `workbench`: in its folder, run pip install '.[workbench]'.",
+            cure='In the folder of metrolib\'s source, run: pip install ".[workbench]"',
         )
     from metrolib.workbench.server import serve
 
