@@ -88,8 +88,10 @@ def influx(grid: Grid) -> Layout | None:
 def benchlink(grid: Grid) -> Layout | None:
     """Keysight (Agilent) BenchLink in any language: the channels' settings, then a column and an alarm for each."""
     for header, row in enumerate(grid.rows):  # noqa: B007 (used below)
+        if len(row) <= 2 or not re.match(r"(?i)scan|sweep", row[0]):
+            continue
         channels = [index for index, cell in enumerate(row) if re.fullmatch(r"\d{3,4}(?: ?<.*>)?(?: ?\(.*\))?", cell)]
-        if len(row) > 2 and re.match(r"(?i)scan|sweep", row[0]) and channels:
+        if channels:
             break
     else:
         return None

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,6 +25,7 @@ CUT_OFF = "cut off"
 TOO_LONG = "too many cells"
 NO_DATA = "empty or text only"
 
+_MOST_THREADS = 4  # more would only wait for the thread that stores the numbers
 _NULLS = sorted({"", "NaN", "OverRange", "UnderRange", "NotYetSet", *MISSING_WORDS, *map(str.upper, MISSING_WORDS)})
 
 
@@ -46,6 +47,31 @@ class Skipped:
     def add(self, reason: str, line: int, number: int = 1) -> None:
         self.counts[reason] += number
         self.first.setdefault(reason, line)
+
+
+@dataclass(frozen=True)
+class _Text:
+    """`count` whole lines from `first_line` on. At the end of a file, a line with no line end may follow them."""
+
+    whole_lines: bytes
+    first_line: int
+    count: int
+    unended: bytes
+
+
+def _numbered(blocks: Iterable[bytes], first_line: int) -> Iterator[_Text]:
+    """The blocks with their line numbers, without the lines before `first_line`."""
+    line = 1
+    for block in blocks:
+        if line < first_line:
+            *dropped, block = block.split(b"\n", first_line - line)
+            line += len(dropped)
+            if line < first_line or not block:
+                continue
+        end = block.rfind(b"\n") + 1
+        count = count_lines(block)
+        yield _Text(block[:end], line, count, block[end:])
+        line += count
 
 
 class Body:
@@ -83,24 +109,48 @@ class Body:
 
     def from_text(self, blocks: Iterable[bytes], first_line: int) -> Iterator[Block]:
         """The file's blocks, from `first_line` on."""
-        line, previous = 1, b""
-        for block in blocks:
-            if line < first_line:
-                *dropped, block = block.split(b"\n", first_line - line)
-                line += len(dropped)
-                if line < first_line or not block:
-                    continue
-            end = block.rfind(b"\n") + 1
-            block, last = block[:end], block[end:]
-            if block:
-                number = count_lines(block)
-                lines = None if self.delimiter == SPACES else self._regular(block, line, number)
-                yield lines or self.from_rows(split_lines(block.decode().split("\n")[:-1], self.delimiter, line))
-                line, previous = line + number, block
-            if last and self._is_cut(last.decode(), previous[-20_000:].decode(errors="ignore").split("\n")[1:-1]):
+        previous = b""
+        for text, mark, parsed in self._parsed_ahead(_numbered(blocks, first_line)):
+            if text.whole_lines:
+                if mark != self._decimal_mark():  # a block before this one has changed it
+                    parsed = self._regular(text, self._decimal_mark())
+                yield parsed or self._irregular(text)
+                previous = text.whole_lines
+            if not text.unended:
+                continue
+            last, line = text.unended.decode(), text.first_line + text.count
+            if self._is_cut(last, previous[-20_000:].decode(errors="ignore").split("\n")[1:-1]):
                 self.skipped.add(CUT_OFF, line)
-            elif last:
-                yield self.from_rows(split_lines([last.decode()], self.delimiter, line))
+            else:
+                yield self.from_rows(split_lines([last], self.delimiter, line))
+
+    def _parsed_ahead(self, texts: Iterable[_Text]) -> Iterator[tuple[_Text, str | None, Block | None]]:
+        """Each text, the decimal mark that was assumed, and what `_regular` made of it.
+
+        Other threads parse the next few texts while the caller works on this one. They count and change nothing.
+        """
+        threads = min(pa.cpu_count(), _MOST_THREADS)
+        waiting: deque[tuple[_Text, str | None, Future[Block | None]]] = deque()
+
+        def oldest() -> tuple[_Text, str | None, Block | None]:
+            text, mark, parsing = waiting.popleft()
+            return text, mark, parsing.result()
+
+        with ThreadPoolExecutor(threads) as pool:
+            for text in texts:
+                mark = self._decimal_mark()
+                waiting.append((text, mark, pool.submit(self._regular, text, mark)))
+                if len(waiting) > threads:
+                    yield oldest()
+            while waiting:
+                yield oldest()
+
+    def _decimal_mark(self) -> str | None:
+        """The mark of all numeric columns. None if they differ, or if it is still open in a file with semicolons."""
+        marks = {notation.mark for notation in self.numeric.values()} - {None}
+        if not marks and self.delimiter != ";":
+            return "."
+        return marks.pop() if len(marks) == 1 else None
 
     def _is_cut(self, last: str, before: list[str]) -> bool:
         """Whether a last line with no line end stops short of the lines before it."""
@@ -115,24 +165,24 @@ class Body:
         decimals = [len(each[-1].replace(",", ".").partition(".")[2]) for each in [*rows, row]]
         return len(rows) >= 10 and len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
 
-    def _regular(self, block: bytes, line: int, number: int) -> Block | None:
+    def _regular(self, text: _Text, mark: str | None) -> Block | None:
         """The block by Arrow, if every line is a row of plain numbers."""
-        marks = {notation.mark for notation in self.numeric.values()} - {None}
-        mark = marks.pop() if len(marks) == 1 else None
-        if mark is None and self.delimiter != ";" and not marks:
-            mark = "."
+        block = text.whole_lines
+        if not block or self.delimiter == SPACES:
+            return None
         tagged = self.layout.tag is not None
         types = {str(index): pa.float64() if mark else pa.string() for index in self.numeric}
         types |= {str(index): pa.string() for index in [*self.written, *([0] if tagged else [])]}
         if mark == self.delimiter or (tagged and 0 in self.numeric):
             types |= {str(index): pa.string() for index in (self.numeric if mark == self.delimiter else [0])}
-        spare = [str(index) for index in range(self._width, self._cells)]
+        names = [str(index) for index in range(self._cells)]
+        spare = names[self._width :]
         if max(map(int, types)) >= self._cells or (self._header and not self.numeric):
             return None
         try:
             table = pyarrow.csv.read_csv(
                 arrow_reader(block),
-                pyarrow.csv.ReadOptions(column_names=[str(index) for index in range(self._cells)], block_size=1 << 19),
+                pyarrow.csv.ReadOptions(column_names=names, block_size=len(block) + 1, use_threads=False),
                 pyarrow.csv.ParseOptions(delimiter=self.delimiter),
                 pyarrow.csv.ConvertOptions(
                     column_types=types | dict.fromkeys(spare, pa.null()),
@@ -146,14 +196,19 @@ class Body:
             return None
         # A repeated header passes for data if the names are numbers, or if nothing was converted.
         name = next((cell for cell in self.layout.names if not is_number(cell)), "")
-        if table.num_rows != number or (tagged and table["0"].unique().to_pylist() != [self.layout.tag]):
+        if table.num_rows != text.count or (tagged and table["0"].unique().to_pylist() != [self.layout.tag]):
             return None
         if self.layout.year and b"\n" + self._header[0].encode() in block:
             return None
         if self._header and (not mark or any(map(is_number, self._header))) and name.encode() in block:
             return None
-        columns = {int(name): table[name].combine_chunks() for name in types}
-        return Block(columns, np.arange(line, line + number, dtype=np.int32))
+        table = table.combine_chunks()  # there is one chunk, so this copies nothing
+        columns = {int(name): table[name].chunk(0) for name in types}
+        return Block(columns, np.arange(text.first_line, text.first_line + text.count, dtype=np.int32))
+
+    def _irregular(self, text: _Text) -> Block:
+        lines = text.whole_lines.decode().split("\n")[:-1]
+        return self.from_rows(split_lines(lines, self.delimiter, text.first_line))
 
     def from_rows(self, rows: Iterable[tuple[int, list[str]]]) -> Block:
         kept, lines, width = [], [], self._width
@@ -222,49 +277,3 @@ def arrow_reader(block: bytes) -> Any:
     buffer = pa.allocate_buffer(len(block))
     memoryview(buffer).cast("B")[:] = block
     return pa.BufferReader(buffer)
-
-
-@dataclass
-class Column:
-    """Turns one column's cells into numbers, block by block, and counts those that are none."""
-
-    notation: Notation
-    missing_words: frozenset[str]
-    unreadable: int = 0
-    example: tuple[int, str] | None = None
-
-    def convert(self, cells: Any, lines: NDArray[np.int32], counted: NDArray[np.bool_] | None) -> NDArray[np.float64]:
-        """`counted` marks the rows whose unreadable cells matter."""
-        if pa.types.is_dictionary(cells.type):
-            cells = cells.dictionary_decode()
-        if pa.types.is_float32(cells.type) or pa.types.is_decimal(cells.type):
-            cells = cells.cast(pa.string()).cast(pa.float64())  # -9999.9 stays -9999.9
-        if not (pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)):
-            if not is_numeric(cells.type):
-                return self.convert(pa.array(map(str, cells.to_pylist()), pa.string()), lines, counted)
-            return np.asarray(cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False), dtype=np.float64)
-        import pyarrow.compute as pc
-
-        cells = pc.utf8_trim_whitespace(cells.fill_null(""))
-        mark = self.notation.mark
-        decimals = f"([{mark}][0-9]+)?" if mark else ""
-        plain = pc.match_substring_regex(cells, f"^-?[0-9]+{decimals}([eE][-+]?[0-9]+)?$")
-        numbers = pc.replace_substring(pc.if_else(plain, cells, "nan"), ",", ".").cast(pa.float64())
-        values: NDArray[np.float64] = numbers.to_numpy(zero_copy_only=False, writable=True)
-        rows = np.flatnonzero(~plain.to_numpy(zero_copy_only=False))
-        others = cells.take(rows).dictionary_encode()
-        words, codes = others.dictionary.to_pylist(), others.indices.to_numpy()
-        read = self.notation.read(words, float(np.fmax.reduce(np.abs(values), initial=0.0)) if mark else 0.0)
-        values[rows] = np.array([math.nan if value is None else value for value in read], dtype=float)[codes]
-        bad = np.array([v is None and w.casefold() not in self.missing_words for v, w in zip(read, words, strict=True)])
-        rows = rows[bad[codes]] if len(rows) else rows
-        rows = rows if counted is None else rows[counted[rows]]
-        if len(rows):
-            self.unreadable += len(rows)
-            self.example = self.example or (int(lines[rows[0]]), cells[int(rows[0])].as_py())
-        return values
-
-
-def is_numeric(kind: Any) -> bool:
-    checks = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_decimal, pa.types.is_null)
-    return any(check(kind) for check in checks)

@@ -143,7 +143,7 @@ class _Reading:
             self.zones[offset_name(0)] = None
             return local
         bare = slice(None) if offset is None else offset == NO_OFFSET
-        utc = local.copy() if offset is None else local - offset.astype(np.int64) * SECOND
+        utc = local if offset is None else local - offset.astype(np.int64) * SECOND
         if offset is not None:
             own = offset != NO_OFFSET
             kinds = offset[own][np.flatnonzero(np.diff(offset[own], prepend=NO_OFFSET + 10**6))]
@@ -167,7 +167,10 @@ class _Reading:
         elif len(local[bare]) and zone is not None:
             self.zones[zone] = None
             with located(piece.place):
-                utc[bare] = to_utc(local[bare], zone)
+                if offset is None:
+                    utc = to_utc(local, zone)
+                else:
+                    utc[bare] = to_utc(local[bare], zone)
             if not declared:
                 self.notes.append(f"The zone, {zone}, is the one that the file states.")
             elif stated and _differs(local[bare][0], stated, utc[bare][0]):

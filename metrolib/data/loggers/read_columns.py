@@ -11,9 +11,10 @@ from metrolib._core.errors import InputError, located
 from metrolib.data.cells import column_names, size_limits
 from metrolib.data.cells.network_flags import BAD
 from metrolib.data.cells.numbers import SURE_CODES, notations, to_number
+from metrolib.data.files.convert_cells import Column
 from metrolib.data.files.find_header import column_kinds
 from metrolib.data.files.layout import Layout
-from metrolib.data.files.read_rows import CUT_OFF, NO_DATA, TOO_LONG, Block, Column, Skipped
+from metrolib.data.files.read_rows import CUT_OFF, NO_DATA, TOO_LONG, Block, Skipped
 from metrolib.data.files.time_columns import WRITTEN, build_stamps, edge_in, find_time
 from metrolib.data.loggers.long_tables import LongTable
 from metrolib.data.loggers.piece import EMPTY, NO_READABLE_TIME, Piece, blank_codes

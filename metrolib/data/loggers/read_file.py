@@ -51,7 +51,7 @@ def read_file(path: Path, place: str, source: DataSource, wanted: Sequence[str] 
         blocks = content.blocks()
         first = list(itertools.islice(blocks, 2))
         blocks = itertools.chain(first, blocks)
-        lines = [line.decode() for line in b"".join(first).split(b"\n", _HEAD_LINES)[:_HEAD_LINES]]
+        lines = [line.decode() for line in _head_lines(first)]
         if parquet_and_frames.is_bsrn(lines[0]):
             return _read_typed(place, parquet_and_frames.from_bsrn(content), source, wanted)
         if labview.is_labview(lines):
@@ -90,6 +90,12 @@ def read_file(path: Path, place: str, source: DataSource, wanted: Sequence[str] 
         for index, sensor in sensors.items():
             piece.sensors.setdefault(layout.names[index], []).append((line, sensor))
     return plan.finish(piece)
+
+
+def _head_lines(blocks: Sequence[bytes]) -> list[bytes]:
+    enough = bool(blocks) and count_lines(blocks[0]) >= _HEAD_LINES
+    text = blocks[0] if enough else b"".join(blocks)
+    return text.split(b"\n", _HEAD_LINES)[:_HEAD_LINES]
 
 
 def _read_typed(

@@ -84,7 +84,8 @@ class Table:
 
     @property
     def _times(self) -> NDArray[np.int64]:
-        return pd.DatetimeIndex(self.frame.index).tz_localize(None).as_unit("us").to_numpy().view(np.int64)
+        index = pd.DatetimeIndex(self.frame.index)
+        return np.asarray(index.tz_convert(None) if index.tz else index, dtype="M8[us]").view(np.int64)
 
     def find(self, name: str) -> str | None:
         """The column that `name` means, whatever its case and spaces and with or without its unit.
@@ -233,9 +234,10 @@ def usual_step(times: NDArray[np.int64]) -> float | None:
 
 
 def to_frame(times: NDArray[np.int64], names: list[str], values: NDArray[np.float64], *, zoned: bool) -> pd.DataFrame:
-    """`values` has one row for each name, and is not copied."""
-    index = pd.DatetimeIndex(times.view("M8[us]"), name="time")
-    return pd.DataFrame(values.T, index=index.tz_localize("UTC") if zoned else index, columns=names, copy=False)
+    """`values` has one row for each name. Neither array is copied."""
+    kind = "datetime64[us, UTC]" if zoned else "datetime64[us]"
+    index = pd.DatetimeIndex(times, dtype=kind, name="time", copy=False)
+    return pd.DataFrame(values.T, index=index, columns=names, copy=False)
 
 
 def duration_text(seconds: float) -> str:

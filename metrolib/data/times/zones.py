@@ -66,7 +66,7 @@ def to_utc(local: NDArray[np.int64], name: str) -> NDArray[np.int64]:
     """UTC from local times in the order written. NO_TIME where a repeated hour cannot be told from its twin."""
     zone = parse_zone(name)
     if (fixed := zone.utcoffset(None)) is not None:
-        return local - round(fixed.total_seconds()) * SECOND
+        return local - round(fixed.total_seconds()) * SECOND if fixed else local
     if not len(local):
         return local
     steps = np.diff(local)

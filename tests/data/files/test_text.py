@@ -114,6 +114,15 @@ def test_the_size_of_the_blocks_makes_no_difference(read, monkeypatch, end, enco
     assert "line 401" in pieces.warnings[0]
 
 
+def test_a_decimal_mark_that_shows_late_holds_for_the_blocks_that_were_parsed_ahead(read, monkeypatch):
+    """Whole numbers at night, then decimal commas: the point of 1.012 in the next block separates thousands."""
+    cells = ["0"] * 1500 + ["987,5"] + ["0"] * 300 + ["1.012"] + ["0"] * 1500
+    rows = [f"{1_700_000_000 + second}\t{cell}\n" for second, cell in enumerate(cells)]
+    monkeypatch.setattr(decoding, "BLOCK", 3000)
+    readings = read("time\tG\n" + "".join(rows)).frame["G"]
+    assert list(readings[readings > 0]) == [987.5, 1012]
+
+
 @pytest.mark.parametrize(
     ("cells", "values"),
     [
