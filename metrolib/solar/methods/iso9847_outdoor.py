@@ -72,12 +72,15 @@ def _instantaneous(readings: Readings, limits: Limits) -> tuple[Series, Array]:
     scatter = series.scatter()
     calm = scatter < limits["noon_scatter"]
     at_noon = _at_noon(series, limits["noon"])
-    judged = scatter[_at_noon(series, wording.PRINTED["noon"]) & (_stable_sky(series) | calm)]
+    counted = _at_noon(series, wording.PRINTED["noon"])
+    if not calm[counted].all():
+        counted &= calm | _stable_sky(series)
+    judged = scatter[counted]
 
     # A series can scatter so widely that it is rejected whole, and 7.1 is about that one too.
-    rejected = taken.mean(np.isin(taken.readings.rows, series.readings.rows).astype(float)) == 0
-    wild = np.flatnonzero(rejected & _at_noon(taken, wording.PRINTED["noon"]) & _stable_sky(taken))
-    judged = np.append(judged, [taken.noise(each) for each in wild.tolist()])
+    if (rejected := taken.lost_in(series)).any():
+        wild = np.flatnonzero(rejected & _at_noon(taken, wording.PRINTED["noon"]) & _stable_sky(taken))
+        judged = np.append(judged, [taken.noise(each) for each in wild.tolist()])
 
     name = f"in a series at noon with a standard deviation of {percent(limits['noon_scatter'])} or more"
     return series.keep(name, calm | ~at_noon), judged

@@ -19,8 +19,8 @@ from metrolib.solar.methods.requirements import (
     true_integrals,
     untimed,
 )
-from metrolib.solar.methods.series import Series, count_days
-from metrolib.solar.sky.sun import Sun
+from metrolib.solar.methods.series import Series, count_days, first_of_each_day
+from metrolib.solar.sky.sun import Site, Sun
 
 PRINTED: Limits = {
     "elevation": 20,
@@ -193,9 +193,10 @@ def forenoon_to_afternoon(readings: Readings, asked: Limits, clause: str) -> Req
 
 def _reach(readings: Readings, asked: Limits, words: str, most: float, clause: str) -> Requirement:
     """Whether the readings reach the middle of the usable morning and afternoon, or else `most` degrees from noon."""
-    _, first = np.unique(readings.day, return_index=True)
+    first = first_of_each_day(readings)
     earliest, latest = (extreme.reduceat(readings.hour_angle, first) for extreme in (np.minimum, np.maximum))
-    usable = np.array([_usable_hours(readings, day, asked["elevation"]) for day in readings.sun.declination[first]])
+    sun = readings._picked(first).sun
+    usable = np.array([_usable_hours(sun.site, readings.setup, each, asked["elevation"]) for each in sun.declination])
     before, after = np.clip(usable / 2 - _ONE_SERIES, 0, most).T
     morning, afternoon = np.argmax(-earliest - before), np.argmax(latest - after)  # the day that does best
     figure = f"{before[morning] / 15:.1f} h before and {after[afternoon] / 15:.1f} h after solar noon"
@@ -211,9 +212,8 @@ def _from_noon(hour_angle: float) -> str:
     return f"{abs(hour_angle) / 15:.1f} h {'before' if hour_angle < 0 else 'after'}"
 
 
-def _usable_hours(readings: Readings, declination: float, elevation: float) -> tuple[float, float]:
+def _usable_hours(site: Site, setup: Setup, declination: float, elevation: float) -> tuple[float, float]:
     """How far before and after noon the sun is high enough and in front of the plane, in degrees of hour angle."""
-    site, setup = readings.sun.site, readings.setup
     high = _hour_angle_at(elevation, site.latitude, declination)
     if not setup.tilt:
         return high, high

@@ -129,6 +129,17 @@ class Readings:
             channels = dataclasses.replace(channels, irradiance=self._spread(irradiance))
         return Readings(channels, self.rows, self._steps)
 
+    def _picked(self, which: Rows | Mask | slice) -> Readings:
+        """Some of the readings, for a statistic. The others are not counted as dropped."""
+        return Readings(self._channels, self.rows[which])
+
+    def _with_signal(self, signal: Array, columns: Mapping[str, Array], interval: float) -> Readings:
+        """Screened readings with one test instrument's signal. All instruments share the reference's arrays."""
+        channels = dataclasses.replace(self._channels, signal=signal, columns=columns, interval=interval)
+        paired = Readings(channels, self.rows, self._steps)
+        paired.seconds, paired.irradiance = self.seconds, self.irradiance
+        return paired
+
     def _spread(self, values: ArrayLike) -> Array:
         spread = np.full(len(self._channels.seconds), np.nan)
         spread[self.rows] = values

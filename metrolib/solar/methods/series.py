@@ -58,7 +58,9 @@ class Series:
         return np.add.reduceat(values, self._starts) / self.counts
 
     def standard_deviation(self, values: Array) -> Array:
-        squares = self.mean((values - self.mean(values)[self.index]) ** 2)
+        deviations = np.repeat(self.mean(values), self.counts)
+        deviations -= values
+        squares = self.mean(np.square(deviations, out=deviations))
         return np.sqrt(squares * self.counts / np.maximum(self.counts - 1, 1))
 
     def relative_deviation(self, values: Array) -> Array:
@@ -70,17 +72,30 @@ class Series:
 
     def noise(self, which: int) -> float:
         """The `scatter` of one series, from the steps between neighbours, so that a passing shadow does not count."""
-        ratios = self.readings.ratio[self.index == which]
+        ratios = self._of_one(which, self.readings.ratio)
         return float(np.median(np.abs(np.diff(ratios))) / _MEDIAN_STEP / np.median(ratios))
 
+    def _of_one(self, which: int, values: Array) -> Array:
+        return values[self._starts[which] :][: self.counts[which]]
+
+    def lost_in(self, later: Series) -> Mask:
+        """The series of which no reading is left in `later`."""
+        rows = self.readings.rows
+        first, last = rows[self._starts], rows[self._starts + self.counts - 1]
+        lost: Mask = np.searchsorted(later.readings.rows, first) == np.searchsorted(later.readings.rows, last + 1)
+        return lost
+
     def keep_readings(self, name: str, passes: Mask) -> Series:
-        counts, durations = self.as_taken
-        left = np.logical_or.reduceat(passes, self._starts)
         readings = self.readings.keep(name, passes)
-        return Series(readings, _renumbered(self.index[passes]), (counts[left], durations[left]))
+        if passes.all():
+            return Series(readings, self.index, self.as_taken)
+        counts, durations = self.as_taken
+        dropped = np.bincount(self.index[~passes], minlength=len(self))
+        left = dropped < self.counts
+        return Series(readings, _numbered((self.counts - dropped)[left]), (counts[left], durations[left]))
 
     def keep(self, name: str, passes: Mask) -> Series:
-        return self.keep_readings(name, passes[self.index])
+        return self.keep_readings(name, np.repeat(passes, self.counts))
 
     def factors(self, *, by_sums: bool) -> Array:
         """F(j): the ratio of sums (ISO 9847 eq. 2), or the mean of ratios (ASTM E816 eq. 4)."""
@@ -95,13 +110,13 @@ class Series:
     def without_outliers(self, limit: float, *, by_sums: bool) -> Series:
         """Without the readings whose F(i, j) is further than `limit` from F(j) (ISO 9847 5.4.1.3, ASTM E816 8.2.2)."""
         factors, centres = 1 / self.readings.ratio, self.factors(by_sums=by_sums)
+        sound = np.abs(factors / np.repeat(centres, self.counts) - 1) <= limit
         # A gross outlier pulls F(j) so far that sound readings would go too. There the median stands in for F(j).
-        apart = np.abs(factors / centres[self.index] - 1) > limit
-        for each in np.unique(self.index[apart]):
-            median = np.median(factors[self._starts[each] :][: self.counts[each]])
+        for each in np.unique(self.index[~sound]):
+            own = self._of_one(each, factors)
+            median = np.median(own)
             if abs(centres[each] / median - 1) > limit / 2:
-                centres[each] = median
-        sound = np.abs(factors / centres[self.index] - 1) <= limit
+                sound[self._starts[each] :][: len(own)] = np.abs(own / median - 1) <= limit
         clean = self.keep_readings(f"over {percent(limit)} from their series", sound)
         if sound.all():
             return clean
@@ -109,8 +124,14 @@ class Series:
         return clean.keep(f"in a series that lost over {percent(_MOST_REJECTED)} of its readings", enough_left)
 
 
-def _renumbered(labels: Array | Rows) -> Rows:
-    return np.cumsum(np.diff(labels, prepend=labels[:1]) != 0)
+def _numbered(counts: Rows) -> Rows:
+    """Each reading's series, for series with these numbers of readings."""
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def _lengths(breaks: Mask) -> Rows:
+    """The number of readings from one break to the next. `breaks` has one element for each pair of neighbours."""
+    return np.diff(np.flatnonzero(breaks), prepend=-1, append=len(breaks))
 
 
 def cut_series(readings: Readings, *, count: int, duration: float) -> Series:
@@ -120,14 +141,14 @@ def cut_series(readings: Readings, *, count: int, duration: float) -> Series:
     """
     seconds, step = readings.seconds, readings.interval or 1.0
     # A fast logger drops a reading now and then, which is no break in the sky's record.
-    starts = np.diff(seconds, prepend=-np.inf) > max(1.5 * step, duration / 40)
-    run = np.cumsum(starts) - 1
-    elapsed = seconds - seconds[starts][run] + step / 2
+    gaps = np.diff(seconds) > max(1.5 * step, duration / 40)
+    runs = _lengths(gaps)
+    elapsed = seconds - np.repeat(seconds[np.cumsum(runs) - runs], runs) + step / 2
     needed = count = max(count, 1)
     while True:
         period = step * max(needed, math.ceil(1.05 * duration / step - 1e-6))
         slot = np.floor(elapsed / period)
-        series = Series(readings, np.cumsum(starts | (np.diff(slot, prepend=0) != 0)) - 1)
+        series = Series(readings, _numbered(_lengths(gaps | (slot[1:] != slot[:-1]))))
         whole = (series.counts >= needed) & (series.durations + step >= duration)
         if whole.sum() >= 2 or (needed <= _FEWEST and duration <= step):
             return series.keep(f"not in a contiguous series of {needed}", whole)
@@ -138,7 +159,8 @@ def integrals(readings: Readings, period: float) -> Series:
     """Periods by the clock, each integrated into one value. A reading that spans a period is a series by itself."""
     if readings.interval >= period:
         return each_a_series(readings)
-    series = Series(readings, _renumbered(np.floor(readings.seconds / period)))
+    slot = np.floor(readings.seconds / period)
+    series = Series(readings, _numbered(_lengths(slot[1:] != slot[:-1])))
     expected = math.floor(period / readings.interval + 1e-6) if readings.interval else 1
     return series.keep("in an incomplete period", series.counts >= _COMPLETE * expected)
 
@@ -147,5 +169,10 @@ def each_a_series(readings: Readings) -> Series:
     return Series(readings, np.arange(len(readings)))
 
 
+def first_of_each_day(readings: Readings) -> Rows:
+    day = readings.day
+    return np.append(0, 1 + np.flatnonzero(day[1:] != day[:-1]))
+
+
 def count_days(readings: Readings) -> int:
-    return int(np.count_nonzero(np.diff(readings.day))) + 1
+    return len(first_of_each_day(readings))

@@ -189,17 +189,17 @@ def check_sensitivity(value: float, *, name: str, unit: str) -> list[Symptom]:
 
 def check_live_zero(output: Array, *, name: str, unit: str, sun: Sun | None = None) -> list[Symptom]:
     """Whether an output that is given no `zero` has one, as a current loop or an amplifier does."""
-    rows = np.arange(0, len(output), _thinned(8 * len(output)).step)
-    rows = rows[np.isfinite(output[rows])]
-    if len(rows) < 10:
+    rows = _thinned(8 * len(output))
+    present = np.isfinite(output[rows])
+    sample = output[rows][present]
+    if len(sample) < 10:
         return []
-    sample = output[rows]
     if parse_unit(unit).dimensionality == parse_unit("A").dimensionality:
         if np.quantile(sample, 0.1) >= convert(3.5, "mA", unit):
             cause = f"{name} stays near 4 mA or above, as a current loop does, but has no `zero`"
             return [Symptom("zero", cause, 'Add zero = "4 mA", or zero = "0 mA" for a 0-20 mA output.', fatal=True)]
         return []
-    night = sample[sun[rows].elevation < -6] if sun else sample[:0]
+    night = sample[sun.elevation[rows][present] < -6] if sun else sample[:0]
     if len(night) < 10:
         return []
     low, level, high = np.quantile(night, (0.1, 0.5, 0.9))
@@ -225,8 +225,11 @@ def check_stuck(times: pd.DatetimeIndex, signal: Array, *, name: str, other: Arr
     # A long run may be a few rows on each side of a gap.
     step = float(np.median(np.diff(unix_seconds(times[:1000]))))
     length = np.minimum(end - start, 2 * step * (last - first))
-    stuck = (length >= 3600) & (np.abs(signal[first]) > 0.3 * _peak(signal))
-    if other is not None:
+    if length.max() < 600:
+        return []
+    if other is None:
+        stuck = (length >= 3600) & (np.abs(signal[first]) > 0.3 * _peak(signal))
+    else:
         peak, stuck = _peak(other), np.zeros(len(first), bool)
         for run in np.flatnonzero(length >= 600):
             seen = np.abs(other[first[run] : last[run] + 1])

@@ -102,6 +102,12 @@ def lag_between(times: pd.DatetimeIndex, reference: Array, signal: Array) -> flo
     return None
 
 
+def _quick_length(least: int) -> int:
+    """A length that a Fourier transform does quickly: a power of two, times a number of at most 16."""
+    power = 1 << max(least.bit_length() - 4, 0)
+    return power * math.ceil(least / power)
+
+
 def _lag(seconds: Array, reference: Array, signal: Array, step: float) -> tuple[float | None, bool]:
     """The lag at this resolution if there is a clear one, and whether the two are clearly in step."""
     reach = int(min(1000, 12 * 3600 / step))
@@ -109,7 +115,7 @@ def _lag(seconds: Array, reference: Array, signal: Array, step: float) -> tuple[
     slots = np.cumsum(np.minimum(np.diff(slots, prepend=0), reach + 2))  # long gaps need not be laid out
     if reach < 2 or not 30 < slots[-1] < 1 << 20:
         return None, False
-    length = 1 << int(slots[-1] + reach).bit_length()
+    length = _quick_length(int(slots[-1] + reach) + 1)
 
     def spectra(values: Array) -> list[np.typing.NDArray[np.complex128]]:
         present = np.isfinite(values)

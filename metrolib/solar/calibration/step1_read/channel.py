@@ -14,11 +14,12 @@ from metrolib.gum.units import convert, describe
 from metrolib.solar.calibration.step1_read.aligned_data import AlignedData
 from metrolib.solar.instruments.meters import Meter
 from metrolib.solar.instruments.spec import NetInfrared, Offset, Radiometer, Sensor
-from metrolib.solar.methods.readings import Mask
+from metrolib.solar.methods.readings import Mask, Rows
 from metrolib.solar.records.resolved_inputs import ResolvedInput
 
 IRRADIANCE = "W/m^2"
 STANDARD_TEMPERATURE = 20.0  # °C (ISO 9060)
+_SAMPLE = 20_000  # readings, which are enough to tell a signal's sign
 
 # The unit of a net signal, with those of its sensitivity and calibration factor.
 UNITS = {
@@ -151,12 +152,12 @@ def _stated(value: float, standard: float, unit: str) -> str:
     return f"{statement(value, 2 * standard, unit)} (k = 2)"
 
 
-def check_polarity(net: Array, name: str, *, beyond: float = 0.0) -> None:
+def check_polarity(net: Array, name: str, *, rows: Rows | None = None, beyond: float = 0.0) -> None:
     """Sunlight gives a far larger signal than any offset, so the larger end of the range tells its sign.
 
-    Readings no further below zero than `beyond` may be an offset under a dull sky.
+    Only `rows` are looked at, if given. Readings no further below zero than `beyond` may be an offset under a dull sky.
     """
-    sample = net[:: 1 + len(net) // 20_000]
+    sample = net[:: 1 + len(net) // _SAMPLE] if rows is None else net[rows[:: 1 + len(rows) // _SAMPLE]]
     sample = sample[np.isfinite(sample)]
     if len(sample) > 1:
         low, high = np.percentile(sample, (2, 98))

@@ -16,7 +16,7 @@ def thinned(readings: Readings, *, most: int = _MOST) -> Readings:
     """Evenly fewer of the readings. A short campaign keeps a few hundred, however fast it was logged."""
     by_time = min(round(_CLOSEST / readings.interval), len(readings) // 300) if readings.interval else 1
     stride = max(1, by_time, -(-len(readings) // most))
-    return Readings(readings._channels, readings.rows[::stride])
+    return readings._picked(slice(None, None, stride))
 
 
 def cos_incidence(readings: Readings) -> Array:

@@ -114,4 +114,5 @@ def exclusion_name(exclusion: Exclusion) -> str:
 
 def interval_of(seconds: Array, values: Array) -> float:
     """The usual time between a channel's readings, which may be fewer than the rows."""
-    return usual_interval(seconds[np.isfinite(values)])
+    present = np.isfinite(values)
+    return usual_interval(seconds if present.all() else seconds[present])

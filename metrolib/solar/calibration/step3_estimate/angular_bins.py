@@ -47,7 +47,7 @@ def binned(run: MethodRun, *, most: int = _MOST) -> Binned:
     kept = run.estimate.kept
     cut_to_a_line = run.estimate.series is None and kept._channels is run.entering._channels
     pool = run.entering if cut_to_a_line else kept
-    readings = Readings(pool._channels, pool.rows[:: 1 + len(pool) // most])
+    readings = pool._picked(slice(None, None, 1 + len(pool) // most))
     angles = incidence(readings)
     cells = 2 * np.rint(angles / BIN_WIDTH).astype(np.intp) + (readings.hour_angle >= 0)
     if not cut_to_a_line:
@@ -55,13 +55,13 @@ def binned(run: MethodRun, *, most: int = _MOST) -> Binned:
     group = np.unique(cells, return_inverse=True)[1]
     medians = group_medians(readings.ratio, group)[group]
     sound = (readings.ratio > 0) & (np.abs(readings.ratio - medians) <= _STRAY * medians)
-    return Binned(Readings(pool._channels, readings.rows[sound]), angles[sound], cells[sound])
+    return Binned(readings._picked(sound), angles[sound], cells[sound])
 
 
 def at_angle(run: MethodRun, angle: float) -> SensitivityEstimate:
     """The mean of the readings within 1° of an angle. Each passage of the sun through it is one observation."""
     found = binned(run, most=len(run.entering) + 1)
-    near = Readings(found.readings._channels, found.readings.rows[np.abs(found.angles - angle) <= BIN_WIDTH / 2])
+    near = found.readings._picked(np.abs(found.angles - angle) <= BIN_WIDTH / 2)
     passage = np.unique(2 * near.day + (near.hour_angle >= 0), return_inverse=True)[1]
     count = int(passage.max(initial=-1)) + 1
     if count < 2:

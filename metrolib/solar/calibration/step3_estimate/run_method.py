@@ -87,7 +87,7 @@ class MethodRun:
     def setup(self) -> Setup:
         return self.reference.setup
 
-    @property
+    @functools.cached_property
     def groups(self) -> Series:
         """What the estimate's terms stand for: its series, or else each kept reading."""
         return groups_of(self.estimate)
@@ -153,7 +153,7 @@ def run_method(
 
     signal = channel.net()
     signal[excluded] = np.nan
-    check_polarity(signal[screened.readings.rows], name)
+    check_polarity(signal, name, rows=screened.readings.rows)
     if diagnose:
         _diagnose(channel, signal, screened, context)
     with _own_failure():
@@ -193,8 +193,7 @@ def _paired(
     own_interval = interval_of(common.seconds, signal)
     if method.averages and common.interval > 1.5 * own_interval > 0:
         signal = _averaged(common.seconds, signal, common.interval, screened.readings)
-    channels = dataclasses.replace(common, signal=signal, columns=columns, interval=max(common.interval, own_interval))
-    readings = Readings(channels, screened.readings.rows, screened.readings._steps)
+    readings = screened.readings._with_signal(signal, columns, max(common.interval, own_interval))
     for exclusion, inside in exclusions:
         readings = readings.keep(exclusion_name(exclusion), ~inside[readings.rows])
     if channel.capped is not None:

@@ -39,7 +39,7 @@ def with_fitted_coefficient(channel: Channel, readings: Readings, method: DataMe
         raise InputError(f"{method.name} has no plain ratios to fit it to", cure="Give its value.")
     lit = np.flatnonzero((readings.irradiance > 100) & (readings.signal > 0))
     for _ in range(2):  # the second time without disturbed readings
-        used = Readings(readings._channels, readings.rows[lit])
+        used = readings._picked(lit)
         warmth = channel.temperature[used.rows] - channel.reference_temperature
         if len(lit) < 4 or np.ptp(warmth) < _NARROWEST:
             raise InputError(

@@ -24,8 +24,10 @@ def meter_share(evidence: Evidence, context: RunContext, effects: tuple[str, ...
     """
     shares = []
     for channel in _channels(evidence):
+        if channel.meter is None or evidence.run.data.nominal:
+            continue
         highest = float(np.nanmax(np.abs(channel.output[evidence.run.estimate.kept.rows]), initial=0.0))
-        if channel.meter is None or not highest or evidence.run.data.nominal:
+        if not highest:
             continue
         terms = [term for term in channel.meter._terms(highest, channel.unit, context.files) if term.key in effects]
         if terms:
@@ -56,8 +58,8 @@ def check_file_headers(evidence: Evidence) -> None:
     run = evidence.run
     if run.data.table is None:
         return
-    used = pd.DatetimeIndex(run.data.labels[run.estimate.kept.rows])
     for place, spec in (*((f"its {each.place}", each.spec) for each in evidence.standards), ("", run.test)):
-        if spec.column is not None:
+        if spec.column is not None and (stated := run.data.table.stated_sensors(spec.column)):
+            used = pd.DatetimeIndex(run.data.labels[run.estimate.kept.rows])
             with located(place):
-                check_headers(run.data.table.stated_sensors(spec.column), used, spec.serial, spec.logged_with)
+                check_headers(stated, used, spec.serial, spec.logged_with)

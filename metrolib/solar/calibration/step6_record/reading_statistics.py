@@ -35,7 +35,7 @@ def conditions(run: MethodRun, gain: float) -> Conditions:
     """`gain` takes a sensitivity from the reference's scale to the result's."""
     kept, data = run.estimate.kept, run.data
     series = None if run.estimate.series is None else len(run.groups)
-    irradiance = None if data.nominal else _span(kept.irradiance / gain)
+    irradiance = None if data.nominal else _span(kept.irradiance if gain == 1 else kept.irradiance / gain)
     if (counts := kept.counts) is not None:
         readings = None if np.isnan(counts).any() else int(counts.sum())
         return Conditions(series=series, readings=readings, irradiance=irradiance)
@@ -57,10 +57,17 @@ def conditions(run: MethodRun, gain: float) -> Conditions:
 
 def zenith_bins(kept: Readings, gain: float) -> tuple[Bin, ...]:
     """Morning and afternoon apart, as a levelling error moves them in opposite directions."""
-    cell = 2 * ((90 - kept.elevation) / _BIN).astype(np.intp) + (kept.hour_angle >= 0)
-    counts = np.bincount(cell)
-    means = np.bincount(cell, kept.ratio) / np.maximum(counts, 1)
-    squares = np.bincount(cell, (kept.ratio - means[cell]) ** 2)
+    cell = 2 * ((90 - kept.elevation) / _BIN).astype(np.int8) + (kept.hour_angle >= 0)
+    # The sun stays in one bin for many readings, and such a run is summed far more quickly than its readings are.
+    starts = np.append(0, 1 + np.flatnonzero(cell[1:] != cell[:-1]))
+    run_cells, lengths = cell[starts], np.diff(starts, append=len(cell))
+
+    def total(values: Array) -> Array:
+        return np.bincount(run_cells, np.add.reduceat(values, starts))
+
+    counts = np.bincount(run_cells, lengths).astype(np.intp)
+    means = total(kept.ratio) / np.maximum(counts, 1)
+    squares = total((kept.ratio - np.repeat(means[run_cells], lengths)) ** 2)
     return tuple(
         Bin(
             zenith=(_BIN * (index // 2), _BIN * (index // 2 + 1)),
