@@ -242,7 +242,9 @@ def _calibrate(
         main = run is runs[0]
         label = run.name if main else f"{run.name} by {run.method.name}"
         estimate = _chosen_estimate(run, plan)
-        uncertainty = evaluate_uncertainty(run, estimate, options, context, label=label, main=main, executor=executor)
+        uncertainty = evaluate_uncertainty(
+            run, estimate, options, context, label=label, main=main, executor=executor, at_elevation=plan.at_elevation
+        )
         if main:
             searched = run if plan.at_zenith is None else dataclasses.replace(run, chosen=estimate.kept)
             sound = soundness(searched, uncertainty.results[0], plan.accept, context)
@@ -258,7 +260,6 @@ def _calibrate(
                 run,
                 uncertainty,
                 requirements,
-                estimate=estimate,
                 at_elevation=plan.at_elevation,
                 at_zenith=plan.at_zenith,
                 blind_spot=sound.blind_spot if main else "",

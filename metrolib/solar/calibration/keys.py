@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.findings import RunSpec
-from metrolib._core.keys import Key, OptionalTable, Table, key
+from metrolib._core.keys import Key, OptionalTable, Table, key, one_or_more
 from metrolib._core.spec import Spec
 from metrolib.data.loggers import DataSource
 from metrolib.gum.budget import MonteCarlo
@@ -42,11 +42,6 @@ def _named_component(given: Any) -> Any:
         raise InputError(f"there is no ready-made component '{given}'", cure=nearest(given, _ABAL_TERMS))
     citation = "Abal et al. (2018), eq. 10"
     return {"name": given, "standard": "0.25 %", "justification": _ABAL_TERMS[given], "citation": citation}
-
-
-def several(given: Any) -> Any:
-    """A table where a list of them is expected is a list of one."""
-    return given if isinstance(given, list | tuple) else (given,)
 
 
 _Component = Annotated[Component, BeforeValidator(_named_component, json_schema_input_type=Component | str)]
@@ -90,7 +85,7 @@ class CampaignKeys(RunSpec):
         "others are shown beside them."
     )
     site: OptionalTable[Site] = key("Where the instruments stood. It is required outdoors.", default=None)
-    data: Annotated[Key[tuple[DataSource, ...], _DataLike | Sequence[_DataLike]], BeforeValidator(several)] = key(
+    data: Annotated[Key[tuple[DataSource, ...], _DataLike | Sequence[_DataLike]], BeforeValidator(one_or_more)] = key(
         "One block for each logger. The blocks are aligned in time. Only ready-made series need none.", default=()
     )
     reference: Key[
@@ -106,11 +101,11 @@ class CampaignKeys(RunSpec):
     )
     test: Annotated[
         Key[tuple[Instrument, ...], _InstrumentLike | Sequence[_InstrumentLike]],
-        BeforeValidator(several),
+        BeforeValidator(one_or_more),
         Field(min_length=1),
     ] = key("The instruments to calibrate. Each gets one result.")
     exclude: Annotated[
-        Key[tuple[Exclusion, ...], _ExclusionLike | Sequence[_ExclusionLike]], BeforeValidator(several)
+        Key[tuple[Exclusion, ...], _ExclusionLike | Sequence[_ExclusionLike]], BeforeValidator(one_or_more)
     ] = key("Periods whose readings are left out.", default=())
     temperature: OptionalTable[Sensor] = key("The air's temperature.", default=None)
     wind: OptionalTable[Sensor] = key("The wind speed.", default=None)
@@ -182,7 +177,7 @@ class CampaignKeys(RunSpec):
     )
     type_b_irradiance: Annotated[OptionalSizeKey, like("W/m^2")] = key(
         "The irradiance at which absolute limits are made relative, in W/m². By default it is the lowest kept "
-        "irradiance in procedures A and B, and otherwise the mean.",
+        "irradiance in procedures A and B, and otherwise the mean of the readings that give the result.",
         default=None,
     )
     components: Key[tuple[_Component, ...], Sequence[Component | _Keys | str]] = key(
@@ -191,7 +186,9 @@ class CampaignKeys(RunSpec):
         default=(),
     )
     coverage: Table[Coverage] = key("The coverage factor or probability, as in a budget.", default_factory=Coverage)
-    monte_carlo: Table[MonteCarlo] = key("The Monte Carlo trials and seed, as in a budget.", default_factory=MonteCarlo)
+    monte_carlo: Key[MonteCarlo, MonteCarlo | _Keys | bool] = key(
+        "The Monte Carlo trials and seed, as in a budget.", default_factory=MonteCarlo
+    )
     rounding: OptionalTable[Rounding] = key("How results are rounded for print, as in a budget.", default=None)
     laboratory: Key[Laboratory | PathText | None, Laboratory | _Keys | PathLike | None] = key(
         "The laboratory's profile, or the path of its file.", default=None
@@ -202,7 +199,7 @@ class CampaignKeys(RunSpec):
     @property
     def _methods(self) -> list[DataMethod]:
         with located("method"):
-            return [find_method(name) for name in dict.fromkeys(several(self.method))]
+            return [find_method(name) for name in dict.fromkeys(one_or_more(self.method))]
 
     @property
     def _references(self) -> dict[str, Reference]:

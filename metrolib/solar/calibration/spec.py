@@ -6,11 +6,12 @@ from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
 from metrolib._core.errors import located
+from metrolib._core.keys import one_or_more
 from metrolib._core.workers import Progress
 from metrolib.gum.certificates import Certificate
 from metrolib.gum.results import Record
 from metrolib.gum.units import PintQuantity, convert
-from metrolib.solar.calibration.keys import CampaignKeys, Position, several
+from metrolib.solar.calibration.keys import CampaignKeys, Position
 from metrolib.solar.calibration.plan import Instruments, Plan, UncertaintyOptions
 from metrolib.solar.calibration.thresholds import resolve_thresholds
 from metrolib.solar.methods.readings import Setup
@@ -79,7 +80,7 @@ class Campaign(CampaignKeys):
         )
         uncertainty = UncertaintyOptions(
             title=self.title,
-            scales=() if self.scale is None else tuple(dict.fromkeys(several(self.scale))),
+            scales=() if self.scale is None else tuple(dict.fromkeys(one_or_more(self.scale))),
             type_a=self.type_a,
             type_b_irradiance=_magnitude(self.type_b_irradiance, "W/m^2"),
             cavity_terms=self.cavity_terms,

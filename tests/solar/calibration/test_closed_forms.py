@@ -56,3 +56,12 @@ def test_a_value_read_off_the_curve_has_the_uncertainty_of_the_fit():
     elevation, factor = np.array(found.series.elevation) - 50, 1 / np.array(found.series.sensitivity)
     coefficients, covariance = np.polyfit(elevation, factor, 2, cov=True)
     assert found.type_a.standard == pytest.approx(math.sqrt(covariance[2, 2]) / coefficients[2] ** 2, rel=0.01)
+
+
+def test_a_value_read_off_the_curve_states_the_irradiance_at_its_elevation():
+    frame = pyranometers()
+    spec = campaign(frame, at_elevation=30)
+    there = np.abs(sun_position(frame.index, spec.site).elevation - 30) <= 1
+    found = treatment(spec.evaluate())
+    assert found.reference_conditions.irradiance == pytest.approx(frame["true_ghi"][there].mean(), rel=0.01)
+    assert found.type_b_irradiance == pytest.approx(frame["true_ghi"][there].mean(), rel=0.01)

@@ -19,7 +19,6 @@ from metrolib.solar.calibration.step6_record.reading_statistics import (
     screening,
     zenith_bins,
 )
-from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import Requirement
 from metrolib.solar.records.campaign_details import (
@@ -46,7 +45,6 @@ def treatment(
     uncertainty: Uncertainty,
     requirements: tuple[Requirement, ...],
     *,
-    estimate: SensitivityEstimate,
     at_elevation: float | None,
     at_zenith: float | None,
     blind_spot: str,
@@ -80,7 +78,7 @@ def treatment(
         statistics=dict(run.estimate.figures),
         bins=zenith_bins(kept, gain) if sun_moves and run.setup.sky != "cloudy" else (),
         angular=uncertainty.angular,
-        reference_conditions=_reference_conditions(run, estimate.kept, chosen, gain),
+        reference_conditions=_reference_conditions(run, uncertainty.readings, chosen, gain),
         assumptions=uncertainty.assumptions,
         certificate_only=uncertainty.certificate_only,
         blind_spot=blind_spot,

@@ -63,7 +63,7 @@ def zenith_bins(kept: Readings, gain: float) -> tuple[Bin, ...]:
     run_cells, lengths = cell[starts], np.diff(starts, append=len(cell))
 
     def total(values: Array) -> Array:
-        return np.bincount(run_cells, np.add.reduceat(values, starts))
+        return np.asarray(np.bincount(run_cells, np.add.reduceat(values, starts)), dtype=float)
 
     counts = np.bincount(run_cells, lengths).astype(np.intp)
     means = total(kept.ratio) / np.maximum(counts, 1)
