@@ -10,14 +10,8 @@ from metrolib._core.files import Files
 from metrolib.compare.interlab.proficiency_keys import Homogeneity, Stability
 from metrolib.compare.reported.entries import known_lab
 from metrolib.compare.reported.table_spec import TableSpec
-from metrolib.data.cells import plain_heading
+from metrolib.data.cells import ITEM_HEADINGS, plain_heading
 from metrolib.gum.units import convert
-
-_ITEM = ("item", "bottle", "vial", "sample", "sampleid", "itemid", "id", "no", "number", "package")
-_ITEM_NUMBER = tuple(item + word for item in _ITEM[:4] for word in ("no", "nr", "number", "id", "code", "#"))
-_OF_THE_PORTIONS = ("mean", "average", "range", "difference", "sd")
-_MEASURAND = ("measurand", "instrument", "analyte", "parameter", "element")
-_PORTION = ("portion", "testportion", "replicate", "rep", "date", "day")
 
 _Amount = tuple[float, str]
 
@@ -93,12 +87,12 @@ def _items(
         titles = {plain_heading(heading.title): name for name, heading in sheet.headings.items()}
         item, measurand = (
             next((titles[each] for each in known if each in titles), None)
-            for known in (_ITEM + _ITEM_NUMBER, _MEASURAND)
+            for known in (ITEM_HEADINGS["item"], ITEM_HEADINGS["measurand"])
         )
-        sheet.used.update(filter(None, (item, measurand, *map(titles.get, _PORTION))))
+        sheet.used.update(filter(None, (item, measurand, *map(titles.get, ITEM_HEADINGS["portion"]))))
         units = sheet.find("unit")
         portions = [name for name in sheet.unused if sheet.holds_results(name)]
-        derived = [titles.get(each) for each in _OF_THE_PORTIONS]
+        derived = [titles.get(each) for each in ITEM_HEADINGS["statistic"]]
         portions = [name for name in portions if name not in derived] or portions
         portions = [titles["value"]] if "value" in titles else portions
         if not portions or (item is None and isinstance(check, Homogeneity)):

@@ -7,10 +7,9 @@ from pathlib import Path
 
 from metrolib._core.errors import located
 from metrolib.compare.reported.cells import split_cell
-from metrolib.compare.reported.headings import read_heading
 from metrolib.compare.reported.table_spec import TableSpec
 from metrolib.data import TextTable
-from metrolib.data.cells import check_encoding, is_number, without_plus_minus
+from metrolib.data.cells import check_encoding, is_number, read_heading, without_plus_minus
 from metrolib.data.files import Content, find_layout
 from metrolib.data.text_table import read_grid
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,28 +13,30 @@ from metrolib._core.errors import InputError, located
 from metrolib._core.spec import Spec
 from metrolib.compare.reported.cells import NO_RESULT
 from metrolib.compare.reported.entries import listing
-from metrolib.compare.reported.headings import UNCERTAINTIES
 from metrolib.compare.reported.result_columns import as_key, result_keys
 from metrolib.compare.reported.sheet import Sheet, sheet_of_frame
 from metrolib.compare.reported.spec import Measurement, Participant, folded
 from metrolib.compare.reported.table_spec import TableSpec, labels_of
-from metrolib.compare.reported.wide import Block, is_replicate, vague_column, wide_blocks
-from metrolib.data.cells import COMPARISON_HEADINGS, is_number, plain_heading, split_amount
+from metrolib.compare.reported.wide import Block, vague_column, wide_blocks
+from metrolib.data.cells import (
+    COMPARISON_HEADINGS,
+    KEY_HEADINGS,
+    REPLICATE_HEADING,
+    SHARED_HEADING,
+    UNCERTAINTIES,
+    is_number,
+    plain_heading,
+    split_amount,
+)
 
 _Spec = TypeVar("_Spec", bound=Spec)
 
-_SHARED = re.compile(r"(?i)shared[\s:_.-]+(.+)")
-_SCATTER = ("s", "sd", "rsd", "std", "stdev", "stddev")
-_MEASURANDS = "analyte parameter determinand element compound substance property nuclide radionuclide".split()
-_POINTS = (
-    "point measuringpoint measurementpoint nominal nominalvalue setpoint wavelength λ frequency temperature pressure "
-    "voltage current load force flow flowrate angle energy range"
-).split()
+_MEASURANDS, _POINTS = KEY_HEADINGS["measurand"], KEY_HEADINGS["point"]
 _FURTHER_KEYS = {
-    "instrument": [*COMPARISON_HEADINGS["instrument"], *_MEASURANDS],
+    "instrument": (*COMPARISON_HEADINGS["instrument"], *_MEASURANDS),
     "point": _POINTS,
-    "method": ["method", "technique"],
-    "replicate": ["replicate", "rep", "repeat", "run"],
+    "method": KEY_HEADINGS["method"],
+    "replicate": KEY_HEADINGS["replicate"],
 }
 """Headings that tell one laboratory's results apart, by the key that each gives."""
 _OF_A_RESULT = (*UNCERTAINTIES, "k", "dof", "unit", "repeatability", "in_reference", "excluded")
@@ -91,12 +92,29 @@ def _long_block(sheet: Sheet, meaning: str, *, required: bool) -> Block:
     for each in _OF_A_RESULT:
         columns[each] = sheet.find_all(each) if each in UNCERTAINTIES[:2] else list(filter(None, [sheet.find(each)]))
     if not any(columns[each] for each in UNCERTAINTIES):
-        replicated = any(map(is_replicate, sheet.headings.values()))
-        for name in sheet.unused:
-            of_replicates = replicated and plain_heading(sheet.headings[name].title) in _SCATTER
-            if sheet.headings[name].may_be_uncertainty and not of_replicates:
-                raise vague_column(sheet, name)
+        columns |= {each: sheet.find_in_words(each) for each in ("standard", "expanded")}
+        if columns["standard"] or columns["expanded"]:
+            columns |= {each: sheet.find_in_words(each) for each in ("k", "dof") if not columns[each]}
+        else:
+            _refuse_vague_columns(sheet)
+    elif sheet.spec._needs_uncertainties and _lacks_k(sheet, columns):
+        columns["k"] = sheet.find_in_words("k")
     return Block(columns={each: names for each, names in columns.items() if names})
+
+
+def _lacks_k(sheet: Sheet, columns: dict[str, list[str]]) -> bool:
+    """Whether the only uncertainties are expanded ones, and nothing gives their k."""
+    in_a_heading = any(sheet.headings[name].k for name in (*columns["value"], *columns["expanded"]))
+    return not (columns["standard"] or columns["variance"] or columns["k"] or sheet.columns.k or in_a_heading)
+
+
+def _refuse_vague_columns(sheet: Sheet) -> None:
+    """A column that may hold the only uncertainties must not be left unused. The scatter of replicates may be."""
+    has_replicates = any(REPLICATE_HEADING.fullmatch(heading.title) for heading in sheet.headings.values())
+    for name in sheet.unused:
+        heading = sheet.headings[name]
+        if heading.may_be_uncertainty and not (has_replicates and heading.is_scatter):
+            raise vague_column(sheet, name)
 
 
 def _row_keys(sheet: Sheet, labs: list[str]) -> tuple[list[dict[str, Any]], dict[str, str]]:
@@ -109,7 +127,8 @@ def _row_keys(sheet: Sheet, labs: list[str]) -> tuple[list[dict[str, Any]], dict
         result = next((name for name in sheet.unused if plain_heading(name) == "result"), None)
         sheet.used.update(filter(None, [result]))
         columns["result"] = sheet.text(result)
-    shared = {match[1]: name for name in sheet.unused if (match := _SHARED.fullmatch(sheet.headings[name].title))}
+    matched = {name: SHARED_HEADING.fullmatch(sheet.headings[name].title) for name in sheet.unused}
+    shared = {match["source"]: name for name, match in matched.items() if match}
     sheet.used.update(shared.values())
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)], shared
 

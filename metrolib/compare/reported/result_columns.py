@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 from metrolib._core.errors import InputError, located
-from metrolib.compare.reported.cells import NO_RESULT, Cell, concise_uncertainty, further_digits
+from metrolib.compare.reported.cells import NO_RESULT, Cell, further_digits
 from metrolib.compare.reported.sheet import Amount, Sheet
 from metrolib.compare.reported.wide import Block
 from metrolib.compare.reported.widths import absolute, is_share_unit
+from metrolib.data.cells import read_root
 from metrolib.gum.units import convert, parse_quantity, parse_unit, unit_text
 
 _ROUNDED = 0.1
 """How far two statements of one uncertainty may differ, as each was rounded."""
 _ROUNDED_TO_ONE_DIGIT = 0.35
-_ROOT = re.compile(r"(?:√|sqrt)\s*\(?(\d+)\)?")
 
 
 @dataclass(frozen=True)
@@ -96,7 +95,7 @@ def _coverage_factors(sheet: Sheet, block: Block) -> list[float | None]:
         if text.endswith("%"):
             cure = "Give the number that u was multiplied by. For 95 % that is usually 2."
             raise InputError(f"'{text}' is a probability, and no coverage factor", where=place, cure=cure)
-    roots = {row: math.sqrt(int(root[1])) for row, text in enumerate(texts) if (root := _ROOT.fullmatch(text))}
+    roots = {row: root for row, text in enumerate(texts) if (root := read_root(text)) is not None}
     own = sheet.numbers(name, ["" if row in roots else text for row, text in enumerate(texts)])
     return [roots.get(row, stated) if k is None else k for row, k in enumerate(own)]
 
@@ -134,10 +133,10 @@ def _widths(
                 if squared < 0:
                     raise InputError("a variance cannot be negative", where=sheet.places[row], cure="Correct it.")
                 rows[row].append(_Width("standard", (math.sqrt(squared), root)))
-    if (column := block.one("value")) and any(cell.last_digits or cell.plus_minus for cell in cells):
+    if (column := block.one("value")) and any(cell.concise or cell.plus_minus for cell in cells):
         after = sheet.widths(column, [cell.plus_minus for cell in cells])
         for row, (cell, value) in enumerate(zip(cells, values, strict=True)):
-            amount = (concise_uncertainty(cell, value[0]), value[1]) if value and cell.last_digits else after[row]
+            amount = (cell.concise.uncertainty(value[0]), value[1]) if value and cell.concise else after[row]
             if amount:
                 with located(f"{sheet.places[row]}, column '{column}'"):
                     meaning = _meaning_in_cell(sheet, block, cell, factors[row])
@@ -152,7 +151,7 @@ def _meaning_in_cell(sheet: Sheet, block: Block, cell: Cell, k: float | None) ->
         return "standard"
     if heading.expanded or heading.after_plus_minus == "U":
         return "expanded"
-    if cell.last_digits and (k in (None, 1) or "expanded" in block.columns):
+    if cell.concise and (k in (None, 1) or "expanded" in block.columns):
         return "standard"
     if cell.plus_minus and k:
         return "expanded"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import datetime as dt
 import math
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,18 +17,20 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files
 from metrolib.compare.reported.cells import NO_RESULT, Cell, split_cell
 from metrolib.compare.reported.entries import listing
-from metrolib.compare.reported.headings import Heading, logarithm_as_label, read_heading
 from metrolib.compare.reported.open_table import open_table
 from metrolib.compare.reported.table_spec import Columns, TableSpec
 from metrolib.data import TextTable
 from metrolib.data.cells import (
     COMPARISON_HEADINGS,
     INFINITE_WORDS,
+    Heading,
     Notation,
     is_number,
     matches,
     plain_heading,
     read_amount,
+    read_heading,
+    without_lower_limit,
     without_plus_minus,
 )
 from metrolib.gum.units import parse_unit, unit_text
@@ -37,6 +40,7 @@ _NO = {"0", "0.0", "false", "no", "n", "nein", "non", "falsch"}
 _NO_DOF = INFINITE_WORDS | {"", "-", "na", "n/a", "nan"}
 _MAY_REPEAT = ("standard", "expanded", "k", "dof", "unit", "ignore")
 """A wide table has one of these for each measurand, perhaps all under one heading."""
+_LOGARITHM = re.compile(r"(?i)(?:log|lg)(?:10|₁₀)?[\s(]+(?P<counted>[^\W\d_]+)\s*/\s*(?P<per>[\w ]+)\)?")
 
 Amount = tuple[float, str]
 """A number, and the unit of its cell or else of its heading."""
@@ -138,6 +142,14 @@ class Sheet:
             raise self.lacks(meaning)
         return found[0] if found else None
 
+    def find_in_words(self, meaning: str) -> list[str]:
+        """The column with a heading such as "Coverage factor k", or none."""
+        found = [name for name in self.unused if self.headings[name].means_in_words(meaning)]
+        if len(found) > 1:
+            raise self.twice(found)
+        self.used.update(found)
+        return found
+
     def twice(self, names: Sequence[str]) -> InputError:
         cure = "Keep one, or name the other under [columns] as `ignore`."
         return InputError(f"'{names[0]}' and '{names[1]}' are one column twice", where=self.name, cure=cure)
@@ -174,7 +186,7 @@ class Sheet:
     def unit(self, name: str | None) -> str:
         """The unit in a column's heading."""
         with located(self.column_place(name)):
-            return unit_text(parse_unit(logarithm_as_label(self.headings[name].unit if name else "")))
+            return unit_text(parse_unit(_logarithm_as_label(self.headings[name].unit if name else "")))
 
     def column_place(self, name: str | None) -> str:
         return f"{self.name}, column '{name}'".lstrip(", ")
@@ -205,7 +217,7 @@ class Sheet:
         texts = self.text(name) if texts is None else texts
         cells = [split_cell(without_plus_minus(text)) for text in texts]
         for place, text, cell in zip(self.places, texts, cells, strict=True):
-            if cell.bound or cell.last_digits or cell.plus_minus:
+            if cell.bound or cell.concise or cell.plus_minus:
                 cure = "Write one number, or leave the cell empty."
                 raise InputError(f"'{text}' is not an uncertainty", where=f"{place}, column '{name}'", cure=cure)
         self.tell_footnotes(name, cells)
@@ -222,8 +234,7 @@ class Sheet:
             self.warn(f"under '{name}', results are used in spite of their footnote marks: {listing(marked)}.")
 
     def dofs(self, name: str | None) -> list[float | None]:
-        """A lower limit, such as >100, is taken for the number: that errs towards a wider interval."""
-        cells = ["" if cell.casefold() in _NO_DOF else cell.lstrip(">≥ ") for cell in self.text(name)]
+        cells = ["" if cell.casefold() in _NO_DOF else without_lower_limit(cell) for cell in self.text(name)]
         for place, cell in zip(self.places, cells, strict=True):
             if cell and not is_number(cell):
                 cause = f"'{cell}' is not a number of degrees of freedom"
@@ -248,7 +259,7 @@ class Sheet:
             own = ""
             if cell:
                 with located(place):
-                    own = unit_text(parse_unit(logarithm_as_label(cell)))
+                    own = unit_text(parse_unit(_logarithm_as_label(cell)))
             if own and heading and own != heading:
                 cause = f"its unit is {own}, but the heading says {heading}"
                 raise InputError(cause, where=place, cure="Keep one of them.")
@@ -276,6 +287,17 @@ class Sheet:
         cells = [cell for cell in self.cells(name) if cell.missing != NO_RESULT]
         results = [cell for cell in cells if cell.is_result]
         return 2 * len(results) > len(cells) and any(cell.number or cell.missing[0] == "<" for cell in results)
+
+
+def _logarithm_as_label(unit: str) -> str:
+    """The logarithm of a count converts to nothing else, so the whole of it is one label unit.
+
+    >>> _logarithm_as_label("log10 CFU/100 mL"), _logarithm_as_label("cfu/g")
+    ('{log_cfu_per_100ml}', 'cfu/g')
+    """
+    if not (found := _LOGARITHM.fullmatch(unit)):
+        return unit
+    return f"{{log_{found['counted']}_per_{found['per'].replace(' ', '')}}}".lower()
 
 
 def sheets_of(names: str | Sequence[str], files: Files, spec: TableSpec | None = None) -> list[Sheet]:

@@ -15,7 +15,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, OptionalTable, key
 from metrolib._core.spec import Spec
-from metrolib.compare.reported.cells import Bound, concise_uncertainty, fits_a_float, further_digits, split_cell
+from metrolib.compare.reported.cells import Bound, fits_a_float, further_digits, split_cell
 from metrolib.compare.reported.radiometric_records import carried_result, date_of
 from metrolib.gum.inputs import Carried, PathText
 from metrolib.gum.results import Record, Result
@@ -216,10 +216,10 @@ def _as_written(keys: dict[str, Any], *, bounds: bool) -> dict[str, Any]:
         found["digits"] = digits
     if cell.bound:
         found["bound"] = cell.bound
-    if cell.last_digits:
+    if cell.concise:
         if keys.get("standard") is not None or keys.get("expanded") is not None:
             raise InputError("the uncertainty is given in brackets, and again apart", cure="Keep one.")
-        found["standard"] = f"{concise_uncertainty(cell, value.magnitude)!r} {cell.unit}"
+        found["standard"] = f"{cell.concise.uncertainty(value.magnitude)!r} {cell.unit}"
     return keys | found
 
 

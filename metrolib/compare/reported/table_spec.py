@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, ModelWrapValidatorHandler, field_validator
 
 from metrolib._core.files import Files
 from metrolib._core.findings import RunSpec
-from metrolib._core.keys import Key, OptionalTable, key
+from metrolib._core.keys import Key, OptionalTable, key, one_or_more
 from metrolib._core.spec import Spec
 from metrolib.gum.inputs import PathText
 from metrolib.gum.units import declared_labels
@@ -38,12 +38,8 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() != ".toml"
 
 
-def _listed(given: Any) -> Any:
-    return [given] if isinstance(given, str) else given
-
-
 _Headings: TypeAlias = Annotated[
-    Key[tuple[str, ...], str | Sequence[str]], BeforeValidator(_listed, json_schema_input_type=str | list[str])
+    Key[tuple[str, ...], str | Sequence[str]], BeforeValidator(one_or_more, json_schema_input_type=str | list[str])
 ]
 
 
@@ -81,7 +77,7 @@ class Columns(Spec):
         """Each meaning with each heading that is given for it."""
         for meaning, given in self:
             if isinstance(given, str | tuple):
-                yield from ((meaning, heading) for heading in _listed(given))
+                yield from ((meaning, heading) for heading in one_or_more(given))
 
 
 class TableSpec(RunSpec):

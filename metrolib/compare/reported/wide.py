@@ -8,25 +8,23 @@ from dataclasses import dataclass, field, replace
 
 from metrolib._core.errors import InputError
 from metrolib.compare.reported.entries import label_key, listing
-from metrolib.compare.reported.headings import UNCERTAINTIES, Heading, read_heading, without_coverage
 from metrolib.compare.reported.sheet import Sheet
-from metrolib.data.cells import looks_like_unit, plain_heading
+from metrolib.data.cells import (
+    ABOUT_A_RESULT_HEADING,
+    NUMBERED_RESULT_HEADING,
+    REPLICATE_HEADING,
+    ROW_NUMBER_HEADING,
+    UNCERTAINTIES,
+    Heading,
+    looks_like_unit,
+    plain_heading,
+    read_heading,
+    without_coverage,
+)
 from metrolib.gum.units import parse_unit
 
 _ROLES = ("value", *UNCERTAINTIES, "k", "dof", "unit", "repeatability", "in_reference", "excluded")
-_VAGUE = re.compile(r"(?i:unc\.?|uncert\w*|err(or)?|sigma|σ|r?sd|std|stdev|±|\+/-)|s|MU")
-_SERIAL = re.compile(r"No|no|(?i:#|n[or]\.|nr|n[°º]|id|index|row|number|column\d+)")
 _LABEL_IN_BRACKETS = re.compile(r"(?P<role>[^()\[\]]+?)\s*[(\[](?P<label>[^()\[\]]+)[)\]](?P<rest>.*)")
-_REPLICATE = re.compile(
-    r"(?i)(?:(?P<label>.*?)[\s_:,./-]+)?(?:rep(?:l|licate|eat)?|determination|det|aliquot|portion)[\s_.#-]*(?P<number>\d+)"
-)
-_NUMBERED = re.compile(r"(?i)(?:x|result|value|run|measurement|reading|trial)[\s_.#-]*\d\d?")
-_ABOUT_A_RESULT = re.compile(
-    r"(?i)(?:.*[\s_])?(?:lo[dqr]|mdl|(?:detection|quantification|reporting) limit|limit of \w+|recovery|"
-    r"(?:z['′]?|zeta|ζ|en)[\s_-]?scores?|(?:sample|test portion) (?:mass|weight|size|intake)|dilution(?: factor)?|"
-    r"(?:method|technique|instrument)[\s_](?:code|no\.?|id)|(?:number|no\.?) of \w+)(?:[\s_].*)?"
-)
-"""Columns of numbers that a form asks for beside the results."""
 _GAP = re.compile(r"[\s_:,./-]+")
 
 
@@ -59,7 +57,7 @@ def _role(words: str, heading: Heading) -> str:
     if plain_heading(words) == "method":
         return "method"
     role = next((role for role in _ROLES if part.means(role)), "")
-    return role or ("vague" if _VAGUE.fullmatch(part.title) else "")
+    return role or ("vague" if part.is_uncertainty_of_no_kind else "")
 
 
 def _is_unit(text: str) -> bool:
@@ -130,18 +128,22 @@ def _label_in(heading: str, labels: list[str]) -> str:
 def wide_blocks(sheet: Sheet) -> list[Block]:
     """A block for each measurand or laboratory in the headings; none if the table is not wide."""
     named = [_labelled(sheet, name) for name in sheet.mapped.get("wide", ())]
-    names = [name for name in sheet.unused if not _SERIAL.fullmatch(name)]
+    names = [name for name in sheet.unused if not ROW_NUMBER_HEADING.fullmatch(name)]
     given = {name: role for role in _ROLES[1:] for name in sheet.mapped.get(role, ())}
     labels = _labels(sheet, [*names, *sheet.mapped.get("wide", ())])
     columns = [_column(sheet, name, labels) for name in names]
     stated = [column for column in columns if column.role == "value" and column.label]
     described = {column.label for column in columns if column.label and column.role in UNCERTAINTIES}
     bare = [each for each in columns if not each.role and (each.label in described or sheet.holds_results(each.name))]
-    results = [each for each in bare if each.label in described or not _ABOUT_A_RESULT.fullmatch(each.label)]
+    results = [each for each in bare if each.label in described or not ABOUT_A_RESULT_HEADING.fullmatch(each.label)]
     if not (named or stated or len(bare) > 1 or (bare and described)):
         return []
     values = named or stated or results or bare
-    if not named and len(values) > 1 and all(_NUMBERED.fullmatch(sheet.headings[each.name].title) for each in values):
+    if (
+        not named
+        and len(values) > 1
+        and all(NUMBERED_RESULT_HEADING.fullmatch(sheet.headings[each.name].title) for each in values)
+    ):
         sheet.warn(
             f"{listing(repr(each.name) for each in values)} are read as different measurands. If they are replicates, "
             "head them 'Rep 1', 'Rep 2' and so on; if they are not, head them 'Sample 1', 'Sample 2' and so on."
@@ -166,17 +168,13 @@ def wide_blocks(sheet: Sheet) -> list[Block]:
     return _with_replicates(sheet, list(blocks.values()))
 
 
-def is_replicate(heading: Heading) -> bool:
-    return bool(_REPLICATE.fullmatch(heading.title))
-
-
 def _with_replicates(sheet: Sheet, blocks: list[Block]) -> list[Block]:
     """Both "Pb rep 1" and "Pb rep 2" are of Pb. A laboratory's own mean beside them counts in their place."""
-    plain = [block for block in blocks if not _REPLICATE.fullmatch(block.label)]
+    plain = [block for block in blocks if not REPLICATE_HEADING.fullmatch(block.label)]
     own_means = {label_key(block.label) for block in plain}
     found = []
     for block in blocks:
-        if not (parts := _REPLICATE.fullmatch(block.label)):
+        if not (parts := REPLICATE_HEADING.fullmatch(block.label)):
             found.append(block)
         elif label_key(parts["label"] or "") in own_means:
             sheet.used.difference_update(block.columns["value"])

@@ -7,7 +7,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,8 @@ MISSING_WORDS = frozenset(
     "notyetset|invalid|error|err|referror|1.#inf|-1.#inf|1.#qnan|-1.#ind|"
     "#n/a|#nv|#div/0!|#value!|#wert!|#ref!|#bezug!|#num!|#zahl!|#name?|#null!".split("|")
 )
+INFINITE_WORDS = frozenset({"∞", "oo", "inf", "infinite", "infinity", "unendlich", "large"})
+"""How a cell says that the degrees of freedom are infinite, in lower case."""
 OVERLOAD = 9e36  # SCPI instruments write 9.9E+37, and netCDF fills with 9.97E+36
 # No instrument reads these; the others can be readings, so they count only where they lie far from all the rest.
 SURE_CODES = (-6999.0, -7999.0, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
@@ -54,6 +57,13 @@ _TIMES_TEN = re.compile(
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _TYPED_SIGNS = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_WRITTEN_POWER = re.compile(r"\s*[×x·*]\s*10.*")
+_CONCISE = re.compile(r"(?P<number>[^()]*\d)\s?\((?P<digits>\d+(?:[.,]\d+)?)\)(?P<rest>.*)")
+_VALUE_AND_WIDTH = re.compile(
+    rf"(?P<open>\(\s*)?(?P<value>[^±\d]*\d[^±]*?){_PLUS_MINUS.pattern}(?P<width>.+?)"
+    r"(?(open)\s*\)(?P<power>[eE][-+−]?\d+)?(?P<rest>.*))"
+)
+_ROOT = re.compile(r"(?i)=?(?P<factor>\d+)?[ *×·]*(?:√|sqrt|root|wurzel)\s*\(?(?P<square>\d+)\)?")
 
 
 def tidy(cell: str) -> str:
@@ -228,6 +238,91 @@ def read_typed(text: str) -> tuple[float, str]:
     if value is None or re.match(r"[\d.]|\s+(?!1\s*/|10[⁻^])\d", rest):
         raise InputError(f"'{text:.60}' is not a number with a unit", cure='Write it like "6.137 mV".')
     return value, rest.strip()
+
+
+def written_decimal(text: str, number: float) -> Decimal:
+    """The number that `text` was read as, with just the digits that were written.
+
+    >>> written_decimal("1 000,50", 1000.5)
+    Decimal('1000.50')
+    """
+    mantissa, *exponent = re.split("[eEdD]", _WRITTEN_POWER.sub("", text))
+    digits = Decimal(re.sub(r"\D", "", mantissa))
+    if not number:
+        decimals = len(re.sub(r"\D", "", "".join(re.split("[.,]", mantissa)[1:])))
+        return Decimal(0).scaleb(int(exponent[0].replace("−", "-") if exponent else 0) - decimals)
+    size = Decimal(repr(abs(number)))
+    powers = [size.adjusted() - digits.adjusted() + step for step in (0, -1)]  # 99…9 may have been rounded up
+    nearest = min((Decimal(f"{digits}e{power}") for power in powers), key=lambda each: abs(each - size))
+    return nearest.copy_sign(Decimal(number))
+
+
+def last_place(text: str, number: float) -> int:
+    """The power of ten of the last digit in `text`, which was read as `number`."""
+    return int(written_decimal(text, number).as_tuple().exponent)
+
+
+class Concise(NamedTuple):
+    """The parts of a value such as 10.01(2) mV (JCGM 100 7.2.2). `number` has any power of ten."""
+
+    number: str
+    digits: str
+    rest: str
+
+    def uncertainty(self, number: float) -> float:
+        """The digits count in the last place of the value, which was read as `number`, unless they have a decimal mark.
+
+        >>> split_concise("10.010(25)").uncertainty(10.01), split_concise("12.3(1.5)×10³").uncertainty(12300)
+        (0.025, 1500.0)
+        """
+        if self.digits.isdigit():
+            return float(f"{self.digits}e{last_place(self.number, number)}")
+        exponent = self.number.lower().replace("−", "-").partition("e")[2]
+        return float(f"{self.digits.replace(',', '.')}e{exponent or 0}")
+
+
+def split_concise(text: str) -> Concise | None:
+    """The parts of a value with its uncertainty in brackets; None for any other text."""
+    found = _CONCISE.fullmatch(text)
+    if found is None:
+        return None
+    number, rest = found["number"], found["rest"]
+    if not is_number(number):
+        return None
+    # What follows the bracket may start with a power of ten, which belongs to both numbers.
+    scaled_one = _with_exponent("1" + re.sub(r"\s+", " ", rest.translate(_TYPED_SIGNS)))
+    if power := re.fullmatch(r"1([eE][-+]?\d+)(.*)", scaled_one):
+        number, rest = re.sub(r"[\s'’]", "", number) + power[1], power[2]
+    return Concise(number, found["digits"], rest) if is_number(number) else None
+
+
+class ValueAndWidth(NamedTuple):
+    """The texts on the two sides of a ± sign."""
+
+    value: str
+    width: str
+    after_brackets: str | None
+    """The unit in (1.00 ± 0.02) V; None where the two are not in brackets."""
+
+
+def split_plus_minus(text: str) -> ValueAndWidth | None:
+    """The parts of a text such as "1.00 ± 0.02 V"; None if no ± follows a number."""
+    found = _VALUE_AND_WIDTH.fullmatch(text)
+    if found is None:
+        return None
+    power = found["power"] or ""  # that of (1.5 ± 0.2)e3 belongs to both numbers
+    return ValueAndWidth(found["value"] + power, found["width"] + power, found["rest"])
+
+
+def read_root(cell: str) -> float | None:
+    """A divisor or a coverage factor such as √3, sqrt(3) or 2√3; None for any other text."""
+    root = _ROOT.fullmatch(cell)
+    return int(root["factor"] or 1) * math.sqrt(int(root["square"])) if root else None
+
+
+def without_lower_limit(cell: str) -> str:
+    """Degrees of freedom such as >500 or 500+, as the number alone. That errs towards a wider interval."""
+    return re.sub(r"^(?:>=?|≥|\s)+|(?<=\d)\s*\+$", "", cell)
 
 
 def notations(rows: Sequence[Sequence[str]], width: int, delimiter: str, declared: str | None) -> list[Notation]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from metrolib.compare.history import HistoryDetails
 from metrolib.compare.interlab import chi_squared_text
 from metrolib.compare.reported import listing
-from metrolib.gum.results import Record, statement
+from metrolib.gum.results import Record, coverage_words, statement
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import (
     Cell,
@@ -25,7 +25,7 @@ from metrolib.report.document.number_format import estimate, fixed, number, with
 from metrolib.report.document.plot_style import BLUE, INK, ORANGE, RED, SKY, legend
 from metrolib.report.views.parts.comparison_parts import difference
 from metrolib.report.views.parts.comparison_plots import axis_title
-from metrolib.report.views.parts.page import coverage_text, headline, page, warnings
+from metrolib.report.views.parts.page import headline, page, warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -40,7 +40,7 @@ _SIGNALS = {
 
 def view(record: Record) -> Document:
     details, drift = record.details_as(HistoryDetails), record["drift"]
-    note = f"expanded uncertainty, {coverage_text(drift)}"
+    note = f"expanded uncertainty, {coverage_words(drift)}"
     if details.relative_drift is not None and details.relative_drift_expanded is not None:
         note += f"; {statement(100 * details.relative_drift, 100 * details.relative_drift_expanded, '%')} a year"
     changed = [str(point.date) for point in details.points if point.significant]
