@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue, models_json_schema
+from pydantic_core.core_schema import ModelSchema
 
+from metrolib._core.keys import Accepts
+from metrolib.audit.schemas.accepted_forms import widened
 from metrolib.audit.schemas.read import FOLDER, SCHEMAS
-from metrolib.gum.inputs import SYNONYMS
 from metrolib.running.load import KINDS, find_class
 from metrolib.solar.methods import BUILT_IN
 
@@ -28,36 +30,6 @@ _DETAILS = {
     "history": "metrolib.compare.history.details:HistoryDetails",
 }
 
-# The short forms that validators take before the declared type sees them: for a class, and for a key of any class.
-_QUANTITY = {"type": ["string", "number"]}
-_SHORT_CLASSES: dict[str, Any] = {
-    "Input": _QUANTITY,
-    "WrrFactor": _QUANTITY,
-    "MonteCarlo": {"type": "boolean"},
-    "ComparedRadiometer": _QUANTITY,
-}
-_SHORT_KEYS: dict[str, Any] = {
-    "Budget.model": {"type": "array", "items": {"type": "string"}},
-    "Model.equations": {"type": "string"},
-    "Comparison.assigned": {"anyOf": [_QUANTITY, {"$ref": "#/$defs/Measurement"}]},
-    "FieldIrradiance.data": {"$ref": "#/$defs/DataSource"},
-    "Campaign.data": {"$ref": "#/$defs/DataSource"},
-    "Campaign.test": {"$ref": "#/$defs/Instrument"},
-    "Campaign.exclude": {"$ref": "#/$defs/Exclusion"},
-    "DataSource.files": {"type": "string"},
-    "DataSource.missing": _QUANTITY,
-    "DataSource.time": {"type": "string"},
-    "Participant.lab": {"type": "integer"},
-    "Restraint.sum_of": {"type": ["string", "array"], "items": {"type": "string"}},
-    "Replicate.lab": {"type": "integer"},
-    "Replicate.level": {"type": "integer"},
-    "Campaign.method": {"enum": list(BUILT_IN)},
-    "distribution": {"enum": list(SYNONYMS)},
-    "dof": {"enum": ["inf", "∞"]},
-    "readings": {"type": "array", "items": _QUANTITY},
-    "samples": {"type": "array", "items": _QUANTITY},
-}
-
 
 class _Plain(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
@@ -67,6 +39,20 @@ class _Plain(GenerateJsonSchema):
         return str(dft) if hasattr(dft, "magnitude") else super().encode_default(dft)
 
 
+class _AsAccepted(_Plain):
+    """Gives each key all the forms that it accepts."""
+
+    def model_schema(self, schema: ModelSchema) -> JsonSchemaValue:
+        made = super().model_schema(schema)
+        keys = made.get("properties", {})
+        for name, field in schema["cls"].model_fields.items():
+            key = field.alias or name
+            for note in field.metadata:
+                if isinstance(note, Accepts) and key in keys:
+                    keys[key] = widened(keys[key], note.annotation)
+        return made
+
+
 def generate(kind: str) -> dict[str, Any]:
     """The schema as the classes have it now."""
     made = _of_record() if kind == "record" else _of_spec(_SPECS[kind])
@@ -74,16 +60,9 @@ def generate(kind: str) -> dict[str, Any]:
 
 
 def _of_spec(place: str) -> dict[str, Any]:
-    spec = find_class(place)
-    made: dict[str, Any] = spec.model_json_schema(schema_generator=_Plain)
-    for name, definition in [(spec.__name__, made), *made.get("$defs", {}).items()]:
-        keys = definition.get("properties", {})
-        for key, declared in keys.items():
-            if short := _SHORT_KEYS.get(f"{name}.{key}") or _SHORT_KEYS.get(key):
-                rest = {word: declared.pop(word) for word in ("default", "description") if word in declared}
-                keys[key] = {"anyOf": [*declared.get("anyOf", [declared]), short], **rest}
-        if name in _SHORT_CLASSES:
-            made["$defs"][name] = {"anyOf": [definition, _SHORT_CLASSES[name]]}
+    made: dict[str, Any] = find_class(place).model_json_schema(schema_generator=_AsAccepted)
+    if place == _SPECS["campaign"]:  # any name may be a plug-in's, but an editor can offer these
+        made["properties"]["method"]["anyOf"].append({"enum": list(BUILT_IN)})
     return made
 
 

@@ -1,3 +1,4 @@
+import functools
 import json
 
 import jsonschema
@@ -39,6 +40,35 @@ def test_the_schema_and_metrolib_agree(keys, fits):
     else:
         with pytest.raises(InputError):
             Budget.from_dict(data)
+
+
+@pytest.fixture(scope="module")
+def generated():
+    return functools.cache(generate)
+
+
+@pytest.mark.parametrize(
+    ("kind", "table", "key", "fit", "unfit"),
+    [
+        ("budget", "", "model", ["y = x", ["a = x", "y = a"]], [3, [3]]),
+        ("budget", "", "inputs", [{"x": 3}, {"x": "3 V"}], [{"x": True}, {"x": {"valeu": 3}}]),
+        ("budget", "Component", "dof", [3, "inf"], ["many", -1]),
+        ("budget", "Correlation", "matrix", [[[1, 0], [0, 1]]], ["unity", [["a"]]]),
+        ("budget", "Restraint", "sum_of", ["a", ["a", "b"], {"a": 1}], [3, [3]]),
+        ("campaign", "", "test", [{"column": "a"}, [{"column": "a"}]], ["a", {"colunm": "a"}]),
+        ("campaign", "DataSource", "missing", [-999, "NAN", [-999, "NAN"]], [True]),
+        ("irradiance", "", "quality", [False, {}], ["off"]),
+        ("comparison", "", "reference_lab", ["A", 3], [[3]]),
+        ("comparison", "", "codes", [True, {"A": 17}], ["yes"]),
+        ("comparison", "Shared", "labs", [["A", 2]], ["A"]),
+        ("wrr-factors", "", "participants", [["a", {"column": 7}]], ["a"]),
+    ],
+)
+def test_a_key_has_each_form_that_it_accepts_and_no_other(generated, kind, table, key, fit, unfit):
+    whole = generated(kind)
+    keys = (whole["$defs"][table] if table else whole)["properties"]
+    validator = jsonschema.Draft202012Validator(keys[key] | {"$defs": whole["$defs"]})
+    assert [validator.is_valid(value) for value in fit + unfit] == [True] * len(fit) + [False] * len(unfit)
 
 
 def test_a_records_details_are_checked_by_its_kind(lab):
