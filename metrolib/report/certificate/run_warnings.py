@@ -60,7 +60,7 @@ _FOR_THE_CUSTOMER = {
     r"are correlated \(lag": (
         "The repeated readings of one quantity are correlated in time. The uncertainty does not allow for that."
     ),
-    r"(?i)linearisation is (partly )?blind": (
+    r"(?i)linearisation is (partly )?blind|the GUM law is not reliable": (
         "The measurement model is not linear here, so a first-order uncertainty may be too small."
     ),
     r"Monte Carlo does not validate the GUM interval": (
