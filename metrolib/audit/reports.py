@@ -37,14 +37,14 @@ _MOST_LINES = 12
 _FIGURES = ("number", "text")
 _MOST_CAUSES = 6
 _MOST_EFFECTS = 4
-_MOVED_ALONE = "Nothing was recomputed. If the record was moved alone, name its spec's folder with --inputs."
+_MOVED_ALONE = "Nothing was computed again. If you moved the record alone, name its spec's folder with --inputs."
 _BY_OTHER_SOFTWARE = (
-    "The inputs are as recorded, and no known correction explains this. So either the record was edited and given a "
-    "new digest, or the other versions compute otherwise; verify it with the recorded versions to tell which."
+    "The inputs are as recorded, and no known correction explains the difference. Either the record was edited and "
+    "given a new digest, or these software versions compute differently. To find out, verify it with the recorded ones."
 )
 _UNEXPLAINED = (
-    "The inputs and the versions are as recorded. So either the record was edited and given a new digest, or the "
-    "installed code was changed; `metrolib validate` checks the code."
+    "The inputs and the versions are as recorded. Either the record was edited and given a new digest, or the "
+    "installed code was changed. `metrolib validate` checks the code."
 )
 
 
@@ -73,7 +73,7 @@ def _not_verified(verification: Verification, failures: Sequence[Discrepancy]) -
     blocks: list[Block] = [Verdict(f"Not verified: {first}", "bad", _listed(others, _MOST_CAUSES))]
     if figures and first.subject != "correction":
         most = _MOST_LINES if first.subject in _FIGURES else _MOST_EFFECTS
-        blocks.append(Verdict("Computed again, the record differs:", "bad", _listed(figures, most)))
+        blocks.append(Verdict("These items differ when the record is computed again:", "bad", _listed(figures, most)))
     if not verification.recomputed and any(each.message.endswith("is missing") for each in failures):
         blocks.append(Paragraph(_MOVED_ALONE))
     if first.subject in _FIGURES:
@@ -91,11 +91,11 @@ def _verified(verification: Verification) -> Verdict:
     text = f"Verified: {'; '.join(parts)}."
     subjects = {each.subject for each in verification.findings}
     if "correction" in subjects:
-        return Verdict(f"{text} But a correction of this release bears on it.", "warn")
+        return Verdict(f"{text} But a correction in this release affects it.", "warn")
     if "doubt" in subjects:
-        return Verdict(f"{text} But this version raises a doubt about its input.", "warn")
+        return Verdict(f"{text} But this version has a finding about its input.", "warn")
     if subjects.intersection(_FIGURES):
-        return Verdict(f"{text} Its warnings or other sentences differ, and are not vouched for.", "warn")
+        return Verdict(f"{text} Its warnings or other sentences differ, and are not verified.", "warn")
     if any(line.startswith(SPEC_UNCHECKED) for line in verification.unchecked):
         return Verdict(f"{text} Its copy of the spec could not be compared with a file.", "neutral")
     return Verdict(text, "good")
@@ -114,7 +114,7 @@ def _correction(corrected: Corrected) -> Verdict:
 def _listed(items: Sequence[object], most: int) -> list[str]:
     lines = [str(item) for item in items[:most]]
     if len(items) > most:
-        lines.append(f"and {count(len(items) - most)} more; the command metrolib verify --json lists all")
+        lines.append(f"and {count(len(items) - most)} more (metrolib verify --json lists all)")
     return lines
 
 
@@ -125,10 +125,10 @@ def difference_report(difference: Difference, before: str, after: str, *, brief:
         return Document("Two records compared", [*blocks, Verdict("The records are identical.", "good")])
     moved = [result for result in difference.results if result.moved]
     same = len(difference.results) - len(moved)
-    blocks += [Verdict(f"{plural(same, 'result')} did not move.")] if same else []
+    blocks += [Verdict(f"{plural(same, 'result')} did not change.")] if same else []
     blocks += [Section(result.name, list(_result(result, brief))) for result in moved[: 2 * _MOST_LINES]]
     if len(moved) > 2 * _MOST_LINES:
-        blocks.append(Paragraph(f"{count(len(moved) - 2 * _MOST_LINES)} more results moved; --json lists all."))
+        blocks.append(Paragraph(f"{count(len(moved) - 2 * _MOST_LINES)} more results changed. --json lists all."))
     if brief:
         return Document("Two records compared", blocks)
     settings = [[each.where, each.before, each.after] for each in difference.settings]
@@ -155,7 +155,11 @@ def _result(result: ResultChange, brief: bool) -> Iterator[Block]:
         yield Verdict(result.note, "warn")
     unit = pretty_unit(result.unit)
     pair = [Column("Before", "number", unit), Column("After", "number", unit)]
-    figures = [("value", result.value, 6), ("u", result.standard_uncertainty, 3), ("U", result.expanded_uncertainty, 3)]
+    figures = [
+        ("value", result.value, 6),
+        ("standard uncertainty u", result.standard_uncertainty, 3),
+        ("expanded uncertainty U", result.expanded_uncertainty, 3),
+    ]
     yield Table(
         ["", *pair, Column("Change", "number", unit), Column("Relative", "number")],
         [[name, *_pair(figure, digits), *change(figure)] for name, figure, digits in figures],
@@ -170,8 +174,8 @@ def _result(result: ResultChange, brief: bool) -> Iterator[Block]:
         ]
         for line in result.components
     ]
-    note = f"and {count(len(rows) - 30)} that moved less; --json lists all" if len(rows) > 30 else ""
-    caption = "Contributions to u that moved, the greatest change in variance first."
+    note = f"and {count(len(rows) - 30)} that changed less; --json lists all" if len(rows) > 30 else ""
+    caption = "The contributions to u that changed. The greatest change in variance comes first."
     yield Table(["Component", *pair, "Estimate"], rows[:30], caption=caption, note=note)
 
 
@@ -188,19 +192,19 @@ def validation_report(validation: Validation) -> Document:
         ("Run", validation.created.replace("T", " ").replace("+00:00", " UTC")),
         ("Platform", validation.platform),
         ("Software", ", ".join(f"{name} {version}" for name, version in validation.software.items())),
-        ("Code and models, SHA-256", validation.fingerprint),
+        ("Checksum of code and models (SHA-256)", validation.fingerprint),
     ]
     families = [(name, list(members)) for name, members in groupby(checks, key=_family)]
     summary: list[list[Cell]] = [
         [name, count(len({each.case for each in members})), count(len(members)), _mark(all(c.passed for c in members))]
         for name, members in families
     ]
-    columns: list[Column | str] = ["Cases of", Column("Cases", "number"), Column("Figures", "number"), "Verdict"]
+    columns: list[Column | str] = ["Group", Column("Cases", "number"), Column("Figures", "number"), "Verdict"]
     scope = (
         "Each case is computed on this installation from its published inputs. A figure passes when it differs from "
         "the expected one by no more than the tolerance. The expected figure is the published one, except where its "
-        "source or note says that it was recomputed or why the print differs. This validates the calculations on "
-        "these cases; it says nothing of a laboratory's own models, data or procedures."
+        "source or note says that it was recomputed, or explains why the publication differs. This validates the "
+        "calculations on these cases. It does not validate a laboratory's own models, data or procedures."
     )
     approval = Facts([(label, "_" * 40) for label in ("Reviewed by", "Date", "Signature")])
     blocks = [

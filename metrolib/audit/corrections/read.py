@@ -21,6 +21,7 @@ from metrolib._core.errors import InputError, located
 from metrolib._core.spec import validate
 from metrolib._core.stored import Stored
 from metrolib.audit.corrections.paths import Steps, leaves, lies_under, steps_of
+from metrolib.gum.results import EDITION, Record
 
 # What follows from the numbers of the results.
 _WITH_RESULTS = ("sources", "details")
@@ -35,13 +36,15 @@ class Correction(Stored):
 
     code: str
     kinds: tuple[str, ...]
-    """The kinds of record that it bears on."""
+    """The kinds of record that it affects."""
     summary: str
     """What was wrong, and what is right."""
     action: str
     """What a laboratory should do."""
     release: str = "0.2.0"
     """The first release that is right."""
+    edition: int = 1
+    """The first edition of that release that is right."""
     findings: tuple[str, ...] = ()
     """A sign: today's run raises a finding with one of these codes."""
     refusal: str = ""
@@ -86,11 +89,12 @@ class Correction(Stored):
 
 
 class Addition(Stored):
-    """Places where a release adds items or words a label otherwise, with no effect on a result or verdict."""
+    """Places where a release adds items or words a label differently, with no effect on a result or verdict."""
 
     kinds: tuple[str, ...]
     paths: tuple[str, ...]
     release: str = "0.2.0"
+    edition: int = 1
 
 
 class _Listing(Stored):
@@ -121,15 +125,18 @@ def all_corrections() -> list[Correction]:
     return [correction for listing in _listings() for correction in listing.correction]
 
 
-def corrections_since(version: str, kind: str) -> list[Correction]:
-    """The corrections that bear on a record of this kind, made by this version."""
-    return [each for each in all_corrections() if _bears_on(each, version, kind)]
+def corrections_since(record: Record) -> list[Correction]:
+    """The corrections to records of this kind that were made after the software that wrote it."""
+    return [each for each in all_corrections() if _is_later(each, record)]
 
 
-def additions_since(version: str, kind: str) -> list[Steps]:
-    additions = (each for listing in _listings() for each in listing.addition if _bears_on(each, version, kind))
+def additions_since(record: Record) -> list[Steps]:
+    additions = (each for listing in _listings() for each in listing.addition if _is_later(each, record))
     return [steps_of(path) for addition in additions for path in addition.paths]
 
 
-def _bears_on(entry: Correction | Addition, version: str, kind: str) -> bool:
-    return kind in entry.kinds and () < version_key(version) < version_key(entry.release)
+def _is_later(entry: Correction | Addition, record: Record) -> bool:
+    software = record.provenance.software
+    version = version_key(software.get("metrolib", ""))
+    made_by = version, version_key(software.get(EDITION, "1"))
+    return bool(version) and record.kind in entry.kinds and made_by < (version_key(entry.release), (entry.edition,))

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from metrolib._core.errors import InputError, located
-from metrolib._core.files import read_bytes, write_together
-from metrolib.audit.verification.beside import certificates_beside, format_beside
+from metrolib._core.files import write_together
+from metrolib.audit.verification.find_reports import certificates_beside, format_beside, read_whole
 from metrolib.audit.verification.report_content import is_same
 from metrolib.audit.verification.verify import verify
 from metrolib.gum.certificates import require_libraries
@@ -112,7 +112,7 @@ def _fit_to_sign(record: Record, path: Path, inputs: str | os.PathLike[str] | No
     expected = render(record, {format_beside(file) for file in files})
     fit = {}
     for file in files:
-        stored = read_bytes(file, limit=file.stat().st_size)
+        stored = read_whole(file)
         alike = [
             each for name, each in expected.items() if name.endswith(file.suffix) and is_same(file.suffix, stored, each)
         ]

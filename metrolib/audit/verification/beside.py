@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-import os
 import re
 from pathlib import Path
 
 from metrolib._core.errors import InputError
-from metrolib._core.files import read_bytes
 from metrolib.audit.corrections.paths import leaves, lies_under, steps_of
 from metrolib.audit.verification import report_content as content_of
+from metrolib.audit.verification.find_reports import (
+    SIGNABLE,
+    files_beside,
+    format_beside,
+    is_certificate,
+    other_documents,
+    read_whole,
+)
 from metrolib.audit.verification.outcome import Notes
 from metrolib.gum.results import EDITION, Record, digest_of, software_versions
-from metrolib.report.output import RECORD, REPORT_KINDS, date_fault, format_of, render, without_plots
+from metrolib.report.output import RECORD, REPORT_KINDS, date_fault, render, without_plots
 
-_SIGNABLE = {".pdf": "pdf", ".xml": "dcc"}
+__all__ = ["check_beside", "files_beside"]
+
 # Reports compute nothing, so the versions of Python and of the numerical libraries do not change their text.
 _WORDING_SOFTWARE = ("metrolib", EDITION, "pint")
 _USERS_MAY_WRITE = ("md", "tex", "xlsx")  # a report of their own, under the same name
@@ -27,44 +34,10 @@ _NAMES = (
     "details.laboratory.profile.name",
     "details.laboratory.profile.accreditation",
 )
-_CHANGED = "this file is not what the record gives; it was changed, or the record's date was"
-
-
-def files_beside(record: Record, path: Path) -> list[Path]:
-    """The files with the name of a report, and this record's PDFs and DCCs under any name.
-
-    Only `record.json` has reports, as other records may share a folder.
-    """
-    if path.name != RECORD:
-        return []
-    inputs = {os.path.realpath(record._folder / file.path) for file in record.provenance.files}
-    others = (each for each in sorted(path.parent.iterdir()) if os.path.realpath(each) not in inputs)
-    return [each for each in others if os.path.isfile(each) and (format_of(each.name) or _is_renamed(record, each))]
-
-
-def _is_renamed(record: Record, path: Path) -> bool:
-    """Whether it is a certificate of this record that was given another name, such as its number."""
-    if path.suffix not in _SIGNABLE:
-        return False
-    try:
-        return content_of.is_certificate_of(path.suffix, _read(path), record.digest)
-    except InputError:  # a file that cannot be read, and that nothing shows to be ours
-        return False
-
-
-def format_beside(path: Path) -> str:
-    """The format of one of the `files_beside`."""
-    return format_of(path.name) or _SIGNABLE[path.suffix]
-
-
-def _is_certificate(path: Path) -> bool:
-    return path.name.startswith("certificate") or not format_of(path.name)
-
-
-def certificates_beside(record: Record, path: Path) -> list[Path]:
-    """The certificates beside a record's file that bear its digest."""
-    certificates = filter(_is_certificate, files_beside(record, path))
-    return [each for each in certificates if content_of.bears(each.suffix, _read(each), record.digest)]
+_WHOSE = "Use --trust FILE to check the signer."
+_MOST_NAMES = 5
+_DAMAGED = "this file is damaged, or was not made from the record"
+_CHANGED = "this file differs from what the record gives; either the file or the record's date was changed"
 
 
 def _names(record: Record) -> list[str]:
@@ -75,25 +48,29 @@ def _names(record: Record) -> list[str]:
     return [text for path, text in texts if any(lies_under(path, place) for place in places)]
 
 
-def _read(path: Path) -> bytes:
-    return read_bytes(path, limit=path.stat().st_size)
-
-
 def check_beside(record: Record, path: Path, trust: Path | None, notes: Notes) -> None:
     """Check each report beside the record's file `path`, and with `trust` the signatures."""
     files = files_beside(record, path)
     if record.digest != digest_of(record._data()) or date_fault(record):
         if files:
-            notes.unchecked.append("The reports and certificates beside the record, as it was edited.")
+            notes.unchecked.append("The reports and certificates beside the record, because the record was edited.")
         return
     check = _Beside(record, notes, record_is_sound=not notes.failed)
     ours = [each for each in files if check.compare(each)]
     for part, names in check.checked_in_part.items():
         notes.unchecked.append(f"{', '.join(names)}, except for {part}. Another version of the software wrote them.")
-    signable = [each for each in ours if each.suffix in _SIGNABLE]
+    if path.name == RECORD and (others := other_documents(record, path, files)):
+        names = [each.name for each in others]
+        notes.unchecked.append(f"{_first_of(names)}. metrolib recognises no certificate of this record there.")
+    signable = [each for each in ours if each.suffix in SIGNABLE]
     if trust is not None and not signable:
         notes.fail("signature", "the record", "there is no certificate (PDF or DCC) beside it, so nothing is signed")
     _check_signatures(record, signable, trust, notes)
+
+
+def _first_of(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
 
 
 class _Beside:
@@ -118,15 +95,15 @@ class _Beside:
 
     def compare(self, path: Path) -> bool:
         """Note how a file compares, and return whether it is a report of metrolib's at all."""
-        name, found = path.name, _read(path)
+        name, found = path.name, read_whole(path)
         form = format_beside(path)
         if path.suffix == ".csv":
             self._compare_table(name, form, found)
             return False
-        if path.suffix == ".pdf" and not _is_certificate(path):
+        if path.suffix == ".pdf" and not is_certificate(path):
             self._compare_typeset_report(name, "pdf" if form == "pdf" else "pdf,participants", found)
             return False
-        if not content_of.bears(path.suffix, found, self.record.digest):
+        if not content_of.states_digest(path.suffix, found, self.record.digest):
             return self._not_of_this_record(path, form, found)
         files = self.expected(form)
         if isinstance(files, InputError):
@@ -139,13 +116,16 @@ class _Beside:
 
     def _not_of_this_record(self, path: Path, form: str, found: bytes) -> bool:
         name = path.name
+        if path.suffix in SIGNABLE and content_of.is_certificate_of(path.suffix, found, self.record.digest):
+            self.notes.fail("report", name, _DAMAGED)
+            return True
         if content_of.is_by_metrolib(path.suffix, found):
-            self.notes.fail("report", name, "this file does not bear the record's digest; it is of another record")
+            self.notes.fail("report", name, "this file belongs to another record: it does not state this one's digest")
             return True
         files = self.expected(form)
         expected = files.get(name) if isinstance(files, dict) else None
         if expected and (form not in _USERS_MAY_WRITE or content_of.is_remnant(path.suffix, found, expected)):
-            self.notes.fail("report", name, "this file is damaged, or was not made from the record")
+            self.notes.fail("report", name, _DAMAGED)
             return True
         self.notes.unchecked.append(f"{name}. It was not written by metrolib.")
         return False
@@ -162,12 +142,12 @@ class _Beside:
             if suffix == ".pdf" and len(found) > len(expected):
                 self._check_appended(name, found)
         elif suffix == ".html" and without_plots(found) == without_plots(expected):
-            self.notes.tell("report", name, "its text is what the record gives, but its plots are drawn otherwise")
+            self.notes.tell("report", name, "its text is what the record gives, but its plots are drawn differently")
         elif self.same_software and not content_of.is_by_other_library(suffix, found, expected):
             self.notes.fail("report", name, _CHANGED)
         elif not content_of.has_same_figures(suffix, found, expected):
             self.notes.fail("report", name, "this file does not state the record's results")
-        elif _is_certificate(path) and (lost := content_of.lost_names(suffix, found, expected, _names(self.record))):
+        elif is_certificate(path) and (lost := content_of.lost_names(suffix, found, expected, _names(self.record))):
             self.notes.fail("report", name, f"this file does not state {lost[0]!r}, as the record does")
         else:
             part = "the digest and the results" if suffix in content_of.WITH_FIGURES else "the digest"
@@ -177,7 +157,7 @@ class _Beside:
         """A PDF is signed by appending to it, but pages can be replaced in the same way."""
         if b"/ByteRange" not in found:
             self.notes.reports.remove(name)
-            self.notes.fail("report", name, "something that is no signature was added to this file")
+            self.notes.fail("report", name, "something other than a signature was added to this file")
 
     def _compare_typeset_report(self, name: str, formats: str, found: bytes) -> None:
         """A comparison's PDF has no attachment in which its digest could be read."""
@@ -196,7 +176,7 @@ class _Beside:
             self.notes.unchecked.append(f"{name}. Other software wrote it, or it cannot be made here.")
 
     def _compare_table(self, name: str, form: str, found: bytes) -> None:
-        """A table bears no digest, and the user's own files may lie in the folder. Ours are known by their rows."""
+        """A table states no digest, and the user's own files may lie in the folder. Ours are known by their rows."""
         if not found.startswith(b"\xef\xbb\xbf") and name not in ("results.csv", "budget.csv", "readings.csv"):
             return
         files = self.expected(form)
@@ -205,7 +185,7 @@ class _Beside:
         elif name in files and content_of.is_same(".csv", found, files[name]):
             self.notes.reports.append(name)
         elif name in files and self.same_software and content_of.share_a_row(found, files[name]):
-            self.notes.fail("report", name, "this table is not what the record gives")
+            self.notes.fail("report", name, "this table differs from what the record gives")
         elif name in files:
             self.notes.unchecked.append(f"{name}. It differs from what this software writes under that name.")
 
@@ -213,7 +193,7 @@ class _Beside:
 def _check_signatures(record: Record, files: list[Path], trust: Path | None, notes: Notes) -> None:
     from metrolib.gum.certificates import NEEDS_EXTRA, has_libraries, read_trust
 
-    signed = {path: bool(re.search(rb"/ByteRange|SignatureValue>", _read(path))) for path in files}
+    signed = {path: bool(re.search(rb"/ByteRange|SignatureValue>", read_whole(path))) for path in files}
     if trust is None and not any(signed.values()):
         return
     if not has_libraries():
@@ -228,15 +208,15 @@ def _check_signatures(record: Record, files: list[Path], trust: Path | None, not
         if trusted is None and not signed[path]:
             continue
         try:
-            covered, signers = signers_of(path.suffix, _read(path), trusted)
-            if not content_of.bears(path.suffix, covered, record.digest, whole=True):
-                raise InputError("what is signed does not bear this record's digest")
+            covered, signers = signers_of(path.suffix, read_whole(path), trusted)
+            if not content_of.states_digest(path.suffix, covered, record.digest, whole=True):
+                raise InputError("the signed content does not state this record's digest")
         except InputError as error:
             notes.fail("signature", path.name, error.cause)
             continue
         for signer in signers:
             if trusted is None:
-                notes.unchecked.append(f"Who signed {path.name}. The signature is intact; --trust FILE checks whose.")
+                notes.unchecked.append(f"Who signed {path.name}. The signature is intact. {_WHOSE}")
             else:
                 notes.signatures.append(f"{path.name}: signed by {signer}")
     if notes.signatures:

@@ -13,8 +13,8 @@ from pathlib import Path
 from metrolib._core.confinement import check_allowed
 from metrolib._core.errors import InputError
 from metrolib._core.files import sha256, write_atomically
-from metrolib.audit.verification.beside import certificates_beside
 from metrolib.audit.verification.find_inputs import Places
+from metrolib.audit.verification.find_reports import certificates_beside, files_beside, is_certificate, other_documents
 from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
 from metrolib.audit.verification.one_record import RecordCheck
 from metrolib.audit.verification.open_bundle import (
@@ -24,6 +24,7 @@ from metrolib.audit.verification.open_bundle import (
     NOT_INCLUDED,
     README,
     RECORD,
+    UNFIT_CERTIFICATE,
     Manifest,
     is_zip,
 )
@@ -33,26 +34,32 @@ _README = """\
 This is a metrolib record with the files that it was computed from.
 
 record.json   the results, their budgets, the spec and the provenance
-certificate*  the certificates that lay beside the record, if there were any
-inputs/       the input files, byte for byte as the run read them, laid out as they were
+certificate*  the certificates from the record's folder, if there were any
+inputs/       the input files, exactly as the run read them, in their folders
 SHA256SUMS    the checksum of each file; `sha256sum -c SHA256SUMS` checks them without metrolib
 
-To recompute every number:   metrolib verify THIS-FILE.zip
-To read it, once unpacked:   metrolib report record.json --out report
+Reports are not included, because the record gives them again. Earlier records in inputs/ come without certificates.
+
+To compute every number again:   metrolib verify THIS-FILE.zip
+To read it, after unpacking:     metrolib report record.json --out report
 """
+
+
+_RESTORE = "Restore the file. `metrolib verify` lists every input that is missing or has changed."
 
 
 def bundle(
     record: Record | str | os.PathLike[str], path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> list[str]:
-    """Pack a record with its inputs, and with those of the records that it rests on, into one ZIP file.
+    """Pack a record with its inputs, and with the earlier records that it uses and their inputs, into one ZIP file.
 
-    Of a file that has grown since the run, the recorded part is packed. Certificates beside the record are packed too.
+    If rows were added to a file after the run, only the recorded rows are packed. The certificates beside `record.json`
+    are packed too. Reports are not, because the record gives them again.
 
     Parameters
     ----------
     record : Record, str or path
-        A record, its file or its folder.
+        A record, its file or its folder. A `Record` object has no folder, so it is packed without certificates.
     path : str or path
         The ZIP file to write.
     overwrite : bool, default False
@@ -61,10 +68,13 @@ def bundle(
     Returns
     -------
     list of str
-        What could not be included. Of the record's own inputs only the spec, which it holds, may be missing.
+        One line for each thing that is not included: an input that is missing or has changed, rows that were added,
+        and each PDF, XML or HTML file beside the record that is not its certificate or `report.html`. Of the record's
+        own inputs only the spec's file may be missing, because the record holds a copy.
     """
     path, source = Path(path), None
-    own_files, certificates = [], []
+    certificates: list[Path] = []
+    documents: list[Path] = []
     check_allowed(path)
     if not isinstance(record, Record):
         source = Path(record) / RECORD if Path(record).is_dir() else Path(record)
@@ -72,19 +82,25 @@ def bundle(
             raise InputError("this is a ZIP file, not a record", where=str(source), cure="Name the record's folder.")
         record = Record.load(source)
         certificates = certificates_beside(record, source)
-        own_files = [source, *certificates]
+        documents = other_documents(record, source, certificates)
     contents = _Contents(record, source)
+    strangers = contents.leave_out_documents(documents, source) if source else []
+    own_files = [source, *certificates] if source else []
     if os.path.realpath(path) in [os.path.realpath(each) for each in (*contents.named, *own_files)]:
-        raise InputError("this file belongs in the bundle", where=str(path), cure="Give the bundle another name.")
+        raise InputError(
+            "this file goes into the bundle, so the bundle cannot replace it",
+            where=str(path),
+            cure="Give the bundle another name.",
+        )
     packed = contents.pack(certificates)
     if path.is_dir() or (path.exists() and not overwrite and path.read_bytes() != packed):
         raise InputError(
-            "something else is already there",
+            "a different file or a folder is already there",
             where=str(path),
             cure="Choose another name, or replace a file with --force (overwrite=True in Python).",
         )
     write_atomically(path, packed)
-    return contents.left_out
+    return contents.left_out + strangers
 
 
 class _Contents:
@@ -101,6 +117,27 @@ class _Contents:
         waiting = [(record, stored_at)]
         while waiting:
             waiting += self._add(*waiting.pop())
+        grown = [found.recorded.path for found in self.files.values() if found.has_grown]
+        self.left_out += [f"the rows that were added to {name} after the run" for name in grown]
+
+    def leave_out_documents(self, documents: list[Path], stored_at: Path) -> list[str]:
+        """Note the certificates that cannot be packed, and return a line for each other document.
+
+        The bundle does not list those others, as their names may be another customer's.
+        """
+        reports, others = files_beside(self.record, stored_at), []
+        for path in documents:
+            if Path(os.path.abspath(path)) in self.named:
+                continue
+            if path in reports and is_certificate(path):
+                self.left_out.append(f"{path.name}, {UNFIT_CERTIFICATE}")
+            elif path in reports:
+                others.append(f"{path.name}, which is a report; `metrolib report` writes it again from the record")
+            elif stored_at.name != RECORD:
+                others.append(f"{path.name}, because certificates are packed only with a record named {RECORD}")
+            else:
+                others.append(f"{path.name}, which is not a certificate of this record, or is too damaged to tell")
+        return others
 
     def _add(self, record: Record, stored_at: Path | None) -> list[tuple[Record, Path]]:
         """Take in a record's inputs, and return the upstream records that are new among them."""
@@ -124,7 +161,7 @@ class _Contents:
     def _leave_out(self, record: Record, found: FoundFile) -> None:
         fault = "is missing" if found.state == "missing" else "has changed since the run"
         if record is self.record and found.recorded.role not in SPEC_ROLES:
-            raise InputError(f"it {fault}", where=str(found.path), cure="Restore it; `metrolib verify` lists all.")
+            raise InputError(f"it {fault}", where=str(found.path), cure=_RESTORE)
         self.left_out.append(f"{found.recorded.path}, an input of '{record.title or record.kind}', {fault}")
 
     def pack(self, certificates: list[Path]) -> bytes:
@@ -132,7 +169,7 @@ class _Contents:
         try:
             root = Path(os.path.commonpath([*folders, *(path.parent for path in self.files)]))
         except ValueError:
-            raise InputError("the inputs are on several drives", cure="Bring them onto one and run again.") from None
+            raise InputError("the inputs are on several drives", cure="Move them to one drive and run again.") from None
 
         def inside(path: Path) -> str:
             return (INPUTS / path.relative_to(root)).as_posix()

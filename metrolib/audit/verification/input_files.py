@@ -38,6 +38,7 @@ class FoundFile:
     message: str = ""
     content: bytes | None = None
     """The recorded bytes, where they had to be `restored` from a file with other line ends or more rows."""
+    has_grown: bool = False
 
     @property
     def is_usable(self) -> bool:
@@ -109,7 +110,8 @@ def _restored(file: InputFile, path: Path) -> FoundFile | None:
             if file.role != "data" or not new_row or not rest.strip():
                 continue
             said.append("rows were added after the run and are not in the result")
-        return FoundFile(file, path, "restored", f"{', and '.join(said)}; the recorded part is unchanged", part)
+        message = f"{', and '.join(said)}; the recorded part is unchanged"
+        return FoundFile(file, path, "restored", message, part, has_grown=bool(rest))
     return None
 
 

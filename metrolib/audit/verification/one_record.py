@@ -11,12 +11,12 @@ from metrolib._core.digests import content_digest
 from metrolib._core.errors import InputError
 from metrolib._core.files import read_bytes
 from metrolib._core.workers import Progress
-from metrolib.audit.corrections.paths import ITEM
 from metrolib.audit.verification.find_inputs import Places
+from metrolib.audit.verification.in_words import change_in_words, place_in_words
 from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
 from metrolib.audit.verification.json_diff import ABSENT, Change, changes, shown
 from metrolib.audit.verification.other_versions import OtherVersion, corrections_for, side_by_side
-from metrolib.audit.verification.outcome import SPEC_UNCHECKED, Notes
+from metrolib.audit.verification.outcome import SPEC_UNCHECKED, Notes, Subject
 from metrolib.audit.verification.recompute import Recomputation, Recomputer
 from metrolib.audit.verification.tolerances import differences
 from metrolib.gum.results import EDITION, MAX_RECORD_BYTES, Record, digest_of, is_by_this_edition, software_versions
@@ -56,19 +56,20 @@ class RecordCheck:
 
     def _check_seal(self) -> None:
         if self.edited:
-            message = "it was edited after it was written: its content does not give its digest"
+            message = "it was edited after it was written, so its content does not match its digest (checksum)"
             self.notes.fail("record", _THE_RECORD, message)
         if fault := date_fault(self.record):
-            self.notes.fail("record", "provenance.created", fault)
+            self.notes.fail("record", "provenance.created", fault, "the record's date")
         if not self.version:
-            self.notes.fail("record", "provenance.software", "it does not say which version of metrolib made it")
+            message = "it does not say which version of metrolib made it"
+            self.notes.fail("record", "provenance.software", message, _THE_RECORD)
         for path, times in Counter(file.path for file in self.record.provenance.files).items():
             if times > 1:
                 self.notes.fail("record", path, "the record lists this file more than once")
         if self.same_version:
             stored, whole = self.record._data().get("provenance", {}), self.record.provenance.model_dump(mode="json")
             for change in changes(stored, whole, where="provenance"):
-                self.notes.fail("record", change.where, "this key was deleted")
+                self.notes.fail("record", change.where, f"its key {change.where} was deleted", _THE_RECORD)
 
     def _recompute(self, recomputer: Recomputer, intact: bool) -> None:
         spec_file = self._spec_file()
@@ -82,7 +83,7 @@ class RecordCheck:
             for change in in_spec:
                 recorded, filed = ("no such key" if x == ABSENT else shown(x) for x in (change.before, change.after))
                 message = f"the record has {recorded}, but {spec_file} has {filed}"
-                self.notes.fail("spec", change.where, message)
+                self.notes.fail("spec", change.where, message, place_in_words(change, {}))
             self._list(self._against_own_spec(recomputer))
         else:
             self._list(substance)
@@ -111,7 +112,7 @@ class RecordCheck:
             return []
         if today.options:
             options = ", ".join(f"{key} = {value}" for key, value in today.options.items())
-            self.notes.unchecked.append(f"That the run was given {options}. The spec's file does not say so.")
+            self.notes.unchecked.append(f"Whether the run was given {options}. The spec's file does not say so.")
         found = differences(self.record, today.outcome, edited=self.edited)
         if self.same_version:
             return found
@@ -122,8 +123,8 @@ class RecordCheck:
         self._list(sorted(reworded, key=lambda change: change.path[0] != "warnings"), fails=self.edited)
         if reworded:
             self.notes.unchecked.append(
-                "The record's warnings and other sentences where this metrolib words them otherwise. "
-                "They could also have been edited."
+                "The record's warnings and other sentences that this metrolib words differently. "
+                "An edit of those sentences would not be noticed."
             )
         return [change for change, weight in weights if weight == "substance"]
 
@@ -132,7 +133,8 @@ class RecordCheck:
         known = {(finding.code, finding.subject) for finding in self.record.findings}
         doubts = [finding for finding in again.findings if (finding.code, finding.subject) not in known]
         for doubt in doubts:
-            self.notes.tell("doubt", doubt.code, f"this version raises a doubt that the record lacks. {doubt.message}")
+            message = f"this version has a finding that the record lacks. {doubt.message}"
+            self.notes.tell("doubt", doubt.code, message)
         messages = tuple(doubt.message for doubt in doubts)
         return [each for each in reworded if not (each.before == ABSENT and str(each.after).startswith(messages))]
 
@@ -155,28 +157,30 @@ class RecordCheck:
             note(
                 "correction",
                 correction.code,
-                f"release {correction.release} corrects a fault that bears on this record",
+                f"release {correction.release} corrects a fault that affects this record",
             )
         if named and (substance or isinstance(today.outcome, InputError)):
             self.notes.unchecked.append(
-                f"The figures that were corrected. Only version {self.version} can repeat them."
+                "The figures that were corrected. Only the software that made the record can repeat them."
             )
         return bool(named)
 
     def _list(self, found: Sequence[Change], *, fails: bool = True) -> None:
         note = self.notes.fail if fails else self.notes.tell
+        data = self.record._data() if found else {}
         for change in found:
-            note("number" if change.is_numeric else "text", change.where, _in_words(change))
+            subject: Subject = "number" if change.is_numeric else "text"
+            note(subject, change.where, change_in_words(change), place_in_words(change, data))
 
     def _check_ledger(self, today: Recomputation) -> None:
         """The record must list the files that the run reads, as what they are, and no others."""
         names = today.passed_over
         if len(names) > _MOST_PASSED_OVER:
-            message = f"this file and {len(names) - 1} more match the spec's pattern now, but were no part of the run"
+            message = f"this file and {len(names) - 1} more match the spec's pattern now, but were not used in the run"
             self.notes.tell("file", names[0], message)
         else:
             for name in names:
-                self.notes.tell("file", name, "this file matches the spec's pattern now, but was no part of the run")
+                self.notes.tell("file", name, "this file matches the spec's pattern now, but was not used in the run")
         if not self.same_version:
             return
         roles = {entry.path: entry.role for entry in today.read}
@@ -187,7 +191,7 @@ class RecordCheck:
                 message = f"the record lists this file as '{role}', but the run does not read it as that"
                 self.notes.fail("record", path, message)
             elif file.state in ("same", "perhaps rerun") and file.recorded.content_digest != _content_digest(file):
-                self.notes.fail("record", path, "the record does not hold the right digest of this file's content")
+                self.notes.fail("record", path, "the record holds a wrong checksum for this file's content")
 
     def _settle_reruns(self) -> None:
         """A record of release 0.1.0 knows an upstream record by its bytes alone, so the recomputation decides."""
@@ -208,7 +212,8 @@ class RecordCheck:
             note("software", EDITION, f"the record was made with edition 1 of this version; this is {now[EDITION]}")
         for name in recorded | now if self.same_version else recorded:
             if name not in recorded:
-                self.notes.fail("record", f"provenance.software.{name}", "this key was deleted")
+                message = f"the version of {name} was deleted from it"
+                self.notes.fail("record", f"provenance.software.{name}", message, _THE_RECORD)
             elif recorded[name] != now.get(name):
                 message = f"the record was made with version {recorded[name]}; this is {now.get(name, 'not in use')}"
                 note("software", name, message)
@@ -216,21 +221,3 @@ class RecordCheck:
 
 def _content_digest(file: FoundFile) -> str:
     return content_digest(read_bytes(file.path, limit=MAX_RECORD_BYTES)) if file.recorded.role == "record" else ""
-
-
-def _in_words(change: Change) -> str:
-    if change.before == ABSENT and change.path[-1] != ITEM:
-        return f"the record lacks this key; recomputed {shown(change.after)}"
-    if change.before == ABSENT:
-        return f"the record lacks {_described(change.after)}"
-    if change.after == ABSENT:
-        return f"the record has {_described(change.before)}, which was not obtained again"
-    return f"recorded {shown(change.before)}, recomputed {shown(change.after)}"
-
-
-def _described(item: object) -> str:
-    """A table is known by its name, or else by its first text."""
-    if not isinstance(item, dict):
-        return shown(item)
-    texts = [value for value in (item.get("name"), *item.values()) if isinstance(value, str) and value]
-    return shown(texts[0] if texts else item)

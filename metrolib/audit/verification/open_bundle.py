@@ -27,7 +27,8 @@ from metrolib.audit.verification.outcome import Notes
 
 RECORD, MANIFEST, CHECKSUMS, README, INPUTS = "record.json", "bundle.json", "SHA256SUMS", "README.txt", "inputs"
 NOT_INCLUDED = "Not included: "
-_MORE_ROOM = "Point TMPDIR to a disk with more room."
+UNFIT_CERTIFICATE = "a certificate that is damaged or belongs to another record"
+_MORE_ROOM = "Set the environment variable TMPDIR to a folder on a disk with more free space."
 
 
 class Manifest(Stored):
@@ -41,7 +42,7 @@ class Manifest(Stored):
 
 @contextmanager
 def opened(path: Path) -> Iterator[tuple[Path, Places]]:
-    """The record's file and where its paths lead, for a record, its folder, or a bundle unpacked for the while."""
+    """The record's file and where its paths lead, for a record, its folder, or a bundle that is unpacked meanwhile."""
     check_allowed(path)
     if path.is_dir():
         path /= RECORD
@@ -108,7 +109,7 @@ def _places(folder: Path) -> Places:
 
 
 def is_declared_left_out(bundle: Path, name: str) -> bool:
-    """Whether the bundle says that this input of an upstream record was no longer at hand."""
+    """Whether the bundle says that this input of an upstream record was missing or changed when it was made."""
     return (bundle / README).is_file() and f"{NOT_INCLUDED}{name}, " in read_text(bundle / README)
 
 
@@ -117,6 +118,11 @@ def check_checksums(bundle: Path, known: set[Path], notes: Notes) -> None:
     if not (bundle / CHECKSUMS).is_file():
         notes.fail("file", CHECKSUMS, "the bundle has lost its list of checksums")
         return
+    readme = read_text(bundle / README) if (bundle / README).is_file() else ""
+    for name in re.findall(rf"(?m)^{NOT_INCLUDED}(.*), {UNFIT_CERTIFICATE}", readme):
+        notes.tell(
+            "report", name, "the bundle was made without this certificate, which was damaged or of another record"
+        )
     told, listed = notes.failed, set()
     for line in read_text(bundle / CHECKSUMS).split("\n"):
         digest, _, name = line.partition("  ")

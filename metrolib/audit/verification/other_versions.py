@@ -8,6 +8,7 @@ from typing import Any, Literal
 from metrolib._core.errors import InputError
 from metrolib.audit.corrections.paths import ITEM, leaves, lies_under
 from metrolib.audit.corrections.read import Correction, additions_since, corrections_since
+from metrolib.audit.verification.in_words import place_in_words
 from metrolib.audit.verification.json_diff import ABSENT, Change, shown
 from metrolib.audit.verification.outcome import Corrected
 from metrolib.audit.verification.releases import is_later_key
@@ -31,7 +32,7 @@ class OtherVersion:
 
     def __init__(self, record: Record, typed: Mapping[str, Any], in_file: Mapping[str, Any]) -> None:
         self.kind, self.version = record.kind, record.provenance.software.get("metrolib", "")
-        self.additions = additions_since(self.version, self.kind)
+        self.additions = additions_since(record)
         self.users_texts = {value for _, value in leaves(typed) if isinstance(value, str) and value}
         self.keys_in_file = {("spec", *path) for path, _ in leaves(in_file)}
         self.library_model = isinstance(typed.get("model"), str)
@@ -79,7 +80,7 @@ def _is_empty(item: Any) -> bool:
 
 def corrections_for(record: Record, today: Record | InputError, substance: Sequence[Change]) -> list[Correction]:
     """The corrections that apply, provided that they explain every difference of `substance`."""
-    listed = corrections_since(record.provenance.software.get("metrolib", ""), record.kind)
+    listed = corrections_since(record)
     data = today._data() if isinstance(today, Record) else today
     applying = [correction for correction in listed if correction.applies(record.spec, data)]
     if isinstance(today, InputError):
@@ -106,8 +107,9 @@ def side_by_side(
     recomputed = [line for line in after if line not in before]
     if not recorded and not recomputed:
         moved = [change for change in substance if correction.explains(change.path)][:_MOST_FIGURES]
-        recorded = [f"{change.where} = {shown(change.before)}" for change in moved] or before
-        recomputed = [f"{change.where} = {shown(change.after)}" for change in moved] or after
+        places = [(place_in_words(change, record._data()), change) for change in moved]
+        recorded = [f"{place} = {shown(change.before)}" for place, change in places] or before
+        recomputed = [f"{place} = {shown(change.after)}" for place, change in places] or after
     return Corrected(
         code=correction.code,
         summary=correction.summary,

@@ -17,19 +17,25 @@ SPEC_UNCHECKED = "The record's copy of the spec, with its names and serial numbe
 
 
 class Discrepancy(Stored):
-    """One thing that is not as recorded. One that `fails` nothing is for information."""
+    """One thing that is not as recorded. One that `fails` nothing is only for information."""
 
     subject: Subject
     where: str
+    """The file's name, or the item's path in the record, such as `results[R].value`."""
     message: str
     fails: bool = True
+    what: str = ""
+    """The item in words, such as "result R, value", if `where` is a path in the record."""
 
     def __str__(self) -> str:
-        return f"{self.where}: {self.message}"
+        return f"{self.what or self.where}: {self.message}"
+
+    def _of_upstream(self, name: str) -> Discrepancy:
+        return self.model_copy(update={"where": f"{name}: {self.where}", "what": self.what and f"{name}: {self.what}"})
 
 
 class Corrected(Stored):
-    """A correction of this release that bears on the record, with what was `recorded` and what is `recomputed`."""
+    """A correction in this release that affects the record, with what was `recorded` and what is `recomputed`."""
 
     code: str
     summary: str
@@ -37,11 +43,11 @@ class Corrected(Stored):
     recorded: tuple[str, ...] = ()
     recomputed: tuple[str, ...] = ()
     record: str = ""
-    """The path of the upstream record that it bears on; empty for the record itself."""
+    """The path of the upstream record that it affects; empty for the record itself."""
 
 
 class Verification(Stored):
-    """Whether a record is `verified`: its inputs are unchanged, its numbers obtained again, and its reports true."""
+    """Whether a record is `verified`: its inputs are unchanged, and its numbers and reports are obtained again."""
 
     verified: bool
     title: str
@@ -82,11 +88,11 @@ class Notes:
     files: int = 0
     recomputed: bool = False
 
-    def fail(self, subject: Subject, where: str, message: str) -> None:
-        self.findings.append(Discrepancy(subject=subject, where=where, message=message))
+    def fail(self, subject: Subject, where: str, message: str, what: str = "") -> None:
+        self.findings.append(Discrepancy(subject=subject, where=where, message=message, what=what))
 
-    def tell(self, subject: Subject, where: str, message: str) -> None:
-        self.findings.append(Discrepancy(subject=subject, where=where, message=message, fails=False))
+    def tell(self, subject: Subject, where: str, message: str, what: str = "") -> None:
+        self.findings.append(Discrepancy(subject=subject, where=where, message=message, what=what, fails=False))
 
     @property
     def failed(self) -> bool:
@@ -94,7 +100,7 @@ class Notes:
 
     def add_upstream(self, name: str, inner: Notes) -> None:
         self.files += inner.files
-        self.findings += [each.model_copy(update={"where": f"{name}: {each.where}"}) for each in inner.findings]
+        self.findings += [each._of_upstream(name) for each in inner.findings]
         self.corrections += [each.model_copy(update={"record": name}) for each in inner.corrections]
         for text in inner.unchecked:  # a long chain would repeat each for every link
             self.unchecked_upstream.setdefault(text, []).append(name)

@@ -49,15 +49,18 @@ def attached_dcc(pdf: bytes) -> bytes:
     return b""
 
 
-def bears(suffix: str, content: bytes, digest: str, *, whole: bool = False) -> bool:
+def states_digest(suffix: str, content: bytes, digest: str, *, whole: bool = False) -> bool:
     """Whether a report names this record. A printed certificate has the first 16 digits of the digest."""
     return (digest if whole else digest[:16]).encode() in _searchable(suffix, content)
 
 
 def is_certificate_of(suffix: str, content: bytes, digest: str) -> bool:
-    """Whether a PDF or XML file is a certificate that names this record."""
+    """Whether a PDF or XML file is a certificate that names this record, even if it is damaged in one place."""
+    if suffix == ".pdf" and b"/ByteRange" in content and digest.encode() in content:
+        return True  # its signature gives the digest as its reason
     dcc = _searchable(suffix, content)
-    return b"digitalCalibrationCertificate" in dcc and digest.encode() in dcc
+    halves = digest[: len(digest) // 2], digest[len(digest) // 2 :]
+    return b"digitalCalibrationCertificate" in dcc and any(half.encode() in dcc for half in halves)
 
 
 def is_remnant(suffix: str, found: bytes, expected: bytes) -> bool:
@@ -69,8 +72,11 @@ def is_remnant(suffix: str, found: bytes, expected: bytes) -> bool:
 
 
 def unsigned_markup(dcc: bytes) -> list[bytes]:
-    """The comments and processing instructions. A signature may leave them out, yet they change what programs show."""
-    return re.findall(rb"<!--|<\?(?!xml\s)", dcc)
+    """Comments, processing instructions, and any declaration but that of XML 1.0.
+
+    A signature may leave them out, yet they change what programs show.
+    """
+    return re.findall(rb"""<!--|<\?(?!xml\s+version\s*=\s*['"]1\.0['"])""", dcc)
 
 
 def is_by_metrolib(suffix: str, content: bytes) -> bool:

@@ -11,7 +11,7 @@ from audit.keys import PASSWORD, holder
 from cli_runner import cli
 from lxml import etree
 
-from metrolib import InputError, load, report
+from metrolib import InputError, Record, load, report
 from metrolib.audit import bundle, sign, verify
 from metrolib.audit.signing.key import SigningKey
 from metrolib.audit.signing.pades import sign_certificate_pdf
@@ -80,7 +80,7 @@ def test_the_commands_sign_and_verify_and_keep_the_password_to_themselves(
     assert not any(PASSWORD.encode() in content or b"PRIVATE" in content for content in after.values())
     outcome = cli("verify", out, "--trust", trust, "--strict")
     assert outcome.code == 0 and outcome.out.count("signed by CN=Test laboratory") == 2
-    assert "--trust FILE checks whose" in cli("verify", out, "--strict").out
+    assert "--trust FILE to check the signer" in cli("verify", out, "--strict").out
     assert "already signed" in cli("sign", out, "--key", key).out and contents(out) == after
     assert cli("report", out, "--format", "pdf").code == 2 and contents(out) == after
 
@@ -126,13 +126,34 @@ def test_one_changed_byte_in_any_signed_part_fails(signed, authority, trust, nam
         places[-1],
     ]
     for number, place in enumerate(chosen):
-        damaged = whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :]
+        damaged = flipped(whole, place)
         with pytest.raises(InputError):
             signers_of(name[-4:], damaged, [authority.certificate])
         if number % 30 == 0:
             (signed / name).write_bytes(damaged)
             outcome = cli("verify", signed, "--trust", trust)
             assert outcome.code == 1 and outcome.out.startswith(f"✗ Not verified: {name}") and not outcome.err
+
+
+def flipped(content, place):
+    return content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
+
+
+def test_a_changed_xml_version_fails_although_no_signature_covers_it(signed, trust):
+    whole = (signed / FILES[1]).read_bytes()
+    (signed / FILES[1]).write_bytes(flipped(whole, whole.index(b"1.0") + 2))
+    assert not verify(signed, trust=trust)
+
+
+@pytest.mark.parametrize("stem", ["EX-0043", "certificate-signed"])
+def test_one_changed_byte_cannot_hide_a_renamed_certificate(signed, trust, stem):
+    """The bytes are those by which a file is known as this record's: its digest, and the PDF's attached DCC."""
+    pdf, dcc = ((signed / name).read_bytes() for name in FILES)
+    digest = Record.load(signed / "record.json").digest.encode()
+    attachment = pdf.index(b"stream", pdf.index(b"/EmbeddedFile")) + 12
+    (signed / f"{stem}.pdf").write_bytes(flipped(pdf, attachment))
+    (signed / f"{stem}.xml").write_bytes(flipped(dcc, dcc.index(digest)))
+    assert {each.where for each in verify(signed, trust=trust).findings if each.fails} == {f"{stem}.pdf", f"{stem}.xml"}
 
 
 @pytest.mark.parametrize("trusted", [False, True])
@@ -164,7 +185,7 @@ def test_a_record_made_anew_does_not_fit_the_signed_certificates(signed, trust):
     assert verify(signed) and not verify(signed, trust=trust)
     for name, content in certificates.items():
         (signed / name).write_bytes(content)
-    assert "does not bear this record's digest" in str(verify(signed, trust=trust))
+    assert "does not state this record's digest" in str(verify(signed, trust=trust))
     for name in FILES:
         (signed / name).unlink()
     assert "nothing is signed" in str(verify(signed, trust=trust))

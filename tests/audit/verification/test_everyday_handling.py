@@ -153,7 +153,7 @@ def test_the_first_line_names_what_differs_whatever_the_versions(lab):
     reseal(lab / "first/record.json", lambda data: data["provenance"]["software"].update(numpy="1.0"))
     reseal(lab / "first/record.json", lambda data: data["results"][0].update(coverage_factor=3.5))
     told = cli("verify", lab / "first").out
-    assert "coverage_factor" in told.split("\n")[0] and "numpy" in told and "versions are as recorded" not in told
+    assert "coverage factor" in told.split("\n")[0] and "numpy" in told and "versions are as recorded" not in told
 
 
 def test_a_bundle_may_be_packed_again_in_a_folder_and_with_other_line_ends(lab):

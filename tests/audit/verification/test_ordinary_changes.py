@@ -43,7 +43,7 @@ def test_of_a_grown_log_the_recorded_part_verifies_and_is_bundled(lab, tmp_path,
     log.write_bytes((recorded + b"9.999\n" * 5000).replace(b"\n", end))
     found = verify(lab / "first")
     assert told(found) == [("logs/volts.csv", False)] and "rows were added" in str(found)
-    assert bundle(lab / "second", tmp_path / "b.zip") == []
+    assert bundle(lab / "second", tmp_path / "b.zip") == ["the rows that were added to logs/volts.csv after the run"]
     assert zipfile.ZipFile(tmp_path / "b.zip").read("inputs/logs/volts.csv") == recorded
     assert verify(tmp_path / "b.zip", upstream=True).findings == ()
 

@@ -9,7 +9,7 @@ from cli_runner import cli
 from metrolib.audit import verify
 from metrolib.audit.corrections import read
 from metrolib.gum.budget.spec import Budget
-from metrolib.gum.results import digest_of
+from metrolib.gum.results import EDITION, digest_of
 
 SPEC = 'model = "y = x"\nmonte_carlo = false\ninputs.x = { value = "10 mm", standard = "1 mm" }\n'
 WORDS = {"kinds": ["budget"], "summary": "The length was misread.", "action": "Issue the certificate again."}
@@ -53,7 +53,7 @@ def test_dropped_warnings_are_not_vouched_for_whatever_the_version_claims(tmp_pa
     assert not verify(path)
     reseal(path, lambda data: data["provenance"]["software"].update(metrolib="0.0.9"))
     outcome = cli("verify", path, "--strict")
-    assert outcome.code == 1 and "not vouched for" in outcome.out.split("\n")[0] and "the record lacks" in outcome.out
+    assert outcome.code == 1 and "are not verified" in outcome.out.split("\n")[0] and "the record lacks" in outcome.out
 
 
 @pytest.fixture
@@ -103,6 +103,28 @@ def test_a_correction_is_not_named_for_what_it_does_not_explain(misread, listing
         reseal(misread, change)
     found = verify(misread)
     assert not found and found.corrections == ()
+
+
+@pytest.mark.parametrize(
+    ("version", "stated", "right_from", "named"),
+    [
+        ("0.2.0", None, 2, True),
+        ("0.2.0", None, 1, False),
+        ("0.2.0", "2", 2, False),
+        ("0.1.0", "7", 2, True),
+        ("0.3.0", None, 2, False),
+    ],
+)
+def test_a_correction_affects_the_earlier_editions_of_its_release(misread, listing, version, stated, right_from, named):
+    def made_by(data):
+        software = data["provenance"]["software"]
+        software.pop(EDITION, None)
+        software.update({"metrolib": version} | ({EDITION: stated} if stated else {}))
+
+    listing(spec={"inputs.*.value": "mm"}, changes=["results", "spec"], edition=right_from)
+    reseal(misread, made_by)
+    found = verify(misread)
+    assert not found and bool(found.corrections) == named
 
 
 def test_a_run_that_is_refused_today_names_its_correction(misread, listing):

@@ -39,7 +39,7 @@ def test_one_changed_byte_names_the_file_and_the_numbers_it_moved(lab):
     data.write_bytes(data.read_bytes().replace(b"6.139", b"6.138"))
     outcome = cli("verify", lab / "first/record.json")
     assert outcome.code == 1
-    assert "logs/volts.csv: this data file has changed" in outcome.out and "results[R].value" in outcome.out
+    assert "logs/volts.csv: this data file has changed" in outcome.out and "result R, value: recorded" in outcome.out
     assert not any(subject in ("record", "software") for subject, _ in failures(verify(lab / "first")))
 
 
