@@ -17,7 +17,10 @@ from metrolib.gum.results.result import Result
 
 
 class CompiledBudget:
-    """What `Budget.compile` returns. Its results all have the same sources, and so are correlated."""
+    """A budget that is ready for quick first-order results at many values. `Budget.compile` makes one.
+
+    All its results have the same sources of uncertainty, so they are correlated with each other.
+    """
 
     def __init__(self, budget: BudgetDefinition) -> None:
         self._problem = prepare(budget, budget._files())
@@ -37,7 +40,7 @@ class CompiledBudget:
     def first_order(self, /, **values: Any) -> dict[str, Result]:
         """The results by name, with these inputs at other values.
 
-        There is no Monte Carlo run and no check of linearity; `Budget.evaluate` has both.
+        There is no Monte Carlo run and no check of linearity. Use `Budget.evaluate` for those.
 
         Parameters
         ----------

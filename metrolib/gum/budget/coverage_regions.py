@@ -14,7 +14,7 @@ from metrolib._core.stored import Stored
 from metrolib._core.workers import ordered_map
 from metrolib.gum.budget.monte_carlo import tasks
 from metrolib.gum.budget.monte_carlo_draws import Sampler
-from metrolib.gum.results.coverage import coverage_factor
+from metrolib.gum.results.coverage import coverage_factor, finite_dof
 from metrolib.gum.results.result import Result, correlation, correlation_from
 
 _MOST_NUMBERS = 8_000_000
@@ -43,8 +43,8 @@ def region(results: Sequence[Result], sampler: Sampler | None, trials: int, exec
     p = results[0].coverage_probability
     varying = [result for result in results if result.standard_uncertainty]
     rank = max(int((np.linalg.eigvalsh(correlation(varying)) > 1e-9).sum()), 1) if varying else 1
-    dof = min((result.dof for result in varying if result.dof), default=None)
-    ellipsoid = math.sqrt(chdtri(rank, 1 - p) if dof is None or dof > 1e9 else rank * fdtri(rank, dof, p))
+    dof = finite_dof(min((result.dof for result in varying if result.dof), default=None))
+    ellipsoid = math.sqrt(chdtri(rank, 1 - p) if dof is None else rank * fdtri(rank, dof, p))
     box = coverage_factor(dof, 1 - (1 - p) / max(len(varying), 1))
     linear = Region(probability=p, dimensions=rank, k_ellipsoid=ellipsoid, k_box=box)
     if sampler is None:

@@ -45,31 +45,36 @@ class BudgetDefinition(RunSpec):
     """All that a budget states."""
 
     model: Key[Annotated[Model | str, BeforeValidator(_as_model)], ModelLike] = key(
-        "The measurement model: a table, an equation or a list of them, the name of a shipped model, or the path of "
-        "a model's file. From Python it may also be a function."
+        "The measurement model. Give an equation, a list of equations, a table, the name of a model that comes with "
+        "metrolib, or the path of a model's file. In Python it may also be a function."
     )
     description: str = key("What is measured, and how.", default="")
     inputs: Key[dict[str, Input], Mapping[str, InputLike]] = key(
-        "The input quantities, by their names in the model. A quantity alone is exact.", default={}
+        "The input quantities, by their names in the model. A value with no uncertainty is exact.", default={}
     )
-    fits: NamedTables[Curve] = key("Fitted curves, by name, whose coefficients are inputs.", default={})
+    fits: NamedTables[Curve] = key("Fitted curves, by name. Their coefficients become inputs.", default={})
     designs: Key[dict[str, Design] | None, Mapping[str, Design | Mapping[str, Any]] | None] = key(
-        "Linear designs by name, such as weighing designs, whose unknowns are inputs.", default=None
+        "Linear designs, such as weighing designs, by name. Their unknowns become inputs.", default=None
     )
-    correlations: Tables[Correlation] = key("The correlations between inputs. Without it, none.", default=())
+    correlations: Tables[Correlation] = key("The correlations between inputs. By default there are none.", default=())
     coverage: Table[Coverage] = key(
-        "How the expanded uncertainty is found. Without it, by Student's t for 95.45 %.", default_factory=Coverage
+        "How the expanded uncertainty is found. By default it covers 95.45 % of Student's t distribution.",
+        default_factory=Coverage,
     )
     monte_carlo: Key[MonteCarlo, MonteCarlo | Mapping[str, Any] | bool] = key(
-        "The settings of Monte Carlo, or false for the GUM law alone.", default_factory=MonteCarlo
+        "The settings of Monte Carlo. Give false to use only the GUM law.", default_factory=MonteCarlo
     )
-    rounding: OptionalTable[Rounding] = key("How results are stated. Without it, ± U to two digits.", default=None)
+    rounding: OptionalTable[Rounding] = key(
+        "How results are rounded and written. By default the expanded uncertainty has two significant digits.",
+        default=None,
+    )
     analysis: OptionalTable[Analysis] = key("Further figures to add to each result.", default=None)
     sweep: OptionalTable[Sweep] = key("Operating points, each of which gives its own results.", default=None)
     conformity: OptionalTable[Conformity] = key("Tolerance limits and a decision rule.", default=None)
     target: OptionalTable[Target] = key("An expanded uncertainty to reach by changing one source.", default=None)
     scale: str | None = key(
-        "The reference scale of the results. Without it, that of the earlier results used, which must agree.",
+        "The reference scale of the results, such as WRR. By default it is the scale of the earlier results among the "
+        "inputs, which must all have the same scale.",
         default=None,
     )
     laboratory: Key[Laboratory | PathText | None, Laboratory | Mapping[str, Any] | PathLike | None] = key(
@@ -81,7 +86,9 @@ class BudgetDefinition(RunSpec):
         'Words that serve as units of their own, such as "cfu" or "NTU". Each converts only to itself.', default=None
     )
     shared_budgets: Key[dict[str, dict[str, Any]] | None, Mapping[str, Mapping[str, Any]] | None] = key(
-        "Budgets by name, which the `budget` of an input may name in place of a file, at any depth.", default=None
+        "Further budgets, by name. The `budget` key of an input may give such a name in place of a file, also inside "
+        "these budgets.",
+        default=None,
     )
     sheet: OptionalTable[SheetNotes] = key("How a spreadsheet was read. metrolib fills this in.", default=None)
 
@@ -99,7 +106,10 @@ class BudgetDefinition(RunSpec):
     @classmethod
     def _not_too_many(cls, inputs: Any) -> Any:
         if isinstance(inputs, Mapping) and len(inputs) > MAX_INPUTS:
-            raise InputError(f"there are over {MAX_INPUTS:,} inputs", cure="Combine some in sub-budgets.")
+            raise InputError(
+                f"there are over {MAX_INPUTS:,} inputs",
+                cure="Put groups of them into budgets of their own, and use those budgets as inputs.",
+            )
         return inputs
 
     @classmethod
@@ -137,10 +147,9 @@ class _SubBudgets:
             if isinstance(given, BudgetDefinition | dict):
                 self.uses[id(given)] += 1
                 if id(given) not in self._definitions:
-                    self._definitions[id(given)] = (
-                        BudgetDefinition.from_dict(given) if isinstance(given, dict) else given
-                    )
-                    self._count(self._definitions[id(given)])
+                    definition = BudgetDefinition.from_dict(given) if isinstance(given, dict) else given
+                    self._definitions[id(given)] = definition
+                    self._count(definition)
 
     def written(self, budget: BudgetDefinition) -> dict[str, Any]:
         """A budget's data, in which each sub-budget is the name that it has in `shared`."""

@@ -8,7 +8,7 @@ from metrolib.gum.certificates.spec import Issuer
 
 
 class BudgetDetails(Stored):
-    """What a budget's record adds. The matrices are in the order of its results, where there are several."""
+    """The details of a budget's record. With several results, the matrices follow the order of the results."""
 
     covariance: list[list[float]] | None = None
     correlation: list[list[float]] | None = None

@@ -64,10 +64,16 @@ def evaluate_budget(
 ) -> Evaluation:
     """A budget's results and warnings. `scope` stands for the budget in the ids of sources that state none."""
     if budget.coverage.method == "monte-carlo" and not budget.monte_carlo.enabled:
-        raise InputError("Monte Carlo is switched off", where="coverage.method", cure="Remove one of the two.")
+        raise InputError(
+            "Monte Carlo is switched off",
+            where="coverage.method",
+            cure="Switch Monte Carlo on, or remove `method` from [coverage].",
+        )
     problem = prepare(budget, files, scope=scope)
     if budget.monte_carlo.region and (len(problem.calculation.outputs) < 2 or budget.sweep is not None):
-        raise InputError("a region needs several outputs and no sweep", where="monte_carlo.region", cure="Remove it.")
+        raise InputError(
+            "a coverage region needs several outputs and no sweep", where="monte_carlo.region", cure="Remove `region`."
+        )
     found = Evaluation(problem.model, warnings=problem.warnings, findings=problem.findings)
     budget = _with_process(budget, files, found.warnings)
     if budget.sweep is None:

@@ -27,42 +27,50 @@ OptionalSeriesKey: TypeAlias = Key[Numbers | Column | None, SeriesLike | None]
 
 
 class Curve(Spec):
-    """A fitted polynomial or `equation`. Its coefficients become correlated inputs; so do the means of
-    `observed` new readings of y, which scatter as the fitted ones did."""
+    """A polynomial or an `equation` that is fitted to points. Its coefficients become correlated inputs."""
 
     x: SeriesKey = key("The x of each point: a list, or a column of a file.")
     y: SeriesKey = key("The y of each point: a list, or a column of a file.")
     coefficients: Items[str] = key(
-        "The input names of a polynomial's coefficients, from the lowest power up. Their number sets the degree.",
+        "The names that the polynomial's coefficients get as inputs, from the lowest power up. Their number sets the "
+        "degree.",
         default=(),
     )
-    x_unit: OptionalUnitKey = key("The unit of x. Without it, the column's own unit, or none.", default=None)
-    y_unit: OptionalUnitKey = key("The unit of y. Without it, the column's own unit, or none.", default=None)
-    through_origin: bool = key("Whether the curve has no constant term.", default=False)
-    origin: OptionalQuantityKey = key("The curve is a polynomial in x − origin. Without it, zero.", default=None)
-    method: Literal["ordinary", "huber"] = key(
-        "`ordinary` least squares, or `huber`, which gives outliers less weight.", default="ordinary"
+    x_unit: OptionalUnitKey = key(
+        "The unit of x. By default it is the unit of the column, if that has one.", default=None
     )
-    weights: OptionalSeriesKey = key("The relative weight of each point. Without it, all are equal.", default=None)
+    y_unit: OptionalUnitKey = key(
+        "The unit of y. By default it is the unit of the column, if that has one.", default=None
+    )
+    through_origin: bool = key("Whether the curve has no constant term.", default=False)
+    origin: OptionalQuantityKey = key("The curve is a polynomial in x − origin. The default is zero.", default=None)
+    method: Literal["ordinary", "huber"] = key(
+        "The method of the fit: `ordinary` least squares, or `huber`, which gives outliers less weight.",
+        default="ordinary",
+    )
+    weights: OptionalSeriesKey = key(
+        "The relative weight of each point. By default all weights are equal.", default=None
+    )
     u_x: OptionalSeriesKey = key(
-        "The standard uncertainty of each x, in its unit; it needs `u_y`. Without it, x is exact.", default=None
+        "The standard uncertainty of each x, in the unit of x. It needs `u_y`. Without it, x is exact.", default=None
     )
     u_y: OptionalSeriesKey = key(
-        "The standard uncertainty of each y, in its unit. Without it, the points' scatter gives it.", default=None
+        "The standard uncertainty of each y, in the unit of y. By default it is found from the scatter of the points.",
+        default=None,
     )
     observed: Key[dict[str, Numbers], Mapping[str, NumbersLike]] = key(
-        "New readings of y, by name. The mean of each list becomes an input, for reading x off the curve. "
-        "It cannot go with `weights` or `u_y`.",
+        "Further readings of y, by name, for which x is to be found from the curve. The mean of each list becomes an "
+        "input, with the same scatter as the fitted points. It cannot be used with `weights` or `u_y`.",
         default={},
     )
     equation: str | None = key(
         'The curve as an equation in x, such as "y = a*(1 - exp(-b*x))", in place of a polynomial.', default=None
     )
     start: Key[dict[str, Quantity] | None, Mapping[str, QuantityLike] | None] = key(
-        "For an `equation`: the input name of each coefficient, with a starting value in its unit.", default=None
+        "The starting value of each coefficient of an `equation`, by its name and with its unit.", default=None
     )
     covariance: Key[_Matrix | None, _MatrixLike | None] = key(
-        "For an `equation`, in place of `u_y`: the covariance matrix of the y, in the square of their unit.",
+        "The covariance matrix of y, in the square of its unit. It takes the place of `u_y`, and needs an `equation`.",
         default=None,
     )
 
@@ -70,9 +78,11 @@ class Curve(Spec):
     def _one_form(self) -> Self:
         if self.equation is None:
             if not self.coefficients:
-                raise InputError("it has no curve", cure="Give `coefficients` for a polynomial, or an `equation`.")
+                raise InputError("the fit has no curve", cure="Give `coefficients` for a polynomial, or an `equation`.")
             if self.start is not None or self.covariance is not None:
-                raise InputError("`start` and `covariance` belong to an `equation`", cure="Write the curve as one.")
+                raise InputError(
+                    "`start` and `covariance` belong to an `equation`", cure="Write the curve as an `equation`."
+                )
             return self
         if not self.start:
             raise InputError("the coefficients have no starting values", cure='Give them as start = { a = "1 mV" }.')
@@ -88,7 +98,7 @@ class Restraint(Spec):
     sum_of: Key[dict[str, float], Mapping[str, float] | Sequence[str] | str] = key(
         "The unknowns that are added: a name, a list of names, or a table of each name's factor."
     )
-    equals: InputKey = key("What that sum is, written as an input. Its uncertainty passes to the unknowns.")
+    equals: InputKey = key("The known value of that sum, written as an input. The unknowns get its uncertainty.")
 
     @model_validator(mode="before")
     @classmethod
@@ -100,21 +110,27 @@ class Restraint(Spec):
 class Design(Spec):
     """Observations that are each a known sum of the same unknowns. The unknowns become correlated inputs."""
 
-    unknowns: Items[str] = key("The input names of the unknowns, in the order of the matrix's columns.", min_length=1)
+    unknowns: Items[str] = key(
+        "The names that the unknowns get as inputs, in the order of the matrix's columns.", min_length=1
+    )
     matrix: Key[_Matrix, _MatrixLike] = key(
-        "One row for each observation, with the factor of each unknown in it: 1 and -1 for the two sides of a balance."
+        "One row for each observation, with the factor of each unknown in that observation. For a balance, the factors "
+        "of the two sides are 1 and -1."
     )
     y: SeriesKey = key("The observations: a list, or a column of a file.")
     unit: OptionalUnitKey = key(
-        "The unit of the observations and unknowns. Without it, the column's own.", default=None
+        "The unit of the observations and unknowns. By default it is the unit of the column.", default=None
     )
-    restraints: Tables[Restraint] = key("Known sums of the unknowns, which differences alone need.", default=())
+    restraints: Tables[Restraint] = key(
+        "Known sums of the unknowns. A design that observes only differences needs at least one.", default=()
+    )
     weights: OptionalSeriesKey = key(
-        "The relative weight of each observation. Without it, all are equal.", default=None
+        "The relative weight of each observation. By default all weights are equal.", default=None
     )
     u_y: OptionalSeriesKey = key(
-        "The standard uncertainty of each observation, in `unit`. Without it, their scatter gives it.", default=None
+        "The standard uncertainty of each observation, in `unit`. By default it is found from their scatter.",
+        default=None,
     )
     covariance: Key[_Matrix | None, _MatrixLike | None] = key(
-        "In place of `u_y`: the covariance matrix of the observations, in the square of `unit`.", default=None
+        "The covariance matrix of the observations, in the square of `unit`. It takes the place of `u_y`.", default=None
     )

@@ -42,13 +42,15 @@ def fitted_inputs(
                 findings += [_in_doubt(label, f"{table}.{label}", text) for text in doubts]
                 for name, result in results:
                     if name in inputs:
-                        raise InputError(f"the name '{name}' is used twice", cure="Give each its own.")
+                        raise InputError(
+                            f"the name '{name}' is used twice", cure="Give each coefficient and unknown its own name."
+                        )
                     inputs[name] = Input(carried=carry(result), description=f"from the fit '{label}'")
     return inputs
 
 
 def _in_doubt(label: str, place: str, text: str) -> Finding:
-    customer = "The uncertainty of a least-squares fit that the result rests on may be too small."
+    customer = "The result depends on a least-squares fit whose uncertainty may be too small."
     return Finding(code="fit-in-doubt", subject=label, message=text, customer=customer, place=place)
 
 

@@ -106,7 +106,10 @@ def with_formulas(model: Model, results: Sequence[Result], warnings: list[str]) 
     except (InputError, RecursionError):
         found = {}
     if not found:
-        warnings.append("The sensitivity coefficients have no formulas, as the model is opaque or too large.")
+        warnings.append(
+            "The sensitivity coefficients have no formulas, because the model is too large, or is a Python function "
+            "that metrolib cannot turn into equations."
+        )
         return list(results)
     changed = []
     for result in results:
@@ -129,7 +132,9 @@ def array_model(model: Model, units: Mapping[str, str]) -> ArrayModel:
     defaults = {n: q.default for n, q in model.quantities.items() if q.default is not None and n not in units}
     calculation = compile_model(model, {**units, **{n: unit_text(q.units) for n, q in defaults.items()}}, {})
     if not isinstance(calculation, Equations) or calculation.starts:
-        raise InputError("derivatives over arrays need explicit equations", where="model", cure="Give those.")
+        raise InputError(
+            "derivatives over arrays need explicit equations", where="model", cure="Write each result as y = f(inputs)."
+        )
     # The symbols are numbered, so no name of the user's reaches the generated code.
     symbols = {name: sympy.Symbol(f"x{i}", real=True) for i, name in enumerate(calculation.names) if name in units}
     entered = {

@@ -10,10 +10,10 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.gum.budget.problem import Problem
-from metrolib.gum.budget.propagation import entered
 from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.model.array_gradient import array_gradient
 from metrolib.gum.model.calculation import Equations
+from metrolib.gum.results.calculated import entered
 from metrolib.gum.results.parts import SecondOrder
 from metrolib.gum.results.result import Result, correlation_from
 from metrolib.gum.results.sources import covariance_of, standard_uncertainty_of
@@ -33,7 +33,7 @@ class Neighbourhood:
 
     def __init__(self, problem: Problem, inputs: Mapping[str, Resolved]) -> None:
         self.calculation, self.sources = problem.calculation, problem.sources
-        point, factors = entered(problem, inputs)
+        point, factors = entered(problem.calculation, inputs)
         self.point = np.array(point)
         self.terms = [inputs[name].terms for name in self.calculation.names]
         self.u = np.array([standard_uncertainty_of(terms, self.sources) for terms in self.terms]) * factors
@@ -127,11 +127,11 @@ def with_second_order(near: Neighbourhood, results: Sequence[Result], warnings: 
         raise InputError(
             f"second-order terms are found for up to {MAX_SECOND_ORDER_INPUTS} uncertain inputs",
             where="analysis.second_order",
-            cure="Rely on Monte Carlo, which holds every order.",
+            cure="Remove `second_order`. Monte Carlo includes the terms of every order.",
         )
     found = near.second_order(at_once=False)
     warnings += [
-        f"The Taylor series of {result.name} gives no second-order uncertainty here."
+        f"{result.name} has no second-order uncertainty, because its Taylor series gives no valid variance here."
         for result, second in zip(results, found, strict=True)
         if second is None
     ]
@@ -144,7 +144,10 @@ def with_kragten(near: Neighbourhood, results: Sequence[Result], warnings: list[
     changed = []
     for result, steps in zip(results, near.steps(1.0), strict=True):
         if not np.isfinite(steps).all():
-            warnings.append(f"A Kragten step leaves the domain of {result.name}, so there is no Kragten figure.")
+            warnings.append(
+                f"The model gives no value of {result.name} when one of its inputs is raised by its standard "
+                "uncertainty, so there is no Kragten figure."
+            )
             changed.append(result)
             continue
         by_name = dict(zip(near.calculation.names, steps.tolist(), strict=True))

@@ -28,7 +28,7 @@ def read_column(
     with located(column.file):
         table = read_table(files.take(column.file, role="data"))
         if column.column is None and len(table.names) != 1:
-            raise InputError(f"it has the columns {', '.join(table.names)}", cure='Name one with column = "...".')
+            raise InputError(f"the file has the columns {', '.join(table.names)}", cure='Name one with column = "...".')
         name = column.column or table.names[0]
         values, own = tuple(table.numbers(name).tolist()), table.units.get(table.find(name) or name, "")
         warnings += [f"{column.file}: {text}" for text in table.warnings]

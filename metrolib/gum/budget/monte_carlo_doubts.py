@@ -1,9 +1,10 @@
-"""What a Monte Carlo run gives cause to say about a result."""
+"""The warnings and findings that follow from a Monte Carlo run."""
 
 from __future__ import annotations
 
 from metrolib._core.findings import Finding
 from metrolib.gum.budget.monte_carlo import heaviest_tail
+from metrolib.gum.results.other_coverage import half_width_of
 from metrolib.gum.results.parts import MonteCarloResult
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.rounding import round_pair
@@ -12,19 +13,18 @@ from metrolib.gum.units.quantities import pretty_unit
 _NOTABLE_GAP = 0.05
 _NOTABLE_FAILURES = 0.001
 _NOTABLE_NOISE = 0.02
-_CURE = 'To state that interval, write method = "monte-carlo" under [coverage].'
 
 
 def run_warnings(result: Result, trials: int) -> list[str]:
-    """Where the run's own figures are missing or frail."""
+    """Where the run's own figures are missing or unreliable."""
     run = result.monte_carlo
     if run is None:
         return [
-            f"There is no Monte Carlo result for {result.name}: of {trials:,} trials too few are finite, or lie "
-            f"outside a {100 * result.coverage_probability:.10g} % interval."
+            f"There is no Monte Carlo result for {result.name}. Of {trials:,} trials, too few gave a finite value to "
+            f"find a {100 * result.coverage_probability:.10g} % interval. Give more `trials`, and check the inputs."
         ]
     texts = []
-    half_width = (run.interval[1] - run.interval[0]) / 2
+    half_width = half_width_of(run)
     if result._by_monte_carlo:  # the interval is what is stated, so only its own noise matters
         if max(run.noise) > _NOTABLE_NOISE * half_width > 0:
             texts.append(
@@ -33,13 +33,14 @@ def run_warnings(result: Result, trials: int) -> list[str]:
             )
     elif run.standard_uncertainty is None and (heaviest := heaviest_tail(result)):
         texts.append(
-            f"{heaviest.input or heaviest.name} has too few readings or degrees of freedom ({heaviest.dof:g}): its t "
-            f"distribution has no variance. Monte Carlo gives {result.name} no u: rely on the interval."
+            f"{heaviest.input or heaviest.name} has too few readings or degrees of freedom ({heaviest.dof:g}), so its "
+            f"t distribution has no variance. Monte Carlo therefore gives no standard uncertainty for {result.name}. "
+            "Its coverage interval is still valid."
         )
     elif run.probability > 0.9 and (run.standard_uncertainty or 0) > 1.5 * half_width > 0:
         texts.append(
-            f"A few extreme trials set the Monte Carlo mean and u of {result.name}, as when a divisor can be near "
-            "zero: rely on the interval."
+            f"A few extreme trials dominate the Monte Carlo mean and standard uncertainty of {result.name}. This can "
+            "happen when the model divides by a value that may be near zero. Use the coverage interval."
         )
     return texts
 
@@ -51,8 +52,9 @@ def count_failed_trials(result: Result, warnings: list[str], findings: list[Find
         return
     share = run.non_finite / run.trials
     message = (
-        f"{run.non_finite:,} of {run.trials:,} Monte Carlo trials ({100 * share:.2g} %) gave no finite {result.name}; "
-        "its Monte Carlo figures rest on the others. An input reaches outside the model's domain."
+        f"{run.non_finite:,} of {run.trials:,} Monte Carlo trials ({100 * share:.2g} %) gave no finite {result.name}, "
+        "and are left out. An input can take values for which the model is not defined, such as a negative number "
+        "under a root. Check the distributions of the inputs."
     )
     if share <= _NOTABLE_FAILURES:
         warnings.append(message)
@@ -75,13 +77,14 @@ def compare_intervals(result: Result, warnings: list[str], findings: list[Findin
     run = result.monte_carlo
     if run is None or result._by_monte_carlo or run.validates_gum is not False:
         return
-    half_width = (run.interval[1] - run.interval[0]) / 2
+    half_width = half_width_of(run)
     notable = _NOTABLE_GAP * half_width + 3 * max(run.noise)
     if max(run.differences) <= notable:
         return
-    own = f"{100 * run.probability:.4g} % interval is {_interval(run, result.unit)}"
-    cure = _CURE.replace(" under", " in place of k under") if run.covered is not None else _CURE
-    message = f"Monte Carlo does not validate the GUM interval of {result.name}; its own {own}. {cure}"
+    own = f"The {100 * run.probability:.4g} % interval by Monte Carlo is {_interval(run, result.unit)}."
+    instead = "" if run.covered is None else " in place of k"
+    cure = f'To state that interval, write method = "monte-carlo"{instead} under [coverage].'
+    message = f"Monte Carlo does not validate the GUM interval of {result.name}. {own} {cure}"
     left_out = max(result.interval[0] - run.interval[0], run.interval[1] - result.interval[1])
     if left_out <= notable:
         warnings.append(message)
@@ -91,7 +94,7 @@ def compare_intervals(result: Result, warnings: list[str], findings: list[Findin
             code="gum-interval-too-short",
             subject=result.name,
             message=message,
-            customer=f"A Monte Carlo evaluation reaches beyond the stated interval of {result.name}: its {own}.",
+            customer=f"A Monte Carlo evaluation shows that {result.name} may lie outside the stated interval. {own}",
             size=left_out,
             unit=result.unit,
             place="coverage",
@@ -100,5 +103,5 @@ def compare_intervals(result: Result, warnings: list[str], findings: list[Findin
 
 
 def _interval(run: MonteCarloResult, unit: str) -> str:
-    low, high = (round_pair(end, (run.interval[1] - run.interval[0]) / 2)[0] for end in run.interval)
+    low, high = (round_pair(end, half_width_of(run))[0] for end in run.interval)
     return f"[{low}, {high}] {pretty_unit(unit)}".rstrip()

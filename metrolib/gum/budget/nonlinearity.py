@@ -1,4 +1,4 @@
-"""Whether linearisation sees enough of a model; and if not, whether a kink or a curve is the cause."""
+"""Whether a model is linear enough for the GUM law, and if not, whether a kink or a curve is the cause."""
 
 from __future__ import annotations
 
@@ -11,13 +11,12 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.gum.budget.higher_order import Neighbourhood
 from metrolib.gum.model.calculation import Equations
+from metrolib.gum.results.other_coverage import NOTABLE_RISE
 from metrolib.gum.results.parts import Nonlinearity, SecondOrder
 from metrolib.gum.results.result import Result
-from metrolib.gum.results.rounding import significant
-from metrolib.gum.units.quantities import pretty_unit
+from metrolib.gum.results.rounding import significant, unit_tail
 
 _SCREENED_INPUTS = 60
-_NOTABLE_RISE = 1.1
 _NOTABLE_SHIFT = 0.25
 _DRAWS = 200_000
 _MOST_NUMBERS = 2_000_000
@@ -94,12 +93,12 @@ def _kinks(near: Neighbourhood, results: Sequence[Result]) -> list[Nonlinearity 
 
 def _kink_warning(result: Result, kink: Nonlinearity) -> list[str]:
     u, about = result.standard_uncertainty, kink.standard_uncertainty
-    if u / _NOTABLE_RISE <= about <= u * _NOTABLE_RISE and abs(kink.value - result.value) <= _NOTABLE_SHIFT * u:
+    if u / NOTABLE_RISE <= about <= u * NOTABLE_RISE and abs(kink.value - result.value) <= _NOTABLE_SHIFT * u:
         return []
-    unit = f" {pretty_unit(result.unit)}".rstrip()
+    unit = unit_tail(result.unit)
     return [
-        f"Linearisation is blind for {result.name}: the model has a kink in {kink.where} within the inputs' spread, "
-        f"and a derivative sees only one side of it. So u is about {significant(about)}{unit}, not "
+        f"The GUM law is not reliable for {result.name}: the model has a kink in {kink.where}, where its slope changes "
+        f"suddenly. The inputs may lie on either side of the kink, so u is about {significant(about)}{unit}, not "
         f"{significant(u)}{unit}. {_ADVICE}"
     ]
 
@@ -109,7 +108,7 @@ def _curve(
 ) -> tuple[Nonlinearity | None, list[str]]:
     """What a smooth model's curvature does; `above` and `below` are its changes for a step of ±u in each input."""
     u, names = result.standard_uncertainty, near.calculation.names
-    notable = _NOTABLE_RISE * u + _rounding(result)
+    notable = NOTABLE_RISE * u + _rounding(result)
     found = None
     if second is not None:
         worst = max(second.terms, key=lambda term: abs(second.terms[term]), default="")
@@ -117,10 +116,10 @@ def _curve(
         if abs(raised - u) + abs(second.value - result.value) > 1e-3 * u + _rounding(result):
             found = Nonlinearity(kind="second-order", where=worst, value=second.value, standard_uncertainty=raised)
         if raised > notable:
-            unit = f" {pretty_unit(result.unit)}".rstrip()
-            terms = f"second-order terms, above all {worst}," if worst else "second-order terms"
+            unit = unit_tail(result.unit)
+            terms = f"second-order terms, mainly {worst}," if worst else "second-order terms"
             return found, [
-                f"Linearisation is {'partly ' if u else ''}blind for {result.name}: {terms} raise u from "
+                f"The GUM law is not reliable for {result.name}: {terms} raise u from "
                 f"{significant(u)} to {significant(raised)}{unit}. {_ADVICE}"
             ]
     flat = {row.name for row in result.budget if not row.depth and not row.sensitivity}
@@ -132,6 +131,6 @@ def _curve(
     name = names[int(hidden.argmax())]
     found = Nonlinearity(kind="curvature", where=name, value=result.value, standard_uncertainty=raised)
     return found, [
-        f"Linearisation is blind for {result.name}: {name} moves it far more than its sensitivity coefficient shows. "
-        + _ADVICE
+        f"The GUM law is not reliable for {result.name}: the input {name} changes the result far more than its "
+        f"sensitivity coefficient shows. {_ADVICE}"
     ]

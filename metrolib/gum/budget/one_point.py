@@ -54,12 +54,12 @@ def evaluate_point(
         point.warnings += kinks
     near = Neighbourhood(problem, problem.inputs)
     results = _with_analysis(problem, near, results, budget.analysis or Analysis(), point.warnings)
-    results, blind = examine(near, results)
-    blind += inner_shortfalls(problem)
+    results, nonlinear = examine(near, results)
+    nonlinear += inner_shortfalls(problem)
     if not settings.enabled:  # with no trials, nothing else shows how far off the statement is
-        point.findings += map(_unchecked, blind)
+        point.findings += map(_unchecked, nonlinear)
     elif method != "monte-carlo":
-        point.warnings += blind
+        point.warnings += nonlinear
     if method != "monte-carlo":
         point.warnings += [text for each in results for text in dof_warnings(each.contributions, problem.sources)]
     point.warnings += [_too_fine(each) for each in results if 0 < each.standard_uncertainty < FINEST * abs(each.value)]
@@ -101,7 +101,7 @@ def _with_analysis(
 
 def _unchecked(text: str) -> Finding:
     customer = "The model is not linear within the uncertainty of its inputs, so the stated uncertainty may be wrong."
-    message = f"{text} It is switched off: remove `monte_carlo = false`."
+    message = f"{text} Monte Carlo is switched off. To switch it on, remove `monte_carlo = false`."
     return Finding(code="nonlinear-without-monte-carlo", message=message, customer=customer, place="monte_carlo")
 
 
@@ -116,8 +116,8 @@ def inner_shortfalls(problem: Problem) -> list[str]:
 
 def _too_fine(result: Result) -> str:
     return (
-        f"The uncertainty of {result.name} is finer than the 15 digits that its value is computed to: "
-        "model its deviation from a nominal value instead."
+        f"The uncertainty of {result.name} is too small for the 15 digits to which its value is computed. "
+        "Write the model for the deviation from a nominal value instead."
     )
 
 
@@ -138,7 +138,7 @@ def _place_of(name: str | None, results: list[Result]) -> int:
     names = [result.name for result in results]
     if name in names or (name is None and len(names) == 1):
         return names.index(name or names[0])
-    raise InputError("it must name one of the results", where="result", cure=nearest(name or "", names))
+    raise InputError("this key must name one of the results", where="result", cure=nearest(name or "", names))
 
 
 def _decide(conformity: Conformity, results: list[Result], warnings: list[str]) -> None:
@@ -147,15 +147,12 @@ def _decide(conformity: Conformity, results: list[Result], warnings: list[str]) 
         result = results[place]
         decision = conformity.decide(result)
         results[place] = result.model_copy(update={"conformity": decision})
-    if (
-        result.stated_interval is not None
-        or result.monte_carlo is None
-        or result.monte_carlo.validates_gum is not False
-    ):
+    run = result.monte_carlo
+    if result.stated_interval is not None or run is None or run.validates_gum is not False:
         return
     limits = (decision.lower, decision.upper, decision.acceptance_lower, decision.acceptance_upper)
     distance = min(abs(limit - result.value) for limit in limits if limit is not None)
-    if distance <= _FAR * max(abs(end - result.value) for end in (*result.interval, *result.monte_carlo.interval)):
+    if distance <= _FAR * max(abs(end - result.value) for end in (*result.interval, *run.interval)):
         warnings.append(
             f"The conformity of {result.name} rests on the GUM result, which Monte Carlo does not validate. "
             'To decide by Monte Carlo, write method = "monte-carlo" under [coverage].'
@@ -167,7 +164,7 @@ def _aim(target: Target, problem: Problem, results: list[Result]) -> None:
         place = _place_of(target.result, results)
         if results[place].stated_interval is not None:
             raise InputError(
-                "a target is found from the GUM result, and the statement has another method",
+                "a target is found from the GUM result, but this result is stated by another method",
                 cure="Remove `method` from [coverage] to find the target, and put it back afterwards.",
             )
         each, line = find_line(problem.inputs, target.source)

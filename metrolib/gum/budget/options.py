@@ -1,4 +1,4 @@
-"""The optional tables of a budget: Monte Carlo, further analysis, fitted curves, sweeps and published figures."""
+"""The optional tables of a budget: Monte Carlo, further analysis, sweeps and published figures."""
 
 from __future__ import annotations
 
@@ -23,24 +23,28 @@ MAX_POINTS = 10_000
 
 
 class MonteCarlo(Spec):
-    """The propagation of distributions (JCGM 101)."""
+    """The settings of the Monte Carlo method, which propagates the distributions of the inputs (JCGM 101)."""
 
     enabled: bool = key("Whether Monte Carlo runs. With false, only the GUM law is used.", default=True)
     trials: Annotated[int, Field(ge=100, le=MAX_TRIALS)] | Literal["adaptive"] | None = key(
-        'The number of trials, or "adaptive" (JCGM 101 7.9). Without it there are 10⁶, and up to 4 × 10⁶ while the '
-        "verdict on the GUM result is undecided; 10⁵ at each point of a sweep and for a function that takes no arrays.",
+        'The number of trials, or "adaptive" to go on until the figures are stable (JCGM 101 7.9). The default is '
+        "10⁶, and up to 4 × 10⁶ if more are needed to validate or reject the GUM result. It is 10⁵ at each point of a "
+        "sweep, for over 100 results, and for a function that takes no arrays.",
         default=None,
     )
     seed: int = key("The seed of the random numbers. The same seed gives the same result.", default=1, ge=0)
     digits: int | None = key(
-        "The significant digits of u that set the tolerance of the verdict and of adaptive trials. Without it, the "
-        "tolerance is half a unit in the last digit of the stated result.",
+        "How many significant digits of the standard uncertainty matter. This sets the numerical tolerance for "
+        "validating the GUM result and for adaptive trials. By default that tolerance is half a unit in the last "
+        "digit of the stated result.",
         default=None,
         ge=1,
         le=4,
     )
     sampling: Literal["random", "sobol"] = key(
-        "`random`, or a scrambled `sobol` sequence, which is best with a power of two trials.", default="random"
+        "How the trials are drawn: at `random`, or from a scrambled `sobol` sequence, which spreads them more evenly. "
+        "For `sobol`, the number of trials should be a power of two.",
+        default="random",
     )
     region: bool = key(
         "Whether to find the joint coverage region and the Monte Carlo correlation of several results (JCGM 102 7.7).",
@@ -58,16 +62,22 @@ class MonteCarlo(Spec):
     @model_validator(mode="after")
     def _batches_are_independent(self) -> Self:
         if self.trials == "adaptive" and self.sampling == "sobol":
-            raise InputError("the adaptive procedure needs random sampling", cure="Give Sobol a number of trials.")
+            raise InputError(
+                "the adaptive procedure needs random sampling",
+                cure='Give a number of `trials`, or remove sampling = "sobol".',
+            )
         return self
 
 
 class Analysis(Spec):
-    """Further analytic figures: the sensitivities' formulas, second-order terms, and Kragten's steps."""
+    """Further figures for each result: formulas of the sensitivity coefficients, second-order terms, Kragten steps."""
 
     formulas: bool = key("Whether to give each sensitivity coefficient as a formula.", default=False)
     second_order: bool = key("Whether to give the result with second-order terms (JCGM 100 5.1.2).", default=False)
-    kragten: bool = key("Whether to give the change in the result for a step of u in each input.", default=False)
+    kragten: bool = key(
+        "Whether to give the change in the result when each input in turn is raised by its standard uncertainty.",
+        default=False,
+    )
 
 
 class SupportsItems(Protocol):
@@ -114,9 +124,11 @@ class Sweep(Spec):
         "A list of values for each input that is swept.", default={}
     )
     file: OptionalPathKey = key("A table file whose columns are the values of inputs.", default=None)
-    units: Key[dict[str, Unit], Mapping[str, UnitLike]] = key("The unit of each input's bare numbers.", default={})
+    units: Key[dict[str, Unit], Mapping[str, UnitLike]] = key(
+        "The unit of each input whose values are given without one.", default={}
+    )
     grid: bool = key(
-        "Whether the points are every combination of the lists. Otherwise the lists are the columns of one table.",
+        "Whether the points are every combination of the lists. Otherwise each point takes the next value of each.",
         default=False,
     )
 
@@ -128,7 +140,10 @@ class Published(Spec):
     value: float = key("The figure as it is printed, in the result's unit or in `unit`.")
     tolerance: float = key("How far the computed figure may lie from it, in the same unit.", ge=0)
     source: str = key("The publication, and the place in it.")
-    row: Items[str] = key("An input, and the groups and component below it, whose figure is meant.", default=())
+    row: Items[str] = key(
+        "The row of the budget that is meant: the name of an input, and then of its groups and its component.",
+        default=(),
+    )
     without: Items[str] = key("Inputs that are left out of the figure, for a printed subtotal.", default=())
-    unit: Literal["", "%", "ppm"] = key("% or ppm, where the figure is printed so.", default="")
+    unit: Literal["", "%", "ppm"] = key("Give % or ppm if the figure is printed in that unit.", default="")
     note: str = key("A remark, such as why the printed figure differs.", default="")

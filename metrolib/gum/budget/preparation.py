@@ -23,6 +23,7 @@ from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.inputs.spec import Carried, Input, carry
 from metrolib.gum.inputs.twins import twin_findings
 from metrolib.gum.model.spec import Model, as_equations, compile_model, find_model
+from metrolib.gum.results.chain import common_scale
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import merge_sources
 from metrolib.gum.units.labels import declared_labels
@@ -58,7 +59,9 @@ def _prepare(budget: BudgetDefinition, files: Files, scope: str | None, nesting:
 
         for name, spec in fitted_inputs(budget.fits, budget.designs or {}, files, warnings, findings).items():
             if specs.setdefault(name, spec) is not spec:
-                raise InputError(f"'{name}' is an input already", where="fits", cure="Rename one.")
+                raise InputError(
+                    f"'{name}' is an input already", where="fits", cure="Rename the input or the coefficient."
+                )
     model, met_library = as_equations(find_model(budget.model, files), list(specs))
     for name, expected in model.quantities.items():
         if name not in specs and expected.default is not None:
@@ -121,8 +124,8 @@ def _read_inputs(
             specs[name] = with_files_read(spec, files, warnings)
         if name not in inner and (carried := specs[name].carried) is not None and carried.nonlinear:
             warnings.append(
-                f"{name} is an earlier result whose Monte Carlo interval differed from its GUM interval. It enters "
-                "here in its first-order form; give its budget as the input to carry the whole distribution."
+                f"{name} is an earlier result whose Monte Carlo interval differed from its GUM interval. Only "
+                "its first-order result is used here. To keep its whole distribution, give its `budget` as the input."
             )
     return specs, inner
 
@@ -182,7 +185,8 @@ def _sub_budget(spec: Input, files: Files, nesting: _Nesting) -> tuple[Problem, 
     identity = path or (id(given), files.base)
     if identity in nesting.within or len(nesting.within) >= MAX_NESTING:
         raise InputError(
-            f"the budgets are inputs of each other, or over {MAX_NESTING} deep", cure="Break the circle with a record."
+            f"the budgets are inputs of each other, or are nested over {MAX_NESTING} levels deep",
+            cure="Evaluate one of them first, and give its `record` as the input in place of its `budget`.",
         )
     if identity not in nesting.done:
         budget, files = _definition(path or given, files)
@@ -195,7 +199,7 @@ def _sub_budget(spec: Input, files: Files, nesting: _Nesting) -> tuple[Problem, 
     problem, results, _ = nesting.done[identity]
     name = spec.result or next(iter(results))
     if name not in results or (spec.result is None and len(results) > 1):
-        raise InputError(f"its results are {', '.join(results)}", cure='Name one with result = "...".')
+        raise InputError(f"this budget has the results {', '.join(results)}", cure='Name one with result = "...".')
     return problem, results[name]
 
 
@@ -212,16 +216,10 @@ def _definition(given: Any, files: Files) -> tuple[BudgetDefinition, Files]:
 
 def _scale(budget: BudgetDefinition, earlier: dict[str, Carried], warnings: list[str]) -> str | None:
     scales = {carried.scale: name for name, carried in earlier.items() if carried.scale}
-    if len(scales) > 1:
-        raise InputError(
-            "the inputs are on different scales: " + ", ".join(f"{name} on {scale}" for scale, name in scales.items()),
-            where="inputs",
-            cure="Bring them to one scale first.",
-        )
-    inherited = next(iter(scales), None)
+    inherited = common_scale(scales, "inputs", where="inputs")
     if inherited and budget.scale not in (None, inherited):
         warnings.append(
-            f"{scales[inherited]} is on the {inherited} scale and the result is stated on the {budget.scale} scale: "
-            "the model must make that change."
+            f"{scales[inherited]} is on the {inherited} scale, but the result is stated on the {budget.scale} scale. "
+            "Check that the model makes that conversion."
         )
     return budget.scale or inherited

@@ -11,24 +11,15 @@ from metrolib._core.errors import InputError
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.lines import Line, Resolved
 from metrolib.gum.model.calculation import numerical_gradient
+from metrolib.gum.results.calculated import entered
 from metrolib.gum.results.combine import linear_result
 from metrolib.gum.results.degrees_of_freedom import effective_dof
-from metrolib.gum.results.parts import CovarianceTerm, Row
+from metrolib.gum.results.parts import CovarianceTerm, Row, summed_covariances
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import Source, covariance_of, standard_uncertainty_of
 
 _MOST_PAIRS = 200
 _MOST_KEPT_EQUATIONS = 250_000
-
-
-def entered(problem: Problem, inputs: Mapping[str, Resolved]) -> tuple[list[float], list[float]]:
-    """The estimates as the calculation takes them, and the factor that made each so."""
-    calculation = problem.calculation
-    scales = [calculation.scales[name] for name in calculation.names]
-    point = [
-        inputs[name].value * factor + offset for name, (factor, offset) in zip(calculation.names, scales, strict=True)
-    ]
-    return point, [factor for factor, _ in scales]
 
 
 def first_order(
@@ -37,10 +28,9 @@ def first_order(
     """Each output's result and budget, for the problem's inputs at these values."""
     calculation, sources = problem.calculation, sources or problem.sources
     u = {name: standard_uncertainty_of(each.terms, sources) for name, each in inputs.items()}
-    point, factors = entered(problem, inputs)
-    values, gradients = _gradient(
-        problem, point, [u[n] * f for n, f in zip(calculation.names, factors, strict=True)], warnings
-    )
+    point, factors = entered(calculation, inputs)
+    widths = [u[name] * factor for name, factor in zip(calculation.names, factors, strict=True)]
+    values, gradients = _gradient(problem, point, widths, warnings)
     pairs = dependent_pairs(inputs, sources)
     equations = _equations(problem)
     results = {}
@@ -107,13 +97,13 @@ def _gradient(
                 raise InputError(
                     f"the sensitivity of {output} to {name} is infinite or undefined at its estimate",
                     where="model",
-                    cure="Move the estimate off the edge of the model's domain, or rewrite the model.",
+                    cure="Check the estimate, or rewrite the model. For example, a square root has no slope at zero.",
                 )
             row[index] = chord[index] if math.isfinite(chord[index]) else 0.0
             if widths[index]:
                 warnings.append(
-                    f"{output} has no derivative with respect to {name} here, so linearisation is blind and the slope "
-                    "over ±u stands in. Rely on the Monte Carlo result."
+                    f"{output} has no derivative with respect to {name} here, so the GUM law is not reliable. The "
+                    "slope between −u and +u is used in its place. Rely on the Monte Carlo result."
                 )
     return values, rows
 
@@ -179,11 +169,7 @@ class _Table:
     ) -> list[CovarianceTerm]:
         if pairs is None:
             rest = variance - math.fsum((sensitivity[name] * u[name]) ** 2 for name in inputs)
-            return [
-                CovarianceTerm(
-                    between=("all inputs", "each other"), r=None, variance=rest, share=rest * self.per_variance
-                )
-            ]
+            return [summed_covariances(rest, rest * self.per_variance)]
         terms = []
         for a, b in pairs:
             covariance = covariance_of(inputs[a].terms, inputs[b].terms, self.sources)

@@ -46,7 +46,7 @@ class Budget(BudgetDefinition):
         path
             A CSV file or a workbook.
         sheet
-            The name of the workbook's sheet; by default the first that holds a budget.
+            The name of the workbook's sheet. By default it is the first sheet that holds a budget.
         table
             Which budget is meant, by its number or its title, where the sheet holds several.
         columns
@@ -66,9 +66,9 @@ class Budget(BudgetDefinition):
         Parameters
         ----------
         executor
-            Where the Monte Carlo trials run; by default on this machine's threads. The result is the same on any.
+            Where the Monte Carlo trials run. By default they run on this computer's threads. The result is the same.
         progress
-            A function that is told the work done so far and the whole, in trials or in points of a sweep.
+            A function that is called with the work done so far and the total work, in trials or points of a sweep.
         """
         from metrolib.gum.budget.evaluate import budget_record
 
@@ -76,7 +76,7 @@ class Budget(BudgetDefinition):
             return budget_record(self, executor=executor, progress=progress)
 
     def compile(self) -> CompiledBudget:
-        """Read the files and settle the units once, for many first-order budgets at different values."""
+        """Read the files and convert the units once, to get first-order results quickly at many different values."""
         from metrolib.gum.budget.compiled import CompiledBudget
 
         with located(self._place):

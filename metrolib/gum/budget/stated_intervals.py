@@ -31,7 +31,7 @@ def by_monte_carlo(result: Result, found: Propagated, coverage: Coverage, roundi
         raise InputError(
             f"{found.trials:,} trials give no {100 * result.coverage_probability:.10g} % interval of {result.name}",
             where="coverage.method",
-            cure="Give more trials, and check that the inputs stay inside the model's domain.",
+            cure="Give more `trials`, and check that the model is defined for all values that the inputs may take.",
         )
     shortest = coverage.interval == "shortest"
     lower, upper = run.shortest_interval if shortest else run.interval
@@ -106,8 +106,9 @@ def _not_dominant(name: str, method: str, rest: float) -> Finding:
     return Finding(
         code="rectangles-do-not-dominate",
         subject=name,
-        message=f"The other contributions to {name} are {rest:.2f} times the rectangular ones, and EA-4/02 allows "
-        f'{_DOMINANCE} for a {method} distribution. Use method = "monte-carlo" under [coverage].',
+        message=f"The other contributions to {name} are {rest:.2f} times the rectangular ones. The guide EA-4/02 "
+        f"allows at most {_DOMINANCE} for a {method} distribution. "
+        'Use method = "monte-carlo" under [coverage].',
         customer=f"The coverage factor is that of a {method} distribution, which describes {name} only roughly.",
         size=rest,
         place="coverage.method",

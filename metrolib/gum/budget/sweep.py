@@ -39,13 +39,22 @@ def movable(problem: Problem, name: str) -> Resolved:
     each = problem.inputs[name]
     leaves = list(each.line.leaves())
     if name in problem.derived or any(leaf.carried for leaf in leaves):
-        raise InputError("its value comes from readings or an earlier result", where=name, cure="Give it a `value`.")
+        raise InputError(
+            "this input cannot be varied, because its value comes from readings or an earlier result",
+            where=name,
+            cure="Give the input a `value` and its uncertainty.",
+        )
     if any(leaf.source and leaf.source.distribution == "log-normal" and not leaf.relative for leaf in leaves):
-        raise InputError("its log-normal shape would change with its value", where=name, cure="Give that width in %.")
+        raise InputError(
+            "this input cannot be varied, because its log-normal shape would change with its value",
+            where=name,
+            cure="Give the width of the log-normal component in %.",
+        )
     correlated = any(problem.sources[key].correlations for key in each.terms)
     if correlated and len({(leaf.relative, leaf.sliding is None) for leaf in leaves}) > 1:
         raise InputError(
-            "its stated correlation would change with its value, as only some components are relative",
+            "this input cannot be varied, because only some of its components are relative, so that its stated "
+            "correlation would change with its value",
             where=name,
             cure="Give the shared component an `id` in place of the correlation.",
         )
@@ -76,7 +85,7 @@ class Points:
         return {name: texts[place] for name, texts in self.texts.items()}
 
     def renewed(self, source: Source, place: int) -> Source:
-        """A source as it is at one point. Its id holds the point's values, lest two sweeps share their scatter."""
+        """A source as it is at one point. Its id holds the point's values, so two sweeps share no scatter."""
         row = [(self.texts[name][place], values[place]) for name, values in self.values.items()]
         return source.model_copy(update={"id": fingerprint(source.id, (place, row))})
 
@@ -111,12 +120,15 @@ def read_points(sweep: Sweep, problem: Problem, files: Files) -> Points:
         if sweep.file is not None:
             for name, column in _file_columns(sweep.file, sweep.units, files, problem.warnings):
                 if columns.setdefault(name, column) is not column:
-                    raise InputError(f"'{name}' is in both `values` and the file", cure="Keep one.")
+                    raise InputError(f"'{name}' is in both `values` and the file", cure="Remove it from one of them.")
         for name in sweep.units.keys() - columns.keys():
             raise InputError(f"'{name}' has a unit but no values", cure=nearest(name, columns))
         lengths = [len(column) for column in columns.values()]
         if not columns or not all(lengths) or (not sweep.grid and len(set(lengths)) > 1):
-            raise InputError("the lists are empty or differ in length", cure="Give one value a point, or grid = true.")
+            raise InputError(
+                "the lists are empty or differ in length",
+                cure="Give each list one value for each point. For every combination of the lists, write grid = true.",
+            )
         if (math.prod(lengths) if sweep.grid else lengths[0]) > MAX_POINTS:
             raise InputError(f"there are over {MAX_POINTS:,} points", cure="Split the sweep, or use Budget.compile().")
         picks = np.indices(lengths).reshape(len(lengths), -1) if sweep.grid else [np.arange(size) for size in lengths]

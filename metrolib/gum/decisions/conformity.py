@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -11,7 +11,7 @@ from metrolib._core.errors import InputError, located
 from metrolib._core.keys import key
 from metrolib._core.spec import Spec
 from metrolib.gum.decisions.global_risk import GlobalRisk
-from metrolib.gum.decisions.measurand import Measurand
+from metrolib.gum.decisions.measurand import Measurand, needs_unit
 from metrolib.gum.decisions.process import process_of
 from metrolib.gum.inputs.spec import OptionalInputKey
 from metrolib.gum.results.parts import Decision, Outcome
@@ -20,17 +20,12 @@ from metrolib.gum.units.quantities import (
     OptionalQuantityKey,
     check_same_zero,
     convert,
-    describe,
     unit_text,
 )
 
 
 class Conformity(Spec):
-    """Tolerance limits and a decision rule of ILAC G8.
-
-    `simple` accepts within the limits. `guarded` narrows them by the guard band w = r·U. `non-binary` adds the
-    conditional outcomes within w of a limit. `risk` sets w so that false acceptance at one limit has that probability.
-    """
+    """Tolerance limits, and the rule that decides whether a result conforms to them (ILAC G8)."""
 
     lower: OptionalQuantityKey = key(
         "The lower tolerance limit, with its unit. Leave it out if there is none.", default=None
@@ -39,26 +34,28 @@ class Conformity(Spec):
         "The upper tolerance limit, with its unit. Leave it out if there is none.", default=None
     )
     rule: Literal["simple", "guarded", "non-binary"] = key(
-        "The decision rule. `simple` accepts within the limits, `guarded` narrows them by the guard band, and "
-        "`non-binary` adds the conditional outcomes within a guard band of a limit.",
+        "The decision rule. `simple` passes a result within the tolerance limits. `guarded` first narrows these "
+        "limits by the guard band. `non-binary` gives a conditional pass or a conditional fail to a result that is "
+        "closer to a limit than the guard band.",
         default="guarded",
     )
-    r: float | None = key("The guard band as a multiple of the expanded uncertainty. Without it, 1.", default=None)
+    r: float | None = key("The guard band as a multiple of the expanded uncertainty. The default is 1.", default=None)
     risk: float | None = key(
-        "In place of `r`: the probability of false acceptance for a result that lies on an acceptance limit.",
+        "Sets the guard band in place of `r`. It is the probability that the true value is beyond a tolerance limit "
+        "when the result is exactly on the acceptance limit.",
         default=None,
         gt=0,
         lt=0.5,
     )
     result: str | None = key("The result to judge, where the budget has several.", default=None)
     process: OptionalInputKey = key(
-        "How the true values of the items that are inspected are distributed, written as an input. It adds the "
-        "global consumer's and producer's risks (JCGM 106 9.5).",
+        "The distribution of the true values of all items that are inspected, written as an input. With it, the "
+        "decision also gives the global consumer's risk and producer's risk (JCGM 106 9.5).",
         default=None,
     )
     consumer_risk: float | None = key(
-        "In place of `r`, with a `process`: the share of all items that may be accepted although they do not conform. "
-        "The guard band is the smallest that keeps to it, and is never negative.",
+        "Sets the guard band in place of `r`, and needs a `process`. It is the share of all items that may pass "
+        "although they do not conform. The smallest guard band that meets it is used, but never a negative one.",
         default=None,
         gt=0,
         lt=0.5,
@@ -67,21 +64,25 @@ class Conformity(Spec):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.lower is None and self.upper is None:
-            raise InputError("there is no limit", cure="Give `lower`, `upper` or both.")
+            raise InputError("there is no tolerance limit", cure="Give `lower`, `upper` or both.")
         ways = sum(each is not None for each in (self.r, self.risk, self.consumer_risk))
         if ways > (0 if self.rule == "simple" else 1):
             raise InputError(
-                "the guard band is over-determined",
-                cure="Give one of r, risk and consumer_risk; the simple rule takes none.",
+                "too many keys set the guard band",
+                cure="Give only one of `r`, `risk` and `consumer_risk`. With the simple rule, give none of them.",
             )
         if self.consumer_risk is not None and self.process is None:
-            raise InputError("a consumer's risk depends on the process", cure="Give its distribution as `process`.")
+            raise InputError(
+                "a consumer's risk depends on the process", cure="Give the distribution of the items as `process`."
+            )
         if self.rule == "non-binary" and (self.r or 0) < 0:
-            raise InputError("the non-binary rule needs a positive r", cure="Give one.")
+            raise InputError("the non-binary rule needs a positive r", cure="Give an `r` above zero.")
         return self
 
     def decide(self, result: Result) -> Decision:
-        """The outcome, and the probability of conformity by the result's stated distribution (JCGM 106 7.2).
+        """Decide whether a result conforms, and find its probability of conformity (JCGM 106 7.2).
+
+        Both use the distribution with which the result is stated.
 
         Parameters
         ----------
@@ -91,7 +92,7 @@ class Conformity(Spec):
         lower, upper = (self._limit(key, result) for key in ("lower", "upper"))
         low, high = -math.inf if lower is None else lower, math.inf if upper is None else upper
         if low >= high:
-            raise InputError("the lower limit is not below the upper", cure="Swap them.")
+            raise InputError("the lower limit is not below the upper limit", cure="Correct `lower` or `upper`.")
         measurand = Measurand(result)
         risk = None
         if self.process is not None:
@@ -100,15 +101,14 @@ class Conformity(Spec):
         bands, how = self._guard_bands(measurand, risk)
         names = {"simple": "simple acceptance", "guarded": f"binary, {how}", "non-binary": f"non-binary, {how}"}
         two_sided = lower is not None and upper is not None and result.expanded_uncertainty > 0
+        at_limits = [band for band, limit in zip(bands, (lower, upper), strict=True) if limit is not None]
         return Decision(
             outcome=self._outcome(measurand, low, high, bands),
             rule=f"ILAC G8, {names[self.rule]}" + (", by Monte Carlo" if result._by_monte_carlo else ""),
             probability=measurand.probability_within(low, high),
             lower=lower,
             upper=upper,
-            guard_band=max(
-                (band for band, limit in zip(bands, (lower, upper), strict=True) if limit is not None), key=abs
-            ),
+            guard_band=max(at_limits, key=abs),
             acceptance_lower=None if lower is None else lower + bands[0],
             acceptance_upper=None if upper is None else upper - bands[1],
             test_uncertainty_ratio=(high - low) / (2 * result.expanded_uncertainty) if two_sided else None,
@@ -122,11 +122,12 @@ class Conformity(Spec):
             return (band, band), f"guard band for a global consumer's risk of {100 * self.consumer_risk:g} % at most"
         if self.risk is not None:
             return measurand.reach(self.risk), f"guard band for a risk of {100 * self.risk:g} %"
-        r = 0.0 if self.rule == "simple" else 1.0 if self.r is None else self.r
+        r = 1.0 if self.r is None else self.r
+        if self.rule == "simple":
+            r = 0.0
         below, above = measurand.sides
-        if below == above:
-            return (r * below, r * above), f"guard band w = {r:g}·U"
-        return (r * below, r * above), f"guard band w = {r:g} × the distance from the estimate to its interval's end"
+        size = "·U" if below == above else " × the distance from the estimate to the end of the coverage interval"
+        return (r * below, r * above), f"guard band w = {r:g}{size}"
 
     def _outcome(self, measurand: Measurand, low: float, high: float, bands: tuple[float, float]) -> Outcome:
         above_low = measurand.estimate - low + measurand.slack
@@ -145,11 +146,6 @@ class Conformity(Spec):
         if limit is None:
             return None
         with located(key):
-            needs_unit(limit, result)
+            needs_unit(unit_text(limit.units), result)
             check_same_zero(limit, result.value, result.unit)
             return float(convert(limit.magnitude, limit.units, result.unit))
-
-
-def needs_unit(quantity: Any, result: Result) -> None:
-    if result.unit and not unit_text(quantity.units):
-        raise InputError("it has no unit", cure=f"Give it in {describe(result.unit)}.")

@@ -52,7 +52,7 @@ class GlobalRisk:
             if excess(wide) <= 0:
                 return float(brentq(excess, 0.0, wide, xtol=1e-12 * wide))
             wide *= 2
-        raise InputError("no guard band gives so small a risk", where="consumer_risk", cure="Give a larger one.")
+        raise InputError("no guard band gives so small a risk", where="consumer_risk", cure="Give a larger risk.")
 
     def figures(self, bands: tuple[float, float]) -> dict[str, Any]:
         """The fields of a decision with these guard bands."""

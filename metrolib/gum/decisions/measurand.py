@@ -5,9 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from metrolib._core.arrays import Array
-from metrolib.gum.results.coverage import coverage_factor, coverage_probability
+from metrolib._core.errors import InputError
+from metrolib.gum.results.coverage import coverage_factor, coverage_probability, finite_dof
 from metrolib.gum.results.quantiles import probability_up_to, quantile_at
 from metrolib.gum.results.result import Result
+from metrolib.gum.units.quantities import describe
+
+
+def needs_unit(unit: str, result: Result) -> None:
+    """Refuse a bare number that is to be compared with a result that has a unit."""
+    if result.unit and not unit:
+        raise InputError("the value has no unit", cure=f"Give it in {describe(result.unit)}.")
 
 
 class Measurand:
@@ -52,4 +60,5 @@ class Measurand:
         if not self._u:
             return (distances >= 0).astype(float)
         scores = distances / self._u
-        return np.array(ndtr(scores) if self._dof is None or self._dof > 1e9 else stdtr(self._dof, scores), dtype=float)
+        dof = finite_dof(self._dof)
+        return np.array(ndtr(scores) if dof is None else stdtr(dof, scores), dtype=float)

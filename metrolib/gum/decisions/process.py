@@ -10,6 +10,7 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
+from metrolib.gum.decisions.measurand import needs_unit
 from metrolib.gum.inputs.component_keys import Column
 from metrolib.gum.inputs.component_spec import Component
 from metrolib.gum.inputs.components import resolve
@@ -18,7 +19,7 @@ from metrolib.gum.inputs.spec import Input
 from metrolib.gum.results.quantiles import quantile_at
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import Source, dependent_groups, merge_sources, standard_uncertainty_of
-from metrolib.gum.units.quantities import check_same_zero, convert, describe, parse_quantity
+from metrolib.gum.units.quantities import check_same_zero, convert, parse_quantity
 
 Process: TypeAlias = Callable[[Array], Array]
 """The quantile function of a process: for each probability, the true value in the result's unit."""
@@ -32,20 +33,24 @@ _MOST_SHAPES = 20
 def process_of(spec: Input, result: Result) -> Process:
     """The process that `spec` describes. One that names files must have been read with the result's budget."""
     if spec.budget is not None:
-        raise InputError("a process cannot be a budget", cure="Give its value and components, samples, or a record.")
+        raise InputError(
+            "a process cannot be a budget", cure="Give a `value` with its components, or `samples`, or a `record`."
+        )
     if any(part.readings is not None and part.estimator != "single" for part in _parts(spec)):
         raise InputError(
-            "readings give the uncertainty of their mean, and a process is the spread of single items",
-            cure='Add estimator = "single", or give them as `samples`.',
+            "`readings` give the uncertainty of their mean, but a process needs the spread of single items",
+            cure='Add estimator = "single", or give the readings as `samples`.',
         )
     in_columns = any(isinstance(each, Column) for part in _parts(spec) for each in (part.readings, part.samples))
     if in_columns or spec.record is not None or spec.dcc is not None:
         if result.conformity is None or not result.conformity.process_quantiles:
-            raise InputError("it names a file", cure="Give this conformity to a budget, which reads files.")
+            raise InputError(
+                "this process names a file, and only a budget reads files",
+                cure="Give these limits and this process as the `conformity` of a budget.",
+            )
         return functools.partial(quantile_at, result.conformity.process_quantiles)
     given = resolve("process", spec, "process", "", [])
-    if result.unit and not given.unit:
-        raise InputError("it has no unit", cure=f"Give it in {describe(result.unit)}.")
+    needs_unit(given.unit, result)
     check_same_zero(parse_quantity(f"{given.value!r} {given.unit}"), result.value, result.unit)
     centre, factor = convert(given.value, given.unit, result.unit), convert(1.0, given.unit, result.unit, True)
     sources = merge_sources(leaf.source for leaf in given.line.leaves() if leaf.source)
@@ -63,11 +68,13 @@ def _sum_of(terms: Mapping[str, float], sources: Mapping[str, Source]) -> Proces
     """The quantile function of the sum of a process's components."""
     if not terms:
         raise InputError(
-            "it has no spread", cure='Give the standard deviation of the items, as in standard = "0.12 Ω".'
+            "the process has no spread", cure='Give the standard deviation of the items, as in standard = "0.12 Ω".'
         )
     normal = {key: u for key, u in terms.items() if sources[key].distribution == "normal"}
     if any(len(group) > 1 and not normal.keys() >= set(group) for group in dependent_groups(terms, sources)):
-        raise InputError("it has correlated components that are not normal", cure="Give the process as `samples`.")
+        raise InputError(
+            "the process has correlated components that are not normal", cure="Give the process as `samples`."
+        )
     shapes: list[_Shape] = [
         (sources[key].distribution, sources[key].shape, sources[key].dof, u)
         for key, u in terms.items()
@@ -78,7 +85,9 @@ def _sum_of(terms: Mapping[str, float], sources: Mapping[str, Source]) -> Proces
     if len(shapes) == 1:
         return functools.partial(_quantile, shapes[0])
     if len(shapes) > _MOST_SHAPES:
-        raise InputError(f"it has over {_MOST_SHAPES} components that are not normal", cure="Give it as `samples`.")
+        raise InputError(
+            f"the process has over {_MOST_SHAPES} components that are not normal", cure="Give the process as `samples`."
+        )
     ordered = _ordered_sum(tuple(shapes))
     return lambda p: np.interp(p * len(ordered) - 0.5, np.arange(len(ordered)), ordered)
 

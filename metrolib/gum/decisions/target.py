@@ -8,7 +8,7 @@ from collections.abc import Collection
 from metrolib._core.errors import InputError, located
 from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.decisions.conformity import needs_unit
+from metrolib.gum.decisions.measurand import needs_unit
 from metrolib.gum.results.coverage import Coverage, expand
 from metrolib.gum.results.degrees_of_freedom import effective_dof
 from metrolib.gum.results.parts import Allowance
@@ -25,7 +25,7 @@ from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
 class Target(Spec):
-    """The `expanded` uncertainty to reach by changing one `source`: an input, or a component as "input.component"."""
+    """An expanded uncertainty that is to be reached by changing one source of uncertainty."""
 
     source: str = key('The input to change, or one of its components as "input.component".')
     expanded: QuantityKey = key("The expanded uncertainty to reach, with its unit or in % of the result.")
@@ -38,7 +38,7 @@ def allowance(
     """`keys` are the ids of the target's source, whose present standard uncertainty is `u` in `unit`."""
     own = unit_text(target.expanded.units)
     with located("expanded"):
-        needs_unit(target.expanded, result)
+        needs_unit(own, result)
         if own in RELATIVE_UNITS and result.unit not in RELATIVE_UNITS and not is_offset(result.unit):
             goal = abs(result.value) * target.expanded.magnitude * coherent(own)[0]
         else:
@@ -47,7 +47,11 @@ def allowance(
             raise InputError("the target is not above zero", cure="Give the expanded uncertainty to reach.")
     part = math.hypot(*(result.contributions.get(key, 0.0) for key in keys))
     if not part:
-        raise InputError(f"'{target.source}' adds nothing to {result.name}", where="source", cure="Name one that does.")
+        raise InputError(
+            f"'{target.source}' adds nothing to {result.name}",
+            where="source",
+            cure="Name a source that adds to its uncertainty.",
+        )
 
     def expanded(factor: float) -> float:
         scaled = {key: c * factor if key in keys else c for key, c in result.contributions.items()}
@@ -56,7 +60,8 @@ def allowance(
 
     # U need not rise steadily with the source (correlation, degrees of freedom), so come down from above.
     high = 4 * (goal + result.expanded_uncertainty) / part
-    low = next((f for f in (*(high * 0.9**n for n in range(1, 300)), 0.0) if expanded(f) <= goal), None)
+    falling = [*(high * 0.9**n for n in range(1, 300)), 0.0]
+    low = next((factor for factor in falling if expanded(factor) <= goal), None)
     if low is not None:
         high = low / 0.9
         for _ in range(60):

@@ -2,7 +2,7 @@
 from .causes import bends_notably, causes_of_gap
 from .chain import step_of
 from .combine import linear_result
-from .coverage import TWO_SIGMA, Coverage, coverage_factor, density, expand
+from .coverage import TWO_SIGMA, Coverage, coverage_factor, density, expand, finite_dof
 from .degrees_of_freedom import effective_dof, independent_terms, inverse_effective_dof
 from .parts import CovarianceTerm, Decision, MonteCarloResult, Nonlinearity, Row, StatedInterval, Step
 from .quantiles import density_of
@@ -18,9 +18,25 @@ from .record import (
 )
 from .result import Result, correlation
 from .rounding import Rounding, interval_statement, round_interval, round_pair, significant, statement
-from .shares import monte_carlo_gap, part_of, ranked, share_added_by_t, sources_by_link
+from .shares import (
+    gum_interval,
+    monte_carlo_gap,
+    part_of,
+    ranked,
+    relative_expanded_of,
+    sources_by_link,
+    variances_add,
+    widened_by_t,
+)
 from .sources import Source, covariance_of, dependent_groups, merge_sources, standard_uncertainty_of
-from .weight_of_sources import finite_dof_terms, gain_from_scaling, is_correlated, minor_sources, variance_share
+from .weight_of_sources import (
+    dof_behind_k,
+    finite_dof_terms,
+    gain_from_scaling,
+    is_correlated,
+    minor_sources,
+    variance_share,
+)
 from .wording import coverage_words, reciprocal_interval, reciprocal_statement
 
 __all__ = [
@@ -50,10 +66,13 @@ __all__ = [
     "density_of",
     "dependent_groups",
     "digest_of",
+    "dof_behind_k",
     "effective_dof",
     "expand",
+    "finite_dof",
     "finite_dof_terms",
     "gain_from_scaling",
+    "gum_interval",
     "independent_terms",
     "interval_statement",
     "inverse_effective_dof",
@@ -68,9 +87,9 @@ __all__ = [
     "ranked",
     "reciprocal_interval",
     "reciprocal_statement",
+    "relative_expanded_of",
     "round_interval",
     "round_pair",
-    "share_added_by_t",
     "significant",
     "software_versions",
     "sources_by_link",
@@ -78,4 +97,6 @@ __all__ = [
     "statement",
     "step_of",
     "variance_share",
+    "variances_add",
+    "widened_by_t",
 ]

@@ -6,7 +6,7 @@ import math
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,14 +15,17 @@ from metrolib.gum.model.array_gradient import array_gradient
 from metrolib.gum.model.calculation import Calculation, Equations
 from metrolib.gum.model.spec import Model, compile_model
 from metrolib.gum.results.coverage import Coverage
+from metrolib.gum.results.fields import ResultFields
 from metrolib.gum.results.figures import combined_figures
 from metrolib.gum.results.operands import Operand, budget_of, links_of
-from metrolib.gum.results.other_coverage import departs_from_first_order
+from metrolib.gum.results.other_coverage import NOTABLE_RISE, departs_from_first_order
 from metrolib.gum.results.sources import Source, covariance_of, merge_sources, standard_uncertainty_of
 from metrolib.gum.units.quantities import is_offset, parse_unit, si_unit, unit_text
 
 _LONGEST_NAME = 60
-_NOTABLE_RISE = 1.1
+_SYMBOLS = ("first_operand", "second_operand")
+_ANSWER = "answer"
+"""The names in the equation of an operation. A budget's messages about that equation show them."""
 _KEEP_THE_UNIT = (
     "{0} + {1}",
     "{0} - {1}",
@@ -35,7 +38,7 @@ _KEEP_THE_UNIT = (
 )
 _COVERAGE = Coverage()
 _FOR_RESULTS = {
-    "kelvin(": 'For a result, kelvin(T) is T.to("K").',
+    "kelvin(": 'For a result, write T.to("K") in place of kelvin(T).',
     "each correction or difference": 'If the operands are temperatures, convert each with .to("K") first.',
     "power_ratio(": 'For a result, power_ratio(G) is 10 ** (G / pint.Quantity(10, "dB")). From a level, first '
     'subtract its reference, such as pint.Quantity(0, "dBm").',
@@ -45,11 +48,10 @@ _FOR_RESULTS = {
 
 def calculate(template: str, operands: Sequence[Operand]) -> tuple[dict[str, Any], dict[str, Source]]:
     """The fields and the sources of a result. `template` is the right side of its equation, as in "{0} + {1}"."""
-    symbols = [f"({each.value!r})" if each.plain else "ab"[place] for place, each in enumerate(operands)]
+    symbols = [f"({each.value!r})" if each.plain else _SYMBOLS[place] for place, each in enumerate(operands)]
     inputs = {symbol: each for symbol, each in zip(symbols, operands, strict=True) if not each.plain}
-    expression = template.format(
-        *map(_bracketed, operands) if "(" not in template else (each.name for each in operands)
-    )
+    has_own_brackets = "(" in template
+    expression = template.format(*(each.name if has_own_brackets else _bracketed(each) for each in operands))
     name = expression if len(expression) <= _LONGEST_NAME else "y"
     sources = merge_sources(each.sources[key] for each in operands for key in each.contributions)
     try:
@@ -57,12 +59,14 @@ def calculate(template: str, operands: Sequence[Operand]) -> tuple[dict[str, Any
         value, slopes = _tangent(calculation, inputs)
     except InputError as error:
         hint = "".join(f" {text}" for words, text in _FOR_RESULTS.items() if words in error.cure)
+        if template in ("{0} + {1}", "{0} - {1}") and any(each.plain for each in operands):
+            hint += ' In Python, write a number with a unit as a pint quantity, such as pint.Quantity(90, "deg").'
         raise InputError(error.cause, where=name, cure=error.cure + hint) from None
     contributions: dict[str, float] = {}
     for symbol, each in inputs.items():
         for key, contribution in each.contributions.items():
             contributions[key] = contributions.get(key, 0.0) + slopes[symbol] * contribution
-    fields = combined_figures(value, calculation.outputs["y"], contributions, sources, _COVERAGE)
+    fields = combined_figures(value, calculation.outputs[_ANSWER], contributions, sources, _COVERAGE)
     u = fields["standard_uncertainty"]
     for text in _doubts(calculation, inputs, sources, value, u, slopes):
         warnings.warn(f"{name}: {text}", stacklevel=4)
@@ -79,7 +83,7 @@ def _bracketed(each: Operand) -> str:
 
 def _compiled(template: str, symbols: Sequence[str], inputs: Mapping[str, Operand], unit: str | None) -> Calculation:
     return compile_model(
-        Model(equations=[f"y = {template.format(*symbols)}"], outputs={} if unit is None else {"y": unit}),
+        Model(equations=[f"{_ANSWER} = {template.format(*symbols)}"], outputs={} if unit is None else {_ANSWER: unit}),
         {symbol: each.unit for symbol, each in inputs.items()},
         {symbol: each.value for symbol, each in inputs.items()},
         exact=[symbol for symbol, each in inputs.items() if not each.contributions],
@@ -113,14 +117,21 @@ def _unit_of(template: str, operands: Sequence[Operand]) -> str | None:
     else:
         return None
     text = unit_text(product)
-    if not product.dimensionality or len(product._units) == 1:
-        return text if product.dimensionality else None
+    if not product.dimensionality:
+        return None
+    if len(product._units) == 1:
+        return text
     named = si_unit(product.dimensionality)
     return named if named.isalpha() else text
 
 
-def _entered(calculation: Calculation, inputs: Mapping[str, Operand]) -> tuple[list[float], list[float]]:
-    """The operands' values as the calculation takes them, and the factor that made each so."""
+class _HasValue(Protocol):
+    @property
+    def value(self) -> float: ...
+
+
+def entered(calculation: Calculation, inputs: Mapping[str, _HasValue]) -> tuple[list[float], list[float]]:
+    """The estimates in the units that the calculation works in, and the factor that converted each."""
     scales = [calculation.scales[symbol] for symbol in calculation.names]
     values = [inputs[symbol].value for symbol in calculation.names]
     return [x * factor + offset for x, (factor, offset) in zip(values, scales, strict=True)], [f for f, _ in scales]
@@ -129,16 +140,20 @@ def _entered(calculation: Calculation, inputs: Mapping[str, Operand]) -> tuple[l
 def _tangent(calculation: Calculation, inputs: Mapping[str, Operand]) -> tuple[float, dict[str, float]]:
     """The value, and its derivative with respect to each operand in that operand's own unit."""
     assert isinstance(calculation, Equations)
-    point, factors = _entered(calculation, inputs)
+    point, factors = entered(calculation, inputs)
     values, gradients = array_gradient(calculation, point, 1)
     if not math.isfinite(value := float(values[0, 0])):
         raise InputError(
-            "it has no finite value", cure="Look for a division by zero, or a root or logarithm of a negative number."
+            "this operation has no finite value",
+            cure="Look for a division by zero, or a root or logarithm of a negative number.",
         )
     slopes = {}
     for symbol, slope, factor in zip(calculation.names, gradients[0, :, 0].tolist(), factors, strict=True):
         if not math.isfinite(slope) and any(inputs[symbol].contributions.values()):
-            raise InputError("it has no derivative at this value", cure="Evaluate it as a budget, by Monte Carlo.")
+            raise InputError(
+                "this operation has no derivative at this value",
+                cure="Write the calculation as a budget, which runs Monte Carlo.",
+            )
         slopes[symbol] = slope * factor if math.isfinite(slope) else 0.0
     return value, slopes
 
@@ -153,31 +168,52 @@ def _doubts(
 ) -> list[str]:
     texts = [finding.message for finding in calculation.findings]
     rounding = 1e-12 * (abs(value) + sum(abs(slopes[symbol] * each.value) for symbol, each in inputs.items()))
-    if not _second_order(calculation, inputs, sources) <= math.sqrt(_NOTABLE_RISE**2 - 1) * u + rounding:
+    if not _second_order(calculation, inputs, sources) <= math.sqrt(NOTABLE_RISE**2 - 1) * u + rounding:
         texts.append(
-            "it is far from linear within the uncertainty of its operands, so its first-order uncertainty is not to be "
-            "trusted. Evaluate it as a budget, which runs Monte Carlo."
+            "this operation is far from linear within the uncertainty of its operands, so its first-order uncertainty "
+            "is not reliable. Write the calculation as a budget, which runs Monte Carlo."
         )
-    texts += [
-        f"{each.name} is stated by Monte Carlo, and enters here in its first-order form, which differs. Give its "
-        "budget as the input of another to carry the whole distribution."
-        for each in inputs.values()
-        if each.result is not None and each.result._by_monte_carlo and departs_from_first_order(each.result)
-    ]
-    one, *others = (each.result for each in inputs.values())
-    if one and others and (other := others[0]) and not (one._calculated or other._calculated):
-        equal = one.value == other.value and one.contributions == other.contributions and one.standard_uncertainty
-        if equal and one.contributions is not other.contributions:
-            texts.append(
-                "its operands come from identical budgets, so they count as one measurement, with r = 1. If they are "
-                "separate measurements, give the budgets different titles."
-            )
+    for symbol, each in inputs.items():
+        texts += _lost_distribution(each, slopes[symbol], u)
+    results = [each.result for each in inputs.values() if each.result is not None]
+    if len(results) == 2 and _are_twins(*results):
+        texts.append(
+            "the two operands come from identical budgets, so they count as one measurement and are fully correlated. "
+            "If they are separate measurements, give the budgets different titles."
+        )
     return texts
+
+
+def _lost_distribution(each: Operand, slope: float, u: float) -> list[str]:
+    """A warning where the statement of an operand rests on a distribution that the answer does not keep."""
+    result = each.result
+    if result is None:
+        return []
+    cure = "To keep its distribution, write the calculation as a budget, with the budget of this result as an input."
+    if result._by_monte_carlo:
+        text = f"{each.name} is stated by Monte Carlo, but arithmetic uses its first-order result, which differs."
+        return [f"{text} {cure}"] if departs_from_first_order(result) else []
+    dominates = (slope * result.standard_uncertainty) ** 2 > u**2 / 2 > 0
+    if dominates and (result._probability_is_counted or result.stated_interval is not None):
+        text = (
+            f"most of the uncertainty comes from {each.name}, which has no normal or t distribution. The coverage "
+            "probability of the answer is therefore not reliable."
+        )
+        return [f"{text} {cure}"]
+    return []
+
+
+def _are_twins(one: ResultFields, other: ResultFields) -> bool:
+    """Whether two results come from identical budgets that were evaluated separately."""
+    if one._calculated or other._calculated or not one.standard_uncertainty:
+        return False
+    equal = one.value == other.value and one.contributions == other.contributions
+    return equal and one.contributions is not other.contributions
 
 
 def _second_order(calculation: Calculation, inputs: Mapping[str, Operand], sources: Mapping[str, Source]) -> float:
     """The standard uncertainty that the operation's curvature adds (JCGM 100 5.1.2), from steps of one u."""
-    point, factors = _entered(calculation, inputs)
+    point, factors = entered(calculation, inputs)
     terms = [inputs[symbol].contributions for symbol in calculation.names]
     first = standard_uncertainty_of(terms[0], sources)
     along, across = [first], [0.0]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
+from metrolib._core.errors import InputError
 from metrolib._core.stored import fingerprint
 from metrolib.gum.results.fields import ResultFields
 from metrolib.gum.results.parts import Step
@@ -21,6 +24,16 @@ def step_of(result: ResultFields, step_id: str, title: str) -> Step:
         rests_on=result.rests_on,
         statement=result.statement if result._by_monte_carlo else None,
     )
+
+
+def common_scale(names_by_scale: Mapping[str, str], what: str, where: str = "") -> str | None:
+    """The one reference scale of the results that are combined. `what` is the word for them in an error."""
+    if len(names_by_scale) > 1:
+        listed = ", ".join(f"{name} on {scale}" for scale, name in names_by_scale.items())
+        raise InputError(
+            f"the {what} are on different scales: {listed}", where=where, cure="Convert them to the same scale first."
+        )
+    return next(iter(names_by_scale), None)
 
 
 def steps_to(result: ResultFields) -> tuple[Step, ...]:

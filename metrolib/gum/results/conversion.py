@@ -8,14 +8,17 @@ from typing import Any, TypeVar, get_args
 from metrolib._core.errors import InputError
 from metrolib._core.stored import Stored
 from metrolib.gum.results.fields import ResultFields
+from metrolib.gum.results.parts import Row
 from metrolib.gum.results.rounding import Notation
 from metrolib.gum.results.wording import restated
-from metrolib.gum.units.quantities import COLDEST, convert, describe, is_offset, printed
+from metrolib.gum.units.quantities import COLDEST, convert, describe, is_offset, parse_unit, printed
 
 _Fields = dict[str, tuple[str, ...]]
 _Result = TypeVar("_Result", bound=ResultFields)
+_LEAST_RISE = 0.01
+"""A difference may follow a common rise of its temperatures by this much, as where their gains differ slightly."""
 
-# The fields that are in the result's unit, by the part that holds them. A level takes the unit's offset; a width not.
+# The fields that are in the result's unit, by the part that holds them. Only levels take a unit's offset.
 _LEVELS: _Fields = {
     "": ("value",),
     "monte_carlo": ("mean", "interval", "shortest_interval"),
@@ -63,6 +66,7 @@ def converted(result: _Result, unit: str) -> _Result:
 
     changed: _Result = part("", result).model_copy(update={"unit": unit})
     changed._was_difference = _is_difference(result)
+    changed._trials = part("monte_carlo", result._trials)
     return changed.model_copy(update={"statement": restated(changed, *_rounding_of(result))})
 
 
@@ -82,25 +86,54 @@ def _checked(result: ResultFields, unit: str) -> str:
     """The unit to convert to. A temperature difference stays one."""
     if ("dB" in unit) != ("dB" in result.unit):
         raise InputError(
-            f"{result.name} cannot be converted to {describe(unit)}, as decibels are a logarithm and no multiple",
-            cure='Calculate it: a gain G stands for the power ratio 10 ** (G / pint.Quantity(10, "dB")), and a level '
-            'L in dBm is the gain L - pint.Quantity(0, "dBm") over 1 mW.',
+            f"{result.name} cannot be converted to {describe(unit)}, because decibels are logarithmic",
+            cure='Calculate it. The power ratio of a gain G is 10 ** (G / pint.Quantity(10, "dB")). For a level L in '
+            'dBm, take G = L - pint.Quantity(0, "dBm"), and multiply the power ratio by 1 mW.',
         )
     if is_offset(unit) and _is_difference(result):
         return f"delta_{unit}"
     if is_offset(result.unit) and unit.startswith("delta_"):
         raise InputError(
-            f"{result.name} is a temperature, and not a difference", cure="Subtract another from it first."
+            f"{result.name} is a temperature, and not a difference", cure="Subtract another temperature from it first."
         )
-    if is_offset(unit) and not is_offset(result.unit):
-        convert(0.0, result.unit, unit)
-        if convert(result.value, result.unit, "K") < COLDEST:
-            raise InputError(
-                f"{result.name} = {printed(result.value, result.unit)} may be a temperature or a difference",
-                cure=f'For a difference, convert to "delta_{unit}". For a temperature in {describe(unit)}, subtract '
-                "273.15 K yourself.",
-            )
+    if not is_offset(unit) or is_offset(result.unit):
+        return unit
+    convert(0.0, result.unit, unit)  # refuses another dimension
+    subtracted = _subtracted_temperatures(result)
+    if subtracted and all(is_offset(row.unit) for row in subtracted):
+        return f"delta_{unit}"
+    if subtracted or convert(result.value, result.unit, "K") < COLDEST:
+        raise InputError(
+            f"{result.name} = {printed(result.value, result.unit)} may be a temperature or a difference",
+            cure=f'For a difference, convert it to "delta_{unit}". For a temperature, subtract '
+            f'pint.Quantity({convert(0.0, unit, "K"):.10g}, "K"), and then convert it to "delta_{unit}".',
+        )
     return unit
+
+
+def _subtracted_temperatures(result: ResultFields) -> list[Row]:
+    """The temperatures among the inputs of a result in kelvin, if the result is a difference between them.
+
+    A difference stays the same when all its temperatures rise together, so their sensitivities add up to zero.
+    """
+    rows = [row for row in result.budget if not row.depth and row.sensitivity and _is_temperature(row)]
+    per_kelvin = convert(1.0, "K", result.unit, True)
+    slopes = [row.sensitivity * convert(1.0, "K", row.unit, True) / per_kelvin for row in rows]
+    if abs(sum(slopes)) > _LEAST_RISE * sum(map(abs, slopes)):
+        return []
+    # The budget of a calculated result does not list an exact temperature that was added to the difference.
+    difference = sum(
+        slope * convert(row.estimate or 0.0, row.unit, "K") for slope, row in zip(slopes, rows, strict=True)
+    )
+    return rows if abs(convert(result.value, result.unit, "K") - difference) < COLDEST else []
+
+
+def _is_temperature(row: Row) -> bool:
+    """Whether an input is a temperature, and not a correction or a difference."""
+    if is_offset(row.unit):
+        return True
+    in_kelvin = parse_unit(row.unit).is_compatible_with("K") and not row.unit.startswith("delta_")
+    return in_kelvin and convert(row.estimate or 0.0, row.unit, "K") >= COLDEST
 
 
 def _rounding_of(result: ResultFields) -> tuple[Any, int, bool]:

@@ -40,11 +40,11 @@ class ResultFields(Stored):
     scale: str | None = None
     monte_carlo: MonteCarloResult | None = None
     equations: tuple[str, ...] = ()
-    """Those of the model; of a model with very many results, only its own."""
+    """The equations of the model. If the model has very many results, only the equation of this result."""
     budget: tuple[Row, ...] = ()
     covariance_terms: tuple[CovarianceTerm, ...] = ()
     contributions: dict[str, float] = {}
-    """The signed contribution of each source, by id: all that a later budget needs."""
+    """The signed contribution of each source, by id. A later budget uses these."""
     second_order: SecondOrder | None = None
     kragten_uncertainty: float | None = None
     conformity: Decision | None = None
@@ -52,11 +52,11 @@ class ResultFields(Stored):
     point: dict[str, str | float] = {}
     """The operating point, in a sweep."""
     chain: tuple[Step, ...] = ()
-    """Every earlier result that it rests on, each after its own forerunners."""
+    """Every earlier result that it rests on, each listed after the results that it uses."""
     rests_on: tuple[str, ...] = ()
     """The ids of the steps that are its own inputs."""
     stated_interval: StatedInterval | None = None
-    """Where `[coverage] method` is not the GUM's. U is then half its width; `value` and u stay those of first order."""
+    """The interval, if `[coverage] method` is not the GUM's. U is then half its width. `value` is still first-order."""
     nonlinearity: Nonlinearity | None = None
     read_as: tuple[str, ...] = ()
     """How the equations were read, where that could differ from what was typed."""
@@ -67,6 +67,8 @@ class ResultFields(Stored):
     """Whether it comes from arithmetic on results, and so is no link of a chain while that goes on."""
     _was_difference: bool = PrivateAttr(default=False, init=False)
     """Whether it was converted from Δ°C or Δ°F, which a unit such as K does not show."""
+    _trials: MonteCarloResult | None = PrivateAttr(default=None, init=False)
+    """The Monte Carlo run of a result that was given another coverage, kept for the next change of coverage."""
 
     def _bound(self, sources: Mapping[str, Source], title: str) -> Self:
         # Assigning them one by one is ten times slower, which shows in a sweep.
@@ -95,12 +97,12 @@ class ResultFields(Stored):
 
     @property
     def relative_standard_uncertainty(self) -> float:
-        """u/abs(value), a temperature being counted from absolute zero; NaN at a value of zero."""
+        """u/abs(value), or NaN if the value is zero. A temperature is counted from absolute zero."""
         return self._relative(self.standard_uncertainty, self.value)
 
     @property
     def relative_expanded_uncertainty(self) -> float:
-        """The same for U."""
+        """U/abs(estimate), or NaN if the estimate is zero. A temperature is counted from absolute zero."""
         if self._by_monte_carlo:
             return self._relative(self.expanded_uncertainty, self.estimate)
         return self.coverage_factor * self.relative_standard_uncertainty

@@ -12,10 +12,10 @@ import numpy as np
 import pint
 
 from metrolib._core.errors import InputError
-from metrolib.gum.results.chain import steps_to
+from metrolib.gum.results.chain import common_scale, steps_to
 from metrolib.gum.results.degrees_of_freedom import effective_dof
 from metrolib.gum.results.fields import ResultFields
-from metrolib.gum.results.parts import CovarianceTerm, Row, Step
+from metrolib.gum.results.parts import CovarianceTerm, Row, Step, summed_covariances
 from metrolib.gum.results.sources import Source, standard_uncertainty_of
 from metrolib.gum.results.ufloats import from_ufloat
 from metrolib.gum.units.quantities import as_unit, printed, unit_text
@@ -124,18 +124,13 @@ def budget_of(scaled: Sequence[tuple[Operand, float]], u: float) -> tuple[list[R
     separately = math.fsum(row.contribution**2 for row in budget if not row.depth)
     if abs(rest := u**2 - separately) <= 1e-12 * separately:
         return budget, []
-    return budget, [
-        CovarianceTerm(between=("all inputs", "each other"), r=None, variance=rest, share=rest * per_variance)
-    ]
+    return budget, [summed_covariances(rest, rest * per_variance)]
 
 
 def links_of(operands: Sequence[Operand]) -> dict[str, Any]:
     """The scale and the chain that the operands hand on."""
     results = [each.result for each in operands if each.result is not None]
-    scales = {result.scale: result.name for result in results if result.scale}
-    if len(scales) > 1:
-        on = ", ".join(f"{name} on {scale}" for scale, name in scales.items())
-        raise InputError(f"the results are on different scales: {on}", cure="Bring them to one scale first.")
+    scale = common_scale({result.scale: result.name for result in results if result.scale}, "results")
     steps: dict[str, Step] = {}
     rests_on: list[str] = []
     for result in results:
@@ -143,7 +138,7 @@ def links_of(operands: Sequence[Operand]) -> dict[str, Any]:
         steps.update({step.id: step for step in chain})
         rests_on += [chain[-1].id] if len(chain) > len(result.chain) else result.rests_on
     return {
-        "scale": next(iter(scales), None),
+        "scale": scale,
         "chain": tuple(steps.values()),
         "rests_on": tuple(dict.fromkeys(rests_on)),
     }

@@ -11,11 +11,18 @@ import numpy as np
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.fields import ResultFields
 from metrolib.gum.results.figures import expanded_figures
-from metrolib.gum.results.parts import Histogram
+from metrolib.gum.results.parts import Histogram, MonteCarloResult
 
 _Result = TypeVar("_Result", bound=ResultFields)
+NOTABLE_RISE = 1.1
+"""The factor by which a model's curvature must raise u, for the first-order result to be in doubt."""
 _NOTABLE_GAP = 0.1
 """Between an end of the Monte Carlo interval and that of the GUM's, as a share of the half-width."""
+
+
+def half_width_of(run: MonteCarloResult) -> float:
+    """Half the width of the probabilistically symmetric interval."""
+    return (run.interval[1] - run.interval[0]) / 2
 
 
 def covers_otherwise(covered: float, probability: float, trials: int) -> bool:
@@ -27,11 +34,10 @@ def covers_otherwise(covered: float, probability: float, trials: int) -> bool:
 
 def departs_from_first_order(result: ResultFields) -> bool:
     """Whether Monte Carlo found an interval that is notably not the GUM's."""
-    run = result.monte_carlo
+    run = result.monte_carlo or result._trials
     if run is None or run.validates_gum is not False:
         return False
-    half_width = (run.interval[1] - run.interval[0]) / 2
-    return max(run.differences) > _NOTABLE_GAP * half_width + 3 * max(run.noise)
+    return max(run.differences) > _NOTABLE_GAP * half_width_of(run) + 3 * max(run.noise)
 
 
 def with_other_coverage(result: _Result, coverage: Coverage) -> _Result:
@@ -39,7 +45,7 @@ def with_other_coverage(result: _Result, coverage: Coverage) -> _Result:
     figures = expanded_figures(result.value, result.unit, result.standard_uncertainty, result.dof, coverage, None)
     outdated = dict.fromkeys(("monte_carlo", "stated_interval", "conformity", "allowance"))
     changed = result.model_copy(update=figures | outdated)
-    run = result.monte_carlo
+    run = changed._trials = result.monte_carlo or result._trials
     if run is None or run.validates_gum is not False:
         return changed
     if coverage.k is not None and run.histogram is not None:
@@ -49,8 +55,8 @@ def with_other_coverage(result: _Result, coverage: Coverage) -> _Result:
             return changed.model_copy(update={"coverage_probability": covered, "monte_carlo": counted})
     if departs_from_first_order(result):
         warnings.warn(
-            f"Monte Carlo does not validate the GUM interval of {result.name}, so this coverage probability is not to "
-            "be trusted. Give the coverage to its budget, which counts the trials.",
+            f"Monte Carlo does not validate the GUM interval of {result.name}, so this coverage probability is not "
+            "reliable. Give this `coverage` to the budget of the result, and evaluate the budget again.",
             stacklevel=3,
         )
     return changed

@@ -32,11 +32,11 @@ class Row(Stored):
     standard_uncertainty: float
     dof: float | None = None
     sensitivity: float
-    """In the result's unit over the input's."""
+    """The sensitivity coefficient, in the result's unit over the input's unit."""
     contribution: float
-    """Signed, in the result's unit."""
+    """The sensitivity coefficient times the standard uncertainty, with its sign, in the result's unit."""
     share: float
-    """Of the result's variance; the inputs' and the covariance terms' shares add up to 1."""
+    """The share of the result's variance. The shares of the inputs and of the covariance terms add up to 1."""
     source: str | None = None
     formula: str = ""
     """The sensitivity as a formula, where asked for."""
@@ -56,6 +56,11 @@ class CovarianceTerm(Stored):
     share: float
 
 
+def summed_covariances(variance: float, share: float) -> CovarianceTerm:
+    """One term for all pairs of inputs, where they are not listed one by one."""
+    return CovarianceTerm(between=("all inputs", "each other"), r=None, variance=variance, share=share)
+
+
 class Histogram(Stored):
     """The density of the trials in equal bins from `start` to `stop`."""
 
@@ -70,13 +75,13 @@ class MonteCarloResult(Stored):
     mean: float | None
     standard_uncertainty: float | None
     interval: tuple[float, float]
-    """Probabilistically symmetric."""
+    """The coverage interval that leaves out the same probability on each side."""
     shortest_interval: tuple[float, float]
     probability: float
     validates_gum: bool | None
-    """Clause 8; None where sampling noise alone would decide."""
+    """Whether it validates the GUM interval (clause 8). None if the sampling noise is too large to tell."""
     tolerance: float
-    """δ of clause 7.9.2, for `digits` significant digits of u."""
+    """The numerical tolerance δ of clause 7.9.2, for `digits` significant digits of u."""
     digits: int | None
     """None where δ is half a unit in the last digit of the stated result."""
     differences: tuple[float, float]
@@ -85,14 +90,14 @@ class MonteCarloResult(Stored):
     """The standard deviation of each end, from sampling."""
     trials: int
     non_finite: int = 0
-    """Trials that had no finite result, and are in no figure here."""
+    """The number of trials that had no finite result. They are left out of these figures."""
     seed: int
     sampling: str = "random"
     histogram: Histogram | None = None
     covered: float | None = None
     """The share of the trials that lie within ± U, where the spec states k."""
     sampler: int = 1
-    """The way in which the seed became trials. 2 is the quicker way of large budgets; release 0.1.0 had only 1."""
+    """The procedure that turned the seed into trials. 2 is a faster one for large budgets. 0.1.0 had only 1."""
 
 
 class StatedInterval(Stored):
@@ -107,9 +112,9 @@ class StatedInterval(Stored):
     """Whether "estimate ± U" says the same, to the stated digits."""
     shortest: bool = False
     standard_uncertainty: float | None
-    """That of the distribution; None where it has no variance."""
+    """The standard deviation of the distribution, or None if it has no variance."""
     beta: float | None = None
-    """A trapezoid's top over its base."""
+    """The width of a trapezoid's top, divided by the width of its base."""
     gum_expanded_uncertainty: float
     """The U that the first-order result would have, and that Monte Carlo's verdict is about."""
     quantiles: tuple[float, ...]
@@ -149,15 +154,15 @@ class Decision(Stored):
     outcome: Outcome
     rule: str
     probability: float
-    """That the measurand lies within the tolerance limits."""
+    """The probability that the measurand lies within the tolerance limits."""
     lower: float | None = None
     upper: float | None = None
     guard_band: float = 0.0
-    """The larger one, where an asymmetric interval gives each limit its own."""
+    """The guard band. If an asymmetric interval gives each limit its own, this is the larger one."""
     acceptance_lower: float | None = None
     acceptance_upper: float | None = None
     test_uncertainty_ratio: float | None = None
-    """The width of the tolerance over 2·U; None with one limit."""
+    """The width of the tolerance divided by 2·U, or None if there is only one limit."""
     consumer_risk: float | None = None
     """The probability that an item of the process does not conform and is accepted (JCGM 106 9.5)."""
     producer_risk: float | None = None
@@ -175,7 +180,7 @@ class Allowance(Stored):
     source: str
     target: float
     factor: float | None
-    """By which its present uncertainty may be multiplied; None where no size reaches the target."""
+    """The factor by which the source's uncertainty may be multiplied, or None if no size reaches the target."""
     standard_uncertainty: float | None
     unit: str
     best: float

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class Result(Arithmetic):
-    """An estimate with its uncertainty. Numbers are unrounded and in `unit`; a `dof` of None is infinite.
+    """An estimate with its uncertainty. Its numbers are unrounded and in `unit`. A `dof` of None is infinite.
 
     Arithmetic and numpy's functions work on results, with each other and with quantities. They give first-order
     results that keep units, sources and degrees of freedom, and have a budget.
@@ -38,14 +38,14 @@ class Result(Arithmetic):
         return isinstance(other, Result) and self.__dict__ == other.__dict__
 
     def format(self, notation: Notation = "plus-minus", *, digits: int = 2, up: bool = False) -> str:
-        """The result, rounded. The concise form holds the standard uncertainty, the others the expanded one.
+        """The result, rounded. The concise notation gives the standard uncertainty, and the others give U.
 
         Parameters
         ----------
         notation
             "plus-minus", "concise" or "relative".
         digits
-            The significant digits of the uncertainty.
+            The number of significant digits of the uncertainty.
         up
             Whether the uncertainty is rounded up, and not to the nearest digit.
         """
@@ -98,7 +98,7 @@ class Result(Arithmetic):
         return quantity
 
     def to_frame(self) -> pd.DataFrame:
-        """The budget, one line a row."""
+        """The budget as a pandas data frame, with a row for each input and component."""
         import pandas as pd
 
         return pd.DataFrame([row.model_dump() for row in self.budget], columns=list(Row.model_fields))
@@ -155,7 +155,7 @@ def covariance(results: Iterable[Result]) -> NDArray[np.float64]:
 
 
 def correlation(results: Iterable[Result]) -> NDArray[np.float64]:
-    """The correlation matrix of results; an exact result is uncorrelated with all.
+    """The correlation matrix of results. An exact result is uncorrelated with all others.
 
     Parameters
     ----------

@@ -18,9 +18,9 @@ Notation = Literal["plus-minus", "concise", "relative"]
 
 
 class Rounding(Spec):
-    """How a result is stated: the uncertainty's significant `digits`, rounded `up` or to nearest."""
+    """How a result is rounded and written."""
 
-    digits: int = key("The significant digits of the stated uncertainty.", default=2, ge=1, le=6)
+    digits: int = key("The number of significant digits of the stated uncertainty.", default=2, ge=1, le=6)
     up: bool = key("Whether the uncertainty is rounded up, and not to the nearest digit.", default=False)
     notation: Notation = key(
         "`plus-minus` and `relative` state the expanded uncertainty. `concise` states the standard uncertainty, "
@@ -109,11 +109,11 @@ def statement(
     value, uncertainty
         The numbers to state, both in `unit`.
     unit
-        Their unit, such as "mV"; empty for a pure number.
+        Their unit, such as "mV". Leave it empty for a pure number.
     notation
         "plus-minus", "concise" or "relative".
     digits
-        The significant digits of the uncertainty.
+        The number of significant digits of the uncertainty.
     up
         Whether the uncertainty is rounded up, and not to the nearest digit.
 
@@ -156,7 +156,7 @@ def _interval(estimate: float, lower: float, upper: float, digits: int, up: bool
 
 
 def round_interval(estimate: float, lower: float, upper: float, up: bool = False) -> tuple[str, str, str]:
-    """An estimate and the ends of its interval, to one decimal place. With `up` the ends are rounded outwards."""
+    """An estimate and the ends of its interval, all to the same decimal place. `up` rounds the ends outwards."""
     centre, low, high = _interval(estimate, lower, upper, 2, up)
     return f"{centre:f}", f"{low:f}", f"{high:f}"
 

@@ -6,8 +6,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from metrolib.gum.results.parts import Row, Step
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import Source, covariance_of
+from metrolib.gum.units.quantities import is_offset
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,17 @@ def sources_by_link(result: Result, title: str) -> dict[str, list[str]]:
     return links
 
 
+def relative_expanded_of(step: Step) -> float:
+    """U over the value of an earlier result; NaN at zero and in °C or °F, where that has no meaning."""
+    return step.expanded_uncertainty / abs(step.value) if step.value and not is_offset(step.unit) else math.nan
+
+
+def variances_add(whole: Row, components: Iterable[Row]) -> bool:
+    """Whether an input's variance is the sum of its components' variances, as it is for independent ones."""
+    separately = math.hypot(*(row.standard_uncertainty for row in components))
+    return math.isclose(separately, whole.standard_uncertainty, rel_tol=1e-9)
+
+
 def ranked(result: Result) -> list[tuple[str, float, Source]]:
     """Each source with its full name and the size of its contribution, the largest first.
 
@@ -67,6 +80,17 @@ def share_added_by_t(result: Result) -> float:
     """The share of the variance that drawing from t distributions adds (JCGM 101 6.4.9.4)."""
     drawn = [row for row in result.budget if row.distribution == "t"]
     return sum(row.share * 2 / (row.dof - 2) for row in drawn if row.dof and row.dof > 2)
+
+
+def widened_by_t(result: Result) -> bool:
+    """Whether Monte Carlo's u is over 5 % larger than the GUM's, and t distributions explain a part of that."""
+    drawn = result.monte_carlo.standard_uncertainty if result.monte_carlo else None
+    return drawn is not None and drawn > 1.05 * result.standard_uncertainty and share_added_by_t(result) > 0.05
+
+
+def gum_interval(result: Result) -> tuple[float, float]:
+    """The ends of the first-order interval, also for a result that is stated by another method."""
+    return result.value - result._gum_expanded, result.value + result._gum_expanded
 
 
 def monte_carlo_gap(result: Result) -> float:

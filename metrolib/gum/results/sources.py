@@ -43,14 +43,15 @@ def merge_sources(sources: Iterable[Source]) -> dict[str, Source]:
             raise InputError(
                 f"the source id '{source.id}' is given to '{known.name}' ({_describe(known)}) "
                 f"and to '{source.name}' ({_describe(source)})",
-                cure="One id is one source: give both the same distribution and degrees of freedom, or different ids.",
+                cure="If they are the same source, give both the same distribution and degrees of freedom. "
+                "Otherwise give them different ids.",
             )
         for other, r in source.correlations.items():
             if not math.isclose(known.correlations.get(other, r), r, abs_tol=1e-9):
                 raise InputError(
                     f"the source '{source.name}' has two correlations with '{other}': "
                     f"{known.correlations[other]:g} and {r:g}",
-                    cure="State that correlation alike wherever both sources appear.",
+                    cure="State the same correlation wherever both sources appear.",
                 )
         if source.correlations.keys() - known.correlations.keys():
             merged[source.id] = known.model_copy(update={"correlations": known.correlations | source.correlations})

@@ -40,8 +40,9 @@ def _register(source: Source) -> None:
         for other, r in source.correlations.items():
             if other in _numbers and abs(covariance_matrix([_numbers[source.id], _numbers[other]])[0][1] - r) > 1e-6:
                 raise InputError(
-                    f"the source '{source.name}' is a ufloat already, otherwise correlated to '{_sources[other].name}'",
-                    cure="State that correlation alike in every budget, or combine the results in a budget.",
+                    f"the source '{source.name}' was already turned into a ufloat, with another correlation to "
+                    f"'{_sources[other].name}'",
+                    cure="State the same correlation in every budget, or combine the results in a budget.",
                 )
         return
     _sources[source.id] = source

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from metrolib.gum.results.coverage import coverage_factor, whole_dof
 from metrolib.gum.results.degrees_of_freedom import independent_terms
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import Source, standard_uncertainty_of
@@ -28,6 +29,15 @@ def finite_dof_terms(result: Result) -> list[DofTerm]:
             together = standard_uncertainty_of({key: result.contributions[key] for key in group}, sources)
             terms.append(DofTerm(tuple(sources[key] for key in group), together, dof))
     return terms
+
+
+def dof_behind_k(result: Result) -> float | None:
+    """The degrees of freedom at which Student's t gave the coverage factor: the result's own, or those rounded down."""
+    if result.dof is None:
+        return None
+    whole = whole_dof(result.dof)
+    k = coverage_factor(whole, result.coverage_probability)
+    return whole if math.isclose(k, result.coverage_factor, rel_tol=1e-12) else result.dof
 
 
 def variance_share(result: Result, source: Source) -> float:

@@ -35,14 +35,14 @@ def formatted(result: ResultFields, spec: str) -> str:
     if match is None or (match["kind"] in ("", "u") and not 1 <= int(match["digits"] or 2) <= 15):
         raise InputError(
             f"'{spec}' is not a format of a result",
-            cure="Give .3f, .2e or .4g for the numbers, or .1u for the digits of the uncertainty. S is the concise "
-            "notation and R the relative one.",
+            cure="Give a format for the numbers, such as .3f, .2e or .4g, or the digits of the uncertainty, such as "
+            ".1u. Give S for the concise notation, or R for the relative notation.",
         )
     if match["kind"] in ("", "u"):
         notation = _NOTATIONS[match["notation"]]
         plain = not (match["digits"] or match["kind"] or match["notation"])
         text = result.statement if plain else restated(result, notation, int(match["digits"] or 2), False)
-        text = "+" + text if match["sign"] and text[0].isdigit() else text
+        text = re.sub(r"^\(?(?=\d)", r"\g<0>+", text) if match["sign"] else text
     elif match["notation"]:
         raise InputError(
             f"'{spec}' mixes two formats", cure=f"Give the digits of the uncertainty, as in .2u{match['notation']}."
@@ -62,23 +62,24 @@ def formatted(result: ResultFields, spec: str) -> str:
 def coverage_words(result: ResultFields) -> str:
     """What the stated interval covers, and by which distribution where that is not the GUM's."""
     p = result.coverage_probability
-    percent = f"{100 * p:.4g} %"
-    if result._probability_is_counted:  # its further digits are sampling noise
-        share = "> 99.99 %" if p > 0.9999 else f"= {100 * p:.{1 if p < 0.995 else 2}f} %"
-        return f"k = {result.coverage_factor:.2f}, p {share} by Monte Carlo"
-    stated = result.stated_interval
-    if stated is not None and stated.method == "monte-carlo":
+    percent, basis, stated = f"{100 * p:.4g} %", "", result.stated_interval
+    if result._probability_is_counted:
+        decimals = 1 if p < 0.995 else 2  # further digits are sampling noise
+        percent, basis = f"{100 * p:.{decimals}f} %", " by Monte Carlo"
+    elif stated is not None and stated.method == "monte-carlo":
         return f"{'shortest ' if stated.shortest else ''}{percent} coverage interval by Monte Carlo"
-    shape = "" if stated is None else f" for a {stated.method} distribution"
+    elif stated is not None:
+        basis = f" for a {stated.method} distribution"
     share = "> 99.99 %" if p > 0.9999 else f"= {percent}"
-    return f"k = {result.coverage_factor:.2f}, p {share}{shape}"
+    return f"k = {result.coverage_factor:.2f}, p {share}{basis}"
 
 
 def reciprocal_interval(lower: float, upper: float, numerator: float) -> tuple[float, float]:
     """The coverage interval of `numerator` over a quantity whose own interval does not hold zero."""
     if lower <= 0 <= upper:
         raise InputError(
-            "the coverage interval includes zero, so the reciprocal has none", cure="Check the largest uncertainty."
+            "the coverage interval of the result includes zero, so its reciprocal has no coverage interval",
+            cure="Check the largest component of the uncertainty.",
         )
     low, high = sorted((numerator / lower, numerator / upper))
     return low, high

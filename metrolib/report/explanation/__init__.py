@@ -20,7 +20,7 @@ _MOST_RESULTS = 3
 
 
 class Explanation:
-    """What `explain` returns. Print it, `save` it as a page, or let a notebook show it."""
+    """A result worked out step by step, as `explain` returns it. Print it, `save` it, or show it in a notebook."""
 
     def __init__(self, document: Document, inputs: Sequence[Path] = ()) -> None:
         self._document, self._inputs = document, inputs
@@ -31,17 +31,19 @@ class Explanation:
         Parameters
         ----------
         file : text stream, optional
-            Where to print it; by default the standard output.
+            Where to print it. The default is the standard output.
         brief : bool
-            Whether to print only the results and warnings, without the steps.
+            Whether to print only the results, decisions and warnings, without the steps.
         """
         from metrolib.report.formats.terminal import print_document
 
-        blocks = [block for block in self._document.blocks if not (brief and isinstance(block, Section))]
+        steps = [block for block in self._document.blocks if isinstance(block, Section)]
+        summary = [block for block in self._document.blocks if not isinstance(block, Section)]
+        blocks = summary if brief else [*steps, Section("Result", summary)]  # the end stays on the screen
         print_document(dataclasses.replace(self._document, blocks=blocks), file=file)
 
     def to_html(self) -> str:
-        """One page with typeset mathematics and plots, which needs no network."""
+        """The explanation as one web page, with formulas and plots. The page needs no network."""
         from metrolib.report.formats.html import to_html
 
         return to_html(self._document)
@@ -82,7 +84,7 @@ def explain(source: Record | Result | Runnable | str | os.PathLike[str], *, resu
     source : Record, Result, spec, str or path
         A budget or campaign, its record, one of its results, or the path of a spec or record.
     result : str, optional
-        The name of the result to explain. Left out, all are explained, or of more than three only the first.
+        The name of the result to explain. By default all are explained, or only the first if there are over three.
 
     Returns
     -------
@@ -99,7 +101,9 @@ def explain(source: Record | Result | Runnable | str | os.PathLike[str], *, resu
     results = [_checked(each) for each in results or record.results[:1]]
     notes: list[Block | None] = []
     if len(results) > _MOST_RESULTS:
-        text = f"This is the first of {len(results)} results. --result NAME (result=NAME in Python) chooses another."
+        text = (
+            f"This is the first of {len(results)} results. To see another, add --result NAME, or result=NAME in Python."
+        )
         results, notes = results[:1], [Paragraph(text, quiet=True)]
     inputs = [*read, *(record._folder / file.path for file in record.provenance.files)]
     return Explanation(_document(record.title, results, record, notes), inputs)
@@ -126,17 +130,19 @@ def _checked(result: Result) -> Result:
     if not result.budget:
         raise InputError(
             f"the result '{result.name}' has no budget to work through",
-            cure="Explain a budget or a calibration; `metrolib report` shows the other kinds.",
+            cure="Only a budget or a calibration can be explained. Use `metrolib report` for other records.",
         )
     return result
 
 
 def _document(title: str, results: Sequence[Result], record: Record | None, notes: list[Block | None]) -> Document:
     from metrolib.report.explanation.steps import Working
+    from metrolib.report.views.parts.decision import decision_verdict
     from metrolib.report.views.parts.page import headline, warnings
 
     spec: Mapping[str, Any] = record.spec if record else {}
-    blocks: list[Block | None] = [*map(headline, results), *notes, warnings(record) if record else None]
+    blocks: list[Block | None] = [*map(headline, results), *notes, *map(decision_verdict, results)]
+    blocks.append(warnings(record) if record else None)
     for result in results:
         steps = Working(result, spec).steps()
         if record and record.kind == "campaign":
@@ -145,5 +151,8 @@ def _document(title: str, results: Sequence[Result], record: Record | None, note
             steps = [*reading_steps(record, result), *steps]
         steps = [dataclasses.replace(step, title=f"{place}. {step.title}") for place, step in enumerate(steps, 1)]
         blocks += steps if len(results) == 1 else [Section(result.name, steps)]
-    footer = "JCGM 100 is the GUM, and a clause given alone is of it; JCGM 101 is its Monte Carlo supplement."
+    footer = (
+        "JCGM 100 is the Guide to the Expression of Uncertainty in Measurement (GUM). A clause number alone refers to "
+        "the GUM. JCGM 101 is its supplement on Monte Carlo."
+    )
     return Document(title or f"The uncertainty of {results[0].name}", blocks, label="Step by step", footer=footer)

@@ -30,22 +30,22 @@ def dominance(result: Result) -> Blocks:
     name, _, top = sources[0]
     if is_correlated(result, top):
         text = (
-            f"The largest contribution is that of “{name}”. It is correlated with others, so no share of the "
-            "variance belongs to it alone, and reducing it may even raise u."
+            f"The largest contribution is that of “{name}”. This source is correlated with others, so it has no "
+            "share of the variance of its own. Reducing it may even raise u."
         )
         return [Paragraph(text), contributions_figure(result)]
     text = f"“{name}” makes {percent(min(variance_share(result, top), 1.0), 3)} of the variance."
     text += f" Halving it would lower u by {percent(gain_from_scaling(result, [top], 0.5))}"
     if len(sources) > 1:
-        text += f", and removing it by {percent(gain_from_scaling(result, [top], 0))}. Next come:"
+        text += f", and removing it by {percent(gain_from_scaling(result, [top], 0))}. The next largest are:"
     else:
         text += "."
     items = [f"{other}: {percent(variance_share(result, source), 3)}" for other, _, source in sources[1:4]]
     blocks: Blocks = [Paragraph(text), Bullets(items)]
     if small := minor_sources(result):
         text = (
-            f"Squaring makes the small smaller: without the {plural(len(small), 'source')} under a tenth of the "
-            f"largest, u would be {percent(gain_from_scaling(result, small, 0))} less."
+            f"Small contributions matter little, because they are squared. Without the {plural(len(small), 'source')} "
+            f"under a tenth of the largest, u would be only {percent(gain_from_scaling(result, small, 0))} less."
         )
         blocks.append(Paragraph(text))
     return [*blocks, contributions_figure(result)]
@@ -54,13 +54,14 @@ def dominance(result: Result) -> Blocks:
 def monte_carlo(result: Result) -> Blocks:
     run = result.monte_carlo
     text = (
-        "The steps above took the model as linear and the result as normal or t. Monte Carlo assumes neither: it "
-        "draws every source from its own distribution, runs the model on each draw, and reads the interval off the "
-        "outcomes. The GUM result is validated if both ends of the two intervals agree within half a unit of the "
-        "last meaningful digit."
+        "The steps above assume that the model is linear, and that the result has a normal or t distribution. Monte "
+        "Carlo assumes neither. In each trial, it draws a random value for every source from that source's "
+        "distribution, and calculates the result. It then finds the coverage interval from the results of all trials. "
+        "The GUM result is validated if both ends of the two intervals agree within half a unit of the last "
+        "meaningful digit."
     )
     if run is None:
-        return [Paragraph(text), Paragraph("There is no Monte Carlo run for this result, so that is not checked.")]
+        return [Paragraph(text), Paragraph("Monte Carlo was not run for this result, so this check was not made.")]
     blocks: Blocks = [Paragraph(text), methods_table(result, run), Paragraph(monte_carlo_notes(result, run))]
     blocks.append(monte_carlo_verdict(result))
     if run.validates_gum is False:
@@ -76,17 +77,20 @@ def _model_cause(result: Result, bend: Nonlinearity) -> str:
     )
     if bend.kind == "kink":
         return (
-            f"The model has a kink in {bend.where} within the inputs' spread. A derivative sees only one side of it, "
-            f"and gives u = {u}; both sides together give about {about}."
+            f"The model has a kink in {bend.where}, where its slope changes suddenly. The inputs may lie on either "
+            f"side of the kink. The derivative on one side gives u = {u}, but both sides together give about {about}."
         )
     if bend.kind == "curvature":
-        return f"The model curves in {bend.where}, which moves the result far more than its sensitivity shows."
+        return (
+            f"The model curves in {bend.where}. This input changes the result far more than its sensitivity "
+            "coefficient shows."
+        )
     mean = with_unit(estimate(bend.value, bend.standard_uncertainty), result.unit)
+    largest = f" The largest term is {bend.where}." if bend.where else ""
     return (
-        "The model is not linear within the inputs' spread. The second-order terms"
-        + (f", above all {bend.where}," if bend.where else "")
-        + f" which the law of propagation leaves out, change u from {u} to {about} and put the mean at {mean} "
-        "(JCGM 100 5.1.2, note, and H.1.7)."
+        "The model is not linear within the uncertainty of the inputs. The law of propagation leaves out the "
+        f"second-order terms, which change u from {u} to {about} and put the mean at {mean} "
+        f"(JCGM 100 5.1.2, note, and H.1.7).{largest}"
     )
 
 
@@ -97,8 +101,8 @@ def _why_they_differ(result: Result) -> str:
         texts.append(_model_cause(result, result.nonlinearity))
     if causes.shape:
         texts.append(
-            f"“{causes.shape.name}” is large and not normal, so the result keeps some of its shape, which a coverage "
-            "factor does not allow for (JCGM 100 G.2.2, G.6.5)."
+            f"“{causes.shape.name}” is large and not normal, so the distribution of the result is not normal either. "
+            "The coverage factor does not allow for that (JCGM 100 G.2.2, G.6.5)."
         )
     if causes.few_readings:
         names = ", ".join(f"“{source.name}”" for source in causes.few_readings[:3])
@@ -107,10 +111,10 @@ def _why_they_differ(result: Result) -> str:
             "the GUM takes one t distribution for their sum (JCGM 101 6.4.9; JCGM 100 G.4.1)."
         )
     unknown = (
-        "No single cause stands out. Intervals differ where the model curves within the inputs' spread, or where "
-        "sources are far from normal."
+        "No single cause stands out. Intervals differ where the model is not linear within the uncertainty of the "
+        "inputs, or where sources are far from normal."
     )
-    return f"{' '.join(texts) or unknown} Monte Carlo's interval is the better founded."
+    return f"{' '.join(texts) or unknown} The interval by Monte Carlo is the more reliable one."
 
 
 def stated_interval(result: Result, stated: StatedInterval) -> Blocks:
@@ -121,14 +125,18 @@ def stated_interval(result: Result, stated: StatedInterval) -> Blocks:
     if stated.method != "monte-carlo":
         top = "" if stated.beta is None else f", whose top is {number(stated.beta)} of its base"
         text = (
-            f"The result is taken as {stated.method}{top}, as the budget asks. For {p} of that distribution, "
+            f"The budget asks for a {stated.method} distribution{top}. For {p} of that distribution, "
             f"k = {result.coverage_factor:.3g} (EA-4/02, S9 and S10). A normal or t distribution would give U = {gum}."
         )
         return [Paragraph(text)]
-    ends = f"the shortest interval that holds {p} of them" if stated.shortest else f"the middle {p} of them"
+    ends = (
+        f"the shortest interval that holds {p} of them"
+        if stated.shortest
+        else f"the interval that holds the middle {p} of them"
+    )
     text = (
-        "The budget asks for the statement of Monte Carlo, which needs no coverage factor. The outcomes of the trials "
-        f"are put in order, and {ends} runs from {low} to {with_unit(high, result.unit)} (JCGM 101 7.7). "
+        "The budget asks to state the result by Monte Carlo, which needs no coverage factor. The results of the trials "
+        f"are sorted by size, and {ends} runs from {low} to {with_unit(high, result.unit)} (JCGM 101 7.7). "
     )
     if stated.symmetric:
         text += "Its ends are equally far from the estimate, so half its width is stated as U. "
@@ -140,7 +148,7 @@ def stated_interval(result: Result, stated: StatedInterval) -> Blocks:
 def conformity(result: Result) -> Blocks:
     text = (
         "The probability of conformity is the part of the result's distribution that lies within the tolerance "
-        "limits. The decision follows a rule agreed beforehand, whose guard band keeps accepted results away from "
-        "the limits."
+        "limits. The decision follows a rule that was agreed before the measurement. The rule may have a guard band, "
+        "which is the distance that a result must keep from a limit to pass."
     )
     return [Paragraph(text), decision_verdict(result), decision_figure(result)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from metrolib.gum.results import Result, Row
+from metrolib.gum.results import Result, Row, variances_add
 from metrolib.gum.units import parse_unit, pretty_unit
 from metrolib.report.document import maths as m
 from metrolib.report.document.blocks import Block, Column, Line, Paragraph, Section, Table
@@ -16,9 +16,9 @@ from metrolib.report.views.parts.budget_table import distribution_name, divisor
 _MOST_COMPONENTS = 15
 _SHAPES = {
     "rectangular": ("every value between the limits is taken as equally likely", "4.3.7"),
-    "triangular": ("values near the middle are taken as the more likely", "4.3.9"),
-    "trapezoidal": ("the limits are sure, but values close to them are the less likely", "4.3.9"),
-    "arcsine": ("the quantity swings between the limits, and dwells near them", "H.1.3.4"),
+    "triangular": ("values near the middle are taken as more likely than values near the limits", "4.3.9"),
+    "trapezoidal": ("the limits are known, but values close to them are less likely", "4.3.9"),
+    "arcsine": ("the quantity oscillates between the limits, and is near them most of the time", "H.1.3.4"),
     "curvilinear-trapezoidal": ("the limits are themselves not known exactly", "4.3.9, and JCGM 101 6.4.3"),
 }
 
@@ -41,11 +41,11 @@ def input_section(result: Result, head: Row, under: list[Row]) -> Section:
     for row in own[:_MOST_COMPONENTS]:
         blocks += _component(result, row, m.symbol("u"))
     if own[_MOST_COMPONENTS:]:
-        blocks.append(Paragraph(f"{plural(len(own) - _MOST_COMPONENTS, 'more component')} go the same way."))
+        blocks.append(Paragraph(f"The same is done for {plural(len(own) - _MOST_COMPONENTS, 'more component')}."))
     if len(own) < len(leaves):
         text = (
-            f"{plural(len(leaves) - len(own), 'source')} came with an earlier result. Each keeps its identity, so "
-            "one that also enters by another way is counted once (JCGM 100 F.1.2.3)."
+            f"{plural(len(leaves) - len(own), 'source')} came with an earlier result. A source that also enters "
+            "through another input is counted only once (JCGM 100 F.1.2.3)."
         )
         lines = [Line([row.name, number(row.standard_uncertainty)], depth=row.depth - 1) for row in under]
         blocks += [Paragraph(text), Table(["Source", Column("u", "number", pretty_unit(head.unit))], lines)]
@@ -58,13 +58,13 @@ def input_section(result: Result, head: Row, under: list[Row]) -> Section:
 def _combined(head: Row, leaves: list[Row]) -> list[Block | None]:
     whole = uncertainty(head.standard_uncertainty, head.unit)
     parts = [row.standard_uncertainty for row in leaves]
-    if not math.isclose(math.hypot(*parts), head.standard_uncertainty, rel_tol=1e-9):
-        text = "Some of these are shared or correlated, so their covariances enter beside their variances (5.2.2):"
+    if not variances_add(head, leaves):
+        text = "Some of these components are shared or correlated, so their covariances are added too (5.2.2):"
         return [Paragraph(text), m.equation(u_of(head.name), whole)]
     squares = m.total([m.power(m.measure(number(part)), 2) for part in parts])
     worked = m.with_unit_of(m.root(squares), head.unit) if len(parts) <= 5 else None
     return [
-        Paragraph("These are independent, so their variances add (5.1.2):"),
+        Paragraph("These components are independent, so their variances add (5.1.2):"),
         m.equation(u_of(head.name), worked, whole),
     ]
 
@@ -74,26 +74,29 @@ def _reason(row: Row) -> str:
     stated, shape = row.stated, distribution_name(row.distribution)
     if stated.startswith("s of"):
         if row.divisor == 1:
-            return "One reading is used, so its uncertainty is their standard deviation s itself (4.2.2)"
+            return "One reading is used, so its uncertainty is the standard deviation s of the readings (4.2.2)"
         if row.dof is not None and math.isclose((row.divisor or 0) ** 2, row.dof + 1):
-            return "Their mean scatters less than one reading does, by a factor √n (4.2.3)"
-        return "They are not independent, so s is divided by the root of their effective number (4.2.7)"
+            return "The standard deviation s of the n readings is divided by √n, because a mean scatters less (4.2.3)"
+        return (
+            "The readings are not independent, so their standard deviation s is divided by the square root of their "
+            "effective number (4.2.7)"
+        )
     if ", k = " in stated:
-        return "An interval with a coverage factor is divided by that factor (4.3.3)"
+        return "An expanded uncertainty is divided by its coverage factor (4.3.3)"
     if ", p = " in stated:
-        return f"It is divided by the factor that gives this probability for a {shape} distribution (4.3.4)"
+        return f"The width is divided by the factor that gives this probability for a {shape} distribution (4.3.4)"
     if stated.startswith("resolution") and row.distribution == "rectangular":
-        return "The value lies anywhere within half a step of the reading, hence 2·√3 for a whole step (F.2.2.1)"
+        return "The value lies anywhere within half a step of the reading, so a step is divided by 2·√3 (F.2.2.1)"
     if row.distribution in _SHAPES and not stated.startswith("standard"):
         why, clause = _SHAPES[row.distribution]
         return f"Here {why} ({clause})"
     if stated.startswith("standard"):
         return (
-            "It is a standard deviation already, so the divisor is 1"
+            "This is a standard deviation already, so the divisor is 1"
             if row.divisor == 1
-            else "It is the standard deviation of one reading"
+            else "This is the standard deviation of one reading"
         )
-    return "Its standard deviation is the standard uncertainty"
+    return "The standard deviation of this distribution is the standard uncertainty"
 
 
 def _divisor(value: float) -> m.Term:
@@ -109,12 +112,12 @@ def _component(result: Result, row: Row, name: m.Term) -> list[Block | None]:
     stated = re.sub(r"\d+\.\d{7,}(e[-+]?\d+)?", lambda long: exact(float(long[0]), 6), row.stated)
     text = f"({', '.join(facts)}): {stated or 'from an earlier result'}. {_reason(row)}."
     if ", n = " in row.stated:
-        text += " The mean of n readings divides it by √n (4.2.4)."
+        text += " For the mean of n readings, it is divided by √n (4.2.4)."
     note = " ".join(sentence(part) for part in (source.justification, source.citation) if part)
     if row.stated.startswith("limits"):
         text += " The half-width is half the distance between the limits."
     elif re.search(r"\+ ?\d| of | or |rdg|digit", row.stated) and not row.stated.startswith("s of"):
-        text += f" At this reading, that comes to {uncertainty(row.width or 0, row.unit).text}."
+        text += f" At this reading, that is {uncertainty(row.width or 0, row.unit).text}."
     elif (
         re.search(r"\d (%|‰|pp[mb])(,|$)", row.stated.partition(", p = ")[0]) and not parse_unit(row.unit).dimensionless
     ):

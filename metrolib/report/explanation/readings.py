@@ -16,24 +16,26 @@ def reading_steps(record: Record, result: Result) -> list[Section]:
     treatment = details.calibrations[[each.name for each in record.results].index(result.name)].treatments[0]
     kept = treatment.conditions
     screen = (
-        f"The sensitivity of {result.name} is its signal over the irradiance, which the reference measures at the same "
-        "time. That ratio is a constant of the instrument only under good conditions, so the method first drops the "
-        "readings taken under others."
+        f"The sensitivity of {result.name} is its signal divided by the irradiance, which the reference measures at "
+        "the same time. That ratio is constant only under good conditions, so the method first leaves out the "
+        "readings that were taken under other conditions."
     )
     amount = plural(kept.series, "series", "series") if kept.series else plural(kept.readings or 0, "reading")
     scatter = (
-        f"The method ({method.name}) makes one estimate of the {amount} that are left, which scatter by "
-        f"{percent(treatment.relative_standard_deviation)}. Its published rule turns that into a type A uncertainty."
+        f"The method ({method.name}) makes one estimate from the {amount} that are left. Their standard deviation is "
+        f"{percent(treatment.relative_standard_deviation)}. The method's published rule turns that into a type A "
+        "uncertainty."
     )
     if treatment.type_a.correlated:
         scatter += (
-            " Dividing by the root of their number is right only for independent values, and neighbours in time share "
-            "their sky and temperature (JCGM 100 4.2.7). So a second figure allows for that."
+            " Dividing by the square root of their number is right only for independent values (JCGM 100 4.2.7). "
+            "Readings that are close in time have the same sky and temperature, so a second figure allows for their "
+            "correlation."
         )
     point = treatment.type_b_irradiance
     onward = "That uncertainty is one input of the model below"
     onward += f", which is evaluated at an irradiance of {point:.0f} W/m²." if point else "."
-    rules = "The method also says what a campaign must cover. Missing some of it gives a result that does not conform."
+    rules = "The method also sets requirements for a campaign. If one is missed, the result does not conform."
     figure = against_time(result, treatment) or series(result, treatment)
     return [
         Section(

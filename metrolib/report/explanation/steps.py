@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from metrolib.gum.budget import CheckedFormulas
-from metrolib.gum.results import Result, Row, coverage_factor, coverage_words, finite_dof_terms
+from metrolib.gum.results import Result, Row, coverage_words, dof_behind_k, finite_dof, finite_dof_terms
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document import maths as m
 from metrolib.report.document.blocks import Block, Column, Paragraph, Section, Table
@@ -68,12 +68,16 @@ class Working:
             Section("The model", self.model(), clause="JCGM 100 4.1"),
             Section("The uncertainty of each input", self.components(), clause="JCGM 100 4.2, 4.3"),
             Section("Sensitivity coefficients", self.sensitivities(), clause="JCGM 100 5.1.3"),
-            Section("Combining them", self.combination(), clause=f"JCGM 100 {'5.2.2' if correlated else '5.1.2'}"),
+            Section(
+                "The combined standard uncertainty",
+                self.combination(),
+                clause=f"JCGM 100 {'5.2.2' if correlated else '5.1.2'}",
+            ),
             Section("Degrees of freedom", self.freedom(), clause="JCGM 100 G.4.1"),
             Section("Coverage factor and expanded uncertainty", self.expansion(), clause="JCGM 100 6.2, 6.3, G.3"),
             Section("Rounding", self.rounding(), clause="JCGM 100 7.2.6"),
-            Section("What dominates", dominance(self.result), clause="JCGM 100 5.1.3, G.2.2"),
-            Section("What Monte Carlo says", monte_carlo(self.result), clause="JCGM 101 clauses 7 and 8"),
+            Section("The largest contributions", dominance(self.result), clause="JCGM 100 5.1.3, G.2.2"),
+            Section("The check by Monte Carlo", monte_carlo(self.result), clause="JCGM 101 clauses 7 and 8"),
         ]
         if self.result.conformity:
             steps.append(Section("Does it conform?", conformity(self.result), clause="JCGM 106 7.2, ILAC G8"))
@@ -81,10 +85,8 @@ class Working:
 
     def model(self) -> Blocks:
         result = self.result
-        text = f"{self.name} is not read off an instrument: it is computed from input quantities"
-        blocks: Blocks = [
-            Paragraph(f"{text}, by this model." if result.equations else f"{text}, by a Python function.")
-        ]
+        text = f"{self.name} is calculated from input quantities"
+        blocks: Blocks = [Paragraph(f"{text} by this model." if result.equations else f"{text} by a Python function.")]
         blocks += map(m.model_equation, result.equations)
         model = self.formulas
         in_kelvin = next(filter(model.gives_estimate, model.scales), None) if model and not model.model.solve else None
@@ -92,7 +94,7 @@ class Working:
         if model and in_kelvin is not None:
             if len(model.idle) > 1 and (expression := model.reduced()) is not None:
                 reduced = typeset(model, expression, in_kelvin)
-                text = f"{', '.join(model.idle)} are exactly 0 or 1 here, and so drop out. That leaves:"
+                text = f"{', '.join(model.idle)} are exactly 0 or 1 here and have no effect. The model becomes:"
                 blocks += [Paragraph(text), m.equation(self.y, reduced.formula)]
                 listed = [row for row in listed if row.standard_uncertainty or model.remains(row.name)]
                 with_numbers = reduced.with_numbers
@@ -115,7 +117,7 @@ class Working:
             *blocks,
             Table([*columns, Column("u", "number"), Column("Unit")], rows),
             *reading_blocks([result]),
-            Paragraph("The inputs' estimates, put into the model, give the estimate of the result (4.1.4):"),
+            Paragraph("The model gives the estimate of the result from the estimates of the inputs (4.1.4):"),
             m.equation(self.y, with_numbers, value),
         ]
 
@@ -137,16 +139,17 @@ class Working:
 
     def components(self) -> Blocks:
         text = (
-            "What is known of an input is turned into a standard deviation: its standard uncertainty u. A type A "
-            "evaluation gets it from the statistics of readings, and a type B evaluation from anything else, such as "
-            "a certificate or a maker's limit. The stated width is divided by a number that its distribution fixes."
+            "The uncertainty of each input is stated as a standard deviation, which is its standard uncertainty u. A "
+            "type A evaluation finds u from repeated readings. A type B evaluation finds it from other information, "
+            "such as a certificate or a manufacturer's limit. The stated width is divided by a divisor that depends "
+            "on the distribution."
         )
         blocks: Blocks = [Paragraph(text if self.worked else "Every input is exact.")]
         blocks += [
             input_section(self.result, head, under) for head, under in inputs_of(self.result) if head in self.worked
         ]
         if self.passed_over:
-            blocks.append(Paragraph(f"The {plural(self.passed_over, 'input')} of least effect go the same way."))
+            blocks.append(Paragraph(f"The same is done for the {plural(self.passed_over, 'input')} of least effect."))
         return blocks
 
     def sensitivities(self) -> Blocks:
@@ -164,16 +167,15 @@ class Working:
             sides = [known.formula, known.with_numbers] if known else []
             blocks.append(m.equation(m.partial(self.y, m.symbol(row.name)), *sides, self._coefficient(row)))
         if bare := [row.name for row in self.worked if row.name not in found]:
-            why = (
-                "are not written out, being too long or needing"
-                if self.formulas
-                else "are numerical, as there is no formula for"
-            )
-            what = "a conversion that the equations do not show" if self.formulas else "the function (5.1.4)"
-            blocks.append(Paragraph(f"The derivatives by {', '.join(bare)} {why} {what}.", quiet=True))
+            why = "are found numerically, because the function has no formula (5.1.4)"
+            if self.formulas:
+                why = "are not written out. They are too long, or need a conversion that the equations do not show"
+            blocks.append(Paragraph(f"The derivatives with respect to {', '.join(bare)} {why}.", quiet=True))
         if any(row.unit == "deg" for row in self.worked):
             blocks.append(
-                Paragraph("A derivative by an angle comes out per radian; a degree is π/180 of that.", quiet=True)
+                Paragraph(
+                    "A formula gives a derivative per radian. Multiply it by π/180 to get it per degree.", quiet=True
+                )
             )
         return blocks
 
@@ -205,37 +207,41 @@ class Working:
         table = Table(["Input", *(Column(title, "number", of) for title, of in heads)], rows)
         law = m.summed(m.power(m.product(_C_I, _U_I), 2))
         text = (
-            "Each input contributes c·u to the result. Independent errors partly cancel, so it is the squares that add."
+            "Each input contributes c·u to the result. Independent errors partly cancel, so the squares of the "
+            "contributions are added. The square root of their sum is the combined standard uncertainty."
         )
         if result.covariance_terms:
             pair = m.product(_C_I, m.symbol("c_j"), _U_I, u_of("x_j"), m.symbol("r_ij"))
             law = m.total([law, m.product(m.measure("2"), m.summed(pair))])
             text += (
-                " Inputs that are correlated, or share a source, err together: each such pair adds a covariance term, "
-                "which is negative where their errors offset each other in the result."
+                " Each pair of inputs that are correlated, or that share a source, also adds a covariance term with "
+                "their correlation coefficient r. The term is negative if their errors cancel in the result."
             )
         parts = [row.contribution for row in self.inputs.values() if row.contribution]
         worked = m.root(m.measure(number(result.standard_uncertainty**2)))
         if 0 < len(parts) <= _MOST_TERMS and not result.covariance_terms:
             worked = m.root(m.total([m.power(m.measure(number(part)), 2) for part in parts]))
         ending = m.equation(_U_C, m.with_unit_of(worked, result.unit), self._in_unit(result.standard_uncertainty))
-        blind = "To first order nothing moves the result, so this law is blind here (5.1.2, note): see Monte Carlo."
+        no_slope = (
+            "All sensitivity coefficients are zero, so this law cannot find the uncertainty here (5.1.2, note). Use "
+            "the result of Monte Carlo."
+        )
         return [
             Paragraph(text),
             m.equation(m.power(_U_C, 2), law),
             table,
             ending,
-            Paragraph(blind) if self.worked and not parts else None,
+            Paragraph(no_slope) if self.worked and not parts else None,
         ]
 
     def freedom(self) -> Blocks:
         result = self.result
         text = (
-            "An uncertainty that comes from a few readings is itself uncertain, and its degrees of freedom ν say how "
-            "much. One whose limits are taken as known has infinitely many."
+            "An uncertainty that comes from a few readings is itself uncertain. Its degrees of freedom ν say how well "
+            "it is known. An uncertainty that is taken as exactly known has infinitely many."
         )
         if result.dof is None:
-            more = " That holds for all that contributes here."
+            more = " That is the case for every source that contributes here."
             return [Paragraph(text + more), m.equation(_NU_EFF, m.symbol("∞"))]
         general = m.fraction(m.power(_U_C, 4), m.summed(m.fraction(m.power(m.product(_C_I, _U_I), 4), m.symbol("ν_i"))))
         parts = finite_dof_terms(result)
@@ -252,11 +258,11 @@ class Working:
             worked = m.fraction(_fourth_power(result.standard_uncertainty), m.total(terms))
         columns = [Column("c·u", "number", pretty_unit(result.unit)), Column("ν", "number")]
         caveat = (
-            "The formula is for independent sources. Those that are correlated or come from one sample enter it as one "
-            "term, with their joint variance and the fewest degrees of freedom among them."
+            "The formula is for independent sources. Sources that are correlated or come from one sample count as one "
+            "term. That term has their joint variance and the fewest degrees of freedom among them."
         )
         return [
-            Paragraph(f"{text} The Welch-Satterthwaite formula weighs those that have fewer:"),
+            Paragraph(f"{text} The Welch-Satterthwaite formula gives the effective degrees of freedom of the result:"),
             Table(["Source", "Input", *columns], rows),
             m.equation(_NU_EFF, general, worked, m.measure(dof(result.dof))),
             Paragraph(caveat) if tied else None,
@@ -267,23 +273,25 @@ class Working:
         if result.stated_interval is not None:
             return stated_interval(result, result.stated_interval)
         k, p, nu = result.coverage_factor, probability(result.coverage_probability), result.dof
-        text = "The expanded uncertainty U = k·u gives an interval that holds the measurand with a high probability."
+        text = (
+            "The expanded uncertainty U is u times the coverage factor k. The interval ± U holds the true value with "
+            "a high probability."
+        )
         shape = "a normal distribution" if nu is None else "Student's t"
         if result._probability_is_counted:
             text += (
                 f" Here k = {k:g} was chosen. The result does not have {shape}, so the probability is found by "
                 f"counting the Monte Carlo trials inside the interval: {coverage_words(result)}."
             )
-        elif self._chosen("coverage", "k") is not None or (nu is not None and nu < 1e9 and k == round(k, 6)):
-            text += f" Here k = {k:g} was chosen, which for {shape} at these degrees of freedom covers {p}."
+        elif self._chosen("coverage", "k") is not None or (finite_dof(nu) is not None and k == round(k, 6)):
+            text += f" Here k = {k:g} was chosen. For {shape} at these degrees of freedom, it covers {p}."
         elif nu is None:
             text += f" With infinite degrees of freedom the result is taken as normal, and {p} needs k = {k:.4g}."
         else:
-            whole = math.floor(nu * (1 + 1e-9))
-            cut = whole >= 1 and math.isclose(coverage_factor(whole, result.coverage_probability), k, rel_tol=1e-12)
-            used = f"{count(whole)} degrees of freedom" if cut else f"{dof(nu)} degrees of freedom"
-            note = ", the next whole number below," if cut and whole < nu * (1 - 1e-9) else ""
-            text += f" Student's t for {p} at {used}{note} gives k = {k:.4g}."
+            used = dof_behind_k(result) or nu
+            shown = count(int(used)) if used == int(used) else dof(used)
+            note = "" if math.isclose(used, nu) else ", the next whole number below,"
+            text += f" Student's t for {p} at {shown} degrees of freedom{note} gives k = {k:.4g}."
         factors = m.product(m.measure(exact(k, 4)), self._in_unit(result.standard_uncertainty))
         line = m.equation(
             m.symbol("U"), m.product(m.symbol("k"), _U_C), factors, self._in_unit(result.expanded_uncertainty)
@@ -295,9 +303,13 @@ class Working:
         digits = plural(self._chosen("rounding", "digits") or 2, "significant digit")
         which = "U" if "±" in result.statement or result._by_monte_carlo else "u"
         width = result.expanded_uncertainty if which == "U" else result.standard_uncertainty
+        rounded = "rounded up" if self._chosen("rounding", "up") else "rounded"
         text = (
-            f"Nothing was rounded so far, though fewer digits were printed. An uncertainty is itself known only "
-            f"roughly, so {which} = {number(width, 6)} is rounded {'up ' * bool(self._chosen('rounding', 'up'))}to "
-            f"{digits}, and the estimate {estimate(result.estimate, width, 5)} to the same decimal place."
+            "The steps above were calculated without rounding. An uncertainty is itself known only roughly, so "
+            f"{which} = {number(width, 6)} is {rounded} to {digits}. The estimate "
+            f"{estimate(result.estimate, width, 5)} is rounded to the same decimal place."
         )
-        return [Paragraph(text if width else "There is no uncertainty to round the estimate by."), headline(result)]
+        return [
+            Paragraph(text if width else "The estimate is not rounded, because it has no uncertainty."),
+            headline(result),
+        ]

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 def view_module(kind: str) -> ModuleType:
     name = kind.replace("-", "_")
     if name not in {module.name for module in pkgutil.iter_modules(__path__) if not module.ispkg}:
-        raise InputError(f"a record of the kind '{kind}' cannot be shown", cure="A newer metrolib may know it.")
+        raise InputError(
+            f"a record of the kind '{kind}' cannot be shown", cure="A later release of metrolib may be able to show it."
+        )
     return importlib.import_module(f"{__name__}.{name}")
 
 

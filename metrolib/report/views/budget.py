@@ -38,13 +38,13 @@ def view(record: Record) -> Document:
     few = len(results) <= _MOST_HEADLINES and not swept
     for place, result in enumerate(results[:_MOST_IN_FULL]):
         point = ", ".join(f"{name} = {value}" for name, value in result.point.items())
-        title = "Budget" if len(results) == 1 else f"Budget of {result.name}" + (point and f", at {point}")
-        inner = result_blocks(
-            result, plots=not place or (not swept and place < _MOST_HEADLINES), verdict=len(results) > 1
-        )
+        title = f"Budget of {result.name}, at {point}" if point else f"Budget of {result.name}"
+        title = title if len(results) > 1 else "Budget"
+        with_plots = place < (1 if swept else _MOST_HEADLINES)
+        inner = result_blocks(result, plots=with_plots, verdict=len(results) > 1)
         blocks.append(Section(title, inner, clause="JCGM 100 clause 5", detail=bool(place) and not few))
     if len(results) > _MOST_IN_FULL:
-        text = f"The first {_MOST_IN_FULL} budgets are shown; --format csv writes them all."
+        text = f"The first {_MOST_IN_FULL} budgets are shown. To write them all to a file, add --format csv."
         blocks.append(Paragraph(text, quiet=True, detail=True))
     if not swept:
         blocks += [_correlation([result.name for result in results], details), _region(details.region)]
@@ -59,8 +59,8 @@ def _model(record: Record, model: dict[str, Any]) -> Section:
         Paragraph(record.spec.get("description", "")),
         Paragraph(model.get("description", ""), detail=True),
         *map(model_equation, equations[:_MOST_EQUATIONS]),
-        Paragraph("The record holds the further equations.", quiet=True) if equations[_MOST_EQUATIONS:] else None,
-        Paragraph(f"The Python function {function}.") if function and not equations else None,
+        Paragraph("The other equations are in the record.", quiet=True) if equations[_MOST_EQUATIONS:] else None,
+        Paragraph(f"The model is the Python function {function}.") if function and not equations else None,
         Paragraph(f"From {source}", quiet=True) if source else None,
     ]
     return Section("Model", blocks, clause="JCGM 100 4.1")
@@ -94,8 +94,9 @@ def _region(region: Region | None) -> Section | None:
             ["ellipsoid", fixed(region.k_ellipsoid), fixed(region.monte_carlo_k_ellipsoid)],
             ["box", fixed(region.k_box), fixed(region.monte_carlo_k_box)],
         ],
-        note=f"Each holds all the results at once with a probability of {probability(region.probability)}, the GUM's "
-        f"box with at least that. The ellipsoid reaches a Mahalanobis distance of k in {region.dimensions} "
-        "dimensions; the box reaches k·u to either side of each result.",
+        note="A coverage region holds the true values of all results together with a probability of "
+        f"{probability(region.probability)}. For the GUM box, the probability may be higher. The box reaches k·u to "
+        f"each side of each result. The ellipsoid has {region.dimensions} dimensions and follows the correlation of "
+        "the results. Each of its half-axes is k times the standard uncertainty in that direction.",
     )
     return Section("Coverage regions", [table], clause="JCGM 102 6.5, 7.7")

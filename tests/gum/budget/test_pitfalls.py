@@ -16,7 +16,7 @@ def test_first_order_is_blind_at_a_stationary_point():
     found = record("y = x^2", {"x": normal(0, 1)}, trials=400_000, analysis={"second_order": True})
     y = found["y"]
     assert y.standard_uncertainty == 0
-    assert any("blind" in text for text in found.warnings)
+    assert any("GUM law is not reliable" in text for text in found.warnings)
     assert (y.second_order.value, y.second_order.standard_uncertainty) == approx((1, math.sqrt(2)))
     assert (y.monte_carlo.mean, y.monte_carlo.standard_uncertainty) == approx((1, math.sqrt(2)), abs=0.02)
     assert y.monte_carlo.validates_gum is False
@@ -24,7 +24,9 @@ def test_first_order_is_blind_at_a_stationary_point():
 
 @pytest.mark.parametrize("equation", ["y = x^2", "y = x^3", "y = x*z", "y = cos(x)", "y = abs(x)", "y = hypot(x, z)"])
 def test_blindness_is_named_without_monte_carlo(equation):
-    assert any("blind" in text for text in record(equation, {"x": normal(0, 1), "z": normal(0, 1)}).warnings)
+    assert any(
+        "GUM law is not reliable" in text for text in record(equation, {"x": normal(0, 1), "z": normal(0, 1)}).warnings
+    )
 
 
 def test_identity_survives_saving_and_copying(tmp_path):

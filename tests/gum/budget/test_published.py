@@ -177,7 +177,7 @@ def test_mass_calibration():
     assert mass.monte_carlo.standard_uncertainty == approx(0.07547974, abs=5 * 6e-5)
     assert mass.monte_carlo.shortest_interval == approx((1.0844, 1.3836), abs=5 * 8e-4)
     assert mass.monte_carlo.interval == approx((1.087074, 1.380926), abs=0.005)  # validates the second order
-    assert any("blind" in text for text in run("jcgm101-9-3").warnings)
+    assert any("GUM law is not reliable" in text for text in run("jcgm101-9-3").warnings)
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_trials_that_lie_on_a_limit_conform():
 
 def test_a_later_budget_is_told_that_it_takes_the_first_order_form():
     later = record("z = 2*y", {"y": result(*SKEWED, trials=50_000, coverage=BY_TRIALS)})
-    assert "first-order form" in later.warnings[0] and "[" in later["z"].chain[0].statement
+    assert "Only its first-order result" in later.warnings[0] and "[" in later["z"].chain[0].statement
 
 
 def test_a_stated_k_gets_the_probability_that_the_trials_show():
@@ -128,7 +128,7 @@ def test_dominant_rectangles_give_the_factors_of_ea_4_02():
         ({"coverage": {"method": "monte-carlo", "k": 2}}, "finds k itself"),
         ({"coverage": {"interval": "shortest"}}, "Monte Carlo interval"),
         ({"coverage": BY_TRIALS, "monte_carlo": False}, "switched off"),
-        ({"coverage": BY_TRIALS | {"probability": 0.9999}, "monte_carlo": {"trials": 100}}, "more trials"),
+        ({"coverage": BY_TRIALS | {"probability": 0.9999}, "monte_carlo": {"trials": 100}}, "more `trials`"),
         ({"coverage": {"method": "rectangular"}}, "not rectangular"),
         ({"coverage": {"method": "trapezoidal"}}, "not both rectangular"),
     ],

@@ -35,7 +35,8 @@ def test_a_guard_band_for_a_stated_risk():
 
 
 @pytest.mark.parametrize(
-    ("limits", "cause"), [({}, "no limit"), ({"upper": 1}, "no unit"), ({"lower": "2 V", "upper": "1 V"}, "not below")]
+    ("limits", "cause"),
+    [({}, "no tolerance limit"), ({"upper": 1}, "no unit"), ({"lower": "2 V", "upper": "1 V"}, "not below")],
 )
 def test_bad_limits(limits, cause):
     with pytest.raises(InputError, match=cause):

@@ -107,7 +107,7 @@ def test_a_process_from_a_file_can_be_decided_again_without_it(tmp_path):
         ({"process": normal("1 A", "0.1 A")}, "cannot be converted"),
         ({"process": {"readings": [1, 2, 3], "unit": "V"}}, "single items"),
         ({"consumer_risk": 0.01}, "depends on the process"),
-        ({"consumer_risk": 0.01, "r": 1, "process": normal("1 V", "1 V")}, "over-determined"),
+        ({"consumer_risk": 0.01, "r": 1, "process": normal("1 V", "1 V")}, "too many keys set the guard band"),
     ],
 )
 def test_a_process_that_cannot_serve_is_refused(keys, words):

@@ -75,7 +75,7 @@ def test_a_lost_monte_carlo_statement_is_warned_of():
     result = simulated("y = x^2", {"value": 0, "standard": 1}, coverage={"method": "monte-carlo"})
     with pytest.warns(UserWarning, match="stated by Monte Carlo"):
         result * 2
-    with pytest.warns(UserWarning, match="not to be trusted"):
+    with pytest.warns(UserWarning, match="probability is not reliable"):
         result.with_coverage(probability=0.99)
 
 
@@ -173,3 +173,69 @@ def test_a_statement_by_monte_carlo_is_not_told_to_rely_on_monte_carlo():
     assert record["y"].estimate == approx(math.sqrt(math.pi / 2), abs=0.02)
     assert not any("Rely on" in text for text in record.warnings)
     assert any("no derivative" in text for text in Budget(**keys).evaluate().warnings)
+
+
+HOT, COLD = measured("620 degC", "0.1 K"), measured("68 degF", "0.2 K")
+
+
+def furnace(equation, hot, cold):
+    inputs = {"hot": {"value": hot, "standard": "1 K"}, "cold": cold, "error": {"value": "0 K", "standard": "1 K"}}
+    return Budget(model={"equations": [equation], "outputs": {"y": "K"}}, inputs=inputs, monte_carlo=False).evaluate()
+
+
+@pytest.mark.parametrize(
+    ("in_kelvin", "celsius"),
+    [
+        (lambda: HOT.to("K") - COLD.to("K"), 600),
+        (lambda: COLD.to("mK") - HOT.to("K"), -600),
+        (lambda: (HOT - COLD).to("K") / 2, 300),
+        (lambda: furnace("y = hot - cold + error", "620 degC", "20 degC")[0], 600),
+        (lambda: furnace("y = hot + error", "620 degC", "20 degC")[0], 620),
+        (lambda: (HOT.to("K") + COLD.to("K")) / 2, 320),
+        (lambda: pint.Quantity(300, "K") + (HOT - COLD).to("K"), 626.85),
+        (lambda: (HOT.to("K") ** 4 - COLD.to("K") ** 4) ** 0.25, (893.15**4 - 293.15**4) ** 0.25 - 273.15),
+    ],
+)
+def test_a_result_in_kelvin_loses_273_only_if_it_is_a_temperature(in_kelvin, celsius):
+    assert in_kelvin().to("degC").value == approx(celsius)
+
+
+def test_a_difference_of_inputs_in_kelvin_is_not_guessed_at_and_the_advice_works():
+    result = furnace("y = hot - cold + error", "900 K", "300 K")[0]
+    with pytest.raises(InputError, match="temperature or a difference"):
+        result.to("degC")
+    assert result.to("delta_degC").value == approx(600)
+    assert (result - pint.Quantity(273.15, "K")).to("delta_degC").value == approx(326.85)
+    nitrogen = measured("77 K", "0.1 K")
+    with pytest.raises(InputError, match=r'Quantity\(255.3722222, "K"\)'):
+        nitrogen.to("degF")
+    assert (nitrogen - pint.Quantity(255.3722222, "K")).to("delta_degF").value == approx(77 * 1.8 - 459.67)
+
+
+def test_a_plus_sign_is_printed_in_every_notation():
+    result = measured("5.007 V", "3 mV")
+    assert [format(result, spec) for spec in ("+.1u", "+S")] == ["(+5.007 ± 0.006) V", "+5.0070(30) V"]
+    assert f"{-result:+.1u}" == "(-5.007 ± 0.006) V"
+
+
+@pytest.mark.filterwarnings("ignore:Monte Carlo does not validate")
+@pytest.mark.parametrize("first", [{"k": 1.5}, {"probability": 0.9}])
+def test_the_trials_are_not_forgotten_by_a_change_of_coverage_or_unit(first):
+    result = simulated("y = x", {"value": "5 V", "half_width": "1 V"}).with_coverage(**first).to("mV")
+    assert result.with_coverage(k=1).coverage_probability == approx(1 / math.sqrt(3), abs=0.01)
+
+
+@pytest.mark.parametrize("coverage", [{"k": 2}, {"method": "rectangular"}])
+def test_arithmetic_says_when_it_loses_the_shape_that_a_result_was_stated_with(coverage, recwarn):
+    result = simulated("y = x", {"value": 5, "half_width": 1}, coverage=coverage)
+    result + measured(0, 3)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="no normal or t distribution"):
+        result + measured(0, 0.1)
+
+
+def test_a_bare_number_beside_an_angle_gets_advice_for_python():
+    angle = measured("31 deg", "0.2 deg")
+    with pytest.raises(InputError, match=r'pint.Quantity\(90, "deg"\)'):
+        90 - angle
+    assert (pint.Quantity(90, "deg") - angle).value == approx(59)

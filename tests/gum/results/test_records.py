@@ -53,7 +53,7 @@ def test_a_declared_id_is_one_source_everywhere():
     ratio = result("y = a/b", {"a": a, "b": b}, trials=1000)
     assert (ratio.standard_uncertainty, ratio.monte_carlo.standard_uncertainty) == approx((0, 0), abs=1e-12)
     assert ratio.covariance_terms[0].r == approx(-1)
-    with pytest.raises(InputError, match="One id is one source"):
+    with pytest.raises(InputError, match="give them different ids"):
         result("y = a + b", {"a": a, "b": with_certificate(1, id="meter 7", distribution="rectangular")})
     with pytest.raises(InputError, match="correlated already"):
         result("y = a + b", {"a": a, "b": b}, correlations=[{"between": ["a", "b"], "r": 0.5}])
@@ -92,7 +92,7 @@ def test_a_sub_budget_carries_its_whole_distribution(tmp_path):
         assert (y.monte_carlo.mean, y.monte_carlo.standard_uncertainty) == approx((4, 2 * math.sqrt(6)), rel=0.02)
     alone = inner.evaluate()
     assert correlation([y, alone["A"]])[0, 1] == approx(1)
-    assert "first-order form" in record("y = A", {"A": alone}).warnings[0]
+    assert "Only its first-order result" in record("y = A", {"A": alone}).warnings[0]
 
 
 def test_budgets_that_include_each_other_are_refused(tmp_path):

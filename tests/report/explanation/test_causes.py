@@ -46,9 +46,7 @@ def test_a_kink_out_of_reach_and_a_smooth_curve_are_none():
 
 def test_a_products_second_order_term_is_blamed_and_not_a_t_distribution():
     text = words(evaluate("y = c + a*b", {"a": about(0, 2), "b": about(0, 2), "c": about(10, 1, dof=10)}))
-    assert (
-        "above all a × b, which the law" in text and "its own t distribution" not in text and "not normal" not in text
-    )
+    assert "The largest term is a × b." in text and "its own t distribution" not in text and "not normal" not in text
 
 
 def test_a_rectangle_is_blamed_where_the_model_is_linear():

@@ -33,7 +33,7 @@ def test_each_step_is_worked_with_its_numbers():
         ")²) µV/(W/m²) = 0.00781",
         "ν_eff = ∞",
         "“certificate (V)” makes 41.0 % of the variance. Halving it would lower u by 17 %",
-        "20\u00a0000 trials, seed 1",
+        "20\u00a0000 trials, with the seed 1",
     ):
         assert line in text
 
@@ -145,3 +145,12 @@ def test_one_sample_is_one_term_of_welch_satterthwaite():
     a, b = ({"readings": readings, "sample": "s"} for readings in ([1, 2, 3, 4, 5], [2, 1, 4, 3, 5]))
     text = " ".join(worked(budget("y = a + b + c", a=a, b=b, c={"value": 0, "standard": 1})).split())
     assert "1.673⁴ / (1.342⁴ / 4) = 9.6" in text or "1.673⁴ / (1.342⁴ / 4) = 9.7" in text  # 2.8² / (1.8² / 4) = 9.68
+
+
+@pytest.mark.parametrize("brief", [False, True])
+def test_the_terminal_ends_on_the_result_and_its_decision(brief, capsys):
+    budget = Budget(model="y = x", inputs={"x": {"value": 1, "standard": 0.1}}, conformity={"upper": 1.1})
+    explain(budget).show(brief=brief)
+    printed = capsys.readouterr().out
+    assert ("Sensitivity coefficients" in printed) is not brief
+    assert "y = 1.00 ± 0.20" in printed[-400:] and "Fail: the probability that y conforms is 84.13 %" in printed[-400:]

@@ -44,7 +44,9 @@ def test_a_covariance_term_has_its_share():
 
 def test_a_failed_validation_gives_the_monte_carlo_interval():
     budget = Budget(model="y = x", inputs={"x": {"value": 0, "half_width": 1}}, monte_carlo=QUICK)
-    found = re.search(r"! Monte Carlo does not validate .* interval is \[(\S+), (\S+)\]", text_of(budget.evaluate()))
+    found = re.search(
+        r"! Monte Carlo does not validate .* by Monte Carlo is \[(\S+), (\S+)\]", text_of(budget.evaluate())
+    )
     assert [float(end) for end in found.groups()] == pytest.approx([-0.9545, 0.9545], abs=0.01)
 
 
@@ -88,7 +90,7 @@ def test_a_region_has_the_factors_of_jcgm_102():
 def test_a_sweep_is_a_table_of_points_with_a_plot():
     document = document_of(responsivity(sweep={"values": {"V": ["8 mV", "4000 uV"]}}, monte_carlo=False).evaluate())
     assert cells(to_text(document), "2 ")[:3] == ["2", "4", "5.00000"]
-    assert "operating points" in next(block.caption for block in walk(document.blocks) if isinstance(block, Figure))
+    assert "each operating point" in next(block.caption for block in walk(document.blocks) if isinstance(block, Figure))
     assert to_html(document).count("<svg") == 2
 
 

@@ -10,6 +10,7 @@ from metrolib.report.document.blocks import Column, Line, Table
 from metrolib.report.document.number_format import dof, estimate, exact, fixed, number, with_unit
 
 _MOST_CONSTANTS = 2
+_SHARE = "The share is the part of the result's variance."
 _SHORT = {"rectangular": "rect.", "triangular": "triang.", "trapezoidal": "trapez.", "exponential": "expon."}
 _SHORT |= {"curvilinear-trapezoidal": "curvil.", "log-normal": "lognorm."}
 
@@ -85,7 +86,7 @@ def budget_table(result: Result, *, caption: str = "") -> Table:
     apart = set(map(id, constants))
     rows = [row for row in result.budget if id(row) not in apart]
     given = ", ".join(f"{row.name} = {with_unit(estimate(row.estimate, 0), row.unit)}" for row in constants)
-    given = given and f" Taken as exact: {given}."
+    given = f" Taken as exact: {given}." if given else ""
     lines = [_line(row) for row in rows]
     for term in result.covariance_terms:
         name = covariance_name(term)
@@ -99,17 +100,26 @@ def budget_table(result: Result, *, caption: str = "") -> Table:
     if result._by_monte_carlo:
         expanded = "Half the interval by Monte Carlo"
     lines.append(Line([expanded, *[""] * 9, number(result.expanded_uncertainty), ""], style="total"))
-    note = "u = width / divisor, in the input's unit. Contribution = sensitivity × u. Shares are of the variance."
+    note = (
+        "u is the standard uncertainty, which is the width over the divisor, in the input's unit. dof is its degrees "
+        f"of freedom. The contribution is the sensitivity coefficient times u. {_SHARE} {_expanded_note(result)}"
+    )
     return Table(
         columns,
         lines if result.budget else [],
         caption=caption,
         note=note + given,
-        narrow=_narrow(columns, lines, rows, caption, given),
+        narrow=_narrow(columns, lines, rows, caption, f" {_expanded_note(result)}{given}"),
     )
 
 
-def _narrow(columns: list[Column], lines: list[Line], rows: list[Row], caption: str, given: str) -> Table:
+def _expanded_note(result: Result) -> str:
+    if result._by_monte_carlo:
+        return "The combined u is that of the GUM law, to first order."
+    return "U is the expanded uncertainty, and k is the coverage factor."
+
+
+def _narrow(columns: list[Column], lines: list[Line], rows: list[Row], caption: str, more: str) -> Table:
     """For 80 columns: an input's estimate joins its name."""
     heads = [Column("Source"), Column("Type"), Column("Distr."), Column("Div.", "number"), columns[7], columns[8]]
     heads += [Column("Sens.", "number"), Column("Contrib.", "number"), columns[11]]
@@ -123,5 +133,8 @@ def _narrow(columns: list[Column], lines: list[Line], rows: list[Row], caption: 
         shape = _SHORT.get(distribution, distribution.removeprefix("Student's "))
         short.append(Line([name, kind, shape, *numbers], depth=line.depth, style=line.style))
     where = f", in {columns[10].unit}" if columns[10].unit else ""
-    note = f"u is in the input's unit. Contribution = sensitivity × u{where}."
-    return Table(heads, short, caption=caption, note=note + given)
+    note = (
+        "Distr. is the distribution, and Div. is the divisor. u is the standard uncertainty in the input's unit, and "
+        f"dof is its degrees of freedom. Contrib. is u times the sensitivity coefficient (Sens.){where}. {_SHARE}"
+    )
+    return Table(heads, short, caption=caption, note=note + more)

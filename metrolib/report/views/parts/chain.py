@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from metrolib.gum.results import Record, Result, Step, part_of, sources_by_link, statement, step_of
-from metrolib.gum.units import is_offset, pretty_unit
+from metrolib.gum.results import (
+    Record,
+    Result,
+    Step,
+    part_of,
+    relative_expanded_of,
+    sources_by_link,
+    statement,
+    step_of,
+)
+from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Block, Column, Figure, Line, Paragraph, Section, Table
 from metrolib.report.document.number_format import estimate, fixed, number, percent
 from metrolib.report.document.plot_style import BLUE, GREY, INK, SKY, label
@@ -35,7 +43,7 @@ def chain_section(record: Record) -> Section | None:
     blocks: list[Block | None] = [_figure(steps, _from_wrr(record, steps)), _steps_table(steps), _root(linked[0])]
     blocks += [_trace(record, result, detail=result is not linked[0]) for result in linked[:_MOST_RESULTS]]
     if len(linked) > _MOST_RESULTS:
-        blocks.append(Paragraph("The record holds the chains of the other results.", quiet=True))
+        blocks.append(Paragraph("The chains of the other results are in the record.", quiet=True))
     return Section("Traceability", blocks)
 
 
@@ -44,11 +52,6 @@ def _from_wrr(record: Record, steps: Sequence[Step]) -> list[Step]:
     origin = next((source.origin for source in record.sources if source.id == _WRR), None)
     first = [step for step in steps if not step.rests_on and origin is not None]
     return first if len(first) == 1 else [step for step in first if step.title == origin]
-
-
-def _relative(step: Step) -> float:
-    """U in per cent; NaN where that means nothing."""
-    return 100 * step.expanded_uncertainty / abs(step.value) if step.value and not is_offset(step.unit) else math.nan
 
 
 def _steps_table(steps: Sequence[Step]) -> Table:
@@ -63,7 +66,7 @@ def _steps_table(steps: Sequence[Step]) -> Table:
                 estimate(step.value, step.expanded_uncertainty),
                 pretty_unit(step.unit),
                 number(step.expanded_uncertainty, 3),
-                number(_relative(step), 3),
+                number(100 * relative_expanded_of(step), 3),
                 *[step.scale or ""] * scaled,
             ],
             style="strong" if step.id.startswith(_OWN) else "plain",
@@ -72,7 +75,7 @@ def _steps_table(steps: Sequence[Step]) -> Table:
     ]
     columns: list[Column | str] = ["Step", "Rests on", "Result", Column("Value", "number"), "Unit"]
     columns += [Column("U", "number"), Column("U", "number", "%"), *["Scale"] * scaled]
-    return Table(columns, rows, caption="The chain, from its first link", name="chain")
+    return Table(columns, rows, caption="The traceability chain, from its first step", name="chain")
 
 
 def _figure(steps: Sequence[Step], from_wrr: Sequence[Step]) -> Figure | None:
@@ -80,13 +83,19 @@ def _figure(steps: Sequence[Step], from_wrr: Sequence[Step]) -> Figure | None:
         return None
     places = {step.id: place for place, step in enumerate(steps)}
     rows = {
-        place: (f"{place + 1}. {label(step.title or step.name, 58)}\n{_figures(step)}", _relative(step))
+        place: (
+            f"{place + 1}. {label(step.title or step.name, 58)}\n{_figures(step)}",
+            100 * relative_expanded_of(step),
+        )
         for place, step in enumerate(steps)
     }
     arrows = [(places[key], places[step.id]) for step in steps for key in step.rests_on if key in places]
     arrows = [(start, end) for start, end in arrows if start != end]  # in 0.1.0 a step could rest on itself
     if from_wrr:
-        rows[-1] = ("World Radiometric Reference\n0.3 % at k = 3, drawn at k = 2", 0.2)
+        from metrolib.solar.instruments import WRR_STANDARD  # a plain budget's report need not load the solar package
+
+        text = f"World Radiometric Reference\nu = {percent(WRR_STANDARD)}, drawn for k = 2"
+        rows[-1] = (text, 100 * 2 * WRR_STANDARD)
         arrows += [(-1, places[step.id]) for step in from_wrr]
     own = [places[step.id] for step in steps if step.id.startswith(_OWN)]
 
@@ -107,7 +116,7 @@ def _figure(steps: Sequence[Step], from_wrr: Sequence[Step]) -> Figure | None:
         bars.set(xlabel="expanded uncertainty, %", yticks=[])
         bars.margins(x=0.2)
 
-    caption = "The chain, and the uncertainty at each link. An arrow leads from a result to one that rests on it."
+    caption = "The chain, with the uncertainty at each step. An arrow leads from a result to a result that uses it."
     return Figure(draw, caption, height=0.7 + 0.5 * len(rows))
 
 
@@ -127,7 +136,7 @@ def _trace(record: Record, result: Result, *, detail: bool) -> Table | None:
         if keys := [key for key in links[title] if key != _WRR]:
             rows += [_part_line(title or "Other", result, keys, 0), *_largest_sources(result, keys)]
     columns = [Column("Where it entered"), Column("u", "number", pretty_unit(result.unit)), Column("u", "number", "%")]
-    caption = f"The uncertainty of {result.name}, traced back"
+    caption = f"The standard uncertainty u of {result.name}, by the step at which each part entered the chain"
     return Table([*columns, Column("Share", "number", "%")], rows, caption=caption, name="trace", detail=detail)
 
 
@@ -156,10 +165,10 @@ def _part_line(name: str, result: Result, keys: Sequence[str], depth: int) -> Li
 def _root(result: Result) -> Paragraph | None:
     if _WRR not in result.contributions or not result.value:
         return None
-    share = abs(result.contributions[_WRR] / result.value)
+    share = part_of(result, [_WRR]).relative if result.standard_uncertainty else 0.0
     if share < 1e-9:
         return Paragraph(f"The uncertainty of the World Radiometric Reference (WRR) cancels in {result.name}.")
     return Paragraph(
-        f"The chain ends in the World Radiometric Reference (WRR), which brings a standard uncertainty of "
-        f"{percent(share)} to {result.name}. It counts once, by however many paths it arrives."
+        f"The chain starts at the World Radiometric Reference (WRR), which adds a standard uncertainty of "
+        f"{percent(share)} to {result.name}. It is counted once, even if it enters through several steps."
     )

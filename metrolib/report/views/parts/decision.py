@@ -24,7 +24,7 @@ def decision_verdict(result: Result) -> Verdict | None:
     text += f" {probability(decision.probability)}. Rule: {decision.rule}."
     if decision.consumer_risk is not None and decision.producer_risk is not None:
         text += f" Over the whole process, the consumer's risk is {_risk(decision.consumer_risk)}"
-        text += f" and the producer's {_risk(decision.producer_risk)}."
+        text += f" and the producer's risk is {_risk(decision.producer_risk)}."
     return Verdict(text, OUTCOMES[decision.outcome])
 
 
@@ -34,8 +34,9 @@ def _risk(share: float) -> str:
 
 def _limits(lower: float | None, upper: float | None, unit: str, digits: int = 12) -> str:
     low, high = exact(lower, digits), exact(upper, digits)
-    text = f"{low} to {high}" if low and high else f"at least {low}" if low else high and f"at most {high}"
-    return with_unit(text, unit)
+    if low and high:
+        return with_unit(f"{low} to {high}", unit)
+    return with_unit(f"at least {low}" if low else f"at most {high}", unit)
 
 
 def decision_section(result: Result, plots: bool) -> Section | None:
@@ -48,13 +49,13 @@ def decision_section(result: Result, plots: bool) -> Section | None:
     )
     acceptance = _limits(low, high, result.unit, 15)
     if low is not None and high is not None and low > high:
-        acceptance = "none: the guard bands overlap"
+        acceptance = "none: the guard bands overlap, so no result can pass"
     facts = [
         ("Outcome", decision.outcome),
         ("Decision rule", decision.rule),
-        ("Tolerance", _limits(decision.lower, decision.upper, result.unit)),
+        ("Tolerance limits", _limits(decision.lower, decision.upper, result.unit)),
         ("Guard band", with_unit(number(decision.guard_band, 3), result.unit) if decision.guard_band else "none"),
-        ("Acceptance", acceptance if decision.guard_band else ""),
+        ("Acceptance limits", acceptance if decision.guard_band else ""),
         ("Probability of conformity", probability(decision.probability)),
         ("Test uncertainty ratio", number(decision.test_uncertainty_ratio, 3)),
     ]
@@ -68,8 +69,8 @@ def _global_risk(result: Result, plots: bool) -> Section | None:
         return None
     facts = [
         ("Items that conform", probability(decision.process_conforming or 0.0)),
-        ("Consumer's risk", f"{_risk(decision.consumer_risk)} of all items do not conform and pass"),
-        ("Producer's risk", f"{_risk(decision.producer_risk)} of all items conform and do not pass"),
+        ("Consumer's risk", f"{_risk(decision.consumer_risk)} of all items pass although they do not conform"),
+        ("Producer's risk", f"{_risk(decision.producer_risk)} of all items do not pass although they conform"),
     ]
-    note = Paragraph("Each item is taken to be measured with the uncertainty of this result.", quiet=True)
+    note = Paragraph("These risks assume that each item is measured with the uncertainty of this result.", quiet=True)
     return Section("Global risk", [Facts(facts), note, risk_figure(result) if plots else None], clause="JCGM 106 9.5")

@@ -20,6 +20,9 @@ def _blocks(finding: Finding) -> list[Block]:
         return [Paragraph(finding.message, lead=lead), Paragraph(finding.accepted, lead="Reason:")]
     blocks: list[Block] = [Paragraph(finding.message, lead=f"Open: {finding.code}.")]
     if finding.cure_toml:
-        blocks += [Paragraph("To cure it, add this to the spec:", quiet=True), Code(finding.cure_toml)]
-    advice = "If the result may be used in spite of it, add this to the spec and give the reason:"
+        blocks += [
+            Paragraph("To cure the finding, add these lines to the spec file:", quiet=True),
+            Code(finding.cure_toml),
+        ]
+    advice = "If the result may be used as it is, add these lines to the spec file and write the reason:"
     return [*blocks, Paragraph(advice, quiet=True), Code(finding.acceptance_toml)]

@@ -18,13 +18,13 @@ def _sentences(results: Sequence[Result]) -> list[str]:
         inputs.setdefault(row.name, row.read_as)
     listed = [f"{name}: {text}" for name, text in inputs.items()]
     if len(listed) > _MOST_INPUTS:
-        listed[_MOST_INPUTS:] = [f"The record has the same for {plural(len(listed) - _MOST_INPUTS, 'more input')}."]
+        listed[_MOST_INPUTS:] = [f"The record has such notes for {plural(len(listed) - _MOST_INPUTS, 'more input')}."]
     return [*dict.fromkeys(text for result in results for text in result.read_as), *listed]
 
 
 def reading_blocks(results: Sequence[Result]) -> list[Block | None]:
     sentences = _sentences(results)
-    return [Paragraph("What was typed was read as follows."), Bullets(sentences)] if sentences else []
+    return [Paragraph("metrolib read the equations and inputs as follows."), Bullets(sentences)] if sentences else []
 
 
 def how_it_was_read(results: Sequence[Result]) -> Section | None:

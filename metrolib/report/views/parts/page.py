@@ -22,18 +22,17 @@ def page(record: Record, label: str, blocks: Iterable[Block | None], *, title: s
     )
 
 
-def coverage_text(result: Result) -> str:
-    return coverage_words(result)
-
-
 def coverage_note(results: Iterable[Result]) -> str:
     """What U means in a table of several results."""
     results = list(results)
     covered = {probability(result.coverage_probability) for result in results}
     alike = len(covered) == 1 and not any(result._probability_is_counted for result in results)
-    text = "U = k·u is the expanded uncertainty"
+    text = "u is the standard uncertainty, and k is the coverage factor. U = k·u is the expanded uncertainty"
     if any(result._by_monte_carlo for result in results):
-        text = "The value and u are those of first order. U is half the width of Monte Carlo's coverage interval"
+        text = (
+            "The value and its standard uncertainty u are those of the GUM law, to first order. U is half the width "
+            "of the coverage interval by Monte Carlo"
+        )
     return f"{text}, for a probability of {covered.pop()}." if alike else f"{text}."
 
 
@@ -51,12 +50,13 @@ def headline(result: Result, *, name: str | None = None, more: Sequence[str] = (
     relative = percent(result.relative_expanded_uncertainty)
     if not result.expanded_uncertainty:
         notes = [
-            f"the {coverage_text(result)} has no width" if result._by_monte_carlo else "no uncertainty to first order"
+            f"the {coverage_words(result)} has no width" if result._by_monte_carlo else "no uncertainty to first order"
         ]
     elif result._asymmetric:
-        notes = [f"in brackets, the {coverage_text(result)}"]
+        notes = [f"the brackets give the {coverage_words(result)}"]
     elif "±" in result.statement:
-        notes = [f"expanded uncertainty{f' {relative}' if relative else ''}, {coverage_text(result)}"]
+        size = f" {relative}" if relative else ""
+        notes = [f"expanded uncertainty{size}, {coverage_words(result)}"]
     else:
         notes = ["the digits in brackets are the standard uncertainty"]
     notes += [f"{result.scale} scale"] if result.scale else []
@@ -124,6 +124,6 @@ def provenance(record: Record) -> Section:
     files = Table(
         ["File", "Role", Column("Bytes", "number"), Column("SHA-256", "code")],
         [[file.path, file.role, count(file.size), file.sha256] for file in given.files],
-        caption="The files that were read. “metrolib verify” checks them, and computes the record again.",
+        caption="These files were read. “metrolib verify” checks their checksums, and computes the record again.",
     )
     return Section("Provenance", [Facts(facts), files], detail=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from metrolib.gum.results import MonteCarloResult, Result, monte_carlo_gap, share_added_by_t
+from metrolib.gum.results import MonteCarloResult, Result, gum_interval, monte_carlo_gap, widened_by_t
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Block, Column, Paragraph, Section, Table, Verdict
 from metrolib.report.document.number_format import (
@@ -45,27 +45,33 @@ def monte_carlo_verdict(result: Result) -> Verdict | None:
     if run is None:
         return None
     if result._by_monte_carlo:
-        gum = "agrees with" if run.validates_gum else "differs from" if run.validates_gum is False else "is close to"
-        return Verdict(f"The statement is Monte Carlo's (JCGM 101). The first-order GUM interval {gum} it.")
+        gum = {True: "agrees with", False: "differs from", None: "is close to"}[run.validates_gum]
+        return Verdict(f"The result is stated by Monte Carlo (JCGM 101). The first-order GUM interval {gum} it.")
     if result._probability_is_counted:
         return Verdict(
-            f"The distribution of {result.name} is not the normal or t distribution of the GUM, so the coverage "
-            f"probability of the stated k is counted from the Monte Carlo trials.",
+            f"{result.name} does not have the normal or t distribution that the GUM assumes. The coverage "
+            "probability of the stated k is therefore counted from the Monte Carlo trials.",
             "warn" if monte_carlo_gap(result) > _SLIGHT else "neutral",
         )
     if run.validates_gum:
         return Verdict("Monte Carlo validates the GUM interval (JCGM 101 clause 8).", "good")
     gap = monte_carlo_gap(result)
     if run.validates_gum is None:
-        near = f"Its interval lies within {percent(gap)} of U from the GUM's. " if gap < 1 else ""
-        return Verdict(f"Monte Carlo gives no verdict. {near}Sampling noise alone would decide JCGM 101 clause 8.")
+        return Verdict(
+            "Monte Carlo gives no verdict on the GUM interval, because the sampling noise of its trials is too large "
+            f"for the test of JCGM 101 clause 8.{_gap_sentence(gap)}"
+        )
     low, high = (estimate(end, _spread(result, run)) for end in run.interval)
-    ends = f", whose ends lie within {percent(gap)} of U from the GUM's" if gap < 1 else ""
+    ends = with_unit(f"[{low}, {high}]", result.unit)
     return Verdict(
         f"Monte Carlo does not validate the GUM interval to {_digits(run)} (JCGM 101 clause 8). "
-        f"Its own {probability(run.probability)} interval is {with_unit(f'[{low}, {high}]', result.unit)}{ends}.",
+        f"The {probability(run.probability)} interval by Monte Carlo is {ends}.{_gap_sentence(gap)}",
         "warn" if gap > _SLIGHT else "neutral",
     )
+
+
+def _gap_sentence(gap: float) -> str:
+    return f" The ends of the two intervals differ by up to {percent(gap)} of U." if 0 < gap < 1 else ""
 
 
 def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
@@ -74,20 +80,20 @@ def monte_carlo_summary(results: Sequence[Result]) -> Verdict | None:
     if len(results) == 1 or not runs:
         return monte_carlo_verdict(results[0]) if runs else None
     if all(result._by_monte_carlo for result, _ in runs):
-        return Verdict("The statements are Monte Carlo's (JCGM 101).")
+        return Verdict("The results are stated by Monte Carlo (JCGM 101).")
     phrases = {True: "validates", False: "does not validate", None: "gives no verdict on"}
     parts: list[str] = []
     for verdict, phrase in phrases.items():
         names = [result.name for result, run in runs if run.validates_gum is verdict]
         if names:
             which = ", ".join(names) if len(names) <= 4 else f"{count(len(names))} results"
-            parts.append(f"{phrase} {'it' if parts else 'the GUM interval'} for {which}")
-    text = f"Monte Carlo {'; '.join(parts)} (JCGM 101 clause 8)."
+            clause = "" if parts else " (JCGM 101 clause 8)"
+            parts.append(f"Monte Carlo {phrase} the GUM interval for {which}{clause}.")
+    text = " ".join(parts)
     if all(run.validates_gum for _, run in runs):
         return Verdict(text, "good")
     gap = max((monte_carlo_gap(result) for result, run in runs if run.validates_gum is False), default=0.0)
-    text += f" The intervals' ends differ by up to {percent(gap)} of U." if 0 < gap < 1 else ""
-    return Verdict(text, "warn" if gap > _SLIGHT else "neutral")
+    return Verdict(text + _gap_sentence(gap), "warn" if gap > _SLIGHT else "neutral")
 
 
 def _digits(run: MonteCarloResult) -> str:
@@ -106,9 +112,8 @@ def methods_table(result: Result, run: MonteCarloResult) -> Table:
         moments = [estimate(centre, spread) or "none", number(u) or "none"]
         return [name, *moments, *(estimate(end, spread) for end in ends)]
 
-    gum = (result.value - result._gum_expanded, result.value + result._gum_expanded)
     rows = [
-        row("GUM, first order", result.value, result.standard_uncertainty, gum),
+        row("GUM, first order", result.value, result.standard_uncertainty, gum_interval(result)),
         row("Monte Carlo, symmetric", run.mean, run.standard_uncertainty, run.interval),
         ["Monte Carlo, shortest", "", "", *(estimate(end, spread) for end in run.shortest_interval)],
     ]
@@ -122,19 +127,23 @@ def monte_carlo_notes(result: Result, run: MonteCarloResult) -> str:
     sampling = "" if run.sampling == "random" else f" of a scrambled {run.sampling.capitalize()} sequence"
     low, high = (number(abs(difference), 2) for difference in run.differences)
     notes = [
-        f"{count(run.trials)} trials{sampling}, seed {run.seed}.",
-        f"The intervals' ends differ by {low} and {with_unit(high, result.unit)};",
-        f"the tolerance for {_digits(run)} is {exact(run.tolerance, 3)},",
-        f"and the sampling noise of an end is {number(max(run.noise), 2)}.",
+        f"Monte Carlo ran {count(run.trials)} trials{sampling}, with the seed {run.seed}.",
+        f"The ends of its symmetric interval differ from the GUM's by {low} and {with_unit(high, result.unit)}.",
+        f"To agree to {_digits(run)}, they may differ by {with_unit(exact(run.tolerance, 3), result.unit)}.",
+        f"The sampling noise of an end is {with_unit(number(max(run.noise), 2), result.unit)}.",
     ]
     if run.non_finite:
-        notes.append(f"{count(run.non_finite)} trials had no finite result, and are in none of these figures.")
+        notes.append(f"{count(run.non_finite)} trials had no finite result, and are left out of these figures.")
     if run.standard_uncertainty is None:
-        notes.append("An input has too few readings for its t distribution to have a variance: rely on the interval.")
-    elif run.standard_uncertainty > 1.05 * result.standard_uncertainty and share_added_by_t(result) > 0.05:
         notes.append(
-            "Monte Carlo's u is the larger, as a t distribution's standard deviation is √(ν/(ν − 2)) times its u "
-            "(JCGM 101 6.4.9.4). The GUM allows for that in k, so compare the intervals."
+            "Monte Carlo gives no u, because an input has too few readings for its t distribution to have a variance. "
+            "The interval is still valid."
+        )
+    elif widened_by_t(result):
+        notes.append(
+            "Monte Carlo gives a larger u, because it draws readings from a t distribution. With ν degrees of freedom, "
+            "its standard deviation is √(ν/(ν − 2)) times u (JCGM 101 6.4.9.4). The GUM allows for that in k, so "
+            "compare the intervals."
         )
     return " ".join(notes)
 
@@ -170,7 +179,7 @@ def _second_order(result: Result) -> Section | None:
             ["first order", estimate(result.value, spread), number(result.standard_uncertainty)],
             ["with second order", estimate(second.value, spread), number(spread)],
         ],
-        note="The stated result is that of first order.",
+        note="The second-order terms are for information. They do not change the stated result.",
     )
     added = sorted(second.terms.items(), key=lambda term: -abs(term[1]))
     terms = Table(
@@ -191,7 +200,8 @@ def _kragten(result: Result) -> Section | None:
     table = Table(
         ["Input", Column("Sensitivity × u", "number", unit), Column("Kragten step", "number", unit)],
         rows,
-        note="A step is the change in the result when one input is raised by its u, as a spreadsheet finds it.",
+        note="A Kragten step is the change in the result when one input is raised by its standard uncertainty u. "
+        "Spreadsheets often use it in place of a derivative.",
     )
     return Section("Kragten steps", [table])
 
@@ -206,5 +216,5 @@ def _allowance(result: Result) -> Section | None:
     else:
         size = with_unit(number(allowed.standard_uncertainty, 3), allowed.unit)
         text = f"For U = {target}, “{allowed.source}” may be {number(allowed.factor, 3)} times its present size"
-        text += f": a standard uncertainty of {size}." if size else "."
-    return Section("Reaching the target", [Paragraph(f"{text} Without it U would be {best}.")])
+        text += f". That is a standard uncertainty of {size}." if size else "."
+    return Section("Reaching the target", [Paragraph(f"{text} Without this source, U would be {best}.")])

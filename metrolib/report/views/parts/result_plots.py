@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from metrolib._core.arrays import Array
-from metrolib.gum.results import Decision, Result, density, density_of, ranked
+from metrolib.gum.results import Decision, Result, density, density_of, gum_interval, ranked
 from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.number_format import count, number, probability
@@ -77,21 +77,22 @@ def distribution_figure(result: Result) -> Figure | None:
         edges = np.linspace(bins.start, bins.stop, len(bins.density) + 1)
         axes.stairs(bins.density, edges - origin, fill=True, color=SKY, label="Monte Carlo")
         ends = np.array(result.interval if result._by_monte_carlo else run.interval) - origin
-        axes.vlines(ends, 0, 0.62, transform=axes.get_xaxis_transform(), color=BLUE, label="its interval")
+        axes.vlines(ends, 0, 0.62, transform=axes.get_xaxis_transform(), color=BLUE, label="Monte Carlo interval")
         if result.standard_uncertainty:
-            gum = result.value + np.array([-1, 1]) * result._gum_expanded
+            gum = np.array(gum_interval(result))
             x = np.union1d(np.linspace(bins.start, bins.stop, 160), np.linspace(gum[0], gum[1], 81))
             axes.plot(
                 x - origin, density(x, result.value, result.standard_uncertainty, result.dof), color=INK, label="GUM"
             )
-            marks: dict[str, Any] = {"color": ORANGE, "linestyle": (0, (3, 2)), "label": "its interval, ± U"}
+            marks: dict[str, Any] = {"color": ORANGE, "linestyle": (0, (3, 2)), "label": "GUM interval"}
             axes.vlines(gum - origin, 0, 0.75, transform=axes.get_xaxis_transform(), **marks)
         axes.set_ylim(bottom=0)
         legend(axes)
 
     caption = (
-        f"The distribution of {result.name} in {count(run.trials)} Monte Carlo trials under the GUM's curve, "
-        f"with the {probability(run.probability)} interval of each."
+        f"The distribution of {result.name} in {count(run.trials)} Monte Carlo trials under the GUM's curve. That "
+        "curve is the normal or t distribution that the GUM assumes. The vertical lines mark the "
+        f"{probability(run.probability)} interval of each method."
     )
     return Figure(draw, caption, height=2.7)
 
@@ -133,7 +134,9 @@ def decision_figure(result: Result) -> Figure | None:
         axes.axvline(result.estimate - origin, color=GREY, linewidth=0.8)
         legend(axes)
 
-    return Figure(draw, f"{result.name} against its limits; what lies outside the tolerance is red.", height=2.4)
+    return Figure(
+        draw, f"The distribution of {result.name}, with its limits. The part outside the tolerance is red.", height=2.4
+    )
 
 
 def risk_figure(result: Result) -> Figure | None:
@@ -148,8 +151,8 @@ def risk_figure(result: Result) -> Figure | None:
         left.locator_params(axis="x", nbins=4)
         legend(left, 2)
         for name, risks, chosen, colour in (
-            ("consumer's", curve.consumer_risks, decision.consumer_risk, ORANGE),
-            ("producer's", curve.producer_risks, decision.producer_risk, BLUE),
+            ("consumer's risk", curve.consumer_risks, decision.consumer_risk, ORANGE),
+            ("producer's risk", curve.producer_risks, decision.producer_risk, BLUE),
         ):
             right.plot(curve.guard_bands, 100 * np.array(risks), color=colour, label=name)
             right.plot(decision.guard_band, 100 * (chosen or 0.0), "o", color=colour)
@@ -160,5 +163,8 @@ def risk_figure(result: Result) -> Figure | None:
             right.yaxis.set_major_formatter("{x:g}")
         legend(right)
 
-    caption = "The process against its limits, and the two risks for each guard band. The dots mark the one in use."
+    caption = (
+        "The left plot shows the true values of all items, with the limits. The right plot shows the two risks for "
+        "each guard band. The dots mark the guard band that is used."
+    )
     return Figure(draw, caption, height=2.8)

@@ -110,4 +110,6 @@ def _figure(name: str, results: list[Result], points: Points) -> Figure:
         legend(left)
         legend(right, 3)
 
-    return Figure(draw, f"{name} over the operating points, and what each input contributes to its uncertainty.")
+    return Figure(
+        draw, f"{name} at each operating point, and what the inputs contribute to its standard uncertainty u."
+    )
