@@ -1,13 +1,16 @@
 # %% [markdown]
 # # 1. Type A and type B
 #
-# A result is not complete without a statement of how far off it may be. The GUM (JCGM 100) expresses every doubt as a
-# standard deviation, the **standard uncertainty** u, and knows two ways of finding one:
+# A result is not complete without a statement of its uncertainty. The rules for that are in the *Guide to the
+# Expression of Uncertainty in Measurement* (GUM, JCGM 100). The GUM states every uncertainty as a standard deviation,
+# the **standard uncertainty** u. There are two ways to find u:
 #
 # - **type A**: by statistics, from repeated readings (GUM 4.2);
 # - **type B**: from anything else, such as a certificate, a data sheet or a display's last digit (GUM 4.3).
 #
-# The types say how a number was found. Once found, both are treated alike.
+# The type only says how u was found. After that, both types are treated in the same way.
+#
+# In the example below, s is the standard deviation of the readings, and n is their number.
 
 # %%
 import matplotlib.pyplot as plt
@@ -23,13 +26,13 @@ print(f"mean {mean.value:.4f} V; one reading scatters by s = {mean.standard_devi
 print(f"the mean's uncertainty is s/√n = {mean.standard_uncertainty:.4f} V")
 
 # %% [markdown]
-# A type B statement becomes a standard uncertainty through its **divisor**:
+# To get a type B standard uncertainty, divide the stated figure by its **divisor**:
 #
 # | you are told | assume | divide by |
 # |---|---|---|
-# | an expanded uncertainty U, with k | normal | k |
+# | an expanded uncertainty U, with its coverage factor k | normal | k |
 # | limits ±a, and nothing more | rectangular | √3 |
-# | limits ±a, the middle being likelier | triangular | √6 |
+# | limits ±a, with values near the middle more likely | triangular | √6 |
 # | a display's step d | rectangular, with a = d/2 | √12 |
 
 # %%
@@ -48,7 +51,8 @@ print(components[["name", "type", "distribution", "divisor", "standard_uncertain
 print(result)
 
 # %% [markdown]
-# Independent uncertainties add as squares. More readings shrink only the type A part, so they soon stop paying.
+# To combine independent uncertainties, add their squares and take the square root. More readings reduce only the
+# type A part, so after some time they no longer help.
 
 # %%
 n = np.arange(2, 101)

@@ -1,11 +1,13 @@
 # %% [markdown]
 # # 2. A first budget
 #
-# What we want is seldom read directly. A **model** gives it from input quantities: a pyrheliometer's responsivity is
-# its voltage over the irradiance, R = V/E.
+# Often the quantity that we want cannot be read directly. A **model** calculates it from input quantities. For example,
+# a pyrheliometer measures the sun's beam. Its responsivity R is its voltage V divided by the irradiance E: R = V/E.
 #
-# A small error in an input moves the result by that error times the **sensitivity coefficient** c, the model's
-# derivative. For independent inputs the **law of propagation** (GUM 5.1.2) is then u²(y) = Σ (cᵢ·uᵢ)².
+# A small error in an input changes the result y by that error times the **sensitivity coefficient** c, which is the
+# derivative of the model. For independent inputs, the **law of propagation** (GUM 5.1.2) is u²(y) = Σ (cᵢ·uᵢ)².
+#
+# Below, E is measured with a cavity radiometer on the scale of the World Radiometric Reference (WRR).
 
 # %%
 import matplotlib.pyplot as plt
@@ -39,14 +41,16 @@ R = record["R"]
 print(R)
 
 # %% [markdown]
-# The ± is the **expanded uncertainty** U = k·u; with k = 2 it covers about 95 %. U has two digits, and the value ends
-# where U does (GUM 7.2.6). `explain` works the budget through as you would on paper.
+# The number after ± is the **expanded uncertainty** U = k·u. With the coverage factor k = 2, the interval holds the
+# true value with a probability of about 95 %. U is rounded to two significant digits, and the value to the same
+# decimal place (GUM 7.2.6). `explain` shows each step, as you would calculate it on paper.
 
 # %%
 explain(record).show()
 
 # %% [markdown]
-# Since squares are added, the largest term rules. Removing a term a third of its size would lower u by only 5 %.
+# The largest term dominates, because the squares are added. If a second term is a third as large, removing it lowers
+# u by only 5 %.
 
 # %%
 components = R.to_frame().query("kind == 'component'").sort_values("share")

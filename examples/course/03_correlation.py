@@ -1,9 +1,9 @@
 # %% [markdown]
 # # 3. Correlation
 #
-# Adding squares assumes that the errors are unrelated. If two inputs tend to err together, with the correlation
-# coefficient r, the law of propagation gains the term 2·c₁·c₂·u₁·u₂·r (GUM 5.2.2). It enlarges a sum and shrinks a
-# difference.
+# Adding squares assumes that the errors are independent. If the errors of two inputs are related, with the correlation
+# coefficient r, the law of propagation has the further term 2·c₁·c₂·u₁·u₂·r (GUM 5.2.2). A positive r makes the
+# uncertainty of a sum larger, and that of a difference smaller.
 
 # %%
 import matplotlib.pyplot as plt
@@ -32,8 +32,9 @@ plt.legend()
 show("03-sum-and-difference")
 
 # %% [markdown]
-# In practice nobody hands you r. Correlation comes from a **shared source**: one reference, one voltmeter, one scale.
-# Give that source an `id`, and the correlation follows. Here two pyranometers are calibrated against one reference.
+# In practice you seldom know r. Correlation comes from a **shared source** of uncertainty, such as one reference or one
+# voltmeter. Give that source an `id`, and metrolib finds the correlation. Here two pyranometers, which measure the
+# sunlight from the whole sky, are calibrated against one reference.
 
 
 # %%
@@ -55,8 +56,8 @@ print(f"their ratio has only u = {ratio.relative_standard_uncertainty:.2%}: the 
 #
 # **3a.** Two inputs have u = 1 each, and r = 0.5. What is u of their difference?
 #
-# **3b.** Ten resistors were compared with one standard, which gives each u = 0.1 Ω; nothing else matters. What is u of
-# all ten in series, in Ω? (GUM 5.2.2 has this example.)
+# **3b.** Ten resistors were compared with one standard, which gives each u = 0.1 Ω. There is no other uncertainty.
+# What is u of all ten in series, in Ω? (GUM 5.2.2 has this example.)
 #
 # **3c.** With a transfer term of 0.1 % in place of 0.2 %, what is the ratio's relative u, in %?
 

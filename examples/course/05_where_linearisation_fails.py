@@ -1,12 +1,13 @@
 # %% [markdown]
 # # 5. Where linearisation fails
 #
-# The law of propagation replaces the model by its tangent, and the result's distribution by a bell. **Monte Carlo**
-# (JCGM 101) does neither: it draws each input from its distribution, runs the model, and repeats that a million times.
-# metrolib does both, and says whether they agree (JCGM 101 clause 8).
+# The law of propagation replaces the model by its tangent, which is called **linearisation**. It also assumes that the
+# result has a normal or t distribution. **Monte Carlo** (JCGM 101) assumes neither. It draws each input from its
+# distribution, calculates the result, and repeats that a million times. metrolib uses both methods, and says whether
+# they agree (JCGM 101 clause 8).
 #
-# A sensor that should face the sun is tilted by θ, and gets E·cos θ. At θ = 0 the cosine is flat, so the tangent sees
-# nothing, although any tilt at all loses light.
+# A sensor that should face the sun is tilted by the angle θ. Of the irradiance E it receives E·cos θ. At θ = 0 the
+# slope of the cosine is zero, so the law finds no uncertainty from θ. But in fact every tilt loses light.
 
 # %%
 import matplotlib.pyplot as plt
@@ -43,14 +44,15 @@ panels[1].legend(loc="upper left")
 show("05-cosine")
 
 # %% [markdown]
-# At 60° the tangent serves well. At 0° the law's interval is too narrow and in the wrong place, and the record says so.
+# At 60° the two methods agree well. At 0° the law's interval is too narrow and in the wrong place, and the record
+# warns of that.
 
 # %%
 print("\n".join(record.warnings))
 
 # %% [markdown]
-# A linear model can mislead too. Where one rectangular input dominates, u is right, but ±2u reaches past values that
-# can occur at all.
+# A linear model can mislead too. Where one rectangular input dominates, u is right, but ±2u includes values that
+# cannot occur.
 
 # %%
 y = Budget(model="y = x", inputs={"x": Input(value=0, half_width=1)}).evaluate()["y"]
@@ -61,7 +63,8 @@ print(f"U = {y.expanded_uncertainty:.2f}, but the interval ends at {y.monte_carl
 #
 # **5a.** y = x², where x is 0 with u = 0.5. The law gives y = 0. What is the mean of y by Monte Carlo?
 #
-# **5b.** y = a + b, each being 0 within ±1. Where does the 95 % interval of y end, by Monte Carlo? Give the upper end.
+# **5b.** y = a + b, where a and b are each 0 within limits of ±1. What is the upper end of the 95 % interval of y by
+# Monte Carlo?
 
 # %%
 check("5a", None)

@@ -2,10 +2,10 @@
 # # 6. A pyranometer from raw data
 #
 # A pyranometer is calibrated outdoors beside a reference (ISO 9847). Both see the same sky, so the ratio of their
-# voltages is the ratio of their sensitivities: S = S_ref · V/V_ref.
+# voltages V is the ratio of their sensitivities S: S = S_ref · V/V_ref.
 #
-# The readings here are **simulated**, so that we know the truth: 8.5 µV/(W/m²). Like a real one, our instrument has
-# noise, an offset, and an error that grows as the sun sinks.
+# The readings here are **simulated**, so we know the true sensitivity: 8.5 µV/(W/m²). Like a real pyranometer, ours
+# has noise, a zero offset, and an error that grows when the sun is low.
 
 # %%
 import matplotlib.pyplot as plt
@@ -39,8 +39,8 @@ lower.set(xlabel="hour (UTC)", ylabel="S (µV/(W/m²))", ylim=(8.1, 8.6))
 show("06-raw-readings")
 
 # %% [markdown]
-# The plain ratio strays at low sun and under clouds. So the standard screens the readings, groups the rest in short
-# series, and averages those. The offset is taken from the night.
+# The ratio is wrong at low sun and under clouds. So ISO 9847 leaves out such readings, which is called **screening**.
+# It groups the other readings in short series, and averages the series. The zero offset is measured at night.
 
 
 # %%
@@ -60,12 +60,12 @@ record = calibrate()
 treatment = CampaignDetails.model_validate(record.details).calibrations[0].treatments[0]
 for step in treatment.screening:
     if step.taken:
-        print(f"{step.taken:5} taken, {step.left:5} left: {step.name}")
+        print(f"{step.taken:5} removed, {step.left:5} remain: {step.name}")
 print(record)
 
 # %% [markdown]
-# The interval holds the truth. Now see where it comes from: thousands of readings make the scatter negligible, and the
-# reference's certificate is most of what remains.
+# The interval holds the true value. The budget shows where the uncertainty comes from. With thousands of readings, the
+# type A term is very small. The largest term is the certificate of the reference.
 
 # %%
 budget = record["roof"].to_frame()

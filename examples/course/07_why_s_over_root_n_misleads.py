@@ -1,10 +1,12 @@
 # %% [markdown]
 # # 7. Why s/√N misleads
 #
-# s/√N holds for **independent** readings (GUM 4.2.7 warns of this). A logger's are not: wind, temperature and haze
-# change slowly, so each reading mostly repeats the one before. Logging faster then adds readings, but no information.
+# The mean of N readings with the standard deviation s has the uncertainty s/√N only if the readings are **independent**
+# (GUM 4.2.7). A logger's readings are not. Wind, temperature and haze change slowly, so each reading is much like the
+# one before. This is called **autocorrelation**. Logging faster then adds readings, but no information.
 #
-# These two simulated series have the same s and the same N. In the second, neighbours correlate with ρ = 0.95.
+# These two simulated series have the same s and the same N. In the second, the correlation coefficient between one
+# reading and the next is ρ = 0.95.
 
 # %%
 import matplotlib.pyplot as plt
@@ -31,19 +33,19 @@ panels[1].set(xlabel="number of the reading")
 show("07-two-series")
 
 # %% [markdown]
-# The true mean is 0. How often does a 95 % interval hold it? For such a series the mean is less certain than s/√N by
-# the factor √((1 + ρ)/(1 − ρ)), here 6.2. `type_a.autocorrelated` estimates that from the readings.
+# The true mean is 0. How often does a 95 % interval hold it? For such a series, the uncertainty of the mean is larger
+# than s/√N by the factor √((1 + ρ)/(1 − ρ)), here 6.2. `type_a.autocorrelated` estimates it from the readings.
 
 # %%
 experiments = [series(0.95) for _ in range(300)]
 for name, estimator in (("s/√N", type_a.mean), ("with the autocorrelation", type_a.autocorrelated)):
     means = [estimator(each) for each in experiments]
     covered = [abs(mean.value) <= coverage_factor(mean.dof, 0.95) * mean.standard_uncertainty for mean in means]
-    print(f"{name}: {np.mean(covered):.0%} of the intervals hold the truth")
+    print(f"{name}: {np.mean(covered):.0%} of the intervals hold the true value")
 
 # %% [markdown]
-# Whole days differ too, which no single day can show. A calibration keeps its method's published rule unless you ask
-# for `type_a = "correlated"`, which allows for both.
+# Results also differ from day to day, and the readings of one day cannot show that. By default, a calibration uses the
+# published rule of its method. With `type_a = "correlated"`, it allows for autocorrelation and for these differences.
 
 # %%
 site = {"latitude": 37.1, "longitude": -2.4}
@@ -67,7 +69,7 @@ for rule in ("published", "correlated"):
         type_a=rule,
         monte_carlo={"enabled": False},
     ).evaluate()
-    print(f"{rule}: {record['field'].statement}; the truth is 7.5")
+    print(f"{rule}: {record['field'].statement}; the true value is 7.5")
 
 # %% [markdown]
 # ## Exercises

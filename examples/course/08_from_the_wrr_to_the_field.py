@@ -1,9 +1,10 @@
 # %% [markdown]
 # # 8. From the WRR to the field, and WRR against SI
 #
-# Solar irradiance is traced to the **World Radiometric Reference**, a group of cavity radiometers at Davos. A
-# laboratory's cavity gets a *WRR factor* there, and calibrates a reference pyrheliometer, which calibrates field
-# instruments. Each link hands on all the uncertainty that it got, and adds its own. The readings are **simulated**.
+# Solar irradiance is traceable to the **World Radiometric Reference** (WRR), which a group of cavity radiometers at
+# Davos defines. A laboratory's cavity radiometer gets a correction there, its *WRR factor*. That cavity then calibrates
+# a reference pyrheliometer, which calibrates field instruments. Each step of this chain keeps all the uncertainty of
+# the earlier steps, and adds its own. The readings are **simulated**.
 
 # %%
 import matplotlib.pyplot as plt
@@ -49,27 +50,28 @@ day = FieldIrradiance(
 print(standard, field, day, sep="\n")
 
 # %% [markdown]
-# No number was retyped: each result went on whole, with its sources. So the last one still knows how much of it is the
-# WRR's, which is the same 0.1 % all along.
+# No number was typed again. Each result was passed on with all its sources of uncertainty. So the last result still
+# shows the contribution of the WRR, which is 0.1 % at every step.
 
 # %%
 links = {"reference pyrheliometer": standard, "field pyrheliometer": field, "a day's irradiation": day}
-plt.bar(list(links), [100 * result.relative_standard_uncertainty for result in links.values()], label="in all")
+plt.bar(list(links), [100 * result.relative_standard_uncertainty for result in links.values()], label="total")
 plt.bar(list(links), [100 * abs(r.contributions["WRR"]) / r.value for r in links.values()], label="from the WRR")
 plt.ylabel("standard uncertainty (%)")
 plt.legend()
 show("08-chain")
 
 # %% [markdown]
-# The WRR is a convention, and reads about 0.34 % higher than the SI. There are three honest ways to state a result:
+# The WRR is a convention, and reads about 0.34 % higher than the International System of Units (SI). There are
+# three correct ways to state a result:
 #
 # | scale | the irradiance | further standard uncertainty |
 # |---|---|---|
 # | `WRR` | as measured | none beyond the WRR's own 0.3 %/3 |
-# | `WRR-SI` | as measured, but claimed as SI | 0.3 %/√3, for the gap that is left in |
+# | `WRR-SI` | as measured, but claimed as SI | 0.3 %/√3, for the uncorrected difference |
 # | `SI` | divided by 1.00336 | 0.092 %, for that correction |
 #
-# Mind the direction. Lower irradiance for the same voltage means a **higher** sensitivity.
+# Take care with the direction. Lower irradiance for the same voltage means a **higher** sensitivity.
 
 # %%
 for scale in ("WRR", "WRR-SI", "SI"):

@@ -1,9 +1,10 @@
 # %% [markdown]
 # # 9. A comparison
 #
-# A budget holds only what its author thought of. The test of it is to let several laboratories measure one thing.
+# A budget holds only what its author thought of. To test it, several laboratories measure the same item.
 # Their **reference value** is usually the mean weighted by 1/u². A laboratory's **degree of equivalence** is its
-# deviation d from that value, with the expanded uncertainty U(d), and it passes if En = d/U(d) is within ±1.
+# deviation d from that value, with the expanded uncertainty U(d). The laboratory passes if its **En number**,
+# d/U(d), is within ±1.
 #
 # Five **simulated** laboratories have calibrated one pyrheliometer. One of them is biased.
 
@@ -34,8 +35,8 @@ def compare(**keys):
 independent = compare()
 
 # %% [markdown]
-# Everyone passes. But all five trace to the WRR, and its 0.1 % is most of each u. It is the *same* error in all of
-# them, so it cannot make them differ, and it must not excuse a difference. Nor does it average out of the reference.
+# Every laboratory passes. But all five are traceable to the WRR, and its 0.1 % is most of each u. That error is the
+# *same* for all of them, so it cannot explain a difference between them. It also does not become smaller in their mean.
 
 # %%
 wrr = [{"name": "WRR", "standard": "0.1 %"}]
@@ -51,10 +52,14 @@ plt.legend(loc="upper left")
 show("09-equivalence")
 
 # %% [markdown]
-# Now D stands out, and the χ² test says that the results do not fit their weighted mean. There are two ways on. One
-# takes a few results to be wrong, and leaves them out. The other takes all budgets to lack something, and adds a
-# variance τ² to each, after which nearly everyone passes. Here the pattern, one result far from
-# four that agree, speaks for the first, and metrolib says so. Only finding the cause settles it.
+# Now laboratory D fails. The chi-squared (χ²) test also says that the results scatter more than their uncertainties
+# explain. There are two ways to continue:
+#
+# - Assume that a few results are wrong, and leave them out.
+# - Assume that every budget lacks a component, and add a variance τ² to each. Then nearly every laboratory passes.
+#
+# Here one result is far from four that agree, so the first way fits better, and metrolib says so. To be sure, you must
+# find the cause.
 
 # %%
 subset = compare(shared=wrr, estimator="largest-consistent-subset")

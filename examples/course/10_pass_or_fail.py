@@ -2,7 +2,7 @@
 # # 10. Pass or fail
 #
 # A customer asks whether an instrument's error is within ±1 %. You measure 0.8 %, with U = 0.3 %. The value is inside,
-# but the truth may not be. What you can state is the **probability of conformity** (JCGM 106), and a decision by a
+# but the true value may not be. You can state the **probability of conformity** (JCGM 106), and a decision by a
 # **rule** agreed beforehand (ISO/IEC 17025 7.8.6, ILAC G8).
 
 # %%
@@ -24,13 +24,13 @@ for rule in ("simple", "guarded", "non-binary"):
     print(f"{rule:>10}: {decision.outcome}; it conforms with a probability of {decision.probability:.0%}")
 
 # %% [markdown]
-# One measurement has three verdicts, so a statement of conformity must name its rule.
+# The three rules give three outcomes for one measurement, so a statement of conformity must name its rule.
 #
-# - **Simple acceptance** passes whatever is inside the limits. An instrument measured right at a limit is bad half the
-#   time.
-# - **Guarded acceptance** narrows the limits by a guard band w = U. What passes is then bad with a chance of
-#   2.3 % at most, at the price of failing good instruments.
-# - The **non-binary** rule calls everything within w of a limit conditional.
+# - **Simple acceptance** passes every result inside the limits. An instrument that is measured exactly at a limit has
+#   a 50 % probability that it does not conform.
+# - **Guarded acceptance** narrows the limits by a guard band w = U. An instrument that passes then has a probability
+#   of at most 2.3 % that it does not conform. But more good instruments fail.
+# - The **non-binary** rule gives a conditional pass or a conditional fail to a result within w of a limit.
 
 # %%
 errors = np.linspace(0, 1.6, 81)
@@ -45,7 +45,7 @@ plt.legend()
 show("10-conformity")
 
 # %% [markdown]
-# A smaller uncertainty gives back the room that the guard band took. That is what a better budget buys.
+# A smaller uncertainty gives a smaller guard band, so more good instruments pass.
 #
 # ## Exercises
 #

@@ -1,4 +1,4 @@
-"""What the lessons share: `show` for a plot, and `check` for an answer. Reading on gives the answers away."""
+"""What the lessons share: `show` for a plot, and `check` for an answer. The answers are in this file."""
 
 import math
 import sys
@@ -22,30 +22,30 @@ ANSWERS = {
     "2a": (-6137 / 700**2, 0.01, "Differentiate V/E by E, with V in µV, and keep the sign."),
     "2b": (2000 * math.hypot(2 * 0.001, 0.0015), 0.01, "A square doubles a relative uncertainty. Give it in mW."),
     "3a": (1.0, 0.01, "u² = 1 + 1 − 2r."),
-    "3b": (1.0, 0.01, "Fully correlated uncertainties add up, and not their squares."),
-    "3c": (0.1 * math.sqrt(2), 0.01, "The reference cancels; the two own terms remain."),
+    "3b": (1.0, 0.01, "Add fully correlated uncertainties directly, without squaring them."),
+    "3c": (0.1 * math.sqrt(2), 0.01, "The reference cancels. The two transfer terms remain."),
     "4a": (3.182, 0.003, "Four readings have three degrees of freedom."),
     "4b": (0.5**4 / (0.3**4 / 4), 0.03, "Only the term with finite degrees of freedom is in the denominator."),
     "5a": (0.5**2, 0.02, "The mean of x² is the variance of x."),
     "5b": (2 * (1 - math.sqrt(0.05)), 0.01, "The sum is triangular. Ask for probability = 0.95."),
     # The lesson's own result is 0.2 % below the truth, for the cosine error; either may be scaled.
     "6a": (8.5 * 9.03 / 9.12, 0.004, "The result is proportional to the reference's sensitivity."),
-    "6b": (2 * math.hypot(0.3, 0.25, 0.25), 0.03, "The transfer and directional terms do not shrink with it."),
+    "6b": (2 * math.hypot(0.3, 0.25, 0.25), 0.03, "The transfer and directional terms stay the same."),
     "7a": (math.sqrt(1.8 / 0.2), 0.02, "The factor is √((1 + ρ)/(1 − ρ))."),
     "7b": (math.sqrt(20e-6 / 3 / 4), 0.01, "Treat the four means as four readings."),
     "8a": (1000 / 1.00336, 0.0001, "The WRR reads higher than the SI."),
     "8b": (8.767 * 1.00336, 0.0002, "The same voltage is divided by a lower irradiance."),
-    "8c": (math.hypot(0.3 / 3, 0.3 / math.sqrt(3)), 0.01, "One is expanded with k = 3, the other rectangular."),
+    "8c": (math.hypot(0.3 / 3, 0.3 / math.sqrt(3)), 0.01, "One has k = 3, and the other is rectangular."),
     "9a": (0.03 / (2 * math.hypot(0.02, 0.02)), 0.02, "En divides by the expanded uncertainty of the difference."),
     "9b": (0.03 / (2 * math.sqrt(2 * (0.02**2 - 0.018**2))), 0.02, "Take the shared variance out of both first."),
     "10a": ((1 + math.erf(1 / math.sqrt(2))) / 2, 0.005, "The limit is one standard uncertainty away."),
-    "10b": (0.6, 0.01, "The guard band is U = 2u, taken off the limit."),
+    "10b": (0.6, 0.01, "Subtract the guard band, U = 2u, from the limit."),
     "10c": ("conditional pass", 0, "It is inside the tolerance, but within U of the limit."),
 }
 
 
 def check(exercise, answer):
-    """Say whether an answer is right, and return that; None is not answered yet."""
+    """Say whether an answer is right, and return that. None means that there is no answer yet."""
     expected, tolerance, hint = ANSWERS[exercise]
     if answer is None:
         print(f"Exercise {exercise}: not answered yet.")

@@ -1,4 +1,4 @@
-"""The exercises, solved with metrolib. Run it after lesson 10, or read the one that you are stuck on."""
+"""The exercises, solved with metrolib. Run it after lesson 10, or read the solution that you need."""
 
 import numpy as np
 from course import check
