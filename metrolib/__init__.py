@@ -7,6 +7,8 @@ rest. Only what a package lists in `__all__` is public.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from metrolib._core.garbage import garbage_collected_afterwards as _garbage_collected_afterwards
+
 if TYPE_CHECKING:
     from metrolib._core.errors import InputError
     from metrolib._core.findings import Acceptance, Finding
@@ -48,7 +50,8 @@ _PACKAGES = ("audit", "compare", "data", "gum", "report", "solar")
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(importlib.import_module(f"metrolib.{_HOMES.get(name, 'gum')}"), name)
+        with _garbage_collected_afterwards():
+            return getattr(importlib.import_module(f"metrolib.{_HOMES.get(name, 'gum')}"), name)
     if name in _PACKAGES:
         return importlib.import_module(f"metrolib.{name}")
     if name == "__version__":

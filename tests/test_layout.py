@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,9 @@ def module_name(folder):
 def test_each_listed_name_loads_and_no_module_hides_it(stub):
     package = importlib.import_module(module_name(stub.parent))
     assert [name for name in package.__all__ if not hasattr(package, name)] == []
-    assert {path.stem for path in stub.parent.iterdir()}.isdisjoint(package.__all__)
+    modules = {path.stem for path in stub.parent.iterdir()}
+    listed_as_modules = re.findall(r"^from \. import (\w+)$", stub.read_text(encoding="utf-8"), re.MULTILINE)
+    assert modules & set(package.__all__) == set(listed_as_modules)
 
 
 def test_no_package_reaches_into_the_modules_of_another():

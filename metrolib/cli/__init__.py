@@ -76,7 +76,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line with these `arguments`, by default those of the process, and exit with its status."""
     if arguments is None:
         # The process is ours. Most of its objects come from imports, so searching them for garbage only costs time.
-        gc.set_threshold(100_000)
+        gc.set_threshold(300_000)
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import typing
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from pathlib import Path
 
 from metrolib._core.errors import InputError
+from metrolib._core.garbage import garbage_collected_afterwards
 from metrolib._core.loaded import collecting_loaded
 from metrolib._core.toml import read_text
 from metrolib._core.workers import Progress
@@ -105,7 +104,7 @@ class _Chain:
             earlier = self.loaded.pop(file.path) if is_sealed else Record.load(file.path, check=False)
             earlier._folder = places.folders.get(file.path, earlier._folder)
             if self.upstream:
-                with _garbage_collected_afterwards():
+                with garbage_collected_afterwards():
                     inner = self._recomputed(earlier, earlier._folder, places, file.path, is_sealed=is_sealed)
                 if files_beside(earlier, file.path):
                     inner.unchecked.append("The reports and certificates beside it. Verify its own folder for those.")
@@ -151,18 +150,6 @@ class _Chain:
             if file.recorded.role == "record" and file.is_usable and file.path not in self.known:
                 self.waiting.append(file)
             self.known.add(file.path)
-
-
-@contextmanager
-def _garbage_collected_afterwards() -> Iterator[None]:
-    """A record has thousands of small parts, and Python would search them for garbage again and again as they come."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _verdict(record: Record, notes: Notes) -> Verification:
