@@ -14,8 +14,9 @@ from metrolib._core.garbage import garbage_collected_afterwards
 from metrolib._core.loaded import collecting_loaded
 from metrolib._core.toml import read_text
 from metrolib._core.workers import Progress
-from metrolib.audit.verification.beside import check_beside, files_beside
+from metrolib.audit.verification.beside import check_beside
 from metrolib.audit.verification.find_inputs import Places
+from metrolib.audit.verification.find_reports import files_beside
 from metrolib.audit.verification.input_files import SPEC_ROLES, FoundFile, find_files
 from metrolib.audit.verification.json_diff import repeated_keys
 from metrolib.audit.verification.one_record import RecordCheck
@@ -97,7 +98,7 @@ class _Chain:
         folder = record._folder if self.inputs is None else Path(os.path.abspath(self.inputs))
         notes = self._recomputed(record, folder, places, stored_at)
         if self.waiting and not self.upstream:
-            notes.unchecked.append("The numbers of the records that this one rests on. --upstream recomputes them.")
+            notes.unchecked.append("The numbers of the earlier records that this one uses. --upstream checks them.")
         while self.waiting and (self.upstream or places.tree is not None):
             file = self.waiting.popleft()
             is_sealed = file.path in self.loaded
@@ -154,12 +155,14 @@ class _Chain:
 
 def _verdict(record: Record, notes: Notes) -> Verification:
     findings = sorted(notes.findings, key=lambda finding: (not finding.fails, _ORDER.index(finding.subject)))
-    unchecked = ["The date of the evaluation. The digest leaves it out.", *notes.unchecked]
+    unchecked = ["The date of the evaluation. It is not part of the digest.", *notes.unchecked]
     for text, names in notes.unchecked_upstream.items():
         more = f" and {len(names) - 1} more" if len(names) > 1 else ""
         unchecked.append(f"Of {names[0]}{more}: {text}")
     if not notes.signatures:
-        unchecked.append("Who made the record. Anyone can renew a digest; only a trusted signature shows that.")
+        unchecked.append(
+            "Who made the record. Anyone can compute a new digest, so only a trusted signature shows who did."
+        )
     return Verification(
         verified=not notes.failed,
         title=record.title,
