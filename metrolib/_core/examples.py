@@ -9,7 +9,7 @@ from metrolib._core.errors import InputError, nearest
 from metrolib._core.files import read_bytes, shipped, write_together
 
 LIBRARIES = {
-    "budgets": "The published budgets, each with the figures it must reproduce",
+    "budgets": "The published budgets, each with the figures that it must reproduce",
     "models": "The measurement models",
 }
 

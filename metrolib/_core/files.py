@@ -124,7 +124,7 @@ def way_to_inputs(inputs: Path, folder: Path) -> str:
 def inputs_folder(folder: Path, way: str, names: Sequence[str]) -> Path:
     """The spec's folder of a record kept in `folder`. With links there are several readings; its files decide."""
     if any("\0" in name for name in (way, *names)):
-        cause = "a path in its provenance holds the character NUL"
+        cause = "the path of one of its input files holds the character NUL"
         raise InputError(cause, where=str(folder / "record.json"), cure="Restore the record, or run its spec again.")
     starts = [os.path.abspath(folder), os.path.realpath(folder)]
     if not folder.is_absolute() and os.path.realpath(os.environ.get("PWD", ".")) == os.getcwd():
@@ -155,7 +155,7 @@ def _unreadable(path: Path, shown: str, error: OSError) -> InputError:
         return InputError(f"cannot be read ({error.strerror})", where=shown, cure="Check its path and permissions.")
     hint = nearest(path.name, os.listdir(path.parent)) if path.parent.is_dir() else ""
     if not hint.startswith("Did you mean"):
-        hint = "Check the path; one inside a spec is relative to that spec's folder."
+        hint = "Check the path. A path inside a spec is relative to the folder of that spec."
     return InputError(f"no such file in {path.absolute().parent}", where=shown, cure=hint)
 
 
@@ -177,7 +177,11 @@ def read_bytes(path: Path, *, limit: int) -> bytes:
     except OSError as error:
         raise _unreadable(path, str(path), error) from None
     if len(content) > limit:
-        raise InputError(f"larger than the limit of {limit >> 20} MiB", where=str(path), cure="Is it the right file?")
+        raise InputError(
+            f"this file is larger than the limit of {limit >> 20} MiB",
+            where=str(path),
+            cure="Check that it is the right file.",
+        )
     return content
 
 
@@ -265,7 +269,7 @@ def _move_in(files: Mapping[Path, bytes]) -> None:
             raise
         cure = "Choose a folder that you can write to, and close any program that has the file open."
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            cure = "Make room on the disk, or choose another. The folder is as it was."
+            cure = "Make room on the disk, or use another disk. Nothing in the folder was changed."
         raise InputError(f"cannot be written ({error.strerror})", where=str(path), cure=cure) from None
     finally:
         for scratch in (*fresh.values(), *kept.values()):

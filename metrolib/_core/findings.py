@@ -56,7 +56,8 @@ class Acceptance(Spec):
 
     finding: str = key("The code of the finding, as the report shows it.")
     subject: str | None = key(
-        "The instrument, input or laboratory that it is accepted for. Left out, it is accepted for all.", default=None
+        "The instrument, input or laboratory that it is accepted for. Without this key, it is accepted for all.",
+        default=None,
     )
     reason: str = key("Why the result may be used in spite of the finding. Reports and certificates print it.")
 

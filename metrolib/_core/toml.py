@@ -44,7 +44,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
-        raise InputError("nested too deeply", where=str(path), cure="Flatten its tables and lists.") from None
+        raise InputError(
+            "its tables and lists are nested too deeply", where=str(path), cure="Use fewer levels."
+        ) from None
     except ValueError as error:
         number = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
@@ -56,7 +58,7 @@ def _cure(line: str, message: str) -> str:
     if re.search("[“”„‘’]", line):
         return 'Use straight quotes (").'
     if "\\" in line:
-        return "Write paths with / or in single quotes."
+        return "Write a path with / in place of \\, or put it in single quotes."
     if "overwrite" in message or "twice" in message:
         return "Give each key and table once."
-    return 'Text and quantities go in quotes, as in value = "6.137 mV"; numbers take a decimal point.'
+    return 'Put text and quantities in quotes, as in value = "6.137 mV". Write numbers with a decimal point.'

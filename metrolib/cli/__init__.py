@@ -54,7 +54,8 @@ def _root(
     """Uncertainty budgets, radiometer calibrations and comparisons between laboratories.
 
     Start with `metrolib workbench` or `metrolib examples`. Each run gives a record: a file that holds the result and
-    all that it rests on. The exit status is 0 when done, 1 when a check failed, and 2 when the input was refused.
+    all that was used to find it. The exit status is 0 when done, 1 when a check failed, and 2 when the input was
+    refused.
     """
 
 
@@ -104,7 +105,9 @@ def _stop_on_system_error(error: OSError) -> None:
     reason = error.strerror or str(error)
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         where = error.filename or "the output"
-        say(f"Error: {where} cannot be written ({reason}). Make room on the disk, or choose another.", file=sys.stderr)
+        say(
+            f"Error: {where} cannot be written ({reason}). Make room on the disk, or use another disk.", file=sys.stderr
+        )
     elif error.filename:
         say(f"Error: {error.filename}: {reason}. Check the name and the permissions.", file=sys.stderr)
     else:

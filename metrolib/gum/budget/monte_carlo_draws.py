@@ -123,7 +123,8 @@ class Sampler:
         private = sum(key not in kept for stage in stages for entry in stage.entries for key in entry.terms)
         self.dimensions = private + len(kept) + sum(each.dof is not None for each in self.joints)
         if self.sobol and self.dimensions > _SOBOL_DIMENSIONS:
-            raise InputError("there are too many sources for Sobol sampling", where="monte_carlo", cure="Use random.")
+            cure = 'Write sampling = "random".'
+            raise InputError("there are too many sources for Sobol sampling", where="monte_carlo", cure=cure)
         self.opaque = not all(isinstance(stage.calculation, Equations) for stage in stages)
         self.one_at_a_time = any(stage.calculation.one_at_a_time for stage in stages)
         arrays = len(kept) + sum(stage.calculation.width * paths for stage, paths in stages.items())

@@ -165,7 +165,7 @@ class Record(Stored):
             return kind.model_validate(self.details)
         except ValidationError:
             raise InputError(
-                f"the details of this record, whose kind is '{self.kind}', are no {kind.__name__}",
+                f"the details of this record, whose kind is '{self.kind}', do not fit {kind.__name__}",
                 cure="Name the class of details of that kind.",
             ) from None
 
@@ -197,7 +197,7 @@ class Record(Stored):
             if check and record.digest != digest_of(data):
                 raise InputError(
                     "the record was changed after it was written",
-                    cure="`metrolib verify` shows where; restore it, or run its spec again.",
+                    cure="`metrolib verify` shows what was changed. Restore the record, or run its spec again.",
                 )
         record._folder = inputs_folder(
             path.parent, record.provenance.base, [file.path for file in record.provenance.files]
