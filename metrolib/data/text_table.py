@@ -56,7 +56,7 @@ class TextTable:
         width = len(self.names)
         above = {tuple(map(column_names.fold, trimmed(row))) for row in grid.rows[: layout.start]}
         if titles := sum(map(any, grid.rows[: layout.start if layout.header is None else layout.header])):
-            self.notes.append(f"{column_names.count(titles, 'line')} above the table: passed over.")
+            self.notes.append(f"Skipped above the table: {column_names.count(titles, 'line')}.")
         body = [(line, trimmed(row)) for line, row in zip(grid.lines, grid.rows, strict=True)][layout.start :]
         filled = [index for index, (_, row) in enumerate(body) if row]
         while len(filled) > 1 and _is_footer(body[filled[-1]][1], width, apart=filled[-1] - filled[-2] > 1):
@@ -65,14 +65,14 @@ class TextTable:
         for line, row in (body[index] for index in filled):
             rule = width > 1 and all(re.fullmatch(r":?[-=–]*:?", cell) for cell in row)
             if rule or (is_comment(row) and not any(map(is_number, row))):
-                self.notes.append(f"Line {line} is a comment or a rule.")
+                self.notes.append(f"Line {line} is a comment or a dividing line.")
             elif tuple(map(column_names.fold, row)) in above and not all(map(is_number, row)):
                 self.notes.append(f"Line {line} repeats the header.")
             elif len(row) > width or (len(row) < width and grid.delimiter == SPACES):
                 raise InputError(
-                    f"{len(row)} cells in a table of {column_names.count(width, 'column')}",
+                    f"this row has {len(row)} cells, but the table has {column_names.count(width, 'column')}",
                     where=f"line {line}",
-                    cure="Put quotes around a cell that holds the delimiter, as a decimal comma may.",
+                    cure="Put quotes around a cell that contains the delimiter, such as a number with a decimal comma.",
                 )
             else:
                 self._rows.append(row + [""] * (width - len(row)))
@@ -138,7 +138,7 @@ class TextTable:
             raise self._error(row, index, error.cause, error.cure) from None
         if None in read:
             row = read.index(None)
-            cure = "Write the number alone; a unit goes in the column's name, as in 'value (mg)'."
+            cure = "Write the number alone. Put a unit in the column's name, as in 'value (mg)'."
             raise self._error(row, index, f"'{cells[row][:40]}' is not a number", cure)
         if cell := notation.grouped:
             value = to_number(cell, notation.mark or ".")
@@ -201,7 +201,7 @@ class TextTable:
         name : str
             The column's name, in any letter case, with or without its unit.
         timezone : str, optional
-            An IANA name or an offset. It is needed unless the times or the column's name state one.
+            A name such as "Europe/Berlin", or an offset. It is needed unless the times or the column's name state one.
         date_order : {"dmy", "mdy", "ymd"}, optional
             The order of day, month and year, where the dates do not show it.
         """
@@ -221,7 +221,7 @@ class TextTable:
             with located(self._place):
                 utc[bare] = to_utc(local[bare], zone)
         if (utc == NO_TIME).any():
-            cause = "this time came twice, as the clocks went back"
+            cause = "this time occurred twice, because the clocks went back"
             raise self._error(int(np.argmax(utc == NO_TIME)), index, cause, "Write it with its offset from UTC.")
         return pd.DatetimeIndex(utc.view("M8[us]")).tz_localize("UTC")
 
@@ -251,7 +251,7 @@ def read_grid(content: Content, sheet: str | None, suits: Callable[[Grid], bool]
         columns = (column.to_pylist() for column in block.columns.values())
         rows += [list(map(cell_text, row)) for row in zip(*columns, strict=True)]
         if len(rows) * len(rows[0]) > 10_000_000:
-            raise InputError("over the limit of ten million cells for a table", cure="Is it the right file?")
+            raise InputError("the table has more than the limit of ten million cells", cure="Is it the right file?")
     return Grid(rows, list(range(len(rows))), CELLS)
 
 

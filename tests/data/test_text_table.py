@@ -71,7 +71,7 @@ def test_u_is_never_taken_for_its_capital(table_of):
 def test_a_stray_comma_is_not_a_thousand(table_of):
     with pytest.raises(InputError, match=r"line 3.*may be 1\.234 or 1234"):
         table_of("lab\tvalue\nA\t1.21\nB\t1,234\n").numbers("value")
-    with pytest.raises(InputError, match="line 3: 4 cells in a table of 3 columns"):
+    with pytest.raises(InputError, match="line 3: this row has 4 cells, but the table has 3 columns"):
         table_of("lab,value,u\nA,1.2,0.1\nB,1,3,0.1\nC,1.2,0.1\n")
 
 

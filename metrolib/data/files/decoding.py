@@ -30,9 +30,9 @@ _NOT_TEXT = {
     b"%PDF": ("a PDF document", "Export the table as CSV or xlsx."),
     b'"TOB': ("a binary Campbell table", "Convert it to TOA5 with CardConvert."),
     b"TDSm": ("a binary LabVIEW file", "Save it as .lvm or CSV."),
-    b"\xfd7zXZ": ("compressed with xz", "Unpack it first; gzip is read as it is."),
-    b"BZh9": ("compressed with bzip2", "Unpack it first; gzip is read as it is."),
-    b"7z\xbc\xaf": ("a 7-Zip archive", "Unpack it first; gzip is read as it is."),
+    b"\xfd7zXZ": ("compressed with xz", "Unpack it first. Only gzip files are read without unpacking."),
+    b"BZh9": ("compressed with bzip2", "Unpack it first. Only gzip files are read without unpacking."),
+    b"7z\xbc\xaf": ("a 7-Zip archive", "Unpack it first. Only gzip files are read without unpacking."),
 }
 
 
@@ -171,7 +171,7 @@ class Content:
                 self.notes.append("The text is not Unicode and was read as Windows-1252.")
             if word and not self.warnings:
                 self.warnings.append(
-                    f"The text is not Unicode and was read as Windows-1252. If '{word[0][:40]}' is misspelt, "
+                    f"The text is not Unicode and was read as Windows-1252. If '{word[0][:40]}' has wrong letters, "
                     "set `encoding` or save the file as UTF-8."
                 )
             return text.encode()

@@ -56,13 +56,13 @@ def find_layout(grid: Grid, *, timed: bool) -> Layout:
     too_short = len(grid.rows[header]) < width and "number" in kinds[len(names) : width]
     doubt = ""
     if too_short:
-        fault = f"{column_names.count(len(names), 'column name')}, but the rows below have {width} cells"
+        fault = f"the header has {column_names.count(len(names), 'column name')}, but the rows below have {width} cells"
         if timed and unnamed == 1 and _lacks_first_name(names, kinds):
             names = ["", *names]
         elif timed and _can_be_named_from_the_left(names, kinds, rows[start:], grid.delimiter):
             doubt = (
-                f"the header has {fault}. The names were given to the columns from the left; if one is missing "
-                "before the last, list them all in `columns`."
+                f"{fault}. The names were given to the columns from the left. If that gives a column the wrong name, "
+                "list all names in `columns`."
             )
         else:
             cure = "Name every column."
@@ -218,7 +218,7 @@ def _spaced_names(names: list[str], written: list[str], kinds: list[Kind], width
         names = [*names[:at], f"{names[at]} date", *names[at:]]
     if len(names) != width:
         raise InputError(
-            f"{len(names)} names over {width} columns, with only spaces between them",
+            f"the header has {len(names)} names for {width} columns, and only spaces separate them",
             where=f"line {line}",
             cure="List the names in `columns`, or save the file with commas or tabs.",
         )

@@ -177,7 +177,7 @@ def _segment(
         return list(filter(None, header.get(key, ())))
 
     if other := set(stated("X_Dimension")) - {"Time"}:
-        raise InputError(f"the rows are against {min(other)}, and not time", cure="Is it the right file?")
+        raise InputError(f"the X axis of this file is {min(other)}, and not time", cure="Is it the right file?")
     columns = [index for index, name in enumerate(names) if name not in ("X_Value", "Comment")]
     if not columns:
         raise InputError("no channel is named", where=f"line {line}", cure="Save the file again.")

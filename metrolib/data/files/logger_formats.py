@@ -106,7 +106,9 @@ def benchlink(grid: Grid) -> Layout | None:
         layout.time = {"timestamp": times[0]}
         if len(times) > 1:
             layout.hidden |= set(times)
-            layout.notes.append("Each channel has a time of its own; the first channel's stands for the scan.")
+            layout.notes.append(
+                "Each channel has its own time. The time of the first channel is used for the whole scan."
+            )
     return layout
 
 

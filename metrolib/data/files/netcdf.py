@@ -88,7 +88,8 @@ def _open(content: Content) -> Any:
             import xarray
     except ImportError:
         raise InputError(
-            "this is a netCDF file, and its readers are not installed", cure='Run: pip install "metrolib[netcdf]"'
+            "this is a netCDF file, and the packages that read netCDF are not installed",
+            cure='Run: pip install "metrolib[netcdf]"',
         ) from None
     # From memory, as the library pads a cut-off file on disk with zeros, and would keep the file locked.
     image = content.whole(size_limits.MAX_WORKBOOK_BYTES).getvalue()
@@ -115,10 +116,15 @@ def _clock(dataset: Any) -> str:
         if len(chosen) == 1:
             return chosen[0]
     if found:
-        raise InputError(f"several variables hold times: {', '.join(found)}", cure="Export those of one time alone.")
+        raise InputError(
+            f"several variables hold times: {', '.join(found)}",
+            cure="Export only the variables that share one time axis.",
+        )
     raise InputError(
-        "no variable at the top of this netCDF or HDF5 file is a time by the CF conventions",
-        cure="A time has units such as 'seconds since 2024-01-01'. Or open it yourself, and pass a DataFrame.",
+        "the top group of this netCDF or HDF5 file has no time variable that follows the CF (Climate and Forecast) "
+        "conventions",
+        cure="Give the time variable units such as 'seconds since 2024-01-01'. Or open the file in Python, and pass a "
+        "DataFrame.",
     )
 
 
@@ -162,7 +168,8 @@ def _decoded(values: NDArray[Any], attributes: dict[str, Any]) -> NDArray[np.dat
         times = coder.decode(xarray.Variable("time", values.ravel().astype(float), keys)).values
     except (ValueError, OverflowError):
         raise InputError(
-            f"the times, in '{attributes['units']}' by the calendar '{keys['calendar']}', are not those of a clock",
+            f"the times, in '{attributes['units']}' by the calendar '{keys['calendar']}', cannot be converted to real "
+            "dates and times",
             cure="Export them in seconds since a date, by the standard calendar.",
         ) from None
     # Fractions of a day or an hour are seldom exact.
@@ -192,7 +199,9 @@ def _times(dataset: Any, clock: str, variables: dict[str, Any], layout: Layout) 
     if stamp == "start" or (times == ends).all():
         return times
     layout.stamps = dict.fromkeys(layout.stamps, stamp)
-    layout.notes.append("The file's times lie within their intervals; each row was given the end of its interval.")
+    layout.notes.append(
+        "The file's times lie within their intervals. Each row was given the time at the end of its interval."
+    )
     return np.ascontiguousarray(ends)
 
 

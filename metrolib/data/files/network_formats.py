@@ -89,7 +89,7 @@ def srml(grid: Grid) -> Layout | None:
     layout.header, layout.time, layout.year = top, {"day_of_year": 0, "hhmm": 1}, int(row[1][:4])
     layout.timezone, layout.stamp, layout.metadata = "UTC-08:00", "end", {"station": row[0]}
     layout.flags = {index: FlagColumn(index + 1, srml_marks) for index in range(2, len(row), 2)}
-    layout.notes.append("SRML files are in Pacific Standard Time; set `timezone` for a station that keeps another.")
+    layout.notes.append("SRML files are in Pacific Standard Time. Set `timezone` if the station uses another zone.")
     return layout
 
 
@@ -118,7 +118,9 @@ def midc(grid: Grid, layout: Layout) -> None:
     layout.notes.append("The rows of MIDC are means.")
     if layout.warnings:  # MIDC adds a station's later channels at the right, and does not always name them
         layout.warnings.clear()
-        layout.notes.append("The rows have more cells than the header has names; those at the right have no name.")
+        layout.notes.append(
+            "The rows have more cells than the header has names. The columns at the right have no name."
+        )
 
 
 def task16(grid: Grid, layout: Layout) -> None:

@@ -45,7 +45,7 @@ def from_frame(frame: Any, format: str = "DataFrame") -> Typed:
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
-            "the data were a DataFrame, of which a record keeps only the fingerprint",
+            "the data were a DataFrame, of which a record keeps only the checksum",
             cure="Pass the DataFrame again, or save it as Parquet or CSV and name that in `files`.",
         )
     size_limits.check_shape(*frame.shape)
@@ -134,7 +134,7 @@ def from_bsrn(content: Content) -> Typed:
             copy.write_bytes(text.rstrip().encode("ascii", errors="replace") + b"\n")
             frame, station = read_bsrn(copy)
     except (ValueError, IndexError, KeyError, TypeError, UnboundLocalError) as error:
-        raise InputError(f"this BSRN file is damaged or cut off ({error})", cure="Fetch it again.") from None
+        raise InputError(f"this BSRN file is damaged or cut off ({error})", cure="Download it again.") from None
     typed = from_frame(frame, "BSRN")
     layout = typed.layout
     layout.stamp = "start"

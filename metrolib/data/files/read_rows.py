@@ -262,7 +262,7 @@ class Body:
 
     def _changed(self, line: int, what: str = "columns") -> InputError:
         return InputError(
-            f"a new header begins here, with other {what} than the first",
+            f"a new header begins here, and its {what} differ from those of the first header",
             where=f"line {line}",
             cure="Split the file at this header, and list both parts in `files`.",
         )

@@ -106,7 +106,7 @@ def find_time(layout: Layout, rows: Sequence[Sequence[str]]) -> dict[str, int]:
     if not date:
         raise NoTimeColumn(
             f"no column holds dates and times (the first row is '{', '.join(rows[0][:6])[:80]}')",
-            cure='Name them, as in time = { year = "yr", day_of_year = "doy", hhmm = "hhmm" }'
+            cure='Name the columns of the time, as in time = { year = "yr", day_of_year = "doy", hhmm = "hhmm" }'
             + ("." if layout.header is not None else ", and name all columns in `columns`."),
         )
     if of_kind["clock"]:

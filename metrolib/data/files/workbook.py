@@ -58,7 +58,7 @@ def read_workbook(
     except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, RuntimeError) as error:
         raise InputError(
             f"this is not a workbook that can be read ({error})",
-            cure="Save it again as xlsx with no password; unpack a zip archive first.",
+            cure="Save it again as xlsx with no password. If it is a zip archive, unpack it first.",
         ) from None
     suited = [name for name, grid in grids.items() if suits(grid)]
     if len(suited) > 1:

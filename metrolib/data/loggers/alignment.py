@@ -42,7 +42,7 @@ def align(
         return tables[0]
     labels = [table.name or str(number) for number, table in enumerate(tables, 1)]
     if len(set(labels)) < len(labels):
-        raise InputError("two [[data]] blocks have the same name", cure="Give each its own.")
+        raise InputError("two [[data]] blocks have the same name", cure="Give each block its own name.")
     if onto is None:
         onto = max(range(len(tables)), key=lambda index: tables[index].interval or np.inf)
     onto = range(len(tables))[onto]
@@ -170,7 +170,8 @@ class _Match:
             else f"the nearest reading within {duration_text(self.reach)}"
         )
         notes.append(
-            f"Data {label} was put on the times of data {base} by {how}: {matched} of {len(self.found)} matched."
+            f"Data {label} was aligned with the times of data {base} by taking {how}. It has a value for {matched} of "
+            f"{len(self.found)} times."
         )
         if self.averaged or self.step > 1.5 * (self.base.interval or 0):
             return

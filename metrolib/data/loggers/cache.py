@@ -16,7 +16,7 @@ _in_use: ContextVar[tuple[ReadCache, ...]] = ContextVar("read_caches", default=(
 class ReadCache:
     """Within `with cache:`, a `[[data]]` block is parsed again only if its keys, columns or files have changed.
 
-    The files are still hashed each time, so a record is the same with and without a cache.
+    The files' checksums are still computed each time, so a record is the same with and without a cache.
 
     Parameters
     ----------

@@ -72,12 +72,17 @@ class _Reading:
         interval = self._interval(times, parts if len(parts) > 1 else [], stamp)
         if source.stamp is None and any(piece.layout.averaged for piece in pieces):
             remarks = self.warnings if (interval or 0) > 60 else self.notes
-            remarks.append("The readings are means, but the file does not say what their times mark. Set `stamp`.")
+            remarks.append(
+                "The readings are means, but the file does not say whether a time is the start or the end of its "
+                "interval. Set `stamp`."
+            )
         flag_remarks(marks, self.notes, self.warnings)
         warnings = list(dict.fromkeys(self.warnings))
         if len(warnings) > _MOST_WARNINGS:
             more = len(warnings) - _MOST_WARNINGS
-            warnings[_MOST_WARNINGS:] = [f"There are {more} more such findings; `metrolib inspect` shows each file's."]
+            warnings[_MOST_WARNINGS:] = [
+                f"There are {more} more such warnings. Run `metrolib inspect` on each file to see them."
+            ]
         return Table(
             frame=to_frame(times, read, values, zoned="" not in self.zones),
             interval=interval,
@@ -118,7 +123,7 @@ class _Reading:
             if {"fixed", "open"} <= stamps.forms:
                 self.warnings.append(
                     f"{piece.place} writes dates in two ways. A spreadsheet that converts only some of them may have "
-                    "swapped their day and month; check the span of the data."
+                    "swapped their day and month. Check the first and last date of the data."
                 )
         if None in orders:
             known = set(filter(None, orders))
@@ -179,8 +184,8 @@ class _Reading:
             steps = np.diff(local)
             if len(steps) > 3 and np.count_nonzero(np.diff(steps)) > len(steps) / 4:
                 self.warnings.append(
-                    f"{piece.place} has no seconds in its times and uneven steps: a spreadsheet seems to have cut "
-                    "them off, so times may be up to a minute early. Use the logger's own file."
+                    f"{piece.place} has times with no seconds and with uneven steps. A spreadsheet seems to have cut "
+                    "off the seconds, so times may be up to a minute early. Use the logger's own file."
                 )
         lost = utc == NO_TIME
         piece.drop(lost, _REPEATED_HOUR)
@@ -204,8 +209,8 @@ class _Reading:
         steps = sorted({step for part in parts if len(part) > 10 and (step := usual_step(np.sort(part)))})
         if steps and steps[-1] > 1.2 * steps[0]:
             self.warnings.append(
-                f"The files have different intervals, from {duration_text(steps[0])} to "
-                f"{duration_text(steps[-1])}, but all are taken to average over the most common one."
+                f"The files have different intervals, from {duration_text(steps[0])} to {duration_text(steps[-1])}. "
+                "All readings are taken as means over the most common interval."
             )
         stated = {piece.layout.interval for piece in self.pieces}
         interval = (stated.pop() if len(stated) == 1 else None) or usual_step(times)

@@ -80,18 +80,18 @@ class Duplicates:
         what += (
             f", from {shown(times[0])} to {shown(times[-1])}{zone}" if len(times) > 1 else f", {shown(times[0])}{zone}"
         )
-        hint = "Files of different loggers need a [[data]] block each."
+        hint = "Give each logger its own [[data]] block."
         cut = (
             p for p in self.pieces if "minutes" in p.stamps.forms and not np.diff(p.stamps.under(likely_order(p))).all()
         )
         if share > _MOST_CONFLICTS and next(cut, None):
-            hint = "The times have no seconds; if a spreadsheet cut them off, use the logger's own file."
+            hint = "The times have no seconds. If a spreadsheet cut them off, use the logger's own file."
         elif 1800 * SECOND <= times[-1] - times[0] <= 3600 * SECOND:
             hint = 'If the clock went back from summer time, name its zone, as in timezone = "Europe/Berlin".'
         elif len(self.pieces) == 1:
             hint = (
                 "Check that the clock was not set back, and that `time` names every part of the time. If each row "
-                "is of one channel, name the column that says which in `channel_column`."
+                "holds one channel, set `channel_column` to the column that names the channels."
             )
         rule = self.rule
         more_than_a_slip = len(times) > (1 if share == 1 else 2)
@@ -99,7 +99,7 @@ class Duplicates:
             raise InputError(
                 f"the data have {what}",
                 where=self.pieces[0].place if len(self.pieces) == 1 else "",
-                cure=f'{hint} To go on as it is, set duplicates = "drop", "first" or "last".',
+                cure=f'{hint} To use the data as they are, set duplicates = "drop", "first" or "last".',
             )
         done = f"the {rule} of each was kept." if rule in ("first", "last") else f"those readings were left out. {hint}"
         self.warnings.append(f"The data have {what}; {done}")

@@ -52,7 +52,10 @@ def choose_stamps(
     stamp = min(stated[lead] - {declared} or stated[lead])
     if declared:
         if stamp not in (declared, "instant"):
-            warnings.append(f'The file stamps the {stamp} of each interval, but stamp = "{declared}".')
+            warnings.append(
+                f"The file says that its times mark the {stamp} of each interval, but the spec has stamp = "
+                f'"{declared}".'
+            )
         return declared, {}
     others = {name: min(stated[name]) for name in ordered if stated[name] != {stamp}}
     if others:

@@ -22,7 +22,11 @@ from metrolib.data.loggers.spec import DataSource
 from metrolib.data.loggers.table import Table, duration_text
 from metrolib.data.text_table import read_table
 
-_STAMPS = {"instant": "each an instant", "start": "stamped at the start", "end": "stamped at the end"}
+_STAMPS = {
+    "instant": "each time marks an instant",
+    "start": "each time marks the start",
+    "end": "each time marks the end",
+}
 
 
 def inspect_source(source: DataSource, *, base: str | os.PathLike[str] = ".") -> dict[str, Any]:
@@ -86,7 +90,7 @@ def _untimed(source: DataSource, path: Path, error: InputError) -> dict[str, Any
         "columns": list(table.names),
         "units": table.units,
         "missing": {name: {"empty": int(n)} for name, column in values.items() if (n := np.isnan(column).sum())},
-        "notes": [*table.notes, f"To be read as a logger file it needs times, but {error.cause}. {error.cure}"],
+        "notes": [*table.notes, f"A logger file needs times, but {error.cause}. {error.cure}"],
         "warnings": table.warnings,
         "ranges": {name: _range(column) for name, column in values.items()},
     }
@@ -134,9 +138,11 @@ def describe_text(found: dict[str, Any]) -> str:
     if found["start"]:
         zone = found["timezone"]
         facts.append(("Span, UTC" if zone else "Span", _length(found)))
-        facts.append(("Logger's zone", zone or "not stated, so times are as written; a campaign needs `timezone`"))
+        facts.append(
+            ("Logger's zone", zone or "not stated, so the times are shown as written (a campaign needs `timezone`)")
+        )
         if found["interval"]:
-            stamps = "each column by its own stamp" if mixed else _STAMPS[found["stamp"]]
+            stamps = "the column Stamp says what each time marks" if mixed else _STAMPS[found["stamp"]]
             facts.append(("Interval", f"{duration_text(found['interval'])}, {stamps}"))
         more = found["gap_count"] > len(found["gaps"])
         facts.append(("Gaps", f"{found['gap_count'] or 'none'}{'; the longest are' if more else ''}"))

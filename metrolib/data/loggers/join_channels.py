@@ -45,7 +45,10 @@ def _side_by_side(channels: Sequence[Table]) -> Table:
         times = np.union1d(times, own)
         placed.append(own)
         if apart := float(np.median(np.abs(own - channel._times))) / SECOND:
-            text = f"'{channel.names[0]}' is read {duration_text(apart)} from '{base.names[0]}', and shares its rows."
+            text = (
+                f"'{channel.names[0]}' and '{base.names[0]}' are read {duration_text(apart)} apart, and were put in "
+                "the same rows."
+            )
             (warnings if apart > max(1.0, 0.1 * step) else notes).append(text)
     names = [name for channel in channels for name in channel.frame.columns]
     values = np.full((len(names), len(times)), np.nan)

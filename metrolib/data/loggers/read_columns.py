@@ -169,7 +169,7 @@ class Plan:
         if column.example:
             line, cell = column.example
             what = f"{column.unreadable} of the cells of '{name}' cannot be read as numbers, such as '{cell[:40]}'"
-            cure = f'If that means no reading, add missing = ["{cell[:40]}"]; otherwise correct the file.'
+            cure = f'If that text means no reading, add missing = ["{cell[:40]}"]. Otherwise correct the file.'
             if column.unreadable > most_unreadable:
                 raise InputError(what, where=f"line {line}", cure=cure)
             piece.warnings.append(f"{piece.place}, line {line}: {what}; they count as missing.")

@@ -84,7 +84,7 @@ def read_file(path: Path, place: str, source: DataSource, wanted: Sequence[str] 
     if head.delimiter not in (CELLS, SINGLE):
         comma = any(column.notation.mark == "," for column in plan.columns.values())
         between = _DELIMITERS.get(head.delimiter, f"'{head.delimiter}'")
-        piece.notes.append(f"Cells are parted by {between}{', and numbers have decimal commas' if comma else ''}.")
+        piece.notes.append(f"Cells are separated by {between}{', and numbers have decimal commas' if comma else ''}.")
     piece.notes += content.notes
     for line, sensors in body.status_lines:
         for index, sensor in sensors.items():
@@ -139,7 +139,7 @@ def _rename(layout: Layout, given: Sequence[str] | None) -> None:
     if len(given) > len(layout.names):
         raise InputError(
             f"`columns` has {len(given)} names, but the rows have {len(layout.names)} cells",
-            cure="Name the columns from the left; those at the right may be left out.",
+            cure="Name the columns from the left. Those at the right may be left out.",
         )
     layout.names = column_names.distinct([*given, *layout.names[len(given) :]])
     layout.warnings.clear()  # they are about the header's own names

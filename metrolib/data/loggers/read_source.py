@@ -29,7 +29,7 @@ def read_source(source: DataSource, *, columns: Iterable[str] | None = None) -> 
     source : DataSource
         The files, whose paths are relative to the current folder, and how to read them.
     columns : iterable of str, optional
-        The only columns to parse; names that the files lack are passed over. By default, all that hold numbers.
+        The only columns to parse; names that the files lack are ignored. By default, all that hold numbers.
     """
     return load(source, Files(), columns)
 
@@ -47,7 +47,7 @@ def load(source: DataSource, files: Files, columns: Iterable[str] | None, *, zon
     paths = [path for path in found if not path.name.startswith(_LOCK_FILE)]
     if not paths:
         raise InputError(
-            "this is only the lock that Excel keeps beside an open workbook",
+            "this is only the lock file that Excel keeps beside an open workbook",
             where=source.files[0],
             cure=f"Name the workbook itself, without the {_LOCK_FILE}.",
         )
@@ -98,9 +98,11 @@ def _table(source: DataSource, pieces: list[Piece], wanted: Sequence[str] | None
         return combine_files(source, pieces, wanted or (), zone_required=zone_required)
     if "" in channels:
         raise InputError(
-            "other files of this block have one row for each channel, and this one seems not to",
+            "the other files of this block have one row for each channel and time, but this file seems to have "
+            "another layout",
             where=channels[""][0].place,
-            cure="Name the column of the channels in `channel_column`, or give this file a [[data]] block of its own.",
+            cure="Set `channel_column` to the column that names the channels, or give this file a [[data]] block of "
+            "its own.",
         )
     needed = [label for label, own in channels.items() if own[0].read] or list(channels)[:1]
     table = join_channels([combine_files(source, channels[label], (), zone_required=zone_required) for label in needed])

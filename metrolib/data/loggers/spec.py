@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema, field_validator, model_validator
 
 from metrolib._core.errors import InputError
-from metrolib._core.keys import Key, key
+from metrolib._core.keys import Key, key, one_or_more
 from metrolib._core.spec import Spec
 from metrolib.data.cells.encodings import check_encoding
 from metrolib.data.times.zones import parse_zone
@@ -34,7 +34,7 @@ def seconds(duration: str) -> float:
     if not match or factor is None:
         raise InputError(f"'{duration:.40}' is not a duration", cure='Write it with its unit: "30 s", "1 min", "-2 h".')
     if not abs(float(match[1]) * factor) < 3.2e9:
-        raise InputError(f"'{duration:.40}' is over a century", cure="Check its digits and unit.")
+        raise InputError(f"'{duration:.40}' is longer than a century", cure="Check its digits and unit.")
     return float(match[1]) * factor
 
 
@@ -45,7 +45,8 @@ def _duration(given: object) -> str:
 
 
 def _listed(given: object) -> object:
-    items = [given] if isinstance(given, (str, int, float, os.PathLike)) else given
+    """One item or several, with each path as text."""
+    items = one_or_more(given)
     if isinstance(items, (list, tuple)):
         return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
     return items
@@ -80,7 +81,7 @@ _Frame = Annotated[
 
 
 class TimeColumns(Spec):
-    """The columns that hold the time: one for all of it, or those of a date and of a time of day."""
+    """The columns that hold the time: one column, or separate columns for the date and the time of day."""
 
     timestamp: str | None = key("The column with both the date and the time of day.", default=None)
     unix: str | None = key("The column with seconds, ms, µs or ns since 1970 UTC.", default=None)
@@ -110,20 +111,23 @@ class TimeColumns(Spec):
 
 
 class DataSource(Spec):
-    """One logger's files, or a DataFrame. A key left out is taken from the files, or asked for if they cannot tell."""
+    """One logger's files, or a DataFrame.
+
+    A key that is left out is taken from the files. If they do not show it, an error asks for it.
+    """
 
     files: Key[Annotated[tuple[str, ...], BeforeValidator(_listed)], _Path | Sequence[_Path]] = key(
         'The names of the files, or patterns such as "logs/*.csv".', default=()
     )
     frame: _Frame = key("From Python only: a pandas DataFrame, in place of `files`.", default=None)
     name: str | None = key(
-        "Tells this logger's columns from another's of the same name, as in \"roof:GHI\". By default it is the "
-        "block's number.",
+        'A name for this logger. Where two loggers have a column of the same name, write it as in "roof:GHI". By '
+        "default the name is the block's number.",
         default=None,
     )
     timezone: Key[str | None, str | dt.tzinfo | None] = key(
-        'The zone of the logger\'s clock: an IANA name, or an offset such as "UTC-08:00". It is required unless the '
-        "files state it.",
+        'The time zone of the logger\'s clock: a name such as "Europe/Berlin", or an offset such as "UTC-08:00". '
+        "It is required unless the files state it.",
         default=None,
     )
     stamp: Literal["instant", "start", "end"] | None = key(
@@ -149,7 +153,7 @@ class DataSource(Spec):
         "The order of day, month and year, where the dates do not show it.", default=None
     )
     decimal: Literal[".", ","] | None = key("The decimal mark, where the numbers do not show it.", default=None)
-    delimiter: str | None = key("The sign between cells. By default it is found from the rows.", default=None)
+    delimiter: str | None = key("The character between cells. By default it is found from the rows.", default=None)
     encoding: str | None = key(
         'The encoding of the text, such as "cp1250", where it is neither Unicode nor Windows-1252.', default=None
     )
@@ -157,15 +161,15 @@ class DataSource(Spec):
     missing: Key[Annotated[tuple[float | str, ...], BeforeValidator(_listed)], _Code | Sequence[_Code]] = key(
         "Further numbers or words that mean that there is no reading.", default=()
     )
-    array_id: int | None = key("Which rows to read of a Campbell file with several arrays.", default=None)
+    array_id: int | None = key("In a Campbell file with several arrays: the number of the array to read.", default=None)
     channel_column: str | Literal[False] | None = key(
         "In a long table, which has one row for each channel and time: the column that names the channel. By default "
-        "it is found from the headings and the rows; false reads the table as it stands.",
+        "it is found from the headings and the rows. With false, the table is read as an ordinary one.",
         default=None,
     )
     duplicates: Literal["drop", "first", "last"] | None = key(
-        "What to keep of different readings with the same time. By default they are left out, and the block is "
-        "refused if they are over a fifth of the rows.",
+        "What to do with different readings that have the same time. By default they are left out, and the block is "
+        "refused if they are more than a fifth of the rows.",
         default=None,
     )
 
@@ -193,7 +197,9 @@ class DataSource(Spec):
     @classmethod
     def _one_character(cls, delimiter: str | None) -> str | None:
         if delimiter is not None and not re.fullmatch(r"[\t !#-/:-@\[-`{-~]", delimiter):
-            raise InputError(f"{delimiter!r} cannot part cells", cure='Give one sign, such as ";", "\\t" or " ".')
+            raise InputError(
+                f"{delimiter!r} cannot separate cells", cure='Give one character, such as ";", "\\t" or " ".'
+            )
         return delimiter
 
     @field_validator("encoding")

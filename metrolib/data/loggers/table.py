@@ -1,4 +1,4 @@
-"""Readings against time, with an account of all that was left out."""
+"""Readings against time, with a count of all that was left out."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class StatedSensor:
     serial: str
     model: str
     sensitivity: float | None
-    """That with which the sensor made W/m², in µV/(W/m²)."""
+    """The sensitivity with which the sensor converted its signal to W/m², in µV/(W/m²)."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,7 +39,7 @@ class Table:
     interval: float | None
     """The averaging interval or else the usual step between rows, in seconds; None for a single row."""
     stamp: str = "instant"
-    """What the times mark. Where the columns differ it is that of the first signal; see `stamp_of`."""
+    """What the times mark. Where the columns differ, this holds for the first signal; see `stamp_of`."""
     timezone: str = "UTC"
     """The zone that the files were written in."""
     format: str = ""

@@ -199,8 +199,10 @@ def evident_order(stamps: Stamps, hint: str | None = None) -> str | None:
         day_first = stamps.local["dmy"][valid["dmy"] & ~valid["mdy"]][0]
         month_first = stamps.local["mdy"][valid["mdy"] & ~valid["dmy"]][0]
         raise InputError(
-            f"some dates have the day first ({shown(day_first)[:10]}) and some the month ({shown(month_first)[:10]})",
-            cure="A spreadsheet may have swapped some. Use the logger's own file, or write the dates as 2024-01-31.",
+            f"some dates have the day first ({shown(day_first)[:10]}) and some have the month first "
+            f"({shown(month_first)[:10]})",
+            cure="A spreadsheet may have swapped day and month. Use the logger's own file, or write the dates as "
+            "2024-01-31.",
         )
     counts = {order: int(np.count_nonzero(mask)) for order, mask in valid.items()}
     possible = [order for order in ORDERS if counts[order] == max(counts.values())]

@@ -47,7 +47,7 @@ def parse_zone(text: str) -> dt.tzinfo:
     if fixed := re.fullmatch(rf"(?i)(?:UTC|GMT)?\s*{_OFFSET}", text):
         seconds = _seconds(*fixed.groups())
         if not -12 * 3600 <= seconds <= 14 * 3600 or int(fixed[3] or 0) > 59:
-            raise InputError(f"no zone is at {text}", cure=cure)
+            raise InputError(f"no time zone has the offset {text}", cure=cure)
         return dt.timezone(dt.timedelta(seconds=seconds))
     if text.upper() in ("CET", "MET", "EET", "WET"):
         raise InputError(f"'{text}' is used both with and without summer time", cure=cure)
@@ -82,7 +82,9 @@ def to_utc(local: NDArray[np.int64], name: str) -> NDArray[np.int64]:
     slot = np.searchsorted(known, quarters)
     utc: NDArray[np.int64] = local - before[slot]
     change = (after - before)[slot]
-    cure = f'If the logger keeps one time all year, give that offset, such as timezone = "{{}}", not "{name}".'
+    cure = (
+        f'If the logger\'s clock does not follow summer time, give its offset, such as timezone = "{{}}", not "{name}".'
+    )
 
     # The stamp at the very moment of the change may be in either time.
     for row in np.flatnonzero(change > 0):
@@ -104,7 +106,8 @@ def to_utc(local: NDArray[np.int64], name: str) -> NDArray[np.int64]:
         around = np.diff(local[max(rows[0] - 1, 0) : rows[-1] + 2])
         if len(around) == len(rows) + 1 > 2 and around.min() > 0 and around.max() < 1.5 * around.min():
             raise InputError(
-                f"the stamps run straight through {shown(local[rows[0]])}, when the clocks of {name} went back",
+                f"the times continue without a repeated hour at {shown(local[rows[0]])}, when the clocks of {name} "
+                "went back",
                 cure=cure.format(offset_name(after[slot[rows[0]]] / SECOND)),
             )
         utc[rows] = NO_TIME

@@ -47,8 +47,8 @@ def view(record: Record) -> Document:
     details = record.details_as(FieldDetails)
     channels = list(zip(record.results, details.channels, strict=True))
     blocks: list[Block | None] = [headline(result, more=_lacks(channel)) for result, channel in channels]
-    blocks += [_incomplete(details), warnings(record), Section("Station", [Facts(_station(record, details))])]
-    blocks += [_quality(details)]
+    blocks += [_incomplete(details), warnings(record)]
+    blocks += [Section("Station", [Facts(_station(record, details)), _how_to_read_sums(record)]), _quality(details)]
     blocks += [*(_channel(record, details, channel) for channel in details.channels), chain_section(record)]
     blocks += [Section(f"Budget of the whole sum of {result.name}", result_blocks(result)) for result in record.results]
     return page(record, "Field irradiance", blocks)
@@ -74,7 +74,7 @@ def tables(record: Record) -> dict[str, Table]:
 def _lacks(channel: ChannelDetails) -> list[str]:
     whole, notes = channel.whole, []
     if hours := whole.lacking_hours[0]:
-        lacking = f"without {number(hours, 3)} h of {'gaps' if whole.daylight_gap_hours is None else 'daylight'}"
+        lacking = f"lacks {number(hours, 3)} h of {'readings' if whole.daylight_gap_hours is None else 'daylight'}"
         notes.append(f"INCOMPLETE, {lacking}" if channel.has_large_gap else lacking)
     if whole.flagged_share and whole.is_doubtful(0):
         notes.append(f"{percent(whole.flagged_share[0] or 0.0)} of it is flagged")
@@ -100,7 +100,7 @@ def _flagged(whole: Sums) -> str:
     if not whole.flagged_readings[0]:
         return "none"
     share = fixed(100 * (whole.flagged_share[0] or 0.0), 1)
-    return f"{count(whole.flagged_readings[0])} that stay in the sum, with {share} % of its energy"
+    return f"{plural(whole.flagged_readings[0], 'reading')}, kept in the sum, with {share} % of its energy"
 
 
 def _state(sums: Sums, place: int) -> Cell:
@@ -115,7 +115,8 @@ def _quality(details: FieldDetails) -> Section:
         ["Test", *(Column(channel.name, "number") for channel in details.channels)],
         [[test, *(count(channel.flags.get(test, 0)) for channel in details.channels)] for test in tests],
         caption="Readings that fail each test",
-        note="A sound thermopile reads a little below zero at night, which fails rare_limit and negative_offset.",
+        note="A radiometer in good order reads a little below zero at night. Such readings fail rare_limit and "
+        "negative_offset.",
         name="flags",
     )
     episodes = Table(
@@ -124,13 +125,16 @@ def _quality(details: FieldDetails) -> Section:
             [each.code, ", ".join(each.channels), _time(each.start), _time(each.end), count(each.readings)]
             for each in details.episodes
         ],
-        caption="The periods of the faults. Each finding below has its own as exclusions to paste.",
+        caption="The periods of the faults. Each finding gives its periods as exclusions to paste into the spec.",
         name="faults",
         detail=len(details.episodes) > 12,
     )
     closure = ""
     if points := details.closure:
-        closure = f"Closure was tested in {plural(points.readings_tested, 'reading')}, "
+        closure = (
+            "Closure is the test that global irradiance equals direct plus diffuse. It was applied to "
+            f"{plural(points.readings_tested, 'reading')}, "
+        )
         closure += f"of which {count(points.readings_failed)} failed."
     return Section("Tests of the readings", [failures, episodes, Paragraph(closure), closure_figure(details.closure)])
 
@@ -169,11 +173,25 @@ def _station(record: Record, details: FieldDetails) -> list[tuple[str, str]]:
     return [
         ("Site", place),
         ("Period", f"{_time(details.start)} to {_time(details.end)} ({details.timezone})"),
-        ("Night", "taken as zero in the sums" if zeroed else "summed as it was read"),
-        ("Sums", "systematic errors add up and noise averages out"),
-        ("Gaps", f"those of {fill} are filled from the other two components" if fill else "not filled"),
+        ("Night", "taken as zero in the sums" if zeroed else "summed as measured"),
+        ("Sums", "systematic errors add up, and noise averages out"),
+        ("Gaps", f"the gaps of {fill} are filled from the other two components" if fill else "not filled"),
         ("Tests", "" if record.spec.get("quality", {}).get("enabled") else "none were run"),
     ]
+
+
+def _how_to_read_sums(record: Record) -> Paragraph:
+    text = (
+        "In the tables of sums, u is the standard uncertainty and U is the expanded uncertainty. Gaps are the hours "
+        "without readings in the whole calendar period, also before the data start and after they end. A flagged "
+        "reading has failed a test but stays in the sum. A rejected reading has failed a test and is a gap."
+    )
+    if record.spec.get("coverage", {}).get("method") not in (None, "gum"):
+        text += (
+            " The chosen coverage method applies only to the sum over all the data. In these tables, U comes from the "
+            "usual coverage factor of the GUM, so it can differ from the U of the result."
+        )
+    return Paragraph(text, quiet=True)
 
 
 def _channel(record: Record, details: FieldDetails, channel: ChannelDetails) -> Section:

@@ -27,17 +27,21 @@ def apply_angular_tables(channels: Mapping[str, Channel]) -> None:
 
 def _bins(channel: Channel, deployment: Deployment) -> tuple[AngularBin, ...]:
     if channel.name not in ("ghi", "poa_global"):
-        raise InputError("the table is for the beam on a pyranometer: ghi or poa_global", cure="Remove it.")
+        raise InputError("only ghi and poa_global can be corrected for their angular response", cure="Remove it.")
     calibration = deployment.budget.resolved.calibration
     table = calibration.treatments[0].angular if calibration else None
     if table is None:
         raise InputError(
-            "its sensitivity comes with no table against angle",
-            cure='Give sensitivity = { record = "..." }, of a calibration under a clear sky, or remove this key.',
+            "the calibration has no table of sensitivity against angle",
+            cure='Give sensitivity = { record = "..." } with the record of a calibration under a clear sky, or remove '
+            "this key.",
         )
     sensor = deployment.budget.sensor
     if channel.timeline.site is None or (channel.name != "ghi" and sensor.tilt is None and sensor.tracker is None):
-        raise InputError("the angle of the sun is not known", cure="Add [site], and give poa_global its plane.")
+        raise InputError(
+            "the angle of the sun is not known",
+            cure="Add [site]. For poa_global, also give `tilt` and `azimuth`, or `tracker`.",
+        )
     return table.bins
 
 

@@ -246,7 +246,7 @@ def _drift(
     if after.scale not in (None, sensor.scale):
         raise InputError(
             f"it is on the {after.scale} scale, and the calibration before it on the {sensor.scale} scale",
-            cure="Bring both to one scale, or the change of scale would be taken for drift.",
+            cure="State both calibrations on one scale. Otherwise the change of scale would count as drift.",
         )
     first, last = sensor.calibrated, given.calibrated or after.calibrated
     if first is None or last is None or last <= first:
@@ -257,8 +257,8 @@ def _drift(
     ratio = after.to(before.unit) / before.value
     if not 0.8 < ratio < 1.25:
         raise InputError(
-            f"the sensitivity would change by {100 * (ratio - 1):+.3g} %, which is no drift",
-            cure="Check both values. Another instrument, or one that was repaired, is a period of the `history`.",
+            f"the sensitivity would change by {100 * (ratio - 1):+.3g} %, which is too much for drift",
+            cure="Check both values. For another instrument, or one that was repaired, add a period to the `history`.",
         )
     return Drift(sensitivity, ratio, first, last)
 
@@ -300,14 +300,17 @@ def _is_relative(component: Component) -> bool:
 
 def _doubts(sensitivity: ResolvedInput, limits: Sequence[Limit]) -> Iterator[str]:
     if not sensitivity.standard:
-        yield "its calibration is given no uncertainty, so U is too small."
+        yield "its calibration is given no uncertainty, so the expanded uncertainty U is too small."
     if parse_unit(sensitivity.unit).dimensionless and not 0.5 <= (factor := sensitivity.to("")) <= 2:
         yield (
-            f"the readings are in W/m² already, and are divided by {factor:.4g}. If that is a sensitivity in "
-            "µV/(W/m²), give it its unit, and the channel its `unit` or `logged_with`."
+            f"the readings are already in W/m², and are divided by {factor:.4g}. If that number is a sensitivity in "
+            "µV/(W/m²), write it with its unit, and give the channel a `unit` or `logged_with`."
         )
     if (presumed := corrected_to(sensitivity)) and not any(limit.key == "temperature" for limit in limits):
-        yield f"{presumed}, which is neither corrected nor in U. Give its `class`, or `temperature` under `limits`."
+        yield (
+            f"{presumed}. This effect is not corrected, and is not in the uncertainty. Give the radiometer's `class`, "
+            "or `temperature` under `limits`."
+        )
 
 
 def _check_sensitivity(sensitivity: Input, unit: str) -> None:
@@ -319,7 +322,7 @@ def _check_sensitivity(sensitivity: Input, unit: str) -> None:
         return
     if (own * parse_unit("W/m^2")).dimensionality == parse_unit(unit).dimensionality:
         return
-    cure = "Give it as signal over irradiance, as in uV/(W/m^2), and check the channel's `unit`."
+    cure = "Give it as signal divided by irradiance, as in uV/(W/m^2), and check the channel's `unit`."
     if parse_unit(unit).dimensionality == parse_unit("W/m^2").dimensionality:
-        cure = "Add `logged_with`, the sensitivity that the logger used; or give value = 1 with its uncertainty in %."
+        cure = "Add `logged_with`, the sensitivity that the logger used. Or give value = 1 with its uncertainty in %."
     raise InputError(f"it is in {describe(own)}, which does not suit a signal in {describe(unit)}", cure=cure)

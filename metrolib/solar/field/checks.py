@@ -24,8 +24,8 @@ def check_night(channel: Channel) -> None:
     lost, whole = channel.irradiance[bright & channel.timeline.dark].sum(), channel.irradiance[bright].sum()
     if lost > _MOST_AT_NIGHT * whole:
         raise InputError(
-            f"{100 * lost / whole:.2g} % of the irradiation falls where the sun is down",
-            cure='Check the time zone and the site (east is positive); night = "keep" sums it all the same.',
+            f"{100 * lost / whole:.2g} % of the irradiation is at times when the sun is below the horizon",
+            cure='Check the time zone and the site (east is positive). To sum these readings too, set night = "keep".',
         )
 
 
@@ -44,14 +44,23 @@ def _of_deployment(deployment: Deployment, timeline: Timeline) -> Iterator[str]:
     budget, sensor = deployment.budget, deployment.budget.sensor
     yield from budget.warnings
     if not (sensor.iso_class or sensor.limits or sensor.components or budget.sensitivity.components):
-        yield "with no `class`, the uncertainty leaves out how the radiometer departs from its calibration."
+        yield (
+            "no `class` is given, so the uncertainty leaves out the radiometer's errors in the field, such as its "
+            "temperature response."
+        )
     if timeline.interval > 3600 and budget.has("directional"):
-        yield "readings span over an hour each, so the directional term, taken at mid-interval, is rough."
+        yield (
+            "each reading covers more than an hour. The directional error is calculated for the middle of that time, "
+            "so it is only approximate."
+        )
     if budget.drift is not None:
         times = timeline.middles[deployment.rows]
         outside = (times < seconds_at(budget.drift.before)) | (times >= seconds_at(budget.drift.after) + 86400)
         if count := np.count_nonzero(outside):
-            yield f"{count} readings do not lie between the two calibrations, and take the sensitivity of the nearer."
+            yield (
+                f"{count} readings do not lie between the two calibrations. They take the sensitivity of the nearer "
+                "calibration."
+            )
 
 
 def _of_channel(station: Station, channel: Channel) -> Iterator[str]:
@@ -65,7 +74,10 @@ def _of_channel(station: Station, channel: Channel) -> Iterator[str]:
     elif timeline.interval:
         edges, lacking = timeline.edges(None), "daylight" if site else "readings"
         if hours := gap_hours(timeline.gaps(channel.used, *edges), edges, site)[0]:
-            gaps = "The gaps that remain" if channel.filled else "Gaps are not filled, and"
-            yield f"the sums lack {hours:.4g} h of {lacking}. {gaps} are no part of the uncertainty."
+            gaps = "The gaps that remain are" if channel.filled else "Gaps are not filled, and are"
+            yield f"the sums lack {hours:.4g} h of {lacking}. {gaps} not included in the uncertainty."
     if station.night == "zero" and (count := int((channel.irradiance[timeline.dark] > _BRIGHT_NIGHT).sum())):
-        yield f"{count} readings over {_BRIGHT_NIGHT:g} W/m² fall at night and count as zero. Check the zone and site."
+        yield (
+            f"{count} readings above {_BRIGHT_NIGHT:g} W/m² are at night and count as zero. Check the time zone and "
+            "the site."
+        )

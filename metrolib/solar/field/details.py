@@ -7,9 +7,9 @@ from typing import Any
 from metrolib._core.stored import Stored
 
 LARGE_SHARE = 0.05
-"""Of a sum's energy; so many flagged readings are a fault however they are spread."""
+"""Flagged readings with more than this share of a sum's energy are a fault, however they are spread."""
 LARGE_GAP = 0.02
-"""The share of its daylight that a sum may lack before that rivals the uncertainty of a good radiometer."""
+"""A sum that lacks more than this share of its daylight has an error as large as a good radiometer's uncertainty."""
 
 
 def _per_cent(parts: list[float | None], wholes: list[float | None]) -> list[float | None]:
@@ -18,7 +18,7 @@ def _per_cent(parts: list[float | None], wholes: list[float | None]) -> list[flo
 
 
 class Sums(Stored):
-    """One element a period. Irradiation is None where a period has no reading."""
+    """Each list has one element for each period. Irradiation is None where a period has no reading."""
 
     value: list[float | None]
     standard_uncertainty: list[float | None]
@@ -28,11 +28,11 @@ class Sums(Stored):
     daylight_gap_hours: list[float] | None = None
     """None without a site."""
     flagged_readings: list[int] | None = None
-    """Those that failed a test and are in the sum. This and the following are None where no test was run."""
+    """The readings that failed a test and are in the sum. This and the following are None where no test was run."""
     flagged_share: list[float | None] | None = None
     """The fraction of the sum's energy that they hold."""
     rejected_readings: list[int] | None = None
-    """Those that a test made gaps."""
+    """The readings that a test turned into gaps."""
     filled_readings: list[int] | None = None
 
     def is_doubtful(self, place: int) -> bool:
@@ -81,12 +81,12 @@ class DayMap(Stored):
     irradiance: list[list[int | None]]
     """The mean of each cell, in W/m²."""
     states: list[str]
-    """A letter for each cell, by the first that any of its readings is: x is filled, r rejected by a test,
-    f flagged, o flagged only for a negative offset, s sound, and a space has no reading."""
+    """A letter for each cell. It is the first of these that applies to any reading in the cell: x filled, r rejected
+    by a test, f flagged, o flagged only for a negative offset, s sound. A space means no reading."""
 
 
 class ClosurePoints(Stored):
-    """Some hundred readings: the zenith angle in degrees, and global over direct plus diffuse."""
+    """A few hundred readings: the zenith angle in degrees, and global irradiance divided by direct plus diffuse."""
 
     zenith: list[float]
     ratio: list[float]
@@ -106,7 +106,7 @@ class Episode(Stored):
 
 
 class PeriodUsed(Stored):
-    """One period of a channel's history, as far as it has readings."""
+    """The part of one period of a channel's history that has readings."""
 
     start: str
     end: str
@@ -129,7 +129,7 @@ class ChannelDetails(Stored):
     left_out: dict[str, int]
     """Rows by reason."""
     night_readings: int | None
-    """Those that the sums take as zero; None where the night is kept."""
+    """The readings that the sums take as zero; None where the night is kept."""
     gap_count: int
     longest_gaps: list[Gap]
     whole: Sums

@@ -48,7 +48,7 @@ def fill(name: str, channels: Mapping[str, Channel]) -> Channel:
 def _check(*channels: Channel) -> None:
     if len({channel.timeline.table.stamp for channel in channels}) > 1:
         raise InputError(
-            "some of the components are samples and others are means, so they are not of the same time",
+            "some of the components are samples and others are means, so they do not describe the same time",
             cure="Remove `fill`, or use columns of one kind.",
         )
     scales = {str(each.budget.sensor.scale) for channel in channels for each in channel.deployments}

@@ -24,7 +24,9 @@ def place_plane(channel: Channel) -> None:
             channel.cos_incidence[each.rows] = _cos_incidence(sensor, channel.timeline.sun[each.rows])
         elif not known and each.budget.has("directional"):
             cure = "Give its `tilt` and `azimuth`, or its `tracker`."
-            raise InputError("the directional limit depends on the plane", where=each.place, cure=cure)
+            raise InputError(
+                "the limit on directional response depends on the plane of the radiometer", where=each.place, cure=cure
+            )
 
 
 def _cos_incidence(sensor: SensorKeys, sun: Sun) -> Array:

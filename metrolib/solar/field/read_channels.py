@@ -31,6 +31,7 @@ NO_PERIOD = "in no period of the history"
 _TOO_MANY = 0.2  # of the readings of daylight: so many impossible ones are a wrong setting, and no stray fault
 _SAMPLED = 5000
 _IRRADIANCE = "W/m^2"
+_IF_A_CODE = "If the value is the logger's code for no reading, list it under `missing` in [[data]]."
 
 
 def columns_of(station: Station) -> list[str]:
@@ -55,7 +56,9 @@ def _read_channel(name: str, sensor: FieldSensor, station: Station, timeline: Ti
     if not stretches:
         first, last = timeline.iso(timeline.middles[[0, -1]])
         raise InputError(
-            f"no period holds any of the readings, from {first} to {last}", where="history", cure="Add one."
+            f"none of the readings, from {first} to {last}, lies in a period of the history",
+            where="history",
+            cure="Add a period that covers them.",
         )
     timeline = timeline.of_column(stretches[0][1])
     size = len(timeline.middles)
@@ -94,7 +97,7 @@ def no_usable_reading(channel: Channel) -> InputError:
     taken = ", ".join(f"{count} {reason}" for reason, count in channel.left_out.items())
     cure = "Check the column, its unit and the exclusions."
     if channel.rejected.keys() - {"impossible"}:
-        cure += ' To keep the readings that fail a test, set it to "flag" under [quality].'
+        cure += ' To keep the readings that fail a test, set that test to "flag" under [quality].'
     return InputError(f"no reading is usable ({taken})", cure=cure)
 
 
@@ -202,7 +205,7 @@ def _check_one_scale(channel: Channel) -> None:
                 f"it is on the {other.budget.sensor.scale} scale, but earlier readings are on the "
                 f"{first.budget.sensor.scale} scale",
                 where=other.place,
-                cure="A sum needs one scale. State the calibrations on one, or evaluate the periods apart.",
+                cure="A sum needs one scale. State the calibrations on one scale, or evaluate the periods separately.",
             )
 
 
@@ -224,13 +227,12 @@ def _impossible(irradiance: Array, unit: str) -> NDArray[np.intp]:
         if len(high) > enough:
             raise InputError(
                 f"{len(high)} readings are above {POSSIBLE[1]:g} W/m², typically {np.median(irradiance[high]):.3g}",
-                cure=f"Is the sensitivity or the unit ({describe(unit)}) wrong by 1000, as with mV for µV? "
-                "A code for no reading goes under `missing` in [[data]].",
+                cure=f"Check whether the sensitivity or the unit ({describe(unit)}) is wrong by a factor of 1000, "
+                f"such as mV in place of µV. {_IF_A_CODE}",
             )
         if len(low) > enough:
             raise InputError(
                 f"{len(low)} readings are below {POSSIBLE[0]:g} W/m², typically {np.median(irradiance[low]):.3g}",
-                cure="If the polarity is reversed, add reversed = true. "
-                "A code for no reading goes under `missing` in [[data]].",
+                cure=f"If the polarity is reversed, add reversed = true. {_IF_A_CODE}",
             )
     return np.concatenate([low, high])

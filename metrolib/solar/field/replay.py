@@ -15,5 +15,7 @@ if TYPE_CHECKING:
 def readings_of(record: Record) -> pd.DataFrame:
     """Every reading with its uncertainty, from the record's files."""
     if not all(block.get("files") for block in record.spec["data"]):
-        raise InputError("the readings came from a DataFrame, which no record holds", cure="Use `apply().readings`.")
+        raise InputError(
+            "the readings came from a DataFrame, and a record does not store them", cure="Use `apply().readings`."
+        )
     return FieldIrradiance.from_dict(record.spec, base=record._folder).apply().readings

@@ -48,8 +48,8 @@ class Tracker(Spec):
     axis_tilt: DegreesKey = key("The slope of the axis, in degrees.", default=0.0, ge=0, le=90)
     max_angle: DegreesKey = key("How far the plane turns to each side, in degrees.", default=90.0, gt=0, le=180)
     ground_coverage: float | None = key(
-        "For a tracker that turns back to keep its rows from shading each other: the width of a row over the "
-        "distance between rows. Left out, it does not turn back.",
+        "For a tracker that backtracks (turns back so that its rows do not shade each other): the width of a row "
+        "divided by the distance between rows. Without this key, the tracker does not backtrack.",
         default=None,
         gt=0,
         le=1,
@@ -57,14 +57,14 @@ class Tracker(Spec):
 
 
 class SensorKeys(Spec):
-    """What is said of a radiometer in the field, for all time or for one period."""
+    """The keys of a radiometer in the field, for all time or for one period."""
 
     model_config = ConfigDict(populate_by_name=True)
 
     sensitivity: OptionalInputKey = key(
-        "Signal over irradiance, written as an input of a budget: a value with its uncertainty, or a `record`. "
-        "For a channel that is logged in W/m² it is a pure number, unless `logged_with` is given. "
-        "It is required, here or in each period of the `history`.",
+        "The signal divided by the irradiance, written as an input of a budget: a value with its uncertainty, or a "
+        "`record`. For a channel that is logged in W/m² it is a pure number, unless `logged_with` is given. It is "
+        "required, here or in each period of the `history`.",
         default=None,
     )
     column: str | None = key(
@@ -75,21 +75,25 @@ class SensorKeys(Spec):
         default=None,
     )
     logged_with: OptionalQuantityKey = key(
-        "The sensitivity with which the logger turned the signal into W/m². It turns the channel back into its signal.",
+        "The sensitivity with which the logger converted the signal to W/m². It is used to convert the readings back "
+        "to the signal.",
         default=None,
     )
     reversed: bool = key("Whether the leads were swapped, so that the signal is negative.", default=False)
     zero: OptionalQuantityKey = key("The nominal output in the dark, such as 4 mA. By default it is 0.", default=None)
     scale: Scale | None = key(
-        "The radiometric scale of a typed sensitivity; by default the WRR. A record brings its own.", default=None
+        "The radiometric scale of a typed sensitivity. By default it is the World Radiometric Reference (WRR). A "
+        "record states its own scale.",
+        default=None,
     )
     calibrated: OptionalDateKey = key(
-        "The date of the calibration; by default that of the record or digital certificate. The limit on "
-        "non-stability is multiplied by the years since then, if they are more than one.",
+        "The date of the calibration; by default that of the record or digital certificate. After the first year, the "
+        "limit on non-stability is multiplied by the years since this date.",
         default=None,
     )
     recalibration: OptionalTable[Recalibration] = key(
-        "The next calibration, to interpolate the drift up to it. Without it, the sensitivity stays as it is.",
+        "The next calibration. The sensitivity is interpolated in time between the two. Without this key, it is "
+        "constant.",
         default=None,
     )
     angular_response: bool = key(
@@ -98,14 +102,16 @@ class SensorKeys(Spec):
         default=False,
     )
     iso_class: RadiometerClass | None = key(
-        "The class of ISO 9060:2018, whose limits enter the uncertainty. Without it, none do.",
+        "The class of ISO 9060:2018. Its limits are components of the uncertainty. Without this key, no class limit "
+        "is used.",
         default=None,
         in_file="class",
     )
     limits: OptionalTable[ClassLimits] = key("The maker's own limits, which replace those of the class.", default=None)
     digital: bool = key("Whether the output is digital, which adds the limit on signal processing.", default=False)
     logger: OptionalMeterKey = key(
-        "The meter that reads the signal: its keys, the name of a preset, or a file. Without it, it adds nothing.",
+        "The meter that reads the signal: its keys, the name of a preset, or a file. Without this key, the meter adds "
+        "no uncertainty.",
         default=None,
     )
     components: Tables[Component] = key(
@@ -172,8 +178,9 @@ class FieldSensor(SensorKeys):
     """A radiometer in the field, or those that followed each other on one channel."""
 
     history: Tables[SensorPeriod] = key(
-        "Dated periods, each with the keys that differ in it: the instrument, its sensitivity, the logger's constant. "
-        "Outside them the channel's own keys hold, or, if it has no `sensitivity`, readings are left out.",
+        "Dated periods, each with the keys that differ in it, such as the instrument, its sensitivity or the logger's "
+        "constant. Outside these periods, the channel's own keys apply. If the channel has no `sensitivity` of its "
+        "own, the readings there are left out.",
         default=(),
     )
 
@@ -192,7 +199,7 @@ class FieldSensor(SensorKeys):
                 raise InputError(
                     "it does not start after the period before it",
                     where=f"history[{number}]",
-                    cure="List the periods in order of time, each with its `start`, and let none overlap.",
+                    cure="List the periods in order of time, each with its `start`. They must not overlap.",
                 )
         return self
 

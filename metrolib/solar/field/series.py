@@ -32,7 +32,7 @@ from metrolib.solar.field.timeline import read_timeline
 
 
 class IrradianceSeries:
-    """What `FieldIrradiance.apply` returns.
+    """A station's readings and sums with their uncertainty, as `FieldIrradiance.apply` returns them.
 
     Each radiometer NAME has the columns NAME, NAME_standard_uncertainty and NAME_expanded_uncertainty.
     """
@@ -75,7 +75,7 @@ class IrradianceSeries:
         return pd.DataFrame(columns, index=index, copy=False)
 
     def sums(self, period: Period | None = None) -> pd.DataFrame:
-        """The irradiation of each period. Systematic errors add up and noise averages out.
+        """The irradiation of each period. Systematic errors add up, and noise averages out.
 
         Parameters
         ----------
@@ -85,11 +85,16 @@ class IrradianceSeries:
         Returns
         -------
         pandas.DataFrame
-            One row for each period, by its start, in the station's `irradiation_unit`. NAME_gap_hours is the time
-            that a sum lacks, and NAME_daylight_gap_hours (given a site) that with the sun up. The sum rests on
-            NAME_readings readings. Of these, NAME_filled_readings come from the other two components, and
-            NAME_flagged_readings failed a test; the latter hold the fraction NAME_flagged_share of its energy.
-            NAME_rejected_readings were made gaps by a test.
+            One row for each period, indexed by its start. Each radiometer NAME has its sum and uncertainties, in the
+            station's `irradiation_unit`, and these columns:
+
+            - NAME_readings: the number of readings in the sum.
+            - NAME_gap_hours: the time without readings.
+            - NAME_daylight_gap_hours: the part of that time with the sun up, if the station has a site.
+            - NAME_flagged_readings: the readings in the sum that failed a test.
+            - NAME_flagged_share: the fraction of the sum's energy that is in flagged readings.
+            - NAME_rejected_readings: the readings that a test turned into gaps.
+            - NAME_filled_readings: the readings that were calculated from the other two components.
         """
         station, edges = self._station, self._edges(period)
         per_joule = convert(1.0, "J/m^2", station.irradiation_unit)

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class FieldIrradiance(RunSpec):
-    """A station: up to four radiometers under pvlib's names, and the data that they logged.
+    """A station: up to four radiometers (ghi, dni, dhi and poa_global), and the data that they logged.
 
     >>> import pandas as pd
     >>> station = FieldIrradiance(ghi={"sensitivity": {"value": 1, "standard": "1 %"}, "noise": "2 %"})
@@ -44,7 +44,8 @@ class FieldIrradiance(RunSpec):
     """
 
     site: OptionalTable[Site] = key(
-        'Where the station is. It is needed for a directional limit, for night = "zero" and for gaps in daylight.',
+        "Where the station is. It is needed for most tests of the readings, for the limit on directional response, "
+        'for night = "zero", and to count the gaps in daylight.',
         default=None,
     )
     data: Key[tuple[DataSource, ...], DataBlock | Sequence[DataBlock]] = key(
@@ -53,17 +54,19 @@ class FieldIrradiance(RunSpec):
     ghi: OptionalTable[FieldSensor] = key("The pyranometer for global horizontal irradiance.", default=None)
     dni: OptionalTable[FieldSensor] = key("The pyrheliometer for direct normal irradiance.", default=None)
     dhi: OptionalTable[FieldSensor] = key("The shaded pyranometer for diffuse horizontal irradiance.", default=None)
-    poa_global: OptionalTable[FieldSensor] = key("The pyranometer in the plane of an array.", default=None)
+    poa_global: OptionalTable[FieldSensor] = key("The pyranometer in the plane of a solar array.", default=None)
     exclude: Tables[Exclusion] = key(
-        'Periods whose readings are left out; `instruments` names radiometers, as in ["dni"].', default=()
+        "Periods whose readings are left out. To leave out only some radiometers, name them, as in instruments = "
+        '["dni"].',
+        default=(),
     )
     night: Literal["keep", "zero"] = key(
-        'Whether sums take the night as it was read, or as zero without uncertainty. With "zero", data that have over '
-        "1 % of their energy at night are refused.",
+        'Whether sums take the readings at night as they are, or as zero without uncertainty. With "zero", data that '
+        "have more than 1 % of their energy at night are refused.",
         default="keep",
     )
     quality: Key[Quality, Quality | Mapping[str, Any] | bool] = key(
-        "What each test of the readings does; false runs none.", default_factory=Quality
+        "What each test does with a reading that fails it. With false, no test is run.", default_factory=Quality
     )
     fill: Literal["ghi", "dni", "dhi"] | None = key(
         "A component whose gaps are filled from the other two, with their uncertainty. It needs no radiometer of its "
@@ -71,7 +74,8 @@ class FieldIrradiance(RunSpec):
         default=None,
     )
     timezone: str | None = key(
-        "The zone whose clock bounds the hours, days, months and years; by default that of the data.", default=None
+        "The time zone in which hours, days, months and years begin. By default it is the zone of the data.",
+        default=None,
     )
     periods: Items[Period] = key(
         "The sums that the record holds. A year of hourly sums takes 1 MB for each radiometer.", default=PERIODS
@@ -82,7 +86,7 @@ class FieldIrradiance(RunSpec):
         default_factory=Coverage,
     )
     monte_carlo: Key[MonteCarlo, MonteCarlo | Mapping[str, Any] | bool] = key(
-        "The Monte Carlo check of the sum over all the data; false leaves it out.", default_factory=MonteCarlo
+        "The Monte Carlo check of the sum over all the data. With false, it is left out.", default_factory=MonteCarlo
     )
 
     @field_validator("data", mode="before")
@@ -113,11 +117,11 @@ class FieldIrradiance(RunSpec):
                         f"there is no '{name}'", where=f"exclude[{place}]", cure=nearest(name, self._sensors)
                     )
         if self.night == "zero" and self.site is None:
-            raise InputError("only the site tells night from day", where="night", cure="Add [site].")
+            raise InputError("the site is needed to know when it is night", where="night", cure="Add [site].")
         if self.fill is not None:
             needed = {"ghi", "dni", "dhi"} - {self.fill}
             if lacking := sorted(needed - self._sensors.keys()) + ([] if self.site else ["site"]):
-                cause = f"{self.fill} follows from the other two components and the sun's position"
+                cause = f"filling {self.fill} needs the other two components and the site"
                 raise InputError(cause, where="fill", cure=f"Add [{lacking[0]}].")
         return self
 
@@ -149,14 +153,14 @@ class FieldIrradiance(RunSpec):
             return IrradianceSeries(self._station(), sources, self.accept)
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
-        """The record: each radiometer's whole irradiation with its budget, by GUM and Monte Carlo, and the sums.
+        """Make the record: each radiometer's irradiation over all the data, its budget, and the other sums.
 
         Parameters
         ----------
         executor : concurrent.futures.Executor, optional
-            Runs the Monte Carlo trials; by default they run here.
+            Runs the Monte Carlo trials. By default they run in this process.
         progress : callable, optional
-            Is told how far the trials have come.
+            Is called with the progress of the trials.
         """
         return self.evaluate_with_series(executor=executor, progress=progress)[0]
 
@@ -168,9 +172,9 @@ class FieldIrradiance(RunSpec):
         Parameters
         ----------
         executor : concurrent.futures.Executor, optional
-            Runs the Monte Carlo trials; by default they run here.
+            Runs the Monte Carlo trials. By default they run in this process.
         progress : callable, optional
-            Is told how far the trials have come.
+            Is called with the progress of the trials.
         """
         from metrolib.solar.field.evaluate import field_record
 
@@ -197,7 +201,7 @@ class FieldIrradiance(RunSpec):
         )
 
     def _as_frame(self, data: Any) -> Any:
-        """A Series is the column of the only radiometer, unless it bears the name of a component."""
+        """A Series is the column of the only radiometer, unless it has the name of a component."""
         if getattr(data, "ndim", 2) != 1:
             return data
         (name, sensor), *others = self._sensors.items()

@@ -54,7 +54,7 @@ class Timeline:
     def sun(self) -> Sun:
         if self.site is None:
             raise InputError(
-                "the directional limit depends on where the sun is",
+                "the limit on directional response depends on the position of the sun",
                 cure='Add [site], or leave the term out with limits = { directional = "0 W/m^2" }.',
             )
         return sun_position(self.table.middles, self.site)
@@ -84,7 +84,7 @@ class Timeline:
         stamps = self.middles if stamp == "instant" else unix_seconds(pd.DatetimeIndex(self.table.frame.index))
         if self.table.interval is None:
             raise InputError(
-                "a sum needs the time between readings, and that is not clear",
+                "a sum needs the time between readings, and the data do not show it",
                 cure='Give it in [[data]], as in interval = "1 min".',
             )
         return spans(stamps, self.table.interval, stamped_at_end=stamp == "end")
@@ -162,6 +162,6 @@ def _cut_off(tables: Sequence[Table], aligned: Table) -> Iterator[str]:
         seconds = unix_seconds(table.middles)
         if table.frame.shape[1] and (lost := np.count_nonzero((seconds < first - reach) | (seconds > last + reach))):
             yield (
-                f"{lost} of the {len(seconds)} rows of data[{place}] are in no sum, as the slowest logger does not "
-                "reach their times. To sum them all, give each logger's radiometers a file of their own."
+                f"{lost} of the {len(seconds)} rows of data[{place}] are in no sum, because the slowest logger has no "
+                "readings at their times. To sum them all, write a separate spec for each logger."
             )

@@ -50,7 +50,7 @@ def test_toa5_saved_again_by_a_spreadsheet(read):
 
 def test_toa5_that_lost_its_seconds_is_noticed(read):
     rows = "".join(f"6/21/2024 10:{int(1.5 * n):02},{n},1.5,2\n" for n in range(12))
-    assert "cut them off" in read(TOA5[: TOA5.index('"2024')] + rows).warnings[0]
+    assert "cut off the seconds" in read(TOA5[: TOA5.index('"2024')] + rows).warnings[0]
 
 
 def test_toa5_files_joined_end_to_end(read):
@@ -62,7 +62,7 @@ def test_toa5_files_joined_end_to_end(read):
 
 @pytest.mark.parametrize(("old", "new", "what"), [('"G_Avg","T"', '"T","G_Avg"', "columns"), ('"mV"', '"V"', "units")])
 def test_a_header_that_changes_midway_is_refused(read, old, new, what):
-    with pytest.raises(InputError, match=rf"line \d+: a new header begins here, with other {what}"):
+    with pytest.raises(InputError, match=rf"line \d+: a new header begins here, and its {what} differ"):
         read(TOA5 + TOA5.replace("-06-2", "-07-2").replace(old, new))
 
 
@@ -235,5 +235,5 @@ def test_a_spec_keeps_only_the_fingerprint_of_a_frame():
     frame["n"] = 5
     stored = source.model_dump(mode="json", exclude_none=True)
     assert DataSource(**stored) == source != DataSource(frame=frame)
-    with pytest.raises(InputError, match="only the fingerprint"):
+    with pytest.raises(InputError, match="only the checksum"):
         read_source(DataSource(**stored))

@@ -65,7 +65,7 @@ def test_a_cut_off_row_is_counted(read):
     ("text", "keys", "cause"),
     [
         (PLAIN, {"timezone": None}, "no zone"),
-        (PLAIN.replace("Time\tTime", "Frequency\tFrequency"), {}, "against Frequency"),
+        (PLAIN.replace("Time\tTime", "Frequency\tFrequency"), {}, "X axis of this file is Frequency"),
         (PLAIN.replace("2024/06/20", "06/07/2024"), {}, "not as LabVIEW writes"),
         (PLAIN + segment(LAST, units="mV\tmV"), {}, "other channels or units"),
         (FILES["a time for each channel"].replace("\t4.0\t", "\t40.0\t"), {}, "different times"),

@@ -94,7 +94,7 @@ def test_what_cannot_be_read_is_named(read, made):
     for content, cause in (
         (made("NETCDF3_CLASSIC")[:-12], "damaged or cut off"),
         (made()[:-500], "damaged or cut off"),
-        (made(since="seconds"), "CF conventions"),
+        (made(since="seconds"), "no time variable that follows the CF"),
         (made(time={"calendar": "360_day"}), "360_day"),
     ):
         with pytest.raises(InputError, match=cause):

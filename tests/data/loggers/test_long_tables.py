@@ -104,7 +104,7 @@ def test_the_key_decides_where_the_rows_cannot(read):
     text = long("what", "x", lag=20).to_csv(index=False)
     table = read(text, channel_column="what")
     assert table.column("dhi").tolist() == WIDE.dhi.tolist()
-    assert "20 s from" in table.warnings[0]
+    assert "20 s apart" in table.warnings[0]
     assert len(read(long(lag=20).to_csv(index=False), channel_column=False).column("_value")) == 60
 
 

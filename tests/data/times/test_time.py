@@ -143,7 +143,7 @@ def test_local_times_through_clock_changes_give_back_utc(zone, step, start, newe
     assert list(table.column("G")) == list(range(len(utc)))
 
 
-@pytest.mark.parametrize(("day", "cause"), [("03-31", "does not exist"), ("10-27", "run straight through")])
+@pytest.mark.parametrize(("day", "cause"), [("03-31", "does not exist"), ("10-27", "without a repeated hour")])
 def test_a_clock_that_did_not_change_is_noticed(read, day, cause):
     with pytest.raises(InputError, match=rf'{cause}.*timezone = "UTC\+01:00"'):
         read(log(*pd.date_range(f"2024-{day}", periods=30, freq="10min")), timezone="Europe/Berlin")
@@ -174,7 +174,7 @@ def test_conflicting_duplicates_are_reported(read, rule, kept):
 
 
 def test_two_loggers_in_one_block_are_refused(read):
-    with pytest.raises(InputError, match=r"different loggers need a \[\[data\]\] block each"):
+    with pytest.raises(InputError, match=r"each logger its own \[\[data\]\] block"):
         read(rows(range(30)), rows(range(30), lambda minute: minute + 0.5))
 
 

@@ -254,13 +254,13 @@ MILLIVOLTS = {"column": "ghi", "unit": "mV", "sensitivity": "8 uV/(W/m^2)"}
         ({}, steady().to_frame("GHI_avg"), "no column 'ghi'"),
         ({"ghi": {"sensitivity": 1, "column": "x"}}, steady().to_frame("x"), "unit of 'x'"),
         ({"ghi": {"sensitivity": "8 uV/(W/m^2)"}}, steady(), "logged_with"),
-        ({"ghi": MILLIVOLTS}, steady(4000), "wrong by 1000"),
+        ({"ghi": MILLIVOLTS}, steady(4000), "wrong by a factor of 1000"),
         ({"ghi": MILLIVOLTS}, steady(-4), "polarity"),
         ({"ghi": {"sensitivity": -1}}, steady(), "not above zero"),
         ({"ghi": {"sensitivity": 0}}, steady(), "not above zero"),
         ({"ghi": {"sensitivity": 1, "class": "A"}}, steady(), r"Add \[site\]"),
         ({"ghi": None}, steady(), "no radiometer"),
-        ({"night": "zero"}, steady(), "night from day"),
+        ({"night": "zero"}, steady(), "when it is night"),
         ({"timezone": "Mars"}, steady(), "not a time zone"),
         ({"exclude": [{"start": "2020-01-01T00:00:00Z"}]}, steady(), "144 excluded"),
         ({}, steady(periods=1), "time between readings"),
@@ -278,10 +278,10 @@ def test_readings_too_low_by_1000_and_a_wrong_zone_are_named():
     assert any("1000" in text for text in station(site=SITE).apply(frame.ghi / 1000).warnings)
     shifted = frame.ghi.set_axis(frame.index + pd.Timedelta(hours=5))
     assert any("zone" in text for text in station(site=SITE).apply(shifted).warnings)
-    with pytest.raises(InputError, match="where the sun is down"):
+    with pytest.raises(InputError, match="sun is below the horizon"):
         station(site=SITE, night="zero").apply(shifted)
     frame.iloc[3, frame.columns.get_loc("ghi")] = 60
-    assert any("fall at night" in text for text in station(site=SITE, night="zero").apply(frame).warnings)
+    assert any("are at night" in text for text in station(site=SITE, night="zero").apply(frame).warnings)
 
 
 def test_a_young_calibration_has_one_years_instability_and_an_old_one_more():

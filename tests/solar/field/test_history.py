@@ -126,11 +126,11 @@ def test_readings_outside_the_history_are_counted_and_a_record_reads_back(tmp_pa
         (CALIBRATED | {"history": [{"end": "2024-06-23T00:00:00Z"}, {"start": SWAP}]}, "overlap"),
         (CALIBRATED | {"history": [{"start": SWAP, "scale": "SI"}]}, "one scale"),
         (CALIBRATED | {"history": [{"start": SWAP, "column": "x"}]}, r"history\[1\].*no column 'x'"),
-        ({"history": [{"start": "2030-01-01T00:00:00Z", **CALIBRATED}]}, "no period holds"),
+        ({"history": [{"start": "2030-01-01T00:00:00Z", **CALIBRATED}]}, "none of the readings.*lies in a period"),
         (CALIBRATED | {"recalibration": {"sensitivity": 1.01}}, "dates of both"),
         (
             CALIBRATED | {"calibrated": "2024-01-01", "recalibration": {"sensitivity": 2, "calibrated": "2025-01-01"}},
-            "no drift",
+            "too much for drift",
         ),
         (CALIBRATED | {"tracker": {}}, "only poa_global"),
         (CALIBRATED | {"angular_response": True}, "no table"),

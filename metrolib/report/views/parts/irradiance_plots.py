@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _ADJECTIVES = {"day": "Daily", "month": "Monthly", "year": "Yearly"}
 _STATES = {
     " ": ("no reading", "#ffffff"),
-    "s": ("sound", LIGHT),
+    "s": ("no flag", LIGHT),
     "o": ("negative offset", SKY),
     "f": ("flagged", ORANGE),
     "r": ("rejected", RED),
@@ -57,7 +57,10 @@ def map_figure(day_map: DayMap | None, timezone: str) -> Figure | None:
             axes.set(ylabel="hour", yticks=range(0, 25, 6))
             axes.grid(False)
 
-    caption = f"Irradiance and flags by day and hour ({timezone}). A cell is marked if any of its readings is."
+    caption = (
+        f"Irradiance (above) and flags (below) by day and hour ({timezone}). A cell shows a flag if any reading in it "
+        "has that flag."
+    )
     return Figure(draw, caption, height=4.2)
 
 
@@ -76,10 +79,13 @@ def closure_figure(points: ClosurePoints | None) -> Figure | None:
         angles = [min(zenith.min(), 70), 75, 75, 93]
         axes.plot(angles, [1.08, 1.08, 1.15, 1.15], color=INK, lw=0.8, label="limits")
         axes.plot(angles, [0.92, 0.92, 0.85, 0.85], color=INK, lw=0.8)
-        axes.set(xlabel="zenith angle, °", ylabel="GHI / (DNI·cos z + DHI)", ylim=(0.48, 1.52))
+        axes.set(xlabel="zenith angle z, °", ylabel="GHI / (DNI·cos z + DHI)", ylim=(0.48, 1.52))
         legend(axes)
 
-    caption = f"Closure, for {count(len(points.zenith))} of the readings. A ratio beyond the axis is drawn at its end."
+    caption = (
+        f"The closure test for {count(len(points.zenith))} of the readings. GHI, DNI and DHI are the global, direct "
+        "and diffuse irradiance, and z is the sun's zenith angle. A ratio outside the plot is drawn at its edge."
+    )
     return Figure(draw, caption)
 
 
@@ -110,10 +116,12 @@ def sums_figure(details: FieldDetails, channel: ChannelDetails) -> Figure | None
 def day_figure(day: Plotted) -> Figure:
     def draw(figure: matplotlib.figure.Figure) -> None:
         import numpy as np
-        from matplotlib.dates import DateFormatter
+        from matplotlib.dates import DateFormatter, HourLocator
 
         axes = figure.subplots()
         axes.xaxis.set_major_formatter(DateFormatter("%H:%M"))  # type: ignore[no-untyped-call]
+        if day.seconds[-1] - day.seconds[0] > 12 * 3600:  # the usual ticks of a whole day run into each other
+            axes.xaxis.set_major_locator(HourLocator(range(0, 24, 6)))  # type: ignore[no-untyped-call]
         times = np.array([round(1000 * second) for second in day.seconds], dtype="datetime64[ms]")
         value, expanded = (np.array(each, dtype=float) for each in (day.irradiance, day.expanded_uncertainty))
         axes.fill_between(times, value - expanded, value + expanded, color=SKY, lw=0, label="± U")
@@ -122,7 +130,7 @@ def day_figure(day: Plotted) -> Figure:
         legend(axes)
 
     date = datetime.fromtimestamp(day.seconds[len(day.seconds) // 2], UTC).date()
-    return Figure(draw, f"The day of the highest reading, {date}.", half=True)
+    return Figure(draw, f"The day of the highest reading, {date}, with the expanded uncertainty U.", half=True)
 
 
 def level_figure(sample: Plotted) -> Figure | None:
@@ -134,5 +142,8 @@ def level_figure(sample: Plotted) -> Figure | None:
         axes.set(xlabel="irradiance, W/m²", ylabel="U, % of the reading", xlim=(0, None))
         axes.set_ylim(0, min(1.1 * max(y for _, y in points), 6 * min(y for _, y in points)))
 
-    caption = f"U against level, for {count(len(points))} of the readings; the dimmest may be off the top."
+    caption = (
+        f"U against irradiance, for {count(len(points))} of the readings. The lowest readings may lie above the top "
+        "of the plot."
+    )
     return Figure(draw, caption, half=True) if points else None

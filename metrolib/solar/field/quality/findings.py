@@ -39,14 +39,16 @@ _KINDS = {
     "dead-channel": _Kind(
         ("dead",), "shows no daylight while the sun is up", "Check its power, its cable and the logger."
     ),
-    "no-beam": _Kind(("no_beam",), "shows no beam for whole days", "Was the sky overcast, or the channel dead?"),
+    "no-beam": _Kind(
+        ("no_beam",), "shows no beam for whole days", "Check whether the sky was overcast or the channel was dead."
+    ),
     "tracker-stopped": _Kind(
         ("tracker_stopped",), "does not follow the sun under a clear sky", "Check the tracker and the shade."
     ),
     "stuck-readings": _Kind(("stuck",), "repeats one value", "Check the logger and its range."),
-    "interpolated-readings": _Kind(("interpolated",), "lies on a straight line", "Use the logger's own file."),
+    "interpolated-readings": _Kind(("interpolated",), "follows a straight line in time", "Use the logger's own file."),
     "impossible-readings": _Kind(
-        ("impossible", "physical_limit"), "is outside what is physically possible", "Check the clock and the wiring."
+        ("impossible", "physical_limit"), "is outside the physically possible limits", "Check the clock and the wiring."
     ),
     "network-flags": _Kind(
         ("network_doubt", "network_estimate"),
@@ -56,8 +58,8 @@ _KINDS = {
     ),
     "doubtful-readings": _Kind(
         ("rare_limit", "diffuse_ratio", "beam_above_global", "too_clear", "beam_limit"),
-        "is outside what a sky is likely to give",
-        "Check its sensitivity, its level and its dome.",
+        "has values that are very rare for a real sky",
+        "Check its sensitivity, its levelling and its dome.",
         certain=False,
     ),
 }
@@ -156,8 +158,8 @@ def station_findings(
             yield Finding(
                 code="too-dim",
                 subject=name,
-                message=f"{name}: the highest reading is only {channel.highest:.3g} W/m². Is the sensitivity or the "
-                "unit wrong by 1000, as with mV for µV?",
+                message=f"{name}: the highest reading is only {channel.highest:.3g} W/m². Check whether the "
+                "sensitivity or the unit is wrong by a factor of 1000, such as mV in place of µV.",
                 customer=f"The {COMPONENTS[name]} irradiance is far too low for daylight.",
                 size=channel.highest,
                 unit="W/m^2",
@@ -166,11 +168,10 @@ def station_findings(
 
 
 def _may_be_overcast(channel: Channel, screening: Screening) -> bool:
-    """Whether a pyrheliometer's darkness is borne out by a pyranometer that never sees a clear sky."""
-    witnessed = any(sky.has("dni", "ghi") for sky in screening.skies)
-    return (
-        channel.name == "dni" and witnessed and not channel.flags.keys() & {"tracker_off", "tracker_stopped", "closure"}
-    )
+    """Whether a pyranometer that never sees a clear sky explains why the pyrheliometer is dark."""
+    compared = any(sky.has("dni", "ghi") for sky in screening.skies)
+    contradicted = channel.flags.keys() & {"tracker_off", "tracker_stopped", "closure"}
+    return channel.name == "dni" and compared and not contradicted
 
 
 def _has_daylight(channel: Channel) -> bool:
@@ -185,12 +186,13 @@ def _finding(fault: Fault) -> Finding:
     amount = f"{count(fault.readings, 'reading')} ({duration_text(fault.seconds)})"
     longest = max(fault.episodes, key=lambda episode: episode[2])
     period = " to ".join(time[:16].replace("T", " ") for time in longest[:2])
-    when = (
-        f"from {period}" if len(fault.episodes) == 1 and longest[2] == fault.readings else f"most of all from {period}"
-    )
+    when = f"from {period}" if len(fault.episodes) == 1 and longest[2] == fault.readings else f"mainly from {period}"
     if fault.code == _CLOSURE:
         subject, advice = "", "Check the tracker, the shading and the domes."
-        seen = told = "Global irradiance differs from direct plus diffuse by more than the BSRN allows"
+        seen = told = (
+            "Global irradiance differs from direct plus diffuse by more than the limit of the Baseline Surface "
+            "Radiation Network (BSRN)"
+        )
     else:
         kind, subject = _KINDS[fault.code], fault.channels[0]
         seen, told = f"{subject} {kind.state}", f"The measured {COMPONENTS[subject]} irradiance {kind.state}"
@@ -198,16 +200,16 @@ def _finding(fault: Fault) -> Finding:
     if fault.rejected == fault.readings:
         fate = "These readings are left out as gaps."
     else:
-        which = "Those that are not gaps" if fault.rejected else "These readings"
+        which = "The readings that are not gaps" if fault.rejected else "These readings"
         fate = f"{which} stay in the sums, and hold {100 * fault.share:.3g} % of the energy."
     more = ""
     if len(fault.episodes) > _MOST_EXCLUSIONS:
-        more = f" The exclusions are of the {_MOST_EXCLUSIONS} longest of {len(fault.episodes)} periods."
+        more = f" The proposed exclusions cover the {_MOST_EXCLUSIONS} longest of {len(fault.episodes)} periods."
     return Finding(
         code=fault.code,
         subject=subject,
-        message=f"{seen} in {amount}, {when}. {fate} {advice}{more}",
-        customer=f"{told} in {amount}. {fate}",
+        message=f"{seen}. This affects {amount}, {when}. {fate} {advice}{more}",
+        customer=f"{told}. This affects {amount}. {fate}",
         size=fault.seconds / 3600,
         unit="h",
         start=start,

@@ -50,7 +50,7 @@ def find_levels(irradiance: Array, interval: float, of_interest: Mask) -> Iterat
     blocks = values[:whole].reshape(-1, size)
     means, noise = blocks.mean(axis=1), _noise(blocks)
     quiet = (means < _LARGEST_OFFSET) & (noise < _MOST_NOISE)
-    # A block of few readings gives a poor figure for the noise, so its neighbours are heard too.
+    # A block of few readings gives a poor figure for the noise, so its neighbours count too.
     usual = np.median(sliding_window_view(np.pad(noise, 2, mode="reflect"), 5), axis=1)
     tolerance = 4.5 * np.minimum(usual[1:], usual[:-1]) * np.sqrt(2 / size) + _WANDER
     wanted = of_interest[known]

@@ -160,7 +160,7 @@ def _compare(channels: Mapping[str, Channel], sky: Sky, quality: Quality) -> Non
 
 
 def _without(sky: Sky, channels: Mapping[str, Channel], *tests: str) -> Sky:
-    """A reading that is no measurement is no witness of the sky."""
+    """The sky without the readings that these tests have rejected, as those say nothing about it."""
     remaining = {name: values.copy() for name, values in sky.irradiance.items()}
     for name, values in remaining.items():
         values[joined([channels[name].rejected.get(test, NO_ROWS) for test in tests])] = np.nan

@@ -20,23 +20,45 @@ class Quality(Spec):
 
     enabled: bool = key("With false, no test is run.", default=True)
     physical_limit: Action = key(
-        "Above the BSRN's physically possible limit, below −30 W/m² with the sun over 10° up, or among readings "
-        "of which most are impossible.",
+        "The reading is above the physically possible limit of the Baseline Surface Radiation Network (BSRN). Or it "
+        "is below −30 W/m² with the sun more than 10° high, or most readings around it are impossible.",
         default="gap",
     )
-    negative_offset: Action = key("Below the BSRN's physical limit of −4 W/m², as at night.", default="flag")
-    rare_limit: Action = key("Outside the BSRN's extremely rare limits, of which the lower is −2 W/m².", default="flag")
-    closure: Action = key(
-        "Global differs from direct plus diffuse by over 8 %, or 15 % with the sun under 15° up.", default="flag"
+    negative_offset: Action = key(
+        "The reading is below the BSRN's physical limit of −4 W/m². This is common at night.", default="flag"
     )
-    diffuse_ratio: Action = key("Diffuse exceeds global by 5 %, or 10 % with the sun under 15° up.", default="flag")
-    beam_above_global: Action = key("The beam alone is as much as the global irradiance.", default="flag")
-    too_clear: Action = key("Global is 1.35 times that above the atmosphere, or more.", default="flag")
-    beam_limit: Action = key("Direct is 1100 W/m² plus 30 W/m² for each km of altitude, or more.", default="flag")
-    diffuse_when_clear: Action = key("Diffuse is 96 % of global or more under a bright sky.", default="flag")
-    tracker_off: Action = key("One reading has a bright sky but no beam, as a thin cloud can cause.", default="flag")
-    tracker_stopped: Action = key("The sky is clear for a quarter of an hour, yet no beam is seen.", default="gap")
-    dead: Action = key("The radiometer stays dark, or rests at an offset, while the sun is up.", default="gap")
+    rare_limit: Action = key(
+        "The reading is outside the BSRN's limits for extremely rare values. The lower limit is −2 W/m².",
+        default="flag",
+    )
+    closure: Action = key(
+        "Global irradiance differs from direct plus diffuse by more than 8 %, or by more than 15 % with the sun less "
+        "than 15° high.",
+        default="flag",
+    )
+    diffuse_ratio: Action = key(
+        "Diffuse irradiance exceeds global by 5 % or more, or by 10 % or more with the sun less than 15° high.",
+        default="flag",
+    )
+    beam_above_global: Action = key(
+        "The direct irradiance on the horizontal is at least as large as the global irradiance.", default="flag"
+    )
+    too_clear: Action = key(
+        "Global irradiance is at least 1.35 times the irradiance above the atmosphere.", default="flag"
+    )
+    beam_limit: Action = key(
+        "Direct irradiance is at least 1100 W/m², plus 30 W/m² for each km of altitude.", default="flag"
+    )
+    diffuse_when_clear: Action = key(
+        "Diffuse irradiance is at least 96 % of global under a bright sky.", default="flag"
+    )
+    tracker_off: Action = key(
+        "A single reading shows a bright sky but no beam. A thin cloud can also cause this.", default="flag"
+    )
+    tracker_stopped: Action = key(
+        "The sky is clear for 15 minutes, but the pyrheliometer or the shade misses the sun.", default="gap"
+    )
+    dead: Action = key("The radiometer reads only zero or a constant offset while the sun is up.", default="gap")
     no_beam: Action = key(
         "A pyrheliometer with no pyranometer beside it reads one value near zero for a whole day.", default="flag"
     )
@@ -45,7 +67,9 @@ class Quality(Spec):
     network_doubt: Action = key("The file's own flag marks the reading as doubtful.", default="flag")
     network_estimate: Action = key("The file's own flag marks the reading as estimated, not measured.", default="flag")
     closure_uncertainty: bool = key(
-        "Whether the closure error that the radiometers' uncertainties do not explain is added to them.", default=True
+        "Whether to add to the uncertainty the part of the closure error that the radiometers' uncertainties do not "
+        "explain.",
+        default=True,
     )
 
     @model_validator(mode="before")
