@@ -87,7 +87,7 @@ def trigonometric_argument(sheet: Worksheet, function: str, x: Kind) -> Kind:
     elif (
         not is_angular(x)
         and x.product.only_times
-        and not (x.product.has_full_circle or x.product.hertz or x.product.turns)
+        and not (x.product.has_full_circle or x.product.pi_in_a_term or x.product.hertz or x.product.turns)
     ):
         sheet.large_angles.append((x.place, function, sheet.equation))
     return as_angle(sheet, x)
@@ -113,6 +113,7 @@ def as_angle(sheet: Worksheet, kind: Kind) -> Kind:
             "For a frequency, write it in.",
             OtherReading("with it", kind.place, math.tau**product.hertz),
         )
+        return replace(kind, product=replace(product, hertz=0, radians=product.hertz))  # so it is doubted only here
     return kind
 
 
@@ -142,7 +143,27 @@ def as_count(sheet: Worksheet, kind: Kind) -> Kind:
     return kind
 
 
-def meeting(sheet: Worksheet, kind: Kind, other: Kind) -> Kind:
+def as_terms(sheet: Worksheet, a: Kind, b: Kind) -> tuple[Kind, Kind]:
+    """The two terms of a sum, with their turns counted alike."""
+    if (a.product.has_pi or b.product.has_pi) and not a.product.shared_with(b.product).has_pi:
+        a, b = _with_pi_used(a, b), _with_pi_used(b, a)
+    return _meeting(sheet, a, b), _meeting(sheet, b, a)
+
+
+def _with_pi_used(kind: Kind, other: Kind) -> Kind:
+    """A term whose own 2π turns its revolutions into radians, or the reverse. The sum must not apply another."""
+    product = kind.product
+    if not product.has_pi:
+        return kind
+    if cycles := product.turns + product.hertz:
+        radians = product.radians + (cycles if is_angular(other) else 0)
+        return replace(kind, product=replace(product, turns=0, hertz=0, radians=radians))
+    if product.radians and (other.product.turns or other.product.hertz) and not other.product.has_full_circle:
+        return replace(kind, angle="", product=replace(product, radians=0))
+    return kind
+
+
+def _meeting(sheet: Worksheet, kind: Kind, other: Kind) -> Kind:
     """One term of a sum, with its turns as the other term has them."""
     if is_angular(other) and not is_angular(kind):
         return as_angle(sheet, kind)

@@ -151,7 +151,7 @@ class _Checker:
         if a.dimension == self.temperatures.dimension and op in ("add", "sub"):
             a, b = self.temperatures.addend(a, b, op), self.temperatures.addend(b, a, op)
         check_sum(sheet, a, b)
-        return angles.meeting(sheet, a, b), angles.meeting(sheet, b, a)
+        return angles.as_terms(sheet, a, b)
 
     def combine(self, op: str, a: Kind, b: Kind) -> Kind:
         a, b = self.alike(op, a, b)

@@ -67,6 +67,8 @@ class Product:
     """Whether none of its inputs has a unit."""
     in_other_units: tuple[float, ...] = ()
     """For each sum in it whose terms differ in unit: the size of the other term's unit, over that in `scales`."""
+    pi_in_a_term: bool = False
+    """Whether it holds a sum of which one term has the 2π of a turn."""
 
     def times(self, other: Product, power: float = 1) -> Product:
         scales = dict(self.scales)
@@ -83,6 +85,7 @@ class Product:
             self.only_times and other.only_times,
             self.only_numbers and other.only_numbers,
             (*self.in_other_units, *(_multiplied([(size, power)]) for size in other.in_other_units))[-_MOST_FACTORS:],
+            self.pi_in_a_term or other.pi_in_a_term,
         )
 
     def shared_with(self, other: Product) -> Product:
@@ -101,6 +104,7 @@ class Product:
             only_times=both.only_times,
             only_numbers=both.only_numbers,
             in_other_units=in_other_units,
+            pi_in_a_term=both.pi_in_a_term or self.has_pi or other.has_pi,
         )
 
     def has(self, *numbers: float) -> bool:
@@ -108,9 +112,14 @@ class Product:
         return any(_near(each.number, n) or _near(each.number * n, 1) for each in self.literals for n in numbers)
 
     @property
+    def has_pi(self) -> bool:
+        """Whether its numbers hold the 2π of a turn, alone or merged with other factors."""
+        return self.has(math.tau**2) or any(_holds_pi(each.number) for each in self.literals)
+
+    @property
     def has_full_circle(self) -> bool:
-        """Whether its numbers hold the 2π or the 360 of a turn, alone or merged with other factors."""
-        return self.has(360, math.tau**2) or any(_holds_pi(each.number) for each in self.literals)
+        """Whether its numbers hold the 2π or the 360 of a turn."""
+        return self.has_pi or self.has(360)
 
 
 @functools.lru_cache(maxsize=1024)
