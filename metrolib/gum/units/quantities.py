@@ -153,7 +153,7 @@ def parse_quantity(given: Any) -> PintQuantity:
     if isinstance(given, pint.Quantity):
         number, unit = given.magnitude, as_unit(given.units)
         number = number.item() if getattr(number, "shape", None) == () else number
-    elif isinstance(given, str) and (summed := _in_parts(given)):
+    elif isinstance(given, str) and (summed := in_parts(given)):
         (number, unit), typed = summed, given.strip()
     elif isinstance(given, str):
         number, written_unit = read_typed(given)
@@ -174,7 +174,7 @@ def parse_quantity(given: Any) -> PintQuantity:
     return quantity
 
 
-def _in_parts(text: str) -> tuple[float, pint.Unit] | None:
+def in_parts(text: str) -> tuple[float, pint.Unit] | None:
     """A quantity in ever smaller units, such as 30° 15′ or 1 h 30 min, in the first of them; or 1 1/2 in."""
     if (inches := fraction_of_inches(text)) is not None:
         return inches, parse_unit("in")

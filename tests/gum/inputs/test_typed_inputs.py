@@ -32,6 +32,15 @@ def evaluate(model="y = x", **keys):
         ({"value": "100.021 47(0.00035) g"}, 100.02147, 0.00035),
         ({"value": "6.674 30(15)e-11"}, 6.6743e-11, 1.5e-15),
         ({"value": "1234(12) Pa"}, 1234, 12),
+        ({"value": "100.021 47(0.000 35) g"}, 100.02147, 0.00035),
+        ({"value": "10(1)1/s"}, 10, 1),
+        ({"value": "1.234×10⁻³ ± 0.005×10⁻³ A", "k": 1}, 1.234e-3, 5e-6),
+        ({"value": "1 ± 1/16 in", "k": 1}, 1, 1 / 16),
+        ({"value": "5 ± 2 1/2 in", "k": 1}, 5, 2.5),
+        ({"value": "1 1/2 ± 1/32 in", "k": 1}, 1.5, 1 / 32),
+        ({"value": "30 ± 1° 30′", "k": 1}, 30, 1.5),
+        ({"value": "8 ± 1 h 15 min", "k": 1}, 8, 1.25),
+        ({"value": "1e+3 m s^-1 ± 2 m/s", "k": 1}, 1000, 2),
     ],
 )
 def test_a_value_with_its_uncertainty(keys, value, u):
@@ -122,3 +131,18 @@ print(Budget(model="y = p*V/kelvin(t)", inputs=inputs, monte_carlo=False).evalua
 def test_no_setting_of_pints_registry_changes_a_record():
     digests = {subprocess.check_output([sys.executable, "-c", SETTINGS, *more], text=True) for more in ([], ["set"])}
     assert len(digests) == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"value": "1.00 ± 0.02 V (k=2)"}, "key of its own: k = 2"),
+        ({"value": "10 +0.02/-0.01 mm"}, "limits = "),
+        ({"value": "10 mm +0.02 −0.01"}, "limits = "),
+        ({"value": "45 ± 2 % abs", "k": 2}, "unit of both"),
+        ({"value": "1.00 V ± 0.02", "unit": "mV", "k": 2}, "Write its unit"),
+    ],
+)
+def test_a_printed_form_that_is_not_read_is_told_which_keys_to_use(keys, advice):
+    with pytest.raises(InputError, match=advice):
+        Input(**keys)
