@@ -35,7 +35,7 @@ from metrolib.gum.units.unfamiliar import in_words, unfamiliar_units
 
 def resolve(name: str, spec: Input, scope: str, origin: str, warnings: list[str]) -> Resolved:
     """`spec` has its files read already. `scope` makes the ids of its sources those of this budget alone."""
-    value, unit = _value(spec)
+    value, unit = stated_value(spec)
     widths = WidthReader(value, unit, is_typed_as_fraction(spec.value)).within(spec)
     reader = _Reader(name, widths, scope, origin, warnings, {unit: None})
     lines = list(_carried_lines(spec.carried, unit)) if spec.carried else []
@@ -61,7 +61,8 @@ def resolve(name: str, spec: Input, scope: str, origin: str, warnings: list[str]
     return resolved
 
 
-def _value(spec: Input) -> tuple[float, str]:
+def stated_value(spec: Input) -> tuple[float, str]:
+    """An input's value and unit. The value is zero where its data are to give it."""
     if spec.carried is not None:
         unit = spec.carried.unit if spec.unit is None else spec.unit
         with located("unit"):

@@ -7,12 +7,13 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
 from metrolib._core.keys import Items, Key, key
 from metrolib._core.spec import Spec
+from metrolib.gum.inputs.labelled_matrices import square_in_order
 from metrolib.gum.results.result import correlation_from
 
 MAX_CORRELATED = 1500
@@ -65,19 +66,16 @@ class Correlation(Spec):
             return keys
         keys = dict(keys)
         for name in ("matrix", "covariance"):
-            frame: Any = keys.get(name)
-            if hasattr(frame, "units") and not hasattr(frame, "columns"):
-                raise InputError("it cannot have one unit", where=name, cure="Give bare numbers, in the inputs' units.")
-            if hasattr(frame, "columns"):
-                between = list(keys.get("between", ()))
-                if any(isinstance(label, str) for label in frame.columns):
-                    frame = frame.set_axis(frame.columns) if frame.index.dtype.kind == "i" else frame
-                    if missing := [each for each in between if each not in frame.columns or each not in frame.index]:
-                        raise InputError(f"it has no row and column '{missing[0]}'", where=name, cure="Label them so.")
-                    frame = frame.loc[between, between]
-                frame = frame.to_numpy()
-            if name in keys:
-                keys[name] = frame.tolist() if hasattr(frame, "tolist") else frame
+            if name not in keys:
+                continue
+            with located(name):
+                rows = square_in_order(keys[name], list(keys.get("between", ())))
+                if hasattr(rows, "units"):
+                    raise InputError(
+                        "a matrix cannot have a unit",
+                        cure="Give numbers only. Each covariance is in the product of the units of its two inputs.",
+                    )
+            keys[name] = rows.tolist() if hasattr(rows, "tolist") else rows
         return keys
 
     @model_validator(mode="after")
@@ -127,8 +125,8 @@ class Correlation(Spec):
 
     @field_validator("r")
     @classmethod
-    def _possible(cls, r: float | None, info: object) -> float | None:
+    def _possible(cls, r: float | None, info: ValidationInfo) -> float | None:
         if r is not None and abs(r) > 1:
-            names = " and ".join(getattr(info, "data", {}).get("between", ()))
+            names = " and ".join(info.data.get("between", ()))
             raise InputError(f"r = {r:g} between {names} is impossible", cure="Give a value from -1 to 1.")
         return r

@@ -17,7 +17,7 @@ from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.given_values import given_value
 from metrolib.gum.inputs.observations import check_dof, fit_sources, masked_warnings, per_point, scatter_warnings
 from metrolib.gum.inputs.regression import both_axes, huber, least_squares
-from metrolib.gum.inputs.series import masked_rows, numbers, on_axis, unmasked, without_rows
+from metrolib.gum.inputs.series import masked_rows, numbers, on_axis, uncertainties_on_axis, unmasked, without_rows
 from metrolib.gum.inputs.spec import Input, ValueLike
 from metrolib.gum.results.combine import linear_result
 from metrolib.gum.results.coverage import Coverage
@@ -88,8 +88,10 @@ class Fit:
 
     def _at(self, x: float) -> tuple[float, float, dict[str, float]]:
         """The curve's y, its slope, and the contributions of the fit's sources to that y."""
-        if not self._span[0] <= x <= self._span[1]:
-            message = f"x = {x:g} is outside the fitted range, {self._span[0]:g} to {self._span[1]:g}"
+        low, high = self._span
+        rounding = 1e-9 * (high - low)  # an end of the range may have been converted from another unit
+        if not low - rounding <= x <= high + rounding:
+            message = f"x = {x:g} is outside the fitted range, {low:g} to {high:g}"
             warnings.warn(message, stacklevel=4)
         y, slope, derivatives = self._curve.at(x)
         if not np.isfinite([y, *derivatives]).all():
@@ -126,6 +128,8 @@ class Fit:
     def _predict(self, x: Any, name: str) -> Result:
         with located("x"):
             given = given_value(x, self._units[0], "x", [list(self._sources), name])
+        for doubt in given.doubts:
+            warnings.warn(doubt, stacklevel=3)
         y, slope, contributions = self._at(given.value)
         if given.contributions and not math.isfinite(slope):
             raise InputError(f"the curve has no slope at x = {given.value:g}", cure="Give an exact x there.")
@@ -147,7 +151,14 @@ class Fit:
         first = next(iter(self._sources.values()))
         source = first.model_copy(update={"id": fingerprint(first.id, name, y.tolist()), "name": f"readings of {name}"})
         if u is not None:
-            width = on_axis(u, self._units[1], difference=True).item()
+            with located("u"):
+                widths = uncertainties_on_axis(u, self._units[1])
+                if len(widths) != 1 or widths[0] < 0:
+                    raise InputError(
+                        "this must be one number that is not negative",
+                        cure="Give the standard uncertainty of the mean of the readings.",
+                    )
+            width = widths.item()
             source = source.model_copy(update={"distribution": "normal", "dof": None, "sample": None})
         elif self._scatter is None:
             raise InputError(

@@ -8,11 +8,12 @@ from typing import Any
 from metrolib._core.errors import InputError
 from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.component_keys import Column
-from metrolib.gum.inputs.components import resolve
+from metrolib.gum.inputs.components import resolve, stated_value
+from metrolib.gum.inputs.series import check_fit_has_unit
 from metrolib.gum.inputs.spec import Input
 from metrolib.gum.results.parts import Step
 from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import convert, describe
+from metrolib.gum.units.quantities import convert
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Given:
     sources: dict[str, Source] = field(default_factory=dict)
     chain: tuple[Step, ...] = ()
     scale: str | None = None
+    doubts: tuple[str, ...] = ()
 
 
 def given_value(given: Any, unit: str, name: str, scope: object) -> Given:
@@ -37,12 +39,10 @@ def given_value(given: Any, unit: str, name: str, scope: object) -> Given:
     ):
         raise InputError("it names a file or a budget", cure="Evaluate that first, and give its result.")
     content = spec.model_dump(mode="json", exclude_defaults=True, exclude={"carried"})
+    if unit and spec.carried is None and not stated_value(spec)[1]:
+        spec = spec.model_copy(update={"unit": unit})  # so that its widths are read beside that unit
     found = resolve(name, spec, fingerprint(scope, content), "", [])
-    if found.unit and not unit:
-        raise InputError(
-            f"this is in {describe(found.unit)}, but the fitted numbers have no unit",
-            cure="Give bare numbers, or give the fit its units.",
-        )
+    check_fit_has_unit(found.unit, unit)
     own = found.unit or unit
     return Given(
         value=convert(found.value, own, unit),
@@ -50,4 +50,5 @@ def given_value(given: Any, unit: str, name: str, scope: object) -> Given:
         sources={leaf.source.id: leaf.source for leaf in found.line.leaves() if leaf.source},
         chain=spec.carried.chain if spec.carried else (),
         scale=spec.carried.scale if spec.carried else None,
+        doubts=tuple(finding.message for finding in found.findings),
     )

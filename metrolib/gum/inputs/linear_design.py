@@ -14,6 +14,7 @@ from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.stored import fingerprint
 from metrolib.gum.inputs.curve_fit import InputValue, named
 from metrolib.gum.inputs.given_values import Given, given_value
+from metrolib.gum.inputs.labelled_matrices import columns_in_order
 from metrolib.gum.inputs.observations import check_dof, fit_sources, matrix_of, scatter_warnings, weighting
 from metrolib.gum.inputs.regression import least_squares
 from metrolib.gum.inputs.series import numbers
@@ -59,7 +60,8 @@ def fit_design(
     Parameters
     ----------
     matrix
-        A row for each observation, with the factor of each unknown in it.
+        A row for each observation, with the factor of each unknown in it. A DataFrame whose columns are labelled with
+        the unknowns is read by its labels.
     y
         The observations: quantities, or numbers in `unit`.
     unknowns
@@ -94,7 +96,7 @@ def fit_design(
         if is_offset(unit):
             raise InputError(f"sums in {describe(unit)} may be temperatures or differences", cure="Give them in K.")
     with located("matrix"):
-        design = matrix_of(matrix, len(ys), len(unknowns))
+        design = matrix_of(columns_in_order(matrix, unknowns), len(ys), len(unknowns))
     weighted = weighting(len(ys), unit, u_y=u_y, weights=weights, covariance=covariance)
     identity = fingerprint(design.tolist(), ys.tolist(), weighted.root.tolist(), list(unknowns), name)
     sums, knowns = _restraints(restraints, unknowns, unit, identity)
@@ -123,12 +125,14 @@ def fit_design(
             for key, contribution in known.contributions.items():
                 contributions[key] = contributions.get(key, 0.0) + factor * contribution
         results.append(linear_result(unknown, value, unit, contributions, sources, Coverage(), **links))
+    doubts = [text for known in knowns for text in known.doubts]
+    doubts += scatter_warnings(name, found.scale, found.dof) if weighted.known else []
     return DesignFit(
         coefficients=tuple(results),
         dof=found.dof,
         residual_deviation=found.scale,
         residuals=ys - design @ values,
-        warnings=tuple(scatter_warnings(name, found.scale, found.dof) if weighted.known else ()),
+        warnings=tuple(doubts),
     )
 
 
@@ -154,7 +158,8 @@ def _restraints(
             factors = factors_of(names)
             for key, factor in factors.items():
                 if key not in unknowns:
-                    raise InputError(f"'{key}' is no unknown", cure=nearest(key, unknowns))
+                    cure = f'{nearest(key, unknowns)} For a sum of several, give a list of names, as in ["A", "B"].'
+                    raise InputError(f"'{key}' is not one of the unknowns", cure=cure)
                 sums[place, list(unknowns).index(key)] = factor
             knowns.append(given_value(value, unit, " + ".join(factors), scope))
     return sums, knowns

@@ -30,6 +30,7 @@ from metrolib.gum.inputs.series import masked_rows, without_rows
 from metrolib.gum.model.array_gradient import array_gradient
 from metrolib.gum.model.calculation import Calculation, Equations
 from metrolib.gum.model.equations import parse
+from metrolib.gum.model.opaque_functions import Opaque
 from metrolib.gum.model.python_functions import function_name
 from metrolib.gum.model.spec import Model, as_equations, compile_model
 from metrolib.gum.units.quantities import QuantityLike, parse_quantity, unit_text
@@ -39,6 +40,28 @@ _NEARLY_SETTLED = 1e-3
 """The most that a further step may move a coefficient, in its standard uncertainties."""
 _NOTABLE_DEPARTURE = 1.0
 _SEARCHED_POINTS = 2001
+_RELATIVE_STEPS = (6e-6, 6e-7, 6e-8, 6e-9, 6e-10, 6e-11, 6e-12)
+_AGREEING_DERIVATIVES = 1e-7
+
+
+def _central_difference(function: Callable[[Array], Array], at: Array) -> Array:
+    """The derivative by ever smaller steps, until two agree.
+
+    A step in proportion to the number is too wide where that number is a position, as 1550 nm is for a narrow peak.
+    """
+    size = np.where(at != 0, np.abs(at), 1.0)
+    estimates: list[Array] = []
+    changes: list[float] = []
+    with np.errstate(all="ignore"):
+        for step in _RELATIVE_STEPS:
+            above, below = at + step * size, at - step * size
+            estimates.append((function(above) - function(below)) / (above - below))
+            if len(estimates) > 1:
+                change = float(np.linalg.norm(estimates[-1] - estimates[-2]) / np.linalg.norm(estimates[-1]))
+                changes.append(change if math.isfinite(change) else math.inf)
+                if change < _AGREEING_DERIVATIVES:
+                    break
+    return estimates[int(np.argmin(changes))]
 
 
 @dataclass(frozen=True)
@@ -62,18 +85,28 @@ class _Curve:
 
     def derivatives(self, x: Array, coefficients: Array) -> Array:
         """A row for each x, with the derivatives with respect to each coefficient and, last, to x."""
-        calculation, wanted = self.calculation, [*self.names, self.x]
-        if isinstance(calculation, Equations):
-            exact = array_gradient(calculation, self._entered(x, coefficients), len(x))[1][0]
-            return np.array([exact[calculation.names.index(name)] * calculation.scales[name][0] for name in wanted]).T
-        steps = 6e-6 * np.where(coefficients != 0, np.abs(coefficients), 1.0)
-        columns = [
-            (self.values(x, coefficients + step) - self.values(x, coefficients - step)) / (2 * step.sum())
-            for step in np.diag(steps)
-        ]
-        along = 6e-6 * np.where(x != 0, np.abs(x), 1.0)
-        slopes = (self.values(x + along, coefficients) - self.values(x - along, coefficients)) / (2 * along)
-        return np.array([*columns, slopes]).T
+        calculation, places = self.calculation, range(len(self.names))
+        if not isinstance(calculation, Equations):
+            slopes = _central_difference(lambda moved: self.values(moved, coefficients), x)
+            return np.array([*(self._numerical(x, coefficients, place) for place in places), slopes]).T
+        exact = array_gradient(calculation, self._entered(x, coefficients), len(x))[1][0]
+        wanted = [*self.names, self.x]
+        found = np.array([exact[calculation.names.index(name)] * calculation.scales[name][0] for name in wanted]).T
+        for place in places:
+            # At x = 0 the chain rule gives ∞ times 0 for (x/c)^0.8, although the derivative with respect to c is 0.
+            if (undefined := ~np.isfinite(found[:, place])).any():
+                found[undefined, place] = self._numerical(x[undefined], coefficients, place)
+        return found
+
+    def _numerical(self, x: Array, coefficients: Array, place: int) -> Array:
+        """The derivative with respect to one coefficient, at each x."""
+
+        def with_coefficient(moved: Array) -> Array:
+            changed = coefficients.copy()
+            changed[place] = moved
+            return self.values(x, changed)
+
+        return _central_difference(with_coefficient, coefficients[place])
 
     def at(self, x: float) -> tuple[float, float, Array]:
         derivatives = self.derivatives(np.array([x]), self.coefficients)[0]
@@ -262,7 +295,8 @@ def _solved(curve: _Curve, x: Array, y: Array, weighted: Weighting) -> tuple[_Cu
 def _equation_warnings(calculation: Calculation, coefficients: Collection[str]) -> list[str]:
     """The doubts about the equation. Where a coefficient scales x into each angle, it suits radians by itself."""
     settled = isinstance(calculation, Equations) and not _x_is_an_angle(calculation, coefficients)
-    return [each.message for each in calculation.findings if not (settled and each.code == "angle-without-unit")]
+    doubts = [each.message for each in calculation.findings if not (settled and each.code == "angle-without-unit")]
+    return doubts + (calculation.unchecked_units if isinstance(calculation, Opaque) else [])
 
 
 def _x_is_an_angle(calculation: Equations, coefficients: Collection[str]) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError, located
-from metrolib.gum.inputs.series import numbers, on_axis
+from metrolib.gum.inputs.series import numbers, uncertainties_on_axis
 from metrolib.gum.results.sources import Source
 
 
@@ -35,7 +35,7 @@ class Weighting:
 def per_point(key: str, given: Any, unit: str, count: int) -> Array:
     """The `u_x`, `u_y` or `weights` of each point."""
     with located(key):
-        each = numbers(given, "")[0] if key == "weights" else on_axis(given, unit, difference=True)
+        each = numbers(given, "")[0] if key == "weights" else uncertainties_on_axis(given, unit)
         if len(each) not in (1, count) or (each < 0).any() or (key != "u_x" and not each.all()):
             raise InputError("it takes one positive number, or one for each point", cure="Give so many.")
     return np.broadcast_to(each, count)
@@ -67,6 +67,8 @@ def matrix_of(given: Any, rows: int, columns: int) -> Array:
     """A matrix of finite bare numbers with this shape."""
     if hasattr(type(given), "units"):
         raise InputError("it takes bare numbers", cure="Give them in the unit of the observations.")
+    if np.ma.is_masked(given):
+        raise InputError("some numbers of the matrix are masked", cure="Give all its numbers.")
     try:
         matrix = np.array(given, dtype=float)
     except (TypeError, ValueError):

@@ -51,6 +51,8 @@ class Opaque:
         self.findings: list[Finding] = []
         self.notes: list[str] = []
         self.input_notes: dict[str, list[str]] = {}
+        self.unchecked_units: list[str] = []
+        """The warning that it runs on plain numbers, if it has units."""
         self.one_at_a_time, self.width = True, len(point)
         self.warnings = [
             f"The function {function_name(function)} cannot be followed step by step, so its sensitivity "
@@ -88,10 +90,11 @@ class Opaque:
         if has_units or any(self.outputs.values()):
             given = ", ".join(f"{name} in {describe(units[name])}" for name in point if units[name])
             taken = ", ".join(f"{name} in {describe(unit)}" for name, unit in self.outputs.items())
-            self.warnings.append(
+            self.unchecked_units.append(
                 f"The function's units are not checked: it was given plain numbers ({given or 'all pure'}), "
                 f"and its answer was read as {taken}."
             )
+            self.warnings += self.unchecked_units
 
     def _takes_quantities(
         self, point: Mapping[str, float], units: Mapping[str, str], outputs: Mapping[str, str | None]

@@ -139,7 +139,11 @@ def test_a_kilogram_is_shared_among_its_parts():
 
 @pytest.mark.parametrize(
     ("restraints", "words"),
-    [([], "do not determine R, A, B, C"), ([("R", 1), ({"R": 2}, 2)], "follows from"), ([("Q", 1)], "no unknown")],
+    [
+        ([], "do not determine R, A, B, C"),
+        ([("R", 1), ({"R": 2}, 2)], "follows from"),
+        ([("Q", 1)], "not one of the unknowns"),
+    ],
 )
 def test_a_design_that_cannot_be_solved_is_refused(restraints, words):
     with pytest.raises(InputError, match=words):

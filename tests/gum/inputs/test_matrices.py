@@ -23,6 +23,8 @@ def combined(inputs, **keys):
     [
         (STATED, {"matrix": R}),
         (STATED, {"matrix": pd.DataFrame(R, list("abc"), list("abc")).loc[list("cab"), list("bca")]}),
+        (STATED, {"matrix": pd.DataFrame(R[::-1, ::-1], index=list("cba"))}),
+        (STATED, {"matrix": pd.DataFrame(R[::-1, ::-1], columns=list("cba"))}),
         (VALUES, {"covariance": COVARIANCE.tolist()}),
         (STATED, {"covariance": COVARIANCE}),
     ],
@@ -49,6 +51,8 @@ def test_a_covariance_of_temperatures_and_per_cents_is_of_differences():
         (STATED, {"matrix": COVARIANCE}, "as `covariance`"),
         (STATED, {"matrix": np.triu(R)}, "differ across"),
         (STATED, {"matrix": R[:2]}, "3 rows of 3"),
+        (STATED, {"matrix": pd.DataFrame(R[:2], columns=list("abc"))}, "3 rows of 3"),
+        (STATED, {"matrix": pd.DataFrame(R, index=list("abd"))}, "label 'c'"),
         (STATED, {"matrix": R, "r": 0.1}, "both"),
         (STATED, {"matrix": [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]}, "impossible together"),
         (STATED, {"covariance": R * np.outer(U / [1, 1000, 1], U / [1, 1000, 1])}, "in the units"),

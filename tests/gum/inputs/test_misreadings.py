@@ -168,7 +168,7 @@ def test_a_branch_on_an_angle_is_told_what_it_sees():
 
 def test_a_fit_without_units_drops_none():
     x, y = [1, 2, 3, 4], [1.1, 1.9, 3.05, 4.0]
-    for call in (lambda: type_a.fit(x, y, u_y="0.5 %"), lambda: type_a.fit(x, y).predict("3 mV")):
+    for call in (lambda: type_a.fit(x, y, u_y="0.5 mV"), lambda: type_a.fit(x, y).predict("3 mV")):
         with pytest.raises(InputError, match="have no unit"):
             call()
 
