@@ -29,7 +29,7 @@ class FrozenDistribution(Protocol):
 class Column(Spec):
     """A column of numbers in a table file."""
 
-    file: PathKey = key("The path of the table: a CSV file or a workbook.")
+    file: PathKey = key("The path of the table, which is a CSV file or a workbook.")
     column: str | None = key("The column's heading. It may be left out where the table has one column.", default=None)
 
 
@@ -59,7 +59,7 @@ WidthKey: TypeAlias = Key[_Width | None, QuantityLike | DataSheetLimit | None]
 
 
 class ScipyDistribution(Spec):
-    """A distribution of scipy.stats by name; `loc` and `scale` are in the component's unit."""
+    """A distribution of the Python library scipy.stats, by its name."""
 
     name: str = key('Its name in scipy.stats, such as "weibull_min".')
     shape: NumbersKey = key("Its shape parameters, in scipy's order.", default=())

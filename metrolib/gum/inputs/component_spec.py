@@ -43,63 +43,63 @@ class UncertaintyKeys(Spec):
 
     name: str = key("The name of this source of uncertainty, as the budget shows it.", default="")
     type: Literal["A", "B"] | None = key(
-        "The type of evaluation. Left out, it is A for readings, counts and repeats, and otherwise B.", default=None
+        "The type of evaluation. The default is A with `readings`, `count` or `repeats`, and otherwise B.", default=None
     )
     distribution: Key[Distribution | None, Distribution | DistributionSynonym | FrozenDistribution | None] = key(
-        "The shape of the distribution. Left out, it is normal for `standard` and `expanded` (Student's t if `dof` "
-        "is given), t for `readings`, and rectangular for `half_width`, `resolution` and `limits`. From Python, a "
-        "distribution of scipy.stats is taken too.",
+        "The shape of the distribution. For `standard` and `expanded`, the default is normal, or Student's t if `dof` "
+        "is given. For `readings` it is t. For `half_width`, `resolution` and `limits` it is rectangular. In Python, "
+        "you can also give a distribution of scipy.stats.",
         default=None,
     )
     standard: WidthKey = key(
-        'A standard uncertainty, in a unit of the value\'s dimension or as a share of the value, as in "0.1 %".',
+        'A standard uncertainty. It is absolute, as in "2 mV", or relative to the value, as in "0.1 %".',
         default=None,
     )
     expanded: WidthKey = key(
-        "An expanded uncertainty, in a unit or as a share of the value. It needs `k` or `probability`.", default=None
+        "An expanded uncertainty, absolute or relative to the value. It needs `k` or `probability`.", default=None
     )
     k: float | None = key("The coverage factor by which `expanded` is divided.", default=None, gt=0, le=100)
     probability: float | None = key("The coverage probability of `expanded`, as a fraction such as 0.95.", default=None)
     half_width: WidthKey = key(
-        "Half the distance between the limits (±), in a unit or as a share of the value. Like `standard` and "
+        "Half the distance between the limits (±), absolute or relative to the value. Like `standard` and "
         '`expanded`, it may be a data sheet\'s sum, as in "0.005 % of reading + 0.004 % of range + 2 digits".',
         default=None,
     )
     range: OptionalQuantityKey = key(
-        'The range that was used, with its unit, for a width with a term such as "0.004 % of range". Left out, it is '
-        "that of the enclosing group or input.",
+        'The measuring range that was used, with its unit. A term such as "0.004 % of range" needs it. The default is '
+        "the `range` of the enclosing group or input.",
         default=None,
     )
     digit: OptionalQuantityKey = key(
-        'One step of the last digit, with its unit, for a width with a term such as "2 digits". Left out, it is that '
-        "of the enclosing group or input.",
+        'One step of the last digit of the display, with its unit. A term such as "2 digits" needs it. The default is '
+        "the `digit` of the enclosing group or input.",
         default=None,
     )
     decibels: Literal["power", "amplitude"] | None = key(
-        "Whether the quantity is a power (10 lg) or an amplitude (20 lg). It is needed for a width in dB beside a "
-        "value that is not, and for a width in % beside a value in dB.",
+        "Whether the quantity is a power (10 lg) or an amplitude (20 lg). It is needed if the uncertainty is in dB "
+        "and the value is not, or if the uncertainty is in % and the value is in dB.",
         default=None,
     )
     resolution: OptionalQuantityKey = key(
         "One whole step of a display, with its unit. The standard uncertainty is the step divided by √12.", default=None
     )
     limits: Key[tuple[Quantity, Quantity] | None, Sequence[QuantityLike] | None] = key(
-        "A lower and an upper limit. Beside a value they are deviations from it, and their middle is added to the "
-        "estimate. Without a value, their middle is the value.",
+        "A lower and an upper limit. If the input has a value, they are deviations from it, and their midpoint is "
+        "added to it. If the input has no value, their midpoint is the value.",
         default=None,
     )
     readings: SeriesKey = key(
-        "Repeated readings in `unit`, as a list or as a column of a file. Their mean is an input's value; in a "
-        "component they give only their scatter.",
+        "Repeated readings in `unit`, as a list or as a column of a file. In an input, their mean is the value. "
+        "In a component, only their scatter is used.",
         default=None,
     )
     estimator: Literal["mean", "single", "autocorrelated"] | None = key(
-        "What the readings give: the uncertainty of their mean (s/√n, the default), that of a single reading (s), or "
-        "that of their mean with their autocorrelation allowed for.",
+        "Which uncertainty the n readings give, where s is their standard deviation. `mean`, the default, gives s/√n. "
+        "`single` gives s, for one reading. `autocorrelated` is for the mean of readings that are correlated in time.",
         default=None,
     )
     samples: SeriesKey = key(
-        "Draws from the distribution, in `unit`, as a list or as a column of a file. Their mean is added to the "
+        "Random values of the distribution, in `unit`, as a list or as a column of a file. Their mean is added to the "
         "estimate, and their standard deviation is the standard uncertainty.",
         default=None,
     )
@@ -112,29 +112,30 @@ class UncertaintyKeys(Spec):
         "Any distribution of scipy.stats, in `unit`. Its mean is added to the estimate.", default=None
     )
     unit: OptionalUnitKey = key(
-        "The unit of the bare numbers here and in the components below. Left out, it is that of the enclosing group "
-        "or input.",
+        "The unit of the numbers that are typed without one, here and in the components below. The default is the "
+        "`unit` of the enclosing group or input.",
         default=None,
     )
     beta: float | None = key(
-        "For a trapezoidal distribution: the width of its top over that of its base.", default=None, ge=0, le=1
+        "For a trapezoidal distribution: the width of its top divided by that of its base.", default=None, ge=0, le=1
     )
     limit_half_width: OptionalQuantityKey = key(
-        "For a curvilinear trapezoid: how far each limit may itself be off (±), in a unit like that of `half_width`.",
+        "For a curvilinear trapezoid: the half-width (±) within which each limit is known. It is relative if "
+        "`half_width` is relative.",
         default=None,
     )
     dof: Key[float | None, float | Literal["inf", "∞"] | None] = key(
-        "The degrees of freedom. Left out, they are infinite.", default=None, ge=0.5
+        "The degrees of freedom. The default is infinite.", default=None, ge=0.5
     )
     repeats: float | None = key(
-        "The number of readings that the value is a mean of, where the width is that of one reading, as with a "
-        "pooled standard deviation.",
+        "The number n of readings whose mean is the value. Give it if the uncertainty is that of one reading, as a "
+        "pooled standard deviation is. The uncertainty is then divided by √n.",
         default=None,
         ge=1,
     )
     relative: bool | None = key(
-        "Whether the width is a share of the value. Left out, one in % or ppm is. The key is needed where the value "
-        "is zero, or is itself a fraction or a concentration that such a width could be an amount of.",
+        "Whether the uncertainty is relative to the value. By default, an uncertainty in % or ppm is relative. The key "
+        "is needed if it could also be absolute: where the value is zero, a fraction or a concentration.",
         default=None,
     )
     id: str | None = key(
@@ -143,8 +144,8 @@ class UncertaintyKeys(Spec):
         min_length=1,
     )
     sample: str | None = key(
-        "A label for components that come from one sample, and so share their degrees of freedom. Their readings, "
-        "if they have any, were taken at the same times.",
+        "A common label for components that come from one set of observations, and so share their degrees of freedom. "
+        "If they have readings, these count as taken at the same times.",
         default=None,
     )
     justification: str = key("Why this size and distribution were chosen, for an assessor.", default="")
@@ -190,15 +191,16 @@ class UncertaintyKeys(Spec):
             series = keys.get(name)
             if series is not None and np.ma.is_masked(getattr(series, "magnitude", series)):
                 raise InputError(
-                    "some of them are masked",
+                    "some of these numbers are masked",
                     where=name,
-                    cure="Give array.compressed(). Readings that were taken together must all lose the same rows.",
+                    cure="Remove them with array.compressed(). If several quantities were read together, remove the "
+                    "same rows from all of them.",
                 )
             if isinstance(series, list | tuple) and series and isinstance(series[0], str | pint.Quantity):
                 each = [parse_quantity(item) for item in series]
                 if len({bool(unit_text(item.units)) for item in each}) > 1:
                     raise InputError(
-                        "only some of them have a unit", where=name, cure="Give each its unit, or all one as `unit`."
+                        "only some of these numbers have a unit", where=name, cure="Write the unit after each number."
                     )
                 if unit_text(each[0].units):
                     unit = keys["unit"] = keys.get("unit") or each[0].units
@@ -239,14 +241,13 @@ class UncertaintyKeys(Spec):
         for name, suited in suits.items():
             if getattr(self, name) is not None and not suited:
                 raise InputError(
-                    f"`{name}` has no meaning "
-                    + (f"beside this `{way}`" if way else "without an uncertainty beside it"),
+                    f"`{name}` has no meaning " + (f"with this `{way}`" if way else "without an uncertainty"),
                     cure="Remove it, or move it to the component that it belongs to.",
                 )
         if has_coverage and (self.k is None) == (self.probability is None):
             raise InputError(
-                f"`{way}` needs one of `k` and `probability`",
-                cure="Give the one that the certificate states, as k = 2.",
+                f"`{way}` needs either `k` or `probability`",
+                cure="Give the one that the certificate states, for example k = 2.",
             )
         self._check_data_sheet(getattr(self, way) if way else None)
         check_probability(self.probability)
@@ -258,9 +259,12 @@ class UncertaintyKeys(Spec):
         if way in ("half_width", "resolution", "limits") and not (bounded or has_coverage):
             raise InputError(f"a {self.distribution} distribution has no `{way}`", cure="Give `standard` instead.")
         if self.distribution == "curvilinear-trapezoidal" and way != "half_width":
-            raise InputError("a curvilinear trapezoid needs `half_width`", cure="Give it so.")
+            raise InputError("a curvilinear trapezoid needs `half_width`", cure="Give its size as `half_width`.")
         if self.sample is not None and self.estimator == "autocorrelated":
-            raise InputError("autocorrelated readings cannot share a `sample`", cure="Combine them row by row first.")
+            raise InputError(
+                "autocorrelated readings cannot share a `sample`",
+                cure="Calculate the result of each row of readings first, and give these results as the readings.",
+            )
         return self
 
     def _check_data_sheet(self, width: object) -> None:
@@ -269,19 +273,23 @@ class UncertaintyKeys(Spec):
         has_bare_term = limit is not None and any(not term.unit for terms in limit.sums for term in terms)
         if self.range is not None and not self.components and not (limit and limit.uses("range")):
             raise InputError(
-                "no term uses `range`", cure='Write "of range" after the share that is of it, or remove it.'
+                "no term uses `range`",
+                cure='Write "of range" after the term that refers to the range, or remove `range`.',
             )
         if self.digit is not None and not self.components and not has_bare_term:
-            raise InputError("no term uses `digit`", cure='Write "digits" after their number, or remove it.')
+            raise InputError("no term uses `digit`", cure='Write the term like "2 digits", or remove `digit`.')
         if limit is not None and self.distribution in ("curvilinear-trapezoidal", "log-normal"):
-            raise InputError(f"a {self.distribution} distribution takes no sum", cure="Give one quantity.")
+            raise InputError(
+                f"a {self.distribution} distribution cannot have a sum of terms as its size",
+                cure="Add the terms, and give the total.",
+            )
 
 
 class Component(UncertaintyKeys):
     """One named source of uncertainty of an input, or with `components` a group of them.
 
     Its size is one of `standard`, `expanded` (with `k` or `probability`), `half_width`, `resolution`, `limits`,
-    `readings`, `samples`, `count` or `scipy`. A width in % or ppm is relative to the input's value. Components with
+    `readings`, `samples`, `count` or `scipy`. A size in % or ppm is relative to the input's value. Components with
     the same `id`, in any budget, are one source.
     """
 
@@ -289,7 +297,7 @@ class Component(UncertaintyKeys):
     def _has_size(self) -> Self:
         if (self._way is None) == (not self.components):
             raise InputError(
-                "a component has either a size or `components` of its own",
-                cure="Give one of standard, expanded, half_width, resolution, limits or readings.",
+                "a component must have either a size or `components` of its own",
+                cure="A size is one of `standard`, `expanded`, `half_width`, `resolution`, `limits` and `readings`.",
             )
         return self

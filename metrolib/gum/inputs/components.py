@@ -56,7 +56,7 @@ def resolve(name: str, spec: Input, scope: str, origin: str, warnings: list[str]
     if resolved.value != value:
         warnings.append(
             f"The estimate of {name} is moved from {value:.10g} to {resolved.value:.10g} {pretty_unit(unit)}".rstrip()
-            + ", as a component's distribution is not centred on zero."
+            + ", because a component's distribution is not centred on zero."
         )
     return resolved
 
@@ -89,7 +89,9 @@ def _carried_lines(carried: Carried, unit: str) -> Sequence[Line]:
     tree: dict[str, dict[str, list[Line]]] = {}
     for key, contribution in carried.contributions.items():
         if key not in sources:
-            raise InputError(f"the source '{key}' is not among `sources`", where="carried", cure="Restore it.")
+            raise InputError(
+                f"the source '{key}' is not among `sources`", where="carried", cure="Use the file as metrolib wrote it."
+            )
         source = sources[key]
         line = Line(source.name, source, convert(contribution, carried.unit, unit, True), carried=True)
         tree.setdefault(source.origin, {}).setdefault(source.input, []).append(line)
@@ -155,7 +157,8 @@ class _Reader:
             inexact, is_share = self.read(spec.limit_half_width, widths)
             if inexact > width or is_share != relative:
                 raise InputError(
-                    "limit_half_width must be a part of half_width", cure="Give it smaller, in a like unit."
+                    "`limit_half_width` must not be larger than `half_width`, and must be of the same kind",
+                    cure="Check both. Give both as absolute, or both as relative.",
                 )
             shape = (inexact / width if width else 0.0,)
         if spec.k is not None:
@@ -170,7 +173,9 @@ class _Reader:
             divisor, stated = divisor * math.sqrt(spec.repeats), f"{stated}, n = {spec.repeats:g}"
         if distribution == "log-normal":
             if widths.value <= 0 or is_offset(widths.unit):
-                raise InputError("a log-normal input needs a value above zero", cure="Give one, on an absolute scale.")
+                raise InputError(
+                    "a log-normal input needs a value above zero", cure="Check the value. Give a temperature in K."
+                )
             shape = (width / divisor / (1.0 if relative else widths.value) or 1.0,)
         return replace(line, divisor=divisor, stated=stated), {"distribution": distribution, "shape": shape}
 
@@ -201,13 +206,16 @@ class _Reader:
         is_value = isinstance(spec, Input) and spec.value is None and spec.carried is None
         low, high = (widths.as_value(limit) if is_value else self.read(limit, widths) for limit in spec.limits)
         if high.size < low.size or (low.relative != high.relative and low.size and high.size):
-            raise InputError("the limits are not a lower and an upper one of one kind", cure="Give [lower, upper].")
+            raise InputError(
+                "the limits are in the wrong order, or only one of them is relative",
+                cure="Give [lower, upper], both absolute or both relative.",
+            )
         relative, value = low.relative or high.relative, widths.value
         if not (is_value or relative) and low.size <= value <= high.size and not low.size <= 0 <= high.size:
             deviations = ", ".join(f'"{printed(limit.size - value, widths.unit)}"' for limit in (low, high))
             raise InputError(
-                "the limits lie around the value, but beside a value they are deviations from it",
-                cure=f"Give them as [{deviations}], or leave out the value to take their middle.",
+                "the limits lie around the value, but they must be deviations from it",
+                cure=f"Give them as [{deviations}], or leave out the value to use their midpoint.",
             )
         return Line(
             "",
@@ -239,7 +247,10 @@ class _Reader:
         else:
             samples = np.sort(np.asarray(spec.samples, dtype=float))
             if not 2 <= len(samples) <= MAX_SAMPLES or samples[0] == samples[-1]:
-                raise InputError(f"it takes 2 to {MAX_SAMPLES:,} samples that differ", cure="Give so many.")
+                raise InputError(
+                    f"there must be 2 to {MAX_SAMPLES:,} samples, and they must not all be equal",
+                    cure="Check the list.",
+                )
             mean, u, distribution = float(samples.mean()), float(samples.std()), "empirical"
             shape, stated = tuple(((samples - mean) / u).tolist()), f"{len(samples)} samples"
         return Line("", None, u * factor, 1.0, False, mean * factor, stated), {
@@ -253,12 +264,14 @@ class _Reader:
         s = found.standard_deviation
         if not s:
             self.warnings.append(
-                f"The readings of {self.input} are all equal, so they show no uncertainty: add their resolution."
+                f"The readings of {self.input} are all equal, so they show no uncertainty. Add a component for their "
+                "resolution."
             )
         elif spec.estimator is None and found.n >= 20 and found.autocorrelation > max(0.3, 3 / math.sqrt(found.n)):
             self.warnings.append(
-                f"The readings of {self.input} are correlated (lag-1 r = {found.autocorrelation:.2f}), so s/√n is "
-                'too small: use estimator = "autocorrelated".'
+                f"The readings of {self.input} are correlated (lag-1 r = {found.autocorrelation:.2f}): each is similar "
+                "to the one before it. So the uncertainty of their mean is too small. "
+                'Use estimator = "autocorrelated".'
             )
         divisor = 1.0 if spec.estimator == "single" else s / found.standard_uncertainty if s else math.sqrt(found.n)
         mean = found.value * factor if gives_value else 0.0

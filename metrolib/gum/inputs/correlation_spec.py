@@ -31,15 +31,15 @@ def too_many_correlated(count: int) -> InputError:
 
 
 class Correlation(Spec):
-    """The correlation coefficient `r` of each pair among inputs, or components named as "input.component".
+    """The correlation between inputs, or between their components.
 
-    Without `r`, `matrix` or `covariance`, the inputs' readings were taken simultaneously, and r is found from them.
+    Without `r`, `matrix` or `covariance`, metrolib calculates it from readings that were taken at the same times.
     """
 
     between: Items[str] = key('Two or more inputs, or components named as "input.component".', min_length=2)
     r: float | None = key(
-        "The correlation coefficient of each pair, from -1 to 1. Leave it out for readings that were taken "
-        "simultaneously, and it is found from them.",
+        "The correlation coefficient of each pair, from -1 to 1. Leave it out for readings that were taken at the "
+        "same times. metrolib then calculates it from them.",
         default=None,
     )
     matrix: MatrixKey = key(
@@ -49,11 +49,11 @@ class Correlation(Spec):
     covariance: MatrixKey = key(
         "In place of `r`: the covariance matrix of the inputs, in the order of `between`. Each element is in the "
         "product of the units in which its two inputs are written. An input that has only a value takes its standard "
-        "uncertainty from the matrix; any other must agree with it.",
+        "uncertainty from the matrix. If an input has its own uncertainty, that must agree with the matrix within 2 %.",
         default=None,
     )
     dof: float | None = key(
-        "The degrees of freedom of `covariance`, where it comes from one sample. Without it, infinite.",
+        "The degrees of freedom of `covariance`, if it comes from one set of observations. The default is infinite.",
         default=None,
         ge=0.5,
     )
@@ -84,16 +84,18 @@ class Correlation(Spec):
         if len(given) > 1:
             raise InputError(f"both `{given[0]}` and `{given[1]}` are given", cure="Keep one.")
         if self.dof is not None and self.covariance is None:
-            raise InputError("`dof` belongs to a `covariance`", cure="Give it with each input's uncertainty instead.")
+            raise InputError(
+                "`dof` can be given here only with `covariance`", cure="Give it with each input's uncertainty instead."
+            )
         if len(self.between) > MAX_CORRELATED:
             raise too_many_correlated(len(self.between))
         if (rows := self.matrix if self.covariance is None else self.covariance) is not None:
             count = len(self.between)
             if len(rows) != count or any(len(row) != count for row in rows):
                 raise InputError(
-                    f"it must have {count} rows of {count} numbers",
+                    f"the matrix must have {count} rows of {count} numbers",
                     where=given[0],
-                    cure="Give one for each of `between`.",
+                    cure="Give one row and one column for each name in `between`.",
                 )
             with located(given[0]):
                 self._check_elements(np.array(rows))
@@ -102,13 +104,21 @@ class Correlation(Spec):
     def _check_elements(self, given: Array) -> None:
         diagonal = np.diag(given)
         if self.matrix is not None and not np.allclose(diagonal, 1, rtol=0, atol=_ROUNDING):
-            raise InputError("its diagonal is not all 1", cure="If it is a covariance matrix, give it as `covariance`.")
+            raise InputError(
+                "the numbers on the diagonal are not all 1",
+                cure="Give correlation coefficients as fractions, not in %. If this is a covariance matrix, give it as "
+                "`covariance`.",
+            )
         if (diagonal < 0).any():
-            raise InputError("a variance on its diagonal is negative", cure="Correct it.")
+            raise InputError("a variance on the diagonal is negative", cure="Correct it.")
         bound = np.sqrt(np.outer(diagonal, diagonal))
         for fault, cause, cure in (
-            (np.abs(given - given.T) > _ROUNDING * bound, "differ across the diagonal", "Give the whole matrix."),
-            (np.abs(given) > (1 + _ROUNDING) * bound, "mean a correlation beyond ±1", "Correct them."),
+            (
+                np.abs(given - given.T) > _ROUNDING * bound,
+                "differ across the diagonal",
+                "Give the whole matrix, with both halves equal.",
+            ),
+            (np.abs(given) > (1 + _ROUNDING) * bound, "give a correlation beyond ±1", "Correct them."),
         ):
             if fault.any():
                 one, other = (self.between[place] for place in np.argwhere(fault)[0])

@@ -19,6 +19,9 @@ from metrolib.gum.results.sources import Source, covariance_of, dependent_groups
 
 _ROUNDING = 1e-9
 _MOST_NAMED = 20
+_NEEDS_INDEPENDENCE = (
+    "For the effective degrees of freedom, the formula of Welch-Satterthwaite does not apply to the correlated inputs"
+)
 _AGREEING = 0.02
 """How far an input's u may lie from that in its covariance matrix, both being rounded."""
 
@@ -41,7 +44,8 @@ def correlate(
             if len({line.source.dof for line in lines if line.source}) > 1:
                 names = ", ".join(line.source.input for line in lines if line.source)
                 raise InputError(
-                    f"{names} are one sample, but differ in readings or degrees of freedom", cure="Give each the same."
+                    f"{names} are one sample, but differ in their number of readings or degrees of freedom",
+                    cure="Give all the same number, or remove `sample`.",
                 )
             _observe([line for line in lines if line.readings], pairs, sources)
     for index, correlation in enumerate(stated):
@@ -62,7 +66,8 @@ def _put(pairs: _Pairs, key: str, partners: dict[str, float], sources: Mapping[s
     for other in known.keys() & partners.keys():
         if not math.isclose(known[other], partners[other], abs_tol=1e-12):
             raise InputError(
-                f"the correlation of {sources[key].input} and {sources[other].input} is given twice, and differently",
+                f"the correlation of {sources[key].input} and {sources[other].input} is given twice, with different "
+                "values",
                 cure="Keep one.",
             )
     known.update(partners)
@@ -74,8 +79,9 @@ def _observe(lines: Sequence[Line], pairs: _Pairs, sources: Mapping[str, Source]
         assert one.source and other.source
         if len(one.readings) != len(other.readings):
             raise InputError(
-                f"{one.source.input} has {len(one.readings)} readings and {other.source.input} {len(other.readings)}",
-                cure="Simultaneous readings come in complete rows.",
+                f"{one.source.input} has {len(one.readings)} readings and {other.source.input} has "
+                f"{len(other.readings)}",
+                cure="Give only the rows in which all these quantities were read.",
             )
         if one.width and other.width:
             r = float(np.corrcoef(one.readings, other.readings)[0, 1])
@@ -97,7 +103,9 @@ def _state(
     if coefficients is None:
         series = [[leaf for leaf in line.leaves() if leaf.readings] for _, line in found.values()]
         if any(len(lines) != 1 for lines in series):
-            raise InputError("`r` is missing", cure="Give it; it can be left out only between sets of readings.")
+            raise InputError(
+                "`r` is missing", cure="Give it. It can be left out only if each input has one set of readings."
+            )
         _observe([lines[0] for lines in series], pairs, sources)
         keys = sorted(lines[0].source.id for lines in series if lines[0].source)
         if len({sources[key].dof for key in keys}) == 1:  # simultaneous readings are one sample
@@ -113,7 +121,10 @@ def _state(
         if not u and correlation.covariance is None:
             warnings.append(f"{name} has no uncertainty, so its correlation has no effect.")
         elif u and not math.isclose(u, math.hypot(*terms.values()), rel_tol=1e-9):
-            raise InputError(f"the sources of {name} are correlated already", cure="Correlate single components.")
+            raise InputError(
+                f"the sources of {name} are correlated already",
+                cure='Give the correlation between single components, named as "input.component".',
+            )
         weights.append({key: term / u for key, term in terms.items() if term and u})
     _check_unrelated(correlation.between, weights, sources)
     keys = [key for each in weights for key in each]
@@ -133,9 +144,10 @@ def _state(
 def _check_variance(name: str, u: float, variance: float) -> None:
     if not math.isclose(u, math.sqrt(variance), rel_tol=_AGREEING):
         raise InputError(
-            f"it gives {name} a standard uncertainty of {math.sqrt(variance):.3g}, but the input has {u:.3g}",
+            f"the matrix gives {name} a standard uncertainty of {math.sqrt(variance):.3g}, but the input has {u:.3g}",
             where="covariance",
-            cure="Give the matrix in the units in which the inputs are written, or give the inputs only their values.",
+            cure="Give the matrix in the units of the inputs' values. For means of n readings, divide the covariances "
+            "of the readings by n. If the matrix is right, give the inputs only their values.",
         )
 
 
@@ -147,7 +159,7 @@ def _check_unrelated(names: Sequence[str], weights: Sequence[dict[str, float]], 
             if own.keys() & weights[earlier].keys() or covariance_of(own, weights[earlier], sources):
                 raise InputError(
                     f"{names[earlier]} and {names[place]} are correlated already, through the sources that they share",
-                    cure="Remove this correlation, which would count that twice.",
+                    cure="Remove this correlation, so that it is not counted twice.",
                 )
         owners |= dict.fromkeys(own, place)
 
@@ -170,7 +182,7 @@ def _check_possible(group: Sequence[str], sources: Mapping[str, Source]) -> None
             f"the correlations among {_listed(names)} are impossible together: "
             f"their matrix has the negative eigenvalue {values[0]:.2g}",
             where="correlations",
-            cure="Check their signs and any that is missing, and give rounded ones with more digits.",
+            cure="Check their signs, and check that no correlation is missing. If they are rounded, give more digits.",
         )
 
 
@@ -190,12 +202,12 @@ def dof_warnings(contributions: Mapping[str, float], sources: Mapping[str, Sourc
         names = _listed(dict.fromkeys(source.input or source.name for source in members))
         if len(dofs) > 1:
             texts.append(
-                f"Welch-Satterthwaite does not apply to the correlated inputs {names}, whose degrees of freedom "
-                f"differ; together they were given the fewest, {min(dofs):g}. Rely on the Monte Carlo interval."
+                f"{_NEEDS_INDEPENDENCE} {names}. Their degrees of freedom differ, so together they were given the "
+                f"fewest, {min(dofs):g}. Rely on the Monte Carlo interval."
             )
         elif len({source.sample for source in members}) > 1 or members[0].sample is None:
             texts.append(
-                f"Welch-Satterthwaite does not apply to the correlated inputs {names}; they were taken as one sample "
-                f"with {min(dofs):g} degrees of freedom. Give them the same `sample` to confirm that."
+                f"{_NEEDS_INDEPENDENCE} {names}. They were taken as one sample with {min(dofs):g} degrees of freedom. "
+                "Give them the same `sample` to confirm that."
             )
     return texts

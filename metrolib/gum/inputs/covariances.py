@@ -19,12 +19,16 @@ def with_stated_variances(specs: Mapping[str, Input], correlations: Sequence[Cor
         for place, (name, row) in enumerate(zip(correlation.between, correlation.covariance or (), strict=False)):
             if name not in specs:
                 where = f"correlations[{number}]"
-                raise InputError(f"'{name}' is no input", where=where, cure=nearest(name, specs))
+                raise InputError(
+                    f"'{name}' is not an input, and `covariance` is only for whole inputs",
+                    where=where,
+                    cure=nearest(name, specs),
+                )
             spec = completed[name]
             if spec.value is None or spec._way is not None or spec.components:
                 if correlation.dof is not None:
                     raise InputError(
-                        f"{name} has an uncertainty of its own, which `dof` would not reach",
+                        f"{name} has an uncertainty of its own, so this `dof` cannot apply to it",
                         where=f"correlations[{number}]",
                         cure="Give each input only its value, or give each its own `dof`.",
                     )

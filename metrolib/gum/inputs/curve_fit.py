@@ -67,11 +67,11 @@ class Fit:
     """A fitted curve. `fit["a"]` is the coefficient named a."""
 
     coefficients: tuple[Result, ...]
-    """Correlated results. A polynomial's are a0, a1, ...; those of another curve are in the order of `start`."""
+    """Correlated results. For a polynomial they are a0, a1, ... For another curve they are in the order of `start`."""
     dof: int
-    """Points less coefficients."""
+    """The degrees of freedom: the number of points minus the number of coefficients."""
     residual_deviation: float
-    """Of one point; with `u_y` it is the Birge ratio, and near 1 where those uncertainties explain the scatter."""
+    """The standard deviation of one point. With `u_y` it is the Birge ratio: near 1 if `u_y` explains the scatter."""
     residuals: Array = field(repr=False)
     warnings: tuple[str, ...] = ()
     _curve: FittedCurve = field(repr=False)
@@ -112,15 +112,15 @@ class Fit:
             A list or an array of several gives a tuple of results, which are correlated through the fit. A list of
             one counts as that value. An iterator gives a tuple whatever its length.
         name
-            The name of the result; several are numbered, as in y[1]. Two Inputs with the same keys need different
-            names to count as independent.
+            The name of the result. Several results are numbered, as in y[1]. Two calls with equal Inputs need
+            different names to count as independent.
         """
         if isinstance(x, np.ndarray) and not x.ndim:
             x = x.item()
         if not isinstance(x, list | tuple | range | Iterator) and not getattr(getattr(x, "magnitude", x), "ndim", 0):
             return self._predict(x, name)
         if masked_rows(x) is not None:
-            raise InputError("some x are masked", cure="Give those to predict at.")
+            raise InputError("some x are masked", cure="Remove them with array.compressed().")
         if not isinstance(x, Iterator) and len(x) == 1:
             return self._predict(next(iter(x)), name)
         return tuple(self._predict(each, f"{name}[{number}]") for number, each in enumerate(x, start=1))
@@ -141,7 +141,10 @@ class Fit:
         if u := standard_uncertainty_of(given.contributions, sources):
             bend = self._curve.at(given.value + u)[0] + self._curve.at(given.value - u)[0] - 2 * y
             if not abs(bend) <= _NOTABLE_BEND * result.standard_uncertainty + 1e-14 * abs(y):
-                message = f"The curve bends within the uncertainty of x, so that of {name} is too small. Use a budget."
+                message = (
+                    f"The curve bends within the uncertainty of x, so the uncertainty of {name} is too small. "
+                    "Write the curve as the model of a budget, which Monte Carlo then evaluates."
+                )
                 warnings.warn(message, stacklevel=3)
         return result
 
@@ -162,15 +165,15 @@ class Fit:
             source = source.model_copy(update={"distribution": "normal", "dof": None, "sample": None})
         elif self._scatter is None:
             raise InputError(
-                "a weighted fit does not tell how new readings scatter",
-                cure="Give their uncertainty: as `u` to inverse(), or in a budget as an input of its own.",
+                "a weighted fit does not show how new readings scatter",
+                cure="Give the uncertainty of their mean as `u` in inverse(). In a budget, make them a separate input.",
             )
         else:
             width = self._scatter / math.sqrt(len(y))
         return linear_result(name, float(y.mean()), self._units[1], {source.id: width}, {source.id: source}, Coverage())
 
     def inverse(self, readings: Any, *, u: Any = None, name: str = "x") -> Result:
-        """The x at which the curve has the mean of new `readings`; `u` is that mean's, by default from the fit.
+        """The x at which the curve has the mean of new `readings`.
 
         Samples with equal readings each need their own `name` to count as independent.
 
@@ -179,7 +182,7 @@ class Fit:
         readings
             One or more readings of y: quantities, or numbers in the fit's unit of y.
         u
-            The standard uncertainty of their mean, in the same unit.
+            The standard uncertainty of their mean, in the same unit. By default it comes from the scatter of the fit.
         name
             The name of the result.
         """
@@ -189,7 +192,7 @@ class Fit:
         if not roots or len(within) > 1:
             raise InputError(
                 f"the curve has the value {y.value:g} {'more than once' if roots else 'nowhere'}",
-                cure="Fit a range in which it only rises or only falls." if roots else "Check the readings.",
+                cure="Fit a range in which the curve only rises or only falls." if roots else "Check the readings.",
             )
         x = float(min(roots, key=lambda root: abs(root - sum(self._span) / 2)))
         _, slope, of_curve = self._at(x)
@@ -222,7 +225,7 @@ def paired(x: Any, y: Any, x_unit: str, y_unit: str) -> tuple[Array, str, Array,
     with located("y"):
         ys, y_unit = numbers(y, y_unit)
     if len(xs) != len(ys):
-        raise InputError(f"there are {len(xs)} x and {len(ys)} y", cure="Give them in pairs.")
+        raise InputError(f"there are {len(xs)} values of x and {len(ys)} of y", cure="Give them in pairs.")
     return xs, x_unit, ys, y_unit
 
 
@@ -243,27 +246,26 @@ def fit(
 ) -> Fit:
     """Fit a line or polynomial in x − `origin` by least squares, or by Huber's estimator as R's `rlm` does.
 
-    The points' scatter sets the uncertainty, with relative `weights` if given. Known standard uncertainties `u_y`,
-    and with them `u_x`, set it instead.
+    The uncertainty comes from the scatter of the points. If you give `u_y`, it comes from `u_y` and `u_x` instead.
 
     Parameters
     ----------
     x, y
         The points: quantities, or numbers in `x_unit` and `y_unit`.
     degree
-        The highest power; 1 is a line.
+        The highest power. A line has the degree 1.
     through_origin
         Whether the curve has no constant term.
     origin
         The x about which the powers are taken, in the unit of x.
     method
-        "ordinary" or "huber".
+        "ordinary" least squares, or "huber", which gives outliers less weight.
     weights
         The relative weight of each point.
     u_y, u_x
         Known standard uncertainties in the units of y and x: one for all points, or one for each.
     x_unit, y_unit
-        The units of bare numbers.
+        The units of the numbers that have none.
     name
         The name of the fit in a budget's table.
 
@@ -276,10 +278,15 @@ def fit(
     x, y, weights, u_y, u_x = (without_rows(each, masked) for each in (x, y, weights, u_y, u_x))
     xs, x_unit, ys, y_unit = paired(x, y, x_unit, y_unit)
     if not through_origin <= degree <= MAX_DEGREE or method not in ("ordinary", "huber"):
-        raise InputError("there is no such fit", cure=f"Give a degree up to {MAX_DEGREE}, and ordinary or huber.")
+        raise InputError(
+            "there is no such fit", cure=f'Give a degree up to {MAX_DEGREE}, and the method "ordinary" or "huber".'
+        )
     known = u_y is not None
     if (u_x is not None and not known) or (known and (weights is not None or method == "huber")):
-        raise InputError("these options do not go together", cure="u_x needs u_y, and u_y excludes weights and huber.")
+        raise InputError(
+            "these options do not go together",
+            cure='`u_x` needs `u_y`. With `u_y`, leave out `weights` and the method "huber".',
+        )
     given = (("u_x", u_x, x_unit), ("u_y", u_y, y_unit), ("weights", weights, ""))
     spreads = {key: per_point(key, each, unit, len(xs)) for key, each, unit in given if each is not None}
     with located("origin"):

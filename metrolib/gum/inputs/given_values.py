@@ -37,7 +37,7 @@ def given_value(given: Any, unit: str, name: str, scope: object) -> Given:
     if any((spec.record, spec.budget, spec.dcc)) or any(
         isinstance(each, Column) for each in (spec.readings, spec.samples)
     ):
-        raise InputError("it names a file or a budget", cure="Evaluate that first, and give its result.")
+        raise InputError("a file or a budget cannot be used here", cure="Evaluate it first, and give its result.")
     content = spec.model_dump(mode="json", exclude_defaults=True, exclude={"carried"})
     if unit and spec.carried is None and not stated_value(spec)[1]:
         spec = spec.model_copy(update={"unit": unit})  # so that its widths are read beside that unit

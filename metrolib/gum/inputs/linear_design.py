@@ -33,9 +33,9 @@ class DesignFit:
     coefficients: tuple[Result, ...]
     """The unknowns, as correlated results."""
     dof: int
-    """Observations less unknowns, plus restraints."""
+    """The degrees of freedom: the number of observations, minus the unknowns, plus the restraints."""
     residual_deviation: float
-    """Of one observation; with known uncertainties it is the Birge ratio."""
+    """The standard deviation of one observation. With known uncertainties it is the Birge ratio."""
     residuals: Array = field(repr=False)
     warnings: tuple[str, ...] = ()
 
@@ -55,7 +55,9 @@ def fit_design(
     unit: str = "",
     name: str = "design",
 ) -> DesignFit:
-    """Solve y = matrix × unknowns by least squares. The scatter sets the uncertainty, unless that of y is known.
+    """Solve y = matrix × unknowns by least squares.
+
+    The uncertainty comes from the scatter of the observations, unless you give `u_y` or `covariance`.
 
     Parameters
     ----------
@@ -68,7 +70,8 @@ def fit_design(
         The name of each column's unknown.
     restraints
         Pairs of a sum of unknowns and its known value. The sum is a name, a list of names, or each name's factor.
-        The value is a quantity, a Result or an Input; it holds exactly, and its uncertainty passes to the unknowns.
+        The value is a quantity, a Result or an Input. The fit does not adjust it, and its uncertainty passes to the
+        unknowns.
         A table with `sum_of` and `equals`, as in a budget file, serves as a pair.
     weights
         The relative weight of each observation.
@@ -77,7 +80,7 @@ def fit_design(
     covariance
         The known covariance matrix of the observations, in the square of their unit.
     unit
-        The unit of bare numbers, and of the unknowns.
+        The unit of the unknowns, and of the numbers that have none.
     name
         The name of the design in a budget's table.
 
@@ -94,7 +97,10 @@ def fit_design(
     with located("y"):
         ys, unit = numbers(y, unit)
         if is_offset(unit):
-            raise InputError(f"sums in {describe(unit)} may be temperatures or differences", cure="Give them in K.")
+            raise InputError(
+                f"sums in {describe(unit)} may be temperatures or differences",
+                cure="Give differences in Δ°C or Δ°F, with the same numbers. Convert temperatures to K.",
+            )
     with located("matrix"):
         design = matrix_of(columns_in_order(matrix, unknowns), len(ys), len(unknowns))
     weighted = weighting(len(ys), unit, u_y=u_y, weights=weights, covariance=covariance)
@@ -143,7 +149,7 @@ def _pair(restraint: Any) -> tuple[Sum, InputValue]:
     if hasattr(restraint, "sum_of"):
         return restraint.sum_of, restraint.equals
     if not isinstance(restraint, tuple | list) or len(restraint) != 2:
-        raise InputError("it is no pair of a sum and its value", cure='Write restraints=[("R", "0.10 mg")].')
+        raise InputError("this is not a pair of a sum and its value", cure='Write restraints=[("R", "0.10 mg")].')
     return restraint[0], restraint[1]
 
 
@@ -172,7 +178,9 @@ def _spaces(design: Array, sums: Array, unknowns: Sequence[str]) -> tuple[Array,
     if len(sums) and np.linalg.matrix_rank(sums) < len(sums):
         raise InputError("one restraint follows from the others, or is empty", where="restraints", cure="Remove it.")
     if len(sums) == len(unknowns):
-        raise InputError("they leave nothing to fit", where="restraints", cure="Give fewer than there are unknowns.")
+        raise InputError(
+            "the restraints leave nothing to fit", where="restraints", cure="Give fewer restraints than unknowns."
+        )
     both = np.vstack([design, sums])
     unseen = null_space(both / np.maximum(np.linalg.norm(both, axis=0), 1e-300), rcond=1e-11)
     if unseen.size:
@@ -188,7 +196,11 @@ def _links(knowns: Sequence[Given]) -> dict[str, Any]:
     """The chain and the scale that the unknowns take from the restraints."""
     scales = {known.scale for known in knowns if known.scale}
     if len(scales) > 1:
-        raise InputError("they are on different scales", where="restraints", cure="Bring them to one scale first.")
+        raise InputError(
+            "their values are on different reference scales",
+            where="restraints",
+            cure="Convert them to one scale first.",
+        )
     return {
         "scale": next(iter(scales), None),
         "chain": tuple({step.id: step for known in knowns for step in known.chain}.values()),

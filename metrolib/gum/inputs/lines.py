@@ -10,9 +10,7 @@ from metrolib._core.errors import InputError, nearest
 from metrolib._core.findings import Finding
 from metrolib.gum.inputs.widths import SlidingWidth
 from metrolib.gum.results.sources import Source
-from metrolib.gum.units.quantities import (
-    printed,
-)
+from metrolib.gum.units.quantities import printed
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +33,7 @@ class Line:
     sliding: SlidingWidth | None = None
     """For a data sheet's sum: its width at any value."""
     typed: str = ""
-    """The width as it was typed, in quotation marks, where it comes to something else."""
+    """The width as it was typed, in quotation marks, where its size in the input's unit reads differently."""
 
     def width_at(self, value: Any) -> Any:
         """The width beside a value or an array of values; a gain error keeps the sign of its reading."""
@@ -115,7 +113,12 @@ def find_line(inputs: Mapping[str, Resolved], name: str) -> tuple[Resolved, Line
     lines = [(f"{each.name}.{line.name}", each, line) for each in inputs.values() for line in walk(each.line)]
     found = [(each, line) for full, each, line in lines if name in (full, line.name)]
     if len(found) > 1:
-        raise InputError(f"several components are named '{name}'", cure='Name it as "input.component", once each.')
+        raise InputError(
+            f"several components are named '{name}'",
+            cure='Name it as "input.component". Within one input, give each component a different name.',
+        )
     if not found:
-        raise InputError(f"'{name}' is no input or component", cure=nearest(name, [*inputs, *(n for n, _, _ in lines)]))
+        raise InputError(
+            f"'{name}' is not an input or a component", cure=nearest(name, [*inputs, *(n for n, _, _ in lines)])
+        )
     return found[0]

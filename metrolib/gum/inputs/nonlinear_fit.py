@@ -148,7 +148,9 @@ def fit_curve(
     y_unit: str = "",
     name: str = "fit",
 ) -> Fit:
-    """Fit a curve of your own by least squares. The points' scatter sets the uncertainty, unless theirs is known.
+    """Fit a curve of your own by least squares.
+
+    The uncertainty comes from the scatter of the points, unless you give `u_y` or `covariance`.
 
     Parameters
     ----------
@@ -166,7 +168,7 @@ def fit_curve(
     covariance
         The known covariance matrix of the y, in the square of their unit.
     x_unit, y_unit
-        The units of bare numbers.
+        The units of the numbers that have none.
     name
         The name of the fit in a budget's table.
 
@@ -235,9 +237,10 @@ def _compiled(
     free = [key for key in names if key not in units]
     if len(free) != 1:
         raise InputError(
-            f"the curve must have one name without a starting value, its x, and has {', '.join(free) or 'none'}",
+            "the curve must have one name without a starting value, which is its x. It has "
+            f"{', '.join(free) or 'none'}",
             where="start",
-            cure="Give each coefficient a starting value.",
+            cure="Give a starting value to each coefficient, but not to x. Write a constant as a number.",
         )
     model, met_library = as_equations(model, names)
     constants = {key: each.default for key, each in model.quantities.items() if each.default is not None}
@@ -269,7 +272,7 @@ def _solved(curve: _Curve, x: Array, y: Array, weighted: Weighting) -> tuple[_Cu
         raise InputError(
             "the curve has no value or no slope at some points with these starting values",
             where="start",
-            cure="Start nearer the solution, and check that every x is in the curve's domain.",
+            cure="Start nearer the solution, and check that the curve is defined at every x.",
         )
     # The two methods stray from a poor start in different ways, so the better end of the two is taken.
     ends = []
@@ -332,5 +335,6 @@ def _curvature_warnings(name: str, curve: _Curve, x: Array, weighted: Weighting,
         return []
     return [
         f"The fit '{name}' is far from linear within the uncertainty of {', '.join(bent)}, so the coefficients' "
-        "uncertainties are rough. Give more points, or write the curve with other coefficients."
+        "uncertainties are only approximate. Check the residuals and the starting values. If they are right, give "
+        "more points, or write the curve with other coefficients."
     ]

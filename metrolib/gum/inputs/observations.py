@@ -37,13 +37,15 @@ def per_point(key: str, given: Any, unit: str, count: int) -> Array:
     with located(key):
         each = numbers(given, "")[0] if key == "weights" else uncertainties_on_axis(given, unit)
         if len(each) not in (1, count) or (each < 0).any() or (key != "u_x" and not each.all()):
-            raise InputError("it takes one positive number, or one for each point", cure="Give so many.")
+            raise InputError(
+                f"this must be one positive number, or one for each of the {count} points", cure="Check the list."
+            )
     return np.broadcast_to(each, count)
 
 
 def weighting(count: int, unit: str, *, u_y: Any, weights: Any, covariance: Any) -> Weighting:
     if sum(each is not None for each in (u_y, weights, covariance)) > 1:
-        raise InputError("these options do not go together", cure="Give one of u_y, weights and covariance.")
+        raise InputError("these options do not go together", cure="Give only one of `u_y`, `weights` and `covariance`.")
     if u_y is not None:
         return Weighting(per_point("u_y", u_y, unit, count), known=True)
     if weights is not None:
@@ -54,19 +56,25 @@ def weighting(count: int, unit: str, *, u_y: Any, weights: Any, covariance: Any)
         matrix = matrix_of(covariance, count, count)
         scale = np.sqrt(np.abs(np.outer(np.diag(matrix), np.diag(matrix))))
         if (np.abs(matrix - matrix.T) > 1e-9 * scale).any():
-            raise InputError("it differs across its diagonal", cure="Give the whole matrix.")
+            raise InputError(
+                "the matrix differs across its diagonal", cure="Give the whole matrix, with both halves equal."
+            )
         try:
             return Weighting(np.asarray(np.linalg.cholesky(matrix), dtype=float), known=True)
         except np.linalg.LinAlgError:
             raise InputError(
-                "it is not positive definite", cure="Check it; each observation needs some uncertainty of its own."
+                "the matrix is not positive definite",
+                cure="Check its numbers. Each observation needs some uncertainty that it does not share with the "
+                "others.",
             ) from None
 
 
 def matrix_of(given: Any, rows: int, columns: int) -> Array:
     """A matrix of finite bare numbers with this shape."""
     if hasattr(type(given), "units"):
-        raise InputError("it takes bare numbers", cure="Give them in the unit of the observations.")
+        raise InputError(
+            "a matrix cannot have a unit", cure="Give numbers only. A covariance is in the square of the unit of y."
+        )
     if np.ma.is_masked(given):
         raise InputError("some numbers of the matrix are masked", cure="Give all its numbers.")
     try:
@@ -74,13 +82,18 @@ def matrix_of(given: Any, rows: int, columns: int) -> Array:
     except (TypeError, ValueError):
         matrix = np.empty(0)
     if matrix.shape != (rows, columns) or not np.isfinite(matrix).all():
-        raise InputError(f"it must have {rows} rows of {columns} numbers", cure="Give a row for each observation.")
+        raise InputError(
+            f"the matrix must have {rows} rows of {columns} numbers", cure="Give a row for each observation."
+        )
     return matrix
 
 
 def check_dof(count: int, dof: int, known: bool) -> None:
     if not known and dof < 1:
-        raise InputError(f"{count} points leave nothing to judge the scatter by", cure="Give more points, or u_y.")
+        raise InputError(
+            f"{count} points are too few to show their scatter",
+            cure="Give more points, or give their standard uncertainty as `u_y`.",
+        )
 
 
 def scatter_warnings(name: str, birge_ratio: float, dof: int) -> list[str]:

@@ -74,12 +74,15 @@ def numbers(given: Any, unit: str, *, least: int = 1, difference: bool = False) 
     try:
         x = np.array(given, dtype=float, ndmin=1)
     except (TypeError, ValueError):
-        raise InputError("these are not all numbers", cure="Give a list of numbers.") from None
+        raise InputError(
+            "these are not all numbers", cure="Give a list of numbers or quantities, with no uncertainties."
+        ) from None
     if x.ndim != 1 or len(x) < least:
-        raise InputError(f"it takes a list of at least {least} numbers", cure="Give more, or state the uncertainty.")
+        cure = "Give more readings, or state the uncertainty." if least > 1 and x.ndim == 1 else "Give one such list."
+        raise InputError(f"this must be a list of at least {least} numbers", cure=cure)
     if not np.isfinite(x).all():
         raise InputError(
-            f"number {int(np.argmin(np.isfinite(x))) + 1} is missing or not finite", cure="Correct it or take it out."
+            f"number {int(np.argmin(np.isfinite(x))) + 1} is missing or not finite", cure="Correct it or remove it."
         )
     return x, unit
 

@@ -60,15 +60,17 @@ class Carried(Spec):
     """An earlier result inside a spec: its value, and its contribution from each source."""
 
     value: float = key("The estimate, in `unit`.")
-    unit: UnitKey = key("The unit of the value and the contributions. Left out, they are pure numbers.", default="")
+    unit: UnitKey = key("The unit of the value and the contributions. The default is no unit.", default="")
     contributions: Key[dict[str, float], Mapping[str, float]] = key(
         "The signed standard uncertainty from each source, by its id.", default={}
     )
     sources: Tables[Source] = key("The sources that the contributions name.", default=())
     scale: str | None = key("The reference scale that the value is on, if any.", default=None)
-    chain: Tables[Step] = key("The earlier results that it rests on, and last itself.", default=())
+    chain: Tables[Step] = key(
+        "The earlier results that it depends on. The last item is this result itself.", default=()
+    )
     nonlinear: bool = key("Whether its own Monte Carlo run contradicted its first-order result.", default=False)
-    twin_of: str | None = key("Another input with the same figures, that came from a separate run.", default=None)
+    twin_of: str | None = key("Another input that has the same figures, but came from a separate run.", default=None)
 
     _run: object = PrivateAttr(default=None, init=False)
     """An object that only the run which gave the result has."""
@@ -97,40 +99,44 @@ ValueLike: TypeAlias = QuantityLike | Result | Record | UncertainNumber | TypeAE
 
 
 class Input(UncertaintyKeys):
-    """An input quantity: a `value` with `components`, one of which may be written in place.
+    """An input quantity: a `value` with `components`. One component may be written in the input itself.
 
     The value may instead come from `readings`, an earlier `record`, another `budget` or a digital certificate
     (`dcc`). From Python, a Result, a ufloat or a type A estimate serves as an input or as its `value`.
     """
 
     value: Key[Quantity | None, ValueLike | None] = key(
-        'The estimate, as in "6.137 mV". A bare number is a pure number, unless `unit` is given. Left out, the value '
-        "comes from `readings`, `samples`, `count`, `scipy`, `limits`, `record`, `budget` or `dcc`.",
+        'The estimate, as in "6.137 mV". A number without a unit is in `unit`, or else is a pure number. Without '
+        "this key, the value comes from `readings`, `samples`, `count`, `scipy`, `limits`, `record`, `budget` or "
+        "`dcc`.",
         default=None,
     )
     plus_minus: Literal["standard", "expanded", "half_width"] | None = key(
-        'Which uncertainty a value such as "1.00 ± 0.02 V" holds. Left out, it is an expanded one if `k` or '
-        '`probability` is given, and a standard one in the concise form "10.01(2) V".',
+        'Which uncertainty a value such as "1.00 ± 0.02 V" holds. If `k` or `probability` is given, the default is '
+        'expanded. Otherwise, for the concise form "10.01(2) V", the default is standard.',
         default=None,
     )
     description: str = key("What the quantity is, for the reports.", default="")
     record: Key[PathText | None, PathLike | Record | None] = key(
-        "The path of an earlier record, whose result is this input with all its sources.", default=None
+        "The path of an earlier record. Its result becomes this input, with all its sources of uncertainty.",
+        default=None,
     )
     budget: Key[SubBudget, PathLike | Mapping[str, Any] | SupportsEvaluate | None] = key(
-        "Another budget, or its path, whose result is this input with its whole distribution.", default=None
+        "Another budget, or its path. Its result becomes this input, with its whole distribution.", default=None
     )
     dcc: OptionalPathKey = key("The path of a Digital Calibration Certificate that states this input.", default=None)
     trust: OptionalPathKey = key(
-        "A PEM file of trusted certificates. With it, the file in `dcc` must be signed by one of them, or by a signer "
-        "that one of them vouches for. Without it no signature is checked.",
+        "A file with the key certificates of signers that you trust, in the PEM format. The file in `dcc` must then be "
+        "signed with one of them, or with a key certificate that one of them issued. Without `trust`, no signature is "
+        "checked.",
         default=None,
     )
     result: str | None = key(
         "Which result of the record, budget or certificate is meant, if it has several.", default=None
     )
     carried: OptionalTable[Carried] = key(
-        "An earlier result written out in full, as a record keeps one that was given in Python.", default=None
+        "An earlier result, written out in full. A record uses this key for a result that was given in Python.",
+        default=None,
     )
 
     @model_validator(mode="before")
@@ -171,13 +177,19 @@ class Input(UncertaintyKeys):
                 cure="Keep one. Readings that only show the scatter go under `components`.",
             )
         if not origins and not self_valued:
-            raise InputError("the input has no value", cure='Give value = "6.137 mV", readings or a record.')
+            raise InputError(
+                "the input has no value",
+                cure='Give a value, as in value = "6.137 mV". Or give `readings` or a `record`.',
+            )
         if self.plus_minus is not None:
             raise InputError("`plus_minus` is given, but the value holds no ±", cure="Remove it.")
         if self.trust is not None and self.dcc is None:
-            raise InputError("`trust` is for the signature of a `dcc`", cure="Give that too, or remove it.")
+            raise InputError("`trust` is for the signature of a `dcc`", cure="Give `dcc` too, or remove `trust`.")
         if self.result is not None and self.record is None and self.budget is None and self.dcc is None:
-            raise InputError("`result` names a result of a record or budget", cure="Give that too, or remove it.")
+            raise InputError(
+                "`result` names a result of a record or budget",
+                cure="Give `record`, `budget` or `dcc` too, or remove `result`.",
+            )
         return self
 
 

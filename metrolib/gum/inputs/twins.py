@@ -27,7 +27,7 @@ def mark_twins(inputs: dict[str, Input]) -> dict[str, Input]:
 
 
 def twin_findings(inputs: Mapping[str, Input], earlier: Mapping[str, Carried]) -> list[Finding]:
-    """`earlier` has the result that each input comes to, where it is one."""
+    """`earlier` has the result of each input that is an earlier result."""
     first: dict[str, tuple[str, Any]] = {}
     findings = []
     for name, spec in inputs.items():
@@ -44,7 +44,7 @@ def twin_findings(inputs: Mapping[str, Input], earlier: Mapping[str, Carried]) -
                     code="identical-measurements",
                     subject=name,
                     message=f"{twin} and {name} come from identical budgets, so they count as one measurement, with "
-                    "r = 1. If they are separate measurements, give the budgets different titles.",
+                    "the correlation r = 1. If they are separate measurements, give the budgets different titles.",
                     customer="Two measurements with equal figures were counted as one.",
                 )
             )

@@ -20,7 +20,7 @@ from metrolib.gum.inputs.spec import Input
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """A mean of `n` readings with its standard uncertainty; `standard_deviation` is that of one reading."""
+    """A mean of `n` readings with its standard uncertainty. `standard_deviation` is the scatter of one reading."""
 
     value: float
     standard_uncertainty: float
@@ -28,7 +28,7 @@ class Estimate:
     n: int
     standard_deviation: float
     autocorrelation: float = 0.0
-    """Between neighbouring readings."""
+    """The correlation between each reading and the next."""
     unit: str = ""
 
     def _as_input(self) -> dict[str, Any]:
@@ -42,14 +42,14 @@ def _deviations(x: Array) -> tuple[float, Array]:
 
 
 def mean(readings: ArrayLike, *, unit: str = "") -> Estimate:
-    """The mean of independent readings, with s/√n.
+    """The mean of n independent readings. Its standard uncertainty is their standard deviation divided by √n.
 
     Parameters
     ----------
     readings
         Two or more readings. Masked ones are left out, and `n` counts the others.
     unit
-        The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
+        The unit of the numbers, such as "mV". Quantities are converted to it. Without it, they keep their own unit.
 
     Examples
     --------
@@ -83,7 +83,7 @@ def autocorrelated(readings: ArrayLike, *, unit: str = "") -> Estimate:
     readings
         Two or more readings, in order of time.
     unit
-        The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
+        The unit of the numbers, such as "mV". Quantities are converted to it. Without it, they keep their own unit.
     """
     x, unit = numbers(readings, unit, least=2)
     plain = mean(x, unit=unit)
@@ -101,14 +101,14 @@ def autocorrelated(readings: ArrayLike, *, unit: str = "") -> Estimate:
 
 
 def simultaneous(readings: Mapping[str, ArrayLike], *, units: Mapping[str, str] | None = None) -> dict[str, Input]:
-    """Inputs from readings taken together, whose means are correlated (JCGM 100 5.2.3); a DataFrame will do.
+    """Inputs from readings taken together, whose means are correlated (JCGM 100 5.2.3).
 
     Parameters
     ----------
     readings
-        The readings of each quantity by its name, in complete rows.
+        The readings of each quantity by its name, in complete rows. A DataFrame is accepted.
     units
-        The unit of each quantity whose readings are bare numbers.
+        The unit of each quantity whose readings have none.
     """
     columns = {}
     masked = masked_rows(*(column for _, column in readings.items()))
@@ -129,11 +129,11 @@ class Anova:
     dof_within: int
     f: float
     p: float
-    """The chance of so large an F where the groups do not differ."""
+    """The probability of an F that is at least as large, if the groups do not differ."""
     s_within: float
     s_between: float
     with_group_effect: Estimate
-    """The mean of the groups' means, from their scatter: the cautious choice."""
+    """The mean of the groups' means, with an uncertainty from their scatter. This is the cautious choice."""
     without_group_effect: Estimate
     """The mean of all readings, as if the groups did not differ."""
 
@@ -145,19 +145,25 @@ def _summaries(
     if groups is not None and all(item is None for item in given.values()):
         read = [numbers(unmasked(group), unit, least=1) for group in groups]
         if not read or len({own for _, own in read}) > 1:
-            raise InputError("the groups are missing or differ in unit", cure="Give them, and `unit`.")
+            raise InputError(
+                "the groups are missing or differ in unit", cure="Give the groups, and their common `unit`."
+            )
         origin = float(read[0][0][0])
         parts = [(*_deviations(x - origin), len(x)) for x, _ in read]
         means, squares, counts = np.array([(centre, d @ d, n) for centre, d, n in parts]).T
         return origin, means, squares, counts, read[0][1]
     if groups is not None or any(item is None for item in given.values()):
-        raise InputError(f"it takes either groups of readings or {', '.join(given)}", cure="Give one of the two.")
+        raise InputError(
+            f"either groups of readings or their summaries ({', '.join(given)}) are needed",
+            cure="Give the groups or all the summaries, but not both.",
+        )
     means, unit = numbers(given["means"], unit) if "means" in given else (np.zeros(1), unit)
     deviations, unit = numbers(given["deviations"], unit, difference=True)
     counts = numbers(np.atleast_1d(np.asarray(given["counts"])), "")[0]
     if (deviations < 0).any() or (counts < 1).any() or not {len(means), len(counts)} <= {1, len(deviations)}:
         raise InputError(
-            "the summaries do not fit together", cure="Give each group's deviation and count, none negative."
+            "the summaries do not fit together",
+            cure="Give a standard deviation and a count for each group. They cannot be negative.",
         )
     means, deviations, counts = np.broadcast_arrays(means, deviations, counts)
     return float(means[0]), means - means[0], deviations**2 * (counts - 1), counts, unit
@@ -184,7 +190,7 @@ def pooled(
     repeats
         The number of readings in the mean that the correction is for.
     unit
-        The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
+        The unit of the numbers, such as "mV". Quantities are converted to it. Without it, they keep their own unit.
     """
     _, _, squares, n, unit = _summaries(groups, unit, deviations=deviations, counts=counts)
     dof = int(n.sum()) - len(n)
@@ -216,7 +222,7 @@ def anova(
     counts
         The number of readings in each group, or one number for all.
     unit
-        The unit of bare numbers, such as "mV". Pint quantities are converted to it, or keep their own.
+        The unit of the numbers, such as "mV". Quantities are converted to it. Without it, they keep their own unit.
     """
     from scipy.special import fdtrc
 
@@ -224,7 +230,9 @@ def anova(
     total = int(n.sum())
     between, within = len(n) - 1, total - len(n)
     if between < 1 or within < 1:
-        raise InputError("it takes two groups, and one with two readings", cure="Give more readings.")
+        raise InputError(
+            "at least two groups are needed, and one of them must have two readings", cure="Give more readings."
+        )
     grand = float(n @ centres) / total
     ms_between, ms_within = float(n @ (centres - grand) ** 2) / between, float(squares.sum()) / within
     f = ms_between / ms_within if ms_within else math.inf if ms_between else math.nan

@@ -1,4 +1,4 @@
-"""What a typed width comes to beside an input's value: an amount in its unit, a share of it, or a sum of both."""
+"""The size of a typed width (an uncertainty or a limit): an amount in the input's unit, a share of it, or both."""
 
 from __future__ import annotations
 
@@ -13,7 +13,16 @@ from metrolib._core.errors import InputError
 from metrolib.gum.model.products import product_of_unit
 from metrolib.gum.units.data_sheets import DataSheetLimit, Term
 from metrolib.gum.units.pint_registry import PintQuantity
-from metrolib.gum.units.quantities import coherent, convert, describe, is_offset, parse_unit, printed, unit_text
+from metrolib.gum.units.quantities import (
+    coherent,
+    convert,
+    describe,
+    in_unit,
+    is_offset,
+    parse_unit,
+    printed,
+    unit_text,
+)
 from metrolib.gum.units.rotation import angle_power
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
@@ -108,8 +117,8 @@ class WidthReader:
             return unit
         if self.relative and quantity.magnitude and bare_unit in RELATIVE_UNITS and bare_unit == self.unit:
             raise InputError(
-                f"a relative width of {quantity.magnitude:g} may be a fraction, or in {describe(bare_unit)}",
-                cure="Write it in % of the value, with that sign.",
+                f"a relative uncertainty of {quantity.magnitude:g} may be a fraction, or in {describe(bare_unit)}",
+                cure='Write it in % of the value, as in "2 %".',
             )
         return bare_unit if not self.relative or bare_unit in RELATIVE_UNITS else ""
 
@@ -129,13 +138,14 @@ class WidthReader:
             return Width(self._amount(number, unit), False)
         if not _has_dimension(unit, ""):
             raise InputError(
-                f"a relative width cannot be in {describe(unit)}", cure="Leave out `relative`, or give a share in %."
+                f"a relative uncertainty cannot be in {describe(unit)}",
+                cure="Leave out `relative`, or give the uncertainty in %.",
             )
         if is_offset(self.unit):
             raise InputError(
-                "a share of a temperature in °C or °F is ambiguous",
-                cure=f'Write "{printed(number, unit)} of reading" for a share of the number that is displayed, or give '
-                "the width in degrees.",
+                "a relative uncertainty of a temperature in °C or °F is ambiguous",
+                cure=f'Write "{printed(number, unit)} of reading" if it is relative to the number that is displayed. '
+                "Otherwise give the uncertainty in degrees.",
             )
         return Width(number * coherent(unit)[0], True)
 
@@ -152,13 +162,13 @@ class WidthReader:
             amount = "add relative = false" if pure else f"convert it to {describe(self.unit)}"
             raise InputError(
                 f"{printed(number, unit)} of a value that is {state} can be read in two ways",
-                cure=f"For that amount itself, {amount}. For that share of the value, add relative = true.",
+                cure=f"If it is absolute, {amount}. If it is relative to the value, add relative = true.",
             )
         share = unit in RELATIVE_UNITS or ("/" in unit and _has_dimension(unit, "") and not pure)
         if share and self.value == 0:
             raise InputError(
                 f"{printed(number, unit)} of a value of zero is zero",
-                cure=f"Give the width in {describe(self.unit)} (relative = false), or add relative = true.",
+                cure=f"Give the uncertainty in {describe(self.unit)}. If zero is meant, add relative = true.",
             )
         return share
 
@@ -167,25 +177,25 @@ class WidthReader:
             return 0.0
         if not unit and self.unit:
             raise InputError(
-                f"the width is a pure number, but the value is in {describe(self.unit)}",
+                f"the uncertainty has no unit, but the value is in {describe(self.unit)}",
                 cure="Write it with the unit that it is in. For a fraction of the value, add relative = true.",
             )
         if not _has_dimension(unit, self.unit):
             raise InputError(
-                f"the width is in {describe(unit)}, but the value is {'in ' if self.unit else ''}{describe(self.unit)}",
-                cure="Check both units. A width has the dimension of its value, or is in % of it.",
+                f"the uncertainty is in {describe(unit)}, but the value is {in_unit(self.unit)}",
+                cure="Check both units. An uncertainty has the dimension of its value, or is in % of it.",
             )
         products = product_of_unit(unit), product_of_unit(self.unit)
         if any(one.hertz and other.radians for one, other in (products, products[::-1])):
             raise InputError(
-                f"a width in {describe(unit)} beside a value in {describe(self.unit)} can be read in two ways",
-                cure="Convert it to the unit of the value, with or without the 2π.",
+                f"an uncertainty in {describe(unit)} of a value in {describe(self.unit)} can be read in two ways",
+                cure="Convert it to the unit of the value. For a rotation or an oscillation, 1 Hz is 2π rad/s.",
             )
         kinds = _fraction_of(unit), _fraction_of(self.unit)
         if all(kinds) and kinds[0] != kinds[1]:
             raise InputError(
-                f"the width is a fraction by {kinds[0]}, but the value is one by {kinds[1]}",
-                cure=f"Convert the width to a fraction by {kinds[1]}.",
+                f"the uncertainty is a fraction by {kinds[0]}, but the value is a fraction by {kinds[1]}",
+                cure=f"Convert the uncertainty to a fraction by {kinds[1]}.",
             )
         return convert(number, unit, self.unit, True)
 
@@ -195,17 +205,16 @@ class WidthReader:
         if not in_decibels and (unit not in RELATIVE_UNITS or (self.relative and self.decibels is None)):
             return None
         if self.decibels is None:
-            cure = 'Add decibels = "power" (10 lg) or "amplitude" (20 lg), as the quantity is.'
+            cure = 'Add decibels = "power" for a power (10 lg), or "amplitude" for an amplitude (20 lg).'
             if not in_decibels:
-                cure += " For a share of the number of decibels itself, add relative = true."
-            raise InputError(
-                f"{printed(number, unit)} beside a value in {describe(self.unit)} can be read in two ways", cure=cure
-            )
+                cure += " If it is relative to the number of decibels, add relative = true instead."
+            cause = f"{printed(number, unit)} of a value that is {in_unit(self.unit)} can be read in two ways"
+            raise InputError(cause, cure=cure)
         slope = _DECIBELS_A_NEPER[self.decibels]
         decibels = convert(number, unit, "dB", True) if in_decibels else number * RELATIVE_UNITS[unit] * slope
         if abs(decibels) > _LARGEST_LINEAR_DECIBELS:
             raise InputError(
-                f"{printed(number, unit)} is too wide to be converted in proportion",
+                f"{printed(number, unit)} is over 1 dB, which is too large for a linear conversion",
                 cure=f"Make it an input of its own in dB, and use {self.decibels}_ratio(...) in the equation.",
             )
         return Width(decibels / slope, True) if in_decibels else Width(convert(decibels, "dB", self.unit, True), False)
@@ -227,8 +236,8 @@ class WidthReader:
                 return term._replace(basis="digits")
             if (self.unit and self.bare_unit is None) or (not self.unit and any(each.unit for each in terms)):
                 raise InputError(
-                    f"the bare {term.number:g} in the sum may be a number of digits or an amount",
-                    cure=f'Write "{term.number:g} digits" and give `digit`, or write the amount with its unit.',
+                    f"the {term.number:g} in the sum may be a number of digits, or a quantity whose unit is missing",
+                    cure=f'Write "{term.number:g} digits" and give `digit`, or write its unit.',
                 )
             return term._replace(unit=self.bare_unit or "")
         if not self._looks_like_share(term):
@@ -240,9 +249,9 @@ class WidthReader:
         unsaid = sum(not each.basis and self._looks_like_share(each) for each in terms)
         if says_reading or unsaid > 1 or (may_be_amount and not self.relative):
             raise InputError(
-                f"the sum does not say what {printed(term.number, term.unit)} is a share of",
-                cure='Write "of reading" or "of range" after it, as the data sheet has it.'
-                + " For that amount itself, add relative = false." * may_be_amount,
+                f"the sum does not say what {printed(term.number, term.unit)} is relative to",
+                cure='Write "of reading" or "of range" after it, as the data sheet says.'
+                + (" If it is absolute, add relative = false." if may_be_amount else ""),
             )
         return term._replace(basis="reading")
 
@@ -261,7 +270,7 @@ class WidthReader:
             amount = self._amount(float(size.magnitude), unit_text(size.units) or self.bare_unit or "")
         except InputError:
             raise InputError(
-                f"`{name}` is in {describe(size.units)}, but the value is in {describe(self.unit)}",
+                f"`{name}` is {in_unit(size.units)}, but the value is {in_unit(self.unit)}",
                 cure="Give it with a unit of the value's dimension.",
             ) from None
         return term.number * coherent(term.unit)[0] * amount

@@ -41,16 +41,18 @@ def check_addend(sheet: Worksheet, angle: Kind, other: Kind) -> None:
     number = sheet.constant(other) or 0
     if angle.angle == "degree" and not _is_share_of_pi(number):
         raise InputError(
-            f"the bare number {number:g} meets an angle in degrees",
-            cure=f"If it is in degrees, write {number:g}°; otherwise make it an input with its unit.",
+            f"the number {number:g} has no unit, but is combined with an angle in degrees",
+            cure=f"If it is in degrees, write {number:g}°. Otherwise make it an input with its unit.",
         )
     if angle.angle == "number" and other.angle in ("degree", "radian"):
-        raise InputError("a number from degrees() meets an angle with its unit", cure="Leave out degrees().")
+        raise InputError(
+            "degrees() gives a number without a unit, but this is combined with an angle", cure="Leave out degrees()."
+        )
     if angle.angle == "degree" and (bare := _bare_input(sheet, other)):
-        seen = f"{bare} has no unit and meets an angle in degrees, so it was taken in radians."
+        seen = f"{bare} is combined with an angle in degrees. It has no unit, so it was taken in radians."
         sheet.doubt(_BARE, seen, "Give its unit.", OtherReading("in degrees", other.place, _DEGREE), subject=bare)
     if angle.angle == "radian" and abs(number) > math.tau and not _is_share_of_pi(number):
-        seen = f"The bare number {number:g} meets an angle, so it was taken in radians."
+        seen = f"The number {number:g} is combined with an angle. It has no unit, so it was taken in radians."
         sheet.doubt(_BARE, seen, f"For degrees write {number:g}°.", OtherReading("in degrees", other.place, _DEGREE))
 
 
@@ -59,8 +61,8 @@ def check_factor(kind: Kind, number: float) -> None:
         math.isclose(number, by, rel_tol=1e-3) for by in (180, 1 / _DEGREE, _DEGREE)
     ):
         raise InputError(
-            "an angle is converted by hand, though it carries its unit",
-            cure='Leave out the pi/180; for a result in degrees, give the output the unit "deg".',
+            "an angle is converted by hand, although it has a unit",
+            cure='Leave out the pi/180. For a result in degrees, give the output the unit "deg".',
         )
 
 
@@ -104,14 +106,14 @@ def as_angle(sheet: Worksheet, kind: Kind) -> Kind:
     if product.has_full_circle:
         return kind
     if product.turns:
-        sheet.note(f"In {sheet.defined_name}, a turn meets an angle and so counts as 2π rad.")
+        sheet.note(f"In {sheet.defined_name}, a turn is used as an angle, so it counts as 2π rad.")
         return _with_full_circles(sheet, kind, product.turns)
     if product.hertz and not product.radians:
         sheet.doubt(
             _TURNS,
-            "1 Hz counts as 1 rad/s, and the equation does not have the factor 2π between them.",
-            "For a frequency, write it in.",
-            OtherReading("with it", kind.place, math.tau**product.hertz),
+            "1 Hz was taken as 1 rad/s, because the equation has no factor 2π.",
+            "If the input is a frequency, multiply it by 2*pi in the equation.",
+            OtherReading("with the factor 2π", kind.place, math.tau**product.hertz),
         )
         return replace(kind, product=replace(product, hertz=0, radians=product.hertz))  # so it is doubted only here
     return kind
@@ -128,7 +130,7 @@ def as_count(sheet: Worksheet, kind: Kind) -> Kind:
         sheet.doubt(
             _TURNS,
             f"A speed in {describe(unit)} was taken as an angular velocity, with 2π rad for each revolution.",
-            "If that is right, put 2*pi in the equation. If it counts revolutions, write 1/min for rpm, 1/s for rps.",
+            "If that is right, put 2*pi in the equation. If it counts revolutions, write 1/min for rpm or 1/s for rps.",
             OtherReading("if it counts revolutions", turned.place, math.tau**-product.turns),
         )
         return turned
@@ -155,10 +157,13 @@ def _with_pi_used(kind: Kind, other: Kind) -> Kind:
     product = kind.product
     if not product.has_pi:
         return kind
+    other_counts = bool(other.product.turns or other.product.hertz) and not other.product.has_full_circle
     if cycles := product.turns + product.hertz:
+        if other_counts and product.only_times:  # in 0.785*n1 + n2, the number holds π only by chance
+            return kind
         radians = product.radians + (cycles if is_angular(other) else 0)
         return replace(kind, product=replace(product, turns=0, hertz=0, radians=radians))
-    if product.radians and (other.product.turns or other.product.hertz) and not other.product.has_full_circle:
+    if product.radians and other_counts:
         return replace(kind, angle="", product=replace(product, radians=0))
     return kind
 
@@ -182,7 +187,7 @@ def in_output_unit(sheet: Worksheet, kind: Kind, output: Product) -> Kind:
             size = math.prod(size**power for size, power in output.scales.items())
             sheet.doubt(
                 _BARE,
-                f"The inputs of {sheet.defined_name} have no unit, so it was worked out in radians and then converted.",
+                f"The inputs of {sheet.defined_name} have no unit, so it was calculated in radians and then converted.",
                 "Give the angles their units.",
                 OtherReading("with no conversion", kind.place, size),
             )
@@ -204,8 +209,8 @@ def in_output_unit(sheet: Worksheet, kind: Kind, output: Product) -> Kind:
     if output.hertz and product.radians == output.hertz and not product.has_full_circle:
         sheet.doubt(
             _TURNS,
-            "1 rad/s counts as 1 Hz, and the equation does not have the factor 2π between them.",
-            "For a frequency, divide by it.",
-            OtherReading("with it", kind.place, math.tau**-output.hertz),
+            "1 rad/s was taken as 1 Hz, because the equation has no factor 2π.",
+            "If the result is a frequency, divide by 2*pi in the equation.",
+            OtherReading("divided by 2π", kind.place, math.tau**-output.hertz),
         )
     return as_count(sheet, kind)

@@ -227,8 +227,10 @@ class Equations:
                 rows = (y[:, :count] - y[:, count:] @ np.linalg.solve(h[:, count:], h[:, :count])).tolist()
             except np.linalg.LinAlgError:
                 raise InputError(
-                    "the equations are flat in an unknown at their solution, so its sensitivities are infinite",
+                    "at their solution the equations do not change with an unknown, so its sensitivity coefficients "
+                    "are "
+                    "infinite",
                     where="model.solve",
-                    cure="Move the estimates off that point, or check that the equations are independent.",
+                    cure="Move the estimates away from that point, or check that the equations are independent.",
                 ) from None
         return [_nominal(values[place]) for place in self.places], rows

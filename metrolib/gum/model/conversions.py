@@ -72,9 +72,9 @@ def _check_decades(sheet: Worksheet, logarithm: Kind, other: Kind) -> bool:
         return False
     sheet.doubt(
         "converted-twice",
-        f"The {abs(number):g} beside the logarithm looks like a conversion, but metrolib converts the units itself.",
+        f"The {abs(number):g} next to the logarithm looks like a conversion, but metrolib converts the units itself.",
         "If it converts a unit, take it out. If it does not, accept this finding.",
-        OtherReading("without it", other.place, 0.0),
+        OtherReading("without the conversion", other.place, 0.0),
     )
     return True
 
@@ -87,8 +87,9 @@ def _check_per_cent(sheet: Worksheet, share: Kind, other: Kind) -> bool:
     fraction, unit = RELATIVE_UNITS[sheet.units[name]], describe(sheet.units[name])
     sheet.doubt(
         "number-beside-per-cent",
-        f"The bare number {number:g} meets {name}, in {unit}, and so stands for {number / fraction:,.0f} {unit}.",
+        f"The number {number:g} is combined with {name}, which is in {unit}. The number has no unit, so it means "
+        f"{number / fraction:,.0f} {unit}.",
         f"For {number:g} {unit}, write {number * fraction:g}.",
-        OtherReading(f"with it in {unit}", other.place, fraction),
+        OtherReading(f"with the number in {unit}", other.place, fraction),
     )
     return True

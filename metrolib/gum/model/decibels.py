@@ -13,8 +13,8 @@ from metrolib.gum.units.quantities import coherent, describe, parse_unit
 from metrolib.gum.units.vocabulary import LEVELS
 
 TO_A_RATIO = (
-    "For the ratio that a level stands for, write power_ratio(L) or amplitude_ratio(L). For a power or a voltage, "
-    "multiply that by the level's reference, such as 1 mW for dBm."
+    "To convert a level L in dB to a ratio, write power_ratio(L) or amplitude_ratio(L). For a power or a voltage, "
+    "multiply the ratio by the level's reference, such as 1 mW for dBm."
 )
 _NERNST = 0.05916
 _LN_10 = math.log(10)
@@ -62,7 +62,8 @@ def shift_to_reference(sheet: Worksheet, kind: Kind, unit: str) -> float:
         return 0.0
     if len(counts) > 1 or set(counts.values()) - {1}:
         raise InputError(
-            f"levels in {' and '.join(map(describe, counts))} are combined into what is neither a level nor a gain",
+            f"levels in {' and '.join(map(describe, counts))} are combined so that the result is neither a level nor a "
+            "gain",
             cure="Give gains and corrections in dB. Convert all levels to one unit. To add two powers, write "
             "10*lg(power_ratio(L1) + power_ratio(L2)).",
         )
@@ -77,7 +78,7 @@ def shift_to_reference(sheet: Worksheet, kind: Kind, unit: str) -> float:
                 f"The {abs(shift)} in the equation looks like a conversion from {given} to {describe(unit)}. But "
                 "metrolib converts the units itself.",
                 "If it converts the unit, take it out. If it does not, accept this finding.",
-                OtherReading("without it", kind.place, shift=-shift),
+                OtherReading("without the conversion", kind.place, shift=-shift),
             )
         return shift
     raise InputError(
@@ -107,7 +108,7 @@ def check_log(sheet: Worksheet, place: int, use: Kind) -> None:
     if use.product.has(10, 20, _LN_10, _NERNST) or named or _has_nernst_slope(sheet, use):
         sheet.doubt(
             "which-logarithm",
-            "log() is the natural logarithm, but this formula is usually written with the common one.",
+            "log() is the natural logarithm, but this formula is usually written with the common logarithm (base 10).",
             "Write log10() or lg() for the common logarithm, or ln() for the natural one.",
             OtherReading("with the common logarithm", place, 1 / _LN_10),
         )

@@ -121,7 +121,7 @@ class _Checker:
         if not unit and name in sheet.exact and abs(value) not in (0, 1):
             product = Product((Literal(abs(value), name=name),))
         if product.turns:
-            sheet.note("A turn or a cycle counts as 1, unless it meets an angle.", name)
+            sheet.note("A turn or a cycle counts as 1, unless it is used as an angle.", name)
         kind = Kind(place, parse_unit(unit).dimensionality, product)
         if kind.dimension == self.temperatures.dimension:
             return self.temperatures.enter(name, kind)
@@ -136,7 +136,7 @@ class _Checker:
         numbers = [number for number in (sheet.constant(a), sheet.constant(b)) if number is not None]
         if a.dimension != b.dimension and 0 not in numbers:
             verb = {"add": "added", "sub": "subtracted"}.get(op, "compared")
-            cure = "Check the inputs' units. A constant with a unit is an input with no uncertainty."
+            cure = "Check the inputs' units. If a constant has a unit, make it an input with no uncertainty."
             if self.temperatures.dimension in (a.dimension, b.dimension) and any(
                 is_zero_of_a_scale(number) or abs(number) == 32 for number in numbers
             ):
@@ -144,7 +144,7 @@ class _Checker:
             elif self.level in (a.dimension, b.dimension):
                 cure = f"Give each level its unit dB. {decibels.TO_A_RATIO}"
             raise InputError(
-                f"{self.name(a)} and {self.name(b)} cannot be {verb}, as their dimensions differ", cure=cure
+                f"{self.name(a)} and {self.name(b)} cannot be {verb}, because their dimensions differ", cure=cure
             )
         angles.check_addend(sheet, a, b)
         angles.check_addend(sheet, b, a)
@@ -186,7 +186,7 @@ class _Checker:
             if number is None:
                 continue
             if number == 0 and op == "div":
-                raise InputError("it divides by zero", cure="Correct the equation.")
+                raise InputError("the equation divides by zero", cure="Correct the equation.")
             angles.check_factor(kind, number)
             scaled = kind.scaled(number if op == "mul" else 1 / number, sheet.emit(op, a.place, b.place))
             return replace(scaled, product=product)
@@ -238,7 +238,7 @@ class _Checker:
             x = decibels.as_exponent(sheet, x, None)
         if x.dimension:
             cure = decibels.TO_A_RATIO if x.dimension == self.level else "Divide it by a reference value first."
-            raise InputError(f"{op}() is given {self.name(x)}, not a pure number", cure=cure)
+            raise InputError(f"{op}() is given {self.name(x)}, but needs a pure number", cure=cure)
         if op == "radians":
             place = sheet.apply("mul", x.place, 1 if x.angle in ("degree", "radian") else math.pi / 180)
             return Kind(place, x.dimension, angle="radian")

@@ -118,10 +118,10 @@ class _Reader:
     def read(self, text: str, index: int) -> None:
         self.equation = index
         if len(text) > MAX_LENGTH:
-            raise InputError(f"the equation is over {MAX_LENGTH:,} characters", cure="Split it into several.")
+            raise InputError(f"the equation is over {MAX_LENGTH:,} characters", cure="Split it into several equations.")
         sides = text.split("=")
         if len(sides) != 2:
-            raise InputError("an equation has exactly one '='", cure='Write it like "R = V / E".')
+            raise InputError("an equation must have exactly one '='", cure='Write it like "R = V / E".')
         left, right = (parse_expression(side) for side in sides)
         program = self.program
         name = self.spelling.get(left.id, left.id) if isinstance(left, ast.Name) else ""
@@ -180,7 +180,7 @@ class _Reader:
         if len(arguments) != ARITY[function]:
             raise InputError(
                 f"{function} takes {ARITY[function]} argument(s), not {len(arguments)}",
-                cure="Correct the call; numbers take a decimal point.",
+                cure="Correct the arguments. Write numbers with a decimal point, not a comma.",
             )
         return self.program.add(Operation(function, tuple(arguments), name=node.func.id, equation=self.equation))
 
@@ -216,14 +216,16 @@ class _Reader:
         except (ArithmeticError, ValueError):
             number = math.nan
         if not math.isfinite(number):
-            raise InputError("a constant in it is too large or undefined", cure="Check its powers and divisions.")
+            raise InputError(
+                "a constant in the equation is too large or undefined", cure="Check its powers and divisions."
+            )
         return self.program.add(Operation("constant", number=number, equation=self.equation))
 
 
 def _too_deep() -> InputError:
     return InputError(
         f"the equation has over {MAX_BRACKETS} levels of brackets or {MAX_DEPTH:,} operations in a row",
-        cure="Split it into several with intermediate results.",
+        cure="Split it into several equations with intermediate results.",
     )
 
 
@@ -240,7 +242,7 @@ def parse_expression(text: str) -> ast.expr:
     for word in re.findall(r"[^\W\d]\w*|#", text):
         if word == "#" or keyword.iskeyword(word):
             cure = f"If it is a quantity, name it '{word}_'." if word != "#" else _ALLOWED
-            raise InputError(f"'{word}' is not arithmetic", cure=cure)
+            raise InputError(f"'{word}' cannot be used in an equation", cure=cure)
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(text, mode="eval").body
@@ -248,7 +250,8 @@ def parse_expression(text: str) -> ast.expr:
         raise _too_deep() from None
     except (SyntaxError, ValueError):
         raise InputError(
-            "this is not arithmetic", cure=f"Check its brackets, and that each product has its '*'. {_ALLOWED}"
+            "this cannot be read as arithmetic",
+            cure=f"Check its brackets, and that each product has its '*'. {_ALLOWED}",
         ) from None
 
 
@@ -262,4 +265,4 @@ def _children(node: ast.expr) -> list[ast.expr]:
         return [node.operand]
     if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.keywords:
         return list(node.args)
-    raise InputError("this is not arithmetic", cure=_ALLOWED)
+    raise InputError("this cannot be read as arithmetic", cure=_ALLOWED)

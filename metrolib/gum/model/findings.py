@@ -17,9 +17,9 @@ _MOST_DOUBTS = 20
 _FOR_THE_CUSTOMER = {
     "converted-twice": "A unit may have been converted twice in the calculation of the result.",
     "temperature-or-difference": "A temperature difference may have been taken for a temperature, or the reverse.",
-    "turns-or-radians": "The result may be off by a factor of 2π, between revolutions and radians.",
+    "turns-or-radians": "The result may be wrong by the factor 2π between revolutions and radians.",
     "angle-without-unit": "An angle may have been taken in radians instead of degrees.",
-    "which-logarithm": "The natural logarithm may have been taken instead of the common one.",
+    "which-logarithm": "The natural logarithm may have been taken instead of the logarithm to base 10.",
     "number-beside-per-cent": "A number that was meant in per cent may have been taken as a pure number.",
 }
 
@@ -84,7 +84,8 @@ def _both_results(
         place = sheet.program.defined[name]
         ours, theirs = values[place], changed[place]
         if math.isfinite(ours) and math.isfinite(theirs) and not math.isclose(ours, theirs):
-            text = f"As written, {name} = {printed(ours, unit, 6)}; {other.words}, {name} = {printed(theirs, unit, 6)}."
+            opening = other.words[0].upper() + other.words[1:]
+            text = f"As written, {name} = {printed(ours, unit, 6)}. {opening}, {name} = {printed(theirs, unit, 6)}."
             effect = theirs / ours - 1 if ours else math.inf
             return text, effect if math.isfinite(effect) else None
     return "", None

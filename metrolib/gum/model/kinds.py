@@ -94,7 +94,7 @@ class Worksheet:
     notes: list[str] = field(default_factory=list)
     input_notes: dict[str, list[str]] = field(default_factory=dict)
     large_angles: list[tuple[int, str, int]] = field(default_factory=list)
-    """The step, function and equation of each bare angle, to be doubted if it comes to over a full turn."""
+    """The step, function and equation of each bare angle, to be doubted if it is more than a full turn."""
     equation: int = 0
     """The equation that is being checked."""
 

@@ -65,11 +65,11 @@ class Opaque:
         elif scaled := [n for n in point if parse_unit(units[n]).dimensionless and coherent(units[n])[0] != 1]:
             seen = ", ".join(f"{name} as {point[name] * coherent(units[name])[0]:.4g}" for name in scaled)
             self.warnings.append(
-                f"The function was given quantities, so `math` and any bare number in it see {seen}: "
-                "angles are in radians, and 100 % is 1."
+                f"The function was given quantities, so its `math` functions and plain numbers treat {seen}. "
+                "Angles are in radians there, and 100 % is 1."
             )
         if self._units is not None and any(turn_power(parse_unit(units[name])) for name in point):
-            self.warnings.append("The function was given pint's quantities, to which a turn or a cycle is 2π radians.")
+            self.warnings.append("The function was given quantities of pint, in which a turn or a cycle is 2π radians.")
         entered = np.array([value * self.scales[name][0] for name, value in point.items()])
         self.one_at_a_time = not self._takes_arrays(entered)
 
@@ -91,8 +91,8 @@ class Opaque:
             given = ", ".join(f"{name} in {describe(units[name])}" for name in point if units[name])
             taken = ", ".join(f"{name} in {describe(unit)}" for name, unit in self.outputs.items())
             self.unchecked_units.append(
-                f"The function's units are not checked: it was given plain numbers ({given or 'all pure'}), "
-                f"and its answer was read as {taken}."
+                f"The function's units are not checked. It was given plain numbers ({given or 'no units'}), "
+                f"and its result was read as {taken}."
             )
             self.warnings += self.unchecked_units
 

@@ -22,6 +22,7 @@ _CALLS |= {"deg2rad": "radians", "rad2deg": "degrees"} | {name: name for name in
 _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
 _ATOM = 4
 _LONGEST_TERM = 120
+_VARIABLE_KINDS = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 
 
 def function_name(function: Any) -> str:
@@ -35,12 +36,15 @@ def parameters(function: Callable[..., Any], inputs: Sequence[str]) -> list[str]
         found = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         raise InputError(
-            "the function's parameters have no names", cure="Wrap it in a function that names them."
+            "the function's parameters have no names", cure="Call it from a function whose parameters have names."
         ) from None
     for parameter in found:
         if parameter.kind == parameter.POSITIONAL_ONLY:
-            raise InputError("the function takes its inputs by position only", cure="Wrap it in one that names them.")
-        needed = parameter.default is parameter.empty and parameter.kind not in (2, 4)  # *args, **keys
+            raise InputError(
+                "the function takes its inputs by position only",
+                cure="Call it from a function that takes them by name.",
+            )
+        needed = parameter.default is parameter.empty and parameter.kind not in _VARIABLE_KINDS
         if needed and parameter.name not in inputs:
             raise InputError(
                 f"the function's parameter '{parameter.name}' is not an input", cure=nearest(parameter.name, inputs)

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, PlainSerializer, WithJsonSchema, model_val
 
 from metrolib._core.errors import InputError, located, nearest
 from metrolib._core.files import Files, shipped
-from metrolib._core.keys import Key, NamedTables, key
+from metrolib._core.keys import Key, NamedTables, key, one_or_more
 from metrolib._core.spec import FileSpec, Spec
 from metrolib.gum.model.calculation import Calculation, Equations
 from metrolib.gum.model.dimensions import check
@@ -24,6 +24,7 @@ from metrolib.gum.units.quantities import (
     Unit,
     UnitLike,
     describe,
+    in_unit,
     parse_unit,
     unit_text,
 )
@@ -34,16 +35,18 @@ def _function_label(function: Any) -> str:
 
 
 class ModelQuantity(Spec):
-    """An input that a model expects: any unit of the same dimension as `unit` will do."""
+    """An input that a model expects. A budget may give it in any unit of the same dimension as `unit`."""
 
     unit: OptionalUnitKey = key(
-        "A unit of the dimension that the input must have. Left out, any will do.", default=None
+        "A unit of the dimension that the input must have. By default, any dimension is accepted.", default=None
     )
     description: str = key("What the quantity is, for the reports.", default="")
-    default: OptionalQuantityKey = key("The exact value that it takes where a budget leaves it out.", default=None)
+    default: OptionalQuantityKey = key(
+        "The exact value that is used if a budget does not give this input.", default=None
+    )
 
 
-_Equations = Annotated[tuple[str, ...], BeforeValidator(lambda given: (given,) if isinstance(given, str) else given)]
+_Equations = Annotated[tuple[str, ...], BeforeValidator(one_or_more)]
 _Function = Annotated[Any, PlainSerializer(_function_label, when_used="unless-none"), WithJsonSchema({})]
 
 
@@ -60,18 +63,19 @@ class Model(FileSpec):
         "A Python function in place of equations. A file cannot name one.", default=None
     )
     outputs: Key[dict[str, Unit], Mapping[str, UnitLike]] = key(
-        "The results, each with its unit. Left out, the last equation is the result, in an input's unit or the SI one.",
+        "The results, each with its unit. By default, the last equation gives the only result. Its unit is then that "
+        "of an input, or the SI unit.",
         default={},
     )
     quantities: NamedTables[ModelQuantity] = key("The inputs that the model expects, by name.", default={})
     solve: Key[dict[str, Quantity], Mapping[str, QuantityLike]] = key(
-        "A starting value, with its unit, for each unknown of implicit equations.", default={}
+        "A starting value, with its unit, for each unknown that the equations must be solved for.", default={}
     )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if bool(self.equations) == (self.function is not None):
-            raise InputError("a model has either equations or a function", cure='Give equations = ["R = V / E"].')
+            raise InputError("a model must have either equations or a function", cure='Give equations = ["R = V / E"].')
         return self
 
 
@@ -135,7 +139,7 @@ def compile_model(
             continue
         if parse_unit(units[name]).dimensionality != parse_unit(expected.unit).dimensionality:
             raise InputError(
-                f"it is in {describe(units[name])}, but the model takes it in a unit like {describe(expected.unit)}",
+                f"it is {in_unit(units[name])}, but the model needs it in a unit like {describe(expected.unit)}",
                 where=f"inputs.{name}",
                 cure="Correct its unit.",
             )

@@ -28,7 +28,7 @@ _SYMBOL_OF_AN_ERROR = re.compile(r"[EeCdδΔ](?:[_\d].*|[xX])?")
 _NAME_OF_A_TEMPERATURE = re.compile(r"(?:[tTθϑ]|theta|[tT]emp[a-z]*)(?:[_\d].*|[xX])?")
 _DOUBT = "temperature-or-difference"
 SCALES_ARE_CONVERTED = (
-    "Temperature scales are converted for you. Take the number out, and any 1.8 or 5/9 too, and give the result "
+    "Temperature scales are converted for you. Take the number out, and also any factor 1.8 or 5/9. Give the result "
     "its unit. Write kelvin(T) or celsius(T) where the scale matters."
 )
 
@@ -73,7 +73,7 @@ class Temperatures:
         if name is None:
             return kind
         unit, value = self.sheet.units[name], self.sheet.values.get(name, 0.0)
-        seen = f"{name} = {printed(value, unit)} shifts a temperature to another scale, which its unit does already"
+        seen = f"{name} = {printed(value, unit)} shifts a temperature to another scale, but metrolib does that itself"
         cure = f"Take {name} out, and write kelvin(T) or celsius(T) where the scale matters."
         if unit == "degF" and value == 32 and other.product.has(1.8, 9):
             self.shifted_by_hand = InputError(seen, cure=SCALES_ARE_CONVERTED)
@@ -106,7 +106,8 @@ class Temperatures:
             self.sheet.doubt(
                 _DOUBT,
                 "A temperature in °C or °F is a divisor or is raised to the fourth power, and so was taken in kelvin.",
-                "Write kelvin(T) to say so, or celsius(T) for its degrees above 0 °C; give a difference in K.",
+                "If that is right, write kelvin(T). For the degrees above 0 °C, write celsius(T). If it is a "
+                "difference, give it in Δ°C or Δ°F.",
             )
         elif kind.celsius + (kind.kelvins or 0) != 0:
             raise self.shifted_by_hand or InputError(
@@ -127,7 +128,9 @@ class Temperatures:
             )
         name = self.sheet.input_name(kind)
         if name and "delta" in self.sheet.units[name]:
-            seen = f"{name} is a temperature difference, but {function}() takes it as so much above absolute zero."
+            seen = (
+                f"{name} is a temperature difference, but {function}() takes it as a temperature above absolute zero."
+            )
             self.sheet.doubt(_DOUBT, seen, "If it is a temperature, give it in °C or °F.", subject=name)
         shift = ((kind.celsius or 0) - (function == "celsius")) * ZERO_CELSIUS
         place = self.sheet.apply("add", kind.place, shift)
@@ -142,7 +145,7 @@ class Temperatures:
         if residual.celsius and weight and other_weight != 0:
             raise InputError(
                 "a temperature in °C or °F is equated to what may be a difference or a temperature in kelvin",
-                cure="Write celsius(T) or kelvin(T), and give differences in K.",
+                cure="Write celsius(T) or kelvin(T), and give differences in Δ°C or Δ°F.",
             )
         return self.factor(residual).place
 
@@ -158,8 +161,8 @@ class Temperatures:
         elif not as_typed and weight in possible:
             self._doubt_result(kind, unit, other_weight if other_weight in possible else None)
         elif weight == 2 and kind.celsius == 1 and not is_offset(unit):
-            seen = "A figure in °C or °F is added to one of 100 K or more, so either could be the difference."
-            other = OtherReading("if the one in degrees is the difference", kind.place, shift=self._unshift(kind))
+            seen = "A value in °C or °F is added to a value of 100 K or more. Either of them could be the difference."
+            other = OtherReading("if the value in degrees is the difference", kind.place, shift=self._unshift(kind))
             self.sheet.doubt(_DOUBT, seen, "Give the difference in Δ°C or Δ°F.", other)
         shift, stated = self._shift(kind, unit)
         if "delta" in stated and stated != unit:
@@ -265,7 +268,7 @@ class Temperatures:
             self.sheet.doubt(
                 _DOUBT,
                 f"A result in {describe(unit)} was taken as a temperature, with {added}.",
-                "If it is a difference, give its corrections in Δ°C or Δ°F; if not, write kelvin(...).",
+                "If it is a difference, give its corrections in Δ°C or Δ°F. If not, write kelvin(...).",
             )
 
     def _has_zero_of_celsius(self) -> bool:

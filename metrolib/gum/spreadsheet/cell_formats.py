@@ -41,7 +41,8 @@ def unit_in_format(code: str) -> tuple[str, int]:
             text += literal or piece[0]
     if len(set(sections)) > 1 and any(text for text, _ in sections) and re.search(r"\[[<>=]", code):
         raise InputError(
-            f"the number format {code} shows another unit for each size of number", cure="Type the unit in the cell."
+            f"the number format {code} shows different units for large and small numbers",
+            cure="Type the unit in the cell.",
         )
     return sections[0] if sections and re.search(r"[^\W\d]|[%‰°′″]", sections[0][0]) else ("", 0)
 

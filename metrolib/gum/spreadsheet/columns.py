@@ -83,7 +83,9 @@ def _told_role(heading: str, told: Mapping[str, str]) -> str | None:
     role = role_of(word)[0]
     if role is None:
         choices = [IGNORE, *(spellings[0] for spellings in BUDGET_HEADINGS.values())]
-        raise InputError(f"'{word}' is no role of a column", where=f"column '{heading}'", cure=nearest(word, choices))
+        raise InputError(
+            f"'{word}' is not a role that a column can have", where=f"column '{heading}'", cure=nearest(word, choices)
+        )
     return role
 
 
@@ -114,11 +116,11 @@ class Columns:
 
     def add(self, role: str, index: int, heading: str, unit: str) -> None:
         if role in self.places and role not in ("justification", "contribution", "name"):
-            cause = f"both '{self.headings[role]}' and '{heading}' head the {role.replace('_', ' ')}"
+            cause = f"the columns '{self.headings[role]}' and '{heading}' both hold the {_in_words(role)}"
             if fold(heading) == fold(self.headings[role]):
                 cure = "Give them different headings. If they are two budgets, put one below the other."
-                raise InputError(f"two columns are headed '{heading}'", cure=cure)
-            raise InputError(cause, cure=f'Keep one, or pass over the other with --column "{heading}=ignore".')
+                raise InputError(f"two columns have the heading '{heading}'", cure=cure)
+            raise InputError(cause, cure=f'Keep one, or ignore the other with --column "{heading}=ignore".')
         if role not in self.places:
             self.places[role], self.headings[role] = index, heading
             self.units |= {role: unit} if unit else {}
@@ -141,7 +143,7 @@ def find_columns(header: Sequence[str], body: Sequence[Sequence[str]], told: Map
     header = [heading or (f"column {n}" if f"column {n}" in told else "") for n, heading in enumerate(header, 1)]
     for given in told:
         if fold(given) not in map(fold, header):
-            raise InputError(f"no column is headed '{given}'", cure=nearest(given, filter(None, header)))
+            raise InputError(f"no column has the heading '{given}'", cure=nearest(given, filter(None, header)))
     columns = Columns()
     usual = {_told_role(heading, told) or role_of(heading)[0] for heading in header}
     for index, heading in enumerate(header):
@@ -149,7 +151,7 @@ def find_columns(header: Sequence[str], body: Sequence[Sequence[str]], told: Map
         role, unit = role_of(heading)
         if said := _told_role(heading, told):
             role = said
-            columns.read_as.append(f"The column '{heading}' is read as {_in_words(said)}, as was asked.")
+            columns.read_as.append(f"The column '{heading}' is read as {_in_words(said)}, as you asked.")
         elif role is None and (role := _guess(heading, cells, index, columns, usual)):
             columns.read_as.append(f"The column {_named(heading, index)} is read as {_in_words(role)}.")
         if role == "unit":
@@ -164,7 +166,7 @@ def find_columns(header: Sequence[str], body: Sequence[Sequence[str]], told: Map
 
 
 def _in_words(role: str) -> str:
-    words = {"size": "uncertainty", "name": "source", IGNORE: "one to pass over"}
+    words = {"size": "uncertainty", "name": "source", IGNORE: "a column to ignore"}
     return words.get(role, role.replace("_", " "))
 
 
@@ -198,7 +200,7 @@ def _pass_over(heading: str, cells: list[str], index: int, columns: Columns, usu
     if close and _ROLES[close[0]] not in usual and not _OWN_WORKING.fullmatch(heading):
         raise InputError(
             f"'{heading}' is not a known column",
-            cure=f"Is it '{_ROLES[close[0]]}'? Correct it, or give --column \"{heading}=ignore\".",
+            cure=f"Is it '{_in_words(_ROLES[close[0]])}'? Correct the heading, or give --column \"{heading}=ignore\".",
         )
     if not cells:
         return
@@ -206,6 +208,8 @@ def _pass_over(heading: str, cells: list[str], index: int, columns: Columns, usu
         columns.unknown_figures.append(heading)
     counts = all(cell == str(number) for number, cell in enumerate(cells, 1)) and not heading
     if _OWN_WORKING.fullmatch(heading) or counts:
-        columns.read_as.append(f"The column {_named(heading, index)} is the sheet's own working, and is not used.")
+        columns.read_as.append(
+            f"The column {_named(heading, index)} holds the sheet's own numbering or calculations, and is not used."
+        )
     else:
         columns.unused.append(heading or f"column {index + 1}")

@@ -124,7 +124,9 @@ class Sheet:
             if ((short and not described) or _is_acceptance(written)) and self._take_key(row.line, written):
                 continue
             if len(written) > width:
-                cure = "Put quotes around a cell that holds the delimiter, as a decimal comma may."
+                cure = (
+                    "If a cell holds the sign that separates the cells, such as a comma, put quotes around that cell."
+                )
                 raise InputError("this row has more cells than the header", where=f"line {row.line}", cure=cure)
             if described or row.has(*_NUMERIC):
                 kept.append(row)
@@ -177,7 +179,7 @@ class Sheet:
         if role in roles or (role == "size" and self.modelled and "estimate" not in roles):
             raise InputError(
                 "it is not clear which column holds the estimates and which the uncertainties",
-                cure="Head them 'estimate' and 'uncertainty'.",
+                cure="Give them the headings 'estimate' and 'uncertainty'.",
             )
         first = rows[0]
         _rename(first.notations, "value", role)
@@ -206,12 +208,13 @@ class Sheet:
             with located(f"line {row.line}"):
                 if "estimate" in row.cells and row is not same.first and estimate_of(row) != estimate_of(same.first):
                     raise InputError(
-                        f"{same.label} has another estimate in line {same.first.line}", cure="Give it once, there."
+                        f"{same.label} has another estimate in line {same.first.line}",
+                        cure="Give the estimate only once.",
                     )
                 if row.size_role:
                     same.rows.append(row)
                 elif row.has("distribution", "divisor", "k") or row is not same.first or self._is_left_out(row):
-                    raise InputError("the uncertainty is missing", cure="Fill it in; write 0 if it is negligible.")
+                    raise InputError("the uncertainty is missing", cure="Fill it in. Write 0 if it is negligible.")
         return inputs
 
     def _is_left_out(self, row: Row) -> bool:
@@ -241,8 +244,8 @@ class Sheet:
                     own and canonical(own) in RELATIVE_UNITS and could_be_amount(canonical(unit), canonical(own), value)
                 ):
                     raise InputError(
-                        f"{row.cells[str(row.size_role)]} may be an amount, or a share of the estimate in {unit}",
-                        cure=f"Work out the amount in {unit}, and write it as a bare number.",
+                        f"{row.cells[str(row.size_role)]} may be absolute, or relative to the estimate in {unit}",
+                        cure=f"Calculate the uncertainty in {unit}, and write only the number.",
                     )
                 resolve("", validate(Input, {"value": f"{value!r} {unit}", "components": [component]}), "", "", [])
                 components.append(component)

@@ -18,7 +18,7 @@ from metrolib.gum.model.equations import ALIASES, ARITY
 from metrolib.gum.spreadsheet.layout import Sheet, SheetInput, canonical, estimate_of
 from metrolib.gum.spreadsheet.rows import Row
 from metrolib.gum.spreadsheet.totals import own_figure
-from metrolib.gum.units.quantities import coherent, convert, describe, interval_unit, is_offset, parse_unit, unit_text
+from metrolib.gum.units.quantities import coherent, convert, in_unit, interval_unit, is_offset, parse_unit, unit_text
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
@@ -28,8 +28,8 @@ def with_sensitivities(sheet: Sheet) -> dict[str, Any]:
     if "sensitivity" not in sheet.rows[0].headings and unknown:
         raise InputError(
             f"there is neither a model nor a column of sensitivities, and '{unknown[0]}' is not known",
-            cure="Head the coefficients 'sensitivity', or add a row such as: model, R = V / E. "
-            f'To pass over that column, give --column "{unknown[0]}=ignore".',
+            cure="Give the coefficients the heading 'sensitivity', or add a row such as `model, R = V / E`. "
+            f'To ignore that column, give --column "{unknown[0]}=ignore".',
         )
     if "sensitivity" not in sheet.rows[0].headings:
         sheet.remarks.append("The sheet has no model and no sensitivities, so each coefficient is taken as 1.")
@@ -63,9 +63,9 @@ def with_sensitivities(sheet: Sheet) -> dict[str, Any]:
     )
     if relative and could_be_amount(canonical(value_unit), canonical(unit), value):
         raise InputError(
-            f"figures in {unit} may be amounts, or shares of the result in {value_unit}",
+            f"figures in {unit} may be absolute, or relative to the result in {value_unit}",
             where=f"line {sources[0].first.line}",
-            cure=f"Give amounts in {value_unit}, and shares in %.",
+            cure=f"Give absolute uncertainties in {value_unit}, and relative ones in %.",
         )
     for name, each in zip(names, sources, strict=True):
         with located(f"line {each.first.line}"):
@@ -119,7 +119,7 @@ def _result_unit(sheet: Sheet, sources: list[SheetInput], value_unit: str) -> st
     if len({dimension for dimension, _ in sizes}) == 1 and are_distinct and "" not in own:
         return sizes[min(sizes, key=lambda size: size[1])]  # the smallest, which shows the most digits
     raise InputError(
-        "the rows have different units, and the result's is not stated",
+        "the rows have different units, and the unit of the result is not stated",
         cure="Add a row above the table with the word unit, and then the unit of the result.",
     )
 
@@ -148,7 +148,8 @@ def _check_contributions(sheet: Sheet, each: SheetInput, spec: dict[str, Any], c
             f"the row's figures give a contribution of {ours:.3g} {own or unit}".rstrip()
             + f", but the sheet has {row.cells['contribution']}",
             where=f"line {row.line}",
-            cure="Check its units, divisor and sensitivity; or empty that cell to have it worked out.",
+            cure="Check the row's units, divisor and sensitivity. If they are right, empty the cell of the "
+            "contribution.",
         )
 
 
@@ -170,7 +171,7 @@ def _input_unit(each: SheetInput, result_unit: str) -> tuple[float, str]:
 def _coefficient(row: Row, unit: str, result_unit: str) -> tuple[float, str]:
     """A sensitivity and its unit. A bare one is in the result's unit per the row's."""
     if "sensitivity" not in row.cells and "sensitivity" in row.headings:
-        raise InputError("the sensitivity coefficient is missing", cure="Fill it in; it is often 1.")
+        raise InputError("the sensitivity coefficient is missing", cure="Fill it in. It is often 1.")
     number, own = row.amount("sensitivity") if "sensitivity" in row.cells else (1.0, "")
     own = own or row.cells.get("sensitivity_unit", "")
     source, target = interval_unit(unit), interval_unit(result_unit)
@@ -184,12 +185,15 @@ def _coefficient(row: Row, unit: str, result_unit: str) -> tuple[float, str]:
     other = other and not math.isclose(convert(1.0, size_unit, source, True), 1)
     is_share = canonical(unit) in RELATIVE_UNITS or ("/" in canonical(unit) and _alike(unit, ""))  # as µV/V is
     if _alike(quotient, "") or other or "sensitivity" not in row.cells or (is_share and abs(number) == 1):
-        like = ": that of the result over that of the input."
+        cure = "Write the sensitivity with its unit, which is the unit of the result divided by the unit of the input."
+        if is_share:
+            cure = (
+                "Write the sensitivity with its unit. If the row is relative to the result, write the result's value."
+            )
         raise InputError(
-            f"the row is in {describe(size_unit or unit)} and the result in {describe(result_unit)}, so a sensitivity "
+            f"the row is {in_unit(size_unit or unit)} and the result is {in_unit(result_unit)}, so a sensitivity "
             f"of {number:g} can be read in more than one way",
-            cure="Write the sensitivity with its unit"
-            + ("; for a share of the result, that is the result's value." if is_share else like),
+            cure=cure,
         )
     return number, quotient
 

@@ -18,26 +18,28 @@ _WORDS = {"value": "value", "standard": "combined standard uncertainty", "expand
 
 
 class SheetFigure(Spec):
-    """A result that the spreadsheet worked out itself."""
+    """A result that the spreadsheet calculated itself."""
 
-    figure: Literal["value", "standard", "expanded"] = key("Whether it is the value, u or U of the result.")
+    figure: Literal["value", "standard", "expanded"] = key(
+        "Whether it is the result's value, or its standard or expanded uncertainty."
+    )
     number: float = key("The figure, in `unit`.")
-    unit: UnitKey = key("Its unit. Left out, it is the unit of the result.", default="")
+    unit: UnitKey = key("Its unit. The default is the unit of the result.", default="")
     rounding: float = key("One step of its last printed digit, in `unit`.", default=0.0, ge=0)
     line: int = key("The line of the spreadsheet that holds it.")
 
 
 class SheetNotes(Spec):
-    """How a spreadsheet was read. metrolib fills this in; a budget file has no need of it."""
+    """How a spreadsheet was read. metrolib fills this in. You do not need it in a budget file."""
 
     sheet: str | None = key("The sheet of the workbook, where the user chose one.", default=None)
     table: int | str | None = key("The table of the sheet, where the user chose one.", default=None)
     columns: Key[dict[str, str], Mapping[str, str]] = key("The roles that the user gave to headings.", default={})
     read_as: Items[str] = key("Sentences that say how its rows and columns were read.", default=())
     unused: Items[str] = key("The headings of its columns that have content but were not used.", default=())
-    doubts: Items[str] = key("Its rows that were taken as totals, but may be components.", default=())
-    result: str = key("The name of the result that its own figures are of.", default="")
-    figures: Tables[SheetFigure] = key("Its own results, which are compared with metrolib's.", default=())
+    doubts: Items[str] = key("Sentences on the rows that were taken as totals, but may be components.", default=())
+    result: str = key("The name of the result that `figures` belong to.", default="")
+    figures: Tables[SheetFigure] = key("The spreadsheet's own results, which are compared with metrolib's.", default=())
 
 
 def _ours(figure: SheetFigure, result: Result) -> float | None:
@@ -68,7 +70,7 @@ def _difference(figure: SheetFigure, result: Result) -> Finding | None:
     digits = 10 if figure.figure == "value" else 3
     cause = "Check the sheet's formulas, and how its rows were read."
     if figure.figure == "expanded":
-        cause += f" Here k = {result.coverage_factor:.2f}; a row such as `k, 2` above the table sets another."
+        cause += f" metrolib used k = {result.coverage_factor:.2f}. To set k, add a row such as `k, 2` above the table."
     return Finding(
         code="sheet-result-differs",
         subject=result.name,
@@ -89,7 +91,8 @@ def sheet_findings(notes: SheetNotes | None, results: Sequence[Result]) -> list[
             code="sheet-column-unused",
             subject=heading,
             message=f"The sheet's column '{heading}' has content, but was not used. Say what it holds with "
-            f'--column "{heading}=ROLE", where ROLE is a usual heading such as unit or sensitivity, or is ignore.',
+            f'--column "{heading}=ROLE", where ROLE is a usual heading such as unit or sensitivity. '
+            "If the column is not needed, write ignore as its role.",
             customer="A column of the laboratory's spreadsheet was not used.",
         )
         for heading in notes.unused
@@ -97,7 +100,8 @@ def sheet_findings(notes: SheetNotes | None, results: Sequence[Result]) -> list[
     findings += [
         Finding(
             code="sheet-total-or-component",
-            message=f'{doubt} If it is one, name it "Total". If it is a component, write A or B in a column `type`.',
+            message=f'{doubt} If that is right, name it "Total". If it is a component, write A or B in a column '
+            "`type`.",
             customer="A row of the laboratory's spreadsheet was taken as a total, but may be a source of uncertainty.",
         )
         for doubt in notes.doubts

@@ -102,7 +102,9 @@ def _with_model(sheet: Sheet) -> dict[str, Any]:
         row = each.first
         with located(f"line {row.line}"):
             if "estimate" not in row.cells and each.label not in results:
-                raise InputError(f"{each.label} has no estimate", cure="Give one; that of a correction is often 0.")
+                raise InputError(
+                    f"{each.label} has no estimate", cure="Give one. The estimate of a correction is often 0."
+                )
             value, own = estimate_of(row)
             if each.label == result:  # the sheet's own working
                 unit = unit or own

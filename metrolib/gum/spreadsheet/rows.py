@@ -98,7 +98,11 @@ class Row:
     def number(self, role: str) -> float:
         number, unit = self.amount(role)
         if unit:
-            raise InputError(f"'{self.cells[role]}' is not a plain number", where=f"column '{self.headings[role]}'")
+            raise InputError(
+                f"'{self.cells[role]}' is not a plain number",
+                where=f"column '{self.headings[role]}'",
+                cure="Write the number without a unit.",
+            )
         return number
 
     @property
@@ -118,7 +122,7 @@ class Row:
         if re.match(r"[-+−][^/]*\d[^/]*/ ?[-+−]", self.cells[role]):
             raise InputError(
                 f"'{self.cells[role]}' has two limits",
-                cure="Give half of the distance between them. If their middle is not zero, it is a correction.",
+                cure="Give half of the distance between them. If their midpoint is not zero, add it to the estimate.",
             )
         number, unit = self.amount(role)
         typed = (split_amount(self.cells[role]) or ("", ""))[1]
@@ -138,7 +142,9 @@ class Row:
         if role == "u" and (k or divisor or 1) != 1:
             raise InputError(
                 f"'{self.headings[role]}' may be meant before or after the division by {k or divisor:.3g}",
-                cure="Head the column 'uncertainty' if it is still to be divided, or else 'standard uncertainty'.",
+                cure="If the figures must still be divided, give the column the heading 'uncertainty'. If not, give it "
+                "the "
+                "heading 'standard uncertainty'.",
             )
         if role in ("standard", "u"):
             way = "standard"
@@ -156,7 +162,8 @@ class Row:
             ):
                 raise InputError(
                     f"k is {k:g}, but a {distribution} distribution divides by {_DIVISORS[str(distribution)]:.3g}",
-                    cure="Empty k for a half-width, or write 'normal' for an expanded uncertainty.",
+                    cure="For a half-width, leave k empty. For an expanded uncertainty, write 'normal' as the "
+                    "distribution.",
                 )
         elif k is not None or probability is not None:
             way = "expanded"
@@ -165,14 +172,16 @@ class Row:
             way = role
         else:
             raise InputError(
-                f"nothing says what {self.cells[role]} is to be divided by",
-                cure="Add a `divisor`, a `k` or a distribution such as rectangular; or head the column 'standard'.",
+                f"the row does not say which kind of uncertainty {self.cells[role]} is",
+                cure="Add a `divisor`, a `k` or a distribution such as rectangular. For standard uncertainties, give "
+                "the "
+                "column the heading 'standard'.",
             )
         keys[way] = f"{number!r} {own or unit}".strip()
         if limit := self.data_sheet:
             keys[way] = limit.text
-            for key, basis in (("range", "range"), ("digit", "digits")):
-                if key in self.cells and limit.uses(basis):  # type: ignore[arg-type]
+            for key, is_used in (("range", limit.uses("range")), ("digit", limit.uses("digits"))):
+                if key in self.cells and is_used:
                     amount, its_unit = self.amount(key)
                     keys[key] = f"{amount!r} {its_unit or unit}"
         if self.cells.get("dof", "∞").casefold() not in INFINITE_WORDS:

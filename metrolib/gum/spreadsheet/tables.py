@@ -40,7 +40,7 @@ def read_cells(content: Content, sheet: str | None, told: Mapping[str, str], rea
     """The cells of a text file, or of the workbook's sheet that holds a budget, as they are shown."""
     if content.kind != "workbook":
         if sheet is not None:
-            raise InputError("this file is no workbook, and has no sheets", cure="Leave out --sheet.")
+            raise InputError("this file is not a workbook, so it has no sheets", cure="Leave out --sheet.")
         return read_grid(content, None)
     read_grid(content, sheet, suits=lambda grid: False)  # refuses a broken or oversized file
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
@@ -59,7 +59,7 @@ def read_cells(content: Content, sheet: str | None, told: Mapping[str, str], rea
     if len(book.sheet_names) > 1:
         read_as.append(f"The sheet '{suited[0]}' was read.")
     if count := add_format_units(grids[suited[0]], content.whole(size_limits.MAX_WORKBOOK_BYTES), suited[0]):
-        read_as.append(f"In {count} of the cells, the unit is that of the number format.")
+        read_as.append(f"In {count} of the cells, the unit comes from the number format.")
     if not content.start.startswith(b"PK"):
         read_as.append("Units in the cells' number formats cannot be read from this kind of workbook.")
     return grids[suited[0]]
@@ -102,17 +102,19 @@ def choose_table(grid: Grid, choice: int | str | None, told: Mapping[str, str], 
     if first is None:
         raise InputError(
             "no row names the columns of a budget",
-            cure="Head them like: quantity, value, unit, distribution, uncertainty, divisor, sensitivity. Or say what "
-            'each holds, as in --column "Effect=source" --column "Spread=uncertainty".',
+            cure="Use headings such as quantity, value, unit, distribution, uncertainty, divisor and sensitivity. Or "
+            'say what each column holds, as in --column "Effect=source" --column "Spread=uncertainty".',
         )
     found = _split([(line, trimmed(row)) for line, row in zip(grid.lines, grid.rows, strict=True)], first, told)
     tables = found[:1]
     for table in found[1:]:
         if choice == ALL and table.header[1] != tables[0].header[1]:
-            raise InputError("the tables have different headings", cure="Give them the same, or choose one.")
+            raise InputError(
+                "the tables have different headings", cure="Give them the same headings, or choose one table."
+            )
         if choice == ALL or _continues(table, tables[-1]):
             tables[-1].body += table.body
-            read_as.append(f"The table goes on below the header in line {table.header[0]}.")
+            read_as.append(f"The table continues below the header in line {table.header[0]}.")
         else:
             tables.append(table)
     if len(tables) == 1 and choice in (None, ALL):

@@ -206,7 +206,7 @@ def _is_stale_total(row: Row, earlier: list[list[Figure]], later: list[Row]) -> 
 def _take_stale_totals(standard: Row, expanded: Row, totals: Totals) -> None:
     rows = {"standard": standard, "expanded": expanded}
     totals.figures = [own_figure(row, figure, str(_stated_role(row))) for figure, row in rows.items()]
-    totals.doubts.append(f"Line {standard.line} ('{standard.label[:40]}') is taken as a total, as is the next.")
+    totals.doubts.append(f"Line {standard.line} ('{standard.label[:40]}') is taken as a total, and so is the next row.")
 
 
 def _verdict(row: Row, match: Match, totals: Totals, later: list[Row], subtotals: _Subtotals) -> str:
@@ -274,7 +274,8 @@ def _sorted(rows: list[Row], subtotals: _Subtotals) -> Totals:
                 raise InputError(
                     "it is not clear whether this row is a component or a total",
                     where=f"line {(unexplained or row).line}",
-                    cure="Name a component after its source; put totals last, or delete them, as they are worked out.",
+                    cure="If it is a component, give it the name of its source. If it is a total, put it last or "
+                    "delete it.",
                 )
             totals.figures, closed, after_total = [], False, False  # what stood above was a subtotal
             totals.gap = math.inf

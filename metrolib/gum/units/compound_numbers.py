@@ -34,6 +34,6 @@ def fraction_of_inches(text: str) -> float | None:
     if whole or (below == "100" and unit in ("mL", "ml", "g")):  # so many per 100 mL
         return None
     raise InputError(
-        f"'{text.strip()}' may be a fraction, or so many in {below} {unit}",
+        f"'{text.strip()}' may be a fraction, or may mean {above} per {below} {unit}",
         cure=f'Write "{number:.10g} {unit}" for the first, or "{above} /{below} {unit}" for the second.',
     )

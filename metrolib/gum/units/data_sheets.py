@@ -68,7 +68,10 @@ def _term(text: str, beside_a_share: bool) -> Term:
     if quantity.magnitude < 0:
         raise InputError("a term of a limit cannot be negative", cure="Give its size, without a sign.")
     if basis and (not parse_unit(unit).dimensionless or (basis == "digits" and unit)):
-        raise InputError(f"'{text.strip()}' cannot be a number of digits or a share of the {basis}", cure=_EXAMPLE)
+        raise InputError(
+            f"'{text.strip()}' has a unit, so it cannot be a number of digits or be relative to the reading or range",
+            cure=_EXAMPLE,
+        )
     return Term(float(quantity.magnitude), unit, basis)
 
 
@@ -91,8 +94,8 @@ def read_data_sheet(text: str) -> DataSheetLimit | None:
             return None
     if len(sums) > 1 and not greater:
         raise InputError(
-            f"'{text:.80}' does not say which of its limits holds",
-            cure='Add ", whichever is greater" if the data sheet says so; otherwise give the one that applies.',
+            f"'{text:.80}' does not say which of its limits applies",
+            cure='Add ", whichever is greater" if the data sheet says so. Otherwise give the one that applies.',
         )
     limit = DataSheetLimit(
         with_braces(text.strip()), tuple(tuple(_term(term, _has_share(terms)) for term in terms) for terms in sums)

@@ -76,7 +76,10 @@ def from_dsi(text: str) -> str:
     text = text.strip()
     if text.startswith("|"):
         return unit_text(parse_unit(text[1:]))
-    refusal = InputError(f"'{text:.80}' is not a D-SI unit that metrolib knows", cure="Type the value in the spec.")
+    refusal = InputError(
+        f"'{text:.80}' is not a D-SI unit that metrolib knows",
+        cure="Type the value and its uncertainty yourself, in place of `dcc`.",
+    )
     parts = re.split(r"\\per(?![a-z])", text)
     if len(parts) > 2 or not text:
         raise refusal

@@ -25,7 +25,7 @@ _TOKEN = re.compile(
 )
 _LARGEST_BARE_POWER = 4
 _POWERS_OF_TEN = {"2": "%", "3": "‰", "6": "ppm", "9": "ppb"}
-# What data sheets print, and what it comes to. Each is shown in the report beside what was typed.
+# What data sheets print, and how it is read. Each is shown in the report beside what was typed.
 _AS_PRINTED = (
     (r"(?<=/)([cm]?m|in)(°[CF])", r"\1 \2"),  # in µm/m°C, the m is a metre
     (r"(?<![^\W\d])([mu])°([CK])", r"\1K"),
@@ -89,16 +89,21 @@ def unit_powers(text: str) -> _Powers:
     if len(text) > _MAX_UNIT_LENGTH:
         raise InputError(f"the unit '{text[:20]}…' is over {_MAX_UNIT_LENGTH} characters", cure="Shorten it.")
     if text.strip() in ("'", '"', "''"):
-        raise InputError(f"{text} may be an angle or a length", cure="Write arcmin or arcsec, or else ft or in.")
+        raise InputError(
+            f"{text} may be an angle or a length",
+            cure="Write arcmin or arcsec for an angle, and ft or in for a length.",
+        )
     plain = _respelt(_plain_signs(text))
     if re.search(r"\b[NS]m\^?3", plain):
         raise InputError(
-            f"'{text}' may hold cubic metres at reference conditions", cure="Write m^3, and N*m for a torque."
+            f"'{text}' may hold cubic metres at reference conditions",
+            cure="Write m^3 for such a volume, and say in the description which conditions apply. Write N*m for newton "
+            "metres.",
         )
     if re.search(r"(?<![\w/])ms\^?\(?-\d", plain):
         raise InputError(
             f"'{text}' may be in metres and seconds, or in milliseconds",
-            cure="Put a space between m and s, or use /ms.",
+            cure="For metres and seconds, put a space between m and s. For milliseconds, write /ms.",
         )
     plain = re.sub(r"(?i)(?:\bdeg(?:rees?|r)?\.? ?|° )(C|F)(?:els(?:ius)?)?\b", lambda m: "°" + m[1].upper(), plain)
     plain = re.sub(r"(?i)% ?r\.?[hf]\b\.?", "%", plain)  # relative humidity, not ronnahenry

@@ -62,7 +62,9 @@ def _parse_unit(text: str, units: Any) -> pint.Unit:
     if list(total.values()) != [1]:  # in a compound unit, as in %/°C, a degree is an interval
         total = {_interval_name(name): power for name, power in total.items()}
         if any(SYMBOLS_BY_NAME.get(name) in LEVELS for name in total):
-            raise InputError(f"'{text}' has a level above a reference inside it", cure="Write dB in its place.")
+            raise InputError(
+                f"'{text}' combines a unit such as dBm with other units", cure="Write dB in place of that unit."
+            )
     unit: pint.Unit = units.Unit(units.UnitsContainer(total))
     return unit
 
@@ -275,7 +277,8 @@ def convert(values: _Numbers, from_unit: Any, to_unit: Any, difference: bool = F
         return values
     if source.dimensionality != target.dimensionality:
         raise InputError(
-            f"{describe(source)} cannot be converted to {describe(target)}", cure="Give both the same dimension."
+            f"{describe(source)} cannot be converted to {describe(target)}",
+            cure="Check both units. They must have the same dimension.",
         )
     (factor, offset), (to_factor, to_offset) = coherent(source), coherent(target)
     intervals = difference or "delta_" in unit_text(source) + unit_text(target)
@@ -292,7 +295,7 @@ def _level_shift(source: str, target: str) -> float:
     (kind, zero), (to_kind, to_zero) = (LEVELS.get(unit, ("", 0)) for unit in (source, target))
     if kind != to_kind:
         raise InputError(
-            f"{describe(source)} cannot be converted to {describe(target)}, as their references differ",
+            f"{describe(source)} cannot be converted to {describe(target)}, because their references differ",
             cure="Give both in one unit.",
         )
     return zero - to_zero
@@ -308,14 +311,19 @@ def check_same_zero(quantity: PintQuantity, value: float, unit: str) -> None:
     kelvin, celsius = (other, one) if is_offset(own) else (one, other)
     if kelvin < min(COLDEST, celsius / 2):
         raise InputError(
-            f"{quantity.magnitude:g} {describe(own)} beside {value:g} {describe(unit)} may be a temperature or a "
-            "difference",
+            f"{quantity.magnitude:g} {describe(own)} may be a temperature or a difference, because it is compared with "
+            f"{value:g} {describe(unit)}",
             cure=f"Give it in {describe(unit)}.",
         )
 
 
 def describe(unit: Any) -> str:
     return pretty_unit(unit_text(as_unit(unit))) or "a pure number"
+
+
+def in_unit(unit: Any) -> str:
+    """What follows "it is" in a message: "in mV", or "a pure number"."""
+    return f"in {describe(unit)}" if unit_text(as_unit(unit)) else describe(unit)
 
 
 def like(unit: str) -> AfterValidator:
@@ -325,7 +333,9 @@ def like(unit: str) -> AfterValidator:
         if given is not None:
             own = as_unit(given if isinstance(given, str) else given.units)
             if own.dimensionality != parse_unit(unit).dimensionality:
-                cause = f"it is in {describe(own)}, the wrong dimension" if unit_text(own) else "it has no unit"
+                cause = (
+                    f"it is in {describe(own)}, which has the wrong dimension" if unit_text(own) else "it has no unit"
+                )
                 raise InputError(cause, cure=f"Give it in a unit like {describe(unit)}.")
         return given
 

@@ -46,7 +46,7 @@ def unfamiliar_units(unit: str, subject: str) -> list[Finding]:
                 subject=subject,
                 message=f"In {subject}, '{describe(part)}' was read as the unit “{inner.replace('_', ' ')}”, which is "
                 f"{size}. If that is meant, accept this finding. If not, correct the unit.",
-                customer="A unit may have been read in another sense than was meant.",
+                customer="A unit may have been read with a different meaning than was intended.",
             )
         )
     return findings

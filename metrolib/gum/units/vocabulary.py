@@ -80,23 +80,29 @@ _TWO_MEANINGS = {
     "mil mils": ("a thousandth of an inch, or an angle", "Write thou for 0.001 in, or give the angle in mrad."),
     "ppt": ("parts per thousand or per trillion", "Write ‰ for the first, or a ratio such as ng/kg for the second."),
     "gr": ("a gram or a grain", "Write g or grain."),
-    "ton tons": ("a metric, a short or a long ton", "Write t, short_ton or long_ton."),
+    "ton tons": (
+        "a metric, a short or a long ton",
+        "Write t for 1000 kg, short_ton for 2000 lb, or long_ton for 2240 lb.",
+    ),
     "gal gallon gallons": ("a US or an imperial gallon", "Write US_liquid_gallon or imperial_gallon."),
     "pt pint pints qt quart quarts floz": ("a US or an imperial measure", "Convert the figure to mL."),
     "bbl barrel barrels": ("one of several barrels", "Write oil_barrel for 42 US gallons, or convert it to L."),
-    "hp horsepower": ("745.7 W or 735.5 W", "Write hydraulic_horsepower or metric_horsepower, in that order."),
+    "hp horsepower": (
+        "745.7 W or 735.5 W",
+        "Write hydraulic_horsepower for the first, or metric_horsepower for the second.",
+    ),
     "cp": ("a centipoise or a cup", "Write cP for a viscosity."),
     "rads": ("radians or a dose", "Write rad for an angle, or cGy for a dose."),
     "Cal": ("a calorie or a kilocalorie", "Write cal or kcal."),
     "dBu": ("a level above 0.775 V, 1 µV or 1 µW", "Write dBµV, or give the level as dB above your reference."),
     "sccm slm slpm scfm": (
         "a flow at one of several reference conditions",
-        "Write mL/min, L/min or ft^3/min, and say in the description which conditions hold.",
+        "Write mL/min, L/min or ft^3/min, and say in the description which conditions apply.",
     ),
     "gpm mpg": ("in US or in imperial gallons", "Write it with US_liquid_gallon or imperial_gallon."),
     "psig barg kPag": (
-        "used as it stands, or with the ambient pressure added",
-        "Leave out the g, and add the ambient pressure in the equation if that needs an absolute pressure.",
+        "used as a gauge pressure, or converted to an absolute pressure",
+        "Leave out the g. If the equation needs an absolute pressure, add the ambient pressure there.",
     ),
 }
 _AMBIGUOUS = {name: meanings for names, meanings in _TWO_MEANINGS.items() for name in names.split()}
@@ -145,8 +151,8 @@ def _cure_for_unknown(name: str) -> str:
     if alike:
         return f"Capital and small letters differ in units. Write {' or '.join(alike)}, whichever you mean."
     return (
-        "Units are case-sensitive symbols such as mV, W/m², °C, % and ppm. If it only names what is counted, or a "
-        f"scale of its own, write it in braces: {{{name}}}."
+        "Units are case-sensitive symbols such as mV, W/m², °C, % and ppm. If the word names what is counted, or a "
+        f"scale that converts to no other unit, write it in braces: {{{name}}}."
     )
 
 
@@ -168,5 +174,5 @@ def canonical_name(name: str, text: str, units: Any) -> str:
             cure=_cure_for_unknown(name),
         ) from None
     if units._units[canonical].is_logarithmic:
-        raise InputError(f"'{name}' is a logarithmic unit", cure="Give the level in dB, or as a bare number.")
+        raise InputError(f"'{name}' is a logarithmic unit", cure="Give the level in dB, or as a number without a unit.")
     return canonical

@@ -43,7 +43,7 @@ VOLTS = {"a": "2 V", "b": "1 V"}
         ("p*N", "mm", {"p": "2 mm", "N": "3 turns"}, "leave the word for turns out", "p*N", {"N": 3}, 6),
         ("r*N", "mm", {"r": "2 mm", "N": "3 turns"}, "put 2*pi in", "2*pi*r*N", {}, 12 * math.pi),
         ("v/r", "rpm", {"v": "1 m/s", "r": "1 m"}, "divide by 2*pi", "v/r/(2*pi)", {}, 60 / math.tau),
-        ("w", "Hz", {"w": "1 rad/s"}, "divide by it", "w/(2*pi)", {}, 1 / math.tau),
+        ("w", "Hz", {"w": "1 rad/s"}, "divide by 2*pi", "w/(2*pi)", {}, 1 / math.tau),
         ("r*sin(30)", "mm", ARC, "sin(30°)", "r*sin(30°)", {"a": None}, 50),
         ("90 - a", "deg", {"a": "30°"}, "90°", "90° - a", {}, 60),
         ("cos(15*h)", "", {"h": 4}, "radians(...)", "cos(radians(15*h))", {}, 0.5),
