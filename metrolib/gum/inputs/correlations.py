@@ -19,9 +19,6 @@ from metrolib.gum.results.sources import Source, covariance_of, dependent_groups
 
 _ROUNDING = 1e-9
 _MOST_NAMED = 20
-_NEEDS_INDEPENDENCE = (
-    "For the effective degrees of freedom, the formula of Welch-Satterthwaite does not apply to the correlated inputs"
-)
 _AGREEING = 0.02
 """How far an input's u may lie from that in its covariance matrix, both being rounded."""
 
@@ -202,12 +199,14 @@ def dof_warnings(contributions: Mapping[str, float], sources: Mapping[str, Sourc
         names = _listed(dict.fromkeys(source.input or source.name for source in members))
         if len(dofs) > 1:
             texts.append(
-                f"{_NEEDS_INDEPENDENCE} {names}. Their degrees of freedom differ, so together they were given the "
+                "For the effective degrees of freedom, the formula of Welch-Satterthwaite does not apply to the "
+                f"correlated inputs {names}. Their degrees of freedom differ, so together they were given the "
                 f"fewest, {min(dofs):g}. Rely on the Monte Carlo interval."
             )
         elif len({source.sample for source in members}) > 1 or members[0].sample is None:
             texts.append(
-                f"{_NEEDS_INDEPENDENCE} {names}. They were taken as one sample with {min(dofs):g} degrees of freedom. "
+                "For the effective degrees of freedom, the formula of Welch-Satterthwaite does not apply to the "
+                f"correlated inputs {names}. They were taken as one sample with {min(dofs):g} degrees of freedom. "
                 "Give them the same `sample` to confirm that."
             )
     return texts

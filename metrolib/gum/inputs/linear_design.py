@@ -149,7 +149,7 @@ def _pair(restraint: Any) -> tuple[Sum, InputValue]:
     if hasattr(restraint, "sum_of"):
         return restraint.sum_of, restraint.equals
     if not isinstance(restraint, tuple | list) or len(restraint) != 2:
-        raise InputError("this is not a pair of a sum and its value", cure='Write restraints=[("R", "0.10 mg")].')
+        raise InputError("this holds no pair of a sum and its value", cure='Write restraints=[("R", "0.10 mg")].')
     return restraint[0], restraint[1]
 
 

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import re
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from metrolib._core.errors import InputError
-from metrolib.data.cells import split_number
+from metrolib.data.cells import coverage_factor_in, read_typed, split_concise, split_number, split_plus_minus
 from metrolib.gum.units.quantities import in_parts, unit_text
 
-_SIGN = r"\s*(?:±|\+/?[-−])\s*"
-_BRACKETED = re.compile(rf"\(\s*(?P<value>[-+−]?[\d. ]+?){_SIGN}(?P<width>[\d. ]+?)\s*\)(?P<rest>.*)")
-_CONCISE = re.compile(r"(?P<value>[-+−]?[\d. ]*\d) ?\((?P<width>\d+(?:\.[\d ]*\d)?)\)(?P<rest>.*)")
 _TWO_LIMITS = re.compile(r"\d[^+\d]*(?<![eE])\+ ?[\d.][^/+]*[/ ] ?[-−] ?[\d.]")
 _SHARE = r"(%|‰|pp[mb])"
 _SHARE_OR_UNIT = re.compile(rf"\s*{_SHARE}\s*(?:$|\+|\(?(?:of|rdg|rel|abs)).*")
@@ -34,19 +30,29 @@ def _with_common_unit(value: str, width: str, rest: str, *, is_concise: bool = F
     return _Parts(value + gap + rest, width + gap + rest, has_one_unit=True, is_concise=is_concise)
 
 
+def _is_plain(number: str) -> bool:
+    """Whether it is a number alone, with a decimal point if it has any decimals."""
+    parts = split_number(number)
+    return parts is not None and not parts[1] and "," not in number
+
+
 def _split(text: str, has_unit_key: bool) -> _Parts | None:
-    if concise := _CONCISE.fullmatch(text):
-        width = concise["width"]
-        if "." not in width:  # it counts in the last digits of the value
-            decimals = len(concise["value"].replace(" ", "").partition(".")[2])
-            width = f"{Decimal(width).scaleb(-decimals):f}"
-        return _with_common_unit(concise["value"], width, concise["rest"], is_concise=True)
-    if bracketed := _BRACKETED.fullmatch(text):
-        return _with_common_unit(bracketed["value"], bracketed["width"], bracketed["rest"])
-    value, *widths = re.split(_SIGN, text, maxsplit=1)
-    if not widths or (of_value := split_number(value)) is None:
+    concise = split_concise(text)
+    if concise and _is_plain(concise.number) and _is_plain(concise.digits):
+        uncertainty = concise.uncertainty(read_typed(concise.number)[0])
+        return _with_common_unit(concise.number, repr(uncertainty), concise.rest, is_concise=True)
+    if (both := split_plus_minus(text)) is None:
         return None
-    width = widths[0]
+    value, width, after_brackets = both
+    if after_brackets is None:
+        return _without_brackets(text, value, width, has_unit_key)
+    return _with_common_unit(value, width, after_brackets) if _is_plain(value) and _is_plain(width) else None
+
+
+def _without_brackets(text: str, value: str, width: str, has_unit_key: bool) -> _Parts | None:
+    """A value with no unit of its own takes that of the width, as in "1.00 ± 0.02 V"."""
+    if (of_value := split_number(value)) is None:
+        return None
     if (of_width := split_number(width)) is None:
         return _Parts(value, width)
     if re.search(r"[^\d\s/]", of_value[1]):  # the value has a unit, and not only the 1/2 of 1 1/2
@@ -75,11 +81,11 @@ def _split(text: str, has_unit_key: bool) -> _Parts | None:
 
 def _check_form(text: str) -> None:
     """Refuse two forms that certificates and drawings print, with the keys that hold the same."""
-    if re.search(_SIGN, text) and (factor := re.search(r"\bk ?= ?(\d+(?:\.\d+)?)", text)):
+    if (factor := coverage_factor_in(text)) and split_plus_minus(text):
         raise InputError(
             f"'{text:.60}' has a coverage factor in it",
             where="value",
-            cure=f"Take it out of the text, and give it as a key of its own: k = {factor[1]}.",
+            cure=f"Take it out of the text, and give it as a key of its own: k = {factor:g}.",
         )
     if _TWO_LIMITS.search(text):
         raise InputError(

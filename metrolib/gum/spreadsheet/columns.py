@@ -8,7 +8,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from metrolib._core.errors import InputError, nearest
-from metrolib.data.cells import BUDGET_HEADINGS, fold, plain_heading, plain_unit, split_amount, split_unit
+from metrolib.data.cells import (
+    BUDGET_HEADINGS,
+    fold,
+    looks_like_unit,
+    plain_heading,
+    plain_unit,
+    read_heading,
+    split_amount,
+    split_unit,
+    without_coverage,
+    without_symbol,
+)
 from metrolib.gum.units.quantities import parse_unit
 from metrolib.gum.units.unfamiliar import unfamiliar_units
 
@@ -16,7 +27,6 @@ SIZES = ("size", "half_width", "expanded", "resolution", "standard")
 LABELS = ("quantity", "name", "description")
 _AMOUNTS = (*SIZES, "u", "estimate", "value", "sensitivity", "contribution")
 _ROLES = {spelling: role for role, spellings in BUDGET_HEADINGS.items() for spelling in spellings}
-_SYMBOL = r"(?:\s|,)+(?:[xXcνv]_?[iᵢ]?|[uU]_?[iᵢ]?(?:\s*\([^()]*\))?|k)$"
 # A heading that is not a usual one is taken by a telling word in it, unless a usual one has that role already.
 _TELLING_WORDS = {
     "contribution": r"contribution|beitrag",
@@ -38,7 +48,8 @@ IGNORE = "ignore"
 
 def role_of(heading: str) -> tuple[str | None, str]:
     """What a column with a usual heading holds, and the unit in its heading."""
-    name, unit = split_unit(" ".join(heading.split()))
+    heading = " ".join(heading.split())
+    name, unit = split_unit(heading)[0], _unit_in(heading)
     if (after := re.fullmatch(r"(.+?) ?(?:±|\+/-) ?(\S+)", name)) and not unit and _is_unit(after[2]):
         name, unit = after[1], after[2]
     if re.search(r"(?<![a-zA-Z])[uU]_?[iᵢ]?\s*\(y\)", name) or re.fullmatch(r"u_?[iᵢ]( ?\([^x]\w*\))?\W*", name):
@@ -46,13 +57,13 @@ def role_of(heading: str) -> tuple[str | None, str]:
     if re.search(r"\^2|²|(?i:squared)", name):
         return None, unit
     if symbol := re.fullmatch(r"([uU])\s*(?:\(.*\))?", name):
-        return "u" if symbol[1] == "u" else "expanded", unit or _unit_in_brackets(name)
-    for form in (name, re.sub(_SYMBOL, "", name), re.sub(r"\s*\(.*\)$", "", name)):
+        return "u" if symbol[1] == "u" else "expanded", unit
+    for form in (name, without_symbol(name), re.sub(r"\s*\(.*\)$", "", name)):
         role = _ROLES.get(plain_heading(form))
         if role or form.strip() in ("±", "+/-"):
             is_size = not role or (role == "value" and re.search(r"±|\+/?-", heading))
-            return "size" if is_size else role, unit or _unit_in_brackets(name)
-    return {"xi": "estimate", "Xi": "quantity"}.get(name.replace("_", "")), unit or _unit_in_brackets(name)
+            return "size" if is_size else role, unit
+    return {"xi": "estimate", "Xi": "quantity"}.get(name.replace("_", "")), unit
 
 
 def _is_unit(text: str) -> bool:
@@ -62,11 +73,24 @@ def _is_unit(text: str) -> bool:
         return False
 
 
-def _unit_in_brackets(name: str) -> str:
-    """A unit that only a laboratory's vocabulary knows, as in "Uncertainty (psi)". In u(V), V is a quantity."""
-    match = re.search(r" \((?:± ?)?([^()]{2,})\)$", name)
-    inner = re.sub(r"[,;]? *\bk ?= ?[\d.,]+[,;]? *", "", match[1]) if match else ""
-    return inner if _is_unit(inner) else ""
+def _unit_in(heading: str) -> str:
+    """The unit in a heading, before or after any k. The V of u(V) and the c of "Sensitivity (c)" are symbols."""
+    text = without_coverage(heading)
+    if unit := split_unit(text)[1]:
+        return unit
+    # Brackets may also hold a unit that only a laboratory's vocabulary knows, as in "Uncertainty (psi)".
+    match = re.search(r" \((?:± ?)?([^()]+)\)$", text)
+    inner = match[1] if match else ""
+    is_symbol = len(inner) == 1 and text == heading and not looks_like_unit(inner)
+    return inner if _is_unit(inner) and not is_symbol else ""
+
+
+def _by_symbol(heading: str) -> str | None:
+    """The role of a heading such as "u / mV" or "U95", which a comparison reads in the same way."""
+    parts = read_heading(heading)
+    if parts.relative is not None or parts.may_be_a_component or plain_unit(parts.unit) != role_of(heading)[1]:
+        return None
+    return "u" if parts.is_symbol_of("standard") else "expanded" if parts.is_symbol_of("expanded") else None
 
 
 def _by_telling_word(heading: str) -> str | None:
@@ -95,7 +119,7 @@ def merit(row: Sequence[str], told: Mapping[str, str]) -> int:
     roles = {_told_role(cell, told) or role_of(cell)[0] for cell in cells}
     usual = roles - {None, IGNORE}
     if not any(map(split_amount, cells)):
-        roles |= {_by_telling_word(cell) for cell in cells if not role_of(cell)[0]}
+        roles |= {_by_telling_word(cell) or _by_symbol(cell) for cell in cells if not role_of(cell)[0]}
     roles -= {None, IGNORE}
     heads_a_budget = roles & set(LABELS) and roles & {*SIZES, "u", "value"}
     return len(roles) + len(usual) if heads_a_budget else 0
@@ -162,11 +186,13 @@ def find_columns(header: Sequence[str], body: Sequence[Sequence[str]], told: Map
             _pass_over(heading, cells, index, columns, usual)
         elif role != IGNORE:
             columns.add(role, index, heading, unit)
+            if unit != split_unit(heading)[1]:
+                columns.read_as.append(f"The column '{heading}' is read as figures in {unit}.")
     return columns
 
 
 def _in_words(role: str) -> str:
-    words = {"size": "uncertainty", "name": "source", IGNORE: "a column to ignore"}
+    words = {"size": "uncertainty", "u": "standard", "name": "source", IGNORE: "a column to ignore"}
     return words.get(role, role.replace("_", " "))
 
 
@@ -190,7 +216,10 @@ def _guess(heading: str, cells: list[str], index: int, columns: Columns, usual: 
         return "unit"
     role = _by_telling_word(heading)
     taken = usual | columns.places.keys()
-    if role in taken or (role in SIZES and taken & {*SIZES, "u"}):
+    value_may_be_the_size = "value" in taken and taken & {"divisor", "distribution"}
+    if role is None and not value_may_be_the_size:
+        role = _by_symbol(heading)
+    if role in taken or (role in (*SIZES, "u") and taken & {*SIZES, "u"}):
         return None
     return role
 

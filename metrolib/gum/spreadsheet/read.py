@@ -95,7 +95,7 @@ def _with_model(sheet: Sheet) -> dict[str, Any]:
     if "value" in sheet.keys:
         (line, cell), (number, own) = sheet.keys["value"], sheet.amount("value")
         unit = unit or own
-        figure = {"figure": "value", "number": number, "unit": own, "rounding": rounding_of(cell), "line": line}
+        figure = {"figure": "value", "number": number, "unit": own, "rounding": rounding_of(cell, number), "line": line}
         sheet.totals.figures.append(figure)
     inputs = {}
     for each in sheet.inputs():

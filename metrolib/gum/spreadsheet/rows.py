@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from metrolib._core.errors import InputError, located, nearest
@@ -13,9 +13,12 @@ from metrolib.data.cells import (
     INFINITE_WORDS,
     MISSING_WORDS,
     Notation,
+    coverage_factor_in,
     is_number,
     read_amount,
+    read_root,
     split_amount,
+    without_lower_limit,
 )
 from metrolib.gum.inputs.distributions import SYNONYMS
 from metrolib.gum.spreadsheet.columns import LABELS, SIZES
@@ -132,9 +135,9 @@ class Row:
         """The keys of a Component. A bare size is in `unit`."""
         role, (number, own) = str(self.size_role), self.size()
         distribution, k, probability = self._distribution()
-        if stated := re.search(r"(?i)k\s*=\s*(\d+(?:[.,]\d+)?)", self.headings[role]):
-            k = k or float(stated[1].replace(",", "."))
-        k = self.number("k") if "k" in self.cells else k
+        k = k or coverage_factor_in(self.headings[role])
+        if "k" in self.cells:
+            k = read_root(self.cells["k"]) or self.number("k")
         if "probability" in self.cells:
             probability = self.amount("probability")[0]
         divisor = self._divisor()
@@ -145,6 +148,11 @@ class Row:
                 cure="If the figures must still be divided, give the column the heading 'uncertainty'. If not, give it "
                 "the "
                 "heading 'standard uncertainty'.",
+            )
+        if role == "standard" and (coverage_factor_in(self.headings[role]) or 1) != 1:
+            raise InputError(
+                f"the heading '{self.headings[role]}' names a standard uncertainty, but its k is not 1",
+                cure="If the figures are expanded uncertainties, say so in the heading. If not, take k out of it.",
             )
         if role in ("standard", "u"):
             way = "standard"
@@ -197,9 +205,7 @@ class Row:
         return keys | {key: self.cells[key] for key in ("id", "justification", "citation") if key in self.cells}
 
     def _dof(self) -> float:
-        """A lower bound, as in >500, stands for the number: that errs on the safe side."""
-        bound = re.fullmatch(r"(?:>=?|≥)\s*(\d+)|(\d+)\s*\+", self.cells["dof"])
-        return float(bound[1] or bound[2]) if bound else self.number("dof")
+        return replace(self, cells={"dof": without_lower_limit(self.cells["dof"])}).number("dof")
 
     def _distribution(self) -> tuple[str | None, float | None, float | None]:
         """From a cell such as 'Normal (k=2)': the distribution, k and the probability."""
@@ -222,10 +228,10 @@ class Row:
     def _divisor(self) -> float | None:
         if "divisor" not in self.cells:
             return None
-        root = re.fullmatch(r"(?i)=?(\d+)?[ *×·]*(?:√|sqrt|root|wurzel) ?\(?(\d+)\)?", self.cells["divisor"])
+        root = read_root(self.cells["divisor"])
         # 1.732 is never a thousand and more.
         written = self.cells["divisor"].replace(",", ".")
-        divisor = int(root[1] or 1) * math.sqrt(int(root[2])) if root else read_amount(written, Notation(".", ""))[0]
+        divisor = read_amount(written, Notation(".", ""))[0] if root is None else root
         if not divisor > 0 or not (root or is_number(written)):
             raise InputError(f"'{self.cells['divisor']}' is not a divisor", cure="Write it like 2, 1.732 or √3.")
         return divisor

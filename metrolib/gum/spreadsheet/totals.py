@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from metrolib._core.errors import InputError
-from metrolib.data.cells import split_amount
+from metrolib.data.cells import last_place, split_amount
 from metrolib.gum.spreadsheet.rows import SUMMARY, Row
 from metrolib.gum.units.quantities import coherent
 
@@ -62,11 +62,9 @@ _Subtotals = Literal["total", "component", "doubt"]
 """What to make of a row inside the table that only its arithmetic shows to be a subtotal."""
 
 
-def rounding_of(cell: str) -> float:
-    """One step of the last digit that a cell prints."""
-    mantissa, _, exponent = (split_amount(cell) or ("0", ""))[0].lower().partition("e")
-    decimals = re.search(r"[.,]([\d ]*)$", mantissa)
-    return 10.0 ** (int(exponent or 0) - (len(decimals[1].replace(" ", "")) if decimals else 0))
+def rounding_of(cell: str, number: float) -> float:
+    """One step of the last digit that a cell prints. `number` is what the cell was read as."""
+    return 10.0 ** last_place((split_amount(cell) or ("0", ""))[0], number)
 
 
 def own_figure(row: Row, figure: str, role: str) -> dict[str, Any]:
@@ -78,7 +76,7 @@ def own_figure(row: Row, figure: str, role: str) -> dict[str, Any]:
         "figure": figure,
         "number": number,
         "unit": unit,
-        "rounding": rounding_of(row.cells[role]),
+        "rounding": rounding_of(row.cells[role], number),
         "line": row.line,
     }
 

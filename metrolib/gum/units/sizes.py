@@ -28,7 +28,7 @@ def _not_negative(limit: PintQuantity) -> PintQuantity:
 
 def _not_bare(limit: PintQuantity) -> PintQuantity:
     if limit.magnitude and not unit_text(limit.units):
-        raise InputError(f"{limit.magnitude:g} could be a fraction or a percentage", cure='Write it like "0.5 %".')
+        raise InputError(f"{limit.magnitude:g} could be a fraction or per cent", cure='Write it like "0.5 %".')
     return limit
 
 

@@ -43,7 +43,7 @@ def test_an_implicit_celsius_temperature_is_not_equated_to_bare_kelvin():
 
 
 def test_a_flat_implicit_equation_is_refused():
-    with pytest.raises(InputError, match="flat"):
+    with pytest.raises(InputError, match="do not change with an unknown"):
         run("y^2 = a", {"a": normal(0, 0.1)}, solve={"y": 0})
 
 
@@ -62,7 +62,7 @@ def test_a_cryogenic_difference_is_not_stated_as_a_temperature():
 
 def test_a_correction_in_celsius_that_makes_a_difference_a_temperature_is_warned_of():
     assert (
-        "with d as a difference, y = 1 K"
+        "With d as a difference, y = 1 K"
         in run("y = a - b + d", WARMER | {"d": normal("0 °C", "0.01 K")}, "K").warnings[0]
     )
     assert not run("y = a - b + d", WARMER | {"d": normal("0 K", "0.01 K")}, "K").warnings
@@ -128,7 +128,7 @@ def test_angles_are_converted_once():
 @pytest.mark.parametrize(
     ("equation", "inputs", "words"),
     [
-        ("y = cos(a + b)", {"a": "30°", "b": normal(0, 0.01)}, "b has no unit"),
+        ("y = cos(a + b)", {"a": "30°", "b": normal(0, 0.01)}, "b is combined with an angle in degrees. It has no unit"),
         ("y = 100 - w", {"w": "30 %"}, "For 100 %, write 1"),
         ("y = n*M", {"n": "60 rpm", "M": "1 Nm"}, "write 1/min"),
         ("y = cos(z)", {"z": normal(60, 0.01)}, "took it in radians"),
@@ -140,7 +140,7 @@ def test_a_likely_slip_in_units_is_warned_of(equation, inputs, words):
 
 
 def test_hertz_and_radians_a_second_need_their_two_pi():
-    assert "the factor 2π" in run("y = w", {"w": "6.3 rad/s"}, "Hz").warnings[0]
+    assert "no factor 2π" in run("y = w", {"w": "6.3 rad/s"}, "Hz").warnings[0]
     found = run("y = w / (2*pi)", {"w": "6.3 rad/s"}, "Hz")
     assert (found["y"].value, found.warnings) == (approx(6.3 / math.tau), ())
 
@@ -224,9 +224,9 @@ MODELLED = "quantity,estimate,unit,distribution,uncertainty,k"
     ("lines", "words"),
     [
         (["result,V,10 V", LINEAR, "gain,2,µV/V,normal,2,1"], "the result's value"),
-        (["result,w,50 mg/kg", LINEAR, "standard,2,ppm,normal,2,1"], "may be amounts"),
+        (["result,w,50 mg/kg", LINEAR, "standard,2,ppm,normal,2,1"], "may be absolute"),
         (["model,y = a", MODELLED, "a,10,V,rectangular,0.1,2"], "k is 2"),
-        (["model,y = P", MODELLED, "P,99.99,%,rectangular,0.01 %,"], "bare number"),
+        (["model,y = P", MODELLED, "P,99.99,%,rectangular,0.01 %,"], "write only the number"),
     ],
 )
 def test_a_sheet_that_can_be_read_in_two_ways_is_refused(tmp_path, lines, words):

@@ -212,7 +212,7 @@ def test_readings_keep_their_own_unit():
         (lambda: type_a.mean([1, math.nan, 2]), "number 2 is missing"),
         (lambda: type_a.fit([1, 1, 1], [1, 2, 3]), "do not determine"),
         (lambda: type_a.fit([1, 2], [1, 2]), "scatter"),
-        (lambda: type_a.fit([1, 2, 3], [1, 2]), "3 x and 2 y"),
+        (lambda: type_a.fit([1, 2, 3], [1, 2]), "3 values of x and 2 of y"),
         (lambda: type_a.fit([-2, -1, 0, 1, 2], [4, 1, 0.1, 1, 4], degree=2).inverse([2]), "more than once"),
         (lambda: type_a.anova([[1, 2, 3]]), "two groups"),
     ],

@@ -55,7 +55,7 @@ def test_what_is_not_arithmetic_is_refused(text):
     [
         ("y = V + E", "mV and W/m² cannot be added"),
         (into("W", "y = V/E"), "cannot be stated as W"),
-        ("y = exp(V)", "not a pure number"),
+        ("y = exp(V)", "needs a pure number"),
         ("y = V^V", "exponent"),
         ("y = V/e", "Did you mean 'E'"),
         (["y = V", "y = E"], "defined twice"),

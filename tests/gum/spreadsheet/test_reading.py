@@ -216,3 +216,16 @@ def test_the_example_of_a_data_sheet(name):
     record = Budget.from_file(shipped("examples") / "data-sheet" / name).evaluate()
     shares = ((5e-5 + 3.5e-3 / 50.012) / math.sqrt(3), 0.001 / 10.0021, 15e-6 / math.sqrt(3), 4.3e-6 / math.sqrt(3))
     assert (record["I"].standard_uncertainty, record.findings) == (approx(5 * math.hypot(*shares), rel=1e-4), ())
+
+
+@pytest.mark.parametrize("heading", ["U (mV) (k=2)", "U (k=2) (mV)", "Expanded uncertainty (mV), k = 2"])
+def test_a_heading_keeps_its_unit_beside_its_k(run, heading):
+    record = run("model,y = x", f'quantity,estimate,"{heading}"', "x,10 V,0.5")
+    assert record["y"].standard_uncertainty == approx(0.25e-3)
+
+
+def test_a_standard_uncertainty_with_a_coverage_factor_is_refused(run):
+    with pytest.raises(InputError, match="its k is not 1"):
+        run("source,Standard uncertainty (k=2)", "meter,0.5 mV")
+    assert run("source,Standard uncertainty (k=1)", "meter,0.5 mV")["y"].standard_uncertainty == approx(0.5)
+    assert run("source,Expanded uncertainty (k=2)", "meter,0.5 mV")["y"].standard_uncertainty == approx(0.25)

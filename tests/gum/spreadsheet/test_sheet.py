@@ -80,7 +80,7 @@ def test_a_workbook_runs_and_verifies(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (WITH_MODEL.replace("0.64 uV,2", "0.64 uV,"), "line 6.*nothing says what 0.64 uV is to be divided by"),
+        (WITH_MODEL.replace("0.64 uV,2", "0.64 uV,"), "line 6.*does not say which kind of uncertainty 0.64 uV is"),
         (WITH_MODEL.replace("4.307 uV", "#REF!"), "line 5.*'#REF!' is not a number"),
         (WITH_MODEL.replace("4.307 uV", "-4.307 uV"), "line 5.*negative"),
         (WITH_MODEL.replace("4.307 uV", ""), "line 5.*uncertainty is missing"),

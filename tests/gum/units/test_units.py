@@ -194,9 +194,9 @@ def test_angles_are_right_or_refused(equation, unit, value):
         (normal("50 %", "2 %"), "relative = false"),
         (normal(0, "2 %"), "relative = false"),
         (normal("0 V", "2 %"), "relative = true"),
-        (normal("50 %", 2), "pure number"),
-        (normal("2 V", 0.01), "pure number"),
-        (normal("2 V", "1 A"), "width is in A"),
+        (normal("50 %", 2), "has no unit"),
+        (normal("2 V", 0.01), "has no unit"),
+        (normal("2 V", "1 A"), "uncertainty is in A"),
         (normal("20 °C", "1 %"), "ambiguous"),
     ],
 )
