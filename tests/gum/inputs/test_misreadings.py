@@ -128,7 +128,11 @@ def test_angles_are_converted_once():
 @pytest.mark.parametrize(
     ("equation", "inputs", "words"),
     [
-        ("y = cos(a + b)", {"a": "30°", "b": normal(0, 0.01)}, "b is combined with an angle in degrees. It has no unit"),
+        (
+            "y = cos(a + b)",
+            {"a": "30°", "b": normal(0, 0.01)},
+            "b is combined with an angle in degrees. It has no unit",
+        ),
         ("y = 100 - w", {"w": "30 %"}, "For 100 %, write 1"),
         ("y = n*M", {"n": "60 rpm", "M": "1 Nm"}, "write 1/min"),
         ("y = cos(z)", {"z": normal(60, 0.01)}, "took it in radians"),
