@@ -22,14 +22,14 @@ def _evaluate(job: Any) -> Record | InputError:
         return error
     except Exception as error:  # a fault in one job, or in a lab's own method, must not cost the others
         where = str(job) if isinstance(job, Path) else job._place
-        return InputError(f"it failed with {error!r}", where=where, cure="Run it alone to see where.")
+        return InputError(f"it failed with {error!r}", where=where, cure="Run this spec alone to see where it fails.")
     return record
 
 
 def evaluate_all(
     specs: Iterable[Any], *, executor: Executor | None = None, progress: Progress | None = None
 ) -> list[Record | InputError]:
-    """Evaluate many specs side by side.
+    """Evaluate many specs. An error in one does not stop the others.
 
     Parameters
     ----------

@@ -47,7 +47,9 @@ def find_class(place: str) -> type[BaseModel]:
 
 def class_of(kind: object) -> type[FileSpec]:
     if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"this metrolib knows no kind {kind!r:.40}", cure=nearest(str(kind), KINDS))
+        raise InputError(
+            f"this version of metrolib does not know the kind {kind!r:.40}", cure=nearest(str(kind), KINDS)
+        )
     return cast("type[FileSpec]", find_class(KINDS[kind]))
 
 

@@ -34,7 +34,7 @@ def sign(
     folder : str or path
         The folder that holds `record.json` and its certificates.
     key : str or path
-        A PKCS#12 file with the laboratory's private key and its certificate.
+        A PKCS#12 file with the laboratory's private key and its key certificate.
     password : str or callable, optional
         The key's password, or a function that asks for it. By default it is read from the environment variable
         METROLIB_KEY_PASSWORD.
@@ -101,10 +101,10 @@ def _fit_to_sign(record: Record, path: Path, inputs: str | os.PathLike[str] | No
     files = [file for file in certificates_beside(record, path) if file.suffix != ".html"]
     found = verify(path, inputs=inputs)
     if not found:
-        cause = f"nothing is signed, as the record is not verified: {found.findings[0]}"
-        raise InputError(cause, where=str(path.parent), cure="`metrolib verify` tells more.")
+        cause = f"nothing is signed, because the record is not verified: {found.findings[0]}"
+        raise InputError(cause, where=str(path.parent), cure="`metrolib verify` gives the details.")
     if unsure := [each for each in found.findings if each.subject in ("doubt", "correction", "text", "number")]:
-        cause = f"nothing is signed, as this version of metrolib cannot vouch for the whole record: {unsure[0]}"
+        cause = f"nothing is signed, because this version of metrolib cannot verify the whole record: {unsure[0]}"
         raise InputError(cause, where=str(path.parent), cure="Run its spec again, and sign the new certificates.")
     if not files:
         cure = f"Write them with `metrolib report {path.parent} --format pdf,dcc`."

@@ -37,7 +37,9 @@ def read_key(path: Path, password: Callable[[], str]) -> SigningKey:
         if opened is None:
             raise InputError("the password is wrong, or this is not a PKCS#12 file", cure="Check both.")
         if opened.key is None or opened.cert is None:
-            raise InputError("this file lacks the private key or its certificate", cure="Export both into one file.")
+            raise InputError(
+                "this file lacks the private key or its key certificate", cure="Export both into one file."
+            )
         is_strong_rsa = isinstance(opened.key, rsa.RSAPrivateKey) and opened.key.key_size >= _LEAST_RSA_BITS
         if not (is_strong_rsa or isinstance(opened.key, ec.EllipticCurvePrivateKey)):
             cure = f"Use an elliptic-curve (ECDSA) key, or an RSA key of at least {_LEAST_RSA_BITS} bits."

@@ -13,8 +13,7 @@ from metrolib._core.files import shipped
 from metrolib.audit.validation.figures import Case, Figure, follow
 from metrolib.gum.budget import Budget, Published
 from metrolib.gum.results import Record, Result, correlation
-
-_PER_UNIT = {"": 1.0, "%": 100.0, "ppm": 1e6}
+from metrolib.gum.units import RELATIVE_UNITS
 
 
 def cases() -> dict[str, Case]:
@@ -36,7 +35,7 @@ def published_figures(budget: Budget, record: Record) -> list[Figure]:
     for number, entry in enumerate(budget.published, start=1):
         with located(f"published[{number}]"):
             found = _computed(entry, record)
-        computed = None if found is None else float(found) * _PER_UNIT[entry.unit]
+        computed = None if found is None else float(found) / RELATIVE_UNITS.get(entry.unit, 1.0)
         figures.append(Figure(_in_words(entry), entry.source, entry.value, computed, entry.tolerance, entry.note))
     return figures
 

@@ -24,7 +24,7 @@ _FOLDER = Path(__file__).parent
 
 
 class Check(Stored):
-    """One figure of one case. `computed` is None where none was obtained; `note` says why the print differs."""
+    """One figure of one case. `computed` is None where none was obtained; `note` says why the publication differs."""
 
     case: str
     figure: str
@@ -61,7 +61,7 @@ def validate(*, only: str = "", progress: Progress | None = None) -> Validation:
     Parameters
     ----------
     only : str, optional
-        Run just the cases that have this text in their name. All are run if it is left out.
+        Run only the cases that have this text in their name. All are run if it is left out.
     progress : callable, optional
         Called after each case with the number done and the number in all.
 

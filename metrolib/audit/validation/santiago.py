@@ -10,7 +10,7 @@ from metrolib.audit.validation.figures import Case, Figure
 
 _REPORT = "Abal and Monetta (2019)"
 _RECOMPUTED = f"{_REPORT}, appendix B; recomputed as F_R times the mean κ"
-_SUBSET = "Only a subset of the printed series is at hand, so the tolerance is the printed U."
+_SUBSET = "Only some of the published series are available, so the tolerance is the published U."
 
 # In W/m² per mV: the factor from the subset of series, the printed factor, and the printed U.
 _FIRST_LOGGER = {

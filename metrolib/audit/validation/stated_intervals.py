@@ -24,7 +24,9 @@ def _stated(name: str, coverage: Coverage) -> Result:
 
 def _rectangle() -> Iterator[Figure]:
     error = _stated("ea-4-02-s9", Coverage(method="rectangular"))
-    yield Figure("coverage factor of a rectangle", "EA-4/02 M:2022 S9", 1.65, error.coverage_factor, 0.005)
+    yield Figure(
+        "coverage factor of a rectangular distribution", "EA-4/02 M:2022 S9", 1.65, error.coverage_factor, 0.005
+    )
 
 
 def _trapezoid() -> Iterator[Figure]:
@@ -32,11 +34,11 @@ def _trapezoid() -> Iterator[Figure]:
     inputs = {"a": {"value": "0 um", "half_width": "50 um"}, "b": {"value": "0 um", "half_width": "25 um"}}
     budget = Budget(model="E = a + b", inputs=inputs, coverage={"method": "trapezoidal"}, monte_carlo=False)
     k = budget.evaluate()["E"].coverage_factor
-    yield Figure("coverage factor of a trapezoid", "EA-4/02 M:2022 S10", 1.83, k, 0.005)
+    yield Figure("coverage factor of a trapezoidal distribution", "EA-4/02 M:2022 S10", 1.83, k, 0.005)
 
 
 def _shortest_interval() -> Iterator[Figure]:
     mass = _stated("jcgm101-9-3", Coverage(method="monte-carlo", probability=0.95, interval="shortest"))
-    note = "The printed figure is one Monte Carlo run."
+    note = "The published figure comes from one Monte Carlo run."
     yield Figure("lower end of the stated interval, mg", "JCGM 101 9.3", 1.0834, mass.interval[0], 0.005, note)
     yield Figure("upper end of the stated interval, mg", "JCGM 101 9.3", 1.3825, mass.interval[1], 0.005, note)

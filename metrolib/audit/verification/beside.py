@@ -20,8 +20,6 @@ from metrolib.audit.verification.outcome import Notes
 from metrolib.gum.results import EDITION, Record, digest_of, software_versions
 from metrolib.report.output import RECORD, REPORT_KINDS, date_fault, render, without_plots
 
-__all__ = ["check_beside", "files_beside"]
-
 # Reports compute nothing, so the versions of Python and of the numerical libraries do not change their text.
 _WORDING_SOFTWARE = ("metrolib", EDITION, "pint")
 _USERS_MAY_WRITE = ("md", "tex", "xlsx")  # a report of their own, under the same name

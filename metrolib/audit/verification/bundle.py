@@ -23,12 +23,12 @@ from metrolib.audit.verification.open_bundle import (
     MANIFEST,
     NOT_INCLUDED,
     README,
-    RECORD,
     UNFIT_CERTIFICATE,
     Manifest,
     is_zip,
 )
 from metrolib.gum.results import Record
+from metrolib.report.output import RECORD
 
 _README = """\
 This is a metrolib record with the files that it was computed from.

@@ -72,7 +72,7 @@ def _from_copy(found: FoundFile, stored_at: Path | None) -> FoundFile | None:
     copy = _find(file.model_copy(update={"path": SPEC_COPY}), stored_at.absolute().parent, Places())
     if not copy.is_usable:
         return None
-    message = f"this spec file has changed or gone since the run; its copy {SPEC_COPY} beside the record was used"
+    message = f"this spec file has changed or is missing, so its copy {SPEC_COPY} beside the record was used"
     return FoundFile(file, found.path, "restored", message, copy.content or read_bytes(copy.path, limit=file.size))
 
 
@@ -95,7 +95,7 @@ def _find(file: InputFile, folder: Path, places: Places) -> FoundFile:
 
 
 def _restored(file: InputFile, path: Path) -> FoundFile | None:
-    """The recorded bytes, if the file is they with other line ends, or with rows added."""
+    """The recorded bytes, if the file holds them with other line ends, or with rows added."""
     with path.open("rb") as stream:
         # Other line ends can at most treble the recorded part.
         start = stream.read(min(3 * max(file.size, 0) + 4096, path.stat().st_size))

@@ -24,8 +24,9 @@ from metrolib._core.toml import read_text
 from metrolib.audit.verification.find_inputs import Places
 from metrolib.audit.verification.line_ends import earlier_forms
 from metrolib.audit.verification.outcome import Notes
+from metrolib.report.output import RECORD
 
-RECORD, MANIFEST, CHECKSUMS, README, INPUTS = "record.json", "bundle.json", "SHA256SUMS", "README.txt", "inputs"
+MANIFEST, CHECKSUMS, README, INPUTS = "bundle.json", "SHA256SUMS", "README.txt", "inputs"
 NOT_INCLUDED = "Not included: "
 UNFIT_CERTIFICATE = "a certificate that is damaged or belongs to another record"
 _MORE_ROOM = "Set the environment variable TMPDIR to a folder on a disk with more free space."
@@ -84,7 +85,7 @@ def _unpack(path: Path, folder: Path) -> str:
                 raise InputError("the bundle holds two files of one name", cure="Ask for another copy.")
             size = sum(member.file_size for member in archive.infolist())
             if size > shutil.disk_usage(folder).free / 2:
-                raise InputError(f"it unpacks to {size >> 20} MiB", cure=_MORE_ROOM)
+                raise InputError(f"it needs {size >> 20} MiB to unpack", cure=_MORE_ROOM)
             archive.extractall(folder)  # which keeps every member inside the folder, and makes no links
             return bundles[0]
     except InputError:
@@ -120,9 +121,7 @@ def check_checksums(bundle: Path, known: set[Path], notes: Notes) -> None:
         return
     readme = read_text(bundle / README) if (bundle / README).is_file() else ""
     for name in re.findall(rf"(?m)^{NOT_INCLUDED}(.*), {UNFIT_CERTIFICATE}", readme):
-        notes.tell(
-            "report", name, "the bundle was made without this certificate, which was damaged or of another record"
-        )
+        notes.tell("report", name, f"the bundle was made without this file, {UNFIT_CERTIFICATE}")
     told, listed = notes.failed, set()
     for line in read_text(bundle / CHECKSUMS).split("\n"):
         digest, _, name = line.partition("  ")
@@ -131,7 +130,7 @@ def check_checksums(bundle: Path, known: set[Path], notes: Notes) -> None:
         if not name or not path.is_relative_to(bundle) or _has_checksum(path, digest):
             continue
         if path not in known or not told:
-            notes.fail("file", name, "this file of the bundle has changed or is gone")
+            notes.fail("file", name, "this file of the bundle has changed or is missing")
     for path in sorted((bundle / INPUTS).rglob("*")):
         if path.is_file() and path not in known and not told:
             notes.tell("file", path.relative_to(bundle).as_posix(), "no record of the bundle names this file")

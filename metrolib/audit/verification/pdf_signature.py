@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from cryptography import x509
 
 from metrolib._core.errors import InputError
-from metrolib.gum.certificates import ASK_AGAIN, Signer
+from metrolib.gum.certificates import ASK_AGAIN, Signer, broken_signature
 
 with warnings.catch_warnings(action="ignore"):  # pyHanko imports key types that cryptography deprecates
     from pyhanko.pdf_utils.generic import ArrayObject, DictionaryObject
@@ -44,9 +44,7 @@ def intact_signatures(pdf: bytes) -> list[Signer]:
     except InputError:
         raise
     except Exception as error:  # damage can surface as any error of the PDF, ASN.1 or signature libraries
-        reason = str(error).partition("\n")[0][:100] or type(error).__name__
-        cause = f"its signature is broken, so it was changed after it was signed ({reason})"
-        raise InputError(cause, cure=ASK_AGAIN) from None
+        raise broken_signature(error) from None
 
 
 def _verified(pdf: bytes) -> list[Signer]:
@@ -60,7 +58,7 @@ def _verified(pdf: bytes) -> list[Signer]:
         context = ValidationContext(trust_roots=[signature.signer_cert], allow_fetching=False)
         status = validate_pdf_signature(signature, context, context, skip_diff=True)
         if not (status.intact and status.valid):
-            raise InputError("its signature is broken, so it was changed after it was signed", cure=ASK_AGAIN)
+            raise broken_signature()
         others = [_converted(each) for each in signature.other_embedded_certs]
         time = signature.self_reported_timestamp or datetime.now(UTC)
         signers.append(Signer(_converted(signature.signer_cert), others, time))

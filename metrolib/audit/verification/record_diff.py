@@ -82,7 +82,7 @@ def diff(before: Record | str | os.PathLike[str], after: Record | str | os.PathL
     Returns
     -------
     Difference
-        What moved, in the units of `before`, and which keys, files and versions differ.
+        What changed, in the units of `before`, and which keys, files and versions differ.
     """
     one, other = _load(before), _load(after)
     pairs: list[tuple[Result | None, Result | None]]
@@ -130,7 +130,7 @@ def _result(one: Result | None, other: Result | None) -> ResultChange:
         try:
             convert(1.0, other.unit, one.unit)
         except InputError:
-            note, other = f"the second is {other.statement}, of another dimension", None
+            note, other = f"the second result is {other.statement}, which has another dimension", None
 
     def figure(field: str) -> Figure:
         before, after = (
@@ -173,7 +173,7 @@ def _lines(result: Result, unit: str) -> dict[str, _Line]:
             lines[source.name] = ((known**2 + (result.contributions[source.id] * factor) ** 2) ** 0.5, None, "")
     for term in result.covariance_terms:
         root = math.copysign(math.sqrt(abs(term.variance)), term.variance) * factor
-        lines[f"covariance of {' and '.join(term.between)} (signed root)"] = (root, None, "")
+        lines[f"covariance of {' and '.join(term.between)} (square root, with its sign)"] = (root, None, "")
     return lines
 
 

@@ -17,7 +17,7 @@ from .spec import (
     resolve_laboratory,
 )
 from .stated_shape import uncertainty_and_shape
-from .trust import ASK_AGAIN, NEEDS_EXTRA, Signer, has_libraries, read_trust, require_libraries
+from .trust import ASK_AGAIN, NEEDS_EXTRA, Signer, broken_signature, has_libraries, read_trust, require_libraries
 
 __all__ = [
     "ASK_AGAIN",
@@ -39,6 +39,7 @@ __all__ = [
     "Signer",
     "StatedUncertainty",
     "TextKey",
+    "broken_signature",
     "has_libraries",
     "intact_signature",
     "parse_xml",

@@ -129,6 +129,6 @@ def _floor(capability: Capability, result: Result, methods: set[str]) -> float |
     if is_offset(result.unit) or (capability.relative is None and result.unit in RELATIVE_UNITS):
         raise InputError(
             f"a capability in {own or 'relative terms'} is ambiguous for {result.name}, in {describe(result.unit)}",
-            cure="Say relative = true or false, give it in the result's unit, or limit it with `results` or `methods`.",
+            cure="Set relative = true or false, give it in the result's unit, or limit it with `results` or `methods`.",
         )
     return float(abs(result.value) * capability.expanded.magnitude * coherent(own)[0])

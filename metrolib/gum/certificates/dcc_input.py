@@ -34,6 +34,7 @@ DERIVED = "metrolib_derived"
 _EXPANDED = ("valueExpandedMU", "uncertainty")
 _DIFFERENCE = re.compile(r"(?i)error|deviation|correction|difference|offset|bias|drift|abweichung|korrektur|differenz")
 _STANDARD = ("valueStandardMU", "standardUnc")
+_FORMS = ("", "XMLList")
 
 
 @dataclass(frozen=True)
@@ -116,12 +117,12 @@ def parse_xml(content: bytes) -> Element:
     builder, depth = TreeBuilder(), 0
 
     def refuse(*_: object) -> None:
-        raise InputError("it has a DOCTYPE, which a DCC never needs", cure="Entities are not expanded; remove it.")
+        raise InputError("it has a DOCTYPE declaration, which is unsafe and which a DCC never needs", cure="Remove it.")
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
         if (depth := depth + 1) > _MAX_DEPTH:
-            raise InputError("nested too deeply", cure="Is it the right file?")
+            raise InputError("its elements are nested too deeply", cure="Check that it is the right file.")
         builder.start("{" + tag if "}" in tag else tag, attributes)
 
     def end(tag: str) -> None:
@@ -137,7 +138,11 @@ def parse_xml(content: bytes) -> Element:
     except InputError:
         raise
     except (expat.ExpatError, ValueError, LookupError) as error:
-        cure = "Save the XML that is attached to it." if content.startswith(b"%PDF") else "Name the DCC's XML file."
+        cure = (
+            "Save the XML file that is attached to this PDF, and name that."
+            if content.startswith(b"%PDF")
+            else "Name the DCC's XML file."
+        )
         raise InputError(f"this is not XML, or it is cut off ({error})", cure=cure) from None
     return builder.close()
 
@@ -187,12 +192,11 @@ def _entries(root: Element) -> Iterator[tuple[bool, _Entry]]:
                 yield plain, _Entry(tuple(name + mark for name in names), quantity, real, index, length, relative)
 
 
-_FORMS = ("", "XMLList")
-
-
 def _choose(entries: list[_Entry], result: str | None) -> _Entry:
     if not entries:
-        raise InputError("it has no real result with an uncertainty", cure="Type the value in the spec.")
+        raise InputError(
+            "it has no result that is a real number with an uncertainty", cure="Type the value in the spec."
+        )
     uses = Counter(name for entry in entries for name in set(entry.names))
     labels = [next((name for name in e.names if uses[name] == 1), f"#{n}") for n, e in enumerate(entries, 1)]
     matches = [
@@ -217,10 +221,9 @@ def _relative_width(entry: _Entry, value: float, unit: str) -> float:
     relative = replace(entry, real=entry.relative)
     share_unit = from_dsi(relative.text("unit") or "")
     if parse_unit(share_unit).dimensionality or is_offset(unit):
-        raise InputError("its relative uncertainty is no share of its value", cure=ASK)
-    return (
-        checked_number(relative.text("value"), "relative uncertainty", least=0) * coherent(share_unit)[0] * abs(value)
-    )
+        raise InputError("its relative uncertainty has a dimension, or its value is in °C or °F", cure=ASK)
+    share = checked_number(relative.text("value"), "relative uncertainty", least=0)
+    return share * coherent(share_unit)[0] * abs(value)
 
 
 def _is_difference(entry: _Entry) -> bool:
@@ -245,7 +248,7 @@ def _unstated_coverage(number: str, name: str) -> Finding:
         message=f"The certificate '{number}' gives {name} only a relative uncertainty, with no coverage factor. It "
         "was taken as an expanded uncertainty with k = 2. If the certificate's text says otherwise, type the value and "
         "its uncertainty in the spec.",
-        customer="The coverage factor of a reference's certificate was taken as 2.",
+        customer="The certificate of a reference states no coverage factor, so k = 2 was assumed.",
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from metrolib._core.errors import InputError
-from metrolib.gum.certificates.trust import ASK_AGAIN, Signer, read_trust
+from metrolib.gum.certificates.trust import ASK_AGAIN, Signer, broken_signature, read_trust
 
 _DS = "{http://www.w3.org/2000/09/xmldsig#}"
 _XADES = "{http://uri.etsi.org/01903/v1.3.2#}"
@@ -32,9 +32,7 @@ def intact_signature(content: bytes) -> tuple[bytes, Signer]:
     except InputError:
         raise
     except Exception as error:  # damage can surface as any error of the XML, ASN.1 or signature libraries
-        reason = str(error).partition("\n")[0][:100] or type(error).__name__
-        cause = f"its signature is broken, so it was changed after it was signed ({reason})"
-        raise InputError(cause, cure=ASK_AGAIN) from None
+        raise broken_signature(error) from None
 
 
 def _verified(content: bytes) -> tuple[bytes, Signer]:
@@ -44,7 +42,7 @@ def _verified(content: bytes) -> tuple[bytes, Signer]:
 
     root = etree.fromstring(content, etree.XMLParser(resolve_entities=False, no_network=True))
     if root.getroottree().docinfo.doctype:
-        raise InputError("it has a DOCTYPE, which a DCC never needs", cure=ASK_AGAIN)
+        raise InputError("it has a DOCTYPE declaration, which a DCC never needs", cure=ASK_AGAIN)
     signatures = root.findall(f"{_DS}Signature")
     if not signatures:
         raise InputError("it is not signed", cure="Ask the laboratory for a signed certificate.")
@@ -52,13 +50,13 @@ def _verified(content: bytes) -> tuple[bytes, Signer]:
         raise InputError("it has several signatures, and only one can be checked", cure="Ask for a copy with one.")
     for properties in signatures[0].iterfind(f"{_DS}Object/{_XADES}QualifyingProperties"):
         if properties.get("Target") != f"#{signatures[0].get('Id')}":
-            raise InputError("its signature is broken: its properties are those of another", cure=ASK_AGAIN)
+            raise InputError("its signature is broken: its properties belong to another signature", cure=ASK_AGAIN)
     texts = [each.text for each in signatures[0].iterfind(f"{_DS}KeyInfo/{_DS}X509Data/{_DS}X509Certificate")]
     certificates = [x509.load_der_x509_certificate(base64.b64decode(text)) for text in texts]
     issuers = {each.issuer for each in certificates if each.issuer != each.subject}
     own = [each for each in certificates if each.subject not in issuers]
     if not own:
-        raise InputError("its signature does not hold the signer's certificate", cure="Ask for a copy that does.")
+        raise InputError("its signature lacks the signer's key certificate", cure="Ask for a copy with it.")
     # The certificate's dates are judged with the trust in it, by the signed time.
     expected = SignatureConfiguration(
         location="./", expect_references=True, verification_time=own[0].not_valid_before_utc

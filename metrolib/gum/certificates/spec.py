@@ -9,7 +9,7 @@ import base64
 import os
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, datetime, time
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -39,6 +39,8 @@ def _country(given: Any) -> Any:
 
 
 def _date(given: Any) -> Any:
+    if isinstance(given, datetime) and given.time() != time():
+        raise InputError(f"{given} has a time of day", cure=f"Give only the date, as {given.date()}.")
     if isinstance(given, int | float) or (isinstance(given, str) and not re.fullmatch(r"\d{4}-\d\d-\d\d", given)):
         raise InputError(f"{given!r:.40} is not a date", cure="Write it as 2025-06-30.")
     return given
@@ -54,14 +56,14 @@ OptionalDateKey: TypeAlias = Key[Date | None, date | str | None]
 
 
 class Signatory(Spec):
-    """Who carries out a calibration, or authorises its certificate."""
+    """A person who carries out a calibration, or authorises its certificate."""
 
     name: TextKey = key("The person's name.", default="")
     role: TextKey = key("The person's function in the laboratory.", default="")
 
 
 class Customer(Spec):
-    """For whom an item is calibrated. A certificate needs the name, and an address or an email address."""
+    """The customer for whom an item is calibrated. A certificate needs the name, and an address or an email address."""
 
     name: TextKey = key("The customer's name.", default="")
     address: TextKey = key("The postal address. It may have several lines.", default="")
@@ -76,7 +78,7 @@ class Capability(Spec):
     """
 
     expanded: QuantityKey = key(
-        "The expanded uncertainty for about 95 %: in the result's unit, or in % or ppm of the value."
+        "The expanded uncertainty for a coverage of about 95 %. Give it in the result's unit, or in % or ppm."
     )
     relative: bool | None = key(
         "Whether `expanded` is relative to the value. It is needed only for a result that is itself in % or ppm.",
@@ -88,15 +90,19 @@ class Capability(Spec):
         default=(),
     )
     results: Items[str] = key("The names of the results that it covers. By default all.", default=())
-    lower: OptionalQuantityKey = key("The least value that it covers, with its unit. By default none.", default=None)
-    upper: OptionalQuantityKey = key("The greatest value that it covers, with its unit. By default none.", default=None)
+    lower: OptionalQuantityKey = key(
+        "The least value that it covers, with its unit. By default there is no lower limit.", default=None
+    )
+    upper: OptionalQuantityKey = key(
+        "The greatest value that it covers, with its unit. By default there is no upper limit.", default=None
+    )
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
         if self.expanded.magnitude <= 0:
             raise InputError("the expanded uncertainty is not above zero", cure='Write it like expanded = "1.2 %".')
         if self.relative and not self.expanded.dimensionless:
-            raise InputError("a relative uncertainty has no dimension", cure="Give it in %, or drop `relative`.")
+            raise InputError("a relative uncertainty has no dimension", cure="Give it in %, or remove `relative`.")
         if self.lower is not None and self.upper is not None:
             if self.lower.dimensionality != self.upper.dimensionality:
                 raise InputError("`lower` and `upper` differ in dimension", cure="Give both in the result's unit.")
@@ -117,9 +123,9 @@ class Laboratory(FileSpec):
     accreditation: TextKey = key("A line on the laboratory's accreditation, for the letterhead.", default="")
     logo: str | None = key("A PNG, JPEG or SVG file of at most 1 MiB, relative to the profile.", default=None)
     authorised_by: OptionalTable[Signatory] = key(
-        "Who authorises a certificate that names nobody itself.", default=None
+        "The person who authorises certificates, unless a certificate names another.", default=None
     )
-    statements: TextsKey = key("Further sentences for the foot of the first page.", default=())
+    statements: TextsKey = key("Further sentences for the bottom of the first page.", default=())
     paper: Literal["a4", "letter"] = key("The size of the paper.", default="a4")
     cmc: Tables[Capability] = key(
         "The calibration and measurement capabilities. Without them, a certificate states the evaluated uncertainty.",
@@ -128,7 +134,7 @@ class Laboratory(FileSpec):
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a profile. Its logo's path is made absolute, as the profile may go into a spec kept elsewhere.
+        """Read a profile. Its logo's path is made absolute, so that a spec in another folder can use it.
 
         Parameters
         ----------
@@ -145,17 +151,17 @@ class Item(Spec):
     """What was calibrated. A budget's certificate needs the description and the serial number."""
 
     description: TextKey = key("What the item is. In a campaign it is by default the kind of instrument.", default="")
-    manufacturer: TextKey = key("Who made the item.", default="")
-    model: TextKey = key("The manufacturer's name for its type.", default="")
-    serial: TextKey = key("Its serial number.", default="")
-    condition: TextKey = key("The state in which it was received.", default="")
-    received: OptionalDateKey = key("The day on which it was received.", default=None)
+    manufacturer: TextKey = key("The item's manufacturer.", default="")
+    model: TextKey = key("The manufacturer's name for the type of the item.", default="")
+    serial: TextKey = key("The item's serial number.", default="")
+    condition: TextKey = key("The state in which the item was received.", default="")
+    received: OptionalDateKey = key("The day on which the item was received.", default=None)
     number: TextKey = key("The number of this item's own certificate, in place of `certificate.number`.", default="")
     customer: OptionalTable[Customer] = key("This item's own customer, in place of the common one.", default=None)
 
 
 class Certificate(Spec):
-    """The particulars of one certificate.
+    """The details of one certificate.
 
     A budget describes its item, method, dates, conditions and traceability here.
     A campaign knows most of these, and gives each test instrument a certificate.
@@ -165,17 +171,19 @@ class Certificate(Spec):
     issued: OptionalDateKey = key("The date of issue.", default=None)
     replaces: TextKey = key("The number of an earlier certificate that this one replaces.", default="")
     order: TextKey = key("The customer's reference for the work.", default="")
-    customer: OptionalTable[Customer] = key("For whom the item is calibrated.", default=None)
-    item: OptionalTable[Item] = key("What was calibrated. In a campaign it adds to every instrument.", default=None)
+    customer: OptionalTable[Customer] = key("The customer for whom the item is calibrated.", default=None)
+    item: OptionalTable[Item] = key(
+        "What was calibrated. In a campaign these keys apply to every test instrument.", default=None
+    )
     items: NamedTables[Item] = key(
-        "In a campaign: what to add for one test instrument, under that instrument's name.", default_factory=dict
+        "In a campaign, the details of one test instrument, under that instrument's name.", default_factory=dict
     )
     results: Items[str] = key("The names of the results or test instruments to certify. By default all.", default=())
     labels: NamedTextsKey = key("The words to print for a result, under that result's name.", default_factory=dict)
     method: TextKey = key("How the item was calibrated. A campaign adds this to its own method's title.", default="")
     location: TextKey = key("Where the work was done. A campaign adds the site's coordinates.", default="")
     performed_at: Literal["laboratory", "customer", "other"] = key(
-        "On whose premises the work was done, for the digital certificate.", default="laboratory"
+        "Whose site the work was done at. Only the Digital Calibration Certificate states it.", default="laboratory"
     )
     started: OptionalDateKey = key(
         "The first day of the work. In a campaign it is by default the UTC date of the first kept reading.",
@@ -193,15 +201,15 @@ class Certificate(Spec):
         "How the result is traceable. A campaign needs it only if a reference has none of its own.", default=""
     )
     validity: TextKey = key("A sentence on the range for which the result holds.", default="")
-    departures: TextsKey = key("Departures from the method, beside those that a campaign finds itself.", default=())
+    departures: TextsKey = key("Departures from the method, in addition to those that a campaign finds.", default=())
     waived: NamedTextsKey = key(
-        "In a campaign: the reason for which a usual component is left out of the budget, under the name that the "
+        "In a campaign, the reason why a usual component is left out of the budget. Write it under the name that the "
         'draft gives, as in { logger = "Included in the transfer term." }. The certificate prints each reason.',
         default_factory=dict,
     )
     explained: NamedTextsKey = key(
-        "A sentence for the customer on a warning that keeps the certificate a draft, under the name that the draft "
-        "gives. The certificate prints it as an observation.",
+        "A sentence that explains to the customer a warning that keeps the certificate a draft. Write it under the "
+        "name that the draft gives. The certificate prints it as an observation.",
         default_factory=dict,
     )
     remarks: TextsKey = key("Further remarks for the customer.", default=())

@@ -16,9 +16,18 @@ if TYPE_CHECKING:
     from cryptography import x509
 
 NEEDS_EXTRA = 'Install the extra for signatures: pip install "metrolib[sign]".'
-ASK_AGAIN = "Ask the laboratory for the file as it signed it."
+ASK_AGAIN = "Ask the laboratory for the original signed file."
 _MAX_TRUST_BYTES = 8 << 20
 _CLOCK_ERROR = timedelta(days=1)
+
+
+def broken_signature(error: Exception | None = None) -> InputError:
+    """The error for a file that does not fit its signature. `error` is what a library raised."""
+    cause = "its signature is broken, so it was changed after it was signed"
+    if error is not None:
+        reason = str(error).partition("\n")[0][:100] or type(error).__name__
+        cause += f" ({reason})"
+    return InputError(cause, cure=ASK_AGAIN)
 
 
 def has_libraries() -> bool:
@@ -40,7 +49,7 @@ def read_trust(path: Path) -> list[x509.Certificate]:
         return x509.load_pem_x509_certificates(content)
     except ValueError:
         cure = "Name a text file that has the line -----BEGIN CERTIFICATE-----."
-        raise InputError("this file holds no certificate in PEM form", where=str(path), cure=cure) from None
+        raise InputError("this file holds no key certificate in the PEM format", where=str(path), cure=cure) from None
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,7 @@ class Signer:
             raise InputError(
                 f"the key of {self.name} is valid from {start:%Y-%m-%d} to {end:%Y-%m-%d}, "
                 f"and cannot have signed on {self.time:%Y-%m-%d}",
-                cure="A valid key must sign it.",
+                cure="It must be signed with a key that is valid on that day.",
             )
         for extension in self.certificate.extensions:
             usage = extension.value
@@ -97,6 +106,6 @@ class Signer:
             verifier.verify(self.certificate, list(self.others))
         except verification.VerificationError:
             raise InputError(
-                f"it is signed by {self.name}, whom none of the trusted certificates vouches for",
-                cure="Get the laboratory's certificate by another way than with the file, and add it to those trusted.",
+                f"it is signed by {self.name}, who is not trusted, and whose key no trusted authority issued",
+                cure="Ask the laboratory directly for its key certificate, and add that to the trusted ones.",
             ) from None

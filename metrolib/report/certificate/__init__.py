@@ -12,6 +12,9 @@ from metrolib.report.certificate.content import ChecklistItem, Content
 from metrolib.report.certificate.from_record import of_budget
 from metrolib.report.certificate.html_pdf import to_html, to_pdf
 from metrolib.report.certificate.write_dcc import to_dcc
+from metrolib.report.document.number_format import plural
+
+_MOST_MISSING = 3
 
 
 def contents(record: Record) -> list[Content]:
@@ -21,14 +24,14 @@ def contents(record: Record) -> list[Content]:
     if record.kind != "campaign":
         raise InputError(
             f"a record of the kind '{record.kind}' has no certificate",
-            cure="Budgets and campaigns have one; leave out the formats certificate, pdf and dcc.",
+            cure="Only budgets and campaigns have one. Leave out the formats certificate, pdf and dcc.",
         )
     from metrolib.report.certificate.from_campaign import of_campaign
 
     found = of_campaign(record)
     for number, uses in Counter(content.number for content in found).items():
         if number and uses > 1:
-            raise InputError(f"{uses} certificates have the number '{number}'", cure="Give each item its own.")
+            raise InputError(f"{uses} certificates have the number '{number}'", cure="Give each item its own number.")
     return found
 
 
@@ -43,7 +46,7 @@ def checklist(record: Record) -> list[ChecklistItem]:
     Returns
     -------
     list of ChecklistItem
-        The items of each certificate in turn, those that are done included.
+        The items of each certificate in turn, including those that are done.
     """
     return [item for content in contents(record) for item in content.checklist]
 
@@ -72,18 +75,23 @@ def certificate_files(record: Record, formats: Iterable[str]) -> dict[str, bytes
     return files
 
 
+def _first_of(missing: list[str]) -> str:
+    more = len(missing) - _MOST_MISSING
+    return "; ".join(missing[:_MOST_MISSING]) + (f"; and {more} more, which its first page lists" if more > 0 else "")
+
+
 def certificate_notes(record: Record) -> list[str]:
     """What whoever signs should be told: drafts, departures, and uncertainties raised to the CMC."""
     notes = []
     for content in contents(record):
         which = f"The certificate of {content.name}" if content.name else "The certificate"
         if content.missing:
-            notes.append(f"{which} is a draft. It lacks: {'; '.join(content.missing)}.")
+            notes.append(f"{which} is a draft. It lacks: {_first_of(content.missing)}.")
         if content.departures:
-            notes.append(f"{which} lists departures from the method: {len(content.departures)}.")
+            notes.append(f"{which} lists {plural(len(content.departures), 'departure')} from the method.")
         if raised := [stated for stated in content.results if stated.capability is not None]:
             what = raised[0].statement if len(raised) == 1 else f"{len(raised)} results"
-            notes.append(f"{which} states the CMC in place of the smaller evaluated U: {what}.")
+            notes.append(f"{which} states the laboratory's capability (CMC), as the evaluated U is smaller: {what}.")
         if content.beyond_cmc:
             notes.append(f"{which} says that no [[cmc]] of the profile covers {'; '.join(content.beyond_cmc[:5])}.")
     return notes

@@ -11,7 +11,7 @@ from metrolib.report.document.number_format import fixed, with_unit
 from metrolib.solar.records import BIN_WIDTH, AngularResponse
 from metrolib.solar.records import campaign_details as details
 
-_LATER_USE = "The uncertainty is that of the calibration, and not that of later measurements with the instrument."
+_LATER_USE = "The uncertainty applies to the calibration, and not to later measurements with the instrument."
 
 
 def add_validity(content: Content, calibration: details.Calibration, position: details.Position) -> None:
@@ -25,12 +25,12 @@ def add_validity(content: Content, calibration: details.Calibration, position: d
     elif calibration.instrument.kind == "pyranometer" and treatment.conditions.elevation and not position.tracking:
         sentences = [
             "The result holds for the position stated above, as a mean over the sun's angles and the other conditions "
-            "of the calibration. Its uncertainty does not cover the use at any one angle."
+            "of the calibration. Its uncertainty does not cover use at one particular angle."
         ]
     else:
         sentences = ["The result holds for the position and the ranges of conditions stated above."]
     if (temperature := calibration.reference_temperature) is not None:
-        sentences.append(f"It is corrected to an instrument temperature of {temperature:g} °C.")
+        sentences.append(f"The result is corrected to an instrument temperature of {temperature:g} °C.")
     content.validity.insert(0, " ".join([*sentences, _LATER_USE]))
 
 
@@ -76,9 +76,9 @@ def _add_response(content: Content, response: AngularResponse, angle: str) -> li
         )
     return [
         "The result holds for the position stated above and at its reference conditions.",
-        f"A pyranometer's sensitivity changes with the sun's angle. Where the one value is used at any {angle} from "
+        f"A pyranometer's sensitivity changes with the sun's angle. If the result is used at any {angle} from "
         f"{low}° to {high}°, its expanded uncertainty is {with_unit(over_range.expanded, result.unit)}.",
-        "Nothing is stated for other angles, or beyond the ranges of conditions above.",
+        "The result does not apply to other angles, or outside the ranges of conditions above.",
     ]
 
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING, Any
 
 from metrolib.gum.units import pretty_unit
 from metrolib.report.certificate.content import AngularTable
 from metrolib.report.certificate.stated_result import Stated
 from metrolib.report.document.blocks import Figure
-from metrolib.report.document.plot_style import BLUE, GREY, LIGHT, ORANGE, legend, to_svg
+from metrolib.report.document.plot_style import BLUE, GREY, LIGHT, ORANGE, as_svg_file, in_font, legend, to_svg
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -45,6 +44,4 @@ def angular_svg(table: AngularTable, result: Stated, over_range: Stated) -> str:
         legend(axes)
 
     svg = to_svg(Figure(draw=draw, caption="", height=_HEIGHT), "angular", _WIDTH)
-    svg = re.sub(r"'DejaVu Sans'[^;\"]*", _FONT, svg)
-    namespaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
-    return svg.replace("<svg", f"<svg {namespaces}", 1)
+    return as_svg_file(in_font(svg, _FONT))

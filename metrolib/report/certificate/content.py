@@ -9,6 +9,7 @@ from metrolib._core.findings import Finding
 from metrolib.gum.certificates import Certificate, Customer, Item, Laboratory, Logo, Signatory
 from metrolib.gum.results import Record
 from metrolib.report.certificate.stated_result import Stated
+from metrolib.report.document.number_format import sentence
 
 Pairs = list[tuple[str, str]]
 
@@ -53,14 +54,14 @@ class ChecklistItem:
     """Something that a certificate needs before it is issued."""
 
     what: str
-    """It in words, as in "the date of issue"."""
+    """The item in words, as in "the date of issue"."""
     key: str
     """The key of the spec that gives it, as in "test[2].serial"; empty where no one key does."""
     done: bool
     certificate: str = ""
     """The name of the test instrument, where a record yields several certificates."""
     finding: Finding | None = None
-    """The finding, if the item is that it be cured or accepted."""
+    """The finding, if the item is to cure or accept one."""
 
     def __str__(self) -> str:
         return f"{self.what} ({self.key})" if self.key else self.what
@@ -135,3 +136,9 @@ class Content:
     def require(self, known: object, what: str, key: str) -> None:
         """Put `what` on the checklist, as done if it is `known`; `key` says where the spec gives it."""
         self.checklist.append(ChecklistItem(what, key, bool(known), self.name))
+
+    def require_sentence(self, text: str, what: str, key: str) -> str:
+        """As `require`, for the laboratory's own words. Return them as a sentence, or nothing if there are no words."""
+        has_words = any(character.isalnum() for character in text)
+        self.require(has_words, what, key)
+        return sentence(text) if has_words else ""

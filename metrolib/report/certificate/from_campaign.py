@@ -23,9 +23,9 @@ from metrolib.solar.records import campaign_details as details
 _KINDS = {"pyranometer": "Pyranometer", "pyrheliometer": "Pyrheliometer", "cavity": "Cavity radiometer"}
 _SCALES = {
     "WRR": "The result is on the World Radiometric Reference (WRR). No factor from the WRR to the SI was applied.",
-    "WRR-SI": "The result is on the World Radiometric Reference (WRR). No factor from the WRR to the SI was applied; "
-    "the uncertainty includes the difference between the two.",
-    "SI": "The result is on the SI scale, by way of the World Radiometric Reference (WRR): the factor between the two "
+    "WRR-SI": "The result is on the World Radiometric Reference (WRR). No factor from the WRR to the SI was applied. "
+    "The uncertainty includes the difference between the two.",
+    "SI": "The result is on the SI scale, through the World Radiometric Reference (WRR). The factor between the two "
     "was applied to the irradiance, and its uncertainty is included.",
 }
 # Field, name, unit and decimals.
@@ -54,7 +54,9 @@ def of_campaign(record: Record) -> list[Content]:
                 f"there is no test instrument '{unknown[0]}'", where=where, cure=nearest(unknown[0], names)
             )
     if given.results and not set(given.results) & set(names):
-        raise InputError("none of these has a result", where="certificate.results", cure="See the run's findings.")
+        raise InputError(
+            "none of these instruments has a result", where="certificate.results", cure="See the run's findings."
+        )
     shared = given.item or Item()
     if len(record.spec["test"]) > 1 and (shared.serial or shared.number):
         raise InputError(
@@ -84,7 +86,7 @@ def _item(instrument: details.Identity, *given: Item | None) -> Item:
             raise InputError(
                 f"'{instrument.name}' has the serial numbers '{item.serial}' and '{each.serial}'",
                 where="certificate",
-                cure="Give it once.",
+                cure="Give the serial number in one place only.",
             )
         item = item.model_copy(update={key: value for key, value in each if value})
     return item
@@ -115,7 +117,7 @@ def _certificate(record: Record, campaign: details.CampaignDetails, place: int) 
     _add_references(content, campaign)
     _add_conditions(content, calibration, method, campaign.site)
 
-    label = "Sensitivity" if result.unit else "Sensitivity, indicated over true irradiance"
+    label = "Sensitivity" if result.unit else "Sensitivity (indicated irradiance divided by true irradiance)"
     add_result(content, result, given.labels.get(instrument.name) or label, [method.name])
     content.derived = [_factor(content.results[0], calibration.factor.unit)]
     content.result_facts = _result_facts(calibration)
@@ -199,11 +201,11 @@ def _add_references(content: Content, campaign: details.CampaignDetails) -> None
         item = _item(reference)
         if reference.role == "diffuse":
             item = item.model_copy(update={"description": f"{item.description}, for diffuse irradiance"})
-        dated = f"calibrated {reference.calibrated}" if reference.calibrated else ""
         facts = [
             ("Sensitivity", reference.sensitivity),
             ("WRR factor", exact(reference.wrr_factor, 7)),
-            ("Certificate", ", ".join(filter(None, [reference.certificate, dated]))),
+            ("Certificate", reference.certificate),
+            ("Date of calibration", str(reference.calibrated or "")),
             ("Traceable to", reference.traceability),
             ("Corrections applied", " ".join(map(sentence, reference.corrections)) or "none"),
         ]
@@ -248,14 +250,19 @@ def _add_conditions(
 def _result_facts(calibration: details.Calibration) -> Pairs:
     treatment = calibration.treatments[0]
     of = "series" if treatment.conditions.series else "single readings"
-    facts = [("Standard deviation", f"{percent(treatment.relative_standard_deviation)}, of the {of}")]
+    facts = [("Standard deviation", f"{percent(treatment.relative_standard_deviation)} among the {of}")]
     if (alpha := treatment.temperature_coefficient) is not None:
         value, u = round_pair(100 * alpha.value, 100 * alpha.standard_uncertainty)
         origin = "fitted" if alpha.fitted else "given"
         facts.append(("Temperature coefficient", f"{value} %/K, standard uncertainty {u} %/K ({origin})"))
     if (change := calibration.change) is not None:
         when = f" of {change.calibrated}" if change.calibrated else ""
-        facts.append(("Change", f"{fixed(100 * change.relative, sign=True)} % from the previous calibration{when}"))
+        facts.append(
+            (
+                "Change of sensitivity",
+                f"{fixed(100 * change.relative, sign=True)} % from the previous calibration{when}",
+            )
+        )
     type_a = treatment.type_a
     allowing = "From the scatter of the readings, allowing for their correlation in time."
     return [*facts, ("Type A evaluation", allowing if type_a.used == "correlated" else type_a.rule)]

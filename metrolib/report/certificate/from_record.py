@@ -1,4 +1,4 @@
-"""Drawing a record's certificates from it."""
+"""The content of a record's certificates: what all kinds share, and a budget's."""
 
 from __future__ import annotations
 
@@ -49,8 +49,7 @@ def particulars(record: Record) -> Certificate:
 
 def add_result(content: Content, result: Result, label: str, methods: Iterable[str]) -> None:
     """State a result by the laboratory's rules; `methods` are the names by which a capability may refer to it."""
-    if result.coverage_factor < 1 and not result._asymmetric:
-        raise InputError("a certificate cannot state a coverage factor below 1", where="coverage", cure="Use k = 2.")
+    _check_coverage_factor(result)
     spec = content.record.spec
     conformity = validate(Conformity, spec["conformity"]) if spec.get("conformity") else None
     up = bool((spec.get("rounding") or {}).get("up"))
@@ -66,7 +65,21 @@ def add_result(content: Content, result: Result, label: str, methods: Iterable[s
             symbol = f"{step.name} = " if content.record.kind == "budget" else ""
             value = step.statement or statement(step.value, step.expanded_uncertainty, step.unit)
             steps.append(f"{step.title or 'an earlier result'}, {symbol}{value}")
-        content.traceability.append(f"Earlier results that this one rests on, from the top: {'; '.join(steps)}.")
+        content.traceability.append(
+            f"This result is based on these earlier results, starting with the first: {'; '.join(steps)}."
+        )
+
+
+def _check_coverage_factor(result: Result) -> None:
+    if result.coverage_factor >= 1 or result._asymmetric:
+        return
+    cause, cure = "a certificate cannot state a coverage factor below 1", "Use k = 2."
+    if result._by_monte_carlo and not result.expanded_uncertainty:
+        cause = f"the coverage interval of {result.name} has no width, so a certificate cannot state it"
+        cure = "Check the model, and add the components of uncertainty that are missing."
+    elif result._by_monte_carlo:
+        cure = "Use a higher `probability`, and check the model for a divisor that can be near zero."
+    raise InputError(cause, where="coverage", cure=cure)
 
 
 def of_budget(record: Record) -> list[Content]:

@@ -16,11 +16,17 @@ from metrolib.report.certificate.stated_result import Stated, explanation_of_man
 from metrolib.report.document.number_format import literal, number, plural, sentence, with_unit
 
 TITLE = "Certificate of calibration"
-UNCHECKED = "The readings cannot show these requirements of the method, and the laboratory is responsible for them:"
+UNCHECKED = "The laboratory is responsible for these requirements of the method, which the readings cannot confirm:"
 _MOST_HEADLINES = 3
 _MOST_BUDGET_LINES = 32
 _MOST_IN_ONE_COLUMN = 12
-_RAISED = "* U is the laboratory's calibration and measurement capability (CMC); the evaluated uncertainty is smaller."
+_SYMBOLS = "U is the expanded uncertainty, k the coverage factor and p the coverage probability."
+_BRACKETS = "Two numbers in brackets are the ends of a coverage interval that is not symmetric."
+_RAISED = "* U is the laboratory's calibration and measurement capability (CMC). The evaluated uncertainty is smaller."
+_BUDGET = (
+    "The uncertainty budget follows. An indented line is a part of the line above it. Type A means an evaluation by "
+    "statistics of the readings, and type B an evaluation from other information."
+)
 
 Block = dict[str, Any]
 
@@ -111,6 +117,8 @@ def _headline(stated: Stated, content: Content) -> Block:
     if content.reference_conditions:
         notes.append(f"Reference conditions: {content.reference_conditions}")
     label = stated.label + (f", {stated.scale} scale" if stated.scale else "")
+    if "WRR" in (stated.scale or ""):
+        label += " (WRR: World Radiometric Reference)"
     return {"label": label, "statement": stated.statement, "notes": notes}
 
 
@@ -120,9 +128,11 @@ def _verdicts(content: Content, few: bool) -> list[str]:
     lines += [stated.conformity for stated in content.results if few and stated.conformity]
     lines += content.cautions
     if content.departures:
-        lines.append(f"This calibration has {plural(len(content.departures), 'departure')} from the method; see below.")
+        departures = plural(len(content.departures), "departure")
+        lines.append(f"This calibration has {departures} from the method. See the section on departures.")
     if content.observations:
-        lines.append(f"Read the result together with {plural(len(content.observations), 'observation')} below.")
+        observations = plural(len(content.observations), "observation")
+        lines.append(f"Read the result together with {observations} in the section Observations.")
     return lines
 
 
@@ -158,7 +168,9 @@ def _sections(content: Content, few: bool) -> list[Block]:
         if few
         else [explanation_of_many(results)]
     )
-    raised = [_RAISED] if any(stated.capability for stated in results) else []
+    legend = [f"{_SYMBOLS} {_BRACKETS}" if any(stated.interval for stated in results) else _SYMBOLS]
+    legend += [_RAISED] if any(stated.capability for stated in results) else []
+    budget_note = [_BUDGET] if budgets else []
     unchecked = [_paragraphs([UNCHECKED]), _bullets(content.unchecked)] if content.unchecked else []
     none = "No departure was found." if content.unchecked else "None."
     sections = {
@@ -173,12 +185,12 @@ def _sections(content: Content, few: bool) -> list[Block]:
         "Conditions": [_facts((condition.name, condition.text) for condition in content.conditions)],
         "Results": [
             _results([*results, *content.derived, *filter(None, [content.over_range])]),
-            _paragraphs(raised),
+            _paragraphs(legend),
             _facts([("Reference conditions", content.reference_conditions), *content.result_facts]),
             _paragraphs([*conformity, *content.validity]),
         ],
         "Sensitivity by angle": _by_angle(content),
-        "Uncertainty": [_paragraphs([*explanations, *content.uncertainty_notes]), *budgets],
+        "Uncertainty": [_paragraphs([*explanations, *content.uncertainty_notes, *budget_note]), *budgets],
         "Remarks": [_bullets(content.remarks)],
     }
     filled = {title: [block for block in blocks if block["items"]] for title, blocks in sections.items()}
@@ -217,7 +229,10 @@ def _by_angle(content: Content) -> list[Block]:
         f"Each value is the sensitivity within 1° of that {table.angle.lower()}, before or after solar noon, with its "
         f"expanded uncertainty U (k = {content.over_range.k_text}){unit}. A dash means that there was no reading."
     )
-    plot = {"kind": "plot", "items": ["The sensitivity against the sun's angle, as in the table below"]}
+    plot = {
+        "kind": "plot",
+        "items": ["A plot of the sensitivity against the sun's angle. The table below has the values."],
+    }
     return [
         plot,
         _paragraphs([caption]),

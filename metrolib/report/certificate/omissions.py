@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from metrolib.report.certificate.content import Content
-from metrolib.report.document.number_format import sentence
 from metrolib.solar.records import CampaignDetails, Omission
 
 _OF_ONE_INSTRUMENT = ("offset", "temperature", "temperature_coefficient", "sensitivity", "wrr_factor", "constant")
@@ -15,11 +14,9 @@ def add_omissions(content: Content, campaign: CampaignDetails, name: str) -> Non
         concerned = {instrument for each in omissions for instrument in each.instruments}
         what = _in_words(omissions[0].what, waiver, _owners(campaign, name, concerned))
         keys = " and ".join(dict.fromkeys(each.key for each in omissions))
-        reason = content.given.waived.get(waiver, "")
-        waived = any(character.isalnum() for character in reason)
         item = f"{what} in the budget ({keys}), or a reason for its absence"
-        content.require(waived, item, f"certificate.waived.{waiver}")
-        because = f" The laboratory's reason: {sentence(reason)}" if waived else ""
+        reason = content.require_sentence(content.given.waived.get(waiver, ""), item, f"certificate.waived.{waiver}")
+        because = f" The laboratory's reason: {reason}" if reason else ""
         content.uncertainty_notes.append(f"The uncertainty does not allow for {what}.{because}")
 
 

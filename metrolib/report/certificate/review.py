@@ -37,16 +37,16 @@ def _require_particulars(content: Content) -> None:
     whose = f"certificate.items.{content.name}" if content.item.customer and content.name else "certificate"
     content.require(customer.name, "the customer's name", f"{whose}.customer.name")
     content.require(customer.address or customer.email, "the customer's address", f"{whose}.customer.address")
-    content.require(signatory.name or signatory.role, "who authorises it", "certificate.authorised_by.name")
+    content.require(signatory.name or signatory.role, "the person who authorises it", "certificate.authorised_by.name")
     content.require(content.method, "the method", "certificate.method")
     content.require(content.started or content.finished, "the date of calibration", "certificate.finished")
-    content.require(content.location, "where it was done", "certificate.location")
+    content.require(content.location, "the place of calibration", "certificate.location")
 
 
 def _add_finding(content: Content, finding: Finding) -> None:
-    what = f"the finding “{finding.code}” cured, or accepted with a reason"
+    what = f"a cure for the finding “{finding.code}”, or a reason to accept it"
     content.checklist.append(ChecklistItem(what, "", finding.accepted is not None, content.name, finding))
-    verdict = "The laboratory has not yet settled this."
+    verdict = "The laboratory has not yet resolved this."
     if finding.accepted is not None:
         verdict = f"The laboratory accepts this, for this reason: {sentence(finding.accepted)}"
     content.observations.append(f"{sentence(finding.customer)} {verdict}")

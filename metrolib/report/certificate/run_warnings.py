@@ -14,7 +14,6 @@ import re
 from collections.abc import Iterable
 
 from metrolib.report.certificate.content import Content
-from metrolib.report.document.number_format import sentence
 
 _STATED_ELSEWHERE = (
     r"“.*” of .* is missed",
@@ -42,16 +41,16 @@ _NO_BEARING = (
 )
 _FOR_THE_CUSTOMER = {
     r"not shown to meet its method": (
-        "This result rests on an earlier calibration that was not shown to meet all requirements of its method."
+        "This result is based on an earlier calibration that was not shown to meet all requirements of its method."
     ),
     r"(are|therefore) not simultaneous": "The instruments were not read at exactly the same times.",
-    r"^The data have .* was kept": "The logger gave different readings for the same time, and one of each was used.",
+    r"^The data have .* was kept": "The logger gave different readings for the same time. Only one was used.",
     r"far more than in a sound calibration": "The readings scatter far more than is usual in such a calibration.",
     r"There is only one run": (
         "Only one run was made, so the method's limit on stability is used in place of a measured repeatability."
     ),
     r"one value cannot show a correlation": "There were too few values to allow for their correlation in time.",
-    r"net infrared rests on": "The correction for infrared radiation rests on only a few nights.",
+    r"net infrared rests on": "The correction for infrared radiation is based on only a few nights.",
     r"has no reading among those kept": "One of the cavity radiometers gave no reading that was used.",
     r"the series have no signals": "The uncertainty was evaluated at a nominal irradiance, and not at a measured one.",
     r"are all equal, so they show no uncertainty": (
@@ -61,23 +60,25 @@ _FOR_THE_CUSTOMER = {
         "The repeated readings of one quantity are correlated in time. The uncertainty does not allow for that."
     ),
     r"(?i)linearisation is (partly )?blind|the GUM law is not reliable": (
-        "The measurement model is not linear here, so a first-order uncertainty may be too small."
+        "The measurement model is not linear here, so a linear (first-order) uncertainty may be too small."
     ),
     r"Monte Carlo does not validate the GUM interval": (
-        "A Monte Carlo evaluation gives another coverage interval than the one that is stated."
+        "A Monte Carlo evaluation gives a coverage interval that differs from the stated one."
     ),
     r"Welch-Satterthwaite does not apply": (
-        "Some inputs are correlated, so the coverage factor rests on the fewest degrees of freedom among them."
+        "Some inputs are correlated, so the coverage factor uses the fewest degrees of freedom among them."
     ),
     r"The conformity of .* rests on the GUM result": (
-        "The statement of conformity rests on a first-order uncertainty that Monte Carlo does not confirm."
+        "The statement of conformity uses a linear (first-order) uncertainty that Monte Carlo does not confirm."
     ),
     r"is an earlier result whose Monte Carlo interval": (
-        "An earlier result enters with its first-order uncertainty, which Monte Carlo did not confirm."
+        "An earlier result is used with a linear (first-order) uncertainty that Monte Carlo did not confirm."
     ),
-    r"t distribution has no variance": "One component of the uncertainty rests on very few readings.",
-    r"sampling noise moves an end": "The ends of the interval carry some sampling noise of the Monte Carlo method.",
-    r"A few extreme trials": "The result's distribution has long tails, so its interval says more than its variance.",
+    r"t distribution has no variance": "One component of the uncertainty is based on very few readings.",
+    r"sampling noise moves an end": "The ends of the interval vary slightly from one Monte Carlo run to the next.",
+    r"A few extreme trials": (
+        "The result can take a few extreme values, so its interval is more reliable than its standard uncertainty."
+    ),
 }
 PATTERNS = (*_STATED_ELSEWHERE, *_NO_BEARING, *_FOR_THE_CUSTOMER)
 EARLIER_WORDS: dict[str, str] = {}
@@ -106,8 +107,5 @@ def _for_the_customer(warning: str) -> str:
 def _as_explained(content: Content, warning: str) -> str:
     """The laboratory's own sentence. Its name ignores the warning's figures, so it survives a small change."""
     name = "warning-" + hashlib.sha256(re.sub(r"\b\d+\b", "", warning).encode()).hexdigest()[:6]
-    told = content.given.explained.get(name, "")
-    has_words = any(character.isalnum() for character in told)
-    what = f"a cure for this warning, or a sentence on it for the customer: “{warning}”"
-    content.require(has_words, what, f"certificate.explained.{name}")
-    return sentence(told) if has_words else ""
+    what = f"a cure for this warning, or a sentence that explains it to the customer: “{warning}”"
+    return content.require_sentence(content.given.explained.get(name, ""), what, f"certificate.explained.{name}")

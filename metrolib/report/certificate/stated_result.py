@@ -20,6 +20,8 @@ from metrolib.gum.results import (
 from metrolib.gum.units import RELATIVE_UNITS, convert, is_offset, parse_unit, unit_text
 from metrolib.report.document.number_format import dof, exact, number, probability, with_unit
 
+_GUM = "the Guide to the Expression of Uncertainty in Measurement (GUM, JCGM 100:2008)"
+
 
 @dataclass(frozen=True)
 class Stated(StatedUncertainty):
@@ -156,7 +158,7 @@ class Stated(StatedUncertainty):
         run, result = self.result.monte_carlo, self.result
         if self.capability is not None:
             texts.append(
-                f"The uncertainty stated{of} is the laboratory's calibration and measurement capability (CMC), as the "
+                f"The uncertainty stated{of} is the laboratory's calibration and measurement capability (CMC). The "
                 f"evaluated one, U = {with_unit(significant(result.expanded_uncertainty), self.unit)}, is smaller."
             )
         if self._ends is not None and self._ends != result.interval:
@@ -176,24 +178,24 @@ class Stated(StatedUncertainty):
 
     def _meaning(self, of: str) -> str:
         shape, covers = self.shape, self.probability_text
+        by_monte_carlo = f"The uncertainty{of} was evaluated by a Monte Carlo method according to JCGM 101:2008."
         if shape is not None and shape.method == "monte-carlo":
             kind = "shortest" if shape.shortest else "probabilistically symmetric"
             text = (
-                f"The uncertainty{of} was evaluated by a Monte Carlo method according to JCGM 101:2008. The stated "
-                f"interval is the {kind} coverage interval for a coverage probability of {covers}"
+                f"{by_monte_carlo} The stated interval is the {kind} coverage interval for a coverage probability of "
+                f"{covers}. "
             )
-            text += (
-                "; the expanded uncertainty U is half its width."
-                if shape.symmetric
-                else ", and its ends are in brackets."
-            )
+            text += "The expanded uncertainty U is half its width." if shape.symmetric else "Its ends are in brackets."
             if shape.standard_uncertainty is None:
                 return text
             return f"{text} The standard uncertainty by that method is {with_unit(self.standard, self.unit)}."
-        text = (
-            f"The expanded uncertainty U{of} is the standard uncertainty, evaluated according to JCGM 100:2008 (GUM), "
-            f"times the coverage factor k = {self.k_text}."
-        )
+        if self.result._by_monte_carlo:  # the CMC has taken the place of its interval
+            text = f"{by_monte_carlo} The stated expanded uncertainty U has the coverage factor k = {self.k_text}."
+        else:
+            text = (
+                f"The uncertainty{of} was evaluated according to {_GUM}. The expanded uncertainty U is the standard "
+                f"uncertainty multiplied by the coverage factor k = {self.k_text}."
+            )
         if self._is_counted:
             return f"{text} By a Monte Carlo evaluation (JCGM 101:2008) this gives a coverage probability of {covers}."
         name = "a normal distribution"
@@ -207,15 +209,15 @@ class Stated(StatedUncertainty):
 def explanation_of_many(results: Sequence[Stated]) -> str:
     """What U, k and p mean in a table of many results."""
     text = (
-        "Each expanded uncertainty U is the standard uncertainty, evaluated according to JCGM 100:2008 (GUM), times "
-        "the coverage factor k, which gives the coverage probability p."
+        f"The uncertainties were evaluated according to {_GUM}. Each expanded uncertainty U is the standard "
+        "uncertainty multiplied by the coverage factor k, which gives the coverage probability p."
     )
     if any(each.result._by_monte_carlo for each in results):
         text = (
             "Each coverage interval, for the probability p, was evaluated by a Monte Carlo method according to "
-            "JCGM 101:2008. U is half its width; where it is asymmetric, its ends stand in brackets in place of U."
+            "JCGM 101:2008. U is half its width. Where it is not symmetric, its ends are given in place of U."
         )
-    return f"{text} The laboratory's record holds the budgets."
+    return f"{text} The laboratory's record holds the uncertainty budgets."
 
 
 def state(

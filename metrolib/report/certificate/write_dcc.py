@@ -154,7 +154,7 @@ def _statements(content: Content) -> Iterable[Element]:
         ("Accreditation", [content.laboratory.accreditation], ""),
         ("Traceability", content.traceability, ""),
         ("Departures from the method", content.departures, ""),
-        ("Requirements that the readings cannot show", content.unchecked, ""),
+        ("Requirements that the readings cannot confirm", content.unchecked, ""),
         ("Observations", content.observations, ""),
         ("Scope of the uncertainty", [*content.cautions, *content.uncertainty_notes], ""),
         ("Range of validity", content.validity, ""),
@@ -226,7 +226,7 @@ def _by_angle(content: Content) -> Iterator[Element]:
             "list",
             _words("name", f"Sensitivity by angle, {half}"),
             _element("quantity", _words("name", content.angular.angle), angles, ref=DERIVED),
-            _element("quantity", _words("name", "Sensitivity within 1° of it"), values, ref=DERIVED),
+            _element("quantity", _words("name", "Sensitivity within 1° of the angle"), values, ref=DERIVED),
         )
 
 

@@ -114,3 +114,14 @@ def _rasterise_large_plots(canvas: matplotlib.figure.Figure) -> None:
             shapes = max(len(collection.get_offsets()), len(collection.get_paths()))  # type: ignore[arg-type]
             if shapes > _MOST_VECTOR_POINTS:
                 collection.set_rasterized(True)
+
+
+def as_svg_file(svg: str) -> str:
+    """A drawing of `to_svg` as a file of its own. Outside a page it must name its namespaces."""
+    namespaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
+    return svg.replace("<svg", f"<svg {namespaces}", 1)
+
+
+def in_font(svg: str, family: str) -> str:
+    """A drawing, or a part of one, with another font in place of matplotlib's."""
+    return re.sub(r"'DejaVu Sans'[^;\"]*", family, svg)

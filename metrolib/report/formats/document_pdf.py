@@ -25,7 +25,7 @@ from metrolib.report.document.blocks import (
     shown,
 )
 from metrolib.report.document.number_format import literal
-from metrolib.report.document.plot_style import label, to_svg
+from metrolib.report.document.plot_style import as_svg_file, in_font, label, to_svg
 from metrolib.report.formats.pdf import typeset
 
 _LINE_POINTS = 487
@@ -134,8 +134,7 @@ class _Layout:
 
     def _figure(self, figure: Figure) -> dict[str, Any]:
         number = len(self.drawings) + 1
-        spaces = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
-        svg = to_svg(figure, f"f{number}").replace("<svg", f"<svg {spaces}", 1)
+        svg = as_svg_file(to_svg(figure, f"f{number}"))
         self.drawings[f"figure-{number}.svg"] = re.sub(r"<(?:text|tspan)\b[^>]*>", _in_the_page_font, svg).encode()
         return _texts(kind="figure", caption=figure.caption, file=f"figure-{number}.svg") | {"number": number}
 
@@ -143,4 +142,4 @@ class _Layout:
 def _in_the_page_font(tag: re.Match[str]) -> str:
     """Libertinus comes with Typst, so it is the same on every machine. It is narrow, and is set larger to match."""
     larger = re.sub(r"([\d.]+)px", lambda size: f"{1.15 * float(size[1]):.3g}px", tag[0])
-    return re.sub(r"'DejaVu Sans'[^;\"]*", "'Libertinus Serif'", larger)
+    return in_font(larger, "'Libertinus Serif'")

@@ -133,7 +133,7 @@ def readings_csv(record: Record) -> bytes:
         raise InputError(
             f"a record of the kind '{record.kind}' has no table of readings",
             where="--format readings",
-            cure="Leave this format out; it is for campaigns and field irradiance.",
+            cure="Leave this format out. It is for campaigns and field irradiance.",
         )
     for file in record.provenance.files:
         if file.role not in ("spec", "edited spec") and not _is_as_recorded(file, record._folder / file.path):

@@ -36,7 +36,7 @@ _NAMES = {
     "csv": r"[\w-]+\.csv",
 }
 _USUAL_TABLES = ("results.csv", "budget.csv", "sources.csv")
-_YEARS = range(1980, 3000)  # what PDF and workbook files can bear
+_YEARS = range(1980, 3000)  # what PDF and workbook files can hold
 
 
 def parse_formats(formats: str | Iterable[str]) -> list[str]:
@@ -74,7 +74,7 @@ def write(
     folder : str or path
         Where to write. It is made if it does not exist.
     formats : str or list of str, optional
-        More to write: pdf, certificate, dcc, xlsx, csv, md, tex, readings or participants.
+        Further formats to write: pdf, certificate, dcc, xlsx, csv, md, tex, readings or participants.
     overwrite : bool, default False
         Whether to replace another run's files, and files that were changed or signed since they were written.
         An input of this run is never replaced.
@@ -94,7 +94,9 @@ def write_and_tell(
     wanted = parse_formats(formats)
     earlier = _record_at(folder / RECORD)
     paths, left = _write(record, folder, wanted, overwrite, inputs)
-    lines = [f"Left {path} as it is; --force writes it again." if path in left else f"Wrote {path}" for path in paths]
+    lines = [
+        f"Left {path} as it is. Use --force to write it again." if path in left else f"Wrote {path}" for path in paths
+    ]
     if _certificate_formats(record, wanted):
         from metrolib.report.certificate import certificate_notes
 
@@ -102,7 +104,7 @@ def write_and_tell(
     if earlier is not None and earlier.digest != record.digest:
         found = (path for path in sorted(folder.iterdir()) if is_written_by(path.name, FORMATS))
         if stale := [path.name for path in found if path not in paths]:
-            lines.append(f"Warning: left from the record that was replaced, and not of this one: {', '.join(stale)}")
+            lines.append(f"Warning: these files belong to the record that was replaced: {', '.join(stale)}")
     return lines
 
 
@@ -122,7 +124,7 @@ def _write(
     stored = record._is_stored_at(target)  # then its bytes stay, as later records hold their checksum
     earlier = _record_at(target)
     is_rerun = earlier is not None and earlier.digest == record.digest
-    if earlier is not None and is_rerun:  # the reports that are there bear its date
+    if earlier is not None and is_rerun:  # the reports that are there state its date
         if overwrite and date_fault(earlier):
             stored = False
         else:
@@ -171,7 +173,7 @@ def _page_may_stay(record: Record, folder: Path, reports: dict[Path, bytes]) -> 
 
 
 def without_plots(page: bytes) -> bytes:
-    """A page without its plots, which another version of matplotlib draws otherwise."""
+    """A page without its plots, which another version of matplotlib draws differently."""
 
     def blanked(plot: re.Match[bytes]) -> bytes:
         reaches_the_page = re.search(rb"(?i)<(style|script|foreignObject)|position\s*:", plot[0])

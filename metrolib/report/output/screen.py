@@ -52,7 +52,7 @@ def for_screen(record: Record, *, brief: bool = False, told: Sequence[str] = ())
 def _shortened(block: Block) -> Block:
     if not isinstance(block, Table) or len(block.rows) <= _MOST_ROWS:
         return block
-    note = f"These are the first {_MOST_ROWS} of {count(len(block.rows))} rows; the full report has them all."
+    note = f"These are the first {_MOST_ROWS} of {count(len(block.rows))} rows. The full report has them all."
     narrow = block.narrow and replace(block.narrow, rows=block.narrow.rows[:_MOST_ROWS], note=note)
     return replace(block, rows=block.rows[:_MOST_ROWS], note=note, narrow=narrow)
 

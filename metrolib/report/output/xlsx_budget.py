@@ -90,7 +90,7 @@ class LiveBudget:
     def write(self) -> None:
         sheet, result = self.sheet, self.result
         sheet.put("A1", f"Uncertainty budget of {result.name}", "title")
-        sheet.put("A2", "Blue numbers come from the record; black ones are formulas, and follow any change.", "quiet")
+        sheet.put("A2", "Blue numbers come from the record. Black numbers are formulas that use them.", "quiet")
         if result.budget:
             sheet.row(_FIRST - 1, _HEADS, "head")
         top = _FIRST

@@ -196,7 +196,7 @@ def test_only_those_whom_an_authority_vouches_for_are_trusted(out, authority, la
     namesake = holder("Test laboratory", issuer=holder("Test authority", authority=True))
     by_no_authority = holder("Customer", issuer=laboratory)
     expired = holder("Test laboratory", issuer=authority, days=(-30, -1))
-    for signer, words in ((namesake, "vouches"), (by_no_authority, "vouches"), (expired, "cannot have signed")):
+    for signer, words in ((namesake, "not trusted"), (by_no_authority, "not trusted"), (expired, "cannot have signed")):
         content = sign_dcc(dcc, SigningKey(signer.key, signer.certificate, list(signer.issuers)))
         with pytest.raises(InputError, match=words):
             signers_of(".xml", content, [authority.certificate])

@@ -90,7 +90,7 @@ def test_results_are_picked_by_name_or_place_and_never_guessed(tmp_path):
         ({"unit": "uV"}, "not a D-SI unit"),
         ({"unit": r"\volt\furlong"}, "not a D-SI unit"),
         ({"unit": ""}, "not a D-SI unit"),
-        ({"body": ""}, "no real result with an uncertainty"),
+        ({"body": ""}, "no result that is a real number with an uncertainty"),
         ({"body": "<a>" * 200}, "nested too deeply"),
         ({"body": "<a>"}, "not XML, or it is cut off"),
     ],

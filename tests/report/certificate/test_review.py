@@ -190,7 +190,7 @@ def test_an_unknown_warning_keeps_a_draft_until_it_is_explained(example):
 
 def test_the_warning_of_a_stored_record_reaches_its_certificate():
     record = Record.load(Path(__file__).parents[2] / "stored/format-1/budget.json")
-    assert "rests on an earlier calibration that was not shown" in contents(record)[0].observations[0]
+    assert "is based on an earlier calibration that was not shown" in contents(record)[0].observations[0]
 
 
 def test_a_wide_monte_carlo_interval_is_inverted_end_by_end(example):

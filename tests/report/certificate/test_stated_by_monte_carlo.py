@@ -6,6 +6,7 @@ import pytest
 from budgets_made import normal, record
 from pytest import approx
 
+from metrolib import InputError
 from metrolib.gum import Coverage, MonteCarlo
 from metrolib.report.certificate import contents
 from metrolib.report.certificate.write_dcc import to_dcc
@@ -23,6 +24,25 @@ def content(budget, coverage, *cmc, **keys):
 def digital(found):
     uncertainty = ElementTree.fromstring(to_dcc(found)).find(".//{*}measurementUncertaintyUnivariate")[0]
     return {each.tag.rpartition("}")[2]: each.text for each in uncertainty}
+
+
+def test_a_cmc_in_place_of_a_monte_carlo_interval_still_names_monte_carlo():
+    (stated,) = content(SKEWED, BY_TRIALS, {"expanded": "5 mV"}).results
+    text = " ".join(stated.explanation(False))
+    assert stated.expanded == "5.0" and "JCGM 101" in text and "JCGM 100" not in text and "(CMC)" in text
+
+
+@pytest.mark.parametrize(
+    ("budget", "coverage", "cure"),
+    [
+        (("y = max(a, 0)", {"a": normal(-4, 1)}), BY_TRIALS, "no width"),
+        (FLAT, BY_TRIALS | {"probability": 0.55}, "higher `probability`"),
+        (FLAT, {"k": 0.9}, "Use k = 2"),
+    ],
+)
+def test_a_coverage_factor_below_one_is_refused_with_a_cure_that_fits(budget, coverage, cure):
+    with pytest.raises(InputError, match=cure):
+        content(budget, coverage)
 
 
 def test_an_asymmetric_interval_is_stated_by_its_ends():

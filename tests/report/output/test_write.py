@@ -48,7 +48,7 @@ def test_a_different_record_needs_force_and_stale_files_are_named(tmp_path, othe
     with pytest.raises(InputError, match=r"different record.*--force"):
         write(other, tmp_path)
     assert contents(tmp_path) == before
-    assert write_and_tell(other, tmp_path, overwrite=True)[-1].endswith("not of this one: report.xlsx")
+    assert write_and_tell(other, tmp_path, overwrite=True)[-1].endswith("that was replaced: report.xlsx")
     assert Record.load(tmp_path / "record.json") == other
 
 
