@@ -10,7 +10,7 @@ HERE = Path(__file__).parent
 SITE = {"latitude": 37.1, "longitude": -2.4, "altitude": "500 m"}
 NOISE = {"noise": "0.05 %", "correlated_noise": "0.05 %", "day_to_day": "0.03 %"}
 
-# The truth, which no spec is told.
+# The true sensitivities, in µV/(W/m²). The TOML files do not contain them.
 TRUTH = {
     "reference-pyrheliometer": 8.77,
     "field-pyrheliometer": 7.95,
@@ -63,7 +63,7 @@ def main():
         write(record, HERE / "results" / spec.stem, overwrite=True)
         print(f"{step}. {record.title}")
         for result in record.results:
-            print(f"   {result}; the truth is {truth[result.name]:.4g}")
+            print(f"   {result}; the true value is {truth[result.name]:.4g}")
         for warning in record.warnings:
             print(f"   Warning: {warning}")
     print(f"The chain is drawn in {HERE / 'results' / spec.stem / 'report.html'}")

@@ -1,4 +1,4 @@
-"""Simulated radiometers under a simulated sky: readings whose truth is known, for examples and for testing methods."""
+"""Simulated radiometers under a simulated sky. The true values are known, so methods can be tested on them."""
 
 from __future__ import annotations
 
@@ -54,8 +54,8 @@ class SimulatedInstrument(Spec):
         default="global",
     )
     sensitivity: QuantityKey = key(
-        "The true sensitivity at 20 °C and normal incidence, in µV/(W/m²). With a bare number it logs W/m²; a "
-        "cavity's is 1 over its WRR factor.",
+        "The true sensitivity at 20 °C and normal incidence, in µV/(W/m²). With a number that has no unit, the "
+        "instrument logs W/m². For a cavity radiometer, give 1 divided by its WRR factor.",
         default=1,
     )
     cosine_error: _ShareKey = key(
@@ -65,9 +65,9 @@ class SimulatedInstrument(Spec):
         "The change of its sensitivity with the air's temperature, in %/K.", default="0 %/K"
     )
     offset: Annotated[QuantityKey, like("W/m^2")] = key("Its zero offset, in W/m².", default="0 W/m^2")
-    noise: _ShareKey = key("The standard deviation of its white noise, in %.", default="0 %")
+    noise: _ShareKey = key("The standard deviation of noise that is independent for each reading, in %.", default="0 %")
     correlated_noise: _ShareKey = key(
-        "The standard deviation of its first-order autoregressive noise, in %.", default="0 %"
+        "The standard deviation of noise that changes slowly (first-order autoregressive noise), in %.", default="0 %"
     )
     correlation_time: _DurationKey = key("The time constant of `correlated_noise`.", default="20 min")
     day_to_day: _ShareKey = key("The standard deviation of an error that has one value each day, in %.", default="0 %")
@@ -98,14 +98,16 @@ class SimulatedInstrument(Spec):
                 raise InputError("it is not above zero", where=name, cure="Give a positive value.")
         for name in ("noise", "correlated_noise", "day_to_day"):
             if getattr(self, name).magnitude < 0:
-                raise InputError("a standard deviation cannot be negative", where=name, cure="Drop the sign.")
+                raise InputError("a standard deviation cannot be negative", where=name, cure="Remove the sign.")
         if (self.open is None) != (self.closed is None):
             raise InputError("only one phase is given", cure="Give both `open` and `closed`.")
         if self.kind != "cavity" and (self.open is not None or self.area is not None):
             raise InputError("only a cavity has phases and an aperture", cure='Write kind = "cavity".')
         angular = self.shade_every is not None or self.measures != "global" or self.cosine_error.magnitude
         if self.kind != "pyranometer" and angular:
-            raise InputError("only a pyranometer takes `measures`, `cosine_error` and `shade_every`", cure="Drop them.")
+            raise InputError(
+                "only a pyranometer takes `measures`, `cosine_error` and `shade_every`", cure="Remove them."
+            )
         return self
 
     @property
@@ -131,17 +133,17 @@ class _Sky:
 class Simulation(FileSpec):
     """Days of readings at a site. The same `seed` gives the same readings, whatever instruments are added.
 
-    The beam follows the ESRA clear-sky model. Diffuse light, clouds and weather are only plausible: they exercise a
-    method, and describe no climate.
+    The beam follows the clear-sky model of the European Solar Radiation Atlas. Diffuse light, clouds and weather are
+    only plausible. They are good enough to test a method, but describe no real climate.
     """
 
     site: Table[Site] = key("Where the instruments stand.")
     start: Key[datetime.date, datetime.date | str] = key(
-        "The first day. It starts at midnight in the longitude's own hour."
+        "The first day. It starts at local midnight, by the longitude and rounded to a whole hour."
     )
     days: int = key("The number of days.", default=3, ge=1)
     interval: _DurationKey = key("The time between readings.", default="1 min", validate_default=True)
-    seed: int = key("The seed of all that is random.", default=1, ge=0)
+    seed: int = key("The seed of the random numbers. The same seed gives the same readings.", default=1, ge=0)
     clouds: float = key("The share of the time that clouds hide the sun, from 0 to 1.", default=0.0, ge=0, le=1)
     linke: float = key("The mean Linke turbidity.", default=3.0, ge=1, le=15)
     tilt: float = key("The tilt of the pyranometers from the horizontal, in degrees.", default=0.0, ge=0, le=180)
@@ -188,7 +190,7 @@ class Simulation(FileSpec):
         return frame
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
-        """Write logger files, one a day (one a month beyond 31 days), without the truth.
+        """Write logger files, one for each day, or for each month if there are over 31 days. They have no true values.
 
         They are simulated-logger-DATE.csv, and simulated-NAME-DATE.csv for an instrument with its own sampling.
 

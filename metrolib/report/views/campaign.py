@@ -8,6 +8,7 @@ from metrolib.gum.results import Record, Result
 from metrolib.report.document.blocks import (
     Block,
     Bullets,
+    Cell,
     Column,
     Document,
     Facts,
@@ -48,7 +49,7 @@ def view(record: Record) -> Document:
     for place, (result, calibration) in enumerate(pairs):
         blocks.append(calibration_section(result, calibration, details, plots=place < _MOST_PLOTTED))
     if len(pairs) > _MOST_PLOTTED:
-        blocks.append(Paragraph(f"The first {_MOST_PLOTTED} instruments have plots.", quiet=True, detail=True))
+        blocks.append(Paragraph(f"Only the first {_MOST_PLOTTED} instruments have plots.", quiet=True, detail=True))
     blocks += [chain_section(record), Section("How the data were read", [Bullets(details.data_notes)])]
     blocks.append(Section("All thresholds", [_thresholds(details)], detail=True))
     title = f"Calibration of {pairs[0][0].name if len(pairs) == 1 else plural(len(pairs), 'instrument')}"
@@ -84,8 +85,8 @@ def _certificate_only(pairs: Pairs) -> Verdict | None:
     if not names:
         return None
     whose = "" if len(names) == len(pairs) else f" of {', '.join(names)}"
-    text = f"U{whose} is too small: it holds only the reference's own calibration and the scatter of the readings."
-    advice = "Give the reference its `class`, and the campaign its `logger` and `components`."
+    text = f"U{whose} is too small: it includes only the reference's own calibration and the scatter of the readings."
+    advice = "Add `class` to the reference, and add `logger` and `components` to the campaign."
     return Verdict(text, "warn", [advice])
 
 
@@ -93,17 +94,20 @@ def _summary(pairs: Pairs) -> Table:
     changed = any(own.change for _, own in pairs)
     columns = [Column("Instrument"), Column("Sensitivity ± U", "number"), Column("U", "number", "%")]
     columns += [Column("k", "number"), Column("Calibration factor", "number")]
-    columns += [Column("Change", "number", "%")] * changed + [Column("Requirements")]
-    rows = [
-        [result.name, result.statement, number(100 * result.relative_expanded_uncertainty, 2)]
-        + [fixed(result.coverage_factor), own.factor.statement]
-        + [fixed(100 * own.change.relative, sign=True) if own.change else ""] * changed
-        + [_standing(own)]
-        for result, own in pairs
-    ]
+    if changed:
+        columns.append(Column("Change", "number", "%"))
+    columns.append(Column("Requirements"))
+    rows = []
+    for result, own in pairs:
+        row: list[Cell] = [result.name, result.statement, number(100 * result.relative_expanded_uncertainty, 2)]
+        row += [fixed(result.coverage_factor), own.factor.statement]
+        if changed:
+            row.append(fixed(100 * own.change.relative, sign=True) if own.change else "")
+        rows.append([*row, _standing(own)])
     first = pairs[0][0]
     note = coverage_note(result for result, _ in pairs) + (f" The scale is {first.scale}." if first.scale else "")
-    note += " The change is from the previous sensitivity." * changed
+    if changed:
+        note += " The change is from the previous sensitivity."
     narrow = Table([*columns[:4], *columns[5:]], [[*row[:4], *row[5:]] for row in rows], note=note)
     return Table(columns, rows, note=note, name="calibrations", narrow=narrow)
 
@@ -116,13 +120,13 @@ def _standing(calibration: Calibration) -> Mark:
 
 
 def _verdict(record: Record, details: CampaignDetails) -> Verdict:
-    """Whether the method was followed, and if not, what is wanting for which instrument."""
+    """Whether the method was followed, and if not, what is missed for which instrument."""
     method = details.methods[0].name
-    wanting: dict[tuple[str, str], dict[str, str]] = {}
+    unmet: dict[tuple[str, str], dict[str, str]] = {}
     for calibration in details.calibrations:
         for each in calibration.treatments[0].requirements:
             if each.status != "met":
-                wanting.setdefault((each.status, each.text), {})[calibration.instrument.name] = each.found
+                unmet.setdefault((each.status, each.text), {})[calibration.instrument.name] = each.found
     changes = len(details.changed_thresholds)
     changed = f" It was run with {plural(changes, 'changed threshold')}." if changes else ""
     if record.conforms and record.open_findings:
@@ -131,13 +135,13 @@ def _verdict(record: Record, details: CampaignDetails) -> Verdict:
     if record.conforms:
         return Verdict(f"Conforms: every requirement of {method} is met.{changed}", "warn" if changes else "good")
     items = [f"no result: {each.instrument.name} ({each.reason})" for each in details.failed]
-    if not wanting:
+    if not unmet:
         return Verdict(f"Incomplete: the instruments that have a result conform to {method}.{changed}", "warn", items)
-    for (status, text), found in sorted(wanting.items(), key=lambda item: item[0][0]):
+    for (status, text), found in sorted(unmet.items(), key=lambda item: item[0][0]):
         alike = len(found) == len(details.calibrations) and len(set(found.values())) == 1
         notes = set(found.values()) if alike else [f"{name}: {own}" if own else name for name, own in found.items()]
         items.append(f"{status}: {text} ({'; '.join(notes)})" if any(notes) else f"{status}: {text}")
-    if any(status == "missed" for status, _ in wanting):
+    if any(status == "missed" for status, _ in unmet):
         return Verdict(f"Does not conform: not every requirement of {method} is met.{changed}", "bad", items)
     text = f"Not shown to conform: not every requirement of {method} could be checked.{changed}"
     return Verdict(text, "warn", items)
@@ -177,8 +181,8 @@ def _campaign(details: CampaignDetails) -> Section:
     facts = [
         ("Laboratory", str(details.laboratory.profile.get("name", "")) if details.laboratory else ""),
         ("Method", f"{first.name}: {first.title}" if first.title else first.name),
-        ("Follows", first.source),
-        ("Compared with", ", ".join(method.name for method in others)),
+        ("Based on", first.source),
+        ("Other methods shown", ", ".join(method.name for method in others)),
         ("Site", _site(details)),
         ("Position", "" if first.indoor else _position(details.position)),
         ("Sky", details.sky or ""),
@@ -223,4 +227,5 @@ def _left_out(details: CampaignDetails) -> Table:
         return f" ({', '.join(names)})" if names and set(names) != everyone else ""
 
     rows = [[each.what + whose(each.instruments), each.kind, each.key] for each in details.left_out]
-    return Table(["What", "Kind", Column("For lack of the key")], rows, name="left-out")
+    caption = "These are missing from the budget or the checks. Add the key to include them"
+    return Table(["What", "Kind", Column("For lack of the key")], rows, caption=caption, name="left-out")

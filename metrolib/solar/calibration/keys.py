@@ -39,7 +39,7 @@ def _named_component(given: Any) -> Any:
     if not isinstance(given, str):
         return given
     if given not in _ABAL_TERMS:
-        raise InputError(f"there is no ready-made component '{given}'", cure=nearest(given, _ABAL_TERMS))
+        raise InputError(f"there is no built-in component '{given}'", cure=nearest(given, _ABAL_TERMS))
     citation = "Abal et al. (2018), eq. 10"
     return {"name": given, "standard": "0.25 %", "justification": _ABAL_TERMS[given], "citation": citation}
 
@@ -81,23 +81,23 @@ class CampaignKeys(RunSpec):
     """The keys of a campaign. `Campaign` adds the means to run it."""
 
     method: Key[str | Annotated[tuple[str, ...], Field(min_length=1)], str | Sequence[str]] = key(
-        'The name of the data method, such as "iso9847-series". Of a list, the first gives the results and the '
-        "others are shown beside them."
+        'The name of the data method, such as "iso9847-series". With a list, the first method gives the results and '
+        "the others are shown beside them."
     )
     site: OptionalTable[Site] = key("Where the instruments stood. It is required outdoors.", default=None)
     data: Annotated[Key[tuple[DataSource, ...], _DataLike | Sequence[_DataLike]], BeforeValidator(one_or_more)] = key(
-        "One block for each logger. The blocks are aligned in time. Only ready-made series need none.", default=()
+        "One block for each logger. The blocks are aligned in time. Leave it out for ready-made series.", default=()
     )
     reference: Key[
         Reference | Annotated[tuple[Reference, ...], Field(min_length=1)], _ReferenceLike | Sequence[_ReferenceLike]
     ] = key("The reference instrument, or a list of cavity radiometers whose readings are averaged.")
     diffuse: OptionalTable[Reference] = key(
-        "A shaded pyranometer. It screens the sky, and is part of the irradiance in component-sum. In W/m² it needs"
-        " no `sensitivity`.",
+        "A shaded pyranometer, which measures the diffuse irradiance. It shows whether the sky is clear, and is part "
+        "of the reference irradiance in component-sum. If its column is in W/m², it needs no `sensitivity`.",
         default=None,
     )
     horizontal: OptionalTable[Reference] = key(
-        "A horizontal pyranometer, by whose clearness a tilted or tracking campaign is screened.", default=None
+        "A horizontal pyranometer. It shows whether the sky is clear in a tilted or tracking campaign.", default=None
     )
     test: Annotated[
         Key[tuple[Instrument, ...], _InstrumentLike | Sequence[_InstrumentLike]],
@@ -107,8 +107,8 @@ class CampaignKeys(RunSpec):
     exclude: Annotated[
         Key[tuple[Exclusion, ...], _ExclusionLike | Sequence[_ExclusionLike]], BeforeValidator(one_or_more)
     ] = key("Periods whose readings are left out.", default=())
-    temperature: OptionalTable[Sensor] = key("The air's temperature.", default=None)
-    wind: OptionalTable[Sensor] = key("The wind speed.", default=None)
+    temperature: OptionalTable[Sensor] = key("The column of the air temperature.", default=None)
+    wind: OptionalTable[Sensor] = key("The column of the wind speed.", default=None)
     net_infrared: OptionalTable[NetInfrared] = key(
         "The net infrared irradiance, for pyranometers that have a `net_infrared_response`.", default=None
     )
@@ -116,8 +116,8 @@ class CampaignKeys(RunSpec):
         'Further columns that the method reads, such as { shaded = "flag" }.', default_factory=dict
     )
     logger: OptionalMeterKey = key(
-        "The meter of each channel that has none of its own and is neither digital nor a cavity: a preset's name, a"
-        " file or a table.",
+        "The meter that reads the signals: a preset's name, a file or a table. It does not apply to an instrument "
+        "that has its own `logger`, is digital, or is a cavity radiometer.",
         default=None,
     )
     position: OptionalTable[Position] = key(
@@ -125,10 +125,12 @@ class CampaignKeys(RunSpec):
     )
     sky: Sky = key("The kind of sky that is accepted (ISO 9847 5.2.2).", default="cloudless")
     integrate: Annotated[OptionalSizeKey, like("s")] = key(
-        'A duration, such as "10 min". Each such period by the clock is integrated into one series.', default=None
+        'A duration, such as "10 min". The readings of each such period are averaged into one series. The periods '
+        "start at fixed clock times, such as 10:00 and 10:10.",
+        default=None,
     )
     at_elevation: OptionalDegreesKey = key(
-        "A solar elevation in degrees, at which the result is read off a fitted curve (ISO 9847 5.4.2).",
+        "A solar elevation in degrees. The result is then the value of a fitted curve at it (ISO 9847 5.4.2).",
         default=None,
         gt=0,
         le=90,
@@ -156,33 +158,38 @@ class CampaignKeys(RunSpec):
         "The tracker's largest misalignment, in degrees (ASTM E816 6.1, ISO 9847 4.5).", default=None, ge=0
     )
     aerosol: OptionalTable[Aerosol] = key(
-        "The aerosol. It adds a limit for circumsolar radiation where pyrheliometers have different field angles.",
+        "The haze in the air. If the pyrheliometers have different field angles, it adds a limit for circumsolar "
+        "radiation, which is the light from the sky close to the sun.",
         default=None,
     )
     thresholds: Key[dict[str, Quantity], Mapping[str, QuantityLike]] = key(
         'Changes to the method\'s thresholds, such as elevation = 25 or rejection = "1 %". Each change is recorded '
-        "and warned of.",
+        "and gives a warning.",
         default_factory=dict,
     )
     scale: Key[Scale | Annotated[tuple[Scale, ...], Field(min_length=1)] | None, Scale | Sequence[Scale] | None] = key(
-        "The scale of the results. Of a list, the first gives the results. By default it is the reference's.",
+        "The scale of the results. With a list, the first scale gives the results and the others are shown beside "
+        "them. By default it is the scale of the reference.",
         default=None,
     )
     cavity_terms: Literal["averaged", "summed"] = key(
-        'With "summed", each cavity\'s own terms are added in full, as Balenzategui et al. (2022) do.',
+        'How the uncertainties of several cavity radiometers combine. With "averaged", their mean has a smaller '
+        'uncertainty than one alone. With "summed", each is added in full, as Balenzategui et al. (2022) do.',
         default="averaged",
     )
     type_a: Literal["published", "correlated"] = key(
-        "The type A rule: the method's published one, or one that allows for correlated readings.", default="published"
+        'The rule for the type A uncertainty. "published" is the rule of the method. "correlated" allows for the '
+        "correlation between readings that follow each other.",
+        default="published",
     )
     type_b_irradiance: Annotated[OptionalSizeKey, like("W/m^2")] = key(
-        "The irradiance at which absolute limits are made relative, in W/m². By default it is the lowest kept "
-        "irradiance in procedures A and B, and otherwise the mean of the readings that give the result.",
+        "The irradiance in W/m² at which limits in W/m² or µV are converted to relative ones. By default it is the "
+        "lowest kept irradiance in procedures A and B, and otherwise the mean of the readings that give the result.",
         default=None,
     )
     components: Key[tuple[_Component, ...], Sequence[Component | _Keys | str]] = key(
-        'Further relative components for all instruments. "transfer" and "directional" are ready-made, of 0.25 % '
-        "each (Abal et al. 2018).",
+        'Further relative components of uncertainty, for all instruments. The names "transfer" and "directional" '
+        "give built-in standard uncertainties of 0.25 % each (Abal et al. 2018).",
         default=(),
     )
     coverage: Table[Coverage] = key("The coverage factor or probability, as in a budget.", default_factory=Coverage)
@@ -194,7 +201,9 @@ class CampaignKeys(RunSpec):
         "The laboratory's profile, or the path of its file.", default=None
     )
     customer: OptionalTable[Customer] = key("The customer, for the certificate.", default=None)
-    certificate: OptionalTable[Certificate] = key("The particulars of the certificate.", default=None)
+    certificate: OptionalTable[Certificate] = key(
+        "The details for the certificate, such as its number and date.", default=None
+    )
 
     @property
     def _methods(self) -> list[DataMethod]:
@@ -243,7 +252,11 @@ class CampaignKeys(RunSpec):
         names = [test._name for test in self.test]
         for number, name in enumerate(names, start=1):
             if name in names[: number - 1]:
-                raise InputError(f"two are named '{name}'", where=f"test[{number}]", cure="Give each its own `name`.")
+                raise InputError(
+                    f"two test instruments are named '{name}'",
+                    where=f"test[{number}]",
+                    cure="Give each its own `name`.",
+                )
         for number, exclusion in enumerate(self.exclude, start=1):
             for name in exclusion.instruments:
                 if name not in names:
@@ -252,7 +265,11 @@ class CampaignKeys(RunSpec):
 
     def _check_data(self) -> None:
         if any((test.series is not None) != self._ready_made for test in self.test):
-            raise InputError("only some have ready-made `series`", where="test", cure="Make two campaigns of them.")
+            raise InputError(
+                "only some test instruments have ready-made `series`",
+                where="test",
+                cure="Put the others in a campaign of their own.",
+            )
         if self._ready_made:
             for option in (
                 "data",
@@ -268,7 +285,9 @@ class CampaignKeys(RunSpec):
                 if getattr(self, option):
                     raise InputError("it has no meaning for ready-made series", where=option, cure="Remove it.")
             if len(self._references) > 1 or self.sky != "cloudless":
-                raise InputError("ready-made series have one reference and no `sky`", cure="Remove the rest.")
+                raise InputError(
+                    "ready-made series have one reference and no `sky`", cure="Keep one [reference], and remove `sky`."
+                )
             return
         if not self.data:
             raise InputError("this key is required", where="data", cure='Add [[data]] with files = ["logs/*.csv"].')
@@ -276,7 +295,9 @@ class CampaignKeys(RunSpec):
             raise InputError("this key is required", where="site", cure="Add [site] with latitude and longitude.")
         for place, each in (self._references | {"diffuse": self.diffuse, "horizontal": self.horizontal}).items():
             if each is not None and each.column is None and each.constant is None:
-                raise InputError("this key is required", where=f"{place}.column", cure="Name its channel.")
+                raise InputError(
+                    "this key is required", where=f"{place}.column", cure="Name its column in the data files."
+                )
 
     def _check_method(self, method: DataMethod, first: DataMethod) -> None:
         def kind(each: DataMethod) -> tuple[object, ...]:
@@ -296,9 +317,9 @@ class CampaignKeys(RunSpec):
         if self.position is not None and method.instrument == "pyrheliometer":
             refuse("position", "pyrheliometers always track the sun")
         if slanted and self.sky != "cloudless":
-            refuse("sky", "only a clear sky is allowed off the horizontal (for a tilted plane, ISO 9847 5.2.3)")
+            refuse("sky", "only a clear sky is allowed for tilted or tracking instruments (see ISO 9847 5.2.3)")
         if self.horizontal is not None and not slanted:
-            refuse("horizontal", "it serves only to screen a tilted or tracking campaign")
+            refuse("horizontal", "it is used only to screen a tilted or tracking campaign")
         if method.adds_diffuse and self.diffuse is None:
             refuse("diffuse", f"{method.name} needs the diffuse irradiance", "Add [diffuse] with its column and unit.")
         if method.adds_diffuse and slanted and self.diffuse is not None and self.diffuse.in_plane is False:
@@ -311,7 +332,7 @@ class CampaignKeys(RunSpec):
             refuse("tracker_error", "it is only for calibrating pyrheliometers, or pyranometers on a tracker")
         for name in ("at_zenith", "levelling_error", "clock_error"):
             if getattr(self, name) is not None and (tracking or not self._outdoors or self.sky == "cloudy"):
-                refuse(name, "it is only for fixed pyranometers under the sun, with timed readings")
+                refuse(name, "it is only for fixed pyranometers in sunshine, whose readings have times")
         if self.at_zenith is not None and self.at_elevation is not None:
             refuse("at_zenith", "`at_elevation` chooses the angle too", "Keep one.")
         if self.clock_error is not None and first.reference == "pyranometer":

@@ -32,11 +32,12 @@ class CampaignSession:
         Parameters
         ----------
         campaign : Campaign
-            The campaign as it now stands.
+            The campaign with its latest changes.
         executor : concurrent.futures.Executor, optional
             Runs the Monte Carlo trials.
         progress : callable, optional
-            Is called after each step with the number of instruments done and their total. It may raise to stop.
+            It is called after each step with the number of instruments done and their total. It may raise an
+            exception to stop the run.
         """
         from metrolib.solar.calibration.evaluate import campaign_record
 

@@ -49,7 +49,7 @@ class Campaign(CampaignKeys):
         executor : concurrent.futures.Executor, optional
             Runs the Monte Carlo trials. The result does not depend on it.
         progress : callable, optional
-            Is called with the number of instruments done and their total.
+            It is called with the number of instruments done and their total.
         """
         from metrolib.solar.calibration.evaluate import campaign_record
 
@@ -59,7 +59,7 @@ class Campaign(CampaignKeys):
             )
 
     def fates(self) -> pd.DataFrame:
-        """Each reading, for each instrument and method, with its `fate`: "kept", or the filter that took it."""
+        """Each reading, for each instrument and method, with its `fate`: "kept", or the filter that removed it."""
         from metrolib.solar.calibration.evaluate import campaign_readings
 
         with located(self._place):

@@ -28,16 +28,15 @@ def _toml(value: Any) -> str:
 
 
 def _line(key: str, value: Any, comment: str = "") -> str:
-    text = f"{key} = {_toml(value)}"
-    return f"{text:31} # {comment}" if comment else text
+    return _note(f"{key} = {_toml(value)}", comment)
 
 
 def _wanted(key: str, comment: str) -> str:
-    return f"{f'# {key} = ':31} # FILL IN: {comment}"
+    return _note(f"# {key} = ", f"FILL IN: {comment}")
 
 
 def _note(text: str, comment: str) -> str:
-    return f"{text:31} # {comment}"
+    return f"{text:31} # {comment}" if comment else text
 
 
 def draft_campaign(source: DataSource, folder: Path) -> str:
@@ -55,11 +54,11 @@ def draft_campaign(source: DataSource, folder: Path) -> str:
     suggestion = suggest_method(tables)
     method = find_method(suggestion.method)
     lines = [
-        "# A draft campaign. Complete each line marked FILL IN and remove its first #; then run `metrolib calibrate`.",
+        "# A draft campaign. Complete each line marked FILL IN and remove its first #. Then run `metrolib calibrate`.",
         *(line for logger in loggers for line in _summary(logger)),
         "format = 1",
         _line("method", method.name, suggestion.reason),
-        _note("#", 'pyranometers take "iso9847-series", and pyrheliometers "procedure-b" or "astm-e816"'),
+        _note("#", 'for pyranometers use "iso9847-series"; for pyrheliometers, "procedure-b" or "astm-e816"'),
         _line("type_a", "correlated", "readings that follow each other are not independent"),
     ]
     if method.columns:
@@ -113,11 +112,11 @@ def _data(logger: Logger, folder: Path) -> list[str]:
     if logger.date_orders:
         lines.append(_wanted("date_order", logger.date_orders))
     if len({table.stamp_of(name) for name in table.frame.columns}) > 1:
-        lines.append("# The file says of each column whether it holds means or spot readings.")
+        lines.append("# The file says of each column whether it holds means or readings at one instant.")
     elif source.stamp is None and table.stamp != "instant":
         lines.append(_line("stamp", table.stamp, "from the file"))
     elif source.stamp is None:
-        lines.append(_note('# stamp = "end"', "if the rows are means, stamped at the end (or start) of each"))
+        lines.append(_note('# stamp = "end"', 'if each row is a mean, with the time of its "end" or "start"'))
     return lines
 
 
@@ -181,8 +180,13 @@ def _instruments(tables: Sequence[Table], method: DataMethod) -> list[str]:
         return [*lines, _note("[diffuse]", "a shaded pyranometer"), *channel, *sensitivity, ""]
     if "wind" in method.thresholds:
         wind = ["# [wind]", '# column = "wind_speed"', '# unit = "m/s"']
-        return [*lines, "# The method limits the wind speed, so it must be logged for the work to conform:", *wind, ""]
+        return [
+            *lines,
+            "# The method limits the wind speed, so the campaign conforms only if the wind is logged:",
+            *wind,
+            "",
+        ]
     if "diffuse_fraction" in method.thresholds:
         diffuse = ["# [diffuse]", '# column = "DHI"', '# unit = "W/m^2"']
-        return [*lines, "# With diffuse irradiance, clear skies are found more surely:", *diffuse, ""]
+        return [*lines, "# With diffuse irradiance, a clear sky is recognised more reliably:", *diffuse, ""]
     return lines

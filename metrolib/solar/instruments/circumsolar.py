@@ -38,7 +38,7 @@ class Aerosol(Spec):
     optical_depth: float = key("The aerosol optical depth at 550 nm, from 0.05 to 0.4.", ge=0.05, le=0.4)
 
     def circumsolar(self, field_angle: float, elevation: float) -> float:
-        """Circumsolar over direct irradiance, linear between the table's entries.
+        """The circumsolar irradiance as a fraction of the direct one, interpolated in ASTM E816 table A1.1.
 
         Parameters
         ----------

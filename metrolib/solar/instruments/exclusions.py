@@ -29,7 +29,7 @@ _InstantKey: TypeAlias = Key[_Instant | None, datetime | str | None]
 
 
 class Period(Spec):
-    """From `start` up to, but not including, `end`. One of them may be left open."""
+    """From `start` up to, but not including, `end`. One of them may be left out."""
 
     start: _InstantKey = key(
         "The first instant, with its zone, such as 2023-05-04T10:00:00Z. By default it is the start of the data.",

@@ -58,13 +58,16 @@ class Geometry(Spec):
         angled = self.field_angle is not None or self.slope_angle is not None
         if any(lengths) == angled or any(lengths) != all(lengths):
             raise InputError(
-                "the geometry is not given in one whole way",
-                cure="Give aperture_radius, receiver_radius and distance; or field_angle and slope_angle.",
+                "the geometry is incomplete, or is given in two ways",
+                cure="Give either aperture_radius, receiver_radius and distance, or field_angle and slope_angle.",
             )
         if self.aperture_radius is None or self.receiver_radius is None or self.distance is None:
             return self
         if not self.distance.magnitude or self.receiver_radius >= self.aperture_radius:
-            raise InputError("no pyrheliometer has this shape", cure="The aperture is the wider, at some distance.")
+            raise InputError(
+                "no pyrheliometer has this shape",
+                cure="Give an aperture_radius above the receiver_radius, and a distance above zero.",
+            )
         return self
 
     @property
@@ -90,7 +93,8 @@ class DirectionalResponse(Spec):
     def _a_table(self) -> Self:
         if len(self.incidence) != len(self.relative) or len(self.incidence) < 2:
             raise InputError(
-                "`incidence` and `relative` do not pair up", cure="Give two or more of each, equally many."
+                "`incidence` and `relative` do not form a table",
+                cure="Give two or more angles, and one value for each.",
             )
         if any(b <= a for a, b in pairwise(self.incidence)) or self.incidence[0] < 0 or self.incidence[-1] > 90:
             raise InputError("the angles do not rise from 0° to 90°", where="incidence", cure="Put them in order.")

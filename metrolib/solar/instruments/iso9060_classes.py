@@ -48,7 +48,8 @@ class ClassLimits(Spec):
         "The offset while the air temperature changes by 5 K/h, in W/m².", default=None
     )
     zero_offset: _IrradianceKey = key(
-        "The total offset, in W/m². It includes the two offsets above and replaces them.", default=None
+        "The total offset, in W/m². It includes and replaces `thermal_offset` and `temperature_change_offset`.",
+        default=None,
     )
     non_stability: OptionalShareKey = key("The change of sensitivity in one year, in %.", default=None)
     non_linearity: OptionalShareKey = key("The change of sensitivity with irradiance, in %.", default=None)

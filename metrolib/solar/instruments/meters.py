@@ -44,7 +44,7 @@ class MeterRange(Spec):
     of_reading: OptionalShareKey = key("The part of the limit that is a share of the reading, in %.", default=None)
     of_range: OptionalShareKey = key("The part of the limit that is a share of the range, in %.", default=None)
     offset: OptionalSizeKey = key("The fixed part of the limit, in the unit of the signal.", default=None)
-    resolution: OptionalSizeKey = key("The last digit, in the unit of the signal.", default=None)
+    resolution: OptionalSizeKey = key("The step of the last digit, in the unit of the signal.", default=None)
     of_reading_per_kelvin: _PerKelvinKey = key(
         "The share of the reading that is added for each kelvin outside the rated temperatures, in %/K.", default=None
     )
@@ -102,12 +102,14 @@ class Meter(MeterRange):
         'The two temperatures between which the limits hold, such as ["18 °C", "28 °C"].', default=None
     )
     temperature: Annotated[OptionalQuantityKey, like("K")] = key(
-        "The meter's temperature furthest from the rated ones. By default it is within them.", default=None
+        "The meter's temperature during the work. Give the one that is furthest outside `rated_temperature`. By "
+        "default the meter is taken to be within that range.",
+        default=None,
     )
     certificate: OptionalTable[MeterCertificate] = key("The uncertainty of the meter's own calibration.", default=None)
     id: str | None = key(
-        "Meters with the same id are one meter: on one range its errors are shared, and largely cancel in a ratio. "
-        "By default they are independent.",
+        "Meters with the same id are one meter. Channels that it reads on the same range share its errors, which then "
+        "largely cancel in a ratio. By default the channels are independent.",
         default=None,
         min_length=1,
     )
@@ -197,7 +199,9 @@ class Meter(MeterRange):
             with located(self.file):
                 keys = read_toml(path)
                 if not isinstance(version := keys.pop("format", FORMAT), int) or "file" in keys:
-                    raise InputError("this is not a meter's file", cure="It has format = 1, and names no other file.")
+                    raise InputError(
+                        "this is not a meter's file", cure="A meter's file has format = 1, and no key `file`."
+                    )
                 check_format(version)
                 base = validate(Meter, keys)._completed(files)
         elif self.preset:
@@ -279,7 +283,7 @@ def _text(size: Any) -> str:
 def _mismatch(size: Any, unit: str) -> InputError:
     return InputError(
         f"the meter's figures are in {describe(size.units)}, but the signal is in {describe(unit)}",
-        cure="Give the meter's limits for this kind of signal; a channel logged in W/m² needs `logged_with`, or "
+        cure="Give the meter's limits for this kind of signal. A channel logged in W/m² needs `logged_with`, or "
         "digital = true if no meter reads it.",
     )
 

@@ -58,7 +58,7 @@ def scale_factor(given: str, wanted: str) -> Input | None:
     if given == wanted:
         return None
     if given != "WRR":
-        fault = "would allow for the gap to the SI twice" if wanted != "WRR" else "would mix two scales"
+        fault = "would count the difference from the SI twice" if wanted != "WRR" else "would mix two scales"
         raise InputError(
             f"the reference is already on the {given} scale, and a result on {wanted} {fault}",
             where="scale",

@@ -39,7 +39,7 @@ class Sensor(Spec):
 
 
 class NetInfrared(Spec):
-    """A pyrgeometer's column of net infrared irradiance: what it receives less what it emits, so mostly negative."""
+    """A pyrgeometer's column of net infrared irradiance: what it receives minus what it emits, mostly negative."""
 
     column: str = key("The name of the column in the data files.")
     unit: OptionalUnitKey = key("The unit of the column. It may be left out where the file states it.", default=None)
@@ -62,7 +62,9 @@ class WrrFactor(Input):
         if (self.sigma is None) != (self.n is None):
             raise InputError("only one of `sigma` and `n` is given", cure="Give both, from the comparison's report.")
         if self.sigma is not None and (self._way is not None or self.value is None):
-            raise InputError("`sigma` stands beside another uncertainty", cure="Give `value`, `sigma` and `n` alone.")
+            raise InputError(
+                "`sigma` is given together with another uncertainty", cure="Give `value`, `sigma` and `n` alone."
+            )
         return self
 
     @property
@@ -75,7 +77,7 @@ class WrrFactor(Input):
 
 
 class Offset(Spec):
-    """The periods in which an instrument was capped; their mean reading is its zero offset."""
+    """The periods in which an instrument was capped. Their mean reading is its zero offset."""
 
     capped: Tables[Period] = key(
         "The periods with the cap on. Their readings are left out of the calibration.", min_length=1
@@ -108,10 +110,10 @@ class Radiometer(Spec):
         'The unit of the column, such as "mV" or "W/m^2". It may be left out where the file states it.', default=None
     )
     logged_with: OptionalQuantityKey = key(
-        'The sensitivity with which the logger turned the signal into W/m², such as "5.12 uV/(W/m^2)".', default=None
+        'The sensitivity with which the logger converted the signal to W/m², such as "5.12 uV/(W/m^2)".', default=None
     )
     reversed: bool = key("True if its leads were swapped, so that the signal is negative.", default=False)
-    digital: bool = key("True if it sends numbers, so that no meter reads it.", default=False)
+    digital: bool = key("True if it has a digital output, so that no meter reads it.", default=False)
     zero: OptionalQuantityKey = key('Its nominal output in the dark, such as "4 mA".', default=None)
     shunt: OptionalInputKey = key(
         "The resistor over which its current is read as a voltage, with its uncertainty.", default=None
@@ -142,12 +144,12 @@ class Radiometer(Spec):
         "temperature in its record.",
         default=None,
     )
-    manufacturer: TextKey = key("Who made it, for the certificate.", default="")
+    manufacturer: TextKey = key("Its manufacturer, for the certificate.", default="")
     model: TextKey = key("The manufacturer's name for its type.", default="")
     serial: TextKey = key("Its serial number.", default="")
     iso_class: RadiometerClass | None = key("Its class by ISO 9060:2018.", default=None, in_file="class")
     geometry: OptionalTable[Geometry] = key("A pyrheliometer's field of view.", default=None)
-    remarks: TextKey = key("Further words on the instrument, for the certificate.", default="")
+    remarks: TextKey = key("Remarks on the instrument, for the certificate.", default="")
 
     @model_validator(mode="after")
     def _positive(self) -> Self:
@@ -157,7 +159,7 @@ class Radiometer(Spec):
             raise InputError(
                 "the night readings would be subtracted twice",
                 where="offset",
-                cure="Remove it: the net infrared correction takes the night's offset away.",
+                cure="Remove it. The net infrared correction already subtracts the offset that is seen at night.",
             )
         if self.reference_temperature is not None and self.temperature_coefficient is None:
             raise InputError(
@@ -172,7 +174,7 @@ class Reference(Radiometer):
     """A radiometer of known sensitivity. A cavity may have a `wrr_factor`, or a `constant` with its powers, instead."""
 
     sensitivity: OptionalInputKey = key(
-        "Its signal over irradiance with the uncertainty of its certificate, or the `record` of its calibration. "
+        "Its sensitivity and uncertainty from its certificate, or the `record` of its calibration. "
         "For a channel in W/m² the value is 1.",
         default=None,
     )
@@ -184,7 +186,7 @@ class Reference(Radiometer):
     valid_until: OptionalDateKey = key("The last day on which its certificate is valid.", default=None)
     traceability: TextKey = key("A sentence on how its calibration is traced to the WRR.", default="")
     limits: OptionalTable[ClassLimits] = key(
-        "The maker's or the laboratory's own limits, each in place of that of its class.", default=None
+        "The maker's or the laboratory's own limits. Each replaces the same limit of its class.", default=None
     )
     class_limits: bool = key("Whether the limits of its class enter the budget.", default=True)
     directional_response: OptionalTable[DirectionalResponse] = key(
@@ -196,14 +198,15 @@ class Reference(Radiometer):
         default=None,
     )
     cavity: bool = key(
-        "True for a cavity radiometer. The method procedure-a and the keys below imply it.", default=False
+        "True for a cavity radiometer. It is not needed with procedure-a, `wrr_factor`, `shutter` or `constant`.",
+        default=False,
     )
     wrr_factor: Key[WrrFactor | None, InputLike | None] = key(
         "The factor that puts a cavity's readings on the WRR.", default=None
     )
     shutter: str | None = key("A column that is 0 while the cavity is closed.", default=None)
     constant: OptionalInputKey = key(
-        "A cavity's constant in 1/m². Its irradiance is this times the closed power less the open power.", default=None
+        "A cavity's constant in 1/m². Its irradiance is this times the closed power minus the open power.", default=None
     )
     closed_power: str | None = key("The column of a cavity's electrical power while it is closed.", default=None)
     open_power: str | None = key("The column of a cavity's electrical power while it is open.", default=None)
@@ -221,7 +224,9 @@ class Reference(Radiometer):
                 cure="Give these three, or `column` alone.",
             )
         if self.sensitivity is not None and (self.wrr_factor is not None or self.constant is not None):
-            raise InputError("the cavity would be corrected twice", cure="Remove `sensitivity`, or what replaces it.")
+            raise InputError(
+                "the cavity would be corrected twice", cure="Remove `sensitivity`, or else `wrr_factor` and `constant`."
+            )
         if self.temperature_coefficient == "fit":
             raise InputError(
                 "a reference's coefficient cannot be fitted, as nothing else measures the irradiance",
@@ -232,14 +237,14 @@ class Reference(Radiometer):
 
 
 class SeriesTable(Spec):
-    """A file of ready-made series, one a row, and the names of its columns.
+    """A file of ready-made series, with one in each row, and the names of its columns.
 
     It has the `ratio` of the reference's mean signal to the test instrument's, or the two means, or all three.
     """
 
     file: PathKey = key("A table file with one series in each row.")
     ratio: str | None = key(
-        "The column of the reference's mean signal over the test instrument's, each in its `unit`.", default=None
+        "The column of the reference's mean signal divided by the test instrument's, each in its `unit`.", default=None
     )
     reference: str | None = key("The column of the reference's mean signal.", default=None)
     signal: str | None = key("The column of the test instrument's mean signal.", default=None)
@@ -256,9 +261,9 @@ class Instrument(Radiometer):
     """A radiometer under test."""
 
     series: OptionalTable[SeriesTable] = key(
-        "Ready-made series, in place of a `column` of the logger files.", default=None
+        "A table of series that were averaged elsewhere. It replaces the `column` of the logger files.", default=None
     )
-    previous: OptionalInputKey = key("Its sensitivity so far, to which the result is compared.", default=None)
+    previous: OptionalInputKey = key("Its previous sensitivity, to which the result is compared.", default=None)
     previous_scale: Scale | None = key(
         "The scale of `previous`. By default it is that of its record, or else the WRR.", default=None
     )
@@ -266,8 +271,8 @@ class Instrument(Radiometer):
         "Further relative components of uncertainty, for this instrument alone.", default=()
     )
     matched: Items[CommonError] = key(
-        "Class limits whose errors this instrument is declared to share with a reference of the same type. They "
-        "cancel in the ratio, so they are left out of its budget, and the assumption is printed.",
+        "The errors that this instrument shares with a reference of the same type, by the names of the class limits. "
+        "They cancel in the ratio, so they are left out of its budget. The report states this assumption.",
         default=(),
     )
     columns: ColumnsKey = key("Further columns that the method reads, for this instrument alone.", default_factory=dict)
@@ -279,7 +284,7 @@ class Instrument(Radiometer):
     @model_validator(mode="after")
     def _has_readings(self) -> Self:
         if (self.column is None) == (self.series is None):
-            raise InputError("it needs one of `column` and `series`", cure='Name its channel, as in column = "GHI_2".')
+            raise InputError("it needs one of `column` and `series`", cure='Name its column, as in column = "GHI_2".')
         if not self._name:
             raise InputError("this key is required", where="name", cure="Add it.")
         if self.temperature_coefficient == "record":

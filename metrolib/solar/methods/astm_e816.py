@@ -81,7 +81,7 @@ def _of_readings(series: Series, used: Limits, asked: Limits) -> list[Requiremen
     return [
         readings_in_each(counts, asked["readings"], _CLAUSE),
         Requirement.check(
-            f"Each series within {asked['series_duration']:g} min, or at a cavity's pace",
+            f"Each series within {asked['series_duration']:g} min, unless the reference is a slower cavity radiometer",
             brisk,
             found=extent(durations / 60, "min"),
             clause=_CLAUSE,
@@ -97,7 +97,7 @@ def _of_integrals(spans: Series, period: float, asked: Limits) -> list[Requireme
     minutes, wanted = max(period, spans.readings.interval) / 60, asked["series_duration"]
     return [
         Requirement.check(
-            f"Each span integrated over {wanted:g} min",
+            f"Each series integrated over {wanted:g} min",
             wanted / _SLACK <= minutes <= wanted * _SLACK,
             found=f"{minutes:.4g} min",
             clause=_CLAUSE,

@@ -37,7 +37,7 @@ _ISO_OUTDOORS = _by_hand(
 )
 _ISO_SPHERE = _by_hand(
     ("4.3", "The integrating sphere lights the instruments evenly"),
-    ("5.3.1.1, 5.3.1.3", "Both places get the same irradiance, as shown by exchanging the instruments"),
+    ("5.3.1.1, 5.3.1.3", "Both positions get the same irradiance, as shown by exchanging the instruments"),
     ("5.3.1.2", "The domes are clean, and the lamps have been on for about 30 min"),
     ("5.3.1.5", "The temperatures of the instruments and of the wall are measured"),
 )

@@ -11,7 +11,7 @@ from metrolib.solar.methods.estimate import SensitivityEstimate
 from metrolib.solar.methods.readings import Readings
 
 Limits: TypeAlias = Mapping[str, float]
-"""Thresholds by name, each in the unit of its default; one in % is a fraction, and one in %/min a fraction a minute."""
+"""Thresholds by name, each in the unit of its default. A value in % or %/min is given as a fraction."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class DataMethod:
     """The standard and clause, or the paper."""
     instrument: RadiometerKind = "pyranometer"
     reference: Literal["pyranometer", "pyrheliometer", "cavity"] = "pyranometer"
-    """A cavity radiometer also serves as a pyrheliometer."""
+    """The kind of reference. Where it is a pyrheliometer, a cavity radiometer is accepted too."""
     thresholds: Mapping[str, str | float] = field(default_factory=dict)
     """Defaults that a campaign can change, such as {"elevation": "20 deg", "series": 15}."""
     indoor: bool = False
@@ -39,7 +39,7 @@ class DataMethod:
     columns: Sequence[str] = ()
     """Further columns that it reads, which a campaign names under `columns`."""
     options: Sequence[Literal["sky", "integrate", "at_elevation", "series"]] = ()
-    """The campaign keys of these names that it honours; any other of them is refused."""
+    """Which of these four campaign keys it accepts. The others are refused."""
     type_b_at: Literal["mean", "lowest"] = "mean"
     """The irradiance, among the kept readings, at which type B components are taken."""
     averages: bool = False

@@ -27,15 +27,20 @@ class SensitivityEstimate:
     """How `standard` was found, for the budget."""
     requirements: Sequence[Requirement] = ()
     series: NDArray[np.intp] | None = None
-    """For a method with series: that of each kept reading, counted from 0 in order of time."""
+    """For a method with series: the number of each kept reading's series, from 0 in order of time."""
     terms: Array | None = None
-    """The sensitivity by each series, or else by each kept reading; by default from sums, or `kept.ratio`."""
+    """The sensitivity of each series, or else of each kept reading. By default it is signal over irradiance."""
     figures: Mapping[str, float] = field(default_factory=dict)
-    """Further numbers for the report, by caption; a caption ends with its unit, as in "scatter before the cut, %"."""
+    """Further numbers for the report, by caption. A caption ends with its unit, as in "scatter of the ratios, %"."""
     warnings: Sequence[str] = ()
 
 
 Estimate = SensitivityEstimate  # its name in `metrolib.solar`
+
+
+def relative_scatter(values: Array) -> float:
+    """The standard deviation divided by the mean; 0 for a single value."""
+    return float(values.std(ddof=1) / values.mean()) if len(values) > 1 else 0.0
 
 
 def mean_of(
@@ -57,7 +62,7 @@ def mean_of(
     requirements
         What the method asks of the campaign, each with its verdict.
     series
-        For a method with series: that of each kept reading, counted from 0 in order of time.
+        For a method with series: the number of each kept reading's series, from 0 in order of time.
     as_factors
         Whether to average the calibration factors, which are the reciprocals, as ISO 9847 and ASTM E816 do.
     """

@@ -106,7 +106,10 @@ def alternate(readings: Readings, limits: Limits) -> SensitivityEstimate:
             changes = (abs(ends[1] / ends[0] - 1), float(np.abs(net[own] / net[own].mean() - 1).max()))
             runs.append(_Run(own, net[own].tolist(), [level] * len(own), changes))
             references[own[0]] = (net[before], net[after])
-    checks = ["The reference reads the same before and after", "Each test value agrees with their mean"]
+    checks = [
+        "The reference reads the same before and after",
+        "Each test value agrees with the mean of the test values",
+    ]
     found, used = _estimate(phases, runs, checks, limits["stability"], "5.4.3 b")
 
     test_values = min(len(run.phases) for run in used)

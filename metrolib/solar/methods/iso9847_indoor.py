@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from metrolib.solar.methods.data_method import DataMethod, Limits
-from metrolib.solar.methods.estimate import SensitivityEstimate
+from metrolib.solar.methods.estimate import SensitivityEstimate, relative_scatter
 from metrolib.solar.methods.iso9847_beam import FLAGS, alternate, simultaneous
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import (
@@ -58,9 +58,8 @@ def _of_series(series: Series, used: Limits, limits: Limits) -> list[Requirement
 
 def _of_periods(series: Series, period: float, limits: Limits) -> list[Requirement]:
     clause, wanted = "5.3.1.4 b", limits["period_duration"]
-    factors = series.factors(by_sums=True)
     minutes = max(period, series.readings.interval) / 60
-    scatter = float(factors.std(ddof=1) / factors.mean()) if len(factors) > 1 else 0.0
+    scatter = relative_scatter(series.factors(by_sums=True))
     return [
         at_least(limits["periods"], len(series), "integrated periods", clause),
         Requirement.check(

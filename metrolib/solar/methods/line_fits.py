@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from metrolib._core.arrays import Array
-from metrolib.solar.methods.estimate import SensitivityEstimate
+from metrolib.solar.methods.estimate import SensitivityEstimate, relative_scatter
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import Requirement
 
@@ -27,11 +27,6 @@ def near_the_line(readings: Readings, residuals: Array, fitted: Array, deviation
     return kept
 
 
-def _scatter(readings: Readings) -> float:
-    factors = 1 / readings.ratio
-    return float(factors.std(ddof=1) / factors.mean())
-
-
 def with_scatter(
     screened: Readings,
     kept: Readings,
@@ -40,8 +35,8 @@ def with_scatter(
     figures: dict[str, float],
 ) -> SensitivityEstimate:
     """The estimate whose type A uncertainty is the scatter of the kept ratios itself."""
-    scatter = _scatter(kept)
-    shown = {"scatter before the cut, %": 100 * _scatter(screened), "scatter after the cut, %": 100 * scatter}
+    before, scatter = relative_scatter(1 / screened.ratio), relative_scatter(1 / kept.ratio)
+    shown = {"scatter before the cut, %": 100 * before, "scatter after the cut, %": 100 * scatter}
     return SensitivityEstimate(
         kept=kept,
         sensitivity=sensitivity,

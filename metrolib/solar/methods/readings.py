@@ -64,7 +64,7 @@ class Step:
 
 
 class Readings:
-    """The readings still in use, in order of time. Each array has one element a reading; do not write to them.
+    """The readings still in use, in order of time. Each array has one element for each reading. Do not write to them.
 
     `keep` is the only way to drop readings, so none goes uncounted.
     """
@@ -99,7 +99,7 @@ class Readings:
         return kept
 
     def too_few(self, cause: str) -> InputError:
-        """The error to raise when a method cannot go on; it tells which filters took the readings.
+        """The error to raise when a method cannot go on; it tells which filters removed the readings.
 
         Parameters
         ----------
@@ -108,12 +108,12 @@ class Readings:
         """
         taken = "; ".join(f"{len(step.taken)} {step.name}" for step in self._steps if len(step.taken))
         return InputError(
-            f"{cause}. Of {len(self._channels.seconds)} readings the filters took, in turn: {taken or 'none'}",
-            cure="Check the columns, units, time zone and site; a limit can be changed under [thresholds].",
+            f"{cause}. Of {len(self._channels.seconds)} readings, the filters removed these in turn: {taken or 'none'}",
+            cure="Check the columns, units, time zone and site. A limit can be changed under [thresholds].",
         )
 
     def replace(self, *, signal: ArrayLike | None = None, irradiance: ArrayLike | None = None) -> Readings:
-        """The same readings with other values, such as unshaded less shaded ones.
+        """The same readings with other values, such as unshaded minus shaded ones.
 
         Parameters
         ----------
@@ -165,12 +165,12 @@ class Readings:
 
     @functools.cached_property
     def seconds(self) -> Array:
-        """Since 1970 UTC; the middle of an averaging interval."""
+        """The time in seconds since 1970 UTC. For a mean, it is the middle of the interval."""
         return self._channels.seconds[self.rows]
 
     @functools.cached_property
     def irradiance(self) -> Array:
-        """What the reference says falls on the test instrument, in W/m², with the reference's corrections made."""
+        """The irradiance on the test instrument in W/m², as the reference measures it after its corrections."""
         return self._channels.irradiance[self.rows]
 
     @functools.cached_property
@@ -182,7 +182,7 @@ class Readings:
 
     @functools.cached_property
     def ratio(self) -> Array:
-        """Signal over irradiance: the sensitivity by each reading."""
+        """Signal divided by irradiance: the sensitivity that each reading gives."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.signal / self.irradiance
 
@@ -199,7 +199,7 @@ class Readings:
 
     @functools.cached_property
     def elevation(self) -> Array:
-        """Of the sun, in degrees."""
+        """The sun's elevation, in degrees."""
         return self._whole_sun.elevation[self.rows]
 
     @functools.cached_property
@@ -220,7 +220,7 @@ class Readings:
 
     @property
     def diffuse(self) -> Array | None:
-        """In W/m², where it is measured."""
+        """The diffuse irradiance in W/m², where it is measured."""
         return self._pick(self._channels.diffuse)
 
     @property
@@ -230,17 +230,17 @@ class Readings:
 
     @property
     def wind(self) -> Array | None:
-        """In m/s, where it is measured."""
+        """The wind speed in m/s, where it is measured."""
         return self._pick(self._channels.wind)
 
     @property
     def temperature(self) -> Array | None:
-        """Of the air in °C, where it is measured."""
+        """The air temperature in °C, where it is measured."""
         return self._pick(self._channels.temperature)
 
     @property
     def counts(self) -> Array | None:
-        """Only where each row is a ready-made series, which has no time: its number of readings, or NaN."""
+        """The number of readings in each ready-made series, or NaN if it is not given. None for logger files."""
         return self._pick(self._channels.counts)
 
     def column(self, name: str) -> Array:

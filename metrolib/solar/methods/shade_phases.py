@@ -78,6 +78,6 @@ def check_sign(net: Array, whose: str) -> None:
     """Unshaded less shaded readings must be positive."""
     if len(net) and not np.median(net) > 0:
         raise InputError(
-            f"{whose} reads no more unshaded than shaded",
+            f"{whose} reads no more in the light than in the shade",
             cure="The column for 'shaded' must be 1 in the shade. If the polarity is reversed, add reversed = true.",
         )

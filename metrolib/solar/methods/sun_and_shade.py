@@ -8,13 +8,13 @@ from metrolib.solar.methods.data_method import DataMethod, Limits
 from metrolib.solar.methods.estimate import SensitivityEstimate, mean_of
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.methods.requirements import OWN, Requirement, at_least
-from metrolib.solar.methods.screens import measured
+from metrolib.solar.methods.screens import high_sun, measured
 from metrolib.solar.methods.series import Series, count_days
 from metrolib.solar.methods.shade_phases import check_sign, settled_phases
 
 
 def strong_beam(readings: Readings, limits: Limits) -> Readings:
-    readings = readings.keep(f"sun below {limits['elevation']:g}°", readings.elevation >= limits["elevation"])
+    readings = high_sun(readings, limits)
     readings = readings.keep(
         f"beam below {limits['irradiance']:g} W/m²", measured(readings.beam) >= limits["irradiance"]
     )

@@ -31,7 +31,7 @@ _MEANINGS = {
     "reach": "hour angle to be reached on each side of noon",
     "readings": "least number of readings in a series",
     "reference_months": "greatest age of the reference's calibration, in months,",
-    "reference_values": "least number of the reference's values on each side",
+    "reference_values": "least number of the reference's values before and after the test instrument's",
     "rejection": "deviation from its series at which a reading is rejected",
     "residual": "residual at which a reading is rejected, in standard deviations,",
     "run": "least number of valid readings in a row",

@@ -38,8 +38,8 @@ class AngularResponse(Stored):
     range: tuple[float, float]
     """The least and the greatest angle of the kept readings."""
     deviations: tuple[float, float]
-    """The lowest and the highest bin, less the result."""
+    """The sensitivities of the lowest and the highest bin, minus the result."""
     expanded_uncertainty: float
-    """Of the result when it is used at any angle in `range`: result ± this holds every bin with its own interval."""
+    """U of the result when it is used at any angle in `range`. The result ± U contains the interval of every bin."""
     at_45: float | None = None
     """The mean of the readings within 1° of 45°, if there are any."""

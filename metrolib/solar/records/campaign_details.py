@@ -42,7 +42,7 @@ class Standard(Identity):
 
 
 class Count(Stored):
-    """A filter: `name` says what was wrong with the readings that it took, of those that earlier filters left."""
+    """A filter: `name` says what was wrong with the readings that it removed, and `taken` counts them."""
 
     name: str
     taken: int
@@ -50,7 +50,7 @@ class Count(Stored):
 
 
 class Span(Stored):
-    """Over the kept readings."""
+    """The least, mean and greatest value of a quantity over the kept readings."""
 
     minimum: float
     mean: float
@@ -58,7 +58,7 @@ class Span(Stored):
 
 
 class Conditions(Stored):
-    """When and under what conditions the kept readings were taken; None is not known."""
+    """When and under what conditions the kept readings were taken. None means that it is not known."""
 
     start: datetime | None = None
     end: datetime | None = None
@@ -133,7 +133,7 @@ class TemperatureCoefficient(Stored):
 
 
 class Points(Stored):
-    """Readings or series for plots, thinned and rounded. Each tuple is empty, or has one element a point."""
+    """Readings or series for plots, thinned and rounded. Each tuple is empty, or has one element for each point."""
 
     time: tuple[float, ...] = ()
     """Seconds since 1970 UTC; empty for ready-made series."""
@@ -156,14 +156,14 @@ class Bin(Stored):
 
 
 class ReferenceConditions(Stored):
-    """The conditions at which the result holds as it is stated; None is not known, or has no meaning."""
+    """The conditions at which the result holds as it is stated. None means not known, or not applicable."""
 
     irradiance: float | None = None
     """W/m²: the mean of the readings that give the result."""
     angle: float | None = None
     """The beam's angle of incidence in degrees: the chosen one, or else the mean of the kept readings."""
     angle_chosen: bool = False
-    """Whether the result is the value at `angle`, and not a mean over the angles met."""
+    """Whether the result is the value at `angle`, and not a mean over all angles."""
     temperature: float | None = None
     """°C: the one that the signal is corrected to, or else the mean of the instrument's or the air's."""
     temperature_corrected: bool = False
@@ -200,7 +200,7 @@ class Treatment(Stored):
     """For a fixed pyranometer under a clear sun, by the first method."""
     reference_conditions: ReferenceConditions | None = None
     assumptions: tuple[str, ...] = ()
-    """What the budget takes for granted, in sentences for the customer."""
+    """What the budget assumes, in sentences for the customer."""
     blind_spot: str = ""
     """A sentence on the error of levelling that the readings could not have shown."""
     certificate_only: bool = False
@@ -217,7 +217,7 @@ class Factor(Stored):
 
 
 class Change(Stored):
-    """From the previous sensitivity, put on the result's scale and unit."""
+    """The change from the previous sensitivity, which is converted to the result's scale and unit."""
 
     previous: float
     expanded_uncertainty: float | None
@@ -238,7 +238,7 @@ class Calibration(Stored):
     instrument: Identity
     factor: Factor
     reference_temperature: float | None = None
-    """°C; None where no temperature correction was made, and the result holds for the conditions met."""
+    """In °C. None where no temperature correction was made: the result then holds at the campaign's temperatures."""
     change: Change | None = None
     treatments: tuple[Treatment, ...]
 
@@ -276,7 +276,7 @@ class Omission(Stored):
 
 
 class Position(Stored):
-    """Of the test instruments, in degrees; a tracking one has no fixed angles."""
+    """The position of the test instruments, in degrees. A tracking one has no fixed angles."""
 
     tilt: float | None
     azimuth: float | None

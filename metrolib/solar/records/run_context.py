@@ -12,8 +12,8 @@ from metrolib.solar.records.proposals import exclusions_toml, instant
 from metrolib.solar.sky.diagnostics import Symptom
 
 _FOR_THE_CUSTOMER = {
-    "clock": "The times of the readings do not agree with the course of the sun.",
-    "unit": "The data file states another unit than the one in which the readings were taken to be.",
+    "clock": "The times of the readings do not agree with the position of the sun.",
+    "unit": "The data file states another unit than the one that was used for the readings.",
     "magnitude": "An instrument's signal is of an unusual size.",
     "stuck": "An instrument's signal stayed at one value while the sunlight changed.",
     "lag": "The instrument and the reference did not follow changes of the sunlight at the same time.",

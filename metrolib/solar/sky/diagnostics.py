@@ -53,7 +53,7 @@ def _span(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)
-    return " ".join(filter(None, [f"{hours} h" * bool(hours), f"{minutes} min" * bool(minutes)]))
+    return " ".join(f"{amount} {unit}" for amount, unit in ((hours, "h"), (minutes, "min")) if amount)
 
 
 def moment(seconds: float) -> str:
@@ -96,16 +96,20 @@ def check_clock(sun: Sun, signal: Array, *, name: str, plane: str = "horizontal"
         when = "on clear days" if len(off) == len(shifts) else f"on {_dates(np.array(list(off)))}"
         shift = float(np.median(list(off.values())))
         cause = f"{name} peaks {_early_or_late(shift)} solar noon {when}"
-        other = " Or else the haze changed a lot." if plane == "normal" else " Or else it is not level."
+        other = " A large change of the haze also does this."
+        if plane != "normal":
+            other = " An instrument that is not level also does this."
         return [Symptom("clock", cause, _clock_cure(shift, sun) + other)]
 
     throughout = lit_rows[wrong].sum() > 0.6 * lit_rows.sum()
     taken = lit & (throughout | wrong[day])
     found = daylight_shift(sun[taken])
-    cause = f"{name} shows daylight while the sun is down, in {100 * dark.sum() / lit.sum():.2g} % of its lit readings"
+    cause = (
+        f"{name} shows daylight while the sun is down, in {100 * dark.sum() / lit.sum():.2g} % of its bright readings"
+    )
     cause += "" if throughout else f" (on {_dates(days[wrong])})"
     if found is None:
-        cure = "No shift of the clock explains it. Check the latitude's sign, the dates, and that the channel is sound."
+        cure = "No shift of the clock explains it. Check the latitude's sign, the dates, and that the channel works."
         return [Symptom("clock", cause, cure, fatal=bool(throughout and dark.sum() > 0.05 * lit.sum()))]
     closer = [shift for each, shift in shifts.items() if abs(shift - found) < 10 and each in days[wrong]]
     closer = closer if plane == "horizontal" else []
@@ -143,7 +147,7 @@ def check_unit(declared: str, stated: str, *, name: str) -> list[Symptom]:
     if ours.dimensionality == theirs.dimensionality and math.isclose(convert(1.0, ours, theirs), 1):
         return []
     cause = f"{name} is declared in {describe(ours)}, but its file says {describe(theirs)}"
-    return [Symptom("unit", cause, f"It was read as {describe(ours)}; correct `unit` if the file is right.")]
+    return [Symptom("unit", cause, f"It was read as {describe(ours)}. Correct `unit` if the file is right.")]
 
 
 def _other_unit(unit: str, factor: float) -> str:
@@ -181,9 +185,12 @@ def check_sensitivity(value: float, *, name: str, unit: str) -> list[Symptom]:
     """A result in µV/(W/m²). Thermopiles give 1 to 50, and reference cells up to about 200."""
     if 0.5 <= value <= 400:
         return []
-    cause = f"{name} comes out at {value:.4g} µV/(W/m²), which no {'passive ' * (400 < value < 2e4)}radiometer has"
-    cure = _other_unit(unit, 10 / value if value > 0 else 0) + "Check its `unit`"
-    cure += '; for an amplified output, give its `zero`, such as "0 V".' if 400 < value < 2e4 else "."
+    amplified = 400 < value < 2e4
+    kind = "passive radiometer" if amplified else "radiometer"
+    cause = f"{name} has a sensitivity of {value:.4g} µV/(W/m²), which no {kind} has"
+    cure = _other_unit(unit, 10 / value if value > 0 else 0) + "Check its `unit`."
+    if amplified:
+        cure += ' For an amplified output, give its `zero`, such as "0 V".'
     return [Symptom("magnitude", cause, cure, fatal=not 0.05 < value < 2e4)]
 
 
@@ -208,7 +215,7 @@ def check_live_zero(output: Array, *, name: str, unit: str, sun: Sun | None = No
     if not (flat and 0.05 < level / _peak(sample) < 0.7):
         return []
     cause = f"{name} reads a steady {level:.3g} {describe(unit)} at night, but has no `zero`"
-    cure = 'Give its nominal output in the dark, as in zero = "1 V"; over a shunt, zero = "4 mA".'
+    cure = 'Give its nominal output in the dark, as in zero = "1 V". For a current over a shunt, write zero = "4 mA".'
     return [Symptom("zero", cause, cure, fatal=True)]
 
 
@@ -252,7 +259,9 @@ def check_lag(times: pd.DatetimeIndex, reference: Array, signal: Array, *, name:
     offset = f"{round(lag / 60)} min" if abs(lag) >= 600 else f"{lag:.0f} s"
     cause = f"{name} sees each change {_span(lag)} {'after' if lag > 0 else 'before'} the reference does"
     cure = f'If their loggers differ, check `timezone` and `stamp`, or give its [[data]] clock_offset = "{offset}".'
-    return [Symptom("lag", cause, cure + " A slower sensor also does this." * (abs(lag) < 15))]
+    if abs(lag) < 15:
+        cure += " A slower sensor also does this."
+    return [Symptom("lag", cause, cure)]
 
 
 def check_closure(sun: Sun, ghi: Array, dni: Array, dhi: Array) -> list[Symptom]:

@@ -39,10 +39,10 @@ _TICKS = {"s": 1, "ms": 10**3, "us": 10**6}
 class Site(Spec):
     """A place on Earth. Latitude is in degrees north and longitude in degrees east."""
 
-    latitude: float = key("In degrees; north is positive.", ge=-90, le=90, strict=True)
-    longitude: float = key("In degrees; east is positive.", ge=-180, le=180, strict=True)
+    latitude: float = key("The latitude in degrees. North is positive.", ge=-90, le=90, strict=True)
+    longitude: float = key("The longitude in degrees. East is positive.", ge=-180, le=180, strict=True)
     altitude: Annotated[OptionalQuantityKey, like("m")] = key(
-        'The height above sea level, such as "50 m". Without it, the air is taken as at sea level.', default=None
+        'The height above sea level, such as "50 m". Without it, the air pressure at sea level is used.', default=None
     )
     name: str = key("The name of the place, for the reports.", default="")
 
@@ -50,7 +50,9 @@ class Site(Spec):
     @classmethod
     def _on_the_ground(cls, altitude: Any) -> Any:
         if altitude is not None and not -500 <= convert(altitude.magnitude, altitude.units, "m") <= 9000:
-            raise InputError("no ground lies at this altitude", cure="Give the height above sea level, up to 9000 m.")
+            raise InputError(
+                "no place on Earth has this altitude", cure="Give the height above sea level, up to 9000 m."
+            )
         return altitude
 
     @property

@@ -135,7 +135,7 @@ def first_page(record):
 
 def test_the_first_page_says_what_the_result_holds_for_and_when_u_is_only_the_references(record):
     assert "at any zenith angle from 17° to 65°" in first_page(record)
-    assert "holds only the reference's own calibration" in first_page(record)
+    assert "includes only the reference's own calibration" in first_page(record)
     assert "The sensitivity by zenith angle" in captions(record)
 
 

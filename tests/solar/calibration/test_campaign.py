@@ -128,7 +128,7 @@ def test_a_test_signal_wrong_by_a_thousand_is_named():
         ({"test": [unknown("ref")]}, "column of the reference too"),
         ({"test": [unknown(), unknown()]}, "two are named 'a'"),
         ({"test": [{"column": "a"}]}, "unit: the file states no unit"),
-        ({"test": [unknown(unit="K")]}, "no radiometer's output"),
+        ({"test": [unknown(unit="K")]}, "not a unit of a radiometer's output"),
         ({"test": [unknown(colum="a")]}, r"test\[1\].colum: unknown key. Did you mean 'column'"),
         ({"test": [unknown(logged_with=f"8 {UV}")]}, "signal already"),
         ({"test": [unknown(temperature_coefficient="fit")]}, "no temperatures"),

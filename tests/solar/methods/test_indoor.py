@@ -152,7 +152,7 @@ def test_runs_on_different_days_are_kept_apart():
     ("frame", "expected"),
     [
         (table_a2(drift=5e-4), "The reference reads the same before and after, within 0.5 %"),
-        (table_a2(errors=[0.006, 0, -0.006]), "Each test value agrees with their mean, within 0.5 %"),
+        (table_a2(errors=[0.006, 0, -0.006]), "Each test value agrees with the mean of the test values, within 0.5 %"),
         (table_a2((2, 2, 2)), "At least 3 test values, between 2 of the reference on each side"),
         (table_a2((1, 3, 2)), "At least 3 test values, between 2 of the reference on each side"),
     ],

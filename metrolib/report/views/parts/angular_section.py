@@ -25,7 +25,7 @@ def angular_section(result: Result, treatment: Treatment, *, plots: bool) -> Sec
 
 
 def over_the_range(result: Result, response: AngularResponse) -> str:
-    """The result with the uncertainty of using it at any of the angles met."""
+    """The result with the uncertainty of using it at any of the measured angles."""
     angles = "zenith angle" if response.of == "zenith" else "angle of incidence"
     low, high = response.range
     stated = statement(result.value, response.expanded_uncertainty, result.unit)
@@ -49,5 +49,7 @@ def _table(result: Result, response: AngularResponse) -> Table:
         [f"{angle:g}", *(cell for half in _HALVES for cell in own.get(half, ["", "", "0"]))]
         for angle, own in cells.items()
     ]
-    caption = "The mean sensitivity within 1° of each angle, with its expanded uncertainty and the number of readings"
+    caption = (
+        "The mean sensitivity within 1° of each angle, with its expanded uncertainty U and the number of readings N"
+    )
     return Table(columns, rows, caption=caption, name="angular-response", about={"Instrument": result.name})

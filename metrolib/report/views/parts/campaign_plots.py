@@ -41,14 +41,14 @@ def _dates(seconds: Any) -> Any:
 
 
 def _frame(result: Result, points: Points) -> tuple[tuple[float, float], str]:
-    """Limits that a few wild rejected ratios do not stretch, and the words that own up to hiding those."""
+    """Limits that a few wild rejected ratios do not stretch, and a sentence on those that are hidden."""
     every = np.array(points.sensitivity)
     kept = np.append(every[_kept(points, len(every))], result.value)
     reach = np.ptp(kept) or 1e-3 * abs(result.value)
     near = np.append(every[(every > kept.min() - reach) & (every < kept.max() + reach)], result.value)
     hidden = len(every) + 1 - len(near)
     margin = 0.08 * (np.ptp(near) or reach)
-    note = f" The frame leaves out {plural(hidden, 'rejected point')}." if hidden else ""
+    note = f" The plot leaves out {plural(hidden, 'rejected point')} far from the result." if hidden else ""
     return (near.min() - margin, near.max() + margin), note
 
 
@@ -60,7 +60,7 @@ def _sensitivity_axes(axes: Axes, result: Result, limits: tuple[float, float], *
     if last:
         value = result.value
         ways: Any = (lambda y: 100 * (y / value - 1), lambda share: value * (1 + share / 100))
-        axes.secondary_yaxis("right", functions=ways).set_ylabel("from the result, in %")
+        axes.secondary_yaxis("right", functions=ways).set_ylabel("difference from result in %")
 
 
 def _series_means(axes: Axes, x: Any, points: Points) -> None:
@@ -91,7 +91,8 @@ def _time_axis(axes: Axes, start: float, stop: float, panels: int) -> None:
     locator: Any = HourLocator if hours > 2.5 else AutoDateLocator
     axes.xaxis.set_major_locator(locator(range(0, 24, step)) if hours > 2.5 else locator(minticks=2, maxticks=6))
     axes.xaxis.set_major_formatter(DateFormatter("%H:%M"))  # type: ignore[no-untyped-call]
-    axes.set_xlabel(f"{datetime.fromtimestamp((start + stop) / 2, UTC):%Y-%m-%d}" + ", UTC" * (panels < 6))
+    day = f"{datetime.fromtimestamp((start + stop) / 2, UTC):%Y-%m-%d}"
+    axes.set_xlabel(f"{day}, UTC" if panels < 6 else day)
 
 
 def against_time(result: Result, treatment: Treatment) -> Figure | None:
@@ -128,9 +129,10 @@ def against_time(result: Result, treatment: Treatment) -> Figure | None:
 
     captions = {
         "sky": "The reference's irradiance against time, with the kept readings marked.",
-        "ratio": f"The ratio of the signal of {result.name} to it, for the readings that passed the screen.{hidden}",
+        "ratio": f"The ratio is the signal of {result.name} divided by the irradiance. It is drawn for the readings "
+        f"that passed the screening.{hidden}",
     }
-    thinned = " Not every reading is drawn." * (0 < sum(ratios.kept) < (treatment.conditions.readings or 0))
+    thinned = " Not every reading is drawn." if 0 < sum(ratios.kept) < (treatment.conditions.readings or 0) else ""
     return Figure(draw, " ".join(captions[name] for name in rows) + thinned, height=0.8 + 1.85 * len(rows))
 
 
@@ -151,7 +153,7 @@ def _against(result: Result, treatment: Treatment, field: str, name: str, unit: 
         axes.set_xlabel(f"{name} in {unit}")
         legend(axes, 5, markerscale=1.6)
 
-    return Figure(draw, f"The ratio against {name}.{hidden}", height=2.7)
+    return Figure(draw, f"The ratio of signal to irradiance, against {name}.{hidden}", height=2.7)
 
 
 def against_elevation(result: Result, treatment: Treatment) -> Figure | None:
@@ -172,7 +174,7 @@ def against_angle(result: Result, treatment: Treatment) -> Figure | None:
     def draw(figure: matplotlib.figure.Figure) -> None:
         axes = figure.subplots()
         low, high = result.value - table.expanded_uncertainty, result.value + table.expanded_uncertainty
-        axes.fill_between(table.range, low, high, color=SKY, alpha=0.25, linewidth=0, label="holds over the range")
+        axes.fill_between(table.range, low, high, color=SKY, alpha=0.25, linewidth=0, label="U for all angles")
         axes.axhline(result.value, color=INK, linewidth=1, label="result")
         for half, colour, marker, aside in (("morning", BLUE, "o", -0.25), ("afternoon", ORANGE, "s", 0.25)):
             if own := [each for each in table.bins if each.half == half]:

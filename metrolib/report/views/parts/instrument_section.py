@@ -86,12 +86,12 @@ def _facts(result: Result, calibration: Calibration) -> Facts:
             ("Calibration factor", calibration.factor.statement),
             *_change(result, calibration),
             ("Corrections", " ".join(first.corrections)),
-            ("Stated at", "" if held_at is None else f"{exact(held_at)} °C"),
+            ("Corrected to", "" if held_at is None else f"{exact(held_at)} °C"),
             ("Temperature coefficient", coefficient),
             ("Reference conditions", _reference_conditions(first.reference_conditions)),
             ("Assumptions", " ".join(first.assumptions)),
             ("Levelling", first.blind_spot),
-            ("Type B taken at", with_unit(fixed(first.type_b_irradiance, 1), "W/m^2")),
+            ("Type B evaluated at", with_unit(fixed(first.type_b_irradiance, 1), "W/m^2")),
         ]
     )
 
@@ -114,7 +114,7 @@ def _unchecked(treatment: Treatment) -> Table | None:
     claim = claim_of(treatment.method)
     if claim is None or not claim.unchecked:
         return None
-    caption = "What the standard also asks, and no reading can show: the laboratory must see to these"
+    caption = "Further requirements, which no reading can show. The laboratory is responsible for them"
     return Table(["Requirement", "Clause"], [[each.text, each.clause] for each in claim.unchecked], caption=caption)
 
 
@@ -129,7 +129,7 @@ def _change(result: Result, calibration: Calibration) -> list[tuple[str, str]]:
     if change.normalised_error is not None:
         side = "beyond" if change.significant else "within"
         moved += f", {side} the expanded uncertainty of the difference (En = {fixed(change.normalised_error)})"
-    dated = f", of {change.calibrated}" if change.calibrated else ""
+    dated = f", from {change.calibrated}" if change.calibrated else ""
     return [("Previous sensitivity", previous + dated), ("Change from previous", moved)]
 
 
@@ -149,7 +149,7 @@ def screening_table(result: Result, treatment: Treatment) -> Table:
             cells = [each.name, count(each.taken), count(each.left)]
             lines.append(Line(cells, style="plain" if each.taken else "quiet", bar=each.left / (whole or 1)))
         lines.append(Line(["kept", "", count(counts[-1].left)], style="total", bar=counts[-1].left / (whole or 1)))
-    caption = f"The {what} that each filter took, of those that the filters before it left"
+    caption = f"The {what} that each filter has taken out. The filters are applied in this order"
     return Table(columns, lines, caption=caption, name="screening", about=_about(result, treatment))  # type: ignore[arg-type]
 
 
@@ -211,7 +211,7 @@ def _bins(result: Result, treatment: Treatment) -> Table:
         [f"{low:g}° to {high:g}°", *(cell for half in halves for cell in own.get(half, ["", "", "0"]))]
         for (low, high), own in sorted(cells.items())
     ]
-    caption = "The mean sensitivity by zenith angle, with the readings' scatter and number"
+    caption = "The mean sensitivity by zenith angle, with the standard deviation s and the number of readings N"
     return Table(columns, rows, caption=caption, name="zenith", about=_about(result, treatment))
 
 
@@ -223,11 +223,11 @@ def _found(requirement: Requirement) -> str:
 
 def requirements_table(result: Result, treatment: Treatment) -> Table:
     cited = any(each.clause for each in treatment.requirements)
-    rows: list[list[Cell]] = [
-        [each.text, *[each.clause] * cited, _found(each), Mark(each.status, _STATUS[each.status])]
-        for each in treatment.requirements
-    ]
-    columns = ["Requirement", *["Clause"] * cited, "Found", "Status"]
+    rows: list[list[Cell]] = []
+    for each in treatment.requirements:
+        asked = [each.text, each.clause] if cited else [each.text]
+        rows.append([*asked, _found(each), Mark(each.status, _STATUS[each.status])])
+    columns = ["Requirement", "Clause", "Found", "Status"] if cited else ["Requirement", "Found", "Status"]
     return Table(columns, rows, name="requirements", about=_about(result, treatment))
 
 
@@ -251,12 +251,13 @@ def type_a_blocks(result: Result, treatment: Treatment) -> list[Block | None]:
         ways["between days"] = correlated.between_days
         lines += [line(name, way.standard, way.dof) for name, way in ways.items() if way]
         notes.append(
-            f"Allowing for correlation: {sentence(correlated.rule)} U is that of the result, with each in its budget."
+            f"Allowing for correlation: {sentence(correlated.rule)} u is the type A standard uncertainty, and dof its "
+            "degrees of freedom. U is the expanded uncertainty that the result has with this u."
         )
         if found.used == "published" and (found.understatement or 0) > 1.5:
             advice = (
-                f"The readings are correlated: allowing for it gives {number(found.understatement, 2)} "
-                'times the published figure. type_a = "correlated" puts that in the budget.'
+                f"The readings are correlated. Allowing for this gives {number(found.understatement, 2)} "
+                'times the u of the published rule. Write type_a = "correlated" to use it in the budget.'
             )
     columns = [Column("Evaluation"), Column("u", "number", unit), Column("u", "number", "%"), Column("dof", "number")]
     columns += [Column("U", "number", unit), Column("In the budget")]
@@ -283,7 +284,7 @@ def _methods(result: Result, calibration: Calibration, plots: bool) -> Section |
         ]
         for each in treatments
     ]
-    note = "The first is the result. All rest on one set of data, so much of their uncertainty is shared."
+    note = "The first method gives the result. All use the same data, so they share much of their uncertainty."
     blocks: list[Block | None] = [Table(columns, rows, note=note, name="methods", about={"Instrument": result.name})]  # type: ignore[arg-type]
     if plots:
         blocks.append(
@@ -313,6 +314,8 @@ def _scales(result: Result, treatment: Treatment, plots: bool) -> Section | None
         ]
         for each in figures
     ]
-    table = Table(columns, rows, note="The first is the result.", name="scales", about={"Instrument": result.name})
+    table = Table(
+        columns, rows, note="The first scale gives the result.", name="scales", about={"Instrument": result.name}
+    )
     figure = plot.side_by_side(result, {each.scale: each for each in figures}, "on each scale") if plots else None
     return Section("Scales side by side", [table, figure])

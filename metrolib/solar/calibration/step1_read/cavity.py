@@ -35,7 +35,11 @@ def open_cavity(
     spec, factors, closed_power = reference.spec, {}, None
     for key in _THERMOPILE_KEYS:
         if getattr(spec, key) is not None and getattr(spec, key) is not False:
-            raise InputError("a cavity radiometer gives irradiance by itself", where=key, cure="Remove it.")
+            raise InputError(
+                "this key does not apply, as a cavity radiometer gives irradiance by itself",
+                where=key,
+                cure="Remove it.",
+            )
     if spec.constant is not None:
         factors["C"] = resolve_certificate(spec.constant, "constant", reference, context)
         with located("constant"):
@@ -52,7 +56,9 @@ def open_cavity(
             reading = convert(reading, unit, IRRADIANCE)
         except InputError:
             cause = f"a cavity radiometer reads irradiance, not {describe(unit)}"
-            raise InputError(cause, where="unit", cure="Against a thermopile, use procedure-b.") from None
+            raise InputError(
+                cause, where="unit", cure="If the reference is an ordinary pyrheliometer, use procedure-b."
+            ) from None
 
     if (given := spec.wrr_factor) is not None:
         factors["F"] = resolve_certificate(given._as_plain, "wrr_factor", reference, context)

@@ -118,7 +118,7 @@ class Channel:
             texts.append("The sign of the signal is reversed.")
         if spec.logged_with is not None:
             used = f"{spec.logged_with.magnitude:.10g} {describe(spec.logged_with.units)}"
-            texts.append(f"The logged irradiance is turned back into the signal with {used}.")
+            texts.append(f"The logged irradiance is converted back to the signal with {used}.")
         if spec.zero is not None:
             texts.append(f"A nominal zero of {spec.zero.magnitude:.10g} {describe(spec.zero.units)} is subtracted.")
         if self.shunt is not None:
@@ -164,5 +164,5 @@ def check_polarity(net: Array, name: str, *, rows: Rows | None = None, beyond: f
         if low < -beyond and -low > 10 * max(high, 0):
             raise InputError(
                 f"the signal of {name} is negative, as with reversed polarity",
-                cure="If its leads were swapped, add reversed = true; otherwise check `column`, `zero` and `offset`.",
+                cure="If its leads were swapped, add reversed = true. Otherwise check `column`, `zero` and `offset`.",
             )

@@ -47,17 +47,17 @@ def with_offset(channel: Channel, data: AlignedData, excluded: Mask, context: Ru
 
 def _night(data: AlignedData, excluded: Mask) -> Mask:
     if data.sun is None:
-        raise InputError("this campaign has no times outdoors to find it from", cure="Give its value.")
+        raise InputError("this campaign has no night readings outdoors to find it from", cure="Give its value.")
     return (data.sun.elevation < _NIGHT) & ~excluded
 
 
 def _check_dark(channel: Channel, readings: Array, what: str, context: RunContext) -> None:
     if len(readings) < 2:
-        raise InputError(f"there are under two {what} readings", cure="Check the times, or give its value.")
+        raise InputError(f"there are fewer than two {what} readings", cure="Check the times, or give its value.")
     if abs(readings.mean()) > 0.1 * np.nanmax(np.abs(channel.output - channel.dark_output)):
         raise InputError(
             f"the {what} readings average {readings.mean():.4g} {describe(channel.unit)}, which is not dark",
-            cure="Check the times and their zone; a nominal output in the dark is given as `zero`.",
+            cure="Check the times and their zone. If the instrument has a nominal output in the dark, give `zero`.",
         )
     if readings.min() == 0 and np.mean(readings == 0) > 0.5:
         context.warnings.append(
@@ -75,7 +75,7 @@ def _offset(readings: Array, deviations: Array, dof: int, unit: str, what: str) 
         standard=f"{math.sqrt(float(np.sum(deviations**2)) / dof)!r} {unit}",
         dof=dof,
         type="A",
-        justification=f"The standard deviation of {len(readings)} {what} readings; by day it is unseen.",
+        justification=f"The standard deviation of {len(readings)} {what} readings. It cannot be seen by day.",
     )
 
 
@@ -105,13 +105,13 @@ def with_infrared_correction(channel: Channel, station: Station, excluded: Mask,
     if not len(present) or np.median(present) > 10:
         raise InputError(
             f"the column '{sensor.column}' is not below zero, as net infrared irradiance under a clear sky is",
-            cure="Give what the pyrgeometer receives less what it emits, not the downwelling irradiance.",
+            cure="Give what the pyrgeometer receives minus what it emits, not the downwelling irradiance.",
         )
     unit = f"({channel.unit or 1})/(W/m^2)"
     if not isinstance(given, Input):
         given = _response_at_night(channel, irradiance, station.data, excluded, unit, context)
     response = resolve_input(given, context, channel.owner, "net infrared", name="response to net infrared")
-    size = response.to(unit, "Give it like a sensitivity; for a channel in W/m² it is a pure number.")
+    size = response.to(unit, "Give it in the unit of a sensitivity. For a channel in W/m² it is a pure number.")
     if abs(size * np.median(present)) > 0.1 * np.nanmax(np.abs(channel.output - channel.dark_output)):
         raise InputError("it would take over 10 % of the signal away", cure="Check its unit, as with mV for µV.")
     if sensor.standard is None:
@@ -142,7 +142,8 @@ def _response_at_night(
     nights = 1 + int(np.count_nonzero(np.diff(data.seconds[night]) > 4 * 3600))
     if nights < _FEWEST_NIGHTS:
         context.warnings.append(
-            f"{channel.name}: the response to net infrared rests on under {_FEWEST_NIGHTS} nights, which say little."
+            f"{channel.name}: the response to net infrared rests on fewer than {_FEWEST_NIGHTS} nights, "
+            "so it is not well known."
         )
     components = [
         Component(

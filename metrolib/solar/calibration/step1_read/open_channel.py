@@ -39,7 +39,9 @@ def open_channel(
         output, unit = _as_signal(output, unit, spec)
     net_unit = next((each for each in UNITS if _like(unit, each)), None)
     if net_unit is None:
-        raise InputError(f"{describe(unit)} is no radiometer's output", where="unit", cure="Give mV, mA or W/m^2.")
+        raise InputError(
+            f"{describe(unit)} is not a unit of a radiometer's output", where="unit", cure="Give mV, mA or W/m^2."
+        )
 
     if spec.zero is None and spec.offset is None and net_unit != IRRADIANCE and spec.logged_with is None:
         used = np.where(excluded, np.nan, output) if excluded.any() else output
@@ -74,7 +76,7 @@ def _with_zero(channel: Channel, context: RunContext) -> Channel:
         with located("shunt"):
             shunt = resolve_input(spec.shunt, context, channel.owner, "shunt", name="shunt")
             if channel.net_unit != "uV":
-                raise InputError("a shunt gives a voltage, and this channel holds none", cure="Remove it.")
+                raise InputError("a shunt gives a voltage, but this channel is not a voltage", cure="Remove it.")
             if shunt.to("ohm") <= 0:
                 raise InputError("it is not above zero", cure="Give its resistance.")
         channel = dataclasses.replace(channel, shunt=shunt, net_unit="uA")
@@ -96,7 +98,7 @@ def _with_temperature(channel: Channel, station: Station, context: RunContext) -
             raise InputError(
                 "there are no temperatures to correct with",
                 where="temperature_coefficient",
-                cure="Add [temperature] for the air, or this instrument's own `temperature`, with timed readings.",
+                cure="Add [temperature] for the air, or this instrument's own `temperature`. The readings need times.",
             )
         return channel
     if spec.temperature is not None or spec.temperature_coefficient is not None:

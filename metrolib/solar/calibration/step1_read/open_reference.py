@@ -35,9 +35,9 @@ def open_reference(
         for known in found.factors.values():
             if known.scale and found.scale and known.scale != found.scale:
                 raise InputError(
-                    f"its calibration is on the {known.scale} scale, not on {found.scale}; a shift would be misapplied",
+                    f"its calibration is on the {known.scale} scale, not on {found.scale}",
                     where="scale",
-                    cure="Remove this key: the campaign's own `scale` says what the results are on.",
+                    cure="Remove this key. To choose the scale of the results, write `scale` at the top of the file.",
                 )
             found = dataclasses.replace(found, scale=found.scale or known.scale)
         if found.scale not in (None, "WRR", "WRR-SI", "SI"):

@@ -25,7 +25,7 @@ def read_series(series: SeriesTable, context: RunContext) -> AlignedData:
             with located(key), located(series.file):
                 own[key] = (table.numbers(name, allow_missing=True), table.units.get(table.find(name) or name, ""))
     if not len(table):
-        raise InputError("the file has no series", where=series.file, cure="Give one a row, under a header.")
+        raise InputError("the file has no series", where=series.file, cure="Give a header, and one series in each row.")
     if own.keys() >= {"reference", "signal", "ratio"}:
         with np.errstate(divide="ignore", invalid="ignore"):
             apart = np.abs(own["ratio"][0] * own["signal"][0] / own["reference"][0] - 1) > 0.02
@@ -33,7 +33,7 @@ def read_series(series: SeriesTable, context: RunContext) -> AlignedData:
             raise InputError(
                 f"'{series.ratio}' is over 2 % from '{series.reference}' divided by '{series.signal}'",
                 where=f"{series.file}: line {table.lines[int(apart.argmax())]}",
-                cure="Check that row, and that the ratio is reference over test.",
+                cure="Check that row. The ratio must be the reference's signal divided by the test instrument's.",
             )
     context.notes += table.notes
     context.warnings += [f"{series.file}: {text}" for text in table.warnings]

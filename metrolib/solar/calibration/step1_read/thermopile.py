@@ -26,7 +26,7 @@ def open_thermopile(
 ) -> ReferenceInstrument:
     spec = reference.spec
     if spec._is_cavity:
-        raise InputError("a cavity radiometer cannot serve here", cure="Describe a pyranometer.")
+        raise InputError("a cavity radiometer cannot be used here", cure="Describe a pyranometer.")
     channel = open_channel(
         spec, reference.name, fingerprint(context.scope, reference.place), station, excluded, context
     )
@@ -78,7 +78,7 @@ def _with_earlier_temperature(channel: Channel, sensitivity: ResolvedInput, cont
         raise InputError(
             "`sensitivity` names no record of a campaign with a temperature coefficient",
             where="temperature_coefficient",
-            cure="Give its value instead.",
+            cure="Give the coefficient's value instead.",
         )
     # The same sources as in the sensitivity, which was corrected with this α: they partly cancel.
     sources = tuple(sensitivity.sources[key] for key in found.contributions)

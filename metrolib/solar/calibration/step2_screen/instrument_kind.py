@@ -63,14 +63,14 @@ def kind_finding(name: str, *, faces_the_sun: bool, tilted: bool = False) -> Fin
     """For an instrument that does not read as declared: facing the sun, tilted, or else horizontal."""
     if faces_the_sun:
         seen = "like a horizontal pyranometer, not like an instrument that faces the sun"
-        advice = "Check its `column`; for pyranometers, choose a method such as iso9847-series."
+        advice = "Check its `column`. For pyranometers, choose a method such as iso9847-series."
     elif tilted:
         seen = "like an instrument of another kind or on another plane, not like a pyranometer on the declared plane"
         advice = "Check its `column` and [position]."
     else:
         seen = "like a pyrheliometer, or a tracking, tilted or shaded pyranometer, not like a horizontal pyranometer"
         advice = (
-            "Check its `column`. For pyrheliometers choose a method such as procedure-b; otherwise give [position]."
+            "Check its `column`. For pyrheliometers choose a method such as procedure-b. Otherwise give [position]."
         )
     return Finding(
         code="wrong-kind",

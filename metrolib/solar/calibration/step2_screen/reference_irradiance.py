@@ -149,7 +149,7 @@ def _common_scale(standards: list[ReferenceInstrument]) -> str:
         raise InputError(
             "two scales are mixed: " + ", ".join(f"{place} is on {scale}" for scale, place in scales.items()),
             where=list(scales.values())[-1],
-            cure="Use calibrations on one scale; where a certificate is not on the WRR, give its `scale`.",
+            cure="Use calibrations on one scale. If a certificate is not on the WRR, give its `scale`.",
         )
     return next(iter(scales))
 
@@ -158,9 +158,10 @@ def _diffuse_plane(name: str) -> Finding:
     return Finding(
         code="diffuse-plane",
         subject=name,
-        message=f"{name} is taken to measure the diffuse irradiance in the plane of the test instruments. A horizontal "
-        "pyranometer would give a wrong sum. If it is mounted in their plane, add in_plane = true to [diffuse].",
-        customer="The diffuse irradiance is taken to have been measured in the plane of the instrument.",
+        message=f"{name} is assumed to measure the diffuse irradiance in the plane of the test instruments. "
+        "A horizontal pyranometer would give a wrong sum. If it is mounted in their plane, add in_plane = true to "
+        "[diffuse].",
+        customer="The diffuse irradiance is assumed to have been measured in the plane of the instrument.",
         place="diffuse",
         cure_toml="in_plane = true\n",
     )

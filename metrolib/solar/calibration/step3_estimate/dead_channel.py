@@ -29,7 +29,9 @@ def why_silent(output: Array, irradiance: Array, seconds: Array, excluded: Mask,
             return ""
     if not np.ptp(output[rows]) and (judged or not output[rows[0]]):
         return f"its channel stays at {output[rows[0]]:g}, so there are no usable readings"
-    return "its channel does not follow the light that the reference sees, so there are no usable readings" * judged
+    if judged:
+        return "its channel does not follow the light that the reference sees, so there are no usable readings"
+    return ""
 
 
 def _rank_correlation(first: Array, second: Array) -> float:

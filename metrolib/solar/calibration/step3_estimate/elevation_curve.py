@@ -44,7 +44,7 @@ def read_off(run: MethodRun, at: float) -> SensitivityEstimate:
             f"the {len(elevation)} series lie from {elevation.min():.1f}° to {elevation.max():.1f}°, "
             f"and give no curve through {at:g}°",
             where="at_elevation",
-            cure=f"It takes {_FEWEST} series over {_NARROWEST:g}°, and an elevation among theirs.",
+            cure=f"Choose an elevation in that range. A curve needs {_FEWEST} series over {_NARROWEST:g}° or more.",
         )
     point = _design(np.array([at]))[0]
     factor = float(point @ fit.coefficients)

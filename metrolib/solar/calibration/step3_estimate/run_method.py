@@ -30,7 +30,7 @@ from metrolib.solar.calibration.step3_estimate.temperature_fit import (
 from metrolib.solar.instruments.exclusions import Exclusion
 from metrolib.solar.instruments.spec import Instrument
 from metrolib.solar.methods.data_method import DataMethod, Limits
-from metrolib.solar.methods.estimate import SensitivityEstimate
+from metrolib.solar.methods.estimate import SensitivityEstimate, relative_scatter
 from metrolib.solar.methods.readings import Mask, Readings, Setup
 from metrolib.solar.methods.series import Series, each_a_series
 from metrolib.solar.records.campaign_details import Identity
@@ -109,8 +109,7 @@ class MethodRun:
     @property
     def scatter(self) -> float:
         """The relative standard deviation of the terms."""
-        terms = self.terms
-        return float(terms.std(ddof=1) / terms.mean()) if len(terms) > 1 else 0.0
+        return relative_scatter(self.terms)
 
 
 def groups_of(estimate: SensitivityEstimate) -> Series:
@@ -139,7 +138,9 @@ def run_method(
     assert test.column is not None
     for other in reference.standards([method]):
         if other.spec.column and data.real_name(other.spec.column) == data.real_name(test.column):
-            raise InputError(f"it is the column of the {other.place} too", where="column", cure="Name its own.")
+            raise InputError(
+                f"it is the column of the {other.place} too", where="column", cure="Name this instrument's own column."
+            )
     exclusions = [(each, data.during([each])) for each in reference.exclusions if name in each.instruments]
     excluded = functools.reduce(np.logical_or, (inside for _, inside in exclusions), reference.excluded)
     if not data.ready_made:

@@ -36,7 +36,7 @@ def with_fitted_coefficient(channel: Channel, readings: Readings, method: DataMe
     """
     assert channel.temperature is not None
     if method.columns:
-        raise InputError(f"{method.name} has no plain ratios to fit it to", cure="Give its value.")
+        raise InputError(f"{method.name} has no single ratios to which it can be fitted", cure="Give its value.")
     lit = np.flatnonzero((readings.irradiance > 100) & (readings.signal > 0))
     for _ in range(2):  # the second time without disturbed readings
         used = readings._picked(lit)
@@ -89,8 +89,8 @@ def check_reference_coefficient(reference: ReferenceInstrument, kept: Readings, 
     if abs(beyond) > _MARGIN:
         fact = (
             f"was used at {mean:.1f} °C on average, but its temperature coefficient was fitted from "
-            f"{met.minimum:.1f} °C to {met.maximum:.1f} °C. The {abs(beyond):.1f} K beyond that move the result by "
-            f"{100 * alpha.value * beyond:+.2f} %."
+            f"{met.minimum:.1f} °C to {met.maximum:.1f} °C. The {abs(beyond):.1f} K outside that range change the "
+            f"result by {100 * alpha.value * beyond:+.2f} %."
         )
         finding = Finding(
             code="temperature-extrapolated",
@@ -124,11 +124,11 @@ def _not_separable(name: str, spread: float) -> Finding:
         code="temperature-not-separable",
         subject=name,
         message=f"{name}: the temperature follows the sun so closely that its effect cannot be separated from the "
-        f"directional response; at one position of the sun it varies by only {spread:.1f} K. No coefficient is fitted, "
-        "and the result holds for the temperatures met. Give `temperature_coefficient` a value, remove it, or add "
-        "days of other temperatures.",
+        f"directional response. At one position of the sun it varies by only {spread:.1f} K. No coefficient is fitted, "
+        "and the result holds for the temperatures of this calibration. Give `temperature_coefficient` a value, "
+        "remove it, or add days with other temperatures.",
         customer="The effect of temperature could not be separated from that of the sun's angle. The result is not "
-        "corrected for temperature, and holds for the temperatures met.",
+        "corrected for temperature, and holds for the temperatures of this calibration.",
         size=spread,
         unit="K",
     )
@@ -141,12 +141,13 @@ def _extrapolated(name: str, wanted: float, met: tuple[float, float], coefficien
         return None
     fact = (
         f"result is stated for {wanted:.4g} °C, but the temperature coefficient was fitted from {met[0]:.1f} °C to "
-        f"{met[1]:.1f} °C. The {abs(beyond):.1f} K beyond that move the result by {100 * coefficient * beyond:+.2f} %."
+        f"{met[1]:.1f} °C. The {abs(beyond):.1f} K outside that range change the result by "
+        f"{100 * coefficient * beyond:+.2f} %."
     )
     return Finding(
         code="temperature-extrapolated",
         subject=name,
-        message=f"{name}: the {fact} Give a `reference_temperature` among the temperatures met.",
+        message=f"{name}: the {fact} Give a `reference_temperature` within the range of the fit.",
         customer=f"The {fact}",
         size=beyond,
         unit="K",

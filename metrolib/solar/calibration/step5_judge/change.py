@@ -25,13 +25,16 @@ def change_from_previous(run: MethodRun, result: Result, context: RunContext) ->
         raise InputError(f"its record is on the {known.scale} scale", cure="Remove `previous_scale`.")
     scale = known.scale or test.previous_scale or "WRR"
     gain = sensitivity_ratio(scale, str(result.scale))
-    factor = gain * known.factor_to(result.unit, "Give it like the result; a channel in W/m² may need `logged_with`.")
+    factor = gain * known.factor_to(
+        result.unit, "Give it in the result's unit. A channel in W/m² may need `logged_with`."
+    )
     previous = factor * known.value
     if previous <= 0:
         raise InputError("it is not above zero", cure="Give the earlier sensitivity.")
     if gain != 1:
         context.warnings.append(
-            f"{result.name}: the previous sensitivity is on the {scale} scale, and is put on {result.scale} to compare."
+            f"{result.name}: the previous sensitivity is on the {scale} scale, "
+            f"and is converted to {result.scale} for the comparison."
         )
     difference = dict(result.contributions)
     for key, contribution in known.contributions.items():

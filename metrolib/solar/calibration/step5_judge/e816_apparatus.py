@@ -55,7 +55,7 @@ def _secondary_standard(reference: ReferenceInstrument, evidence: Evidence, cont
 
 
 def _tracking(evidence: Evidence) -> list[Requirement]:
-    within_slope = f"The tracker's error is below the slope angle less {_TRACKER_MARGIN}°"
+    within_slope = f"The tracker's error is below the slope angle minus {_TRACKER_MARGIN}°"
     aligned = f"The instruments point at the sun within less than {_ALIGNMENT}°"
     if (error := evidence.tracker_error) is None:
         text, found = f"{within_slope}, and below {_ALIGNMENT}°", "the tracker's error is not given"
@@ -67,7 +67,7 @@ def _tracking(evidence: Evidence) -> list[Requirement]:
         slope = Requirement.check(within_slope, None, found="a slope angle is not given", clause="6.1", key="geometry")
     else:
         slope = Requirement.check(
-            within_slope, error < allowed, found=f"{error:g}° against {allowed:.2g}°", clause="6.1"
+            within_slope, error < allowed, found=f"{error:g}°, and the limit is {allowed:.2g}°", clause="6.1"
         )
     return [slope, Requirement.check(aligned, error < _ALIGNMENT, found=f"{error:g}°", clause="7.1.1")]
 

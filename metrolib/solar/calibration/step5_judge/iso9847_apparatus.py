@@ -56,7 +56,7 @@ def _its_own_calibration(reference: ReferenceInstrument, evidence: Evidence) -> 
         Requirement.check(
             f"The reference was calibrated at essentially the same tilt (metrolib's figure: within {_SAME_TILT:g}°)",
             same_tilt,
-            found=f"{tilts[0]} then, and {tilts[1]} here",
+            found=f"{tilts[0]} at its own calibration, and {tilts[1]} here",
             clause="1.4",
         ),
     ]

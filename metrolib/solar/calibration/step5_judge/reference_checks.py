@@ -121,7 +121,7 @@ def no_lower_class(
     if (reference.identity.kind == "pyranometer") != (evidence.run.method.instrument == "pyranometer"):
         return []
     if own is None or tested is None:
-        context.leave_out("check", "the reference's class against its own", "class", evidence.run.name)
+        context.leave_out("check", "that the reference is of the same or a higher class", "class", evidence.run.name)
         return []
     enough = rank(own) >= rank(tested)
     found = f"class {own} against class {tested}" + ("" if enough else ": the reference is of lower class")

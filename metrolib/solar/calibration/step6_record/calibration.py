@@ -54,7 +54,7 @@ def treatment(
     kept, gain = run.estimate.kept, uncertainty.gain
     corrections = run.channel.corrections()
     if at_elevation is not None:
-        corrections.append(f"The result is read off a fitted curve at a solar elevation of {at_elevation:g}°.")
+        corrections.append(f"The result is the value of a fitted curve at a solar elevation of {at_elevation:g}°.")
     if at_zenith is not None:
         angle = "an angle of incidence" if run.setup.tilt else "a zenith angle"
         corrections.append(f"The result is the mean of the readings within 1° of {angle} of {at_zenith:g}°.")
