@@ -38,7 +38,7 @@ def suggest_method(tables: Sequence[Table]) -> Suggestion:
         return Suggestion("component-sum", "the files seem to hold one pyranometer, with direct and diffuse irradiance")
     if beams and not pyranometers and not kinds["diffuse"]:
         return Suggestion("procedure-b", "the files seem to hold a pyrheliometer")
-    return Suggestion("iso9847-series", "for pyranometers; the files do not show the kind of instrument, so check it")
+    return Suggestion("iso9847-series", "check this, as the files do not show the kind of instrument")
 
 
 def method_titles() -> dict[str, str]:

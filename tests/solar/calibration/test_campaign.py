@@ -126,7 +126,7 @@ def test_a_test_signal_wrong_by_a_thousand_is_named():
         ({"site": None}, "site: this key is required"),
         ({"test": [unknown("aa")]}, r"test\[1\] 'aa': column: .*Did you mean 'a'"),
         ({"test": [unknown("ref")]}, "column of the reference too"),
-        ({"test": [unknown(), unknown()]}, "two are named 'a'"),
+        ({"test": [unknown(), unknown()]}, "two test instruments are named 'a'"),
         ({"test": [{"column": "a"}]}, "unit: the file states no unit"),
         ({"test": [unknown(unit="K")]}, "not a unit of a radiometer's output"),
         ({"test": [unknown(colum="a")]}, r"test\[1\].colum: unknown key. Did you mean 'column'"),

@@ -68,7 +68,7 @@ def test_the_report_draws_both_branches_and_accounts_for_all_the_variance(chain)
 def test_the_irradiance_command_writes_every_reading_and_sum(root, tmp_path):
     done = cli("irradiance", root / "examples/field-irradiance/station.toml", "--out", tmp_path)
     assert done.code == 0
-    assert "without 3.50 h of daylight" in " ".join(done.out.split())
+    assert "lacks 3.50 h of daylight" in " ".join(done.out.split())
     readings, hours = (pd.read_csv(tmp_path / name) for name in ("readings.csv", "dni-hourly.csv"))
     raw = pd.read_csv(root / "examples/field-irradiance/simulated-station.csv", comment="#")
     assert readings.ghi.tolist() == pytest.approx((raw.ghi / 0.01088).tolist())

@@ -36,6 +36,12 @@ from metrolib.solar.records import (
 )
 
 _STATUS: dict[str, Status] = {"met": "good", "missed": "bad", "not checkable": "warn"}
+# What a word in a filter's name means. The names themselves are part of the record.
+_FILTER_TERMS = {
+    "clearness kt": "kt is the global irradiance divided by the irradiance above the atmosphere. kt′ is kt corrected "
+    "for the sun's elevation.",
+    "residual over": "A residual is a reading's distance from the fitted line, and s is their standard deviation.",
+}
 
 
 def identity(instrument: Identity) -> str:
@@ -150,7 +156,8 @@ def screening_table(result: Result, treatment: Treatment) -> Table:
             lines.append(Line(cells, style="plain" if each.taken else "quiet", bar=each.left / (whole or 1)))
         lines.append(Line(["kept", "", count(counts[-1].left)], style="total", bar=counts[-1].left / (whole or 1)))
     caption = f"The {what} that each filter has taken out. The filters are applied in this order"
-    return Table(columns, lines, caption=caption, name="screening", about=_about(result, treatment))  # type: ignore[arg-type]
+    note = " ".join(text for word, text in _FILTER_TERMS.items() if any(word in each.name for each in counts))
+    return Table(columns, lines, caption=caption, note=note, name="screening", about=_about(result, treatment))  # type: ignore[arg-type]
 
 
 def _moment(time: datetime) -> str:
@@ -250,6 +257,7 @@ def type_a_blocks(result: Result, treatment: Treatment) -> list[Block | None]:
         ways = {"as if independent, s/√N": correlated.independent, "by autocorrelation": correlated.autocorrelation}
         ways["between days"] = correlated.between_days
         lines += [line(name, way.standard, way.dof) for name, way in ways.items() if way]
+        notes.append("Readings that follow each other share errors. Their autocorrelation measures how much.")
         notes.append(
             f"Allowing for correlation: {sentence(correlated.rule)} u is the type A standard uncertainty, and dof its "
             "degrees of freedom. U is the expanded uncertainty that the result has with this u."
