@@ -159,3 +159,17 @@ def test_a_doubt_about_the_statement_is_a_finding(model, keys, code):
 def test_a_gum_decision_on_a_flat_result_is_doubted_only_near_a_limit(upper, warned):
     found = record("y = x", {"x": {"value": 0, "half_width": 1}}, trials=10_000, conformity={"upper": upper})
     assert any("rests on the GUM" in text for text in found.warnings) == warned
+
+
+@pytest.mark.parametrize(("ratio", "sizes"), [(0.28, []), (0.32, [0.32])])
+def test_two_rectangles_dominate_while_the_rest_is_within_three_tenths_of_their_root_sum_of_squares(ratio, sizes):
+    rest = ratio * math.hypot(50, 25) / math.sqrt(3)
+    inputs = TWO_RECTANGLES[1] | {"c": normal("0 um", f"{rest} um")}
+    found = record("E = a + b + c", inputs, coverage={"method": "trapezoidal"})
+    assert [finding.size for finding in found.findings] == approx(sizes)
+
+
+@pytest.mark.parametrize("sign", ["+", "-"])
+def test_a_gum_interval_that_is_too_short_is_found_at_either_end(sign):
+    (finding,) = record(f"y = {sign}exp(x)", SKEWED[1], trials=200_000).findings
+    assert (finding.code, finding.size) == ("gum-interval-too-short", approx(math.e - 2, abs=0.03))

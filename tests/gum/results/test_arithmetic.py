@@ -186,3 +186,10 @@ def test_a_record_is_a_collection_of_its_results():
     assert ("p" in found, "x" in found, p in found, len(found)) == (True, False, True, 2)
     assert dict(found) == dict(found.items()) == {"p": p, "q": q}
     assert (found.get("q"), found.get("r")) == (q, None)
+
+
+@pytest.mark.parametrize(("value", "warned"), [(1.5, True), (1.6, False)])
+def test_a_product_is_doubted_once_its_exact_uncertainty_is_a_tenth_above_the_first_order(value, warned, recwarn):
+    assert (math.sqrt(2 * value**2 + 1) > 1.1 * math.sqrt(2) * value) is warned  # Goodman's variance of a product
+    measured("a", value, 1) * measured("b", value, 1)
+    assert any("far from linear" in str(each.message) for each in recwarn) is warned

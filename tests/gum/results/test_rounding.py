@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from metrolib.gum import statement
+from metrolib.gum.results import round_interval
 from metrolib.gum.results.rounding import round_pair
 
 
@@ -39,3 +40,8 @@ def test_the_value_ends_where_the_uncertainty_does(value, u, up):
     assert len(width.as_tuple().digits) == 2
     assert abs(float(centre) - value) <= 0.51 * step
     assert -(1e-9 if up else 0.51) * step <= float(width) - u <= (1 if up else 0.51) * step
+
+
+def test_rounding_up_moves_both_ends_of_an_interval_outwards():
+    assert round_interval(1.133, 0.378, 2.661, up=True) == ("1.13", "0.37", "2.67")
+    assert round_interval(-1.133, -2.661, -0.378, up=True) == ("-1.13", "-2.67", "-0.37")
