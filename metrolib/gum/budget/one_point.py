@@ -23,11 +23,10 @@ from metrolib.gum.decisions.conformity import Conformity
 from metrolib.gum.decisions.target import Target, allowance
 from metrolib.gum.inputs.correlations import dof_warnings
 from metrolib.gum.inputs.lines import find_line
+from metrolib.gum.results.other_coverage import decision_is_unconfirmed
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import standard_uncertainty_of
 
-_FAR = 5
-"""At so many times the reach of both intervals from every limit, the distribution's shape decides nothing."""
 FINEST = 1e-14
 """The least relative uncertainty that double precision can hold beside its value."""
 
@@ -144,15 +143,9 @@ def _place_of(name: str | None, results: list[Result]) -> int:
 def _decide(conformity: Conformity, results: list[Result], warnings: list[str]) -> None:
     with located("conformity"):
         place = _place_of(conformity.result, results)
-        result = results[place]
-        decision = conformity.decide(result)
-        results[place] = result.model_copy(update={"conformity": decision})
-    run = result.monte_carlo
-    if result.stated_interval is not None or run is None or run.validates_gum is not False:
-        return
-    limits = (decision.lower, decision.upper, decision.acceptance_lower, decision.acceptance_upper)
-    distance = min(abs(limit - result.value) for limit in limits if limit is not None)
-    if distance <= _FAR * max(abs(end - result.value) for end in (*result.interval, *run.interval)):
+        decision = conformity.decide(results[place])
+    result = results[place] = results[place].model_copy(update={"conformity": decision})
+    if decision_is_unconfirmed(result):
         warnings.append(
             f"The conformity of {result.name} rests on the GUM result, which Monte Carlo does not validate. "
             'To decide by Monte Carlo, write method = "monte-carlo" under [coverage].'

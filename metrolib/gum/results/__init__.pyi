@@ -4,6 +4,7 @@ from .chain import step_of
 from .combine import linear_result
 from .coverage import TWO_SIGMA, Coverage, coverage_factor, density, expand, finite_dof
 from .degrees_of_freedom import effective_dof, independent_terms, inverse_effective_dof
+from .other_coverage import decision_is_unconfirmed, departs_from_first_order
 from .parts import CovarianceTerm, Decision, MonteCarloResult, Nonlinearity, Row, StatedInterval, Step
 from .quantiles import density_of
 from .record import (
@@ -62,8 +63,10 @@ __all__ = [
     "covariance_of",
     "coverage_factor",
     "coverage_words",
+    "decision_is_unconfirmed",
     "density",
     "density_of",
+    "departs_from_first_order",
     "dependent_groups",
     "digest_of",
     "dof_behind_k",

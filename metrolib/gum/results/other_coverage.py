@@ -1,4 +1,4 @@
-"""What a result's Monte Carlo run says of another interval than the one that it was run for."""
+"""What a result's Monte Carlo run says of its first-order figures: a stated k, another coverage, and its decision."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from metrolib.gum.results.parts import Histogram, MonteCarloResult
 _Result = TypeVar("_Result", bound=ResultFields)
 NOTABLE_RISE = 1.1
 """The factor by which a model's curvature must raise u, for the first-order result to be in doubt."""
+_FAR = 5
+"""At so many times the reach of both intervals from every limit, the distribution's shape decides nothing."""
 _NOTABLE_GAP = 0.1
 """Between an end of the Monte Carlo interval and that of the GUM's, as a share of the half-width."""
 
@@ -38,6 +40,16 @@ def departs_from_first_order(result: ResultFields) -> bool:
     if run is None or run.validates_gum is not False:
         return False
     return max(run.differences) > _NOTABLE_GAP * half_width_of(run) + 3 * max(run.noise)
+
+
+def decision_is_unconfirmed(result: ResultFields) -> bool:
+    """Whether its decision uses a GUM distribution that Monte Carlo does not validate, near enough to a limit."""
+    run, decision = result.monte_carlo, result.conformity
+    if decision is None or result.stated_interval is not None or run is None or run.validates_gum is not False:
+        return False
+    limits = (decision.lower, decision.upper, decision.acceptance_lower, decision.acceptance_upper)
+    distance = min(abs(limit - result.value) for limit in limits if limit is not None)
+    return distance <= _FAR * max(abs(end - result.value) for end in (*result.interval, *run.interval))
 
 
 def with_other_coverage(result: _Result, coverage: Coverage) -> _Result:

@@ -309,6 +309,11 @@ class Working:
             f"{which} = {number(width, 6)} is {rounded} to {digits}. The estimate "
             f"{estimate(result.estimate, width, 5)} is rounded to the same decimal place."
         )
+        if result._asymmetric:
+            text = (
+                "The steps above were calculated without rounding. An interval is itself known only roughly, so its "
+                "ends and the estimate are rounded to the same decimal place."
+            )
         return [
             Paragraph(text if width else "The estimate is not rounded, because it has no uncertainty."),
             headline(result),

@@ -116,3 +116,18 @@ def test_an_unknown_kind_is_refused():
 def test_a_monte_carlo_u_that_t_widens_is_explained(dof, told):
     budget = Budget(model="y = x", inputs={"x": {"value": 1, "standard": 0.1, "dof": dof}}, monte_carlo=QUICK)
     assert ("so compare the intervals" in " ".join(text_of(budget.evaluate()).split())) == told
+
+
+@pytest.mark.parametrize(
+    ("model", "upper", "method", "mark"),
+    [
+        ("y = exp(x)", 2.2, "gum", "!"),  # 99.2 % by the GUM law, but the log-normal distribution has 94.3 %
+        ("y = exp(x)", 50, "gum", "✓"),
+        ("y = exp(x)", 3, "monte-carlo", "✓"),
+        ("y = 1 + x", 2.2, "gum", "✓"),
+    ],
+)
+def test_a_pass_gets_no_tick_where_monte_carlo_shows_another_distribution(model, upper, method, mark):
+    keys = {"conformity": {"upper": upper}, "coverage": {"method": method}, "monte_carlo": QUICK}
+    budget = Budget(model=model, inputs={"x": {"value": 0, "standard": 0.5}}, **keys)
+    assert f"{mark} Pass:" in text_of(budget.evaluate())

@@ -116,7 +116,7 @@ def budget_table(result: Result, *, caption: str = "") -> Table:
 def _expanded_note(result: Result) -> str:
     if result._by_monte_carlo:
         return "The combined u is that of the GUM law, to first order."
-    return "U is the expanded uncertainty, and k is the coverage factor."
+    return "U is the expanded uncertainty, k its coverage factor, and p its coverage probability."
 
 
 def _narrow(columns: list[Column], lines: list[Line], rows: list[Row], caption: str, more: str) -> Table:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from metrolib.gum.results import Result
+from metrolib.gum.results import Result, decision_is_unconfirmed, departs_from_first_order
 from metrolib.report.document.blocks import Facts, Paragraph, Section, Status, Verdict
 from metrolib.report.document.number_format import (
     estimate,
@@ -25,7 +25,20 @@ def decision_verdict(result: Result) -> Verdict | None:
     if decision.consumer_risk is not None and decision.producer_risk is not None:
         text += f" Over the whole process, the consumer's risk is {_risk(decision.consumer_risk)}"
         text += f" and the producer's risk is {_risk(decision.producer_risk)}."
-    return Verdict(text, OUTCOMES[decision.outcome])
+    if _is_in_doubt(result):
+        text += " These figures use the GUM distribution, which Monte Carlo does not validate."
+    return Verdict(text, decision_status(result))
+
+
+def _is_in_doubt(result: Result) -> bool:
+    return decision_is_unconfirmed(result) and departs_from_first_order(result)
+
+
+def decision_status(result: Result) -> Status:
+    """The mark of a result's decision. A pass gets no tick where Monte Carlo shows another distribution."""
+    assert result.conformity is not None
+    status = OUTCOMES[result.conformity.outcome]
+    return "warn" if status == "good" and _is_in_doubt(result) else status
 
 
 def _risk(share: float) -> str:

@@ -21,6 +21,10 @@ from metrolib.report.views.parts.budget_table import budget_table
 from metrolib.report.views.parts.decision import decision_section
 from metrolib.report.views.parts.result_plots import contributions_figure, distribution_figure
 
+_METHODS = (
+    "GUM is the Guide to the Expression of Uncertainty in Measurement. A Monte Carlo trial calculates the result from "
+    "random values of the inputs."
+)
 _SLIGHT = 0.05
 """A gap between the intervals below this share of U sets the colour of the verdict, never its words."""
 
@@ -154,7 +158,7 @@ def _monte_carlo(result: Result, plots: bool, verdict: bool) -> Section | None:
         return None
     blocks: list[Block | None] = [
         methods_table(result, run),
-        Paragraph(monte_carlo_notes(result, run), quiet=True),
+        Paragraph(f"{_METHODS} {monte_carlo_notes(result, run)}", quiet=True),
         monte_carlo_verdict(result) if verdict else None,
         distribution_figure(result) if plots else None,
     ]

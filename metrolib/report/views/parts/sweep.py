@@ -11,7 +11,7 @@ from metrolib.gum.units import convert, parse_quantity, pretty_unit, unit_text
 from metrolib.report.document.blocks import Block, Cell, Column, Figure, Mark, Table, Verdict
 from metrolib.report.document.number_format import dof, estimate, exact, fixed, number, plural
 from metrolib.report.document.plot_style import BLUE, INK, PALETTE, label, legend
-from metrolib.report.views.parts.decision import OUTCOMES
+from metrolib.report.views.parts.decision import OUTCOMES, decision_status
 from metrolib.report.views.parts.page import coverage_note, stated_columns
 from metrolib.report.views.parts.result_plots import axis_title
 
@@ -40,7 +40,8 @@ def sweep_decisions(results: Sequence[Result]) -> Verdict | None:
         return None
     counts: Counter[str] = Counter(decision.outcome for decision in decisions)
     found = ", ".join(f"{outcome} at {plural(counts[outcome], 'point')}" for outcome in OUTCOMES if counts[outcome])
-    worst = [status for outcome, status in OUTCOMES.items() if counts[outcome]][-1]
+    marks = {decision_status(result) for result in results if result.conformity}
+    worst = [status for status in OUTCOMES.values() if status in marks][-1]
     return Verdict(f"Conformity: {found}. Rule: {decisions[0].rule}.", worst)
 
 
@@ -68,7 +69,7 @@ def _table(name: str, results: list[Result], points: Points) -> Table:
         row.append(number(100 * result.relative_expanded_uncertainty, 3))
         row += cells[place]
         decision = result.conformity
-        rows.append(row + [Mark(decision.outcome, OUTCOMES[decision.outcome]) if decision else ""] * decided)
+        rows.append(row + [Mark(decision.outcome, decision_status(result)) if decision else ""] * decided)
     scale = f", on the {results[0].scale} scale" if results[0].scale else ""
     caption = f"{name} at each operating point{scale}"
     return Table(
