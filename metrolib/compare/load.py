@@ -37,7 +37,9 @@ def spec_from_file(path: str | os.PathLike[str], **changes: Any) -> AnySpec:
     path = Path(path)
     if path.suffix.lower() == ".json":
         raise InputError(
-            "this looks like a record", where=str(path), cure="List records under [[participants]] in a TOML file."
+            "this file looks like a record, not like a spec or a table",
+            where=str(path),
+            cure="List records under [[participants]] in a TOML file.",
         )
     with located(str(path)):
         data = {"table": path.name} if is_table(path) else read_toml(path)
@@ -48,7 +50,10 @@ def spec_from_file(path: str | os.PathLike[str], **changes: Any) -> AnySpec:
         if changes.get("codes") and data.get("codes"):
             changes.pop("codes")
         if changes.get("kind", data.get("kind")) == "wrr-factors" and is_table(path):
-            raise InputError("WRR factors need the group's known factors", cure="Write a TOML file.")
+            raise InputError(
+                "a table alone does not give the known WRR factors of the transfer group",
+                cure='Write a TOML file with kind = "wrr-factors" and [[group]] blocks.',
+            )
         spec = spec_from_dict(data | changes, path.parent)
     spec._path = path
     return spec

@@ -86,7 +86,7 @@ def test_a_workbook():
         ("lab,value,uncertainty|A,1,.1|B,1,.1", ["'uncertainty'", "which kind"]),
         ("lab,valeu,u|A,1,.1|B,1,.1", ["no column 'value'", "valeu"]),
         ("lab,value (%),u (%)|A,50,1|B,51,1", ["line 2 (A)", "two ways"]),
-        ("lab,value,u,shared WRR|A,1,.1,.2|B,1,.3,.2", ["line 2 (A)", "less than the shared"]),
+        ("lab,value,u,shared WRR|A,1,.1,.2|B,1,.3,.2", ["line 2 (A)", "less than its shared part"]),
         ("lab,value,u,shared WRR|A,1,.2,.2|B,1,.2,.2", ["line 2 (A)", "line 3 (B)", "share all"]),
         ("lab,instrument,value,u|A,p,1,.1|B,,1,.1", ["line 3 (B)", "no instrument"]),
     ],
@@ -104,14 +104,14 @@ def test_bad_input_is_named_with_its_row(text, words):
         ('estimator = "paul-mandel"', "Did you mean 'paule-mandel'"),
         ('reference_lab = "D"', "no participant 'D'"),
         ('reference_lab = "A"|estimator = "mean"', "both"),
-        ("[drift]", "line 2 (A): it has no date"),
-        ('[[shared]]|name = "WRR"', "no size"),
+        ("[drift]", "line 2 (A): this result has no date"),
+        ('[[shared]]|name = "WRR"', "this source has no uncertainty"),
         ("assigned = { value = 1 }", "no uncertainty"),
         ('kind = "histroy"', "Did you mean 'history'"),
         ('codes = { A = "1", B = "2" }', "'C' has no code"),
         (
             'correlations = [{between=["A","B"],r=0.9},{between=["A","C"],r=0.9},{between=["B","C"],r=-0.9}]',
-            "A, B and C cannot",
+            "A, B and C contradict each other",
         ),
     ],
 )
@@ -135,13 +135,13 @@ def test_the_options():
     assert cli("compare", name, "--reference-lab", "NIST", "--json").json["results"][0]["value"] == 32.42
     assert cli("compare", name, "--strict").code == 1
     creosote = str(EXAMPLES / "published-comparisons" / "creosote.csv")
-    assert "Outlying laboratories: 1." in cli("compare", creosote, "--kind", "precision").out
+    assert "There are outliers in the results of laboratory 1." in cli("compare", creosote, "--kind", "precision").out
 
 
 @pytest.mark.parametrize(
     ("spec", "captions"),
     [
-        ("shared-wrr/round.toml", ["Degrees of equivalence d", "The bilateral matrix", "side by side; the line"]),
+        ("shared-wrr/round.toml", ["Degrees of equivalence d", "En for each pair", "The value of each estimator"]),
         ("travelling-standard/round.toml", ["Youden plot", "against their dates"]),
         ("published-comparisons/creosote.toml", ["Mandel’s h", "Mandel’s k", "Youden plot"]),
         ("wrr-factors/comparison.toml", ["The new factors"]),

@@ -38,7 +38,8 @@ def fit_line(
         extra = between_variance(chi_squared, dof, 2 * plain)
         warnings.append(
             "The calibrations scatter about the line by more than their uncertainties allow "
-            f"({chi_squared_text(test)}). That scatter is added to the drift's uncertainty; look for a step."
+            f"({chi_squared_text(test)}). That scatter is added to the uncertainty of the drift. Check whether the "
+            "instrument changed in one step."
         )
     estimator = linear_fit(design, centred, sample.covariance + extra * identity if stated else identity)[0]
     if extra:

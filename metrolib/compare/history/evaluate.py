@@ -40,7 +40,10 @@ def evaluate_history(spec: HistoryKeys) -> Record:
         results.append(sources.result("predicted", on(spec.predict), unit, spec.coverage, scale=scale))
         span = dates[-1] - dates[0]
         if not dates[0] - span / 2 <= spec.predict <= dates[-1] + span / 2:
-            warnings.append("The predicted value lies far outside the history, and trusts the line to go on.")
+            warnings.append(
+                "The date of the prediction lies far outside the history. The prediction assumes that the drift stays "
+                "the same."
+            )
     ends = [*dates, *filter(None, [spec.predict])]
     days = np.unique(np.linspace(min(ends).toordinal(), max(ends).toordinal(), 41).round())
     centre, points = chart_points(entries, spec.baseline or len(entries), sources, spec.coverage)

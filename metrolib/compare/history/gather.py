@@ -54,7 +54,11 @@ def gather(spec: HistoryKeys, files: Files, warnings: list[str]) -> tuple[list[E
         check_bare_sizes(stated, [(f"shared[{n}]", each._width) for n, each in enumerate(spec.shared, 1)])
     warnings += reader.warnings
     if spec.shared and all(entry.u is None for entry in entries):
-        raise InputError("no calibration has an uncertainty for it to be part of", where="shared", cure="Give them.")
+        raise InputError(
+            "a shared source is part of the stated uncertainties, but no calibration states one",
+            where="shared",
+            cure="Give the uncertainties, or remove [[shared]].",
+        )
     _check(entries, spec.baseline, reader.sources)
     entries = [replace(entry, instrument=entry.instrument or spec.instrument or "") for entry in entries]
     entries.sort(key=lambda entry: str(entry.date))
@@ -63,29 +67,34 @@ def gather(spec: HistoryKeys, files: Files, warnings: list[str]) -> tuple[list[E
 
 def _check(entries: Sequence[Entry], baseline: int | None, sources: Sources) -> None:
     if len(entries) > MAX_CALIBRATIONS:
-        raise InputError(f"{len(entries)} calibrations are over the limit of {MAX_CALIBRATIONS}", cure="Take fewer.")
+        raise InputError(
+            f"{len(entries)} calibrations are over the limit of {MAX_CALIBRATIONS}", cure="Use fewer calibrations."
+        )
     stated = any(entry.u is not None for entry in entries)
     seen: dict[object, Entry] = {}
     for entry in entries:
         if entry.date is None:
-            raise InputError("it has no date", where=entry.where, cure="Give every calibration its date.")
+            raise InputError("this calibration has no date", where=entry.where, cure="Give every calibration its date.")
         if stated and not entry.u:
             raise InputError(
                 f"its uncertainty is {'missing' if entry.u is None else 'zero'}",
                 where=entry.where,
-                cure="Give every calibration its uncertainty; or none, and their scatter is used.",
+                cure="Give every calibration its uncertainty. If no calibration has one, their scatter is used.",
             )
         if (first := seen.setdefault((entry.date, entry.lab, entry.term.value), entry)) is not entry:
-            raise InputError(f"it is a duplicate of {first.place}", where=entry.where, cure="Remove one.")
+            raise InputError(f"this calibration is a duplicate of {first.place}", where=entry.where, cure="Remove one.")
     if len({entry.date for entry in entries}) < 2 or (not stated and len(entries) < 3):
         raise InputError(
-            "too few calibrations: a history needs two dates, and without uncertainties three results", cure="Add some."
+            "too few calibrations: a history needs two dates, and three results if there are no uncertainties",
+            cure="Add calibrations.",
         )
     if baseline is not None and not (1 if stated else 3) <= baseline <= len(entries):
         raise InputError(
             f"{baseline} of {len(entries)} calibrations cannot be the baseline",
             where="baseline",
-            cure="It is at most all of them, and without uncertainties at least three.",
+            cure="Give no more than the number of calibrations. Without uncertainties, give at least 3.",
         )
     if stated and sources.sample([entry.term for entry in entries]).singular:
-        raise InputError("the calibrations share all of their uncertainty", cure="Is one record given twice?")
+        raise InputError(
+            "the calibrations share all of their uncertainty", cure="Check whether one record is given twice."
+        )

@@ -18,23 +18,26 @@ from metrolib.gum.units import OptionalUnitKey
 class HistoryKeys(TableSpec):
     """What a history's file says. `History` adds the evaluation, which reads these keys."""
 
-    kind: Literal["history"] = key("What the file describes.", default="history")
+    kind: Literal["history"] = key("The kind of job that the file describes.", default="history")
     calibrations: Key[tuple[Measurement, ...], Sequence[Measurement | Mapping[str, Any] | Record]] = key(
-        "Calibrations given one by one, beside those in `table` or in their place. Each has its date.", default=()
+        "Calibrations given one by one, in addition to those in `table` or in their place. Each needs its date.",
+        default=(),
     )
-    instrument: OptionalNameKey = key("Which instrument, where the table holds several.", default=None)
+    instrument: OptionalNameKey = key("The instrument to evaluate, if the table holds several.", default=None)
     unit: OptionalUnitKey = key("The unit of results that state none. All results are converted to it.", default=None)
     scale: str | None = key("The radiometric scale of results that state none, such as WRR or SI.", default=None)
     relative: bool | None = key(
-        "Whether an uncertainty in % is a share of the value, where that value is itself in %.", default=None
+        "Whether an uncertainty in % or ppm is relative to the value. It is needed where the value is itself in %, "
+        "ppm or a unit such as mg/kg.",
+        default=None,
     )
     shared: Tables[Shared] = key("Sources of uncertainty that are part of several results' uncertainties.", default=())
     baseline: int | None = key(
-        "How many of the first calibrations set the control chart's centre line; by default all.", default=None, ge=1
+        "How many of the first calibrations set the control chart's centre line. By default all do.", default=None, ge=1
     )
-    predict: OptionalDayKey = key("A date for which the fitted line's value is a result too.", default=None)
+    predict: OptionalDayKey = key("A date for which to predict the value from the fitted line.", default=None)
     coverage: Table[Coverage] = key(
-        "The coverage of the drift, the prediction and each change. By default k is Student's for 95.45 %.",
+        "The coverage of the drift, the prediction and each change. By default k is Student's t for 95.45 %.",
         default=Coverage(),
     )
 

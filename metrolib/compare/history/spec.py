@@ -18,19 +18,19 @@ class History(HistoryKeys):
     """
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
-        """Test each change, fit the drift, and draw up the control chart.
+        """Test each change, fit the drift, and make the control chart.
 
         Parameters
         ----------
         executor : concurrent.futures.Executor, optional
-            Not used, since nothing is sampled. Every spec takes it.
+            Not used, because there are no Monte Carlo trials. Every spec accepts this argument.
         progress : callable, optional
-            Not used, since nothing is sampled. Every spec takes it.
+            Not used, because there are no Monte Carlo trials. Every spec accepts this argument.
 
         Returns
         -------
         Record
-            Its results are "drift" and, if asked for, "predicted"; its details are `HistoryDetails`.
+            Its results are "drift" and, if asked for, "predicted". Its details are `HistoryDetails`.
         """
         from metrolib.compare.history.evaluate import evaluate_history
 

@@ -8,16 +8,19 @@ from .details import (
     ComparisonDetails,
     Dated,
     Equivalence,
+    HomogeneityCheck,
     Pair,
     Reference,
     Score,
+    StabilityCheck,
+    Summary,
     UnscoredResult,
     reference_name,
 )
 from .proficiency import with_scores
 from .round import LARGE_ROUND
 from .signals import EN_LIMITS, Z_LIMITS, limits_of, signal_of
-from .verdict import basis_of, equivalence_verdict
+from .verdict import basis_of, equivalence_verdict, exceeds_one
 
 __all__ = [
     "EN_LIMITS",
@@ -30,13 +33,17 @@ __all__ = [
     "ComparisonDetails",
     "Dated",
     "Equivalence",
+    "HomogeneityCheck",
     "Pair",
     "Reference",
     "Score",
+    "StabilityCheck",
+    "Summary",
     "UnscoredResult",
     "basis_of",
     "chi_squared_text",
     "equivalence_verdict",
+    "exceeds_one",
     "limits_of",
     "reference_name",
     "signal_of",

@@ -69,6 +69,11 @@ class Advice(Stored):
     model: str
     estimator: str
 
+    @property
+    def is_nearest(self) -> bool:
+        """Whether metrolib lacks the tree's model, so that the estimator is only the nearest one."""
+        return self.model in ("weighted median", "hierarchical skew Student model")
+
 
 class HomogeneityCheck(Stored):
     """The standard deviations of ISO 13528 B.3: s_x of the items' means, s_w within items and s_s between them."""
@@ -85,6 +90,11 @@ class HomogeneityCheck(Stored):
     """The same, allowing for the check's own scatter. `met` is judged by this one."""
     met: bool | None
 
+    @property
+    def within_limit(self) -> bool:
+        """Whether the check is met even without the wider limit."""
+        return self.limit is not None and self.between <= self.limit
+
 
 class StabilityCheck(Stored):
     """The mean results before and after the round (ISO 13528 B.5)."""
@@ -98,9 +108,14 @@ class StabilityCheck(Stored):
     wider_limit: float | None
     met: bool | None
 
+    @property
+    def within_limit(self) -> bool:
+        """Whether the check is met even without the wider limit."""
+        return self.limit is not None and abs(self.difference) <= self.limit
+
 
 class Reference(Stored):
-    """One instrument's reference value, and how the data bear it out."""
+    """One instrument's reference value, and whether the data support it."""
 
     instrument: str
     unit: str
@@ -208,9 +223,14 @@ class Equivalence(Stored):
     reason: str = ""
     """Why it is left out of the reference."""
 
+    @property
+    def is_judged(self) -> bool:
+        """Whether it counts in the verdict, as a result of the linked comparison does not."""
+        return self.equivalent is not None and not self.earlier
+
 
 class UnscoredResult(Stored):
-    """A return that has no score: what was `reported`, and the `reason`."""
+    """A reported result that has no score: what was `reported`, and the `reason`."""
 
     instrument: str
     lab: str
@@ -227,7 +247,7 @@ class Unevaluated(Stored):
 
 
 class Pair(Stored):
-    """A bilateral degree of equivalence: `lab` less `other`."""
+    """A bilateral degree of equivalence: `lab` minus `other`."""
 
     instrument: str
     lab: str

@@ -126,7 +126,7 @@ def _check_repeats(entries: Sequence[Entry], sources: Sources) -> None:
         raise InputError(
             "these repeated results have no uncertainty that differs between them",
             where=entries[0].where,
-            cure="Give each a `repeatability` above zero.",
+            cure="Give each result a `repeatability` above zero.",
         )
 
 
@@ -141,7 +141,11 @@ def corrected(entries: Sequence[Entry], trend: Trend, sources: Sources) -> list[
         if len(own) > 1:
             _check_repeats(own, sources)
             if len({entry.in_reference for entry in own}) > 1:
-                raise InputError("only some of its results are in the reference", where=lab, cure="Mark them alike.")
+                raise InputError(
+                    "only some of this laboratory's results are used for the reference value",
+                    where=lab,
+                    cure="Use all of them, or leave all of them out.",
+                )
             weights = sources.sample([entry.term for entry in own]).fit().weights.tolist()
         term = combine(weights, [entry.term + trend.correction(entry) for entry in own])
         merged.append(replace(own[0], term=term, u=None if own[0].u is None else sources.u(term), date=None))

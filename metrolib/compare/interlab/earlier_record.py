@@ -21,7 +21,10 @@ def equivalences_of(record: Record, relative: bool) -> list[Participant]:
             continue
         reference = results[reference_name(row.instrument)]
         if relative and (not reference.value or is_offset(reference.unit)):
-            raise InputError("a share of its reference value means nothing", cure="Link without `relative`.")
+            raise InputError(
+                "relative deviations have no meaning for its reference value, which is zero or on a scale such as °C",
+                cure="Link without `relative`.",
+            )
         factor = 1 / reference.value if relative else 1.0
         carried = Carried(
             value=result.value * factor,
@@ -33,6 +36,7 @@ def equivalences_of(record: Record, relative: bool) -> list[Participant]:
         found.append(Participant(lab=row.lab, instrument=row.instrument, carried=carried))
     if not found:
         raise InputError(
-            "it holds no degree of equivalence as a result", cure="Give the linking laboratories' under `equivalences`."
+            "this record holds no degree of equivalence as a result",
+            cure="Give those of the linking laboratories under `equivalences`.",
         )
     return found

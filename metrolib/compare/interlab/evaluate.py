@@ -16,7 +16,7 @@ from metrolib.compare.interlab.details import WRONG_LIMIT, ComparisonDetails, Re
 from metrolib.compare.interlab.gather import check_some_are_sound, faults_kept, gather
 from metrolib.compare.interlab.keys import ComparisonKeys
 from metrolib.compare.interlab.outcome import MAX_PAIRED, Outcome, outcome_of
-from metrolib.compare.interlab.proficiency import in_its_words
+from metrolib.compare.interlab.proficiency import in_proficiency_terms
 from metrolib.compare.interlab.round import LARGE_ROUND, Instrument, Round
 from metrolib.compare.reported.anonymous import unplaced
 from metrolib.compare.reported.entries import Unscored
@@ -41,7 +41,9 @@ def _evaluate_earlier(kind: type[ComparisonKeys], name: str, files: Files) -> Re
         if further is None or further.comparison is None:
             return evaluate_comparison(kind.from_file(path), files.within(path.parent))
         follower = files.within(follower.parent).take(further.comparison, role="comparison")
-    raise InputError("its links go round in a circle", cure="Link each comparison to an earlier one only.")
+    raise InputError(
+        "the comparisons are linked to each other in a circle", cure="Link each comparison to an earlier one only."
+    )
 
 
 def evaluate_comparison(
@@ -96,7 +98,7 @@ def evaluate_comparison(
 def _warnings(found: Round, outcomes: dict[str, Outcome]) -> list[str]:
     texts = [f"{name}: {text}" if name else text for name, outcome in outcomes.items() for text in outcome.warnings]
     if found.proficiency_test:
-        return [in_its_words(text) for text in texts]
+        return [in_proficiency_terms(text) for text in texts]
     if found.size > LARGE_ROUND or any(len(outcome.rows) > MAX_PAIRED for outcome in outcomes.values()):
         limit = f"{MAX_PAIRED} participants or {LARGE_ROUND} results"
         texts.append(f"With over {limit}, no bilateral degrees of equivalence are given.")

@@ -191,7 +191,10 @@ def _by_instrument(assigned: list[Entry], names: list[str]) -> dict[str, list[En
             elif len(names) == 1:
                 found.setdefault(names[0], []).append(entry)
             else:
-                raise InputError("it names no instrument", cure="Give one for each instrument, with its `instrument`.")
+                raise InputError(
+                    "this assigned value names no instrument",
+                    cure="Give one assigned value for each instrument, and name that in the key `instrument`.",
+                )
     return found
 
 
@@ -201,16 +204,22 @@ def _prepare(
     """Bring one instrument's results into one unit, with each laboratory's repeated ones correlated."""
     stated = instrument.entries
     if not stated:
-        raise InputError("no laboratory reported a value", cure='Add some; or set censored = "limit" to use limits.')
+        raise InputError(
+            "no laboratory reported a value",
+            cure='Add values. To use limits such as "<0.5" as values, set censored = "limit".',
+        )
     instrument.unit = spec.unit or stated[0].unit
     instrument.assigned = assigned[0] if len(assigned) == 1 else None
     if len(stated) > MAX_OF_ONE_MEASURAND:
-        raise InputError(f"{len(stated)} results are over the limit of {MAX_OF_ONE_MEASURAND}", cure="Split the round.")
+        raise InputError(
+            f"{len(stated)} results are over the limit of {MAX_OF_ONE_MEASURAND}",
+            cure="Split the comparison into several smaller ones.",
+        )
     if spec.assigned and len(assigned) != 1:
         raise InputError(
             f"there are {len(assigned)} assigned values",
             where="assigned",
-            cure="Give one for each instrument, with its `instrument`.",
+            cure="Give one assigned value for each instrument, and name that in the key `instrument`.",
         )
     own = in_one_unit([*stated, *assigned], spec.unit)
     if spec.unit is None:
@@ -245,7 +254,7 @@ def _references_among(found: Round) -> list[str]:
     }
     return [
         f"{entry.place}: '{entry.lab}' is weighted as a participant. If it is a reference value found from the "
-        "others, remove the row; to judge them against it, give it as `reference_lab`."
+        "others, remove the row. To judge the others against it, name it as `reference_lab`."
         for entry in suspects.values()
     ]
 
@@ -254,19 +263,22 @@ def _check_places(entries: list[Entry], *, drifting: bool, named: bool) -> None:
     seen: dict[tuple[object, ...], Entry] = {}
     for entry in entries:
         if named and not entry.instrument:
-            raise InputError("it names no instrument, where other results do", where=entry.where, cure="Name it.")
+            raise InputError(
+                "this result names no instrument, but other results do", where=entry.where, cure="Name its instrument."
+            )
         if drifting and entry.date is None:
             raise InputError(
-                "it has no date", where=entry.where, cure="Correcting for drift needs every result's date."
+                "this result has no date", where=entry.where, cure="Correcting for drift needs every result's date."
             )
         first = seen.setdefault((entry.lab, entry.instrument, entry.replicate, entry.date if drifting else None), entry)
         if first is not entry:
             raise InputError(
                 f"this participant is a duplicate of {first.place}" + (", on the same date" if drifting else ""),
                 where=entry.where,
-                cure="If a column tells them apart, name it under [columns] as instrument, point, method or replicate; "
-                'if the file\'s name does, set file_names = "instrument". Results on different dates need [drift], '
-                'or their dates named as replicate to be averaged. A study of replicates is kind = "precision".',
+                cure="If a column shows how the two results differ, name it under [columns] as instrument, point, "
+                'method or replicate. If the file\'s name shows it, set file_names = "instrument". For results '
+                "on different dates, add [drift], or name the column of dates as replicate to average them. For "
+                'a precision experiment, set kind = "precision".',
             )
 
 
@@ -284,7 +296,7 @@ def _check_instrument(instrument: Instrument, found: Round) -> None:
         needed = [entry for entry in entries if entry.owner == found.reference_lab]
         labs, fewest, purpose = set(instrument.labs), 2 if found.reference_lab else 1, "a reference laboratory"
         if found.reference_lab and not needed:
-            raise InputError(f"{found.reference_lab} has no result", cure="Add it.")
+            raise InputError(f"{found.reference_lab} has no result", cure="Add its result.")
     if len(labs) < fewest:
         usable = listing(entry.where for entry in entries if entry.owner in labs)
         lacking = listing(f"{each.place} ({each.lab})" for each in instrument.unscored)
@@ -292,7 +304,7 @@ def _check_instrument(instrument: Instrument, found: Round) -> None:
             f"too few participants: {purpose} needs {fewest}, and "
             + (f"only {usable} can be used" if labs else "all are left out")
             + (f"; there is no value at {lacking}" if lacking else ""),
-            cure="Add results, leave fewer out of the reference, or compare with an `assigned` value.",
+            cure="Add results, exclude fewer results, or compare with an `assigned` value.",
         )
     for entry in needed:
         if not entry.u and not (method and method.needs == "values") and not (found.reference_lab and entry.u == 0):
@@ -300,11 +312,22 @@ def _check_instrument(instrument: Instrument, found: Round) -> None:
                 f"its uncertainty is {'missing' if entry.u is None else 'zero'}, and {purpose} needs one",
                 where=entry.where,
                 cure="Give u, or U and k"
-                + ("; or leave it out of the reference, or use algorithm-a, which needs none." if method else "."),
+                + (
+                    ". You can also leave this result out of the reference value, or use algorithm-a, which needs no "
+                    "uncertainties."
+                    if method
+                    else "."
+                ),
             )
     if instrument.assigned and instrument.assigned.u is None:
         raise InputError(
-            "it has no uncertainty", where=instrument.assigned.place, cure="Give `standard`; 0 if it is negligible."
+            "the assigned value has no uncertainty",
+            where=instrument.assigned.place,
+            cure="Give `standard`. Write 0 if the uncertainty is negligible.",
         )
     if instrument.assigned and found.drift and instrument.assigned.date is None:
-        raise InputError("it has no date", where=instrument.assigned.place, cure="The standard drifts: give its date.")
+        raise InputError(
+            "this result has no date",
+            where=instrument.assigned.place,
+            cure="The standard drifts, so give the date of the assigned value.",
+        )

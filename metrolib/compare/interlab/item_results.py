@@ -54,7 +54,10 @@ def _add(own: ItemResults, check: Homogeneity | Stability, items: list[list[_Amo
         raise InputError("this measurand was checked already", cure="Give each check once.")
     if isinstance(check, Homogeneity):
         if len(values) < 2 or not all(values):
-            raise InputError("homogeneity needs the results of two items or more", cure="ISO 13528 asks for ten.")
+            raise InputError(
+                "a check of homogeneity needs the results of at least two items",
+                cure="Add items. ISO 13528 asks for ten.",
+            )
         own.items = values
         return
     own.after = [value for item in values for value in item]
@@ -97,7 +100,11 @@ def _items(
         portions = [titles["value"]] if "value" in titles else portions
         if not portions or (item is None and isinstance(check, Homogeneity)):
             cure = "Give it a column `item`, and a column of results for each test portion."
-            raise InputError(f"its columns are {', '.join(sheet.table.names)}", where=sheet.name, cure=cure)
+            raise InputError(
+                f"the table lacks a column of items or of results (it has {', '.join(sheet.table.names)})",
+                where=sheet.name,
+                cure=cure,
+            )
         _check_alike([sheet.headings[name].title for name in portions], sheet.name)
         sheet.used.update(portions)
         for name in portions:
@@ -124,5 +131,5 @@ def _check_alike(titles: list[str], where: str) -> None:
         raise InputError(
             f"the columns {', '.join(titles)} do not look like test portions of one measurand",
             where=where,
-            cure="Head the portions x1, x2 and so on, and remove other columns of numbers.",
+            cure="Use the headings x1, x2 and so on for the portions, and remove other columns of numbers.",
         )

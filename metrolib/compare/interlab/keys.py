@@ -55,14 +55,15 @@ _AssignedLike = QuantityLike | Result | Record | Measurement | Mapping[str, Any]
 
 
 class Drift(Uncertain):
-    """A travelling standard that drifts linearly; all results are corrected to their mean date.
+    """A travelling standard that drifts linearly. All results are corrected to their mean date.
 
     The rate is fitted to the repeated results of `lab` (by default, of every laboratory that has some), unless it is
     known and given as `per_year`, with its uncertainty.
     """
 
     lab: OptionalNameKey = key(
-        "The laboratory whose repeated results the rate is fitted to; by default all that have some.", default=None
+        "The laboratory whose repeated results give the rate of drift. By default all repeated results are used.",
+        default=None,
     )
     per_year: OptionalQuantityKey = key(
         'A known change in one year, such as "-0.04 %/year", in place of a fit. It needs `standard`.', default=None
@@ -73,12 +74,15 @@ class Drift(Uncertain):
         if self.per_year is not None and self.lab is not None:
             raise InputError("both `lab` and `per_year` give the drift", cure="Keep one.")
         if (self.per_year is None) != (self._width is None):
-            raise InputError("a known drift is `per_year` and its uncertainty", cure="Give `per_year` and `standard`.")
+            raise InputError(
+                "a known drift needs both its rate and the uncertainty of that rate",
+                cure="Give `per_year` and `standard`.",
+            )
         return self
 
 
 class Link(Spec):
-    """An earlier comparison, whose reference value the laboratories that were in both carry over to this one.
+    """An earlier comparison. The laboratories that took part in both carry its reference value over to this one.
 
     Its degrees of equivalence come from its `record`, its spec (`comparison`), a `table`, or `equivalences`.
     """
@@ -90,23 +94,23 @@ class Link(Spec):
         "The path of the earlier comparison's spec, which is evaluated again.", default=None
     )
     table: OptionalPathKey = key(
-        "The path of a table of its published degrees of equivalence, with lab, d, and u or U. "
-        "They are taken as independent.",
+        "The path of a table of its published degrees of equivalence, with the columns lab, d, and u or U. They are "
+        "taken as independent.",
         default=None,
     )
     equivalences: Tables[Participant] = key(
         "Its published degrees of equivalence one by one, with d as `value`.", default=()
     )
     instrument: OptionalNameKey = key(
-        "Which of the earlier comparison's instruments, where it had several.", default=None
+        "The instrument of the earlier comparison to link to, if it had several.", default=None
     )
     labs: Key[dict[Name, Name] | None, Mapping[str, NameLike] | None] = key(
-        'The linking laboratories, as "name here" = "name there". By default they are all that have the same name in '
-        "both, unless they are left out of the reference.",
+        'The linking laboratories, as "name in this comparison" = "name in the earlier one". By default they are all '
+        "the laboratories that have the same name in both and are not left out of the reference value.",
         default=None,
     )
     relative: bool = key(
-        "Carry the deviations over as shares of the value, as for a standard of another size.", default=False
+        "Carries the deviations over relative to the value. Use it for a standard of another size.", default=False
     )
     correlation: float = key(
         "The correlation between a laboratory's own stated uncertainties in the two comparisons.",
@@ -128,7 +132,8 @@ class Link(Spec):
     def _one_origin(self) -> Self:
         if sum(map(bool, (self.record, self.comparison, self.table, self.equivalences))) != 1:
             raise InputError(
-                "a link needs one earlier comparison", cure="Give one of record, comparison, table and equivalences."
+                "a link needs one earlier comparison",
+                cure="Give exactly one of `record`, `comparison`, `table` and `equivalences`.",
             )
         return self
 
@@ -138,13 +143,13 @@ class ExcludedResult(Spec):
 
     lab: NameKey = key("The laboratory to leave out.")
     instrument: OptionalNameKey = key(
-        "The instrument or measurand for which it is left out; by default all.", default=None
+        "The instrument or measurand for which it is left out. By default it is left out for all.", default=None
     )
-    reason: str = key("Why it is left out, for the report.", default="")
+    reason: str = key("Why it is left out. The report prints this.", default="")
 
 
 class ReportHeading(Spec):
-    """What a report that is issued says about itself."""
+    """The form, number and organiser of a report that is issued."""
 
     form: Literal["key-comparison", "proficiency-test"] | None = key(
         "Which report is written. By default `sigma_pt`, `score` or a robust estimator makes it a proficiency test.",
@@ -152,13 +157,16 @@ class ReportHeading(Spec):
     )
     number: str = key("The number of the report or round.", default="")
     organiser: str = key("The pilot laboratory or the provider. It is named even in a coded report.", default="")
-    authorised_by: str = key("Who authorises the report. They are named even in a coded report.", default="")
+    authorised_by: str = key(
+        "The person who authorises the report. This person is named even in a coded report.", default=""
+    )
     issued: OptionalDayKey = key("The date of issue, like 2025-03-31.", default=None)
     items: str = key("A description of the travelling standards or test items.", default="")
     comments: str = key("The organiser's comments on the results.", default="")
 
 
-def _several(given: Any) -> Any:
+def _assigned_values(given: Any) -> Any:
+    """One assigned value may stand alone, and may be just its value."""
     if isinstance(given, list | tuple):
         return given
     return [given if isinstance(given, Mapping | Measurement) else {"value": given}]
@@ -167,24 +175,26 @@ def _several(given: Any) -> Any:
 class ComparisonKeys(TableSpec, CodedSpec):
     """What a comparison's file says. `Comparison` adds the evaluation, which reads these keys."""
 
-    kind: Literal["comparison"] = key("What the file describes.", default="comparison")
+    kind: Literal["comparison"] = key("The kind of job that the file describes.", default="comparison")
     participants: Tables[Participant] = key(
-        "Results given one by one, beside those in `table` or in their place.", default=()
+        "Results given one by one, in addition to those in `table` or in their place.", default=()
     )
     unit: OptionalUnitKey = key("The unit of results that state none. All results are converted to it.", default=None)
     scale: str | None = key("The radiometric scale of results that state none, such as WRR or SI.", default=None)
     relative: bool | None = key(
-        "Whether an uncertainty in % is a share of the value, where that value is itself in %.", default=None
+        "Whether an uncertainty in % or ppm is relative to the value. It is needed where the value is itself in %, "
+        "ppm or a unit such as mg/kg.",
+        default=None,
     )
     shared: Tables[Shared] = key("Sources of uncertainty that are part of several results' uncertainties.", default=())
     correlations: Tables[Correlation] = key("Correlation coefficients of pairs of laboratories' results.", default=())
     estimator: Estimator | None = key(
-        "How the reference value is found from the results; by default it is their weighted mean.", default=None
+        "How the reference value is found from the results. By default it is their weighted mean.", default=None
     )
     reference_lab: OptionalNameKey = key("The laboratory whose result is the reference value.", default=None)
     assigned: Annotated[
         Key[tuple[Measurement, ...], _AssignedLike | Sequence[Measurement | Mapping[str, Any]]],
-        BeforeValidator(_several),
+        BeforeValidator(_assigned_values),
     ] = key(
         "A reference value from outside the comparison, with its uncertainty. Give one for each instrument.", default=()
     )
@@ -192,52 +202,53 @@ class ComparisonKeys(TableSpec, CodedSpec):
         "An earlier comparison, whose reference value is carried over to this one.", default=None
     )
     drift: OptionalTable[Drift] = key(
-        "Correct all results to their mean date, for a standard that drifts.", default=None
+        "Corrects all results to their mean date, for a standard that drifts.", default=None
     )
     exclude: Tables[ExcludedResult] = key(
         "Results that are judged, but have no weight in the reference value.", default=()
     )
     censored: Literal["unscored", "limit", "half-limit"] = key(
-        'What a result such as "<0.5" counts as: it is listed without a score, or taken as its limit, or as '
-        "half of that. "
-        'With half-limit, one such as ">100" is listed without a score.',
+        'How a result such as "<0.5" is treated. It is listed without a score, or taken as its limit, or taken as '
+        'half of its limit. With half-limit, a result such as ">100" is listed without a score.',
         default="unscored",
     )
     point_name: str | None = key(
-        "What the measuring points are, such as wavelength; by default their heading.", default=None
+        "What the measuring points are, such as wavelength. By default it is the heading of their column.", default=None
     )
     with_tau: bool | None = key(
-        "Whether the verdict has the estimator's τ in each U(d). By default it has, except with the "
-        "power-moderated mean. "
-        "The record holds both.",
+        "Whether the verdict includes τ, the standard deviation between laboratories, in the uncertainty U(d) of each "
+        "deviation. By default it does, except with the power-moderated mean. The record holds U(d) both with and "
+        "without τ.",
         default=None,
     )
-    leave_one_out: bool = key("Take each d from the reference value of the other laboratories alone.", default=False)
+    leave_one_out: bool = key(
+        "Compares each laboratory with a reference value that is found from the other laboratories only.", default=False
+    )
     sigma_pt: Key[SigmaPts, Mapping[str, QuantityLike] | QuantityLike | None] = key(
-        'The standard deviation for proficiency assessment: a quantity, a share in %, "horwitz", or a formula in the '
-        'assigned value x such as "0.1*x + 0.02", whose numbers are in the unit of the results. A table gives one for '
-        "each instrument. Left out, a robust estimator uses its own standard deviation.",
+        "σ_pt, the standard deviation for proficiency assessment. It is a quantity, a percentage of the assigned "
+        'value, "horwitz", or a formula in the assigned value x, such as "0.1*x + 0.02". The numbers of a formula are '
+        "in the unit of the results. A table gives one σ_pt for each instrument. By default a robust estimator uses "
+        "its own standard deviation.",
         default=None,
     )
     score: Score | None = key(
-        "The score that a proficiency test is judged by. By default it is z, or z′ where the assigned "
-        "value's uncertainty "
-        "is over 0.3 σ_pt; without σ_pt it is En.",
+        "The score that a proficiency test is judged by. By default it is z. It is z′ if the standard uncertainty of "
+        "the assigned value is over 0.3 σ_pt, and En if there is no σ_pt.",
         default=None,
     )
     homogeneity: Tables[Homogeneity] = key("Checks that the items of a proficiency test are alike.", default=())
     stability: Tables[Stability] = key("Checks that the items did not change during the round.", default=())
     report: OptionalTable[ReportHeading] = key("The form of the report, and who issues it.", default=None)
     coverage: Table[Coverage] = key(
-        "The coverage of the reference value. By default k is Student's for 95.45 %.", default=Coverage()
+        "The coverage of the reference value. By default k is Student's t for 95.45 %.", default=Coverage()
     )
     equivalence_coverage: Table[Coverage] = key(
-        "The coverage of the degrees of equivalence, and so of En; by default k = 2.", default=Coverage(k=2)
+        "The coverage of the degrees of equivalence, and so of En. By default k = 2.", default=Coverage(k=2)
     )
     trials: int = key(
-        "The Monte Carlo trials of the median and the bootstrap.", default=1_000_000, ge=1000, le=20_000_000
+        "The number of Monte Carlo trials for the median and the bootstrap.", default=1_000_000, ge=1000, le=20_000_000
     )
-    seed: int = key("The seed of their random numbers.", default=1, ge=0)
+    seed: int = key("The seed of the random numbers in those trials.", default=1, ge=0)
 
     @model_validator(mode="before")
     @classmethod
@@ -260,9 +271,9 @@ class ComparisonKeys(TableSpec, CodedSpec):
             raise InputError(f"both `{ways[0]}` and `{ways[1]}` give the reference value", cure="Keep one.")
         if self.leave_one_out and ways not in ([], ["estimator"]):
             raise InputError(
-                f"`{ways[0]}` gives a reference value that is no consensus",
+                f"`{ways[0]}` gives a reference value that is not an estimate from the participants' results",
                 where="leave_one_out",
-                cure="Remove one of them.",
+                cure="Remove `leave_one_out`, or use an `estimator`.",
             )
         if not self.table and not self.participants:
             raise InputError("there are no results", cure='Give table = "results.csv", or [[participants]] blocks.')

@@ -55,8 +55,8 @@ def earlier_equivalences(link: Link, reader: Reader, warnings: list[str], evalua
             placed += [(name, each) for each in equivalences_of(record, link.relative)]
     if link.relative and any(e.value is not None and not (e.unit or unit_text(e.value.units)) for _, e in placed):
         warnings.append(
-            "The earlier degrees of equivalence have no unit, so they are read as plain shares: 0.01 is 1 %. "
-            "If they are in % or ppm, say so."
+            "The earlier degrees of equivalence have no unit, so they are read as fractions of the value: 0.01 means "
+            "1 %. If they are in % or ppm, write that unit."
         )
     # A published deviation in % has its uncertainty in %, not in per cent of itself.
     before = reader.unit, reader.scale, reader.relative
@@ -86,12 +86,15 @@ def link_instrument(
                 known_lab(new, here): known_lab(old, there, "earlier participant") for new, old in link.labs.items()
             }
             if len(set(pairs.values())) < len(pairs):
-                raise InputError("two laboratories are given one earlier name", cure="Pair them one to one.")
+                raise InputError(
+                    "two laboratories are given one earlier name", cure="Give each a different earlier name."
+                )
     elif any(here[lab].in_reference for lab in pairs):
         pairs = {lab: lab for lab in pairs if here[lab].in_reference}
     if not pairs:
         raise InputError(
-            "no laboratory was in both comparisons", cure='Pair their names with labs = { "here" = "there" }.'
+            "no laboratory was in both comparisons",
+            cure='If a laboratory has two names, write labs = { "name in this comparison" = "earlier name" }.',
         )
     unit, scale = entries[0].unit, next((entry.scale for entry in entries if entry.scale), None)
     for entry in there.values():
@@ -100,13 +103,15 @@ def link_instrument(
         if scale and entry.scale and scale != entry.scale:
             raise InputError(
                 f"the earlier comparison is on the {entry.scale} scale, and this one on {scale}",
-                cure="Bring both to one scale first.",
+                cure="Convert both to one scale first.",
             )
     if link.relative:
         with located("relative"):
             shares = {lab: entry.in_unit("") for lab, entry in there.items()}
             if is_offset(unit):
-                raise InputError("a share of a Celsius temperature means nothing", cure="Link without it.")
+                raise InputError(
+                    "a relative deviation has no meaning for a temperature in °C or °F", cure="Link without `relative`."
+                )
         level = statistics.fmean(here[new].term.value / (1 + shares[old].term.value) for new, old in pairs.items())
         moved = {lab: _scaled(entry, level, unit) for lab, entry in shares.items()}
     else:
@@ -140,7 +145,7 @@ def _earlier_name(link: Link, earlier: list[Entry], measurand: Measurand, measur
     if any(_namesake(each, names) is not None for each in measurands):
         raise InputError(
             f"the earlier comparison has {listing(names)}, but not {measurand.name}",
-            cure="Give its degrees of equivalence there too, or evaluate it in a comparison of its own.",
+            cure="Add the earlier degrees of equivalence of this instrument, or evaluate it in a separate comparison.",
         )
     if len(names) != 1:
         cause = "the earlier comparison had several instruments" if names else "the earlier comparison has no result"
@@ -150,22 +155,22 @@ def _earlier_name(link: Link, earlier: list[Entry], measurand: Measurand, measur
 
 def doubtful_link(link: Link, linked: dict[str, Linked]) -> list[Finding]:
     """Deviations found on one instrument, carried over in their own unit to others that may differ in size."""
-    strangers = [name for name, each in linked.items() if label_key(name) != label_key(each.earlier_name)]
-    earlier = {linked[name].earlier_name for name in strangers}
-    if link.relative or not strangers:
+    other_names = [name for name, each in linked.items() if label_key(name) != label_key(each.earlier_name)]
+    earlier = {linked[name].earlier_name for name in other_names}
+    if link.relative or not other_names:
         return []
-    several = len(earlier) < len(strangers)
-    renamed = len(linked) == 1 and all((*earlier, *strangers)) and not link.instrument
+    several = len(earlier) < len(other_names)
+    renamed = len(linked) == 1 and all((*earlier, *other_names)) and not link.instrument
     if not (several or renamed):
         return []
     seen = (
         f"The earlier deviations{f' for {listing(sorted(earlier))}' if any(earlier) else ''} are applied to "
-        f"{listing(strangers)}"
+        f"{listing(other_names)}"
     )
     advice = (
-        "Give each instrument its own, or link with relative = true."
+        "Give each instrument its own earlier deviations, or link with relative = true."
         if several
-        else "If that is meant, name the earlier one as `instrument` under [link]."
+        else "If that is correct, name the earlier instrument as `instrument` under [link]."
     )
     return [Finding(code="link-to-other-instrument", message=f"{seen}. {advice}", customer=f"{seen}.", place="link")]
 
@@ -188,7 +193,9 @@ def _as_difference(entry: Entry, unit: str) -> Entry:
     try:
         return _scaled(entry, convert(1.0, entry.unit, unit_text(interval_unit(unit)), True), unit)
     except InputError as error:
-        raise InputError(error.cause, where=entry.where, cure="Link with relative = true, or mend the unit.") from None
+        raise InputError(
+            error.cause, where=entry.where, cure="Link with relative = true, or correct the unit."
+        ) from None
 
 
 def _correlated(entry: Entry, earlier: Entry, r: float, sources: Sources) -> Entry:
@@ -204,7 +211,7 @@ def _correlated(entry: Entry, earlier: Entry, r: float, sources: Sources) -> Ent
         raise InputError(
             f"{entry.lab} has no stated uncertainty of its own in both comparisons",
             where="correlation",
-            cure="Remove it: the covariance of records follows from their sources.",
+            cure="Remove `correlation`. Results from records are correlated through their sources.",
         )
     repeated = then * (r * sources.u(now) / sources.u(then))
     return replace(entry, term=entry.term + now * (math.sqrt(1 - r * r) - 1) + repeated)

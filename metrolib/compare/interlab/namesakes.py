@@ -38,10 +38,13 @@ def namesakes(entries: Sequence[Entry], correlations: Sequence[Correlation]) -> 
     findings = []
     for names in groups.values():
         if len(names) > 1 and not any(pair <= set(map(folded, names)) for pair in stated):
-            seen = f"{listing(names)} count as independent laboratories, though their names suggest one"
+            seen = (
+                f"{listing(names)} count as independent laboratories, although their names suggest that they are one "
+                "laboratory"
+            )
             advice = (
-                "If they are one, give them one name, and number its repeated results in a column `replicate`; "
-                "or leave all but one out of the reference."
+                "If they are one, give them one name, and number the repeated results in a column `replicate`. You "
+                "can also use only one of them for the reference value."
             )
             findings.append(
                 Finding(code=NAMESAKES, subject=_stem(names[0]), message=f"{seen}. {advice}", customer=f"{seen}.")

@@ -98,7 +98,7 @@ def outcome_of(
         correlated=bool(shared),
         shared_sources=tuple(dict.fromkeys(sources[key].name for key in shared if not sources[key].correlations)),
         contradicted=contradicted,
-        verdict=proficiency.in_its_words(verdict) if found.proficiency_test else verdict,
+        verdict=proficiency.in_proficiency_terms(verdict) if found.proficiency_test else verdict,
         summary=alternatives.summary(members, sample, origin) if sample else None,
         advice=alternatives.advice(members, sample) if sample and _takes_advice(found) else None,
         drift=solution.trend.details if solution.trend else None,
@@ -118,8 +118,9 @@ def outcome_of(
         outcome.estimators = alternatives.side_by_side(found, solution, members, sample, draws)
     if instrument.scale and "WRR" in instrument.scale and not shared and any(entry.u for entry in members):
         outcome.warnings.append(
-            f"The results are on the {instrument.scale} scale but share no source, so En is too lenient if their "
-            'uncertainties hold the WRR\'s own. Declare it under [[shared]], with name = "WRR".'
+            f"The results are on the {instrument.scale} scale but share no source. If their uncertainties include "
+            "that of the WRR itself, En is too small and can hide a disagreement. Declare that uncertainty under "
+            '[[shared]], with name = "WRR".'
         )
     if not (large or many):
         outcome.pairs = scores.bilateral(solution, independent, coverage)

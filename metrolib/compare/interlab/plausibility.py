@@ -83,7 +83,7 @@ def _out_of_line(entries: Sequence[Entry]) -> Iterator[Finding]:
     for entry in entries:
         if entry.u and (ratio := max(entry.u / usual, usual / entry.u)) >= _OUT_OF_LINE:
             how = f"{significant(ratio, 2)} times {'larger' if entry.u > usual else 'smaller'}"
-            seen = f"the uncertainty of {_about(entry)} is {how} than the others'"
+            seen = f"the uncertainty of {_about(entry)} is {how} than the median uncertainty"
             advice = "Check its unit, and whether it is relative."
             yield _finding("uncertainty-out-of-line", entry, seen, advice, entry.u / usual)
 
@@ -99,7 +99,9 @@ def _unusual_coverage(entries: Sequence[Entry], sources: Sources) -> Iterator[Fi
         if stated is None and any(math.isclose(entry.k, t, rel_tol=0.005) for t in students):
             continue
         seen = f"{_about(entry)} has the coverage factor k = {entry.k:g}, where 2 is usual"
-        yield _finding("unusual-coverage-factor", entry, seen, "Ask what U was divided by.", entry.k)
+        yield _finding(
+            "unusual-coverage-factor", entry, seen, "Ask the laboratory which coverage factor it used.", entry.k
+        )
 
 
 def dominant(members: Sequence[Entry], weights: Mapping[str, float]) -> list[Finding]:
@@ -121,8 +123,8 @@ def lost_digits(entries: Sequence[Entry]) -> list[Finding]:
         return []
     step = significant(math.ulp(coarse[0].term.value), 1)
     seen = (
-        f"The results of {listing(each.lab for each in coarse)} have more digits than a number holds, and may be "
-        f"off by {step}"
+        f"The results of {listing(each.lab for each in coarse)} have more digits than the computer keeps for a "
+        f"number, and may be wrong by {step}"
     )
     message = (
         f'{seen}. Write each value in quotes, as "500000000000000.05", or give its difference from a nominal value.'

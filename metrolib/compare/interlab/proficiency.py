@@ -50,7 +50,10 @@ def _formula(text: str, value: float) -> float:
         budget = Budget.from_dict({"model": model, "inputs": {"x": {"value": value}}, "monte_carlo": False})
         sigma = budget.evaluate()[0].value
     except InputError as error:
-        cure = 'Write it like "0.1*x + 0.02": x is the assigned value, and numbers are bare, in its unit.'
+        cure = (
+            'Write it like "0.1*x + 0.02": x is the assigned value. Write the numbers in its unit, but without the '
+            "unit."
+        )
         raise InputError(f"'{text}' cannot be evaluated: {error.cause}", cure=cure) from None
     if not sigma > 0:
         raise InputError(f"'{text}' gives {sigma:g} at x = {value:g}", cure="σ_pt must be above zero.")
@@ -80,7 +83,7 @@ def with_scores(details: ComparisonDetails) -> ComparisonDetails:
     return details.model_copy(update=changes)
 
 
-def in_its_words(text: str) -> str:
+def in_proficiency_terms(text: str) -> str:
     """A sentence about a comparison, as the provider of a proficiency test would say it."""
     return re.sub(r"\breference value\b", "assigned value", text)
 
@@ -136,7 +139,14 @@ def check_items(results: ItemResults | None, name: str, sigma_pt: float | None, 
 def item_findings(checked: CheckedItems, name: str, unit: str) -> list[Finding]:
     failed = []
     if (one := checked.homogeneity) and one.met is False:
-        failed.append(("items-not-homogeneous", "differ from each other by s_s =", one.between, one.wider_limit))
+        failed.append(
+            (
+                "items-not-homogeneous",
+                "differ from each other by the standard deviation s_s =",
+                one.between,
+                one.wider_limit,
+            )
+        )
     if (other := checked.stability) and other.met is False:
         failed.append(("items-not-stable", "changed during the round by", abs(other.difference), other.wider_limit))
     findings = []
@@ -144,8 +154,9 @@ def item_findings(checked: CheckedItems, name: str, unit: str) -> list[Finding]:
         amount = f"{significant(size, 2)} {pretty_unit(unit)}".strip()
         seen = f"The items{f' of {name}' if name else ''} {what} {amount}"
         message = (
-            f"{seen}, which is over 0.3 σ_pt even allowing for the check's own scatter ({significant(limit or 0, 2)}). "
-            "It is part of the assigned value's uncertainty. Decide whether the scores can stand (ISO 13528 annex B)."
+            f"{seen}. That is over the limit of {significant(limit or 0, 2)}, which is 0.3 σ_pt widened for the "
+            "scatter of the check itself. The effect is included in the uncertainty of the assigned value. Decide "
+            "whether the scores are still valid (ISO 13528 annex B)."
         )
         customer = f"{seen}, which may affect the scores."
         findings.append(Finding(code=code, subject=name, message=message, customer=customer, size=size, unit=unit))

@@ -21,14 +21,16 @@ _FORMULA = re.compile(r"(?<![^\W\d])x(?!\w|\s*10)|\b(?:sqrt|max|min|hypot)\s*\("
 
 def _sigma_pt(given: Any) -> PintQuantity | str:
     if isinstance(given, Mapping):
-        raise InputError("this is a table", cure="Give a size or a formula for each instrument.")
+        raise InputError(
+            "the σ_pt of one instrument cannot be a table", cure="Give a quantity or a formula for each instrument."
+        )
     if isinstance(given, str) and given.strip().lower() == HORWITZ:
         return HORWITZ
     if isinstance(given, str) and _FORMULA.search(given):
         return given
     if isinstance(given, str) and re.search(r"\s\+\s*\d", given):
         cure = 'Write a formula in the assigned value x, in the unit of the results: "0.05*x + 0.1" for 5 % + 0.1.'
-        raise InputError("a sum of sizes cannot be read", cure=cure)
+        raise InputError("a sum of quantities cannot be read here", cure=cure)
     size = parse_quantity(given)
     if size.magnitude <= 0:
         raise InputError("a standard deviation must be above zero", cure="Correct it, or leave it out.")
@@ -60,15 +62,17 @@ SigmaPts: TypeAlias = Annotated[
 
 class _ItemCheck(Spec):
     instrument: OptionalNameKey = key("The measurand that was checked, where the round has several.", default=None)
-    unit: OptionalUnitKey = key("The unit of bare numbers; by default that of the measurand's results.", default=None)
+    unit: OptionalUnitKey = key(
+        "The unit of numbers that have none. By default it is the unit of the participants' results.", default=None
+    )
 
 
 class Homogeneity(_ItemCheck):
     """The provider's measurements of several items of the batch, in two or more test portions each (ISO 13528 B.3)."""
 
     table: OptionalPathKey = key(
-        "The path of a table with a column `item`, and either a column for each test portion or a column `value`. "
-        "A column `measurand` lets one table serve several.",
+        "The path of a table with a column `item`, and either a column for each test portion or a column `value`. A "
+        "column `measurand` lets one table hold several measurands.",
         default=None,
     )
     items: Key[tuple[tuple[float, ...], ...], Sequence[Sequence[float]]] = key(
@@ -79,7 +83,9 @@ class Homogeneity(_ItemCheck):
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         if bool(self.table) == bool(self.items):
-            raise InputError("the results must come from one place", cure="Give `table` or `items`.")
+            raise InputError(
+                "the results are missing, or are given in two ways", cure="Give either `table` or `items`."
+            )
         return self
 
 
@@ -87,13 +93,17 @@ class Stability(_ItemCheck):
     """The provider's measurements of items after the round, against those before it (ISO 13528 B.5)."""
 
     table: OptionalPathKey = key(
-        "The path of a table of the results after the round, as for homogeneity.", default=None
+        "The path of a table of the results after the round. It has the same columns as for homogeneity.", default=None
     )
     after: Items[float] = key("In place of `table`, the results after the round.", default=())
-    before: Items[float] = key("The results before the round; by default those of the homogeneity check.", default=())
+    before: Items[float] = key(
+        "The results before the round. By default they are those of the homogeneity check.", default=()
+    )
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         if bool(self.table) == bool(self.after):
-            raise InputError("the results must come from one place", cure="Give `table` or `after`.")
+            raise InputError(
+                "the results are missing, or are given in two ways", cure="Give either `table` or `after`."
+            )
         return self

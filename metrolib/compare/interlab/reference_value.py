@@ -155,7 +155,11 @@ def _replicates_averaged(entries: Sequence[Entry], sources: Sources) -> list[Ent
     averaged = []
     for lab, own in groups.items():
         if len({entry.in_reference for entry in own}) > 1:
-            raise InputError("only some of its replicates are in the reference", where=lab, cure="Mark them alike.")
+            raise InputError(
+                "only some of this laboratory's replicates are used for the reference value",
+                where=lab,
+                cure="Use all of them, or leave all of them out.",
+            )
         mean = _mean_of(own, sources)[0]
         averaged.append(replace(mean, note=mean.note or f"mean of {len(own)}") if len(own) > 1 else mean)
     return averaged
@@ -179,10 +183,10 @@ def _each_left_out(name: str, solution: Solution, draws: Draws) -> dict[str, Sol
     members = solution.members
     if not METHODS[name].fewest < len(members) <= MAX_LEFT_OUT_IN_TURN:
         raise InputError(
-            f"with {name} it needs {METHODS[name].fewest + 1} to {MAX_LEFT_OUT_IN_TURN} laboratories, not "
+            f"with {name}, this option needs {METHODS[name].fewest + 1} to {MAX_LEFT_OUT_IN_TURN} laboratories, not "
             f"{len(members)}",
             where="leave_one_out",
-            cure="Remove it.",
+            cure="Remove `leave_one_out`.",
         )
     fewer = replace(draws, trials=min(draws.trials, _DRAWS_FOR_EACH), progress=None)
     found = {}
@@ -203,13 +207,13 @@ def estimate_with(name: str, members: Sequence[Entry], sample: Sample, draws: Dr
         raise InputError(
             f"the results of {listing(entry.where for entry, is_tied in zip(members, tied, strict=True) if is_tied)} "
             "share all of their uncertainty, so they cannot be weighted",
-            cure="Is one result given twice? Each needs some uncertainty of its own.",
+            cure="Check whether one result is given twice. Each result needs some uncertainty of its own.",
         )
     least, *others = np.argsort(sample.variances)
     if method.needs == "weights" and others and sample.variances[others[0]] > 1e10 * sample.variances[least]:
         raise InputError(
             f"the uncertainty of {members[least].where} is so small that no other result has any weight",
-            cure="Check its unit; or, if it is meant to be the reference, name it as `reference_lab`.",
+            cure="Check its unit. If this result is meant to be the reference, name it as `reference_lab`.",
         )
     return method.estimate(sample, draws)
 

@@ -28,14 +28,14 @@ class Comparison(ComparisonKeys):
         Parameters
         ----------
         executor : concurrent.futures.Executor, optional
-            Runs the Monte Carlo trials of the median and the bootstrap; by default this process does.
+            Runs the Monte Carlo trials of the median and the bootstrap. By default they run in this process.
         progress : callable, optional
             Called with the trials done so far and their total.
 
         Returns
         -------
         Record
-            Its results are the reference values and then each deviation d; its details are `ComparisonDetails`.
+            Its results are the reference values and then each deviation d. Its details are `ComparisonDetails`.
         """
         from metrolib.compare.interlab.evaluate import evaluate_comparison
 

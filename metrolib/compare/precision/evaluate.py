@@ -68,7 +68,7 @@ def gather(spec: PrecisionKeys, files: Files) -> Experiment:
     for place, each in rows:
         lab, level = labs[folded(each.lab)], names[each.level]
         if not level and named:
-            raise InputError("it names no level, where other results do", where=place, cure="Name it.")
+            raise InputError("this result names no level, but other results do", where=place, cure="Name its level.")
         unit = unit_text(each.value.units) or each.unit or spec.unit or ""
         scale = each.scale.upper() if each.scale else None
         kept = (lab, level) not in reasons
@@ -146,5 +146,9 @@ def _record(spec: PrecisionKeys, experiment: Experiment, files: Files) -> Record
 def _in_order(entries: Sequence[Entry]) -> list[Entry]:
     undated = [entry for entry in entries if entry.date is None]
     if undated and len(undated) < len(entries):
-        raise InputError("it has no date, where other results do", where=undated[0].where, cure="Date all, or none.")
+        raise InputError(
+            "this result has no date, but other results do",
+            where=undated[0].where,
+            cure="Give a date to all results, or to none.",
+        )
     return sorted(entries, key=lambda entry: str(entry.date))

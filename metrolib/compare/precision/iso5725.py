@@ -124,8 +124,8 @@ def warnings_of(level: Level, *, single: bool) -> list[str]:
     place = f"Level {level.level}: " if level.level else ""
     found = [
         f"{place}{'the spread' if test.test == 'cochran' else 'the mean'} of laboratory {listing(test.labs)} is an "
-        f"outlier by {'Cochran’s' if test.test == 'cochran' else 'Grubbs’'} test, and is still in the figures. "
-        "Look for the cause; [[exclude]] leaves a laboratory out."
+        f"outlier by {'Cochran’s' if test.test == 'cochran' else 'Grubbs’'} test. Its results are still used. Look "
+        "for the cause. To leave a laboratory out, add an [[exclude]] block."
         for test in level.tests
         if test.outcome == "outlier"
     ]
@@ -141,7 +141,11 @@ def successive_differences(levels: Sequence[Sequence[Entry]]) -> Successive:
         if earlier is None:
             return None
         if not earlier.term.value or is_offset(earlier.unit):
-            raise InputError("a share of this value means nothing", where=earlier.where, cure="Remove `successive`.")
+            raise InputError(
+                "a relative change has no meaning for a value that is zero, or on a scale such as °C",
+                where=earlier.where,
+                cure="Remove `successive`.",
+            )
         return abs(entry.term.value / earlier.term.value - 1)
 
     changes = []

@@ -21,9 +21,9 @@ class Replicate(Spec):
 
     lab: NameKey = key("The laboratory's name.", min_length=1)
     level: NameKey = key("The material or instrument, where there are several.", default="")
-    value: QuantityKey = key("The test result. A bare number is in `unit`.")
-    unit: OptionalUnitKey = key("The unit of a bare value; by default the file's `unit`.", default=None)
-    date: OptionalDayKey = key("The day of the test, which orders successive calibrations.", default=None)
+    value: QuantityKey = key("The test result. A number without a unit is in `unit`.")
+    unit: OptionalUnitKey = key("The unit of a value that has none. By default it is the file's `unit`.", default=None)
+    date: OptionalDayKey = key("The day of the test. It gives the order of successive calibrations.", default=None)
     scale: str | None = key("The radiometric scale of the result, such as WRR or SI.", default=None)
 
 
@@ -31,32 +31,40 @@ class Exclusion(Spec):
     """A laboratory that is left out, at one `level` or at all."""
 
     lab: NameKey = key("The laboratory to leave out.")
-    level: OptionalNameKey = key("The level at which it is left out; by default all.", default=None)
-    reason: str = key("Why it is left out, for the report.", default="")
+    level: OptionalNameKey = key(
+        "The level at which it is left out. By default it is left out at all levels.", default=None
+    )
+    reason: str = key("Why it is left out. The report prints this.", default="")
 
 
 class PrecisionKeys(TableSpec, CodedSpec):
     """What a precision experiment's file says. `Precision` adds the evaluation, which reads these keys."""
 
-    kind: Literal["precision"] = key("What the file describes.", default="precision")
+    kind: Literal["precision"] = key("The kind of job that the file describes.", default="precision")
     replicates: Tables[Replicate] = key(
-        "Test results given one by one, beside those in `table` or in their place.", default=()
+        "Test results given one by one, in addition to those in `table` or in their place.", default=()
     )
     unit: OptionalUnitKey = key("The unit of results that state none. All results are converted to it.", default=None)
     exclude: Tables[Exclusion] = key(
-        "Laboratories that are left out. No outlier is dropped unless it is here.", default=()
+        "Laboratories that are left out. An outlier is left out only if it is listed here.", default=()
     )
     successive: bool = key(
-        "The results are calibrations in order of time, or are dated. This adds the mean difference of neighbours, "
-        "within and between laboratories, as in ASTM E816 tables 1 and 2.",
+        "Says that the results are calibrations that have dates or are in order of time. The report then adds the "
+        "mean difference between successive calibrations, within and between laboratories, as in ASTM E816 tables 1 "
+        "and 2.",
         default=False,
     )
-    straggler_level: float = key("The significance level that marks a straggler.", default=0.05, gt=0, le=0.2)
+    straggler_level: float = key(
+        "The significance level that marks a straggler, which is a doubtful result that is not yet an outlier.",
+        default=0.05,
+        gt=0,
+        le=0.2,
+    )
     outlier_level: float = key(
         "The significance level that marks an outlier. ASTM E691 uses 0.005.", default=0.01, gt=0, le=0.2
     )
     coverage: Table[Coverage] = key(
-        "The coverage of each level's mean. By default k is Student's for 95.45 %.", default=Coverage()
+        "The coverage of each level's mean. By default k is Student's t for 95.45 %.", default=Coverage()
     )
 
     @model_validator(mode="before")
@@ -74,6 +82,7 @@ class PrecisionKeys(TableSpec, CodedSpec):
             raise InputError("there are no results", cure='Give table = "results.csv", or [[replicates]] blocks.')
         if self.outlier_level > self.straggler_level:
             raise InputError(
-                "`outlier_level` is above `straggler_level`", cure="An outlier is the rarer: 0.01 and 0.05."
+                "`outlier_level` is above `straggler_level`",
+                cure="Make `outlier_level` the smaller one. The usual levels are 0.01 and 0.05.",
             )
         return self

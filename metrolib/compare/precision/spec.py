@@ -13,24 +13,24 @@ from metrolib.gum.results import Record
 class Precision(PrecisionKeys):
     """Repeatability and reproducibility from laboratories' replicates (ISO 5725-2, ASTM E691).
 
-    Outliers are marked and never dropped: that is the pilot's decision, made with `exclude`. With `successive`, the
+    Outliers are marked, but only those that you name in `exclude` are left out. With `successive`, the
     results are a sequence of calibrations, whose changes are summarised as in ASTM E816 tables 1 and 2.
     """
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
-        """Find each level's general mean, s_r and s_R, and test the laboratories' means and spreads.
+        """Find each level's mean, repeatability and reproducibility, and test the laboratories' means and spreads.
 
         Parameters
         ----------
         executor : concurrent.futures.Executor, optional
-            Not used, since nothing is sampled. Every spec takes it.
+            Not used, because there are no Monte Carlo trials. Every spec accepts this argument.
         progress : callable, optional
-            Not used, since nothing is sampled. Every spec takes it.
+            Not used, because there are no Monte Carlo trials. Every spec accepts this argument.
 
         Returns
         -------
         Record
-            Its results are the levels' means; its details are `PrecisionDetails`.
+            Its results are the levels' means. Its details are `PrecisionDetails`.
         """
         from metrolib.compare.precision.evaluate import evaluate_precision
 

@@ -20,10 +20,10 @@ _NAME_NOBODY = {"The", "Lab", "Laboratory", "Laboratories", "Institute", "Nation
 
 
 class CodedFrom(Spec):
-    """What a coded spec was made from: the SHA-256 of each file, and how many warnings reading them gave."""
+    """What a coded spec was made from: the checksums of the files, and the number of warnings about them."""
 
-    sha256: Items[str] = key("The SHA-256 of each file that was read.", default=())
-    warnings: int = key("How many warnings reading them gave.", default=0)
+    sha256: Items[str] = key("The checksum (SHA-256) of each file that was read.", default=())
+    warnings: int = key("The number of warnings about those files.", default=0)
 
 
 class CodedSpec(RunSpec):
@@ -34,8 +34,8 @@ class CodedSpec(RunSpec):
     """
 
     codes: Key[bool | dict[Name, Name], bool | Mapping[str, NameLike]] = key(
-        "Codes in place of names. With true they follow the order of the results; "
-        'a table of name = "code" gives your own.',
+        "Puts codes in place of the participants' names. With true, the codes follow the size of the results. To "
+        'choose the codes yourself, give a table of name = "code".',
         default=False,
     )
     coded_from: OptionalTable[CodedFrom] = key(
@@ -43,7 +43,7 @@ class CodedSpec(RunSpec):
     )
 
     def key(self) -> dict[str, str]:
-        """Each participant's code, by name. It is in no record: keep it apart.
+        """Each participant's code, by name. No record holds this key, so store it separately.
 
         Returns
         -------
@@ -62,13 +62,15 @@ class CodedSpec(RunSpec):
         if isinstance(self.codes, dict):
             given = {folded(name): code for name, code in self.codes.items()}
             if missing := [name for name in names if not given.get(folded(name))]:
-                raise InputError(f"'{missing[0]}' has no code", where="codes", cure="Give every participant one.")
+                raise InputError(f"'{missing[0]}' has no code", where="codes", cure="Give every participant a code.")
             key = {name: given[folded(name)] for name in names}
             if len(set(map(folded, key.values()))) < len(key):
-                raise InputError("two participants have one code", where="codes", cure="Give each its own.")
+                raise InputError(
+                    "two participants have the same code", where="codes", cure="Give each a different code."
+                )
             if named := [code for code in key.values() if folded(code) in taken]:
                 raise InputError(
-                    f"the code '{named[0]}' is a participant's name", where="codes", cure="Choose another."
+                    f"the code '{named[0]}' is a participant's name", where="codes", cure="Choose another code."
                 )
             return key
         prefix, width = "L", max(2, len(str(len(names))))
@@ -85,8 +87,8 @@ class CodedSpec(RunSpec):
         if self.coded_from is None or not (count := self.coded_from.warnings):
             return []
         return [
-            f"Reading the inputs gave {count} warning{'s' * (count > 1)}, withheld here as names could show. "
-            "The pilot sees them in a run without codes."
+            f"Reading the inputs gave {count} warning{'s' * (count > 1)}. The text is withheld, because it could show "
+            "a name. The organiser can read it in a run without codes."
         ]
 
 

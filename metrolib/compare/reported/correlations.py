@@ -27,7 +27,10 @@ def correlate(entries: Sequence[Entry], correlations: Sequence[Correlation], sou
         with located(f"correlations[{number}]"):
             labs = [known_lab(name, (entry.owner for entry in entries)) for name in stated.between]
             if len(set(labs)) < 2 or frozenset(labs) in seen:
-                raise InputError("this is not a new pair of laboratories", cure="State each pair once.")
+                raise InputError(
+                    "this pair was given before, or it names one laboratory twice",
+                    cure="Give each pair of two different laboratories once.",
+                )
             seen.add(frozenset(labs))
             for one in (entry for entry in entries if entry.owner == labs[0]):
                 for other in (e for e in entries if e.owner == labs[1] and e.instrument == one.instrument):
@@ -35,7 +38,7 @@ def correlate(entries: Sequence[Entry], correlations: Sequence[Correlation], sou
     keys = [key for entry in entries for key in entry.term.parts if sources[key].correlations] if correlations else []
     if keys and np.linalg.eigvalsh(sources.covariance([Term(0.0, {key: 1.0}) for key in set(keys)]))[0] < -1e-9:
         raise InputError(
-            f"the correlations of {listing(sorted(set().union(*seen)))} cannot all hold at once",
+            f"the correlations of {listing(sorted(set().union(*seen)))} contradict each other",
             where="correlations",
             cure="Check their signs and sizes, or declare the sources that cause them under [[shared]].",
         )
@@ -48,13 +51,17 @@ def _correlate(one: Entry, other: Entry, r: float, sources: Sources) -> None:
         if not keys:
             raise InputError(
                 f"{entry.lab} has no stated uncertainty of its own to correlate",
-                cure="The covariance of records follows from their sources; declare such a source under [[shared]].",
+                cure="A result from a record is correlated only through its sources. Declare the common source under "
+                "[[shared]].",
             )
         own.append(keys[-1])
     missing = r * (one.u or 0.0) * (other.u or 0.0) - sources.covariance([one.term, other.term])[0, 1]
     needed = float(missing) / (one.term.parts[own[0]] * other.term.parts[own[1]])
     if abs(needed) > 1 + 1e-9:
-        raise InputError(f"r = {r:g} is impossible beside the sources that they share", cure="Declare it in one way.")
+        raise InputError(
+            f"r = {r:g} is impossible together with the sources that these laboratories share",
+            cure="Declare what they have in common only once: as r, or as a shared source.",
+        )
     sources.correlate(own[0], own[1], max(-1.0, min(1.0, needed)))
 
 

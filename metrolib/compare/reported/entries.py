@@ -148,15 +148,18 @@ def in_one_unit(entries: Sequence[Entry], unit: str | None = None) -> list[Entry
     for entry in entries:
         with located(entry.where):
             if unit and not entry.unit:
-                raise InputError(f"it has no unit, where others are in {unit}", cure="Give every result its unit.")
+                raise InputError(
+                    f"this result has no unit, but others are in {unit}", cure="Give every result its unit."
+                )
             if entry.scale and entry.scale != scaled.scale:
                 raise InputError(
-                    f"it is on the {entry.scale} scale, but {scaled.where} is on the {scaled.scale} scale",
-                    cure="Bring all results to one scale first; the difference is not the laboratories'.",
+                    f"this result is on the {entry.scale} scale, but {scaled.where} is on the {scaled.scale} scale",
+                    cure="Convert all results to one scale first. Otherwise the difference between the scales looks "
+                    "like a difference between the laboratories.",
                 )
             if entry.unit and not unit and not first.unit:
                 raise InputError(
-                    f"it is in {entry.unit}, but {first.where} has no unit", cure="Give every result its unit."
+                    f"this result is in {entry.unit}, but {first.where} has no unit", cure="Give every result its unit."
                 )
             converted.append(entry.in_unit(unit))
     return converted
@@ -187,7 +190,8 @@ def common_scale(entries: Sequence[Entry], warnings: list[str]) -> str | None:
     scale = next((entry.scale for entry in entries if entry.scale), None)
     if scale and (silent := [entry.lab or entry.place for entry in entries if not entry.scale]):
         warnings.append(
-            f"No scale is stated for {listing(silent)}; taken to be {scale}, like the others. State it with `scale`."
+            f"No scale is stated for {listing(silent)}. The {scale} scale of the other results is assumed. State the "
+            "scale with the key `scale`."
         )
     return scale
 

@@ -117,7 +117,7 @@ class Sources:
             spread = self.covariance(terms)
         else:
             cause = f"{len(terms)} results that share a source are over the limit of {MAX_CORRELATED}"
-            raise InputError(cause, cure="Split the round.")
+            raise InputError(cause, cure="Split the comparison into several smaller ones.")
         return Sample(np.array([term.value for term in terms]), spread, dof)
 
     def result(self, name: str, term: Term, unit: str, coverage: Coverage, *, scale: str | None = None) -> Result:

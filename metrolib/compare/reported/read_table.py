@@ -63,7 +63,7 @@ def _spec_of(kind: type[_Spec], place: str, keys: Mapping[str, Any]) -> tuple[st
     given = {name: value for name, value in keys.items() if value not in (None, "", {})}
     with located(f"{place} ({given['lab']})" if "lab" in given else place):
         if "lab" not in given and kind is not Measurement:
-            raise InputError("this row names no laboratory", cure="Name it, or remove the row.")
+            raise InputError("this row names no laboratory", cure="Write the laboratory's name, or remove the row.")
         if "record" in given and "value" not in given:
             given.pop("missing", None)
         return place, kind(**given)
@@ -273,9 +273,9 @@ def _with_a_value(sheet: Sheet, rows: Iterable[tuple[str, dict[str, Any]]]) -> l
         else:
             lacking.append(str(line))
     if lacking:
-        sheet.warn(f"no value, or only a limit, is on line {listing(lacking)}, which is left out.")
+        sheet.warn(f"rows with no value, or only a limit, are left out: line {listing(lacking)}.")
     if not kept:
-        raise InputError("no row has a value", where=sheet.name, cure="Fill them in.")
+        raise InputError("no row has a value", where=sheet.name, cure="Fill in the values.")
     return kept
 
 

@@ -56,7 +56,10 @@ class Reader:
         censored: Censored = "unscored",
     ) -> None:
         if len(reported) > MAX_RESULTS:
-            raise InputError(f"{len(reported)} results are over the limit of {MAX_RESULTS}", cure="Split the round.")
+            raise InputError(
+                f"{len(reported)} results are over the limit of {MAX_RESULTS}",
+                cure="Split the comparison into several smaller ones.",
+            )
         self.files, self.unit, self.scale, self.relative = files, unit, scale, relative
         self.sources = Sources(fingerprint([each._identity() for _, each in reported]), title)
         self.warnings: list[str] = []
@@ -68,7 +71,9 @@ class Reader:
         self._held: list[tuple[str, Carried]] = []
         self._shared = {folded(each.name): each for each in shared}
         if len(self._shared) < len(shared):
-            raise InputError("two shared sources have one name", where="shared", cure="Give each its own.")
+            raise InputError(
+                "two shared sources have the same name", where="shared", cure="Give each a different name."
+            )
         # Records first, so that a declared source with the id of one of theirs is that very source.
         for place, each in reported:
             with located(f"{place} ({each.lab})" if each.lab else place):
@@ -83,7 +88,7 @@ class Reader:
                     known_lab(lab, labs)
                 sized = any(folded(name) == folded(source.name) for _, each in reported for name in each.shared)
                 if source._width is None and not sized:
-                    raise InputError("this source has no size", cure="Give `standard`, or `expanded` and `k`.")
+                    raise InputError("this source has no uncertainty", cure="Give `standard`, or `expanded` and `k`.")
 
     def spelling(self, name: str) -> str:
         """A name as it was first written, whatever its case."""
@@ -151,13 +156,14 @@ class Reader:
             scale = carried.scale or scale
             if carried.nonlinear:
                 self.warnings.append(
-                    f"{each.lab or place}: Monte Carlo contradicted this record's first-order result, which is used."
+                    f"{each.lab or place}: the comparison uses this record's result by the GUM law, although Monte "
+                    "Carlo contradicted that result."
                 )
             for source in self._declared(each, key[0]):
                 if self._source_id(source.name) not in term.parts:
                     self.warnings.append(
-                        f"The record of {each.lab or place} does not hold the shared source '{source.name}', so it is "
-                        "taken not to share it. Give that source the id that it has in the record."
+                        f"The record of {each.lab or place} does not hold the shared source '{source.name}', so that "
+                        "result does not share it. If it should, give the source the `id` that it has in the record."
                     )
         label, method = self._label(each)
         scale = scale or (self.scale.upper() if self.scale else None)
@@ -209,8 +215,9 @@ class Reader:
         signs = {math.copysign(1.0, carried.contributions[source]) for carried in same or alike}
         if len(signs) > 1:
             raise InputError(
-                f"the source '{self.sources[source].name}' raises some records' results and lowers others'",
-                cure="Its sign in a typed result is then unknown; give this result as a record too.",
+                f"the source '{self.sources[source].name}' raises the results of some records and lowers those of "
+                "others",
+                cure="So its sign in a typed result is unknown. Give this result as a record too.",
             )
         return signs.pop() if signs else scale_direction(unit) if source in scale_sources() else 1.0
 
@@ -232,7 +239,10 @@ class Reader:
 
         def size(width: Any) -> float:
             if unit and not bare_unit and not unit_text(width.units) and width.magnitude:
-                raise InputError("the value has a unit, but its uncertainty has none", cure="Give it one, or % or ppm.")
+                raise InputError(
+                    "the value has a unit, but its uncertainty has none",
+                    cure="Give the uncertainty a unit, or write it in % or ppm.",
+                )
             return absolute(width, value, unit, self.relative if each.relative is None else each.relative)
 
         if each._width is None:
@@ -240,7 +250,9 @@ class Reader:
         _check_coverage_factor(each)
         u = size(each._width)
         if u and not 1 / _LARGEST < u < _LARGEST:
-            raise InputError(f"an uncertainty of {u:.3g} is beyond what can be weighted", cure="Use another unit.")
+            raise InputError(
+                f"an uncertainty of {u:.3g} is too large or too small to calculate with", cure="Use another unit."
+            )
         widths = {source.name: self._in_spec_unit(source._width) for source in self._declared(each, key[0])}
         widths |= each.shared
         parts = {self._source_id(name): size(width) for name, width in widths.items()}
@@ -248,9 +260,9 @@ class Reader:
             source: part * self._direction(source, self.measurands.name(each), unit) for source, part in parts.items()
         }
         shared = self.sources.u(Term(0.0, parts))
-        own = _remainder(u, shared, "the shared sources, which are part of it")
+        own = _remainder(u, shared, "its shared part")
         new = own if each.repeatability is None else size(each.repeatability)
-        kept = _remainder(u, math.hypot(shared, new), "its repeatability with the shared sources")
+        kept = _remainder(u, math.hypot(shared, new), "its repeatability and its shared part together")
         lab = self.spelling(each.lab)
         if kept:
             name = f"{lab}: common to its results" if lab else "common to all results"
@@ -273,7 +285,7 @@ class Reader:
 def _check_coverage_factor(each: Measurement) -> None:
     if each.expanded is not None and each.k and each.k > _NO_COVERAGE_FACTOR and not (each.dof and each.dof < 2):
         raise InputError(
-            f"k = {each.k:g} is no coverage factor; it looks like a probability in per cent",
+            f"k = {each.k:g} is not a coverage factor, and looks like a probability in per cent",
             cure="Give the number that u was multiplied by. For 95 % that is usually 2.",
         )
 
@@ -291,7 +303,8 @@ def _remainder(whole: float, part: float, what: str) -> float:
     if part > whole * (1 + 1e-9):
         raise InputError(
             f"the standard uncertainty, {whole:.4g}, is less than {what} ({part:.4g})",
-            cure="The stated uncertainty is the whole; check that the parts are standard uncertainties.",
+            cure="The stated uncertainty must include these parts. Check that the parts are standard uncertainties, "
+            "not expanded ones.",
         )
     variance = whole**2 - part**2
     return math.sqrt(variance) if variance > 1e-9 * whole**2 else 0.0

@@ -94,7 +94,7 @@ def _coverage_factors(sheet: Sheet, block: Block) -> list[float | None]:
     for place, text in zip(sheet.places, texts, strict=True):
         if text.endswith("%"):
             cure = "Give the number that u was multiplied by. For 95 % that is usually 2."
-            raise InputError(f"'{text}' is a probability, and no coverage factor", where=place, cure=cure)
+            raise InputError(f"'{text}' is a probability, not a coverage factor", where=place, cure=cure)
     roots = {row: root for row, text in enumerate(texts) if (root := read_root(text)) is not None}
     own = sheet.numbers(name, ["" if row in roots else text for row, text in enumerate(texts)])
     return [roots.get(row, stated) if k is None else k for row, k in enumerate(own)]
@@ -103,7 +103,9 @@ def _coverage_factors(sheet: Sheet, block: Block) -> list[float | None]:
 def _pass_over_without_k(sheet: Sheet, widths: list[list[_Width]]) -> None:
     for line, own in zip(sheet.table.lines, widths, strict=True):
         if own and all(each.meaning == "expanded" and each.k is None for each in own):
-            sheet.warn(f"the expanded uncertainty on line {line} has no k, so that result is taken without it.")
+            sheet.warn(
+                f"the expanded uncertainty on line {line} has no k, so that result is used without an uncertainty."
+            )
             own.clear()
 
 
@@ -122,7 +124,9 @@ def _widths(
             for row, amount in enumerate(sheet.widths(name)):
                 if amount and heading.relative and not is_share_unit(amount[1]):
                     cause = "a relative uncertainty without % or ppm could be a fraction or per cent"
-                    raise InputError(cause, where=sheet.column_place(name), cure="Give it in per cent, headed (%).")
+                    raise InputError(
+                        cause, where=sheet.column_place(name), cure="Give it in per cent, and add (%) to the heading."
+                    )
                 if amount:
                     k = factors[row] if block.one("k") or not heading.k else heading.k
                     rows[row].append(_Width(meaning, amount, k, heading.relative))
@@ -157,19 +161,23 @@ def _meaning_in_cell(sheet: Sheet, block: Block, cell: Cell, k: float | None) ->
         return "expanded"
     raise InputError(
         "the uncertainty in this cell may be a standard or an expanded one",
-        cure='Head the column "value ± u" for standard ones, or "value ± U (k=2)" for expanded ones.',
+        cure='Use the heading "value ± u" for standard uncertainties, or "value ± U (k=2)" for expanded ones.',
     )
 
 
 def _check_standard(sheet: Sheet, name: str, block: Block, factors: list[float | None]) -> None:
     if sheet.headings[name].expanded:
         raise InputError(
-            f"the heading '{name}' names a standard uncertainty, but with the coverage of an expanded one",
+            f"the heading '{name}' names a standard uncertainty, but gives the k or the probability of an expanded one",
             where=sheet.name,
-            cure="Head expanded ones U, with their k; head standard ones u alone.",
+            cure='Use the heading "U (k=2)", with your own k, for expanded uncertainties. Use "u" alone for standard '
+            "ones.",
         )
     if "expanded" not in block.columns and any(k not in (None, 1) for k in factors):
-        sheet.warn(f"'{name}' is read as standard uncertainties, though there is a k. Expanded ones go under U.")
+        sheet.warn(
+            f"'{name}' is read as standard uncertainties, although the table gives a k. For expanded uncertainties, "
+            "use the heading U."
+        )
 
 
 def _part(sheet: Sheet, name: str | None) -> list[Amount | None]:
@@ -180,7 +188,8 @@ def _part(sheet: Sheet, name: str | None) -> list[Amount | None]:
         raise InputError(
             f"the column '{name}' holds expanded uncertainties",
             where=sheet.name,
-            cure="The parts of u are standard uncertainties: divide them by their k, and take it out of the heading.",
+            cure="The parts of u must be standard uncertainties. Divide them by their k, and remove k from the "
+            "heading.",
         )
     return sheet.widths(name)
 
@@ -192,9 +201,9 @@ def _root_unit(sheet: Sheet, variance: str) -> str:
     root = parse_unit(unit) ** 0.5
     if any(power % 1 for _, power in (1 * root).unit_items()):
         raise InputError(
-            f"a variance cannot be in {unit}, which is no unit's square",
+            f"a variance cannot be in {unit}, which is not the square of a unit",
             where=sheet.column_place(variance),
-            cure="Head it with the square of the value's unit, or give standard uncertainties under u.",
+            cure="Write the square of the value's unit in the heading, or give standard uncertainties in a column u.",
         )
     return unit_text(root)
 
@@ -207,8 +216,8 @@ def _uncertainty(widths: list[_Width], value: Amount, unit: str) -> dict[str, An
     if chosen.meaning == "expanded" and chosen.k is None:
         raise InputError(
             "the expanded uncertainty U has no k",
-            cure="Give its coverage factor in a column k, or as k = 2 under [columns]; or, if these are standard "
-            "uncertainties, head them u.",
+            cure="Give its coverage factor in a column k, or as k = 2 under [columns]. If these are standard "
+            "uncertainties, use the heading u.",
         )
     for other in others:
         _check_agreement(chosen, other, value, unit)
@@ -235,6 +244,6 @@ def _check_agreement(chosen: _Width, other: _Width, value: Amount, unit: str) ->
             return
     if chosen.meaning != other.meaning:
         if other.k and not _is_k_times(sizes[0], sizes[1], other.k):
-            raise InputError(f"U is not k·u ({sizes[1]:g} and {other.k:g} × {sizes[0]:g})", cure="Correct one.")
+            raise InputError(f"U is not k·u ({sizes[1]:g} and {other.k:g} × {sizes[0]:g})", cure="Correct one of them.")
     elif not math.isclose(*sizes, rel_tol=2 * _ROUNDED):
-        raise InputError(f"its uncertainty is given as {sizes[0]:g} and as {sizes[1]:g}", cure="Correct one.")
+        raise InputError(f"its uncertainty is given as {sizes[0]:g} and as {sizes[1]:g}", cure="Correct one of them.")

@@ -82,7 +82,7 @@ class Sheet:
         try:
             self.unit(name)
         except InputError:
-            self.warn(f"'{self.headings[name].unit}' in the heading '{name}' is no unit, and is passed over.")
+            self.warn(f"'{self.headings[name].unit}' in the heading '{name}' is not a unit, and is ignored.")
             self.headings[name] = replace(self.headings[name], unit="")
 
     @contextmanager
@@ -152,15 +152,20 @@ class Sheet:
 
     def twice(self, names: Sequence[str]) -> InputError:
         cure = "Keep one, or name the other under [columns] as `ignore`."
-        return InputError(f"'{names[0]}' and '{names[1]}' are one column twice", where=self.name, cure=cure)
+        return InputError(
+            f"'{names[0]}' and '{names[1]}' are two columns with the same meaning", where=self.name, cure=cure
+        )
 
     def lacks(self, meaning: str) -> InputError:
         wanted = COMPARISON_HEADINGS[meaning][0]
         hint = nearest(wanted, self.unused)
         cure = [hint] if hint.startswith("Did") else []
-        cure.append(f'Head it so, or name it: {meaning} = "..." under [columns], or --column {meaning}=HEADING.')
+        cure.append(
+            f'Use that heading, or name your own heading with {meaning} = "..." under [columns] or with --column '
+            f"{meaning}=HEADING."
+        )
         if meaning == "lab" and self.name:
-            cure.append('If each file is one laboratory\'s, set file_names = "lab".')
+            cure.append('If each file holds the results of one laboratory, set file_names = "lab".')
         cause = f"there is no column '{wanted}' (it has {', '.join(self.table.names)})"
         return InputError(cause, where=self.name, cure=" ".join(cure))
 
@@ -231,14 +236,16 @@ class Sheet:
             if cell.footnote
         ]
         if marked:
-            self.warn(f"under '{name}', results are used in spite of their footnote marks: {listing(marked)}.")
+            self.warn(f"under '{name}', results are used although they have footnote marks: {listing(marked)}.")
 
     def dofs(self, name: str | None) -> list[float | None]:
         cells = ["" if cell.casefold() in _NO_DOF else without_lower_limit(cell) for cell in self.text(name)]
         for place, cell in zip(self.places, cells, strict=True):
             if cell and not is_number(cell):
                 cause = f"'{cell}' is not a number of degrees of freedom"
-                raise InputError(cause, where=place, cure="Leave it empty for ∞.")
+                raise InputError(
+                    cause, where=place, cure="Write a number, or leave the cell empty for infinite degrees of freedom."
+                )
         return self.numbers(name, cells)
 
     def dates(self, name: str | None) -> list[dt.date | None]:

@@ -63,13 +63,14 @@ class Uncertain(Spec):
     """An uncertainty given as `standard`, or as `expanded` with `k`."""
 
     standard: OptionalUncertaintyKey = key(
-        "The standard uncertainty u. A bare number is in the value's unit; one in % is a share of the value.",
+        "The standard uncertainty u. A number without a unit is in the value's unit. One in % is relative to the "
+        "value.",
         default=None,
     )
     expanded: OptionalUncertaintyKey = key(
         "The expanded uncertainty U, in place of `standard`. It needs `k`.", default=None
     )
-    k: float | None = key("The coverage factor that U was made with, such as 2.", default=None, gt=0, le=100)
+    k: float | None = key("The coverage factor of U, such as 2.", default=None, gt=0, le=100)
 
     _sizes = field_validator("standard", "expanded")(not_negative)
 
@@ -78,9 +79,7 @@ class Uncertain(Spec):
         if self.standard is not None and self.expanded is not None:
             raise InputError("both `standard` and `expanded` are given", cure="Keep one.")
         if self.expanded is not None and self.k is None:
-            raise InputError(
-                "the expanded uncertainty U has no k", cure="Give the coverage factor that it was made with."
-            )
+            raise InputError("the expanded uncertainty U has no k", cure="Give its coverage factor as `k`.")
         return self
 
     @property
@@ -94,7 +93,7 @@ class Uncertain(Spec):
 class Measurement(Uncertain):
     """One reported result: a `value` with its uncertainty, or a `record` (and which `result` of it).
 
-    Bare numbers are in `unit`; an uncertainty in % or ppm is relative to the value. `shared` (by name) and
+    Numbers without a unit are in `unit`. An uncertainty in % or ppm is relative to the value. `shared` (by name) and
     `repeatability` are standard uncertainties that are *part of* the stated one. From Python, `value` may be a Result
     and `record` a Record.
     """
@@ -105,17 +104,19 @@ class Measurement(Uncertain):
         "The day of the measurement, like 2024-06-21. Drift and histories need it.", default=None
     )
     value: Key[Quantity | None, QuantityLike | Result | Record | None] = key(
-        'The measured value; a bare number is in `unit`. "10.01(2)" gives its standard uncertainty too. '
-        "From Python it may be a Result.",
+        'The measured value. A number without a unit is in `unit`. The form "10.01(2)" also gives the standard '
+        "uncertainty. From Python it may be a Result.",
         default=None,
     )
-    unit: OptionalUnitKey = key("The unit of this result's bare numbers; by default the file's `unit`.", default=None)
+    unit: OptionalUnitKey = key(
+        "The unit of this result's numbers, where they have none. By default it is the file's `unit`.", default=None
+    )
     dof: Key[float | None, float | str | None] = key(
-        "The degrees of freedom of the uncertainty. Left out, they are infinite.", default=None, ge=0.5
+        "The degrees of freedom of the uncertainty. By default they are infinite.", default=None, ge=0.5
     )
     scale: str | None = key("The radiometric scale of the result, such as WRR or SI.", default=None)
     shared: Key[dict[Name, PlusMinus], Mapping[str, QuantityLike]] = key(
-        "Standard uncertainties that are part of the stated one and shared with other results, by the source's name.",
+        "The parts of the standard uncertainty that other results share, each under the name of its source.",
         default_factory=dict,
     )
     repeatability: OptionalUncertaintyKey = key(
@@ -132,7 +133,8 @@ class Measurement(Uncertain):
     )
 
     relative: bool | None = key(
-        "Whether its uncertainty in % or ppm is a share of the value; by default the file's `relative`.", default=None
+        "Whether an uncertainty in % or ppm is relative to the value. By default the file's `relative` applies.",
+        default=None,
     )
     digits: str | None = key(
         "The value with all its digits, where it has over 15. metrolib writes this for a value that is given as text.",
@@ -156,7 +158,9 @@ class Measurement(Uncertain):
         keys = dict(keys)
         for short, name in (("u", "standard"), ("U", "expanded")):
             if short in keys:
-                raise InputError(f"`{short}` is a table's column", cure=f"Here the key is `{name}`, as in a budget.")
+                raise InputError(
+                    f"`{short}` is a column heading, not a key", cure=f"Here the key is `{name}`, as in a budget."
+                )
         if isinstance(keys.get("value"), str):
             keys = _as_written(keys, bounds="bound" in cls.model_fields)
         elif _is_long_float(keys.get("value")) and keys.get("digits") is None:
@@ -180,11 +184,12 @@ class Measurement(Uncertain):
         if len(origins) > 1:
             raise InputError(f"both `{origins[0]}` and `{origins[1]}` give the value", cure="Keep one.")
         if self.result is not None and self.record is None:
-            raise InputError("`result` names a result of a record", cure="Give the record too, or remove it.")
+            raise InputError("`result` names a result of a record", cure="Give `record` too, or remove `result`.")
         stated = [name for name in _UNCERTAINTY_KEYS if getattr(self, name) is not None]
         if self.value is None and (stated or self.shared):
             raise InputError(
-                f"`{(stated or ['shared'])[0]}` is given beside a record", cure="Remove it: the record holds all that."
+                f"`{(stated or ['shared'])[0]}` is given together with a record",
+                cure="Remove that key. The record holds the whole uncertainty.",
             )
         if self.value is not None and self._width is None and (self.shared or self.repeatability is not None):
             raise InputError("a part of the uncertainty is given, but not the whole", cure="Give u, or U and k.")
@@ -218,7 +223,7 @@ def _as_written(keys: dict[str, Any], *, bounds: bool) -> dict[str, Any]:
         found["bound"] = cell.bound
     if cell.concise:
         if keys.get("standard") is not None or keys.get("expanded") is not None:
-            raise InputError("the uncertainty is given in brackets, and again apart", cure="Keep one.")
+            raise InputError("the uncertainty is given in brackets, and again in its own key", cure="Keep one.")
         found["standard"] = f"{cell.concise.uncertainty(value.magnitude)!r} {cell.unit}"
     return keys | found
 
@@ -242,13 +247,15 @@ class Participant(Measurement):
 
     lab: NameKey = key("The laboratory's name.", min_length=1)
     in_reference: bool = key(
-        "Whether the result counts towards the reference value. It is judged either way.", default=True
+        "Whether the result is used for the reference value. The result is judged in both cases.", default=True
     )
     point: OptionalNameKey = key(
         'The measuring point on the instrument, such as "400 nm". Each point has its own reference value.', default=None
     )
     method: OptionalNameKey = key(
-        "The method of measurement. A laboratory may give a result for each; together they count as one.", default=None
+        "The method of measurement. A laboratory may give a result for each method. Together these results count as "
+        "one laboratory.",
+        default=None,
     )
     replicate: OptionalNameKey = key("The number of a replicate. A laboratory's replicates are averaged.", default=None)
     bound: Bound | None = key('Says that `value` is only a limit. A value written like "<0.5" sets it.', default=None)
@@ -271,16 +278,20 @@ class Participant(Measurement):
 class Shared(Uncertain):
     """A source of uncertainty that is part of the stated uncertainty of `labs` (by default, of all).
 
-    The names "WRR", "WRR-SI" and "SI" are the scales' own terms in metrolib's calibrations. Any other source is the
+    The names "WRR", "WRR-SI" and "SI" are the uncertainties of the radiometric scales. Any other source is the
     same as one in a participant's record if it has that source's `id`.
     """
 
-    name: NameKey = key("The source's name. WRR, WRR-SI and SI are the radiometric scales' own terms.", min_length=1)
+    name: NameKey = key(
+        "The source's name. The names WRR, WRR-SI and SI stand for the uncertainties of the radiometric scales "
+        "themselves.",
+        min_length=1,
+    )
     labs: Key[tuple[Name, ...] | None, Sequence[NameLike] | None] = key(
-        "The laboratories that share it; by default all.", default=None
+        "The laboratories that share the source. By default all do.", default=None
     )
     id: str | None = key(
-        "The id that this source has in participants' records, if any holds it.", default=None, min_length=1
+        "The id of this source in the participants' records, if a record holds it.", default=None, min_length=1
     )
     justification: str = key("Why the source has this size.", default="")
     citation: str = key("The document that the size comes from.", default="")

@@ -44,29 +44,38 @@ _Headings: TypeAlias = Annotated[
 
 
 class Columns(Spec):
-    """The heading of each column of a table, where metrolib does not know it. Any that is left out is looked for."""
+    """The heading of each column of a table, where metrolib does not know it. It looks for the others itself."""
 
     lab: str | None = key("The column of the laboratories' names.", default=None)
     value: str | None = key("The column of the measured values.", default=None)
-    standard: _Headings = key("The column of standard uncertainties; or two, one absolute and one in %.", default=())
-    expanded: _Headings = key("The column of expanded uncertainties; or two, one absolute and one in %.", default=())
+    standard: _Headings = key(
+        "The column of standard uncertainties. There may be two, one absolute and one in %.", default=()
+    )
+    expanded: _Headings = key(
+        "The column of expanded uncertainties. There may be two, one absolute and one in %.", default=()
+    )
     k: Key[float | str | None, float | str | None] = key(
-        "The column of coverage factors, or the one coverage factor of all rows that state none.", default=None
+        "The column of coverage factors. A number here is the coverage factor of all rows that state none.",
+        default=None,
     )
     dof: str | None = key("The column of degrees of freedom.", default=None)
     unit: str | None = key("The column of units.", default=None)
     instrument: _Headings = key(
-        "The column that names the instrument, measurand or level; or several, which name it together.", default=()
+        "The column that names the instrument, measurand or level. Several columns may name it together.", default=()
     )
     point: str | None = key("The column of the measuring point, such as a wavelength.", default=None)
     method: str | None = key("The column of the method of measurement.", default=None)
     replicate: str | None = key("The column that numbers a laboratory's replicates.", default=None)
     date: str | None = key("The column of dates.", default=None)
     repeatability: str | None = key("The column of the part of u that is new in each result.", default=None)
-    in_reference: str | None = key("The column that says yes for a result that counts in the reference.", default=None)
-    excluded: str | None = key("The column that says yes for a result that does not count.", default=None)
+    in_reference: str | None = key(
+        "The column that says yes for a result that is used for the reference value.", default=None
+    )
+    excluded: str | None = key(
+        "The column that says yes for a result that is left out of the reference value.", default=None
+    )
     wide: _Headings = key("In a wide table, all the columns that hold results.", default=())
-    ignore: _Headings = key("Columns that are passed over without a warning.", default=())
+    ignore: _Headings = key("Columns that are ignored without a warning.", default=())
 
     @field_validator("k", mode="before")
     @classmethod
@@ -84,27 +93,28 @@ class TableSpec(RunSpec):
     """A spec whose results can stand in a table: a CSV file, a workbook or, from Python, a DataFrame."""
 
     table: Key[PathText | tuple[PathText, ...] | None, TableLike | None] = key(
-        'The path of a CSV file or workbook of results; or a pattern such as "returns/*.csv", or a list of either. '
-        "From Python it may be a DataFrame.",
+        'The path of a CSV file or workbook of results. It may also be a pattern such as "returns/*.csv", or a list '
+        "of paths and patterns. From Python it may be a DataFrame.",
         default=None,
     )
     columns: OptionalTable[Columns] = key("Which column holds what, where the headings do not say.", default=None)
     file_names: Literal["lab", "instrument"] | None = key(
         "What the name of each file of `table` stands for, where no column says it.", default=None
     )
-    sheet: str | None = key("Which sheet of a workbook, where several hold data.", default=None)
+    sheet: str | None = key("The sheet of the workbook to read, if several sheets hold data.", default=None)
     decimal: Literal[".", ","] | None = key(
-        "The table's decimal mark, where its content leaves that open.", default=None
+        "The table's decimal mark, if the table itself does not show it.", default=None
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = key(
-        "The order of day, month and year in the table's dates, where its content leaves that open.", default=None
+        "The order of day, month and year in the table's dates, if the table itself does not show it.", default=None
     )
     encoding: str | None = key(
-        "The table's text encoding, such as cp1252, where it is not found by itself.", default=None
+        "The table's text encoding, such as cp1252, if metrolib does not detect it.", default=None
     )
 
     label_units: Key[tuple[str, ...] | None, Sequence[str] | None] = key(
-        f"Words that are units of their own, beside {', '.join(_USUAL_LABELS)}. Each converts only to itself.",
+        "Further words to read as label units, which convert to no other unit. These are known already: "
+        f"{', '.join(_USUAL_LABELS)}.",
         default=None,
     )
 

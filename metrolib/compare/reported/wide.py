@@ -146,7 +146,7 @@ def wide_blocks(sheet: Sheet) -> list[Block]:
     ):
         sheet.warn(
             f"{listing(repr(each.name) for each in values)} are read as different measurands. If they are replicates, "
-            "head them 'Rep 1', 'Rep 2' and so on; if they are not, head them 'Sample 1', 'Sample 2' and so on."
+            "use the headings 'Rep 1', 'Rep 2' and so on. If they are not, use 'Sample 1', 'Sample 2' and so on."
         )
     blocks: dict[str, Block] = {}
     for column in values:
@@ -185,7 +185,9 @@ def _with_replicates(sheet: Sheet, blocks: list[Block]) -> list[Block]:
 
 def _owners(sheet: Sheet, column: _Column, blocks: list[Block], others: list[_Column]) -> list[Block]:
     """The blocks that a column of uncertainties, coverage factors or the like belongs to."""
-    cure = 'Head it like "u Pb". If it holds results, list all columns of results under [columns] as `wide`.'
+    cure = (
+        'Use a heading like "u Pb". If the column holds results, list all columns of results under [columns] as `wide`.'
+    )
     where = sheet.column_place(column.name)
     if column.label:
         own = [block for block in blocks if block.label == column.label]
@@ -196,12 +198,12 @@ def _owners(sheet: Sheet, column: _Column, blocks: list[Block], others: list[_Co
     alike = Counter(each.role for each in others if not each.label)
     if alike[column.role] == 1 and len(blocks) > 1:
         if column.role in (*UNCERTAINTIES, "vague"):
-            raise InputError("it does not say which results it belongs to", where=where, cure=cure)
+            raise InputError("the heading does not say which results this column belongs to", where=where, cure=cure)
         return blocks
     position = sheet.table.names.index
     left = [block for block in blocks if position(block.columns["value"][0]) < position(column.name)]
     if not left:
-        raise InputError("it stands before all results", where=where, cure=cure)
+        raise InputError("this column comes before all the columns of results", where=where, cure=cure)
     return [max(left, key=lambda block: position(block.columns["value"][0]))]
 
 
@@ -209,6 +211,6 @@ def vague_column(sheet: Sheet, name: str) -> InputError:
     return InputError(
         f"the column '{name}' may hold uncertainties, but does not say of which kind",
         where=sheet.name,
-        cure="Call it u for standard ones, or U, with a column k, for expanded ones; add (%) if they are relative. "
-        "Or name it under [columns] as `standard`, `expanded` or `ignore`.",
+        cure="Use the heading u for standard uncertainties. For expanded ones, use U and add a column k. Add (%) if "
+        "they are relative. You can also name the column under [columns] as `standard`, `expanded` or `ignore`.",
     )

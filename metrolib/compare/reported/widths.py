@@ -38,7 +38,10 @@ def absolute(width: Quantity, value: float, unit: str, relative: bool | None) ->
     if factor is None or not _is_share(own, value, unit, relative):
         return float(convert(size, own, unit, True))
     if not value or not has_true_zero(unit):
-        raise InputError("a share of this value means nothing", cure="Give the uncertainty in the value's unit.")
+        raise InputError(
+            "a relative uncertainty has no meaning for a value that is zero, or on a scale such as °C or dB",
+            cure="Give the uncertainty in the value's unit.",
+        )
     return float(convert(size, own, "")) * abs(value)
 
 
@@ -56,6 +59,6 @@ def _is_share(own: str, value: float, unit: str, relative: bool | None) -> bool:
         return False
     raise InputError(
         f"an uncertainty in {own} of a value in {pretty_unit(unit)} can be read in two ways",
-        cure="If it is in the value's own unit, write that unit or none. If it is a share of the value, set "
-        "relative = true; relative = false says that none is.",
+        cure="If it is in the value's own unit, write that unit or none. If it is relative to the value, set relative "
+        "= true. If no uncertainty is relative, set relative = false.",
     )

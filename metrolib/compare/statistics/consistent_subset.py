@@ -46,7 +46,7 @@ def largest_consistent_subset(sample: Sample) -> Subset:
     if n > MAX_RESULTS:
         raise InputError(
             f"the largest consistent subset is limited to {MAX_RESULTS} results, and there are {n}",
-            cure="Use algorithm-a, which is made for rounds of this size.",
+            cure="Use algorithm-a, which is made for comparisons of this size.",
         )
     common = float(sample.off_diagonal.min())
     own = sample.variances - common
@@ -67,7 +67,10 @@ def largest_consistent_subset(sample: Sample) -> Subset:
         limit = chi_squared_limit(size)
         if search.chi_squared(kept[None])[0] <= limit:
             return Subset(np.sort(kept), unique=search.best_exchange(kept)[1] > limit, proven=proven)
-    raise InputError("no two results are consistent with each other", cure="Use a random-effects estimator.")
+    raise InputError(
+        "no two results are consistent with each other",
+        cure="Use an estimator that allows for scatter between laboratories, such as paule-mandel.",
+    )
 
 
 def _nearest_subsets(values: Array, variances: Array) -> dict[int, _Indices]:

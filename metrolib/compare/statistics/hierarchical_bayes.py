@@ -141,8 +141,8 @@ class _Model:
             self.unmodelled = sample.covariance - np.diag(variances)
             if np.abs(self.unmodelled / np.sqrt(np.outer(variances, variances))).max() > _WEAK_CORRELATION:
                 raise InputError(
-                    "the results are strongly and unequally correlated, which only the Gaussian model without degrees "
-                    "of freedom allows for",
+                    "the results are strongly and unequally correlated. Only the estimator bayes can handle that, and "
+                    "only if no result states degrees of freedom",
                     cure="Use reml or paule-mandel.",
                 )
         u = np.sqrt(variances)

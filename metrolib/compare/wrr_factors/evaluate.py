@@ -67,7 +67,10 @@ def evaluate_factors(spec: RadiometerComparisonKeys) -> Record:
         if len(traces) < _MOST_TRACES:
             traces.append(_trace(name, ratios, kept, row.factor, np.isfinite(reference)))
     if not results:
-        raise InputError("no radiometer has two readings at times with a reference", cure="Check the clocks.")
+        raise InputError(
+            "no radiometer has two readings at times when the transfer group gives a reference",
+            cure="Check the clocks of the loggers.",
+        )
     warnings += _cautions(session, factors, understated)
     index = pd.DatetimeIndex(session.frame.index)
     details = FactorDetails(
@@ -85,7 +88,7 @@ def evaluate_factors(spec: RadiometerComparisonKeys) -> Record:
 
 
 def _days(seconds: Array, reference: Array) -> NDArray[np.intp]:
-    """Each time's day of measurement. Nights part them, so no site or zone is needed."""
+    """Each time's day of measurement. Nights separate them, so no site or zone is needed."""
     usable = seconds[np.isfinite(reference)]
     return np.searchsorted(usable[1:][np.diff(usable) > _NIGHT], seconds, side="right")
 
@@ -126,26 +129,30 @@ def _trace(name: str, ratios: Array, kept: Mask, factor: float, usable: Mask) ->
 def _cautions(session: Session, factors: list[Factor], understated: list[str]) -> list[str]:
     valid = [row for row in factors if row.factor is not None]
     members = [row for row in valid if row.in_group and row.change and row.sigma and row.factor]
-    findings = {
+    names_by_warning = {
         "Fewer than 30 ratios are left for {}.": [row.name for row in valid if row.n < _FEW],
-        "Over a fifth of the ratios of {} were rejected, so σ understates the scatter.": [
+        "Over a fifth of the ratios of {} were rejected, so their standard deviation σ is too small.": [
             row.name for row in valid if row.rejected > row.n / 4
         ],
-        "The factor of {} is over 5 % from 1. Check the unit, the column and the clock.": [
+        "The factor of {} differs from 1 by more than 5 %. Check the unit, the column and the clock.": [
             row.name for row in valid if abs((row.factor or 1) - 1) > 0.05
         ],
-        "Within the group, the factor of {} has moved by over 0.1 % and by more than its uncertainty. Check whether "
-        "it still belongs there.": [
+        "In the transfer group, the factor of {} has changed by over 0.1 % and by more than its uncertainty. Check "
+        "whether that radiometer should stay in the group.": [
             row.name
             for row in members
             if abs(row.change or 0)
             > max(1e-3, 2 * math.hypot(session.sources.u(session.known[row.name]), row.correlated_uncertainty or 0))
         ],
-        'The ratios of {} are correlated, so σ/√N is too small. type_a = "correlated" allows for it.': understated,
+        "The ratios of {} are correlated, so the uncertainty σ/√N of their mean is too small. Set type_a = "
+        '"correlated" to allow for the correlation.': understated,
     }
-    found = [text.format(listing(names)) for text, names in findings.items() if names]
+    found = [text.format(listing(names)) for text, names in names_by_warning.items() if names]
     if session.spec._threshold is None:
-        found.append('No rejection threshold is set, so every ratio counts. Set one like reject = "0.3 %".')
+        found.append(
+            "No rejection threshold is set, so every ratio is used. To reject outliers, write for example reject = "
+            '"0.3 %".'
+        )
     return found
 
 

@@ -31,7 +31,7 @@ class ComparedRadiometer(Spec):
     """A radiometer's `column` of irradiance. A member of the transfer group also has its known `wrr_factor`."""
 
     column: NameKey = key("The column that holds the radiometer's irradiance.", min_length=1)
-    name: NameKey = key("The radiometer's name; by default that of its column.", default="")
+    name: NameKey = key("The radiometer's name. By default it is the name of its column.", default="")
     unit: Annotated[OptionalUnitKey, like("W/m^2")] = key(
         "The column's unit, where its file states none.", default=None
     )
@@ -51,7 +51,7 @@ class ComparedRadiometer(Spec):
 
 
 class InlineReadings(Spec):
-    """Simultaneous readings in W/m², held in the spec itself; None is missing."""
+    """Simultaneous readings in W/m², held in the spec itself. None marks a missing reading."""
 
     times: Key[tuple[AwareDatetime, ...], Sequence[dt.datetime | str]] = key(
         "The times, in order, each with its offset from UTC."
@@ -63,7 +63,9 @@ class InlineReadings(Spec):
     @model_validator(mode="after")
     def _one_length(self) -> Self:
         if any(len(values) != len(self.times) for values in self.columns.values()):
-            raise InputError("the columns and the times differ in length", cure="Give each column one value a time.")
+            raise InputError(
+                "the columns and the times differ in length", cure="Give each column one value for each time."
+            )
         if any(later - earlier <= dt.timedelta(0) for earlier, later in zip(self.times, self.times[1:], strict=False)):
             raise InputError("the times are not in order", cure="Sort them, and give each once.")
         return self
@@ -72,51 +74,56 @@ class InlineReadings(Spec):
 class RadiometerComparisonKeys(CodedSpec):
     """What the file says. `RadiometerComparison` adds the evaluation, which reads these keys."""
 
-    kind: Literal["wrr-factors"] = key("What the file describes.", default="wrr-factors")
+    kind: Literal["wrr-factors"] = key("The kind of job that the file describes.", default="wrr-factors")
     data: Tables[DataSource] = key("The loggers' files, with one block for each logger.", default=())
     readings: OptionalTable[InlineReadings] = key("The readings themselves, in place of `data`.", default=None)
     group: Tables[ComparedRadiometer] = key(
         "The transfer group: the radiometers whose factors are known.", min_length=1
     )
     participants: Key[tuple[ComparedRadiometer, ...], Sequence[ComparedRadiometer | Mapping[str, Any] | str]] = key(
-        "The radiometers that get a factor: their columns' names, or a block for each.", default=()
+        "The radiometers that get a factor. Give the names of their columns, or a block for each.", default=()
     )
     unit: Annotated[OptionalUnitKey, like("W/m^2")] = key(
         "The unit of the columns whose files state none.", default=None
     )
     reject: Annotated[OptionalQuantityKey, like("%")] = key(
-        'A share such as "0.3 %". A time is dropped at which a member is that far from the mean of the group, '
-        "and so is a ratio that far from the radiometer's median. Left out, nothing is rejected.",
+        'The threshold for outliers, such as "0.3 %". A time is dropped if a member differs from the mean of the '
+        "group by more than this. A ratio is dropped if it differs from the radiometer's median ratio by more than "
+        "this. By default nothing is rejected.",
         default=None,
     )
     least_irradiance: Annotated[QuantityKey, like("W/m^2")] = key(
-        "The irradiance below which a time is dropped. A member that reads zero or less while another is above it "
-        "has no reading.",
+        "The irradiance below which a time is dropped. If one member reads above it and another reads zero or less, "
+        "that other reading counts as missing.",
         default="700 W/m^2",
         validate_default=True,
     )
     least_group: int | None = key(
-        "How many members of the group must have a reading at a time; by default all.", default=None, ge=1
+        "How many members of the group must have a reading at each time. By default all must.", default=None, ge=1
     )
     type_a: Literal["published", "correlated"] = key(
-        "The uncertainty of a mean ratio: σ/√N as published, or one that allows for correlated ratios.",
+        "How the uncertainty of a mean ratio is found. `published` is σ/√N for N ratios with the standard deviation "
+        "σ. `correlated` allows for correlation between the ratios.",
         default="published",
     )
     coverage: Table[Coverage] = key(
-        "The coverage of each factor. By default k is Student's for 95.45 %.", default=Coverage()
+        "The coverage of each factor. By default k is Student's t for 95.45 %.", default=Coverage()
     )
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if bool(self.data) == (self.readings is not None):
-            raise InputError("the readings must come from one place", cure="Give [[data]] blocks, or `readings`.")
+            raise InputError(
+                "the readings are missing, or are given in two ways", cure="Give either [[data]] blocks or `readings`."
+            )
         for role, radiometers in (("group", self.group), ("participants", self.participants)):
             for number, each in enumerate(radiometers, 1):
                 if (each.wrr_factor is None) == (role == "group"):
                     raise InputError(
-                        "a member of the group, and no other radiometer, has a known `wrr_factor`",
+                        "each member of the group needs a known `wrr_factor`, and a participant must not have one",
                         where=f"{role}[{number}]",
-                        cure="Give it as { value = 0.9973, sigma = 0.0006, n = 280 }, or move the radiometer.",
+                        cure="Give it as { value = 0.9973, sigma = 0.0006, n = 280 }, or move the radiometer to the "
+                        "other list.",
                     )
         everyone = (*self.group, *self.participants)
         for words in ([folded(each._label) for each in everyone], [folded(each.column) for each in everyone]):
@@ -127,7 +134,9 @@ class RadiometerComparisonKeys(CodedSpec):
         if (self.least_group or 0) > len(self.group):
             raise InputError(f"the group has only {len(self.group)} members", where="least_group", cure="Lower it.")
         if self._threshold is not None and not 0 < self._threshold < 0.2:
-            raise InputError("it must be above 0 and below 20 %", where="reject", cure='Write it like "0.3 %".')
+            raise InputError(
+                "the threshold must be above 0 and below 20 %", where="reject", cure='Write it like "0.3 %".'
+            )
         return self
 
     @property

@@ -78,7 +78,8 @@ class Session:
             raise InputError(
                 f"of {len(mean)} times, fewer than two have a reference: "
                 + "; ".join(f"{each.reason}: {each.times}" for each in dropped if each.times),
-                cure="Check the clocks, the units and the group's factors, or change the threshold that took them.",
+                cure="Check the clocks, the units and the group's factors, or change the threshold that removed those "
+                "times.",
             )
         reasons = np.select(list(filters.values()), list(filters), "")
         return np.where(usable, mean, np.nan), dropped, present / np.maximum(count, 1)[:, None], reasons
@@ -164,7 +165,9 @@ def _known_factor(member: ComparedRadiometer, files: Files, sources: Sources, wa
     result = evaluation.results[0]
     warnings += evaluation.warnings
     if result.scale not in (None, "WRR"):
-        raise InputError(f"it is on the {result.scale} scale", cure="A WRR factor must come from a result on the WRR.")
+        raise InputError(
+            f"this factor is on the {result.scale} scale", cure="A WRR factor must come from a result on the WRR."
+        )
     if not 0.5 < result.value < 2:
         raise InputError(f"{result.value:g} is not a WRR factor", cure="Such a factor is close to 1.")
     sources.adopt(result.sources)

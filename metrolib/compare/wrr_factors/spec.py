@@ -16,23 +16,23 @@ class RadiometerComparison(RadiometerComparisonKeys):
     At each time the reference is the group's mean of reading × factor, and a radiometer's new factor is the mean of
     reference/reading. With `reject`, a time is dropped where a member of the group is further than that from the
     group's mean, and a ratio is dropped that is further than that from the radiometer's median ratio.
-    The record has one result for each radiometer, by its name, which a cavity of `procedure-a` takes as `wrr_factor`.
+    The record has one result for each radiometer, by its name. A campaign can use that result as a `wrr_factor`.
     """
 
     def evaluate(self, *, executor: Executor | None = None, progress: Progress | None = None) -> Record:
-        """Find each radiometer's WRR factor, with its σ and N.
+        """Find each radiometer's WRR factor, with the standard deviation σ and the number N of its ratios.
 
         Parameters
         ----------
         executor : concurrent.futures.Executor, optional
-            Not used, since nothing is sampled. Every spec takes it.
+            Not used, because there are no Monte Carlo trials. Every spec accepts this argument.
         progress : callable, optional
-            Not used, since nothing is sampled. Every spec takes it.
+            Not used, because there are no Monte Carlo trials. Every spec accepts this argument.
 
         Returns
         -------
         Record
-            It has one result for each radiometer, by its name; its details are `FactorDetails`.
+            It has one result for each radiometer, by its name. Its details are `FactorDetails`.
         """
         from metrolib.compare.wrr_factors.evaluate import evaluate_factors
 

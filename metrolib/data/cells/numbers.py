@@ -163,7 +163,7 @@ def _ambiguous(cell: str) -> InputError:
     digits = re.sub("[.,]", "", cell)
     return InputError(
         f"'{cell}' may be {cell.replace(',', '.')} or {digits}, and the file does not show which",
-        cure=f'Set decimal = "." or ",", or write it as {cell}0 or {digits}.',
+        cure=f'Set decimal = "." or decimal = ",", or write the number as {cell}0 or {digits}.',
     )
 
 
@@ -218,7 +218,7 @@ def read_amount(cell: str, notation: Notation) -> tuple[float, str]:
         # Each typed figure stands alone, so no neighbour would show up a factor of 1000.
         raise InputError(
             f"'{parts[0]}' may be {number / 1000:g} or {number:g}, as other cells have another decimal mark",
-            cure="Use one decimal mark throughout, and no thousands separator.",
+            cure="Use the same decimal mark in all cells, and no thousands separator.",
         )
     return number, parts[1]
 
@@ -233,7 +233,9 @@ def read_typed(text: str) -> tuple[float, str]:
     if "," in number or re.match(r"\s*[-+−]?[\d.]+,\d", text):
         raise InputError(f"'{text}' has a comma in its number", cure="Use a decimal point, and no separators.")
     if re.match(r"\s*(±|\+/?-|\(\d)", rest):
-        raise InputError(f"'{text}' holds an uncertainty", cure="Give that apart, as `standard` or `expanded`.")
+        raise InputError(
+            f"'{text}' holds an uncertainty", cure="Give the uncertainty in its own key, `standard` or `expanded`."
+        )
     value = to_number(number, ".") if number and number.count(".") <= 1 else None
     if value is None or re.match(r"[\d.]|\s+(?!1\s*/|10[⁻^])\d", rest):
         raise InputError(f"'{text:.60}' is not a number with a unit", cure='Write it like "6.137 mV".')

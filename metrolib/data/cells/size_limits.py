@@ -35,5 +35,5 @@ def check_shape(rows: int, columns: int) -> None:
         raise InputError(f"{columns} columns are over the limit of {MAX_COLUMNS}", cure="Export fewer columns.")
     if rows > MAX_ROWS or rows * columns > MAX_VALUES:
         raise InputError(
-            f"over the limit of {MAX_ROWS:,} rows or {MAX_VALUES:,} values", cure="Take a shorter period at a time."
+            f"over the limit of {MAX_ROWS:,} rows or {MAX_VALUES:,} values", cure="Split the data into shorter periods."
         )

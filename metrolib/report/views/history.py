@@ -17,13 +17,14 @@ from metrolib.report.document.blocks import (
     Figure,
     Headline,
     Mark,
+    Paragraph,
     Section,
     Table,
     Verdict,
 )
 from metrolib.report.document.number_format import estimate, fixed, number, with_unit
 from metrolib.report.document.plot_style import BLUE, INK, ORANGE, RED, SKY, legend
-from metrolib.report.views.parts.comparison_parts import difference
+from metrolib.report.views.parts.comparison_parts import CHI_SQUARED_NOTE, difference
 from metrolib.report.views.parts.comparison_plots import axis_title
 from metrolib.report.views.parts.page import headline, page, warnings
 
@@ -36,44 +37,49 @@ _SIGNALS = {
     "run": Mark("7 on one side", "bad"),
     "trend": Mark("7 in one direction", "bad"),
 }
+_LIMITS_FROM = {
+    "uncertainties": "from the uncertainties",
+    "moving range": "from the differences between successive calibrations (the moving range)",
+}
 
 
 def view(record: Record) -> Document:
     details, drift = record.details_as(HistoryDetails), record["drift"]
     note = f"expanded uncertainty, {coverage_words(drift)}"
     if details.relative_drift is not None and details.relative_drift_expanded is not None:
-        note += f"; {statement(100 * details.relative_drift, 100 * details.relative_drift_expanded, '%')} a year"
+        note += f"; {statement(100 * details.relative_drift, 100 * details.relative_drift_expanded, '%')} per year"
     changed = [str(point.date) for point in details.points if point.significant]
     tested = details.points[-1].significant is not None
-    predicted = [headline(result, name=f"On {record.spec['predict']}") for result in record.results[1:]]
+    predicted = [headline(result, name=f"Predicted for {record.spec['predict']}") for result in record.results[1:]]
     facts = [
         ("Instrument", details.instrument),
         ("Scale", drift.scale or ""),
-        ("About the line", chi_squared_text(details.consistency) if details.consistency else ""),
+        ("Scatter about the line", chi_squared_text(details.consistency) if details.consistency else ""),
         (
             "Centre line",
             with_unit(estimate(details.centre, max(point.sigma for point in details.points)), details.unit),
         ),
-        ("Control limits", f"from the {details.limits_from}"),
+        ("Control limits", _LIMITS_FROM[details.limits_from]),
     ]
+    of_test = Paragraph(CHI_SQUARED_NOTE, quiet=True) if details.consistency else None
     return page(
         record,
         "History of an instrument",
         [
-            Headline("Drift", f"{statement(drift.value, drift.expanded_uncertainty, details.unit)} a year", note),
+            Headline("Drift", f"{statement(drift.value, drift.expanded_uncertainty, details.unit)} per year", note),
             *predicted,
             Verdict("The drift is significant.", "bad")
             if details.drift_significant
             else Verdict("The drift is not significant.", "good"),
-            Verdict(f"Changed significantly from the calibration before: {listing(changed)}.", "bad")
+            Verdict(f"The value differs significantly from the previous calibration on {listing(changed)}.", "bad")
             if changed
             else None,
-            Verdict("No calibration differs significantly from the one before.", "good")
+            Verdict("No calibration differs significantly from the previous one.", "good")
             if tested and not changed
             else None,
             Verdict("The control chart is in control.", "good") if details.in_control else None,
             warnings(record),
-            Section("Calibrations", [_table(details), Facts(facts), _trend(details), _chart(details)]),
+            Section("Calibrations", [_table(details), Facts(facts), of_test, _trend(details), _chart(details)]),
         ],
     )
 
@@ -101,7 +107,11 @@ def _table(details: HistoryDetails) -> Table:
         for point in details.points
     ]
     used = [place for place in range(len(columns)) if any(row[place] for row in rows)]
-    note = "A change is from the calibration before. Sources that the two share cancel in it."
+    note = (
+        "u is the standard uncertainty. The change is the difference from the previous calibration, and U(change) is "
+        "its expanded uncertainty. Sources that both calibrations share cancel in the change. En is the change "
+        "divided by U(change). σ is the standard deviation on the control chart."
+    )
     return Table([columns[i] for i in used], [[row[i] for i in used] for row in rows], note=note, name="history")
 
 
@@ -139,4 +149,6 @@ def _chart(details: HistoryDetails) -> Figure:
         axes.set_ylabel(axis_title("value", details.unit))
         legend(axes)
 
-    return Figure(draw, "The control chart. σ is that of a calibration’s distance from the centre line.")
+    return Figure(
+        draw, "The control chart. σ is the standard deviation of a calibration’s distance from the centre line."
+    )

@@ -18,13 +18,13 @@ from metrolib.report.document.blocks import (
     Facts,
     Figure,
     Mark,
-    Paragraph,
     Section,
     Table,
     Verdict,
 )
 from metrolib.report.document.number_format import count, estimate, exact, fixed, number, percent, probability
 from metrolib.report.document.plot_style import BLUE, GREY, INK, PALETTE, label, legend
+from metrolib.report.views.parts.comparison_parts import coded_note
 from metrolib.report.views.parts.comparison_plots import axis_title, name_ticks, youden_plot
 from metrolib.report.views.parts.page import page, warnings
 
@@ -42,14 +42,6 @@ _TESTS = {
 
 def view(record: Record) -> Document:
     details = record.details_as(PrecisionDetails)
-    left_out: dict[tuple[str, str], list[str]] = {}
-    for each in details.excluded:
-        left_out.setdefault((each.lab, each.reason), []).extend(filter(None, [each.level]))
-    excluded = [
-        f"Left out: laboratory {lab}" + f", at level {listing(levels)}" * bool(levels) + f" ({reason})" * bool(reason)
-        for (lab, reason), levels in left_out.items()
-    ]
-    coded = record.spec.get("coded_from") is not None
     return page(
         record,
         "Precision experiment",
@@ -57,8 +49,8 @@ def view(record: Record) -> Document:
             _levels(details),
             _verdict(details),
             warnings(record),
-            Bullets(excluded),
-            Paragraph("Participants appear under codes. The pilot holds the key.", quiet=True) if coded else None,
+            _excluded(details),
+            coded_note(record, "pilot"),
             _successive(details),
             Section(
                 "Outlier tests",
@@ -72,6 +64,18 @@ def view(record: Record) -> Document:
             ),
         ],
     )
+
+
+def _excluded(details: PrecisionDetails) -> Bullets:
+    left_out: dict[tuple[str, str], list[str]] = {}
+    for each in details.excluded:
+        left_out.setdefault((each.lab, each.reason), []).extend(filter(None, [each.level]))
+    lines = []
+    for (lab, reason), levels in left_out.items():
+        where = f", at level {listing(levels)}" if levels else ""
+        why = f" ({reason})" if reason else ""
+        lines.append(f"Left out: laboratory {lab}{where}{why}")
+    return Bullets(lines)
 
 
 def _outcome(text: str, outcome: str | None) -> Cell:
@@ -95,18 +99,27 @@ def _levels(details: PrecisionDetails) -> Table:
         for level in details.levels
     ]
     note = (
-        "Standard deviations: s_r of repeatability, s_L between laboratories, s_R of reproducibility. Two results "
-        "differ by less than r (one laboratory) or R (two) about 95 times in 100."
+        "s_r is the standard deviation of repeatability, s_L is that between laboratories, and s_R is that of "
+        "reproducibility. In about 95 % of cases, two results from one laboratory differ by less than r, and two "
+        "results from different laboratories differ by less than R."
     )
     return Table(["Level", *(Column(title, "number") for title in titles), "Unit"], rows, note=note, name="precision")
+
+
+def _laboratories(labs: list[str]) -> str:
+    return f"{'laboratory' if len(set(labs)) == 1 else 'laboratories'} {listing(labs)}"
 
 
 def _verdict(details: PrecisionDetails) -> Verdict | None:
     tests = [test for level in details.levels for test in level.tests]
     if labs := [lab for test in tests if test.outcome == "outlier" for lab in test.labs]:
-        return Verdict(f"Outlying laboratories: {listing(labs)}.", "bad")
+        return Verdict(f"There are outliers in the results of {_laboratories(labs)}.", "bad")
     if labs := [lab for test in tests if test.outcome == "straggler" for lab in test.labs]:
-        return Verdict(f"No laboratory is an outlier. Stragglers, which are kept: {listing(labs)}.", "warn")
+        return Verdict(
+            f"No laboratory is an outlier. There are stragglers in the results of {_laboratories(labs)}. Stragglers "
+            "are doubtful results, but they are kept.",
+            "warn",
+        )
     return Verdict("Cochran’s and Grubbs’ tests find no straggler and no outlier.", "good") if tests else None
 
 
@@ -127,7 +140,10 @@ def _tests(details: PrecisionDetails, *, all_tests: bool) -> Table:
     columns += [Column("Limit", "number", probability(p)) for p in (details.straggler_level, details.outlier_level)]
     if not all_tests:
         return Table([*columns, "Outcome"], rows, caption="Stragglers and outliers")
-    note = "For two laboratories together, a statistic below the limit is significant."
+    note = (
+        "A statistic above the first limit marks a straggler, and one above the second marks an outlier. In the tests "
+        "of two laboratories together, the statistic must be below the limit instead."
+    )
     return Table([*columns, "Outcome"], rows, caption="Every test", note=note, name="outlier-tests", detail=True)
 
 
@@ -148,7 +164,11 @@ def _cells(details: PrecisionDetails) -> Table:
     ]
     numbers = [Column(title, "number") for title in ("n", "Mean", "s")]
     numbers += [Column("CV", "number", "%"), Column("h", "number"), Column("k", "number")]
-    return Table(["Level", "Laboratory", *numbers], rows, name="cells")
+    note = (
+        "n is the number of results, and s is their standard deviation. CV, the coefficient of variation, is s divided "
+        "by the mean. h and k are Mandel’s statistics."
+    )
+    return Table(["Level", "Laboratory", *numbers], rows, note=note, name="cells")
 
 
 def _mandel(details: PrecisionDetails, name: Literal["h", "k"]) -> Figure | None:
@@ -173,11 +193,15 @@ def _mandel(details: PrecisionDetails, name: Literal["h", "k"]) -> Figure | None
                 if name == "h":
                     axes.axhline(-limit, color=colour, ls=style, lw=0.9)
         name_ticks(axes, labs)
-        axes.set_ylabel(name)
+        axes.set(xlabel="laboratory", ylabel=name)
         legend(axes, 9)
 
-    what = "mean against the others’" if name == "h" else "spread against the pooled one"
-    caption = f"Mandel’s {name}: each laboratory’s {what}, one bar a level."
+    what = (
+        "mean with the means of the others"
+        if name == "h"
+        else "standard deviation with that of all laboratories together"
+    )
+    caption = f"Mandel’s {name} compares each laboratory’s {what}. There is one bar for each level."
     if len({getattr(level, f"{name}_limits") for level in levels}) > 1:
         caption += " The limits depend on a level’s number of results."
     return Figure(draw, caption) if levels else None
@@ -211,8 +235,8 @@ def _successive(details: PrecisionDetails) -> Section | None:
     columns: list[Column | str] = ["Level", "Laboratory", Column("Value", "number")]
     columns += [Column("Between", "number", "%"), Column("Within", "number", "%")]
     note = (
-        "Between: from the calibration just before, where that was another laboratory’s. Within: from the same "
-        "laboratory’s last one. Each is a share of the earlier value."
+        "“Between” is the difference from the previous calibration, if another laboratory made it. “Within” is the "
+        "difference from the same laboratory’s previous calibration. Both are relative to the earlier value."
     )
     blocks: list[Block] = [Facts(facts), Table(columns, rows, note=note, name="successive", detail=True)]
     return Section("Mean difference of successive calibrations", blocks, clause="ASTM E816 10")

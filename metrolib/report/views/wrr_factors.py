@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from metrolib.compare.wrr_factors import FactorDetails
 from metrolib.gum.results import Record
-from metrolib.report.document.blocks import Bullets, Column, Document, Facts, Figure, Line, Paragraph, Section, Table
+from metrolib.report.document.blocks import Bullets, Column, Document, Facts, Figure, Line, Section, Table
 from metrolib.report.document.number_format import count, exact, fixed, number
 from metrolib.report.document.plot_style import BLUE, INK, ORANGE, RED, label, legend
+from metrolib.report.views.parts.comparison_parts import coded_note
 from metrolib.report.views.parts.comparison_plots import name_ticks
 from metrolib.report.views.parts.page import page, warnings
 
@@ -29,14 +30,13 @@ def view(record: Record) -> Document:
         *(Line([each.reason, count(each.times)], depth=1) for each in details.dropped),
         Line(["times with a reference", count(details.used)], style="total"),
     ]
-    coded = record.spec.get("coded_from") is not None
     return page(
         record,
         "WRR factors",
         [
             _factors(record, details),
             warnings(record),
-            Paragraph("Radiometers appear under codes. The pilot holds the key.", quiet=True) if coded else None,
+            coded_note(record, "pilot", who="Radiometers"),
             _overview(details),
             Section("Transfer group", [_group(details)]),
             Section(
@@ -69,7 +69,7 @@ def _factors(record: Record, details: FactorDetails) -> Table:
     rows = [
         [
             row.name,
-            "group" * row.in_group,
+            "group" if row.in_group else "",
             fixed(row.factor, 6),
             fixed(row.sigma, 6),
             count(row.n),
@@ -84,8 +84,10 @@ def _factors(record: Record, details: FactorDetails) -> Table:
     columns = [Column(title, "number") for title in ("WRR factor", "σ", "N", "u", "U", "k")]
     own = "σ/√N" if record.spec["type_a"] == "published" else "the correlated uncertainty of the mean ratio"
     note = (
-        f"A reading times its factor is on the WRR. u combines {own} with the uncertainty of the group’s factors. "
-        "It leaves out that of the WRR itself, which a calibration adds once."
+        "A reading times its factor is on the scale of the World Radiometric Reference (WRR). The factor is the mean "
+        "of N ratios of the reference to the reading, and σ is their standard deviation. The standard uncertainty u "
+        f"combines {own} with the uncertainty of the group’s factors. It leaves out the uncertainty of the WRR "
+        "itself, which a calibration adds once. The expanded uncertainty is U = k·u."
     )
     return Table(["Radiometer", "Role", *columns], rows, note=note, name="wrr-factors")
 
@@ -117,7 +119,10 @@ def _scatter(details: FactorDetails) -> Table:
     ]
     columns = [Column(title, "number") for title in ("Readings", "Rejected", "N", "Days")]
     columns += [Column(title, "number", "× 10⁻⁶") for title in ("σ before", "σ", "σ/√N", "Correlated")]
-    note = "“Correlated” is the mean’s uncertainty, allowing for correlation within days and differences between them."
+    note = (
+        "“σ before” is σ before any ratio was rejected. “Correlated” is the uncertainty of the mean ratio when "
+        "correlation within days and differences between days are allowed for."
+    )
     return Table(["Radiometer", *columns], rows, note=note, name="scatter")
 
 
@@ -159,5 +164,7 @@ def _traces(details: FactorDetails) -> Figure:
         f"The first {len(traces)} radiometers’" if len(traces) < sum(row.n > 1 for row in details.factors) else "The"
     )
     return Figure(
-        draw, f"{shown} ratios, thinned in a long comparison. Crosses were rejected.", height=0.5 + 1.5 * lines
+        draw,
+        f"{shown} ratios. For a long comparison only some are drawn. Crosses are rejected ratios.",
+        height=0.5 + 1.5 * lines,
     )

@@ -109,7 +109,7 @@ def test_numbered_laboratories_are_no_namesakes(tmp_path, names):
 
 def test_repeats_are_averaged_by_their_dates_as_the_error_advises(tmp_path):
     text = "lab,value,u,date|P,10.03,0.01,2024-01-01|A,10.00,0.01,2024-02-01|P,10.01,0.01,2024-03-01"
-    with pytest.raises(InputError, match="dates named as replicate"):
+    with pytest.raises(InputError, match="name the column of dates as replicate"):
         evaluate(tmp_path, text)
     result = evaluate(tmp_path, text, columns={"replicate": "date"}).results[0]
     assert (result.value, result.standard_uncertainty) == pytest.approx((10.01, 0.01 / math.sqrt(2)))
@@ -125,5 +125,5 @@ def test_a_participant_is_told_of_a_limit_that_rules_out_the_assigned_value(tmp_
     path.write_text((table("lab,Pb,Cd", lambda x: f"{x},{x}") + "|X,9,<1").replace("|", "\n"))
     cli("compare", path, "--estimator", "median-made", "--codes", "--out", tmp_path / "out", "--format", "participants")
     pages = [each.read_text(encoding="utf-8") for each in (tmp_path / "out").glob("participant-*.html")]
-    (own,) = [page for page in pages if "but the assigned value is well beyond that" in page]
+    (own,) = [page for page in pages if "but the assigned value is far on the other side of that limit" in page]
     assert "5.00" in own.partition("Results without a score")[2]

@@ -32,9 +32,9 @@ def test_a_variance_is_in_the_unit_of_its_heading(unit, u):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("lab,value,variance (%)|A,10,4|B,10,4", "no unit's square"),
-        ("lab,value,u (95 %)|A,1,1|B,1,1", "coverage of an expanded one"),
-        ("lab,value,u (k=2)|A,1,1|B,1,1", "coverage of an expanded one"),
+        ("lab,value,variance (%)|A,10,4|B,10,4", "not the square of a unit"),
+        ("lab,value,u (95 %)|A,1,1|B,1,1", "probability of an expanded one"),
+        ("lab,value,u (k=2)|A,1,1|B,1,1", "probability of an expanded one"),
         ("lab,value,U (k=2),shared WRR (k=2)|A,0,2,0.8|B,1,2,0.8", "holds expanded"),
         ("lab,value,U (k=2),repeatability (k=2)|A,0,2,0.8|B,1,2,0.8", "holds expanded"),
         ("lab,value,u,unit|A,1.000 V,0.001,mV|B,1001,1,mV", "could be in either"),
@@ -113,7 +113,7 @@ def test_published_deviations_without_a_unit_are_said_to_be_plain_shares(unit, s
     link = {"relative": True, "equivalences": [{"lab": "A", "value": 0.5, "standard": 0.1, "unit": unit}]}
     record = compare("lab,value,u|A,20,0.1|B,20,0.1", link=link)
     assert record[0].value == pytest.approx(20 / (1 + share))
-    assert any("plain shares" in warning for warning in record.warnings) == warned
+    assert any("fractions of the value" in warning for warning in record.warnings) == warned
 
 
 @pytest.mark.parametrize("name", ["KCRV", "Reference value", "weighted mean"])

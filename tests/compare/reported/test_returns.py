@@ -100,7 +100,7 @@ def test_a_wide_table_is_its_long_one_whatever_the_order_of_its_columns(run):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("lab,Pb,Cd,U|A,1,2,3|B,1,2,3", "which results it belongs to"),
+        ("lab,Pb,Cd,U|A,1,2,3|B,1,2,3", "which results this column belongs to"),
         ("lab,Pb,Pb SD,Cd,Cd SD|A,1,.1,2,.2|B,1,.1,2,.2", "which kind"),
         ("lab,Pb,u Pb,Cd,u Zn|A,1,.1,2,.2|B,1,.1,2,.2", "no column of results for 'Zn'"),
         ("lab,value|A,10.01 ± 0.04|B,10.03 ± 0.06", "standard or an expanded"),
@@ -108,7 +108,7 @@ def test_a_wide_table_is_its_long_one_whatever_the_order_of_its_columns(run):
         ("lab,value,u|A,10.01(2),0.02|B,10.03(3),0.3", "given as 0.3 and as 0.03"),
         ("lab,value,U,U (%),k|A,10,0.04,4,2|B,10,0.04,,2", "given as 0.04 and as 0.4"),
         ("lab,value,U_rel,k|A,50,1,2|B,50,1,2", "fraction or per cent"),
-        ("lab,value (dB),u (%)|A,-26,1|B,-26,1", "means nothing"),
+        ("lab,value (dB),u (%)|A,-26,1|B,-26,1", "has no meaning"),
         ("lab,value (g/100 g),u (%)|A,50,1|B,50,1", "two ways"),
         ("lab,value,u|A,400.1 µmol/mol,0.2 µmol/mol|B,400.3 µmol/mol,0.3 ppm", "two ways"),
         ("lab,value,U,k|A,10,.04,2|B,10,.06,95", r"line 3 \(B\): k = 95"),

@@ -101,7 +101,7 @@ def test_calibration_records_bring_their_date_their_scale_and_the_wrr():
         participants=[{"lab": "A", "record": old}, typed], shared=[{"name": "WRR", "standard": "0.1 %"}], trials=1000
     )
     assert mixed.evaluate().details["bilateral"][0]["correlation"] > 0.85
-    with pytest.raises(InputError, match=r"participants\[2\] \(B\): it is on the SI scale"):
+    with pytest.raises(InputError, match=r"participants\[2\] \(B\): this result is on the SI scale"):
         Comparison(
             participants=[{"lab": "A", "record": old}, {"lab": "B", "record": procedure_a(factor, scale="SI")}]
         ).evaluate()

@@ -16,6 +16,7 @@ from metrolib.compare.interlab import (
     Equivalence,
     Pair,
     Reference,
+    Summary,
     UnscoredResult,
     signal_of,
 )
@@ -35,11 +36,15 @@ from metrolib.report.document.blocks import (
     Table,
     Verdict,
 )
-from metrolib.report.document.number_format import Number, estimate, fixed, number, plural, probability
+from metrolib.report.document.number_format import Number, count, estimate, fixed, number, plural, probability
 
 _Row = TypeVar("_Row")
 Columns = list[tuple[Column | str, Callable[[_Row], Cell]]]
 _MOST_UNSCORED_LISTED = 300
+CHI_SQUARED_NOTE = (
+    "The χ² test compares the scatter of the results with their uncertainties. It fails if its probability p is below "
+    "0.05. The Birge ratio is the observed scatter divided by the expected scatter."
+)
 
 
 @dataclass
@@ -110,18 +115,43 @@ def other_warnings(record: Record, told: Iterable[str] = ()) -> Verdict | None:
     return Verdict(plural(len(others), "warning"), "warn", others) if others else None
 
 
-def coded_note(record: Record, holder: str) -> Paragraph | None:
+def coded_note(record: Record, holder: str, *, who: str = "Participants") -> Paragraph | None:
     if record.spec.get("coded_from") is None:
         return None
-    return Paragraph(f"Participants appear under codes. The {holder} holds the key.", quiet=True)
+    return Paragraph(f"{who} appear under codes. The {holder} holds the list of names and codes.", quiet=True)
+
+
+def comparison_terms(references: Sequence[Reference], *, tested: bool = True) -> Paragraph:
+    """The symbols of a key comparison. `tested` says whether the page shows the χ² test."""
+    sentences = [
+        "x is a laboratory’s result, and d is its deviation from the reference value.",
+        "u is a standard uncertainty, and U is an expanded one.",
+        "A result is equivalent if En = d/U(d) lies between −1 and 1.",
+    ]
+    if tested and any(each.consistency for each in references):
+        sentences.append(CHI_SQUARED_NOTE)
+    if tested or any(each.tau for each in references):
+        sentences.append("τ is the standard deviation between laboratories that their uncertainties do not explain.")
+    return Paragraph(" ".join(sentences), quiet=True)
+
+
+def summary_facts(summary: Summary, median: str) -> list[tuple[str, str]]:
+    """The results that make the reference value. `median` is empty where it cannot be shown."""
+    robust = f"{number(summary.made, 3)} (MADe), {number(summary.niqr, 3)} (nIQR)"
+    return [
+        ("Laboratories used", count(summary.count)),
+        ("Their median", median),
+        ("Their standard deviation", number(summary.standard_deviation, 3)),
+        ("Robust standard deviations", robust),
+    ]
 
 
 def unscored_note(details: ComparisonDetails) -> Verdict | None:
     if not details.unscored:
         return None
-    count = len(details.unscored)
+    total = len(details.unscored)
     labs = listing(row.lab for row in details.unscored)
-    return Verdict(f"{plural(count, 'result')} {'is' if count == 1 else 'are'} listed without a score, from {labs}.")
+    return Verdict(f"{plural(total, 'result')} {'is' if total == 1 else 'are'} listed without a score, from {labs}.")
 
 
 def unscored_section(details: ComparisonDetails, word: str) -> Section:
@@ -132,7 +162,11 @@ def unscored_section(details: ComparisonDetails, word: str) -> Section:
         ("Why it has no score", lambda row: row.reason),
     ]
     many = len(details.unscored) > _MOST_UNSCORED_LISTED
-    note = f"The first {_MOST_UNSCORED_LISTED}; the record holds all {len(details.unscored)}." if many else ""
+    note = (
+        f"The table shows the first {_MOST_UNSCORED_LISTED}. The record holds all {len(details.unscored)}."
+        if many
+        else ""
+    )
     table = Table(
         *filled(columns, details.unscored[:_MOST_UNSCORED_LISTED]), note=note, name="" if many else "unscored"
     )
@@ -190,9 +224,9 @@ def estimator_table(part: Part, chance: float, suffix: str, *, only: Callable[[A
         if row.left_out:
             notes.append(f"without {listing(row.left_out, 5)}")
         if row.robust_standard_deviation:
-            notes.append(f"s* = {number(row.robust_standard_deviation, 3)}")
+            notes.append(f"robust standard deviation s* = {number(row.robust_standard_deviation, 3)}")
         if row.interval and part.reference.origin is None:
-            notes.append(f"{probability(chance)}: {interval_text(row.interval, u)}")
+            notes.append(f"{probability(chance)} interval: {interval_text(row.interval, u)}")
         cells = [row.estimator, part.value(row, u), number(u, 3), number(row.tau, 3), "; ".join(filter(None, notes))]
         lines.append(Line(cells, style="strong" if row.chosen else "quiet" if row.value is None else "plain"))
     columns: list[Column | str] = ["Estimator", Column("Value", "number", part.unit)]
@@ -200,4 +234,9 @@ def estimator_table(part: Part, chance: float, suffix: str, *, only: Callable[[A
     if not any(line.cells[3] for line in lines):
         del columns[3]
         lines = [replace(line, cells=[*line.cells[:3], *line.cells[4:]]) for line in lines]
-    return Table(columns, lines, caption="The estimators side by side, on the same results", name=f"estimators{suffix}")
+    return Table(
+        columns,
+        lines,
+        caption="The reference value that each estimator gives for the same results",
+        name=f"estimators{suffix}",
+    )

@@ -95,7 +95,7 @@ def equivalence_plot(reference: Reference, rows: Sequence[Equivalence]) -> Figur
         axes.set_ylabel(axis_title("d", reference.unit))
         legend(axes, 3)
 
-    return Figure(draw, "Degrees of equivalence d ± U(d). A bar that misses zero has |En| > 1.", height=3.4)
+    return Figure(draw, "Degrees of equivalence d ± U(d). If a bar does not cross zero, then |En| > 1.", height=3.4)
 
 
 def estimators_plot(reference: Reference, rows: Sequence[Alternative]) -> Figure | None:
@@ -113,7 +113,7 @@ def estimators_plot(reference: Reference, rows: Sequence[Alternative]) -> Figure
         axes.set_ylim(len(rows) - 0.4, -0.6)
         axes.set_xlabel(axis_title(f"value{_less_origin(reference)} ± u", reference.unit))
 
-    caption = "The estimators side by side; the line is the reference value."
+    caption = "The value of each estimator, with its standard uncertainty. The line is the reference value."
     return Figure(draw, caption, height=0.8 + 0.21 * len(rows)) if rows else None
 
 
@@ -143,7 +143,10 @@ def bilateral_plot(labs: Sequence[str], pairs: Sequence[Pair]) -> Figure | None:
                     colour = "white" if abs(en) >= 2 else INK
                     axes.text(j, i, f"{en:z.1f}".replace("-", "−"), ha="center", va="center", size=7.5, color=colour)
 
-    caption = "The bilateral matrix. Pairs in the palest colour agree within U."
+    caption = (
+        "En for each pair of laboratories. Pairs in the palest colour agree within the expanded uncertainty of their "
+        "difference."
+    )
     return Figure(draw, caption, height=min(1.3 + 0.27 * len(labs), 8.5)) if len(labs) > 2 and pairs else None
 
 
@@ -243,5 +246,8 @@ def youden_plot(titles: tuple[str, str], points: Sequence[tuple[str, float, floa
             axes.annotate(label(lab, 14), (x, y), (4, 3), textcoords="offset points", size=7.5)
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=titles[0], ylabel=titles[1], aspect="equal")
 
-    caption = "Youden plot: a laboratory far out along the dashed line is biased alike on both."
+    caption = (
+        "Youden plot. A laboratory near the dashed line and far from the centre has a similar bias in both "
+        "measurements."
+    )
     return Figure(draw, caption, height=4.0, half=half)

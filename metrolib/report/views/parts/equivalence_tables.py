@@ -18,6 +18,10 @@ from metrolib.report.views.parts import comparison_plots as plots
 from metrolib.report.views.parts.comparison_parts import Columns, Part, difference, filled, marked, measured_word, share
 
 _MOST_PAIRS_LISTED = 190
+_NO_WEIGHT = {
+    "out": "a result that is not used for the reference value",
+    "earlier": "a result of the linked comparison",
+}
 
 
 def _other_way(part: Part) -> Columns[Equivalence]:
@@ -38,14 +42,17 @@ def _other_way(part: Part) -> Columns[Equivalence]:
 def equivalence_note(record: Record, part: Part) -> str:
     reference, coverage = part.reference, record.spec.get("equivalence_coverage", {})
     width = f"k = {coverage['k']:g}" if "k" in coverage else "Student’s t at its degrees of freedom"
-    against = "the other laboratories’ reference value" if reference.leave_one_out else "reference value"
-    allowed = [] if reference.leave_one_out else ["any share of the result in the reference"]
+    allowed = ["τ"] if reference.tau and reference.with_tau else []
     allowed += ["the shared sources"] if reference.correlated else []
-    allowed += ["τ"] if reference.tau and reference.with_tau else []
-    note = f"d = x − {against}; En = d/U(d). U(d) has {width}" + (
-        f", and allows for {listing(allowed)}." if allowed else "."
-    )
-    return note + (f" Results are corrected to {reference.drift.date}." if reference.drift else "")
+    sentences = []
+    if reference.leave_one_out:
+        sentences.append("Each d is the deviation from the other laboratories’ reference value.")
+    else:
+        allowed.append("the result’s own weight in the reference value")
+    sentences.append(f"U(d) has {width}, and allows for {listing(allowed)}." if allowed else f"U(d) has {width}.")
+    if reference.drift:
+        sentences.append(f"Results are corrected to {reference.drift.date}.")
+    return " ".join(sentences)
 
 
 def equivalence_table(record: Record, part: Part, suffix: str) -> Table:
@@ -80,6 +87,10 @@ def equivalence_table(record: Record, part: Part, suffix: str) -> Table:
         (Column("Equivalent", unit="with τ" if reference.tau and reference.with_tau else ""), equivalent)
     ]
     note = equivalence_note(record, part)
+    if reference.correlated:
+        note += " “If independent” ignores the correlations between laboratories."
+    weights = {weight(row) for row in part.rows}
+    note += "".join(f" The weight “{word}” marks {what}." for word, what in _NO_WEIGHT.items() if word in weights)
     note += "".join(f" {row.lab}: {text.rstrip('.')}." for row in part.rows if (text := common.remarks(row)))
     columns = [*lab, *stated, *d, *in_percent, *en, *verdict, *_other_way(part)]
     narrow = Table(*filled([*lab, *d, *en, *_other_way(part)[1:]], part.rows), note=note)
@@ -101,7 +112,11 @@ def score_table(part: Part, suffix: str) -> Table:
         (Column("z", "number"), lambda row: marked(row.z, Z_LIMITS)),
         (Column("z′", "number"), lambda row: marked(row.z_prime, Z_LIMITS)),
     ]
-    note = "For information only: these take a result and the reference as independent, and leave τ out."
+    note = (
+        "These scores are for information only. They treat a result and the reference value as independent, and "
+        "ignore τ. The usual En divides d by the two expanded uncertainties combined, and ζ divides it by the two "
+        "standard ones."
+    )
     if part.reference.sigma_pt:
         note += f" σ_pt = {with_unit(number(part.reference.sigma_pt, 3), part.reference.unit)}."
     return Table(
@@ -122,9 +137,11 @@ def bilateral(part: Part, suffix: str) -> list[Block | None]:
         (Column("En", "number", "if independent"), lambda pair: fixed(pair.en_independent, 2, sign=True)),
         (Column("r", "number"), lambda pair: fixed(pair.correlation) if reference.correlated else ""),
     ]
-    note = ""
+    note = "U is the expanded uncertainty of the difference."
+    if reference.correlated:
+        note += " r is the correlation coefficient of the two results."
     if len(pairs) > _MOST_PAIRS_LISTED:
-        note = f"The {_MOST_PAIRS_LISTED} pairs that agree least; the record holds all {len(pairs)}."
+        note += f" The {_MOST_PAIRS_LISTED} pairs that agree least are shown. The record holds all {len(pairs)}."
         pairs = sorted(pairs, key=lambda pair: -abs(pair.en or 0.0))[:_MOST_PAIRS_LISTED]
     labs = [row.lab for row in part.rows if row.standard_uncertainty is not None]
     return [

@@ -28,8 +28,16 @@ from metrolib.report.views.parts.equivalence_tables import bilateral, equivalenc
 from metrolib.report.views.parts.page import headline
 
 _MOST_YOUDEN_PLOTS = 6
-_TESTS = ("Homogeneous, by Cochran’s Q", "Symmetric, by Miao, Gel and Gastwirth", "Normal, by Shapiro-Wilk")
-_STANDING: dict[bool | None, Cell] = {True: Mark("contradicted", "bad"), False: "borne out", None: "not checkable"}
+_TESTS = (
+    "Homogeneous, by Cochran’s Q test",
+    "Symmetric, by the test of Miao, Gel and Gastwirth",
+    "Normal, by the Shapiro-Wilk test",
+)
+_STANDING: dict[bool | None, Cell] = {
+    True: Mark("contradicted", "bad"),
+    False: "not contradicted",
+    None: "not checkable",
+}
 
 
 def key_comparison(record: Record, details: ComparisonDetails) -> list[Block | None]:
@@ -73,7 +81,7 @@ def _standing(record: Record, part: Part, *, named: bool = False) -> list[Block 
 
 def _overview(record: Record, parts: Sequence[Part]) -> list[Block | None]:
     def judged(part: Part) -> list[Equivalence]:
-        return [row for row in part.rows if row.equivalent is not None and not row.earlier]
+        return [row for row in part.rows if row.is_judged]
 
     def value(part: Part) -> str:
         drift = part.reference.drift
@@ -92,7 +100,11 @@ def _overview(record: Record, parts: Sequence[Part]) -> list[Block | None]:
             return Mark(labs, "bad")
         if not judged(part):
             return "not judged"
-        return Mark("none, but χ² fails", "warn") if part.reference.instrument in inconsistent else Mark("none", "good")
+        return (
+            Mark("none, but the χ² test fails", "warn")
+            if part.reference.instrument in inconsistent
+            else Mark("none", "good")
+        )
 
     inconsistent = [
         e.instrument for e in (part.reference for part in parts) if e.consistency and not e.consistency.consistent
@@ -108,8 +120,14 @@ def _overview(record: Record, parts: Sequence[Part]) -> list[Block | None]:
     basis = next(filter(None, (basis_of(part.reference) for part in parts)), "")
     text = f"{sum(found)} of {len(found)} results have |En| ≤ 1{f' ({basis})' if basis else ''}."
     if inconsistent:
-        text += f" For {listing(inconsistent)}, χ² shows that the stated uncertainties do not explain the differences."
-    note = f"Reference values: {listing(part.reference.description for part in parts)}."
+        text += (
+            f" For {listing(inconsistent)}, the χ² test shows that the stated uncertainties do not explain the "
+            "differences."
+        )
+    note = (
+        f"Method of the reference values: {listing(part.reference.description for part in parts)}. “By the data” "
+        "tells whether the results contradict that method."
+    )
     return [
         Verdict(text, "bad" if not all(found) else "warn" if inconsistent else "good") if found else None,
         Table(*filled(columns, parts), note=note, name="reference-values"),
@@ -119,6 +137,7 @@ def _overview(record: Record, parts: Sequence[Part]) -> list[Block | None]:
 def _sections(record: Record, details: ComparisonDetails, part: Part, suffix: str) -> list[Block | None]:
     reference = part.reference
     equivalence: list[Block | None] = [
+        common.comparison_terms(details.references) if len(details.references) == 1 else None,
         equivalence_table(record, part, suffix),
         plots.equivalence_plot(reference, part.rows),
         score_table(part, suffix),
@@ -150,7 +169,10 @@ def _facts(part: Part, details: ComparisonDetails) -> Facts:
             "" if reference.tau is None else f"{number(reference.tau, 3)} {part.step_unit}".strip(),
         ),
         ("Consistency", chi_squared_text(reference.consistency) if reference.consistency else ""),
-        ("If independent", chi_squared_text(test) if (test := reference.consistency_independent) else ""),
+        (
+            "Consistency without the correlations",
+            chi_squared_text(test) if (test := reference.consistency_independent) else "",
+        ),
         (
             "Shared sources",
             listing(reference.shared_sources) or ("stated correlations" if reference.correlated else ""),
@@ -160,16 +182,13 @@ def _facts(part: Part, details: ComparisonDetails) -> Facts:
         how = f"fitted to {listing(drift.labs)}" if drift.labs else "as given"
         rate = with_unit(estimate(drift.per_year, drift.standard_uncertainty), unit)
         size = f"u = {number(drift.standard_uncertainty, 3)}, {'' if drift.significant else 'not '}significant"
-        items += [("Drift", f"{rate} a year ({size}), {how}"), ("Valid on", str(drift.date))]
+        items += [("Drift", f"{rate} per year ({size}), {how}"), ("Valid on", str(drift.date))]
     if reference.homogeneity:
         items.append(("u from inhomogeneity", number(reference.homogeneity.between, 3)))
     if reference.stability:
         items.append(("u from instability", number(reference.stability.standard_uncertainty, 3)))
     if summary:
-        scales = {"s": summary.standard_deviation, "MADe": summary.made, "nIQR": summary.niqr}
-        spread = ", ".join(f"{name} {number(value, 3)}" for name, value in scales.items())
-        median = f" median {estimate(summary.median, u)}," if reference.origin is None else ""
-        items.append(("The results", f"{summary.count},{median} {spread}"))
+        items += common.summary_facts(summary, estimate(summary.median, u) if reference.origin is None else "")
     return Facts(items)
 
 
@@ -185,17 +204,14 @@ def _test_outcomes(advice: Advice) -> list[str]:
 
 
 def _advised(advice: Advice) -> str:
-    exact = advice.model not in ("weighted median", "hierarchical skew Student model")
-    return advice.estimator if exact else f"{advice.estimator}, as the nearest to the {advice.model}"
+    return f"{advice.estimator}, which is the nearest to the {advice.model}" if advice.is_nearest else advice.estimator
 
 
 def _advice(part: Part) -> Paragraph | None:
     if (advice := part.reference.advice) is None:
         return None
     tests = " ".join(f"{test}: {outcome}." for test, outcome in zip(_TESTS, _test_outcomes(advice), strict=True))
-    return Paragraph(
-        f"{tests} That points to the estimator {_advised(advice)}.", lead="Advice from NIST’s Decision Tree."
-    )
+    return Paragraph(f"{tests} The advised estimator is {_advised(advice)}.", lead="Advice from NIST’s Decision Tree.")
 
 
 def _advice_table(parts: Sequence[Part]) -> Table:
@@ -226,14 +242,16 @@ def _across(details: ComparisonDetails, parts: Sequence[Part], *, large: bool) -
     ]
     whole = [row.lab for row in details.combined if row.fully_correlated]
     who = "each laboratory" if len(whole) == len(details.combined) else listing(whole)
-    note = f"The results of {who} are taken as fully correlated, as no repeatability is stated." if whole else ""
-    means = Table(*filled(columns, details.combined), caption="Each laboratory’s mean", note=note, name="combined")
+    note = f"The results of {who} are taken as fully correlated, because no repeatability is stated." if whole else ""
+    means = Table(
+        *filled(columns, details.combined), caption="Each laboratory’s mean deviation", note=note, name="combined"
+    )
     curves = plots.point_plots([part.reference for part in parts], details.participants, details.point_name)
     youden = [] if curves else list(itertools.islice(_youden(parts), _MOST_YOUDEN_PLOTS))
     every = None if large else every_deviation(parts)
     return Section(
         "Over all measuring points" if curves else "Over all instruments",
-        [*curves, every, means, *youden, _advice_table(parts)],
+        [common.comparison_terms(details.references), *curves, every, means, *youden, _advice_table(parts)],
     )
 
 

@@ -11,6 +11,7 @@ from metrolib.compare.interlab import (
     Reference,
     UnscoredResult,
     basis_of,
+    exceeds_one,
     limits_of,
 )
 from metrolib.compare.reported import listing
@@ -97,7 +98,7 @@ def _unscored_note(rows: Sequence[UnscoredResult]) -> Verdict | None:
     if not wrong:
         return None
     limits = listing(f"{row.reported} for {row.instrument}" if row.instrument else row.reported for row in wrong)
-    return Verdict(f"You reported {limits}, but the assigned value is well beyond that.", "warn")
+    return Verdict(f"You reported {limits}, but the assigned value is far on the other side of that limit.", "warn")
 
 
 def _labels() -> Columns[Equivalence]:
@@ -177,13 +178,13 @@ def _equivalence(
     ]
     judged = [row for row in rows if row.equivalent is not None]
     if not judged:
-        return [Verdict("No result of yours was judged."), Table(*filled(columns, rows))]
+        return [Verdict("None of your results was judged."), Table(*filled(columns, rows))]
     part = max((parts[row.instrument] for row in rows), key=lambda part: bool(part.reference.tau))
     basis = f" ({basis_of(part.reference)})" if basis_of(part.reference) else ""
     if failed := [row.instrument for row in judged if not row.equivalent]:
         which = f" for {listing(failed)}" if any(failed) else ""
         verdict = Verdict(f"Your result{which} is not equivalent to the reference value: |En| > 1{basis}.", "bad")
-    elif strict := [row.instrument for row in judged if abs(without_tau(row) or 0.0) > 1]:
+    elif strict := [row.instrument for row in judged if exceeds_one(without_tau(row))]:
         which = f" for {listing(strict)}" if any(strict) else ""
         verdict = Verdict(f"You have |En| ≤ 1{basis}. Without τ, you have |En| > 1{which}.", "warn")
     else:
@@ -192,7 +193,8 @@ def _equivalence(
         )
     references = [part.reference for part in parts.values()]
     curves = comparison_plots.point_plots(references, rows, details.point_name) if plotted else []
-    return [verdict, Table(*filled(columns, rows), note=equivalence_note(record, part)), *curves]
+    terms = common.comparison_terms([part.reference], tested=False)
+    return [verdict, terms, Table(*filled(columns, rows), note=equivalence_note(record, part)), *curves]
 
 
 def _notes(record: Record, code: str, references: Sequence[Reference], *, proficiency: bool) -> list[str]:
@@ -203,7 +205,8 @@ def _notes(record: Record, code: str, references: Sequence[Reference], *, profic
         about = f"For {reference.instrument}, the" if reference.instrument else "The"
         if reference.contradicted:
             notes.append(
-                f"{about} results taken together put the {'assigned' if proficiency else 'reference'} value in doubt."
+                f"{about} results of all participants make the {'assigned' if proficiency else 'reference'} value "
+                "doubtful."
             )
         elif not proficiency and reference.consistency and not reference.consistency.consistent:
             notes.append(f"{about} results differ by more than their stated uncertainties allow.")

@@ -54,7 +54,9 @@ def score_plot(reference: Reference, rows: Sequence[Equivalence], symbol: str) -
         axes.set_ylabel(symbol)
 
     return Figure(
-        draw, f"The scores in order of size, with the limits of the signals.{_cut_note(rows, limits)}", height=2.7
+        draw,
+        f"The scores in order of size, with lines at the limits for the signals.{_cut_note(rows, limits)}",
+        height=2.7,
     )
 
 
@@ -64,7 +66,7 @@ def own_scores_plot(rows: Sequence[Equivalence], limits: tuple[float, float]) ->
         _bars(axes, [row.instrument for row in rows], rows, limits)
         axes.set_ylabel("score")
 
-    return Figure(draw, f"Your scores, with the limits of the signals.{_cut_note(rows, limits)}", height=2.6)
+    return Figure(draw, f"Your scores, with lines at the limits for the signals.{_cut_note(rows, limits)}", height=2.6)
 
 
 def distribution_plot(
@@ -92,5 +94,9 @@ def distribution_plot(
         axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         legend(axes)
 
-    far = " Those further out stand in the end bars." if any(abs(row.deviation) > 5 * spread for row in rows) else ""
+    far = (
+        " Results outside the plot are counted in the first and the last bar."
+        if any(abs(row.deviation) > 5 * spread for row in rows)
+        else ""
+    )
     return Figure(draw, f"The results of all participants.{far}", height=2.3, half=half)

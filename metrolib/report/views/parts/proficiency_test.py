@@ -11,8 +11,10 @@ from metrolib.compare.interlab import (
     Z_LIMITS,
     ComparisonDetails,
     Equivalence,
+    HomogeneityCheck,
     Reference,
     Score,
+    StabilityCheck,
     limits_of,
     reference_name,
 )
@@ -83,6 +85,7 @@ def _signals(details: ComparisonDetails, parts: Sequence[Part]) -> list[Block | 
     tally = Counter(row.signal for row in details.participants if row.signal)
     kinds = {part.reference.score for part in parts if part.reference.score}
     symbol = SYMBOLS[min(kinds)] if len(kinds) == 1 else "score"
+    one_rule = len(kinds) == 1 or "en" not in kinds
     blocks: list[Block | None] = []
     if tally:
         text = (
@@ -91,10 +94,14 @@ def _signals(details: ComparisonDetails, parts: Sequence[Part]) -> list[Block | 
         )
         for signal, rule in (("action", "> 1" if kinds == {"en"} else "≥ 3"), ("warning", "> 2")):
             if labs := listing(row.lab for row in details.participants if row.signal == signal):
-                text += f" {signal.capitalize()} signal, with |{symbol}| {rule}: {labs}."
+                text += f" {signal.capitalize()} signal{f', with |{symbol}| {rule}' if one_rule else ''}: {labs}."
         blocks.append(Verdict(text, "bad" if tally["action"] else "warn" if tally["warning"] else "good"))
     else:
-        blocks.append(Verdict("No result has a score: that needs σ_pt, or the participants’ uncertainties.", "warn"))
+        blocks.append(
+            Verdict(
+                "No result has a score. A score needs the key `sigma_pt`, or the participants’ uncertainties.", "warn"
+            )
+        )
     return [*blocks, common.unscored_note(details)]
 
 
@@ -118,7 +125,7 @@ def _score_tables(details: ComparisonDetails, parts: Sequence[Part]) -> list[Tab
         columns: list[Column | str] = ["Laboratory", *(Column(name or "Score", "number", heads[name]) for name in own)]
         rows = [[lab, *(cells.get((lab, name), "–") for name in own)] for lab in labs]
         note = limits_note([part.reference for part in parts]) + (
-            " A dash is no score." if any("–" in row for row in rows) else ""
+            " A dash means that there is no score." if any("–" in row for row in rows) else ""
         )
         name = "score-table" + (f"-{len(tables) + 1}" if len(names) > _MEASURANDS_ACROSS else "")
         tables.append(Table(columns, rows, caption="Scores by laboratory and measurand", note=note, name=name))
@@ -131,14 +138,19 @@ def _natural(name: str) -> list[str]:
 
 
 def limits_note(references: Sequence[Reference]) -> str:
-    if all(reference.score == "en" for reference in references):
-        return "A score is acceptable up to 1 in size, and gives an action signal beyond."
-    return "A score is acceptable up to 2 in size. It gives a warning signal beyond 2, and an action signal from 3."
+    of_en = "from −1 to 1. Outside that range it gives an action signal."
+    of_z = "from −2 to 2. It gives a warning signal if its size is above 2, and an action signal if it is 3 or more."
+    by_en = [reference.score == "en" for reference in references]
+    if all(by_en):
+        return f"A score is acceptable {of_en}"
+    if any(by_en):
+        return f"An En score is acceptable {of_en} Any other score is acceptable {of_z}"
+    return f"A score is acceptable {of_z}"
 
 
 def how_scored(references: Sequence[Reference]) -> list[Block]:
     formulas = [_FORMULAS[score] for score in _FORMULAS if any(each.score == score for each in references)]
-    terms = "x is a result and x_pt the assigned value; u is a standard uncertainty and U an expanded one."
+    terms = "x is a result, and x_pt is the assigned value. u is a standard uncertainty, and U is an expanded one."
     if any(each.sigma_pt for each in references):
         terms += " σ_pt is the standard deviation for proficiency assessment."
     return [Paragraph(" ".join([terms, *formulas]), lead="How the scores are found.")]
@@ -164,12 +176,12 @@ def _assigned_table(parts: Sequence[Part]) -> Table:
     return Table(*filled(columns, parts), name="assigned-values")
 
 
-def _outcome(size: float, limit: float | None, met: bool | None) -> Cell:
-    if met is None or limit is None:
+def _outcome(check: HomogeneityCheck | StabilityCheck) -> Cell:
+    if check.met is None:
         return "no σ_pt"
-    if not met:
+    if not check.met:
         return Mark("not met", "bad")
-    return Mark("met", "good") if size <= limit else Mark("within the wider limit", "warn")
+    return Mark("met", "good") if check.within_limit else Mark("within the wider limit", "warn")
 
 
 def _homogeneity(parts: Sequence[Part]) -> Table:
@@ -182,15 +194,16 @@ def _homogeneity(parts: Sequence[Part]) -> Table:
                 number(size, 3)
                 for size in (check.of_means, check.within, check.between, check.limit, check.wider_limit)
             ),
-            _outcome(check.between, check.limit, check.met),
+            _outcome(check),
         ]
         for part in parts
         if (check := part.reference.homogeneity)
     ]
     titles = ("Items", "Mean", "s_x", "s_w", "s_s", "0.3 σ_pt", "Wider limit")
     note = (
-        "Standard deviations: s_x of the items’ means, s_w within items, and s_s between items. The wider limit allows "
-        "for the check’s own scatter. s_s is part of u(x_pt)."
+        "s_x is the standard deviation of the items’ means, s_w is that within items, and s_s is that between items. "
+        "s_s should not exceed 0.3 σ_pt. The wider limit allows for the scatter of the check itself. s_s is part "
+        "of u(x_pt)."
     )
     columns: list[Column | str] = ["Measurand", *(Column(title, "number") for title in titles), "Criterion"]
     return Table(columns, rows, caption="Homogeneity", note=note, name="homogeneity")
@@ -203,14 +216,21 @@ def _stability(parts: Sequence[Part]) -> Table:
             *(estimate(mean, abs(check.difference)) for mean in (check.before, check.after)),
             number(check.difference, 3, sign=True),
             *(number(size, 3) for size in (check.standard_uncertainty, check.limit, check.wider_limit)),
-            _outcome(abs(check.difference), check.limit, check.met),
+            _outcome(check),
         ]
         for part in parts
         if (check := part.reference.stability)
     ]
     titles = ("Before", "After", "Change", "u_stab", "0.3 σ_pt", "Wider limit")
     columns: list[Column | str] = ["Measurand", *(Column(title, "number") for title in titles), "Criterion"]
-    return Table(columns, rows, caption="Stability", note="u_stab = |change|/√3 is part of u(x_pt).", name="stability")
+    return Table(
+        columns,
+        rows,
+        caption="Stability",
+        note="The change should not exceed 0.3 σ_pt. The uncertainty from instability, u_stab = |change|/√3, is part "
+        "of u(x_pt).",
+        name="stability",
+    )
 
 
 def _facts(part: Part) -> Facts:
@@ -219,10 +239,7 @@ def _facts(part: Part) -> Facts:
     if reference.estimator in ("assigned", "reference-lab"):
         items.append(("Check", reference.verdict))
     if summary and reference.origin is None:
-        median = estimate(summary.median, summary.standard_deviation)
-        scales = {"MADe": summary.made, "nIQR": summary.niqr, "s": summary.standard_deviation}
-        spread = ", ".join(f"{name} {number(value, 3)}" for name, value in scales.items())
-        items.append(("The results", f"{summary.count} laboratories; median {median}, {spread}"))
+        items += common.summary_facts(summary, estimate(summary.median, summary.standard_deviation))
     return Facts(items)
 
 
@@ -247,7 +264,7 @@ def _results_table(part: Part, suffix: str) -> Table:
 
     def remarks(row: Equivalence) -> str:
         left_out = part.reference.estimator not in ("assigned", "reference-lab", "link") and not row.in_reference
-        return common.remarks(row) or ("not in the assigned value" if left_out else "")
+        return common.remarks(row) or ("not used for the assigned value" if left_out else "")
 
     columns: Columns[Equivalence] = [
         ("Laboratory", lambda row: row.lab),
@@ -268,7 +285,7 @@ def _results_table(part: Part, suffix: str) -> Table:
     note = ""
     if any(row.zeta is not None for row in rows):
         note = (
-            f"The signal follows {SYMBOLS[score]} alone. ζ and En show whether a laboratory’s own uncertainty "
-            "covers its error."
+            f"The signal depends only on {SYMBOLS[score]}. The scores ζ and En show whether a laboratory’s own "
+            "uncertainty covers its deviation."
         )
     return Table(*filled(columns, rows), note=note, name=f"scores{suffix}")
