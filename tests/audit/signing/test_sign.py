@@ -5,6 +5,7 @@ import re
 import shutil
 import socket
 import subprocess
+from datetime import UTC, datetime
 
 import pytest
 from audit.keys import PASSWORD, holder
@@ -17,6 +18,7 @@ from metrolib.audit.signing.key import SigningKey
 from metrolib.audit.signing.pades import sign_certificate_pdf
 from metrolib.audit.signing.xades import sign_dcc
 from metrolib.audit.verification.signatures import signers_of
+from metrolib.gum.certificates import Signer
 from metrolib.gum.certificates.dcc_signature import signed_part
 
 FILES = ("certificate.pdf", "certificate.xml")
@@ -196,6 +198,9 @@ def test_only_those_whom_an_authority_vouches_for_are_trusted(out, authority, la
     namesake = holder("Test laboratory", issuer=holder("Test authority", authority=True))
     by_no_authority = holder("Customer", issuer=laboratory)
     expired = holder("Test laboratory", issuer=authority, days=(-30, -1))
+    not_yet_valid = holder("Test laboratory", issuer=authority, days=(2, 30))
+    with pytest.raises(InputError, match="cannot have signed"):
+        Signer(not_yet_valid.certificate, [], datetime.now(UTC)).check_trusted([not_yet_valid.certificate])
     for signer, words in ((namesake, "not trusted"), (by_no_authority, "not trusted"), (expired, "cannot have signed")):
         content = sign_dcc(dcc, SigningKey(signer.key, signer.certificate, list(signer.issuers)))
         with pytest.raises(InputError, match=words):

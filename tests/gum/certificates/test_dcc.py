@@ -174,12 +174,13 @@ def test_a_hybrid_is_read_in_the_form_that_has_the_uncertainty(tmp_path):
     assert (found.value, found.unit, found.expanded) == (760, "mmHg", 0.11)
 
 
-def test_a_relative_uncertainty_is_read_and_its_missing_k_is_named(tmp_path):
+@pytest.mark.parametrize("value", ["8.02", "-8.02"])
+def test_a_relative_uncertainty_is_read_and_its_missing_k_is_named(tmp_path, value):
     share = r"<relativeUncertaintySingle><si:value>1</si:value><si:unit>\percent</si:unit></relativeUncertaintySingle>"
-    relative = quantity(body="").replace(
+    relative = quantity(value=value, body="").replace(
         "</quantity>", f"<relativeUncertainty>{share}</relativeUncertainty></quantity>"
     )
-    certificate(tmp_path / "c.xml", relative)
+    assert read_dcc(certificate(tmp_path / "c.xml", relative)).expanded == pytest.approx(0.0802)
     keys = {"model": "y = S", "inputs": {"S": {"dcc": "c.xml"}}, "monte_carlo": False}
     record = Budget.from_dict(keys, base=tmp_path).evaluate()
     assert record["y"].standard_uncertainty == pytest.approx(0.0401)

@@ -1,6 +1,7 @@
 """The review before issue, and what the customer reads."""
 
 import re
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,9 @@ from lxml import etree
 from report.certificate.test_certificate import ALL, campaign, check_dcc, example, pages, words  # noqa: F401
 from solar.campaigns import calibrate, known, pyrheliometers, simulate, thermopile, unknown
 
-from metrolib import Record
+from metrolib import InputError, Record
 from metrolib._core.findings import Finding
+from metrolib.gum.certificates import Certificate
 from metrolib.gum.certificates.dcc_input import NAMESPACES, read_dcc
 from metrolib.report import checklist
 from metrolib.report.certificate import certificate_files, contents
@@ -202,3 +204,27 @@ def test_a_wide_monte_carlo_interval_is_inverted_end_by_end(example):
     (sensitivity,), (factor,) = content.results, content.derived
     ends = [1000 / (sensitivity.estimate + sign * sensitivity.width) for sign in (1, -1)]
     assert list(map(float, factor.interval)) == pytest.approx(ends, abs=1.5)
+
+
+def test_the_bins_follow_a_coverage_factor_that_the_cmc_has_raised(example):
+    """With k = 1, U is 0.65 % and below the CMC of 1 %, so the certificate goes to k = 2."""
+
+    def widths(k):
+        (content,) = contents(campaign(example, lambda data: data.update(coverage={"k": k})))
+        assert content.results[0].k == 2
+        return [row.morning.width for row in content.angular.rows if row.morning]
+
+    assert widths(1) == pytest.approx(widths(2), rel=1e-9)
+
+
+def test_a_fall_of_the_sensitivity_beyond_its_uncertainty_is_remarked_on(example):
+    """The true 8.60 is 14 % below 10."""
+    previous = {"value": "10 uV/(W/m^2)", "expanded": "1 %", "k": 2}
+    (content,) = contents(campaign(example, lambda data: data["test"][0].update(previous=previous)))
+    (size,) = re.findall(r"has changed by (\S+) %", " ".join(content.remarks))
+    assert float(size) == pytest.approx(-14.0, abs=0.1)
+
+
+def test_a_date_with_a_time_of_day_is_refused_in_plain_words():
+    with pytest.raises(InputError, match="only the date, as 2025-06-30"):
+        Certificate(issued=datetime(2025, 6, 30, 14, 5))

@@ -1,5 +1,6 @@
 """A statement by Monte Carlo or by rectangles reaches the certificate and its digital form."""
 
+import math
 from xml.etree import ElementTree
 
 import pytest
@@ -9,6 +10,7 @@ from pytest import approx
 from metrolib import InputError
 from metrolib.gum import Coverage, MonteCarlo
 from metrolib.report.certificate import contents
+from metrolib.report.certificate.angular import _longer_side
 from metrolib.report.certificate.write_dcc import to_dcc
 from metrolib.solar import Campaign
 
@@ -24,6 +26,12 @@ def content(budget, coverage, *cmc, **keys):
 def digital(found):
     uncertainty = ElementTree.fromstring(to_dcc(found)).find(".//{*}measurementUncertaintyUnivariate")[0]
     return {each.tag.rpartition("}")[2]: each.text for each in uncertainty}
+
+
+@pytest.mark.parametrize("factor", ["1 mV", "-1 mV"])
+def test_a_symmetric_width_holds_the_longer_side_of_a_lognormal_interval(factor):
+    (stated,) = content((SKEWED[0], SKEWED[1] | {"a": factor}), BY_TRIALS).results
+    assert _longer_side(stated) == approx(math.exp(1.96 * 0.5) - math.exp(0.5**2 / 2), abs=0.02)
 
 
 def test_a_cmc_in_place_of_a_monte_carlo_interval_still_names_monte_carlo():
