@@ -79,7 +79,7 @@ def test_a_tilt_is_named_with_its_size_and_direction(tilt, azimuth, column, way)
     record = calibrate(leaning(tilt, azimuth, column))
     finding = only(record, "off-level")
     assert (finding.size, finding.place) == (pytest.approx(tilt, rel=0.2), f"towards the {way}")
-    assert "a is off level" in finding.message and "the reference is off level" in finding.message
+    assert "a is off level" in finding.message and "The reference is off level" in finding.message
     assert record.conforms == (tilt < 6)
 
 
@@ -107,7 +107,7 @@ def test_a_tilt_that_cannot_be_seen_is_stated():
 def test_a_clock_error_in_a_component_sum_is_named_and_its_cure_works(minutes, way):
     frame = pyranometers().shift(minutes, freq="min")
     message = only(calibrate(frame, **SUM), "off-level").message
-    assert f"the clock is {abs(minutes)}.0 min {way}" in message and "is off level" in message
+    assert f"clock is {abs(minutes)}.0 min {way}" in message and "is off level" in message
     offset = message.partition('add "')[2].partition('"')[0]
     record = calibrate([], data=[{"frame": frame, "clock_offset": offset}], **SUM)
     assert not record.findings and record[0].value == pytest.approx(8, rel=2e-4)
@@ -117,7 +117,7 @@ def test_a_latitude_error_in_a_component_sum_is_named():
     frame = simulate(thermopile("a", 8.0), clouds=0.3, days=5)
     (finding,) = calibrate(frame, site=SITE | {"latitude": 35.0}, **SUM).findings
     assert finding.size == pytest.approx(5, rel=0.1)
-    assert "further north than its latitude says" in finding.message
+    assert "further north than the latitude" in finding.message
 
 
 @pytest.mark.parametrize(

@@ -212,7 +212,7 @@ def zenith_and_azimuth(frame):
     return sun["zenith"], sun["azimuth"]
 
 
-@pytest.mark.parametrize("angle", [{"at_zenith": 66}])
+@pytest.mark.parametrize("angle", [{"at_zenith": 66}, {"at_elevation": 24}])
 def test_a_result_at_a_low_sun_has_the_fixed_limits_of_that_sun(angle):
     frame = pyranometers()
     irradiance = frame["true_ghi"][(zenith_and_azimuth(frame)[0] - 66).abs() <= 1].mean()
@@ -234,7 +234,7 @@ def test_levelling_does_not_cancel_within_one_bin():
         if 30 <= each.angle <= 66:  # b · β · tan z, for each of two instruments
             gain = share[(zenith - each.angle).abs() < 1].mean() * math.tan(math.radians(each.angle))
             expected = record[0].coverage_factor * 8 * gain * math.radians(0.3) * math.sqrt(2 / 3)
-            assert each.expanded_uncertainty == pytest.approx(expected, rel=0.05)
+            assert each.expanded_uncertainty == pytest.approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,6 @@ from metrolib.solar.calibration.step4_budget.pointing import pointing_standard
 from metrolib.solar.methods.readings import Readings
 from metrolib.solar.records.angular_response import BIN_WIDTH, AngularBin, AngularResponse
 
-_NOTABLY_MORE = 1.05  # an interpolated uncertainty stands unless the bin's own pointing terms raise it by over 5 %
-
 
 class Basis(NamedTuple):
     """An evaluated budget, with the readings and the irradiance in W/m² at which its type B terms were taken."""
@@ -46,9 +44,9 @@ def angular_response(
 ) -> AngularResponse | None:
     """The table for a `result`. Its type B figures start from the budget of `basis`.
 
-    Fixed limits and pointing errors weigh more under a low sun. So `budget_for` evaluates the budget again for the
+    Limits in W/m² or µV weigh more under a low sun. So `budget_for` evaluates the budget again for the
     darkest bin of each half of the day, and the bins between get a type B figure that is linear in 1/irradiance.
-    It is None for a budget that is the same at every irradiance.
+    It is None for a budget that is the same at every irradiance. Each bin has its own levelling and clock terms.
     """
     found = binned(run)
     readings = found.readings
@@ -68,22 +66,17 @@ def angular_response(
     own = gain * np.maximum(deviations, between_days) / np.sqrt(days)
 
     in_bins = [Readings(readings._channels, readings.rows[group == at]) for at in range(len(cells))]
+    # Levelling and clock errors largely cancel between morning and afternoon, but not within one bin.
     pointing = np.array([pointing_standard(run, each, options) for each in in_bins])
-    at_basis = type_b_share(basis.result)
-    rest_at_basis = _without(at_basis, pointing_standard(run, basis.readings, options))
-    # Type B twice: all of it interpolated, and the same without levelling and clock.
-    whole, rest = np.full(len(cells), at_basis), np.full(len(cells), rest_at_basis)
+    at_basis = _without(type_b_share(basis.result), pointing_standard(run, basis.readings, options))
+    others = np.full(len(cells), at_basis)
     for half in filter(np.any, (cells % 2 == 0, cells % 2 == 1)):
         if budget_for is None:
             break
         darkest = np.flatnonzero(half)[np.argmin(levels[half])]
-        at_darkest = type_b_share(budget_for(in_bins[darkest]))
-        way = _way_to_darkest(levels[half], basis.irradiance)
-        whole[half] += way * max(at_darkest - at_basis, 0.0)
-        rest[half] += way * max(_without(at_darkest, pointing[darkest]) - rest_at_basis, 0.0)
-    # Levelling and clock largely cancel between morning and afternoon in the result, but not within one bin.
-    with_own_pointing = np.hypot(rest, pointing)
-    type_b = np.where(with_own_pointing > _NOTABLY_MORE * whole, with_own_pointing, whole)
+        at_darkest = _without(type_b_share(budget_for(in_bins[darkest])), pointing[darkest])
+        others[half] += _way_to_darkest(levels[half], basis.irradiance) * max(at_darkest - at_basis, 0.0)
+    type_b = np.hypot(others, pointing)
 
     values = gain * means
     expanded = result.coverage_factor * np.hypot(own, type_b * values)

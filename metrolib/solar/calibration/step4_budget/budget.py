@@ -43,7 +43,6 @@ from metrolib.solar.records.run_context import RunContext
 
 _USELESS = 0.2  # of the result; a class C reference with all its limits gives less
 _NOTABLE_RISE = 1.05
-_NOTABLY_DARKER = 0.9  # a result at one angle takes that angle's irradiance, if it is under this share of the mean
 _SIDE_TRIALS = 200_000  # for the figures that are only shown beside the result
 
 
@@ -140,11 +139,10 @@ def evaluate_uncertainty(
             return budgets.of(some).evaluate(scales[0], rules[used], without_trials).results[0]
 
         again = budget_for if _depends_on_irradiance(results[0]) else None
-        basis = Basis(results[0], readings, irradiance)
-        overall = float(run.estimate.kept.irradiance.mean())
-        if options.type_b_irradiance is None and irradiance < overall and readings is not run.estimate.kept:
-            # The budget of a result under a low sun would overstate the brighter bins.
-            basis = Basis(budget_for(run.estimate.kept), run.estimate.kept, overall)
+        basis, kept = Basis(results[0], readings, irradiance), run.estimate.kept
+        if readings is not kept and options.type_b_irradiance is None:
+            # The table does not depend on the angle at which the result is stated.
+            basis = Basis(budget_for(kept), kept, float(kept.irradiance.mean()))
         angular = angular_response(run, results[0], options, basis, gain=gain, budget_for=again)
     return Uncertainty(results, gain, type_a, readings, irradiance, angular, _assumptions(run), certificate_only)
 
@@ -266,17 +264,14 @@ def _near_elevation(kept: Readings, elevation: float) -> Readings:
 def _type_b_irradiance(run: MethodRun, readings: Readings, given: float | None, warn: Callable[[str], None]) -> float:
     if given is not None:
         return given
-    reference, irradiance = run.reference.references[0].spec, run.estimate.kept.irradiance
+    reference, irradiance = run.reference.references[0].spec, readings.irradiance
     if run.data.nominal and (run.channel.meter or reference.logger or reference.iso_class or reference.limits):
         warn(
             f"the series have no signals, so the irradiance is not known. Limits are evaluated at "
             f"{NOMINAL_IRRADIANCE:g} W/m². Give the actual irradiance as `type_b_irradiance`."
         )
     # Every absolute limit weighs most at the lowest irradiance (Balenzategui et al. 2022, eq. 8).
-    if run.method.type_b_at == "lowest":
-        return float(irradiance.min())
-    overall, own = float(irradiance.mean()), float(readings.irradiance.mean())
-    return own if own < _NOTABLY_DARKER * overall else overall
+    return float(irradiance.min() if run.method.type_b_at == "lowest" else irradiance.mean())
 
 
 def _other_components(run: MethodRun, options: UncertaintyOptions, context: RunContext) -> tuple[Component, ...]:

@@ -20,6 +20,7 @@ from metrolib.solar.sky.robust import running_median
 _BAND = 0.002  # of the highest output; the noise on a saturated channel stays within this
 _FEWEST = 10
 _LEAST_LOSS = 0.005
+_NEARLY_ALL = 0.9  # of the kept readings; the rest would give no calibration
 
 
 def clipping_fault(run: MethodRun, sample: RatioSample, channel: Channel, expanded: float) -> tuple[Fault, Mask] | None:
@@ -48,22 +49,27 @@ def clipping_fault(run: MethodRun, sample: RatioSample, channel: Channel, expand
     stretches = _within_days(runs_of(at_top), sample)
     periods = periods_of(stretches, sample, run.entering.interval)
     size = -100 * float(np.expm1(loss.min()))
-    fact = f"is cut off at {top:.4g} {describe(channel.unit)}, and loses up to {size:.1f} %, {when(periods)}."
+    fact = f"is cut off at {top:.4g} {describe(channel.unit)} {when(periods)}. It is up to {size:.1f} % too low."
     moved = effect_words(effect, expanded)
+    clipped = within_stretches(stretches, len(sample))
+    if mean_over(clipped.astype(float), sample, run.estimate.kept) < _NEARLY_ALL:
+        advice = "Add the proposed [[exclude]] to leave these readings out, or measure again on a higher range."
+        cure = exclusions_toml(periods, "clipped", run.name if of_test else None)
+    else:
+        advice, cure = "Nearly all readings are affected, so measure again on a higher range of the logger.", ""
     finding = Finding(
         code="clipped",
         subject=channel.name,
-        message=f"The signal of {channel.name} {fact} {moved} Choose a higher range on the logger, or leave the "
-        "period out with the proposed [[exclude]].",
+        message=f"The signal of {channel.name} {fact} {moved} {advice}",
         customer=f"The signal of the {'instrument' if of_test else 'reference'} {fact} {moved}",
         size=size,
         unit="%",
         effect=effect,
         start=instant(periods[0][0]),
         end=instant(periods[-1][1]),
-        cure_toml=exclusions_toml(periods, "clipped", run.name if of_test else None),
+        cure_toml=cure,
     )
-    return Fault(finding, "a channel is clipped"), within_stretches(stretches, len(sample))
+    return Fault(finding, "a channel is clipped"), clipped
 
 
 def _within_days(stretches: list[tuple[int, int]], sample: RatioSample) -> list[tuple[int, int]]:

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 
 from metrolib._core.arrays import Array
+from metrolib.solar.calibration.step5_judge.disturbance_kinds import Shape, kinds_of
 from metrolib.solar.calibration.step5_judge.pieces import (
     LEAST_JUMP,
     WINDOW,
@@ -28,11 +29,11 @@ from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample
 from metrolib.solar.methods.readings import Mask
 from metrolib.solar.sky.robust import group_medians, running_median, spread
 
-Shape: TypeAlias = Literal["shade", "dew", "step", "plateau", "drift"]
-
 _LEAST_SWELL = 0.008  # of a gradual disturbance under a high sun
 _DIRECTIONAL = 0.015  # two pyranometers may differ by this over cos θ at the same hour of each day
 _DARK = 3.0  # a twentieth of the usual ratio
+_FEWEST_IN_A_DAY = 3 * WINDOW
+_SETTLING = 0.1  # of the readings; a first level that lasts less long is taken for the setting up
 _MOST_OF_A_DAY = 4 * 3600.0
 
 
@@ -77,9 +78,13 @@ def find_disturbances(sample: RatioSample, *, between_days: float) -> list[Distu
     if not sharp.intersection(edges) and (drift := _drift(sample, level, between_days + slack)):
         return [drift]
     periods = joined(level, edges, sharp, between_days + slack, slack)
-    stretches = _off_level(sample, level, periods, sharp, between_days + slack)
+    stretches = []
+    if sharp.intersection(edges) or not _wanders(_daily_levels(sample, level), between_days + slack):
+        stretches = _off_level(sample, level, periods, sharp, between_days + slack)
     stretches = _merged([*stretches, *_swells(sample, within, course, stretches)], sample)
-    return _named(sample, level, stretches, sharp)
+    found = _named(sample, level, stretches, sharp)
+    uneven = _uneven_days(sample, level, ~within_stretches(stretches, len(sample)), between_days + slack)
+    return [*found, uneven] if uneven else found
 
 
 def find_darkness(sample: RatioSample) -> list[Disturbance]:
@@ -93,10 +98,10 @@ def find_darkness(sample: RatioSample) -> list[Disturbance]:
 
 def _drift(sample: RatioSample, level: Array, between_days: float) -> Disturbance | None:
     """A level that moves the same way from day to day, as under gathering dust."""
-    days, day = np.unique(sample.day, return_inverse=True)
+    days = np.unique(sample.day)
     if len(days) < 3:
         return None
-    daily, elapsed = group_medians(level, day), (days - days[0]).astype(float)
+    daily, elapsed = _daily_levels(sample, level), (days - days[0]).astype(float)
     slope, start = np.polyfit(elapsed, daily, 1)
     change, scatter = slope * elapsed[-1], float(np.std(daily - start - slope * elapsed, ddof=2))
     steady = np.abs(np.diff(daily)).max() < 0.7 * abs(change)
@@ -104,6 +109,29 @@ def _drift(sample: RatioSample, level: Array, between_days: float) -> Disturbanc
         return None
     departure = slope * (sample.seconds - sample.seconds[0]) / 86400
     return Disturbance("drift", [(0, len(sample))], float(departure[-1]), departure)
+
+
+def _daily_levels(sample: RatioSample, level: Array) -> Array:
+    return group_medians(level, np.unique(sample.day, return_inverse=True)[1])
+
+
+def _wanders(daily: Array, between_days: float) -> bool:
+    """Whether the days' levels lie far apart, but no one night makes half of that difference."""
+    return bool(np.ptp(daily) >= 2 * between_days and np.abs(np.diff(daily)).max() < 0.5 * np.ptp(daily))
+
+
+def _uneven_days(sample: RatioSample, level: Array, sound: Mask, between_days: float) -> Disturbance | None:
+    """Days whose levels lie far apart in small steps, as under dust that gathers and is washed off again."""
+    _, day, counts = np.unique(sample.day[sound], return_inverse=True, return_counts=True)
+    full = counts >= _FEWEST_IN_A_DAY
+    if full.sum() < 3:
+        return None
+    daily = group_medians(level[sound], day)
+    if np.ptp(daily[full]) < 2 * between_days:
+        return None
+    departure = np.zeros(len(sample))
+    departure[sound] = np.where(full, daily - daily[full][0], 0.0)[day]
+    return Disturbance("drift", [(0, len(sample))], float(departure[np.argmax(np.abs(departure))]), departure)
 
 
 def _moved(sample: RatioSample, edges: set[int]) -> Literal["test", "reference"] | None:
@@ -129,16 +157,23 @@ def _off_level(
     odd = np.abs(levels - usual) >= needed
     if not odd.any():
         return []
-    # Most faults take light away. So where one channel is seen to jump, its higher level is the sound one, even if
-    # that lasts less long; but not a mere interlude, after which the usual level comes back.
-    moved = _moved(sample, sharp.intersection(edges))
-    brighter = (levels - usual) * (-1 if moved == "reference" else 1) > 0
     lengths = np.diff(edges)
-    # Where no jump is seen, the test instrument is only the likelier one to be dimmed, which settles a near tie.
-    least_share = 0.1 if moved else 0.4
-    if brighter[odd].all() and (odd[0] or odd[-1]) and lengths[odd].sum() > least_share * len(level):
-        odd = np.abs(levels - levels[odd][np.argmax(lengths[odd])]) >= needed
+    if moved := _moved(sample, sharp.intersection(edges)):
+        # Most faults take light away. So the higher level of the channel that jumps is the sound one, even if it
+        # lasts less long; but not if it is only an interlude, after which the usual level comes back.
+        brighter = (levels - usual) * (-1 if moved == "reference" else 1) > 0
+        if brighter[odd].all() and (odd[0] or odd[-1]) and lengths[odd].sum() > _SETTLING * len(level):
+            odd = np.abs(levels - levels[odd][np.argmax(lengths[odd])]) >= needed
+    elif odd[0] and lengths[0] > _SETTLING * len(level) and _lasts_a_day(sample, periods[0]):
+        # No jump is seen. The instruments were checked at the start, so the first level is the likelier one.
+        odd = np.abs(levels - levels[0]) >= needed
     return [period for period, is_odd in zip(periods, odd, strict=True) if is_odd]
+
+
+def _lasts_a_day(sample: RatioSample, period: tuple[int, int]) -> bool:
+    """Whether it reaches to the end of a day's readings, as dew or shade in a first morning does not."""
+    first, stop = period
+    return stop == len(sample) or bool(sample.day[stop] != sample.day[first])
 
 
 def _swells(sample: RatioSample, within: Array, course: Array, known: list[tuple[int, int]]) -> list[tuple[int, int]]:
@@ -197,32 +232,15 @@ def _named(sample: RatioSample, level: Array, stretches: list[tuple[int, int]], 
         return []
     level = level - np.median(level[sound])
     groups: dict[tuple[Shape, bool], list[tuple[int, int]]] = {}
-    for stretch in stretches:
-        high = bool(np.median(level[slice(*stretch)]) > 0)
-        groups.setdefault((_shape(sample, level, stretch, stretches), high), []).append(stretch)
+    for high in (False, True):
+        alike = [each for each in stretches if bool(np.median(level[slice(*each)]) > 0) == high]
+        for stretch, shape in zip(alike, kinds_of(sample, level, alike), strict=True):
+            groups.setdefault((shape, high), []).append(stretch)
     found = []
-    for (shape, high), own in groups.items():
+    for (shape, high), own in sorted(groups.items(), key=lambda group: group[1][0]):
         inside = within_stretches(own, len(sample))
         depth = 0.5 if shape != "dew" else 0.9 if high else 0.1
         size = float(np.quantile(level[inside], depth))
         edges = {at for at in sharp if any(first <= at <= stop for first, stop in own)}
         found.append(Disturbance(shape, own, size, np.where(inside, level, 0.0), bool(edges), _moved(sample, edges)))
     return found
-
-
-def _shape(sample: RatioSample, level: Array, stretch: tuple[int, int], stretches: list[tuple[int, int]]) -> Shape:
-    first, stop = stretch
-    day, own = sample.day[first], np.abs(level[first:stop])
-    opens_day = first < 3 or sample.day[first - 3] != day
-    closes_day = stop > len(sample) - 3 or sample.day[stop + 2] != sample.day[stop - 1]
-    if sample.day[stop - 1] == day and not (opens_day and closes_day):
-        third = max(1, len(own) // 3)
-        if opens_day and sample.hour_angle[first] < 0 and np.median(own[-third:]) < 0.6 * np.median(own[:third]):
-            return "dew"
-        low, high = sample.hour_angle[first], sample.hour_angle[stop - 1]
-        margin = max(2.0, 0.3 * (high - low))
-        for other, other_stop in stretches:
-            alike = np.abs(sample.hour_angle[[other, other_stop - 1]] - (low, high)).max() < margin
-            if alike and sample.day[other] == sample.day[other_stop - 1] != day:
-                return "shade"
-    return "step" if (first == 0) != (stop == len(sample)) else "plateau"

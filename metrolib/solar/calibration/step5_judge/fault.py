@@ -19,11 +19,9 @@ class Fault:
     """Whether one of its causes is no fault at all. A person who accepts it then also restores conformity."""
 
 
-def effect_words(effect: float | None, expanded: float) -> str:
-    """A sentence on how far a fault moves the result. Both are fractions of the result."""
-    if effect is None:
-        return ""
+def effect_words(effect: float, expanded: float) -> str:
+    """A sentence on how much a fault changes the result. Both are fractions of the result."""
     if abs(effect) < 0.00005:
-        return "It moves the result by under 0.01 %."
-    side = "more than" if abs(effect) > expanded else "within"
-    return f"It moves the result by about {100 * effect:+.2f} %, which is {side} the expanded uncertainty."
+        return "This changes the result by less than 0.01 %."
+    side = "more" if abs(effect) > expanded else "less"
+    return f"This changes the result by about {100 * effect:+.2f} %, which is {side} than the expanded uncertainty."

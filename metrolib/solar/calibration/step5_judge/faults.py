@@ -18,6 +18,7 @@ from metrolib.solar.calibration.step5_judge.disturbances import find_darkness, f
 from metrolib.solar.calibration.step5_judge.fault import Fault
 from metrolib.solar.calibration.step5_judge.level_faults import blind_spot, level_fault
 from metrolib.solar.calibration.step5_judge.misalignment import Misalignment, find_misalignment
+from metrolib.solar.calibration.step5_judge.open_view import sees_the_sky
 from metrolib.solar.calibration.step5_judge.period_faults import PLAIN, period_fault, periods_of, to_exclude
 from metrolib.solar.calibration.step5_judge.pieces import runs_of
 from metrolib.solar.calibration.step5_judge.ratio_sample import RatioSample, all_skies, ratio_sample
@@ -69,11 +70,18 @@ def find_faults(run: MethodRun, known: Sequence[Finding], *, expanded: float, ty
         if not is_large or clipped:
             misalignment, tilted = None, None
     wrong = None if clipped else _wrong_reference(run, known) or _wrong_test(run, periods.lit)
+    if wrong is None and (pyranometer := sees_the_sky(run)):
+        return _wrong_kind(pyranometer)
     if wrong and not (tilted and misalignment and _explains(misalignment, of_reference=wrong.subject != run.name)):
-        return Search([Fault(wrong, "an instrument is not of the declared kind", gross=True)])
+        return _wrong_kind(wrong)
     if tilted:
         return Search([*faults, tilted], periods.remarks)
     return Search(faults, periods.remarks, blind_spot(run, misalignment) if misalignment else "")
+
+
+def _wrong_kind(finding: Finding) -> Search:
+    """No other search means anything then."""
+    return Search([Fault(finding, "an instrument is not of the declared kind", gross=True)])
 
 
 class _Periods(NamedTuple):

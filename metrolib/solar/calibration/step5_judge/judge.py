@@ -35,7 +35,7 @@ class Soundness:
 def soundness(run: MethodRun, result: Result, accept: Sequence[Acceptance], context: RunContext) -> Soundness:
     """Raise the findings on one test instrument.
 
-    A finding costs conformity if it moves the result by more than its expanded uncertainty. Accepting it does not
+    A finding costs conformity if it changes the result by more than its expanded uncertainty. Accepting it does not
     undo that, unless one of its causes is no fault.
     """
     expanded = result.relative_expanded_uncertainty

@@ -9,17 +9,19 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib._core.findings import Finding
-from metrolib.solar.calibration.step2_screen.angles import pointing_gains
+from metrolib.solar.calibration.step2_screen.angles import beam_share, pointing_gains, thinned
 from metrolib.solar.calibration.step3_estimate.run_method import MethodRun
 from metrolib.solar.calibration.step5_judge.fault import Fault, effect_words
 from metrolib.solar.calibration.step5_judge.misalignment import Misalignment
-from metrolib.solar.sky.planes import DEGREES_PER_SECOND, clock_axis
+from metrolib.solar.sky.planes import DEGREES_PER_SECOND, clock_axis, tilt_gains
 
 _CERTAIN = 3.0  # standard uncertainties
 _PLAIN = math.radians(0.6)  # ISO 9847 allows each of two instruments 0.3°
 _LEAST = math.radians(0.3)  # two spirit levels, and the azimuthal response of two domes, may differ by this
 _BEYOND_ANY_CLASS = math.radians(6)  # no directional error within ISO 9060 looks like so large a tilt
+_BEYOND_THE_MODEL = math.radians(20)  # the fit still finds a larger tilt, but not its effect
 _LIKE_DEW = math.radians(2)
+_LEAST_SIGNAL = 0.1  # an instrument that is turned away from the sun still sees the sky
 _SCALE_ERROR = 0.2  # of a fitted tilt, as the beam's share is mostly not measured
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
@@ -33,7 +35,7 @@ def level_fault(run: MethodRun, found: Misalignment, expanded: float, yardstick:
     certain = np.abs(found.turn) > _CERTAIN * found.standard
     turn = np.where(certain, found.turn, 0.0)
     size, gains = math.hypot(*turn), pointing_gains(run.averaged)
-    effect = float(np.sin(turn) @ gains) + math.cos(size) - 1
+    effect = _effect(turn, run, of_reference=found.of_reference)
     # An instrument that is seen to lean one way may lean as far in a direction that cannot be seen.
     matters = abs(effect) > yardstick / 2 or size * math.hypot(*gains) > yardstick
     if size < (_LEAST if matters else _PLAIN):
@@ -43,31 +45,45 @@ def level_fault(run: MethodRun, found: Misalignment, expanded: float, yardstick:
     ambiguous = symmetric and size < _BEYOND_ANY_CLASS
     lean, direction = _lean(turn, math.hypot(*found.standard[certain]), run)
     causes = _causes(run, turn, direction)
-    fact = f"the ratio to the reference follows the sun as if the instrument {lean}."
-    advice = f"Possible causes: {'; '.join(causes)}"
     if ambiguous:
-        advice += "; or the instruments' own directional errors, which look the same"
-    elif size < _LIKE_DEW:
-        advice += "; or dew, shade or dirt on one side of a dome, if it is alike on each day"
+        causes.append("The instruments have different directional errors, which is no fault")
+    elif abs(turn[1]) < _LIKE_DEW and size < _BEYOND_ANY_CLASS:
+        causes.append("Dew, shade or dirt affects one dome at the same hours of each day")
+    fact = f"the ratio to the reference changes with the sun's position as if the instrument {lean}."
+    advice = "Possible causes: " + " ".join(f"({number}) {cause}." for number, cause in enumerate(causes, start=1))
     unseen = ""
     if not certain.all():
         axis = run.setup.azimuth + 90 * int(np.argmin(certain))
         limit = math.degrees(_CERTAIN * float(found.standard[~certain][0]))
-        unseen = f" Up to {limit:.1f}° more towards the {compass(axis)} or {compass(axis + 180)} would not be seen."
-    moved = effect_words(effect, expanded)
+        unseen = (
+            f" The readings would not show a further tilt of up to {limit:.1f}° towards the {compass(axis)} or "
+            f"{compass(axis + 180)}."
+        )
+    stated = effect if size < _BEYOND_THE_MODEL else None
+    moved = "" if stated is None else f" {effect_words(stated, expanded)}"
     finding = Finding(
         code="level-or-direction" if ambiguous else "off-level",
         subject=run.name,
-        message=f"{run.name}: {fact} {moved} {advice}.{unseen} Check the levelling, and repeat the work if it was off.",
-        customer=f"{fact[0].upper()}{fact[1:]} {moved}",
+        message=f"{run.name}: {fact}{moved} {advice}{unseen} Check the levelling. If it was wrong, measure again.",
+        customer=f"{fact[0].upper()}{fact[1:]}{moved}",
         size=math.degrees(size),
         unit="deg",
-        effect=effect,
+        effect=stated,
         place=f"towards the {compass(direction)}",
     )
     return Fault(
-        finding, "the ratio follows the sun as under a tilt", gross=size >= _BEYOND_ANY_CLASS, may_be_harmless=ambiguous
+        finding, "an instrument seems to be tilted", gross=size >= _BEYOND_ANY_CLASS, may_be_harmless=ambiguous
     )
+
+
+def _effect(turn: Array, run: MethodRun, *, of_reference: bool) -> float:
+    """The relative change of the result. It is the reciprocal of a mean calibration factor, as in ISO 9847 5.4.1."""
+    some, setup = thinned(run.averaged), run.setup
+    gains = np.array(tilt_gains(some.sun, setup.tilt, setup.azimuth))
+    own_turn = -turn if of_reference else turn
+    signal = 1 + beam_share(some) * (np.sin(own_turn) @ gains + math.cos(math.hypot(*turn)) - 1)
+    signal = np.maximum(signal, _LEAST_SIGNAL)
+    return 1 / float(np.mean(signal if of_reference else 1 / signal)) - 1
 
 
 def blind_spot(run: MethodRun, found: Misalignment) -> str:
@@ -75,10 +91,11 @@ def blind_spot(run: MethodRun, found: Misalignment) -> str:
     gains = np.abs(pointing_gains(run.averaged))
     axis = int(np.argmax(found.standard * gains))
     azimuth = run.setup.azimuth + 90 * axis
+    limit = _CERTAIN * float(found.standard[axis])
+    size = f" of less than {math.degrees(limit):.1f}°" if limit < _BEYOND_THE_MODEL else ""
     return (
-        f"The readings would not show a tilt of under {math.degrees(_CERTAIN * found.standard[axis]):.1f}° towards "
-        f"the {compass(azimuth)} or {compass(azimuth + 180)}. Each 0.1° of it would move the result by "
-        f"{100 * math.radians(0.1) * gains[axis]:.2f} %."
+        f"The readings would not show a tilt{size} towards the {compass(azimuth)} or {compass(azimuth + 180)}. "
+        f"Each 0.1° of such a tilt would change the result by {100 * math.radians(0.1) * gains[axis]:.2f} %."
     )
 
 
@@ -91,7 +108,7 @@ def _lean(turn: Array, standard: float, run: MethodRun) -> tuple[str, float]:
     angle = f"{size:.1f}°" if margin < 0.5 else f"{size:.1f}° ± {margin:.1f}°"
     words = f"were tilted by {angle} towards the {compass(direction)}"
     if run.setup.tilt:
-        words += ", from its declared plane"
+        words += " from its declared plane"
     return words, direction
 
 
@@ -103,21 +120,21 @@ def _causes(run: MethodRun, turn: Array, direction: float) -> list[str]:
     like_a_clock = abs(hour_angle) * math.hypot(*axis) > math.degrees(_LEAST)
     fast = -hour_angle / DEGREES_PER_SECOND
     if run.method.reference == "pyranometer":
-        causes.append(f"the reference is off level towards the {compass(direction + 180)}")
+        causes.append(f"The reference is off level towards the {compass(direction + 180)}")
         if like_a_clock and len(run.data.loggers) > 1:
-            causes.append(f"the clocks of their loggers are {abs(fast) / 60:.1f} min apart")
+            causes.append(f"The clocks of the two loggers are {abs(fast) / 60:.1f} min apart")
         return causes
     if like_a_clock:
         causes.append(
-            f"the clock is {abs(fast) / 60:.1f} min {'fast' if fast > 0 else 'slow'} "
-            f'(then add "{fast:.0f} s" to the `clock_offset` of [[data]], or correct its `stamp`)'
+            f"The logger's clock is {abs(fast) / 60:.1f} min {'fast' if fast > 0 else 'slow'}. "
+            f'In that case, add "{fast:.0f} s" to the `clock_offset` of [[data]], or correct its `stamp`'
         )
         side = "east" if hour_angle > 0 else "west"
-        causes.append(f"the site lies {abs(hour_angle):.1f}° further {side} than its longitude says")
+        causes.append(f"The site is {abs(hour_angle):.1f}° further {side} than the longitude in [site]")
     north = math.degrees(math.hypot(*turn)) * math.cos(math.radians(direction))
     if abs(north) > math.degrees(_LEAST):
         side = "north" if north > 0 else "south"
-        causes.append(f"the site lies {abs(north):.1f}° further {side} than its latitude says")
+        causes.append(f"The site is {abs(north):.1f}° further {side} than the latitude in [site]")
     return causes
 
 
@@ -126,5 +143,5 @@ def with_common_cause(findings: Sequence[Finding], instruments: int) -> list[Fin
     leaning = [each for each in findings if each.code in ("off-level", "level-or-direction")]
     if instruments < 2 or len(leaning) < instruments or len({each.place for each in leaning}) > 1:
         return list(findings)
-    hint = f" All {instruments} test instruments show it, so a cause that they share is the likelier one."
+    hint = f" All {instruments} test instruments show the same tilt, so they probably have a common cause."
     return [each.model_copy(update={"message": each.message + hint}) if each in leaning else each for each in findings]

@@ -22,21 +22,21 @@ _NAMES = {
     "shade": "an instrument was shaded",
     "dew": "a dome or window was wet",
     "step": "the ratio has a step",
-    "plateau": "a period stands apart",
+    "plateau": "the ratio has another level for a time",
     "drift": "the ratio drifts",
 }
-_EXCLUDE = "Leave the period out with the proposed [[exclude]]."
+_EXCLUDE = "Add the proposed [[exclude]] to leave these readings out."
 _ADVICE = {
-    "step": "The data cannot tell which side is right: use the proposed [[exclude]], or exclude the other side.",
-    "drift": "Clean both instruments, and repeat the work.",
+    "step": "The readings cannot tell which level is right, so the proposed [[exclude]] is only a guess. Find the "
+    "cause first, and exclude the other period if that is the wrong one.",
+    "drift": "Clean both instruments, and measure again.",
 }
-_REASONS = {"shade": "shade", "dew": "dew", "step": "step in the ratio", "plateau": "ratio stands apart"}
+_REASONS = {"shade": "shade", "dew": "dew", "step": "step in the ratio", "plateau": "other level of the ratio"}
 
 
 def mean_over(values: Array, sample: RatioSample, readings: Readings) -> float:
     """The mean of a value that is given for each reading of the sample, over those that are among `readings`."""
-    rows = readings.rows
-    among = rows[np.minimum(np.searchsorted(rows, sample.rows), len(rows) - 1)] == sample.rows
+    among = sample.among(readings)
     return float(values[among].mean()) if among.any() else 0.0
 
 
@@ -81,8 +81,11 @@ def period_fault(
     matters = gross or lasting or max(abs(effect), abs(overall)) > yardstick / (10 if abs(size) > PLAIN else 3)
 
     fact, place = _fact(found, sample, periods, size)
-    moved = effect_words(effect, expanded) if share else "The method has dropped these readings."
+    moved = effect_words(effect, expanded) if share else "The method has rejected these readings."
     advice = f" {_ADVICE.get(found.shape, _EXCLUDE)}" if matters else ""
+    cure = "" if found.shape == "drift" else exclusions_toml(excluded, _REASONS[found.shape], run.name)
+    if found.shape == "step" and len(found.stretches) == 1:
+        cure = _with_the_other_side(cure, found.stretches[0], sample, run)
     finding = Finding(
         code=found.shape,
         subject=run.name,
@@ -94,9 +97,18 @@ def period_fault(
         place=place,
         start=instant(periods[0][0]),
         end=instant(periods[-1][1]),
-        cure_toml="" if found.shape == "drift" else exclusions_toml(excluded, _REASONS[found.shape], run.name),
+        cure_toml=cure,
     )
     return Fault(finding, _NAMES[found.shape], bool(gross)), matters
+
+
+def _with_the_other_side(cure: str, stretch: tuple[int, int], sample: RatioSample, run: MethodRun) -> str:
+    """The exclusion of one side of a step, and as a comment that of the other side, which may be the wrong one."""
+    first, stop = stretch
+    other, side = ((0, first), "before") if first else ((stop, len(sample)), "after")
+    block = exclusions_toml(to_exclude([other], sample, run), _REASONS["step"], run.name)
+    lines = [f"If the readings {side} the step are the wrong ones, use this block instead:", *block.splitlines()]
+    return cure + "".join(f"# {line}\n" for line in lines)
 
 
 def when(periods: list[tuple[float, float]]) -> str:
@@ -108,18 +120,18 @@ def _fact(found: Disturbance, sample: RatioSample, periods: list[tuple[float, fl
     """What is seen, and where in the sky if that tells something."""
     by = f"{100 * abs(size):.{1 if abs(size) < 0.1 else 0}f} % {'high' if size > 0 else 'low'}"
     if found.shape == "drift":
-        return f"drifts by {100 * size:+.1f} % {when(periods)}", ""
+        return f"drifts by up to {100 * size:+.1f} % {when(periods)}", ""
     if found.shape == "dew":
-        return f"starts the day up to {by} and then recovers, {when(periods)}", ""
+        return f"is up to {by} in the morning and then returns to its usual level, {when(periods)}", ""
     if found.shape == "shade":
         low = np.median([sample.sun.azimuth[first] for first, _ in found.stretches])
         high = np.median([sample.sun.azimuth[stop - 1] for _, stop in found.stretches])
         place = f"azimuth {low:.0f}° to {high:.0f}°"
-        return f"is {by} while the sun is at {place}: {when(periods)}", place
+        return f"is {by} while the sun is at {place}, {when(periods)}", place
     if found.shape == "step" and len(periods) == 1:
         ((first, stop),) = found.stretches
         at, step = (first, size) if first else (stop, math.expm1(-found.size))
-        return f"steps by {100 * step:+.2g} % at {moment(sample.seconds[at])}; it is {by} {when(periods)}", ""
+        return f"steps by {100 * step:+.2g} % at {moment(sample.seconds[at])}. It is {by} {when(periods)}", ""
     return f"is {by} {when(periods)}", ""
 
 
@@ -128,11 +140,13 @@ def _causes(run: MethodRun, found: Disturbance) -> str:
     darkened = {"test": run.name, "reference": reference, None: run.name if found.size < 0 else reference}[found.moved]
     other = reference if darkened == run.name else run.name
     if found.shape == "shade":
-        return f"That fits shade on {darkened}, or a reflection onto {other}."
+        return f"The likely cause is shade on {darkened}, or a reflection onto {other}."
     if found.shape == "dew":
-        return f"That fits dew or frost on {darkened}, or shade from the horizon."
+        return f"The likely cause is dew or frost on one of the instruments, or shade from the horizon on {darkened}."
     if found.shape == "drift":
-        return f"That fits dirt gathering on {darkened}, or a drifting instrument."
-    causes = "dirt, water, shade, a knock, a tracker's fault, a loose wire or a changed logger"
-    whose = f"The jump is in the signal of {darkened}" if found.moved else "The cause may lie in either instrument"
+        return f"The likely cause is dirt that collects on {darkened}, or an unstable instrument."
+    causes = (
+        "dirt, water, shade, an instrument that was moved, a tracker fault, a loose wire or a changed logger setting"
+    )
+    whose = f"The jump is in the signal of {darkened}" if found.moved else "The cause may be in either instrument"
     return f"{whose}. Look for {causes}."

@@ -16,6 +16,7 @@ from metrolib.solar.sky.planes import cosine_shapes, tilt_gains
 from metrolib.solar.sky.sun import Sun
 
 _MOST_OF_ALL_ROWS = 8000
+_OVERCAST = 0.33  # of the irradiance above the atmosphere
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,12 @@ class RatioSample:
     def only(self, which: Mask) -> RatioSample:
         names = ("rows", "seconds", "signal", "irradiance", "sun", "beam_share")
         return dataclasses.replace(self, **{name: getattr(self, name)[which] for name in names})
+
+    def among(self, readings: Readings) -> Mask:
+        """Which readings of the sample are also in `readings`."""
+        nearest = np.minimum(np.searchsorted(readings.rows, self.rows), len(readings) - 1)
+        found: Mask = readings.rows[nearest] == self.rows
+        return found
 
     @property
     def day(self) -> NDArray[np.int64]:
@@ -77,20 +84,28 @@ def ratio_sample(readings: Readings) -> RatioSample:
     return _sample(Readings(some._channels, some.rows[(some.signal > 0) & (some.irradiance > 0)]))
 
 
+def unscreened(readings: Readings) -> Readings:
+    """Some thousands of the rows, evenly from day and night, whether they passed the screen or not."""
+    count = len(readings._channels.seconds)
+    return Readings(readings._channels, np.arange(0, count, 1 + count // _MOST_OF_ALL_ROWS))
+
+
 def all_skies(screened: Readings) -> tuple[RatioSample, Mask]:
     """The readings under a clear sun, however low, and under overcast; and which of them are the clear ones."""
-    channels = screened._channels
-    if channels.beam is None and screened.setup.tilt:  # a tilted reference does not tell the sky's clearness
-        sample = ratio_sample(screened)
-        return sample, np.ones(len(sample), dtype=bool)
-    every = Readings(channels, np.arange(0, len(channels.seconds), 1 + len(channels.seconds) // _MOST_OF_ALL_ROWS))
-    some = Readings(channels, every.rows[(every.irradiance > 30) & (every.signal > 0) & (every.elevation > 5)])
+    every = unscreened(screened)
+    lit = (every.irradiance > 30) & (every.signal > 0) & (every.elevation > 5)
+    some = Readings(every._channels, every.rows[lit])
     sample = _sample(some)
     if some.beam is not None:
         sunny, overcast = some.beam > 300, sample.beam_share < 0.02
+    elif screened.setup.tilt:
+        # A tilted reference does not tell a clear sky, so the screen must. With the sun in front, it tells overcast.
+        sunny = sample.among(screened)
+        brightest = some.sun.extraterrestrial * np.minimum(sample.facing, some.sun.cos_zenith)
+        overcast = (some.irradiance < _OVERCAST * brightest) & (sample.facing > 0.3)
     else:
         sunny = some.sun.modified_clearness(some.irradiance) > 0.65
-        overcast = some.sun.clearness(some.irradiance) < 0.33
+        overcast = some.sun.clearness(some.irradiance) < _OVERCAST
         if some.diffuse is not None:
             overcast &= sample.beam_share < 0.1
     sunny &= sample.beam_share > 0.4
