@@ -49,7 +49,7 @@ _ICON = (
 def serve(root: Path, *, port: int = 0, open_browser: bool = True) -> None:
     """Serve the workbench for a folder until Ctrl-C, and print its address. Port 0 takes any free port."""
     if not root.is_dir():
-        raise InputError("there is no such folder", where=str(root), cure="Make it first, or name another.")
+        raise InputError("there is no such folder", where=str(root), cure="Make the folder first, or name another.")
     listener = _listen(port)
     guard = Guard(_application(Workspace(root)), listener.getsockname()[1])
 
@@ -71,7 +71,7 @@ def _listen(port: int) -> socket.socket:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         cause = f"port {port} cannot be used ({os.strerror(error.errno or 0)})"
-        raise InputError(cause, where="--port", cure="Give another, or leave it out.") from None
+        raise InputError(cause, where="--port", cure="Give another port, or leave out --port.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # small messages must not wait for each other
     return listener
 

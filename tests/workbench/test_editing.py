@@ -76,6 +76,9 @@ def test_a_fault_appears_at_its_field_and_no_old_result_can_be_saved(user, budge
     user.type("monte carlo seed", "-1")
     field = user.page.locator(".wb-field", has=user.field("monte carlo seed"))
     expect(field.get_by_role("alert")).to_contain_text("-1 is not allowed")
+    user.sees("Monte Carlo › Seed: -1", ".wb-faults")
+    user.tab("Text of the file")
+    user.sees("monte_carlo.seed: -1", ".wb-faults")
     user.tab("Sliders")
     user.press("Show the fault")
     expect(user.field("monte carlo seed")).to_be_focused()
@@ -98,7 +101,7 @@ def test_the_text_of_the_file_can_be_edited_and_a_slip_in_it_is_kept(user, budge
     user.sees("valid TOML", ".wb-faults")
     until(lambda: budget.read_text() == BUDGET + "dof = ")
     user.tab("Options")
-    user.press("Mend the text")
+    user.press("Correct the text")
     user.page.locator(".cm-content").click()
     user.page.keyboard.press("Control+End")
     user.page.keyboard.type("4")
@@ -113,7 +116,7 @@ def test_a_slider_moves_the_result_and_can_be_put_back(user, budget):
     for _ in range(5):  # fifty steps are a factor of 100, so five are 1.58
         user.page.keyboard.press("ArrowRight")
     user.sees("(6.00 ± 0.63) m", ".headline")
-    user.press("Put all back")
+    user.press("Reset all")
     user.sees("(6.00 ± 0.40) m", ".headline")
     assert budget.read_text() == BUDGET
 
@@ -130,7 +133,7 @@ def test_cells_pasted_into_the_table_become_inputs(user, budget):
         cells,
     )
     user.sees("This replaces: x.")
-    user.press("Take these")
+    user.press("Use these cells")
     user.sees("(11.0 ± 1.0) m", ".headline")  # u = √(0.3² + 0.4²)
 
 
@@ -173,7 +176,7 @@ def test_users_text_stays_text(user, folder):
     user.start("comparison", HOSTILE)
     user.press("Paste a table…")
     user.type("Cells", f"lab\tvalue\tu\n{HOSTILE}\t1\t0.1\nB\t1.1\t0.1\nC\t1.2\t0.1\n")
-    user.press("Take these")
+    user.press("Use these cells")
     user.page.get_by_role("checkbox").first.click()
     user.type("Reason, for the report", HOSTILE)
     user.press("Leave it out")
@@ -192,7 +195,7 @@ def test_users_text_stays_text(user, folder):
 def test_a_run_can_be_stopped(user, folder):
     (folder / "long.toml").write_text(f"{BUDGET}\n[monte_carlo]\ntrials = 1_000_000_000\n")
     user.open("long.toml")
-    user.sees("Monte Carlo follows")
+    user.sees("The Monte Carlo check is running")
     user.press("Stop")
     user.is_up_to_date()
     user.sees("stopped")
@@ -252,7 +255,7 @@ def test_a_finding_is_accepted_opened_again_and_cured(user, folder):
     user.press("Run")
     user.sees("1 open finding", ".wb-strip")
     user.press("Accept…")
-    user.type("Why the result can stand", "a test")
+    user.type("Why the result can still be used", "a test")
     user.press("Accept")
     user.sees("Accepted: a test")
     user.press("Open it again")

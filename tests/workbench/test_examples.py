@@ -58,13 +58,13 @@ def test_a_value_that_holds_its_uncertainty_is_not_called_exact(user, example):
     expect(user.field("inputs R standard")).to_have_attribute("placeholder", "see below")
     expect(user.field("inputs t 0 standard")).to_have_attribute("placeholder", "exact")
     user.tab("Sliders")
-    user.sees("It has no slider")
+    user.sees("This input has no slider")
 
 
 def test_a_radiometer_with_a_history_is_not_asked_for_one_sensitivity(user, example):
     example("field-history/station.toml")
     user.tab("2 Instruments")
-    user.sees("Its sensitivity is given for each period")
+    user.sees("The sensitivity is given for each period")
     expect(user.field("dni sensitivity value")).to_have_value("7.95 uV/(W/m^2)")
     assert user.field("ghi sensitivity value").count() == 0
 
@@ -82,7 +82,7 @@ def test_the_checklist_takes_a_reason_and_the_certificate_prints_it_as_text(user
     user.tab("3 Review")
     user.press("Run")
     user.tab("4 Certificate")
-    user.sees("1 thing to settle")
+    user.sees("1 item to complete")
     user.page.get_by_placeholder(asked_for).fill("It is <b>known</b>.")
     user.sees("The certificate is final.")
     expect(user.page.frame_locator("iframe").locator("body")).to_contain_text("It is <b>known</b>.")

@@ -62,7 +62,7 @@ def test_a_comparison(user, saved):
     user.press("Paste a table…")
     user.type("Cells", "lab\tvalue\tu\nA\t10.0\t0.1\nB\t10.2\t0.1\nC\t10.7\t0.1\nD\t19.0\t0.1\n")
     user.sees("4 results: A, B, C, D.")
-    user.press("Take these")
+    user.press("Use these cells")
     user.sees("12.4", ".headline")
     user.page.get_by_role("checkbox", name="D in the reference value").click()
     user.press("Leave it out")
@@ -83,7 +83,7 @@ def accept_all_findings(user):
     cards = user.page.locator(".wb-finding.warn")
     while (left := cards.count()) > 0:
         user.press("Accept…")
-        user.type("Why the result can stand", "Looked at, and small beside the uncertainty.")
+        user.type("Why the result can still be used", "Looked at, and small beside the uncertainty.")
         user.press("Accept")
         expect(cards).to_have_count(left - 1)
         user.dialog_is_gone()
@@ -161,7 +161,7 @@ def test_a_field_station_whose_sensitivity_comes_from_an_earlier_record(user, fo
     user.drag_over_plot(0.4, 0.5)
     user.type("Reason, for the report", "cleaning")
     user.press("Exclude")
-    user.sees("moved by -", ".wb-strip")
+    user.sees("changed by -", ".wb-strip")
     result = saved("station", "irradiance")["results"][0]
     assert result["standard_uncertainty"] / result["value"] == pytest.approx(0.006, rel=1e-3)
 
@@ -194,7 +194,7 @@ def test_records_are_opened_verified_compared_and_bundled(user, folder, metrolib
     user.visit("/record?file=length-record/record.json")
     for _ in range(2):  # the same record can be chosen again, and the earlier of the two comes first
         user.choose("Compare with another record", "length-record-2/record.json · L = (3.00 ± 0.20) m")
-        user.sees("What has moved since length-record/record.json")
+        user.sees("What has changed since length-record/record.json")
         user.sees("+50", ".wb-answer")
         user.press("Verify")
         user.sees("were obtained again", ".wb-answer")

@@ -117,8 +117,8 @@ class User:
     def dialog_is_gone(self):
         self.page.locator(".q-dialog").wait_for(state="detached")
 
-    def drag_over_plot(self, start, end):
-        """Drag between two fractions of the time axis."""
+    def drag_over_plot(self, start, end, meanwhile=lambda: None):
+        """Drag between two fractions of the time axis. `meanwhile` is called half-way."""
         plot = self.page.locator(".wb-plot[data-view] canvas").first
         plot.wait_for()
         area = plot.bounding_box()
@@ -126,5 +126,7 @@ class User:
         self.page.mouse.move(left + start * width - 3, y)
         self.page.mouse.move(left + start * width, y)
         self.page.mouse.down()
-        self.page.mouse.move(left + end * width, y, steps=4)
+        self.page.mouse.move(left + (start + end) / 2 * width, y, steps=2)
+        meanwhile()
+        self.page.mouse.move(left + end * width, y, steps=2)
         self.page.mouse.up()

@@ -94,7 +94,7 @@ def _model_and_inputs(form: Form) -> None:
             if names:
                 input_table(form, names, model)
             else:
-                note("Each name in an equation gets a line here.")
+                note("Each input of your equations gets a line here.")
 
     editing.watch(table, follow_equations)
 
@@ -118,7 +118,8 @@ def _model(form: Form) -> None:
         typeset.content = to_fragment([_typeset(equation) for equation in model.equations])
         evaluated = _shown_results(editing.latest) if editing.latest and editing.is_current else ()
         if editing.job is None or evaluated:
-            how_it_was_read.text = " ".join(dict.fromkeys(words for each in evaluated for words in each.read_as))
+            readings = dict.fromkeys(words for each in evaluated for words in each.read_as)
+            how_it_was_read.text = editing.words.message(" ".join(readings))
         outputs = editing.get("model", "outputs")
         names = list(dict.fromkeys([*model.results, *(outputs if isinstance(outputs, dict) else ())]))
         if isinstance(editing.get("model"), dict) and model.inputs is not None and results[0] != model.results:
@@ -145,7 +146,7 @@ def _equations(form: Form) -> None:
         def take(name: str) -> None:
             editing.restructure(lambda text: toml_edits.with_value(text, ("model",), name))
 
-        ready = ui.select(shipped_models(), label="Or take a ready-made model", on_change=lambda e: take(e.value))
+        ready = ui.select(shipped_models(), label="Or choose a ready-made model", on_change=lambda e: take(e.value))
         ready.props("borderless dense options-dense")
         editing.watch(ready, lambda: ready.set_visibility(not editing.get(*path)))
 
@@ -188,11 +189,11 @@ def _options(form: Form) -> None:
         form.table(("coverage",))
     with form.section("Monte Carlo", ("monte_carlo",)):
         form.table(("monte_carlo",))
-    with form.section("Other keys"):
+    with form.section("Other options"):
         taken = (*_MAIN_KEYS, *CERTIFICATE_KEYS, "coverage", "monte_carlo")
         form.all_of((), [name for name in form.other_keys(()) if name not in taken])
         if isinstance(form.editing.get("model"), dict):
-            form.more(("model",), skip=["equations"], label="More keys of the model")
+            form.more(("model",), skip=["equations"], label="More fields of the model")
 
 
 def _ask_for_sheet(editing: Editing, cells: str) -> None:
@@ -223,7 +224,7 @@ def _shown_results(outcome: Outcome) -> tuple[Result, ...]:
 
 
 def _contributions(outcome: Outcome) -> list[Block | None]:
-    to_come = None if outcome.whole else Verdict("Monte Carlo follows.")
+    to_come = None if outcome.whole else Verdict("The Monte Carlo check is running.")
     return [to_come, *(_contribution_table(result) for result in _shown_results(outcome))]
 
 
@@ -242,11 +243,11 @@ def _contribution_table(result: Result) -> Table:
     lines.append(Line([f"u({result.name})", "", number(result.standard_uncertainty, 3), ""], style="total"))
     columns = [
         Column("Input"),
-        Column("Sensitivity", "number"),
+        Column("Sensitivity coefficient", "number"),
         Column("Contribution", "number", pretty_unit(result.unit)),
         Column("Share of the variance", "number", "%"),
     ]
-    rest = f"The {_MOST_CONTRIBUTIONS} largest of {len(inputs)} inputs. The report has them all."
+    rest = f"These are the {_MOST_CONTRIBUTIONS} largest of {len(inputs)} inputs. The report has them all."
     return Table(columns, lines, note=rest if len(inputs) > _MOST_CONTRIBUTIONS else "")
 
 

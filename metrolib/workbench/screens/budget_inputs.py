@@ -10,8 +10,9 @@ from metrolib.gum.results import Row
 from metrolib.report.document import estimate, number, with_unit
 from metrolib.workbench.state.budget_inputs import ModelOutline, components_of
 from metrolib.workbench.state.key_paths import KeyPath
+from metrolib.workbench.state.labels import label_of
 from metrolib.workbench.widgets.editing import changed
-from metrolib.workbench.widgets.fields import spoken, title_of
+from metrolib.workbench.widgets.fields import spoken
 from metrolib.workbench.widgets.forms import Form
 from metrolib.workbench.widgets.parts import box, icon_button, named, text
 
@@ -62,7 +63,7 @@ def _line(form: Form, path: KeyPath, model: ModelOutline) -> None:
         _size_cells(form, path, way)
         with box("wb-row no-wrap wb-tools"):
             icon_button("add", f"Add a component to {spoken(path)}", lambda: form.add((*path, "components"), {}))
-            icon_button("more_horiz", f"More keys of {spoken(path)}", lambda: _toggle(form, path))
+            icon_button("more_horiz", f"More fields of {spoken(path)}", lambda: _toggle(form, path))
             if editing.get(*path) is not None and not (is_input and name in (model.inputs or ())):
                 icon_button("delete_outline", f"Remove {spoken(path)}", lambda: form.remove(path))
     with box("wb-under"):
@@ -75,7 +76,7 @@ def _line(form: Form, path: KeyPath, model: ModelOutline) -> None:
             with box("wb-card"):
                 form.all_of(path, others)
         elif given := [key for key in others if editing.get(*path, key) is not None and key not in _ONLY_WORDS]:
-            text(f"Under ⋯: {', '.join(map(title_of, given))}", "wb-note")
+            text(f"More fields (⋯) in use: {', '.join(map(label_of, given))}", "wb-note")
 
 
 def _cell(form: Form, path: KeyPath, **options: Any) -> ui.element | None:

@@ -29,10 +29,10 @@ def sliders(form: Form) -> None:
     at_first = editing.text
     with box("wb-row no-wrap"):
         note(
-            "Drag a slider and watch the result. A value goes from none to twice its size, and an uncertainty from a "
-            "hundredth to a hundred times. The sliders change the file."
+            "Drag a slider and watch the result. A value can go from zero to twice its size. An uncertainty can go "
+            "from 0.01 to 100 times its size. The sliders change the file."
         )
-        button("Put all back", lambda: editing.restructure(lambda _: at_first), icon="restart_alt")
+        button("Reset all", lambda: editing.restructure(lambda _: at_first), icon="restart_alt")
     inputs = editing.get("inputs")
     if not isinstance(inputs, dict) or not inputs:
         text("The inputs appear here once they have values.", "wb-empty")
@@ -47,7 +47,7 @@ def sliders(form: Form) -> None:
                 for way, label in WAYS.items():
                     _slider(editing, (*owner, way), str(editing.get(*owner, "name") or label), _scaled_size)
             if not any(isinstance(element, _Slider) for element in card.descendants()):
-                note("It has no slider, as neither its value nor its uncertainty is written as one plain number.")
+                note("This input has no slider, because neither its value nor its uncertainty is one plain number.")
 
 
 def _moved_value(value: float, position: float) -> str:

@@ -28,7 +28,7 @@ def calibrate_screen(editing: Editing) -> None:
     def run() -> None:
         if editing.outcome.faults and editing.waits_for_run and not editing.latest:
             tabs.go_to(editing.outcome.faults[0])
-        elif editing.spec.tab in (_DATA, _INSTRUMENTS):
+        elif tabs.current in (_DATA, _INSTRUMENTS):
             tabs.open(_REVIEW)
         editing.run()
 
@@ -58,14 +58,14 @@ def calibrate_screen(editing: Editing) -> None:
 
 
 def _is_blank(editing: Editing) -> bool:
-    """Until an instrument is chosen or Run is pressed, a spec that only lacks keys is not found fault with."""
+    """Until an instrument is chosen or Run is pressed, a spec that only lacks keys shows no error."""
     has_instrument = any(editing.get(role) for role in roles(editing.spec.kind))
     only_gaps = all(fault.missing or not fault.path for fault in editing.outcome.faults)
     return editing.data is not None and editing.waits_for_run and only_gaps and not has_instrument
 
 
 def _results(editing: Editing) -> None:
-    """Each result, and how far the last edit has moved it."""
+    """Each result, and how much the last edit has changed it."""
     holder = box("wb-row wb-grow wb-figures").props("role=status")
     drawn: list[Outcome | str | None] = [None]
 
@@ -77,7 +77,7 @@ def _results(editing: Editing) -> None:
         drawn[0] = latest or ""
         with holder.clear():
             if latest is None or latest.record is None or latest.document is None:
-                note("The result appears here. After the first run, it follows each edit.")
+                note("The result appears here. After the first run, it is updated after each edit.")
                 return
             earlier = {result.name: result for result in before.record.results} if before and before.record else {}
             for result in latest.record.results[:_MOST_RESULTS]:
@@ -86,7 +86,7 @@ def _results(editing: Editing) -> None:
                     words = coverage_words(result)
                     if (old := earlier.get(result.name)) and old.unit == result.unit and old.value:
                         moved = percent(result.value / old.value - 1, sign=True)
-                        words += f"; moved by {moved} from {old.statement}"
+                        words += f"; changed by {moved} from {old.statement}"
                     note(words)
             if len(latest.record.results) > _MOST_RESULTS:
                 note(f"and {len(latest.record.results) - _MOST_RESULTS} more, in the report")

@@ -1,6 +1,8 @@
-"""The certificate: what keeps it a draft, its particulars, and a preview."""
+"""The certificate: what keeps it a draft, its details, and a preview."""
 
 from __future__ import annotations
+
+import contextlib
 
 from nicegui import background_tasks, ui
 
@@ -8,12 +10,12 @@ from metrolib._core.errors import InputError
 from metrolib.gum.results import Record
 from metrolib.report import ChecklistItem
 from metrolib.report.certificate import certificate_files, checklist
-from metrolib.report.document import plural, sentence
+from metrolib.report.document import literal, plural, sentence
 from metrolib.workbench.state.key_paths import KeyPath, blocks_at, parse_path
+from metrolib.workbench.state.labels import label_of, place_label
 from metrolib.workbench.state.runs import Outcome
 from metrolib.workbench.widgets.background import in_background
 from metrolib.workbench.widgets.editing import Editing
-from metrolib.workbench.widgets.fields import spoken
 from metrolib.workbench.widgets.findings import finding_cards
 from metrolib.workbench.widgets.forms import Form
 from metrolib.workbench.widgets.parts import address, band, box, button, named, note, refusal, text, waiting
@@ -34,7 +36,7 @@ def certificate_forms(form: Form) -> None:
             save = button("Save certificate…", lambda: ask_to_save(editing, ("certificate", "pdf")), "main")
         finding_cards(editing)
         rows = box("wb-checklist")
-    with form.section("Other particulars", ("certificate",)):
+    with form.section("Other details", ("certificate",)):
         rest = box("wb-stack")
     ticks: dict[str, ui.icon] = {}
     followed: list[Outcome | None] = [None]
@@ -47,7 +49,8 @@ def certificate_forms(form: Form) -> None:
         elif editing.latest is not followed[0]:
             followed[0] = editing.latest
             follow(editing.latest.record)
-        if not rest.default_slot.children:
+        # The checklist has the first choice of fields. After that no field is replaced, as someone may be typing in it.
+        if not rest.default_slot.children and (editing.latest is not None or editing.job is None):
             with rest:
                 _particulars(form)
         form.show_faults()
@@ -56,11 +59,11 @@ def certificate_forms(form: Form) -> None:
         try:
             items = checklist(record)
         except InputError as error:
-            _say(verdict, refusal(editing.folder, error), "bad")
+            _say(verdict, editing.words.message(refusal(editing.folder, error)), "bad")
             return
         open_items = {_identity(item) for item in items if not item.done}
         if open_items:
-            _say(verdict, f"The certificate is a draft: {plural(len(open_items), 'thing')} to settle.", "warn")
+            _say(verdict, f"The certificate is a draft: {plural(len(open_items), 'item')} to complete.", "warn")
         else:
             _say(verdict, "The certificate is final.", "good")
         # A line is only ever added, so that none moves or goes while someone types in it.
@@ -68,7 +71,6 @@ def certificate_forms(form: Form) -> None:
             if _identity(item) not in ticks and _is_to_fill_in(form, item):
                 with rows:
                     ticks[_identity(item)] = _line(form, item)
-                rest.clear()
         for identity, tick in ticks.items():
             done = identity not in open_items
             tick.name = "check_circle" if done else "radio_button_unchecked"
@@ -90,7 +92,9 @@ def _is_to_fill_in(form: Form, item: ChecklistItem) -> bool:
     """What metrolib has filled in by itself, such as the dates of a campaign, needs no line. A finding has its card."""
     if item.finding is not None:
         return False
-    return not item.done or (bool(item.key) and form.editing.get(*_path_of(form, item)) is not None)
+    path = _path_of(form, item)
+    is_typed = bool(path) and form.editing.get(*path) is not None
+    return not item.done or (is_typed and not form.has(path))
 
 
 def _path_of(form: Form, item: ChecklistItem) -> KeyPath:
@@ -110,19 +114,28 @@ def _line(form: Form, item: ChecklistItem) -> ui.icon:
     with box("wb-check"):
         tick = ui.icon("radio_button_unchecked").props("role=img aria-hidden=false")
         is_one_of_several = path[:1] == ("test",) and len(blocks_at(editing.data, ("test",))) > 1
-        text(sentence(item.what).removesuffix(".") + (f" ({item.certificate})" if is_one_of_several else ""))
-        profile = editing.get("laboratory")
+        what = editing.words.message(sentence(item.what)).removesuffix(".")
+        text(f"{what} ({item.certificate})" if is_one_of_several else what)
         with box("wb-field") as holder:
-            if path[:1] == ("laboratory",) and isinstance(profile, str):
-                _link_to_profile(editing, profile)
+            if path[:1] == ("laboratory",):
+                _link_to_profile(editing)
+                with _unless_profile(editing):
+                    _entry(form, path, holder)
             elif path:
-                _controls(form, path)
-                if path[1:2] == ("waived",):
-                    note("Better: enter it under “2 Instruments”.")
-                elif description := editing.types.at(path).description:
-                    holder.props["data-hint"] = description
-                form.fault_line(path, holder)
+                _entry(form, path, holder)
     return tick
+
+
+def _entry(form: Form, path: KeyPath, holder: ui.element) -> None:
+    if form.has(path):
+        note(f"Fill it in below, under “{place_label(form.editing.types, path)}”.")
+        return
+    _controls(form, path)
+    if path[1:2] == ("waived",):
+        note("It is better to enter this uncertainty in the step “2 Instruments”.")
+    elif description := form.description(path):
+        holder.props["data-hint"] = description
+    form.fault_line(path, holder)
 
 
 def _controls(form: Form, path: KeyPath) -> None:
@@ -135,27 +148,40 @@ def _controls(form: Form, path: KeyPath) -> None:
         return
     for name in key.keys[:3]:  # a small table, such as who signs
         if not form.has((*path, name)) and not key.child(name).keys:
-            form.control((*path, name), example=spoken((name,)))
+            form.control((*path, name), example=label_of(name).lower())
 
 
-def _link_to_profile(editing: Editing, profile: str) -> None:
-    try:
-        name = editing.folder.name(editing.folder.path(editing.base / profile))
-    except InputError:
-        return
-    ui.link(f"In the profile {profile}", address("spec", name))
+def _unless_profile(editing: Editing) -> ui.element:
+    """A box for the laboratory's details, which is hidden while a profile file gives them."""
+    holder = box("wb-field")
+    editing.watch(holder, lambda: holder.set_visibility(not isinstance(editing.get("laboratory"), str)))
+    return holder
+
+
+def _link_to_profile(editing: Editing) -> None:
+    """A link to the laboratory's profile file, while the spec names one."""
+    link = ui.link()
+
+    def show() -> None:
+        profile = editing.get("laboratory")
+        link.visible = False
+        if isinstance(profile, str):
+            with contextlib.suppress(InputError):
+                link.props["href"] = address("spec", editing.folder.name(editing.folder.path(editing.base / profile)))
+                link.text, link.visible = f"In the profile {literal(profile)}", True
+
+    editing.watch(link, show)
 
 
 def _particulars(form: Form) -> None:
     editing = form.editing
     form.more(("certificate",), label="More about this certificate")
-    if isinstance(editing.get("laboratory"), dict) or form.has(("laboratory", "name")):
+    with _unless_profile(editing):
         form.more(("laboratory",), label="More about the laboratory")
     if not isinstance(editing.get("laboratory"), dict):
         with box("wb-field") as holder:
-            text("A profile file, in place of the laboratory's details above", "wb-label")
-            profile = form.control(("laboratory",), example="such as laboratory.toml")
-            profile.on("change", lambda: editing.rebuild(), [])  # the checklist then leads to that file
+            text("A profile file with the laboratory's details, in place of typing them here", "wb-label")
+            form.control(("laboratory",), example="such as laboratory.toml")
             form.fault_line(("laboratory",), holder)
         editing.watch(holder, lambda: holder.set_visibility(not isinstance(editing.get("laboratory"), dict)))
     if editing.get("customer") is not None:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import functools
+from typing import NamedTuple
 
 from nicegui import ui
 
-from metrolib.compare.interlab import ComparisonDetails
+from metrolib.compare.interlab import ComparisonDetails, Equivalence
 from metrolib.compare.reported import Measurand, participants_from_text
 from metrolib.report.document import Block, Figure, Section, Table, estimate, number, plural, shown, walk
 from metrolib.workbench.screens.frame import Tab
@@ -14,19 +15,20 @@ from metrolib.workbench.screens.two_panes import result_and_findings, two_panes,
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.exclusions import exclusions_of, without_exclusions
 from metrolib.workbench.state.key_paths import KeyPath, blocks_at
+from metrolib.workbench.state.labels import label_of
 from metrolib.workbench.state.runs import Outcome
 from metrolib.workbench.widgets.editing import Editing, changed
-from metrolib.workbench.widgets.fields import title_of
 from metrolib.workbench.widgets.forms import Form
+from metrolib.workbench.widgets.kept_rows import KeptRows
 from metrolib.workbench.widgets.parts import (
     box,
     button,
     dialog,
-    dialog_buttons,
     icon_button,
     named,
     note,
     plain_input,
+    reason_buttons,
     text,
 )
 from metrolib.workbench.widgets.pasting import Reading, ask_for_cells, on_pasted_table
@@ -37,6 +39,17 @@ _MOST_LINES = 150
 _FIGURE_WIDTH = 6.8
 """In inches. The names under the plot need more room than a histogram does."""
 _PASTED_EXAMPLE = "lab\tvalue\tu\nA\t10.012\t0.004\nB\t10.018\t0.005"
+_IN_REFERENCE = "Use"
+_FILE_COLUMNS = "grid-template-columns: 28px 2fr 1fr 1fr"
+
+
+class _Line(NamedTuple):
+    """The line of one result from a table file. `name` tells apart the results of one laboratory."""
+
+    place: int
+    lab: str
+    name: str
+    measurand: Measurand
 
 
 def compare_screen(editing: Editing) -> None:
@@ -58,7 +71,7 @@ def _laboratories(form: Form) -> None:
     paste = functools.partial(_ask_for_table, editing)
     with form.section("Reference value"):
         form.fields((), ["estimator", "unit"])
-    with form.section("Laboratories", ("participants",)):
+    with form.section("Participants", ("participants",), about="The ticked results are used for the reference value."):
         form.fault_line(("exclude",))
         blocks = blocks_at(editing.data, ("participants",))
         if editing.get("table") is not None:
@@ -84,7 +97,7 @@ def _typed_results(form: Form, blocks: list[KeyPath]) -> None:
     keys += [key for key in ("unit", "missing") if key in used]
     columns = f"grid-template-columns: 28px repeat({len(keys)}, 1fr) 60px"
     with box("wb-line wb-head").style(columns):
-        for title in ("In", *map(_heading, keys), ""):
+        for title in (_IN_REFERENCE, *map(_heading, keys), ""):
             text(title)
     for block in blocks[:_MOST_LINES]:
         with box("wb-input"):
@@ -104,7 +117,7 @@ def _typed_results(form: Form, blocks: list[KeyPath]) -> None:
 
 
 def _heading(key: str) -> str:
-    return {"lab": "Laboratory", "standard": "Standard, u", "expanded": "Expanded, U"}.get(key) or title_of(key)
+    return {"standard": "Standard, u", "expanded": "Expanded, U"}.get(key) or label_of(key)
 
 
 def _tools(form: Form, block: KeyPath) -> None:
@@ -122,65 +135,65 @@ def _tools(form: Form, block: KeyPath) -> None:
         return without_exclusions(text, name) if names.count(name) == 1 else text
 
     with box("wb-row no-wrap wb-tools"):
-        icon_button("more_horiz", f"More keys of {lab}", toggle)
+        icon_button("more_horiz", f"More fields of {lab}", toggle)
         icon_button("delete_outline", f"Remove {lab}", lambda: editing.restructure(remove))
 
 
 def _from_table_file(editing: Editing, typed: list[str]) -> None:
     """The results that the spec's table file holds. They are ticked here, and changed in that file."""
-    holder = box("wb-inputs")
-    listed: list[object] = [None]
+    coded = note("The results have codes. To tick laboratories in or out, set “Codes” to “no” in the tab “Options”.")
+    with box("wb-inputs") as holder, box("wb-line wb-head").style(_FILE_COLUMNS):
+        for title in (_IN_REFERENCE, "Laboratory", "Value", "Standard, u"):
+            text(title)
+    rest = note("")
+    figures: dict[_Line, tuple[ui.label, ui.label, ui.label]] = {}
+
+    def draw(line: _Line) -> ui.element:
+        with box("wb-input") as row:
+            with box("wb-line").style(_FILE_COLUMNS):
+                _tick(editing, line.lab, line.measurand)
+                text(_result_name(line.name, line.measurand))
+                value, uncertainty = text(""), text("")
+            with box("wb-under"):
+                _why_left_out(editing, line.lab, line.measurand)
+                no_weight = text("The table or the estimator gives this result no weight.", "wb-read")
+        figures[line] = (value, uncertainty, no_weight)
+        return row
+
+    lines = KeptRows(holder, draw)
 
     def show() -> None:
         record = editing.latest.record if editing.latest else None
-        if record is None or (listed[0] is not None and not editing.is_current):
+        coded.visible = bool(editing.get("codes"))
+        holder.visible = record is not None and not record.spec.get("codes") and not coded.visible
+        if record is None or not holder.visible:
             return
-        if editing.get("codes"):
-            with holder.clear():
-                note("The results carry codes. To tick laboratories in or out, switch off `codes` under Options.")
-            return
-        details = record.details_as(ComparisonDetails)
-        rows = [row for row in details.participants if row.lab not in typed]
-        points = {each.instrument: Measurand(each.artefact, each.point) for each in details.references if each.point}
-        lines = [row for row in rows if not row.earlier]
-        results = [(row.laboratory or row.lab, points.get(row.instrument, Measurand(row.instrument))) for row in lines]
-        # Drawing the list again loses a click that is on its way, so new weights alone are no reason to.
-        looks = (
-            len(lines),
-            [
-                (
-                    result,
-                    row.lab,
-                    row.value,
-                    row.standard_uncertainty,
-                    exclusions_of(editing.data, *result) or row.in_reference,
-                )
-                for row, result in zip(lines[:_MOST_LINES], results, strict=False)
-            ],
-        )
-        if looks == listed[0]:
-            return
-        listed[0] = looks
-        columns = "grid-template-columns: 28px 2fr 1fr 1fr"
-        with holder.clear():
-            with box("wb-line wb-head").style(columns):
-                for title in ("In", "Laboratory", "Value", "Standard, u"):
-                    text(title)
-            for row, result in zip(lines[:_MOST_LINES], results, strict=False):
-                with box("wb-input"):
-                    with box("wb-line").style(columns):
-                        _tick(editing, *result)
-                        text(_result_name(row.lab, result[1]))
-                        text(estimate(row.value, row.standard_uncertainty))
-                        text(number(row.standard_uncertainty, 3))
-                    with box("wb-under"):
-                        _why_left_out(editing, *result)
-                        if not row.in_reference and not exclusions_of(editing.data, *result):
-                            text("The table or the estimator gives this result no weight.", "wb-read")
-            if len(lines) > _MOST_LINES:
-                note(f"The first {_MOST_LINES} of {len(lines)} are shown. The report has them all.")
+        results = _results_in_file(record.details_as(ComparisonDetails), typed)
+        lines.show(line for line, _ in results[:_MOST_LINES])
+        for line, result in results[:_MOST_LINES]:
+            value, uncertainty, no_weight = figures[line]
+            value.text = estimate(result.value, result.standard_uncertainty)
+            uncertainty.text = number(result.standard_uncertainty, 3)
+            is_ticked = not exclusions_of(editing.data, line.lab, line.measurand)
+            no_weight.visible = editing.is_current and is_ticked and not result.in_reference
+        if len(results) > _MOST_LINES:
+            rest.text = f"The first {_MOST_LINES} of {len(results)} are shown. The report has them all."
 
     editing.watch(holder, show)
+
+
+def _results_in_file(details: ComparisonDetails, typed: list[str]) -> list[tuple[_Line, Equivalence]]:
+    points = {each.instrument: Measurand(each.artefact, each.point) for each in details.references if each.point}
+    results = [each for each in details.participants if each.lab not in typed and not each.earlier]
+    return [
+        (
+            _Line(
+                place, each.laboratory or each.lab, each.lab, points.get(each.instrument, Measurand(each.instrument))
+            ),
+            each,
+        )
+        for place, each in enumerate(results)
+    ]
 
 
 def _typed_result(editing: Editing, block: KeyPath) -> tuple[str, Measurand]:
@@ -227,21 +240,17 @@ def _result_name(lab: str, measurand: Measurand) -> str:
 
 
 def _ask_for_reason(editing: Editing, lab: str, measurand: Measurand) -> None:
-    def leave_out() -> None:
-        if not (reason.value or "").strip():
-            reason.error = "Give the reason."
-            return
-        made.close()
+    def leave_out(given: str) -> None:
         only = {"instrument": measurand.name} if measurand.name and not all_results.value else {}
-        block = {"lab": lab, **only, "reason": reason.value.strip()}
+        block = {"lab": lab, **only, "reason": given}
         editing.restructure(lambda text: toml_edits.with_item(text, ("exclude",), block))
 
     with dialog(f"Leave out {_result_name(lab, measurand)}") as made:
-        note("Its result is still compared with the reference value, but has no weight in it.")
-        reason = plain_input("Reason, for the report").props("autofocus").on("keydown.enter", leave_out)
+        note("The result is still compared with the reference value, but is not used to compute it.")
+        reason = plain_input("Reason, for the report")
         all_results = ui.checkbox("Leave out all of this laboratory's results").props("dense")
         all_results.visible = bool(measurand.name)
-        dialog_buttons(made, "Leave it out", leave_out)
+        reason_buttons(made, "Leave it out", reason, leave_out)
 
 
 def _ask_for_table(editing: Editing, cells: str) -> None:
@@ -261,7 +270,10 @@ def _ask_for_table(editing: Editing, cells: str) -> None:
         )
         return change, f"{plural(len(participants), 'result')}: {names}.{replaces}", warnings
 
-    advice = "Copy the cells with their headings, and paste them here. The columns are lab, value, and u, or U and k."
+    advice = (
+        "Copy the cells with their headings, and paste them here. The headings are lab, value and u (the standard "
+        "uncertainty). In place of u you can give U (the expanded uncertainty) and k (its coverage factor)."
+    )
     ask_for_cells(editing, read, advice, _PASTED_EXAMPLE, cells)
 
 

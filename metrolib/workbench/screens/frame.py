@@ -23,7 +23,7 @@ class Tab:
     title: str
     fill: Callable[[Form], None]
     keys: Collection[str] = ()
-    """The keys of the spec whose faults are mended here. A tab with none takes all that no other tab has."""
+    """The keys of the spec whose faults are corrected here. A tab with none takes all that no other tab has."""
 
 
 class Tabs:
@@ -40,31 +40,38 @@ class Tabs:
         editing.rebuild = self._fill
         self._fill()
 
+    @property
+    def current(self) -> str:
+        """The tab that is open on this page. Another page of the same spec may show another."""
+        return str(self._bar.value)
+
     def open(self, title: str) -> None:
         self._bar.value = title
 
     def go_to(self, fault: Fault) -> None:
-        """Open the tab in which a fault can be mended, and put the cursor there."""
+        """Open the tab in which a fault can be corrected, and put the cursor there."""
         forms = [tab for tab in self._tabs.values() if tab.title != TEXT_TAB]
         if self._editing.data is None or not fault.path or not forms:
             self.open(TEXT_TAB)
             return
         own = [tab for tab in forms if fault.path[0] in tab.keys] or [tab for tab in forms if not tab.keys] or forms
-        if self._editing.spec.tab not in [tab.title for tab in own]:
+        if self.current not in [tab.title for tab in own]:
             self.open(own[0].title)
         self._body.client.run_javascript(_SHOW_FAULT)
 
     def _opened(self) -> None:
-        self._editing.spec.tab = str(self._bar.value)
+        self._editing.spec.tab = self.current
         self._fill()
+        self._editing.announce()
         self._body.client.run_javascript(f"getHtmlElement({self._body.id}).scrollTop = 0")
 
     def _fill(self) -> None:
-        tab = self._tabs[self._editing.spec.tab]
+        tab = self._tabs[self.current]
+        self._editing.shows_text = tab.title == TEXT_TAB
         with self._body.clear(), box("wb-stack wb-tab") as holder:
             if self._editing.data is None and tab.title != TEXT_TAB:
-                band("The text of the file is not valid TOML, so the forms cannot show it.", "bad")
-                button("Mend the text", lambda: self.open(TEXT_TAB), "main")
+                band("The text of the file has an error, so the forms cannot show it.", "bad")
+                button("Correct the text", lambda: self.open(TEXT_TAB), "main")
                 return
             form = Form(self._editing, holder)
             try:
@@ -73,8 +80,8 @@ class Tabs:
                 if not self._editing.spec.runner.check(self._editing.spec.kind).faults:
                     raise
                 holder.clear()
-                band("A key of the file has a shape that these forms cannot show.", "bad")
-                button("Mend the text", lambda: self.open(TEXT_TAB), "main")
+                band("A part of the file is written in a way that the forms cannot show.", "bad")
+                button("Correct the text", lambda: self.open(TEXT_TAB), "main")
             form.show_faults()
 
     def _text(self, form: Form) -> None:
@@ -110,7 +117,7 @@ def spec_header(editing: Editing) -> None:
         bar.props["data-state"] = "working" if editing.job else "ready"
 
     def on_key(event: events.KeyEventArguments) -> None:
-        if editing.spec.tab == TEXT_TAB:
+        if editing.shows_text:
             return  # the editor has its own Undo
         if event.action.keydown and (event.modifiers.ctrl or event.modifiers.meta):
             letter = event.key.name.lower()

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import functools
-
 from nicegui import ui
 
 from metrolib._core.errors import InputError
 from metrolib._core.examples import copy_example, example_titles
 from metrolib._core.files import shipped
-from metrolib.workbench.screens.records import record_table
+from metrolib.workbench.screens.records import ABOUT_RECORDS, record_table
 from metrolib.workbench.state.folder import Folder
 from metrolib.workbench.state.kinds import name_of
 from metrolib.workbench.state.listing import ListedSpec, records_in, specs_in
@@ -57,8 +55,7 @@ async def home_screen(folder: Folder) -> None:
                 for name, title in example_titles().items():
                     if any((shipped("examples") / name).glob("*.toml")) or name == "budgets":
                         with box("wb-example"):
-                            copy = functools.partial(_copy, folder, name, contents)
-                            button(name.replace("-", " "), copy, "quiet")
+                            _example_button(folder, name, contents)
                             note(title)
     await ui.context.client.connected(timeout=60)
     await _list(folder, contents)
@@ -83,16 +80,17 @@ def _ask_for_title(folder: Folder, kind: str, label: str) -> None:
         ui.navigate.to(address("spec", folder.name(path)))
 
     with dialog(label) as made:
-        title = plain_input("Title").props("autofocus").on("keydown.enter", start)
-        note("The reports carry this title, and the file is named after it.")
-        dialog_buttons(made, "Start", start)
+        title = plain_input("Title")
+        note("The reports show this title, and the file is named after it.")
+        dialog_buttons(made, "Start", start, enter_in=title)
 
 
-async def _list(folder: Folder, contents: ui.element) -> None:
+async def _list(folder: Folder, contents: ui.element) -> list[ListedSpec]:
+    """Show the folder's specs and records, and give the specs."""
     records = await in_background(folder, lambda: records_in(folder))
     specs = await in_background(folder, lambda: specs_in(folder, records))
     if contents.is_deleted:
-        return
+        return specs
     with contents.clear():
         with box("wb-card"):
             heading("Specs in this folder")
@@ -100,12 +98,14 @@ async def _list(folder: Folder, contents: ui.element) -> None:
             if specs:
                 _spec_table(specs)
             else:
-                text("There are none yet. Start one above, or take an example.", "wb-empty")
+                text("There are none yet. Start one above, or copy an example.", "wb-empty")
         if records:
             with box("wb-card"):
                 heading("Latest records")
+                note(ABOUT_RECORDS)
                 record_table(records[:_MOST_RECORDS])
                 ui.link("All records", "/records")
+    return specs
 
 
 def _spec_table(specs: list[ListedSpec]) -> None:
@@ -121,6 +121,15 @@ def _spec_table(specs: list[ListedSpec]) -> None:
                         mark(spec.state)
 
 
+def _example_button(folder: Folder, name: str, contents: ui.element) -> None:
+    async def copy() -> None:
+        made.disable()  # or a double click makes two copies
+        await _copy(folder, name, contents)
+        made.enable()
+
+    made = button(name.replace("-", " "), copy, "quiet")
+
+
 async def _copy(folder: Folder, name: str, contents: ui.element) -> None:
     try:
         target = folder.unused(folder.root / name)
@@ -128,10 +137,10 @@ async def _copy(folder: Folder, name: str, contents: ui.element) -> None:
     except InputError as error:
         ui.notify(refusal(folder, error), type="negative")
         return
-    specs = await in_background(folder, lambda: specs_in(folder, [], within=target))
+    # The list comes first. If it were drawn after the dialog, it could replace a link that is being clicked.
+    specs = [spec for spec in await _list(folder, contents) if folder.path(spec.name).is_relative_to(target)]
     with dialog(f"The example is in {folder.name(target)}", wide=True) as made:
         note("Choose the spec to open.")
         _spec_table(specs)
         with box("wb-row end"):
             button("Close", made.close, "quiet")
-    await _list(folder, contents)

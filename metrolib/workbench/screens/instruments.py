@@ -14,18 +14,21 @@ from metrolib.workbench.screens.certificate import CERTIFICATE_KEYS
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.column_roles import roles
 from metrolib.workbench.state.key_paths import KeyPath, blocks_at
+from metrolib.workbench.state.labels import label_of
 from metrolib.workbench.state.listing import records_in
 from metrolib.workbench.state.logger_preview import LoggerPreview
 from metrolib.workbench.widgets.background import in_background
 from metrolib.workbench.widgets.editing import Editing
-from metrolib.workbench.widgets.fields import spoken, title_of
+from metrolib.workbench.widgets.fields import spoken
 from metrolib.workbench.widgets.forms import Form
 from metrolib.workbench.widgets.parts import box, button, dialog, heading, named, note, waiting
 
 _UNITS = ("mV", "uV", "V", "mA", "W/m^2")
-_TITLES = {"reference": "Reference", "test": "Test instrument", "diffuse": "Diffuse irradiance"}
 _FIRST_KEYS = {"test": ("name", "logged_with", "offset"), "reference": ("class", "offset"), "diffuse": ()}
-_READY_MADE_COMPONENTS = {"transfer": "The transfer from the reference", "directional": "Its directional errors"}
+_READY_MADE_COMPONENTS = {
+    "transfer": "The transfer from the reference",
+    "directional": "The correction of the reference's directional errors",
+}
 _MOST_RECORDS = 40
 
 
@@ -49,7 +52,7 @@ def instrument_forms(form: Form, loggers: Sequence[LoggerPreview]) -> None:
     if is_campaign:
         button("Add a test instrument", lambda: form.add(("test",), {}), "quiet", "add")
         _further_uncertainty(form)
-    with form.section("Everything else", about="A first result needs none of these."):
+    with form.section("Everything else", about="You do not need these for a first result."):
         form.more((), skip=("data", "exclude", "accept", *CERTIFICATE_KEYS))
 
 
@@ -64,7 +67,9 @@ def _further_uncertainty(form: Form) -> None:
         else:
             form.remove(("components", given.index(name)))
 
-    with form.section("Further uncertainty", about="A certificate needs each of these, or a reason for its absence."):
+    with form.section(
+        "Further uncertainty", about="A certificate needs each of these, or a reason for leaving it out."
+    ):
         with box("wb-halves"):
             form.field(("logger",), suggestions=editing.types.at(("logger", "preset")).choices)
             with box("wb-stack"):
@@ -72,7 +77,7 @@ def _further_uncertainty(form: Form) -> None:
                     is_given = name in (editing.get("components") or ())
                     ticked = ui.checkbox(label, value=is_given).props("dense")
                     ticked.on_value_change(lambda event, name=name: tick(name, event.value))
-                note(editing.types.child("components").description)
+                note(form.description(("components",)))
         form.field(("components",), "All further components")
 
 
@@ -92,7 +97,7 @@ def _instrument(form: Form, table: KeyPath, columns: Sequence[str]) -> None:
     editing, role = form.editing, str(table[0])
     keys = editing.types.at(table).keys
     number = f" {int(table[1]) + 1}" if len(blocks_at(editing.data, (role,))) > 1 else ""
-    with form.section((_TITLES.get(role) or title_of(role)) + number, table, removable=True):
+    with form.section(label_of(role) + number, table, removable=True):
         form.claim((role,), box("hidden"))
         with box("wb-grid"):
             form.field((*table, "column"), suggestions=columns)
@@ -102,7 +107,7 @@ def _instrument(form: Form, table: KeyPath, columns: Sequence[str]) -> None:
                     form.field((*table, name))
         # The diffuse irradiance only tells clear skies from cloudy ones, unless the method adds it.
         if editing.get(*table, "history") and editing.get(*table, "sensitivity") is None:
-            note("Its sensitivity is given for each period, under History.")
+            note("The sensitivity is given for each period, under “History”.")
             form.field((*table, "history"))
         elif "sensitivity" in keys and (role not in ("diffuse", "horizontal") or editing.get(*table, "sensitivity")):
             _sensitivity(form, (*table, "sensitivity"))
@@ -112,7 +117,7 @@ def _instrument(form: Form, table: KeyPath, columns: Sequence[str]) -> None:
 def _sensitivity(form: Form, path: KeyPath) -> None:
     editing = form.editing
     with box("wb-row"):
-        heading("Its sensitivity", 3)
+        heading("Sensitivity", 3)
         ui.space()
         pick = button("Take it from an earlier record…", lambda: _ask_for_record(editing, path), "quiet")
         named(pick.props("dense"), f"Take the {spoken(path)} from an earlier record")
@@ -163,7 +168,7 @@ def _ask_for_record(editing: Editing, path: KeyPath) -> None:
                     note(file)
 
     with dialog("Take the sensitivity from an earlier record", wide=True) as made:
-        note("The record's sources of uncertainty come with it, so what two calibrations share counts once.")
+        note("The record also gives its sources of uncertainty. A source that two calibrations share is counted once.")
         with box("wb-stack") as choices:
             waiting("Looking for records…")
         with box("wb-row end"):

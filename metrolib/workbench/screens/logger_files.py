@@ -17,17 +17,22 @@ from metrolib.report.document import Bullets, Facts, Verdict, count, number, plu
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.column_roles import role_of, roles, with_role
 from metrolib.workbench.state.folder import MAX_UPLOAD_BYTES, UPLOAD_LIMIT
+from metrolib.workbench.state.form_words import FormWords
 from metrolib.workbench.state.key_paths import Fault, KeyPath, blocks_at, value_at
+from metrolib.workbench.state.labels import label_of
 from metrolib.workbench.state.logger_preview import ColumnPreview, LoggerPreview, preview
 from metrolib.workbench.state.runs import faults_within
 from metrolib.workbench.widgets.background import in_background
 from metrolib.workbench.widgets.editing import Editing
-from metrolib.workbench.widgets.fields import title_of
 from metrolib.workbench.widgets.forms import Form
 from metrolib.workbench.widgets.parts import band, box, button, heading, named, note, refusal, report, text, waiting
 
 _ZONES = ("UTC", "UTC+01:00", "UTC-08:00", "Europe/Berlin", "America/Denver")
-_STAMPS = {"instant": "each row is an instant", "start": "stamped at the start", "end": "stamped at the end"}
+_STAMPS = {
+    "instant": "each row is an instant",
+    "start": "averages, stamped at the start",
+    "end": "averages, stamped at the end",
+}
 _MOST_COLUMNS = 80
 _SECONDS_BEFORE_READING = 0.3
 """Long enough for the next keystroke."""
@@ -53,14 +58,14 @@ class LoggerFiles:
             with form.section("Logger files", about="Start with the files of one logger. You can add others later."):
                 self._drop_zone(("data", 0))
         for place, block in enumerate(blocks, 1):
-            title = "Logger files" if len(blocks) == 1 else f"Logger {place}"
+            title = "Logger files" if len(blocks) == 1 else f"Logger files {place}"
             with box("wb-logger"):
                 with form.section(title, block, removable=True):
                     self._drop_zone(block)
                     advice = box("wb-stack")
                     form.field((*block, "files"))
-                    form.field((*block, "timezone"), "Time zone of the logger's clock", suggestions=_ZONES)
-                    form.field((*block, "stamp"), "What a row's time marks")
+                    form.field((*block, "timezone"), suggestions=_ZONES)
+                    form.field((*block, "stamp"))
                     form.more(block)
                 self._follow(form, block, box("wb-card"), advice)
         if blocks:
@@ -83,9 +88,7 @@ class LoggerFiles:
             self._add_files(block, stored)
 
         def too_large() -> None:
-            words = (
-                f"One drop may hold {UPLOAD_LIMIT} at most. Copy larger files into the folder, and choose them here."
-            )
+            words = f"The limit is {UPLOAD_LIMIT} at a time. Copy larger files into the folder, and choose them here."
             ui.notify(words, type="negative", close_button="Close", timeout=0)
 
         upload = ui.upload(multiple=True, auto_upload=True, on_rejected=too_large)
@@ -103,7 +106,7 @@ class LoggerFiles:
         present = [path for path in folder.files() if path.suffix.lower() not in _NOT_DATA][:2000]
         if present:
             names = [folder.name(path) for path in present]
-            select = ui.select(names, label="Or take a file that is in the folder", with_input=True)
+            select = ui.select(names, label="Or choose a file that is in the folder", with_input=True)
             select.props("outlined dense options-dense").classes("wb-labelled")
             select.on_value_change(lambda event: self._add_files(block, [folder.path(event.value)]))
 
@@ -136,8 +139,8 @@ class LoggerFiles:
                 if wanted[0] == identity and not holder.is_deleted:
                     refuse(error)
                 return
+            self._previews[identity] = found  # also if the next step is open by now, which offers the columns
             if wanted[0] == identity and not holder.is_deleted:
-                self._previews[identity] = found
                 draw(found)
 
         def refuse(error: InputError) -> None:
@@ -148,7 +151,12 @@ class LoggerFiles:
             form.show_faults()
             with holder.clear():
                 heading("How the files were read")
-                band(refusal(editing.folder, error), "bad")
+                for fault in faults:
+                    parts = (
+                        FormWords(editing.types.at(block)).place(fault.where),
+                        editing.words.message(fault.message),
+                    )
+                    band(": ".join(filter(None, parts)), "bad")
                 # The keys that the cure asks for are offered at once, although they are rare.
                 asked = re.findall(r"`(\w+)`|(\w+) = ", error.cure)
                 names = dict.fromkeys(quoted or assigned for quoted, assigned in asked)
@@ -159,7 +167,7 @@ class LoggerFiles:
             form.more_faults.pop(block, None)
             form.show_faults()
             with holder.clear():
-                _how_it_was_read(found)
+                _how_it_was_read(found, editing.words)
                 self._columns(found)
 
         def show() -> None:
@@ -183,13 +191,17 @@ class LoggerFiles:
         editing = self._editing
         heading("What is each column?")
         is_campaign = editing.spec.kind == "campaign"
-        note("Choose one reference and at least one test instrument." if is_campaign else "Choose each radiometer.")
-        labels = {"": "not used"} | {role: _role_label(role) for role in roles(editing.spec.kind)}
+        note(
+            "Choose one reference and at least one test instrument."
+            if is_campaign
+            else "Choose the column of each radiometer."
+        )
+        labels = {"": "not used"} | {role: label_of(role) for role in roles(editing.spec.kind)}
         with box("wb-columns"):
             for column in found.columns[:_MOST_COLUMNS]:
                 self._column(column, labels)
         if len(found.columns) > _MOST_COLUMNS:
-            note(f"The first {_MOST_COLUMNS} of {len(found.columns)} columns are shown. Name others in the next step.")
+            note(f"{_MOST_COLUMNS} of {len(found.columns)} columns are shown. Type other names in the next step.")
 
     def _column(self, column: ColumnPreview, labels: dict[str, str]) -> None:
         """A column's card. It follows the file, as a choice for one column can free another."""
@@ -215,11 +227,7 @@ class LoggerFiles:
         editing.watch(card, show)
 
 
-def _role_label(role: str) -> str:
-    return {"test": "Test instrument", "horizontal": "Global horizontal"}.get(role) or title_of(role)
-
-
-def _how_it_was_read(found: LoggerPreview) -> None:
+def _how_it_was_read(found: LoggerPreview, words: FormWords) -> None:
     summary = found.summary
     heading("How the files were read")
     zone = summary["timezone"]
@@ -229,13 +237,13 @@ def _how_it_was_read(found: LoggerPreview) -> None:
     facts = [
         ("Format", summary["format"]),
         ("Rows", f"{count(summary['rows'])}{step}; {_STAMPS[summary['stamp']]}"),
-        ("Span", f"{span} UTC; the logger's zone is {zone}" if zone else f"{span}, as written"),
+        ("Period", f"{span} UTC; the logger's zone is {zone}" if zone else f"{span}, as written"),
         ("Gaps", count(summary["gap_count"]) if summary["gap_count"] else ""),
         ("Skipped", skipped),
     ]
-    asked = [] if zone else [Verdict("The files do not state their time zone. Give it on the left.", "warn")]
-    warnings = [Verdict(warning, "warn") for warning in summary["warnings"]]
-    report([Facts(facts), Bullets(summary["notes"]), *asked, *warnings])
+    asked = [] if zone else [Verdict("The files do not state their time zone. Fill in “Time zone”.", "warn")]
+    warnings = [Verdict(words.message(warning), "warn") for warning in summary["warnings"]]
+    report([Facts(facts), Bullets([*map(words.message, summary["notes"])]), *asked, *warnings])
 
 
 def _small_plot(column: ColumnPreview) -> None:

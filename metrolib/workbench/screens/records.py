@@ -37,13 +37,17 @@ from metrolib.workbench.widgets.parts import (
 )
 from metrolib.workbench.widgets.saving import ask_to_write, file_links
 
+ABOUT_RECORDS = "A record holds the result of a spec, and everything that was used to compute it."
 _ABOUT_THE_TOOLS = (
     "Verify checks the input files and computes the result again. "
     "A bundle is one ZIP file with the record and its inputs, to send or to keep."
 )
+_ABOUT_OPTIONS = (
+    "In a terminal, “metrolib verify” can also check signatures (--trust) and earlier records (--upstream)."
+)
 _AFTER_A_FAILURE = (
-    "Do not rely on the report below until the cause is known. If a file was changed by mistake, put the original "
-    "back and verify again. If it was changed on purpose, open the spec and save another record."
+    "Do not rely on the report below until the cause is known. If a file was changed by mistake, restore the "
+    "original and verify again. If it was changed on purpose, open the spec and save another record."
 )
 
 
@@ -66,7 +70,7 @@ async def records_screen(folder: Folder) -> None:
     header()
     with box("wb-scroll", "main"), box("wb-stack wb-page"):
         heading("Records", 1)
-        note("A record holds a result with all that it rests on. Open one to verify it, compare it or bundle it.")
+        note(f"{ABOUT_RECORDS} Open one to verify it, compare it or bundle it.")
         with box("wb-card") as card:
             waiting("Looking through the folder…")
     await ui.context.client.connected(timeout=60)
@@ -161,8 +165,9 @@ class RecordScreen:
         except Stopped:
             return False
         except InputError as error:
-            with self._answer.clear():
-                band(refusal(self._folder, error), "bad")
+            if job is self._job:
+                with self._answer.clear():
+                    band(refusal(self._folder, error), "bad")
             return False
         if job is self._job:
             with self._answer.clear():
@@ -174,7 +179,8 @@ class RecordScreen:
         def work(job: Job) -> Sequence[Block | None]:
             outcome = verify(self._path, progress=job.progress)
             verdict, *details = verification_report(outcome).blocks
-            return [verdict, None if outcome.verified else Paragraph(_AFTER_A_FAILURE), *details]
+            advice = None if outcome.verified else Paragraph(_AFTER_A_FAILURE)
+            return [verdict, advice, *details, Paragraph(_ABOUT_OPTIONS, quiet=True)]
 
         await self._show("Verification", work)
 
@@ -188,7 +194,7 @@ class RecordScreen:
             difference = diff(self._folder.path(before), self._folder.path(after))
             return difference_report(difference, before, after).blocks
 
-        await self._show(f"What has moved since {before}", work)
+        await self._show(f"What has changed since {before}", work)
 
     async def _bundle(self) -> None:
         start = self._path.parent if self._path.name == RECORD else self._path.with_suffix("")
@@ -198,7 +204,7 @@ class RecordScreen:
 
         def work(job: Job) -> Sequence[Block | None]:
             left_out = [Verdict(f"Not included: {line}.", "warn") for line in bundle(self._path, target)]
-            words = f"{name} holds the record and its inputs. “metrolib verify” checks it on any computer."
+            words = f"{name} holds the record and its inputs. The command “metrolib verify” checks it on any computer."
             return [Verdict(words, "good"), *left_out]
 
         if await self._show("Bundle", work):

@@ -65,7 +65,7 @@ class Review:
                     self._tools(self._plot)
             with box("wb-stack wb-beside"):
                 finding_cards(editing, show_period=self._show_finding, when_none="There are none.")
-                heading("Excluded periods")
+                heading("Exclusions")
                 form.fault_line(("exclude",))
                 form.fault_line(("accept",))
                 self._exclusions(box("wb-stack"))
@@ -121,7 +121,7 @@ class Review:
         modes.props("no-caps no-wrap unelevated dense padding='2px 10px'").classes("wb-toggle")
         modes.on_value_change(lambda event: setattr(self, "_drag", event.value))
         ui.space()
-        ui.checkbox("Fit the kept readings", value=True, on_change=lambda e: plot.fit_kept(e.value)).props("dense")
+        ui.checkbox("Scale to the kept readings", value=True, on_change=lambda e: plot.fit_kept(e.value)).props("dense")
         icon_button("chevron_left", "Earlier", lambda: plot.move(-0.5))
         icon_button("chevron_right", "Later", lambda: plot.move(0.5))
         icon_button("zoom_in", "Zoom in", lambda: plot.scale(0.5))
@@ -149,7 +149,8 @@ class Review:
         editing = self._editing
         periods = []
         for block in blocks_at(editing.data, ("exclude",)):
-            if self._instrument in (editing.get(*block, "instruments") or [self._instrument]):
+            only = as_text(editing.get(*block, "instruments")).splitlines()
+            if not only or self._instrument in only:
                 periods.append(_period(editing.get(*block, "start"), editing.get(*block, "end")))
         return [period for period in periods if period]
 
@@ -172,7 +173,9 @@ class Review:
                     with box("wb-band neutral wb-row no-wrap"):
                         with box("wb-grow"):
                             text(as_text(editing.get(*block, "reason")) or "No reason is given.")
-                            note(f"{start or 'The start'} to {end or 'the end'}" + (f", for {only}" if only else ""))
+                            note(
+                                f"{start or 'From the start'} to {end or 'the end'}" + (f", for {only}" if only else "")
+                            )
                         icon_button("delete_outline", f"Remove exclusion {place}", functools.partial(remove, block))
 
         editing.watch(holder, show)
@@ -198,10 +201,10 @@ class Review:
         with dialog("Exclude a period") as made:
             with box("wb-grid"):
                 start, end = plain_input("From, in UTC", first_text), plain_input("To, in UTC", last_text)
-            reason = plain_input("Reason, for the report").props("autofocus").on("keydown.enter", exclude)
+            reason = plain_input("Reason, for the report")
             only = ui.checkbox(f"Only for {self._instrument}").props("dense")
             only.visible = len(self._choice.options) > 1
-            dialog_buttons(made, "Exclude", exclude)
+            dialog_buttons(made, "Exclude", exclude, enter_in=reason)
 
 
 def _instruments(record: Record) -> list[str]:

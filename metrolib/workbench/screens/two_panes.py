@@ -8,7 +8,7 @@ from nicegui import ui
 
 from metrolib.report.document import Block
 from metrolib.workbench.screens.frame import Tab, Tabs, progress_line, spec_header
-from metrolib.workbench.state.kinds import can_run, kind_of_keys
+from metrolib.workbench.state.kinds import can_run, kind_of_keys, name_of
 from metrolib.workbench.state.runs import Outcome
 from metrolib.workbench.widgets.editing import Editing
 from metrolib.workbench.widgets.findings import finding_cards
@@ -62,15 +62,15 @@ def result_and_findings(editing: Editing) -> None:
 
 def any_spec_screen(editing: Editing) -> None:
     def all_keys(form: Form) -> None:
-        with form.section("Keys"):
+        with form.section(name_of(editing.spec.kind)):
             form.table(())
 
-    tabs = [Tab("Keys", all_keys)] if editing.types.keys else []
+    tabs = [Tab("Form", all_keys)] if editing.types.keys else []
     if editing.spec.kind == "other":
         two_panes(editing, tabs, {"Check": lambda: _way_to_its_screen(editing)})
         return
     if not can_run(editing.spec.kind):
-        words = "No fault was found. This file gives no result of its own; a spec can name it."
+        words = "No error was found. This file gives no result itself. Other specs can use it."
         editing.is_blank = lambda: not editing.outcome.faults
         two_panes(editing, tabs, {"Check": lambda: None}, when_blank=words)
         return
@@ -79,7 +79,7 @@ def any_spec_screen(editing: Editing) -> None:
 
 
 def _way_to_its_screen(editing: Editing) -> None:
-    """For a file whose kind is not known, until its text is mended."""
+    """For a file whose kind is not known, until its text is corrected."""
     unknown = text("The workbench does not know what kind of file this is. You can edit its text.", "wb-empty")
     known = button("Open its forms", ui.navigate.reload, "main")
 

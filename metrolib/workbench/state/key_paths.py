@@ -54,9 +54,14 @@ def parse_path(text: str) -> KeyPath:
     return tuple(int(number) - 1 if number else quoted or name for number, quoted, name in _STEP.findall(text))
 
 
-def written(path: KeyPath) -> str:
-    """The reverse of `parse_path`."""
-    return "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".")
+def leading_path(place: str) -> tuple[KeyPath, str]:
+    """The key path with which a place begins, and the name or equation after it.
+
+    >>> leading_path("test[1] 'roof'"), leading_path("line 3")
+    ((('test', 0), " 'roof'"), ((), 'line 3'))
+    """
+    start = re.split(" ['`]", place)[0]
+    return (parse_path(start), place[len(start) :]) if _WRITTEN_PATH.fullmatch(start) else ((), place)
 
 
 @dataclass(frozen=True)
@@ -82,17 +87,9 @@ def faults_of(error: InputError, spec_name: str = "") -> list[Fault]:
 
 def _fault(where: str, message: str, spec_name: str) -> Fault:
     places = [place for place in where.split(": ") if place and place != spec_name]
-    path: KeyPath = ()
-    for place in places:
-        # A place may be followed by a name or an equation, as in "test[1] 'roof'".
-        if key := _WRITTEN_PATH.fullmatch(re.split(" ['`]", place)[0]):
-            path += parse_path(key[0])
+    path = tuple(step for place in places for step in leading_path(place)[0])
     if needed := re.match(r"the equations use '(.+?)', which is not an input. Add", message):
         return Fault(("inputs", needed[1]), f"inputs.{needed[1]}", "Give its value.", missing=True)
     if message.startswith("this key is required"):
-        return Fault(path, ": ".join(places), "This is needed.", missing=True)
-    return Fault(path, _quoted(": ".join(places)), sentence(_quoted(message)))
-
-
-def _quoted(text: str) -> str:
-    return re.sub(r"`([^`]*)`", r"“\1”", text)
+        return Fault(path, ": ".join(places), "Fill this in.", missing=True)
+    return Fault(path, ": ".join(places), sentence(message))

@@ -52,7 +52,7 @@ class KeyType:
     @property
     def description(self) -> str:
         own = self.schema.get("description") or (self._having("description") or {}).get("description", "")
-        first_paragraph = " ".join(own.split("\n\n")[0].split()).replace("`", "")
+        first_paragraph = " ".join(own.split("\n\n")[0].split())
         return _FOR_PROGRAMMERS.sub("", first_paragraph)
 
     @property
@@ -79,6 +79,12 @@ class KeyType:
         """The keys that a form offers, where the value is a table."""
         names = (name for branch in self._branches for name in branch.get("properties", ()))
         return [name for name in dict.fromkeys(names) if name not in _NOT_FOR_FORMS]
+
+    @functools.cached_property
+    def all_keys(self) -> frozenset[str]:
+        """The keys of this table and of every other table that its spec can hold."""
+        tables = (self.schema, *self.definitions.values())
+        return frozenset(name for table in tables for name in table.get("properties", ())) - set(_NOT_FOR_FORMS)
 
     @property
     def shapes(self) -> list[Shape]:
@@ -122,6 +128,18 @@ class KeyType:
         if not self.keys and self._having("items"):  # one table where a list of them is expected
             return self.child(0).child(step)
         return KeyType({"type": ["string", "number"]}, self.definitions)
+
+    def has_key(self, name: str) -> bool:
+        """Whether this table has the key, or else each table of this list."""
+        return name in self.keys or name in self.child(0).keys
+
+    def has_path(self, path: KeyPath) -> bool:
+        """Whether a path leads to a key, or to an entry of a table whose keys the user names."""
+        if not path:
+            return True
+        step = path[0]
+        is_possible = isinstance(step, int) or self.has_key(step) or "named" in self.shapes
+        return is_possible and self.child(step).has_path(path[1:])
 
     def at(self, path: KeyPath) -> KeyType:
         return functools.reduce(KeyType.child, path, self)

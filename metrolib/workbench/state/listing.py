@@ -115,7 +115,7 @@ def _listed_record(path: Path, name: str, version: tuple[int, int]) -> ListedRec
 
 
 def states_of(record: Record, document: Document) -> list[Mark]:
-    """What someone should know before using a record's result, the gravest first."""
+    """What someone should know before using a record's result, the most serious first."""
     states = []
     if record.open_findings:
         states.append(Mark(plural(len(record.open_findings), "open finding"), "warn"))
@@ -129,13 +129,12 @@ def states_of(record: Record, document: Document) -> list[Mark]:
     return states or [Mark("no warnings", "neutral")]
 
 
-def specs_in(folder: Folder, records: list[ListedRecord], *, within: Path | None = None) -> list[ListedSpec]:
+def specs_in(folder: Folder, records: list[ListedRecord]) -> list[ListedSpec]:
     recorded: dict[Path, set[str]] = {}
     for record in records:
         for path, checksum in record.specs:
             recorded.setdefault(path, set()).add(checksum)
     paths = [path for path in folder.files() if path.suffix == ".toml" and path.name not in _NOT_SPECS]
-    paths = [path for path in paths if path.is_relative_to(within or folder.root)]
     with confined_to(folder.root):
         return [_listed_spec(path, folder.name(path), recorded.get(path, set())) for path in paths]
 

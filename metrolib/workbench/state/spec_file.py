@@ -23,7 +23,7 @@ class ChangedOutside(InputError):
     def __init__(self) -> None:
         super().__init__(
             "the file was changed outside this page, so your last edit was not saved",
-            cure="The page shows the file as it is on disk; make the edit again.",
+            cure="The page shows the file as it is on disk. Make the edit again.",
         )
 
 

@@ -21,6 +21,7 @@ class OpenSpec:
     runner: Runner
     kind: str = "other"
     tab: str = ""
+    """The tab that was opened last, on any page."""
     has_run: bool = False
     """Whether the user has pressed Run. From then on each edit runs the spec again."""
     open_folds: set[object] = field(default_factory=set)
@@ -34,7 +35,7 @@ class Workspace:
     def open(self, name: str) -> OpenSpec:
         path = self.folder.path(name)
         if path.suffix != ".toml":
-            raise InputError("this is no spec file", where=name, cure="Choose a file whose name ends in .toml.")
+            raise InputError("this is not a spec file", where=name, cure="Choose a file whose name ends in .toml.")
         spec = self._specs.pop(path, None) or OpenSpec(SpecFile(path), Runner(self.folder, path))
         self._specs[path] = spec
         spec.file.refresh()

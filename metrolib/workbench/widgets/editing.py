@@ -1,4 +1,4 @@
-"""One page's hold on a spec file: its edits go to the file, and the file's results come back."""
+"""The link between one page and its spec file: edits go to the file, and the file's results come back."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from nicegui import background_tasks, ui
 from metrolib._core.errors import InputError
 from metrolib.workbench.state import toml_edits
 from metrolib.workbench.state.folder import Folder
+from metrolib.workbench.state.form_words import FormWords
 from metrolib.workbench.state.key_paths import Fault, KeyPath, value_at
 from metrolib.workbench.state.kinds import can_run, types_of
 from metrolib.workbench.state.runs import READS_LOGGERS, Job, Outcome, Stopped
@@ -23,7 +24,7 @@ from metrolib.workbench.widgets.parts import refusal
 _SECONDS_BEFORE_SLOW_WORK = 0.35
 """While someone types, only the quick work is started."""
 _SECONDS_BEFORE_FAULTS = 0.7
-"""A word that is half typed is not found fault with."""
+"""So that no error appears for a word that is half typed."""
 
 
 class Editing:
@@ -42,6 +43,8 @@ class Editing:
         """Whether `latest` is of the present text."""
         self.job: Job | None = None
         self.was_stopped = False
+        self.shows_text = False
+        """Whether the page shows the text of the file, and no form."""
         self.rebuild: Callable[[], None] = lambda: None
         """Set by the screen: draws the forms afresh, after a change that was not typed into them."""
         self.is_blank: Callable[[], bool] = lambda: False
@@ -55,8 +58,14 @@ class Editing:
 
     @property
     def faults(self) -> tuple[Fault, ...]:
-        """The faults to show. What a blank file lacks is no news."""
+        """The faults to show. A file that was only just started has none, although it lacks keys."""
         return () if self.is_blank() else self.outcome.faults
+
+    @property
+    def words(self) -> FormWords:
+        """Puts a message into the words of the forms."""
+        inputs = self.get("inputs")
+        return FormWords(self.types, inputs if isinstance(inputs, dict) else ())
 
     def get(self, *path: str | int) -> Any:
         return value_at(self.data, path)
@@ -77,7 +86,7 @@ class Editing:
         except (ValueError, TypeError, LookupError):  # the file has another shape here than the form expects
             text = None
         if text is None or parsed(text) is None:
-            self._tell("This change does not fit what the file holds. Make it under “Text of the file”.")
+            self._tell("The form cannot make this change to the file. Make it in the tab “Text of the file”.")
         else:
             self.replace_text(text, field=field)
 
@@ -142,7 +151,8 @@ class Editing:
         self._watchers.append((element, show))
         show()
 
-    def _announce(self) -> None:
+    def announce(self) -> None:
+        """Bring all that watches up to date."""
         self._watchers = [(element, show) for element, show in self._watchers if not element.is_deleted]
         for element, show in list(self._watchers):
             if not element.is_deleted:
@@ -161,7 +171,7 @@ class Editing:
         self.spec.has_run = False
         self.was_stopped = True
         self._cancel()
-        self._announce()
+        self.announce()
 
     def evaluate(self, *, pause: bool = False) -> None:
         """Work out the present text. A run of an earlier text is stopped. `pause` leaves time to go on typing."""
@@ -169,7 +179,7 @@ class Editing:
         self.is_current = self.was_stopped = False
         self.job = Job()
         self._task = background_tasks.create(self._evaluate(self.job, pause), name="evaluate")
-        self._announce()
+        self.announce()
 
     def _cancel(self) -> None:
         if self.job is not None:
@@ -213,7 +223,7 @@ class Editing:
             if self.latest is not None and _values(self.latest) != _values(outcome):
                 self.before_latest = Outcome(record=self.latest.record)
             self.latest = outcome
-        self._announce()
+        self.announce()
 
 
 def changed(text: str, path: KeyPath, value: Any) -> str:

@@ -7,29 +7,17 @@ from typing import Any
 
 from nicegui import ui
 
+from metrolib.workbench.state.form_words import FormWords
 from metrolib.workbench.state.key_paths import Fault, KeyPath
 from metrolib.workbench.state.key_types import KeyType, Shape, as_text
+from metrolib.workbench.state.labels import place_label
 from metrolib.workbench.widgets.parts import box, named, text
 
 _EXAMPLES = {"date": "YYYY-MM-DD", "date-time": "YYYY-MM-DD hh:mm:ssZ"}
-_SYMBOLS = ("k", "r")
-_CAPITALS = ("a", "b", "cmc", "dcc", "dhi", "dni", "ghi", "poa", "pt", "wrr")
-
-
-def title_of(name: str | int) -> str:
-    """A key's name as a label.
-
-    >>> title_of("logged_with"), title_of("wrr_factor"), title_of("k")
-    ('Logged with', 'WRR factor', 'k')
-    """
-    if name in _SYMBOLS:
-        return str(name)
-    words = " ".join(word.upper() if word in _CAPITALS else word for word in str(name).split("_"))
-    return words[:1].upper() + words[1:]
 
 
 def spoken(path: KeyPath) -> str:
-    """A key's whole name, for a screen reader and for the list of faults.
+    """A key's whole name, for a screen reader.
 
     >>> spoken(("test", 0, "logged_with"))
     'test 1 logged with'
@@ -44,12 +32,12 @@ class FaultLine:
         self._holder = holder
         self._label = text("", "wb-fault").props("role=alert")
 
-    def show(self, faults: Sequence[Fault], own_path: KeyPath = ()) -> None:
-        """Faults of keys below `own_path` say which key they are about."""
+    def show(self, faults: Sequence[Fault], own_path: KeyPath, words: FormWords) -> None:
+        """Faults of keys below `own_path` say which field they are about."""
         lines = []
         for fault in faults:
-            inner = spoken(fault.path[len(own_path) :]) if any(fault.path[len(own_path) :]) else ""
-            lines.append(f"{inner}: {fault.message}" if inner else fault.message)
+            inner, message = fault.path[len(own_path) :], words.message(fault.message)
+            lines.append(f"{place_label(words.types.at(own_path), inner)}: {message}" if any(inner) else message)
         self._label.text = "\n".join(dict.fromkeys(lines))
         state = "" if not faults else "needed" if all(fault.missing for fault in faults) else "wrong"
         for element in filter(None, (self._label, self._holder)):

@@ -12,10 +12,12 @@ from typing import Any
 from nicegui import ui
 
 from metrolib.workbench.state import toml_edits
+from metrolib.workbench.state.form_words import FormWords
 from metrolib.workbench.state.key_paths import Fault, KeyPath, blocks_at, comparable, starts_with
 from metrolib.workbench.state.key_types import Shape
+from metrolib.workbench.state.labels import label_of
 from metrolib.workbench.widgets.editing import Editing
-from metrolib.workbench.widgets.fields import FaultLine, control, spoken, title_of
+from metrolib.workbench.widgets.fields import FaultLine, control, spoken
 from metrolib.workbench.widgets.parts import box, button, heading, icon_button, named, note, text
 
 _ONE_FIELD = ("text", "choice", "values")
@@ -47,7 +49,7 @@ class Form:
             if near := [path for path in lines if path and starts_with(comparable(fault.path), path)]:
                 placed[max(near, key=len)].append(fault)
         for path, (own_path, line, _) in lines.items():
-            line.show(placed[path], own_path)
+            line.show(placed[path], own_path, self.editing.words)
 
     def fault_line(self, path: KeyPath, holder: ui.element | None = None) -> None:
         """Let the faults of a key appear here, and those of keys within it that have no place of their own."""
@@ -73,7 +75,7 @@ class Form:
         """A key with its label and its description, in whatever shape it has."""
         key, value = self.editing.types.at(path), self.editing.get(*path)
         shape = key.shape_of(value)
-        label = label or title_of(path[-1])
+        label = label or label_of(path[-1])
         if shape not in _ONE_FIELD:
             self._nested(path, shape, label)
             return
@@ -82,14 +84,18 @@ class Form:
             self._nested(path, others[0], label)
             return
         with box("wb-field wb-wide" if path[-1] in _SENTENCES else "wb-field") as holder:
-            text(label, "wb-label")
+            text(label, "wb-label").props["title"] = f"In the file: {path[-1]}"
             self.control(path, **options)
             self.fault_line(path, holder)
-            hint = text(key.description, "wb-hint")
-            if len(key.description) > _SHORT_HINT:  # it is cut short, and shown whole while the field is in use
-                hint.props["title"] = holder.props["data-hint"] = key.description
+            description = self.description(path)
+            hint = text(description, "wb-hint")
+            if len(description) > _SHORT_HINT:  # it is cut short, and shown whole while the field is in use
+                hint.props["title"] = holder.props["data-hint"] = description
             if value is None and others:
-                named(button("Give it key by key", lambda: self._open(path), "quiet"), f"{spoken(path)}: key by key")
+                named(button("Give it in detail", lambda: self._open(path), "quiet"), f"{spoken(path)}: in detail")
+
+    def description(self, path: KeyPath) -> str:
+        return FormWords(self.editing.types).message(self.editing.types.at(path).description)
 
     def fields(self, table: KeyPath, names: Sequence[str]) -> None:
         """Some keys of a table, side by side."""
@@ -119,13 +125,13 @@ class Form:
     def add(self, path: KeyPath, item: Any) -> None:
         self.editing.restructure(lambda text: toml_edits.with_item(text, path, item))
 
-    def more(self, table: KeyPath, *, skip: Collection[str] = (), label: str = "More keys") -> None:
+    def more(self, table: KeyPath, *, skip: Collection[str] = (), label: str = "More fields") -> None:
         """A fold with the keys of a table that have no field yet. It says which of them the file sets."""
         names = [name for name in self.other_keys(table) if name not in skip]
         if not names:
             return
         given = [name for name in names if self.editing.get(*table, name) is not None and not self._began(table, name)]
-        caption = f"In use: {', '.join(title_of(name) for name in given)}" if given else ""
+        caption = f"In use: {', '.join(label_of(name) for name in given)}" if given else ""
         whole_name = f"{label}: {spoken(table)}" if table else label
         self._fold((*table, "…"), label, caption, whole_name, lambda: self.all_of(table, names))
         for name in names:
@@ -201,7 +207,7 @@ class Form:
 
     def _nested(self, path: KeyPath, shape: Shape, label: str) -> None:
         def fill() -> None:
-            note(self.editing.types.at(path).description)
+            note(self.description(path))
             if shape == "blocks":
                 self.blocks(path, label)
                 return
@@ -210,7 +216,7 @@ class Form:
             else:
                 self.table(path)
             if self.editing.get(*path) is not None:
-                named(button("Remove all of it", lambda: self.remove(path), "quiet"), f"Remove {spoken(path)}")
+                named(button(f"Remove “{label}”", lambda: self.remove(path), "quiet"), f"Remove {spoken(path)}")
 
         self.claim(path, box("hidden"))
         self._fold(path, label, "" if self.editing.get(*path) is None else "In use", spoken(path), fill)

@@ -13,6 +13,7 @@ from metrolib._core.errors import InputError
 from metrolib.report.document import Block, Mark, Status, literal, sentence
 from metrolib.report.formats import to_fragment
 from metrolib.workbench.state.folder import Folder
+from metrolib.workbench.state.form_words import in_quotes
 
 _Element = TypeVar("_Element", bound=ui.element)
 
@@ -58,7 +59,8 @@ def band(words: str, status: Status) -> ui.label:
 
 
 def refusal(folder: Folder, error: InputError) -> str:
-    return sentence(folder.without_root(str(error))) if not error.where else folder.without_root(str(error))
+    message = in_quotes(folder.without_root(str(error)))
+    return message if error.where else sentence(message)
 
 
 def button(
@@ -74,7 +76,7 @@ def icon_button(icon: str, name: str, action: Callable[..., Any]) -> ui.button:
 
 
 def plain_input(label: str, value: str = "", *, lines: int = 1) -> ui.input:
-    """A field that is no key of a spec, such as a dialog's."""
+    """A field that is not a key of a spec, such as one in a dialog."""
     with box("wb-field"):
         text(label, "wb-label")
         field = ui.input(value=value) if lines == 1 else ui.textarea(value=value).props(f"rows={lines}")
@@ -119,10 +121,33 @@ def dialog(title: str, *, wide: bool = False) -> Iterator[ui.dialog]:
     made.open()
 
 
-def dialog_buttons(made: ui.dialog, label: str, action: Callable[..., Any]) -> ui.button:
+def dialog_buttons(
+    made: ui.dialog, label: str, action: Callable[[], Any], *, enter_in: ui.input | None = None
+) -> ui.button:
+    """Cancel, and the button that does what the dialog is for. The Enter key in the field `enter_in` does the same."""
+
+    def act() -> Any:
+        # The second half of a double click arrives after the first has closed the dialog.
+        return action() if made.value else None
+
+    if enter_in is not None:
+        enter_in.props("autofocus").on("keydown.enter", act)
     with box("wb-row end"):
         button("Cancel", made.close, "quiet")
-        return button(label, action, "main")
+        return button(label, act, "main")
+
+
+def reason_buttons(made: ui.dialog, label: str, reason: ui.input, action: Callable[[str], None]) -> None:
+    """The buttons of a dialog that closes only when a reason is given. `action` is told that reason."""
+
+    def act() -> None:
+        if given := (reason.value or "").strip():
+            made.close()
+            action(given)
+        else:
+            reason.error = "Give the reason."
+
+    dialog_buttons(made, label, act, enter_in=reason)
 
 
 def header() -> ui.element:

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from nicegui import ui
 
 from metrolib._core.errors import InputError
+from metrolib.workbench.state.form_words import for_pasted_cells
 from metrolib.workbench.widgets.editing import Editing
 from metrolib.workbench.widgets.parts import band, box, dialog, dialog_buttons, note, plain_input, refusal
 
 Reading = tuple[Callable[[str], str], str, list[str]]
-"""What pasted cells come to: the change to the spec's text, a sentence on what it does, and the reader's warnings."""
+"""How pasted cells were read: the change to the spec's text, a sentence on what it does, and the reader's warnings."""
 
 _SEVERAL_CELLS = """(event) => {
   const cells = event.clipboardData.getData("text/plain");
@@ -34,11 +35,12 @@ def ask_for_cells(editing: Editing, read: Callable[[str], Reading], advice: str,
             try:
                 found = read(pasted.value)
             except InputError as error:
-                band(refusal(editing.folder, error), "bad")
+                band(for_pasted_cells(refusal(editing.folder, error)), "bad")
+                note("You can correct the cells and their headings in the box above.")
                 return None
             band(found[1], "good")
             for warning in found[2]:
-                band(warning, "warn")
+                band(for_pasted_cells(warning), "warn")
         return found
 
     def take() -> None:
@@ -52,5 +54,5 @@ def ask_for_cells(editing: Editing, read: Callable[[str], Reading], advice: str,
         pasted.props["placeholder"] = example
         status = box("wb-stack")
         pasted.on_value_change(reading)
-        dialog_buttons(made, "Take these", take)
+        dialog_buttons(made, "Use these cells", take)
         reading()

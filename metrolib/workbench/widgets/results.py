@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from nicegui import background_tasks
+from nicegui import background_tasks, ui
 
 from metrolib._core.errors import InputError
 from metrolib.report.document import Block, Headline, Section, Table, Verdict, plural, shown
 from metrolib.report.formats import to_fragment
+from metrolib.workbench.state.form_words import FormWords, in_quotes
 from metrolib.workbench.state.key_paths import Fault
+from metrolib.workbench.state.labels import place_label
 from metrolib.workbench.state.runs import Outcome
 from metrolib.workbench.widgets.background import in_background
 from metrolib.workbench.widgets.editing import Editing
-from metrolib.workbench.widgets.fields import spoken
+from metrolib.workbench.widgets.kept_rows import KeptRows
 from metrolib.workbench.widgets.parts import box, button, named, refusal, text, trusted
 
 NARROW_FIGURES = 5.6
@@ -37,30 +40,43 @@ def opening_blocks(outcome: Outcome) -> list[Block]:
 
 
 def fault_list(editing: Editing, go_to: Callable[[Fault], None]) -> None:
-    """Every fault, wherever its field is."""
-    holder = box("wb-faults")
-    listed: list[tuple[Fault, ...]] = [()]
+    """Every fault, wherever its field is. Beside the text of the file, a fault names keys and not fields."""
+
+    def gap(fault: Fault) -> ui.element:
+        return button(place_label(editing.types, fault.path), lambda: go_to(fault), "quiet").props("dense")
+
+    def error(worded: tuple[Fault, str]) -> ui.element:
+        fault, message = worded
+        with box("wb-band bad wb-row no-wrap") as row:
+            text(message)
+            named(button("Show", lambda: go_to(fault), "quiet").props("dense"), "Show the fault")
+        return row
+
+    def message_of(fault: Fault) -> str:
+        if editing.shows_text or editing.data is None:
+            parts = [in_quotes(fault.where), in_quotes(fault.message)]
+        else:
+            parts = [editing.words.place(fault.where), editing.words.message(fault.message)]
+        return ": ".join(filter(None, parts))
+
+    with box("wb-faults") as holder:
+        with box("wb-band warn wb-row").props("role=status") as to_fill_in:
+            text("Still to fill in:")
+        gaps, errors = KeptRows(to_fill_in, gap), KeptRows(holder, error)
 
     def show() -> None:
-        faults = editing.faults
-        if faults == listed[0]:
-            return
-        listed[0] = faults
-        with holder.clear():
-            if needed := [fault for fault in faults if fault.missing]:
-                with box("wb-band warn wb-row").props("role=status"):
-                    text("Still to fill in:")
-                    for fault in needed:
-                        button(spoken(fault.path), lambda fault=fault: go_to(fault), "quiet").props("dense")
-            for fault in faults:
-                if not fault.missing:
-                    with box("wb-band bad wb-row no-wrap"):
-                        text(f"{fault.where}: {fault.message}" if fault.where else fault.message)
-                        named(
-                            button("Show", lambda fault=fault: go_to(fault), "quiet").props("dense"), "Show the fault"
-                        )
+        missing = [fault for fault in editing.faults if fault.missing]
+        holder.visible, to_fill_in.visible = bool(editing.faults), bool(missing)
+        gaps.show(missing)
+        errors.show((fault, message_of(fault)) for fault in editing.faults if not fault.missing)
 
     editing.watch(holder, show)
+
+
+def _in_form_words(block: Block | None, words: FormWords) -> Block | None:
+    if not isinstance(block, Verdict):
+        return block
+    return replace(block, text=words.message(block.text), items=[words.message(item) for item in block.items])
 
 
 def live_blocks(editing: Editing, blocks_of: Callable[[Outcome], Sequence[Block | None]]) -> None:
@@ -72,7 +88,7 @@ def live_blocks(editing: Editing, blocks_of: Callable[[Outcome], Sequence[Block 
         view.props["data-stale"] = str(not editing.is_current).lower()
         if editing.latest is not drawn[0] and editing.latest is not None:
             drawn[0] = editing.latest
-            view.content = to_fragment(blocks_of(editing.latest))
+            view.content = to_fragment([_in_form_words(block, editing.words) for block in blocks_of(editing.latest)])
 
     editing.watch(view, show)
 

@@ -35,8 +35,8 @@ _FORMATS = [
     ("certificate", "Certificate as a web page", _CERTIFIED),
     ("pdf", "Certificate as PDF", _CERTIFIED),
     ("pdf", "Report as PDF", _COMPARED),
-    ("dcc", "Digital certificate (DCC)", _CERTIFIED),
-    ("xlsx", "Workbook", None),
+    ("dcc", "Digital certificate (DCC, XML)", _CERTIFIED),
+    ("xlsx", "Workbook (xlsx)", None),
     ("csv", "Tables as CSV", None),
     ("readings", "Every reading as CSV", ("campaign", "irradiance")),
     ("md", "Markdown", None),
@@ -77,7 +77,9 @@ def ask_to_write(
             return
         except InputError as error:
             if "--force" in error.cure:
-                error = InputError(error.cause, where=error.where, cure="Give another folder; nothing is written over.")
+                error = InputError(
+                    error.cause, where=error.where, cure="Choose another folder. The workbench replaces no file."
+                )
             if not content.is_deleted:
                 confirm.enable()
                 with status.clear():
@@ -89,7 +91,7 @@ def ask_to_write(
 
     job = Job()
     with dialog(title) as made, box("wb-stack") as content:
-        name = plain_input("Folder to write to", folder.name(target)).props("autofocus").on("keydown.enter", save)
+        name = plain_input("Folder to write to", folder.name(target))
         note("The record (record.json) and its report (report.html) are always written. You can add:")
         with box("wb-ticks"):
             ticks = {
@@ -98,7 +100,7 @@ def ask_to_write(
                 if kinds is None or kind in kinds
             }
         status = box()
-        confirm = dialog_buttons(made, "Save", save)
+        confirm = dialog_buttons(made, "Save", save, enter_in=name)
     made.on("before-hide", job.stop, [])
 
 

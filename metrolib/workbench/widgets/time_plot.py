@@ -42,10 +42,15 @@ class TimePlot:
         self._excluded: Sequence[Period] = ()
         self._doubted: Sequence[Period] = ()
         self._fit_kept = True
+        self._is_held = self._is_due = False
         self._chart = named(ui.echart({}).classes("wb-plot").props("role=img"), "Readings against time")
         self._chart.on("chart:brushEnd", self._dragged, js_handler="(e) => emit(e.areas[0]?.coordRange ?? [])")
         # A plot that is set afresh forgets that dragging selects.
         self._chart.on("pointermove", js_handler=self._dispatch(_DRAG, "if (!event.buttons)"))
+        # Drawing would end a drag, so readings that arrive during one wait for its end.
+        self._chart.on("pointerdown", lambda: self._hold(True), [])
+        for event in ("pointerup", "pointerleave"):
+            self._chart.on(event, lambda: self._hold(False), [])
         self._chart.on("dblclick", lambda: self.zoom(None), [])
 
     def _dispatch(self, action: dict[str, Any], condition: str) -> str:
@@ -91,13 +96,20 @@ class TimePlot:
 
     def _dragged(self, event: events.GenericEventArguments) -> None:
         self._chart.run_chart_method("dispatchAction", {"type": "brush", "areas": []})
+        self._hold(False)
         if len(event.args) == 2 and self._traces is not None:
             start, end = sorted(milliseconds / 1000 for milliseconds in event.args)
             self._on_drag((max(start, self.view[0]), min(end, self.view[1])))
 
+    def _hold(self, is_held: bool) -> None:
+        self._is_held = is_held
+        if self._is_due:
+            self._draw()
+
     def _draw(self) -> None:
         traces = self._traces
-        if traces is None:
+        self._is_due = self._is_held
+        if traces is None or self._is_held:
             return
         start, end = self.view
         counts = traces.counts(start, end)
@@ -143,9 +155,8 @@ class TimePlot:
         step = 10 ** math.floor(math.log10(kept[1] - kept[0]))
         margin = (kept[1] - kept[0]) / 2
         low = max(kept[0] - margin, 0.0) if kept[0] >= 0 else kept[0] - margin
-        return float(f"{math.floor(low / step) * step:.12g}"), float(
-            f"{math.ceil((kept[1] + margin) / step) * step:.12g}"
-        )
+        low, high = math.floor(low / step) * step, math.ceil((kept[1] + margin) / step) * step
+        return float(f"{low:.12g}"), float(f"{high:.12g}")  # without the rounding errors of binary fractions
 
     def _points(self, panel: int, values: Array, fate: str, label: str) -> dict[str, Any]:
         assert self._traces is not None

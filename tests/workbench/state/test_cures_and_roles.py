@@ -4,7 +4,7 @@ import pytest
 
 from metrolib._core.findings import Finding
 from metrolib.workbench.state.column_roles import role_of, with_role
-from metrolib.workbench.state.cures import cured
+from metrolib.workbench.state.cures import cured, with_acceptance, without_acceptance
 
 SPEC = '[[data]]\nfiles = ["a"]\n[reference]\ncolumn = "r"\n[[test]]\ncolumn = "a"\n[[test]]\ncolumn = "b"\n'
 
@@ -38,3 +38,23 @@ def test_another_reference_column_keeps_the_certificate_but_not_the_unit_of_the_
     assert tomllib.loads(with_role(unused, "campaign", "s", "reference", "")) == {
         "reference": {"column": "s", "serial": "7"}
     }
+
+
+def finding(subject):
+    return Finding(code="shade", message="", customer="", subject=subject)
+
+
+def test_a_finding_that_is_accepted_twice_keeps_one_block_with_the_later_reason():
+    text = with_acceptance(with_acceptance(SPEC, finding("a"), "first"), finding("b"), "other")
+    assert tomllib.loads(with_acceptance(text, finding("a"), "second"))["accept"] == [
+        {"finding": "shade", "subject": "a", "reason": "second"},
+        {"finding": "shade", "subject": "b", "reason": "other"},
+    ]
+
+
+def test_opening_a_finding_again_leaves_the_other_subjects_accepted():
+    text = SPEC
+    for subject in ("a", "b", ""):
+        text = with_acceptance(text, finding(subject), "known")
+    left = tomllib.loads(without_acceptance(text, finding("a")))["accept"]
+    assert left == [{"finding": "shade", "subject": "b", "reason": "known"}]

@@ -23,7 +23,7 @@ def test_a_key_that_is_added_to_a_spec_needs_no_second_definition():
     colour = types.at(("filters", 0, "colour"))
     assert types.keys == ["filters"] and types.child("filters").shapes == ["blocks"] and types.child("filters").required
     assert (colour.shapes, colour.choices, colour.default) == (["choice"], ["red", "blue"], "red")
-    assert colour.description == "Its colour."
+    assert colour.description == "Its `colour`."
 
 
 @pytest.mark.parametrize("kind", KINDS)
