@@ -61,7 +61,8 @@ def test_a_field_of_the_certificate_stays_while_it_is_typed_in(user, opened):
     path = opened(BUDGET)
     user.tab("Certificate")
     user.press("More about this certificate: certificate")
-    user.field("certificate conditions").or_(user.field("certificate location")).first.wait_for()
+    user.press("More about the laboratory: laboratory")
+    user.field("laboratory phone").wait_for()
     fields = user.page.locator(".wb-fold input").element_handles()
     user.type("laboratory", "profile.toml")
     user.page.keyboard.press("Tab")
@@ -98,3 +99,16 @@ def test_a_drag_over_the_plot_outlasts_the_end_of_a_run(user, folder):
     expect(plot).not_to_have_attribute("data-view", whole, timeout=15_000)
     (first, last), (start, end) = (map(int, view.split()) for view in (whole, plot.get_attribute("data-view")))
     assert [(start - first) / (last - first), (end - first) / (last - first)] == pytest.approx([0.25, 0.5], abs=0.01)
+
+
+def test_typing_over_what_metrolib_filled_in_keeps_the_cursor_in_its_field(user, folder):
+    shutil.copytree(shipped("examples") / "simulated-pyranometer", folder / "typed")
+    user.open("typed/campaign.toml")
+    user.press("Run")
+    user.tab("3 Review")
+    user.tab("4 Certificate")
+    user.sees("The certificate is a draft")
+    user.press("More about this certificate: certificate")
+    user.type("certificate location", "On the roof")
+    expect(user.page.frame_locator("iframe").locator("body")).to_contain_text("On the roof")
+    expect(user.field("certificate location")).to_be_focused()

@@ -97,7 +97,7 @@ def test_too_large_a_drop_is_refused_whole_and_says_so(user, folder, tmp_path):
         large.truncate(MAX_UPLOAD_BYTES)
     user.start("calibration", "Large")
     user.page.locator("input[type=file]").set_input_files([tmp_path / "small.csv", tmp_path / "large.csv"])
-    user.sees("500 MB at most")
+    user.sees("The limit is 500 MB at a time")
     assert [path.name for path in folder.iterdir()] == ["large.toml"]
 
 

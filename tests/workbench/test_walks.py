@@ -96,7 +96,7 @@ def test_the_patras_files_become_a_final_certificate(user, folder, shared, saved
     user.sees("8500, one every 1 min")
     user.choose("data 1 stamp", "end")
     user.sees("stamped at the end")
-    for column, use in {"GHI_Avg": "Reference", "GTI_Avg": "Test instrument", "DHI_Avg": "Diffuse"}.items():
+    for column, use in {"GHI_Avg": "Reference", "GTI_Avg": "Test instrument", "DHI_Avg": "Diffuse irradiance"}.items():
         user.choose(f"Use {column} as", use)
     user.press("Next: the instruments")
     type_all(user, {"site latitude": "38.29136", "site longitude": "21.78858", "site altitude": "44.5 m"})
