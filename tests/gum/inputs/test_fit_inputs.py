@@ -131,3 +131,26 @@ def test_a_design_with_unclear_columns_is_refused(matrix, words):
 def test_a_doubt_about_a_restraint_is_kept():
     found = type_a.fit_design(PAIRS, DIFFERENCES, unknowns=list("RAB"), restraints=[("R", "1 ma")], unit="s")
     assert "milliyear" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("chi_squared", "warns"), [(7.7, False), (7.9, True)])
+def test_the_scatter_is_doubted_beyond_the_five_per_cent_point(chi_squared, warns):
+    """The tabulated 5 % point of χ² for three degrees of freedom is 7.815."""
+    y = np.array([1, -1, 1, -1]) * math.sqrt(chi_squared / 4)
+    assert bool(type_a.fit([1, 2, 3, 4], y, degree=0, u_y=1).warnings) == warns
+
+
+@pytest.mark.parametrize(("u", "warns"), [(0.6, False), (0.7, True)])
+def test_a_bend_that_adds_a_tenth_to_the_uncertainty_is_warned_of(u, warns):
+    """For x² at x = 1, the true u over the first-order one is √(1 + u²/2): 1.086 and 1.116."""
+    square = type_a.fit([-3, 0, 3], [9, 0, 9], degree=2, u_y=1e-6)
+    with warnings.catch_warnings(record=True, action="always") as raised:
+        square.predict({"value": 1, "standard": u})
+    assert any("bends" in str(each.message) for each in raised) == warns
+
+
+@pytest.mark.parametrize(("u", "warns"), [(1.2, False), (1.3, True)])
+def test_a_curve_far_from_its_tangent_is_warned_of(u, warns):
+    """At a = 0, exp(a) leaves its tangent by exp(u) − 1 − u. That equals the tangent's own step at u = 1.256."""
+    found = type_a.fit_curve("y = exp(a*x)", [1], [1], start={"a": 0.1}, u_y=u)
+    assert any("far from linear" in text for text in found.warnings) == warns

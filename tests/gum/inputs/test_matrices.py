@@ -62,3 +62,11 @@ def test_a_covariance_of_temperatures_and_per_cents_is_of_differences():
 def test_a_matrix_that_cannot_be_is_refused(inputs, keys, words):
     with pytest.raises(InputError, match=words):
         combined(inputs, **keys)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_covariance_may_differ_from_its_inputs_only_by_rounding(sign):
+    rounded = combined(STATED, covariance=COVARIANCE * (1 + sign * 0.015) ** 2)
+    assert rounded.standard_uncertainty**2 == approx(SLOPES @ COVARIANCE @ SLOPES)
+    with pytest.raises(InputError, match="but the input has 0.1"):
+        combined(STATED, covariance=COVARIANCE * (1 + sign * 0.025) ** 2)

@@ -229,3 +229,15 @@ def test_a_standard_uncertainty_with_a_coverage_factor_is_refused(run):
         run("source,Standard uncertainty (k=2)", "meter,0.5 mV")
     assert run("source,Standard uncertainty (k=1)", "meter,0.5 mV")["y"].standard_uncertainty == approx(0.5)
     assert run("source,Expanded uncertainty (k=2)", "meter,0.5 mV")["y"].standard_uncertainty == approx(0.25)
+
+
+@pytest.mark.parametrize(("total", "differs"), [("5.140", False), ("5.160", True), ("4.860", False), ("4.840", True)])
+def test_a_sheets_own_uncertainty_may_differ_by_three_per_cent(run, total, differs):
+    record = run("source,standard", "a,3 mg", "b,4 mg", f"Combined uncertainty,{total} mg")
+    assert ("sheet-result-differs" in codes(record)) == differs
+
+
+@pytest.mark.parametrize(("value", "differs"), [("10.450", False), ("10.550", True)])
+def test_a_sheets_own_value_may_differ_by_a_tenth_of_its_uncertainty(run, value, differs):
+    record = run("model,y = x", f"value,{value} mg", "quantity,estimate,standard", "x,10 mg,5 mg")
+    assert ("sheet-result-differs" in codes(record)) == differs
