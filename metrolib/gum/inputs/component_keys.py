@@ -84,7 +84,8 @@ def describe_scipy(frozen: Any) -> dict[str, Any]:
     import scipy.stats
 
     family: Any = getattr(frozen, "dist", frozen)
-    if type(family) in [type(getattr(scipy.stats, getattr(family, "name", ""), None))]:
+    namesake: Any = getattr(scipy.stats, getattr(family, "name", ""), None)
+    if type(family) is type(namesake):
         names = [*(family.shapes.replace(",", " ").split() if family.shapes else []), "loc", "scale"]
         given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
         shape = [float(given.pop(name)) for name in names[:-2]]

@@ -38,6 +38,14 @@ WAYS = (*WIDTHS, "limits", "readings", "samples", "count", "scipy")
 MAX_SAMPLES = 100_000
 
 
+def _misplaced(name: str, way: str | None) -> InputError:
+    cure = "Remove it, or move it to the component that it belongs to."
+    if name in ("k", "probability") and way in ("standard", "half_width"):
+        cure = f"If the figure is an expanded uncertainty, give it as `expanded`. If not, remove `{name}`."
+    where = f"with this `{way}`" if way else "without an uncertainty"
+    return InputError(f"`{name}` has no meaning {where}", cure=cure)
+
+
 class UncertaintyKeys(Spec):
     """The keys that a component and an input share."""
 
@@ -240,10 +248,7 @@ class UncertaintyKeys(Spec):
         } | dict.fromkeys(("type", "id", "sample"), way is not None)
         for name, suited in suits.items():
             if getattr(self, name) is not None and not suited:
-                raise InputError(
-                    f"`{name}` has no meaning " + (f"with this `{way}`" if way else "without an uncertainty"),
-                    cure="Remove it, or move it to the component that it belongs to.",
-                )
+                raise _misplaced(name, way)
         if has_coverage and (self.k is None) == (self.probability is None):
             raise InputError(
                 f"`{way}` needs either `k` or `probability`",

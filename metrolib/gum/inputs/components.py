@@ -253,10 +253,8 @@ class _Reader:
                 )
             mean, u, distribution = float(samples.mean()), float(samples.std()), "empirical"
             shape, stated = tuple(((samples - mean) / u).tolist()), f"{len(samples)} samples"
-        return Line("", None, u * factor, 1.0, False, mean * factor, stated), {
-            "distribution": distribution,
-            "shape": shape,
-        }
+        line = Line("", width=u * factor, expectation=mean * factor, stated=stated)
+        return line, {"distribution": distribution, "shape": shape}
 
     def from_readings(self, spec: Component | Input, factor: float, gives_value: bool) -> tuple[Line, dict[str, Any]]:
         assert isinstance(spec.readings, tuple)
@@ -273,9 +271,11 @@ class _Reader:
                 "to the one before it. So the uncertainty of their mean is too small. "
                 'Use estimator = "autocorrelated".'
             )
-        divisor = 1.0 if spec.estimator == "single" else s / found.standard_uncertainty if s else math.sqrt(found.n)
+        divisor_of_mean = s / found.standard_uncertainty if s else math.sqrt(found.n)
+        divisor = 1.0 if spec.estimator == "single" else divisor_of_mean
         mean = found.value * factor if gives_value else 0.0
-        line = Line("", None, s * factor, divisor, False, mean, f"s of {found.n} readings", readings=spec.readings)
+        stated = f"s of {found.n} readings"
+        line = Line("", width=s * factor, divisor=divisor, expectation=mean, stated=stated, readings=spec.readings)
         return line, {"distribution": spec.distribution or "t", "dof": found.dof}
 
 

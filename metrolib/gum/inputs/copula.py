@@ -80,7 +80,8 @@ def _multiply(matrix: NDArray[Any], tiles: NDArray[Any], out: NDArray[Any], *, t
     fight with those of the chunks and make the run several times slower.
     """
     count = len(matrix)
-    rows = min(32, 1 << (_ONE_THREAD_PRODUCT // (count * _TILE_TRIALS)).bit_length() >> 1) or 1
+    most_rows = max(_ONE_THREAD_PRODUCT // (count * _TILE_TRIALS), 1)
+    rows = min(32, 2 ** math.floor(math.log2(most_rows)))
     for top in range(0, count, rows):
         used = top + rows if triangular else count
         np.matmul(matrix[top : top + rows, :used], tiles[:, :used], out=out[:, top : top + rows])

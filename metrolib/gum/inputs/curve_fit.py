@@ -277,7 +277,8 @@ def fit(
     masked = masked_rows(x, y, weights, u_y, u_x)
     x, y, weights, u_y, u_x = (without_rows(each, masked) for each in (x, y, weights, u_y, u_x))
     xs, x_unit, ys, y_unit = paired(x, y, x_unit, y_unit)
-    if not through_origin <= degree <= MAX_DEGREE or method not in ("ordinary", "huber"):
+    lowest_power = 1 if through_origin else 0
+    if not lowest_power <= degree <= MAX_DEGREE or method not in ("ordinary", "huber"):
         raise InputError(
             "there is no such fit", cure=f'Give a degree up to {MAX_DEGREE}, and the method "ordinary" or "huber".'
         )
@@ -291,7 +292,7 @@ def fit(
     spreads = {key: per_point(key, each, unit, len(xs)) for key, each, unit in given if each is not None}
     with located("origin"):
         zero = on_axis(origin, x_unit).item()
-    powers = list(range(through_origin, degree + 1))
+    powers = list(range(lowest_power, degree + 1))
     design = (xs - zero)[:, None] ** np.array(powers)
     if u_x is not None:
         found = both_axes(xs - zero, ys, spreads["u_x"], spreads["u_y"], powers)

@@ -33,10 +33,10 @@ def given_value(given: Any, unit: str, name: str, scope: object) -> Given:
 
     `scope` is what makes the sources that it brings those of this use alone.
     """
-    spec = given if isinstance(given, Input) else Input(**given) if isinstance(given, dict) else Input(value=given)
-    if any((spec.record, spec.budget, spec.dcc)) or any(
-        isinstance(each, Column) for each in (spec.readings, spec.samples)
-    ):
+    keys = given if isinstance(given, dict) else {"value": given}
+    spec = given if isinstance(given, Input) else Input(**keys)
+    has_column = isinstance(spec.readings, Column) or isinstance(spec.samples, Column)
+    if spec.record or spec.budget or spec.dcc or has_column:
         raise InputError("a file or a budget cannot be used here", cure="Evaluate it first, and give its result.")
     content = spec.model_dump(mode="json", exclude_defaults=True, exclude={"carried"})
     if unit and spec.carried is None and not stated_value(spec)[1]:

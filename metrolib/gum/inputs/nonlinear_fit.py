@@ -282,7 +282,8 @@ def _solved(curve: _Curve, x: Array, y: Array, weighted: Weighting) -> tuple[_Cu
         with contextlib.suppress(ValueError), np.errstate(all="ignore"):
             ends.append(scipy.optimize.least_squares(residuals, curve.coefficients, jacobian, **limits | keys))
     rounding = 1e-12 * float(np.linalg.norm(weighted.whiten(y)))
-    for end in sorted((each for each in ends if math.isfinite(each.cost)), key=lambda each: each.cost)[:1]:
+    if ends := [each for each in ends if math.isfinite(each.cost)]:
+        end = min(ends, key=lambda each: each.cost)
         with contextlib.suppress(InputError, np.linalg.LinAlgError), np.errstate(all="ignore"):
             tangent = least_squares(jacobian(end.x), -residuals(end.x))
             left = np.linalg.norm(jacobian(end.x) @ tangent.coefficients)
@@ -321,14 +322,13 @@ def _curvature_warnings(name: str, curve: _Curve, x: Array, weighted: Weighting,
     """Where a step of one standard uncertainty in a coefficient takes the curve far from its tangent."""
     best = curve.values(x, curve.coefficients)
     derivatives = curve.derivatives(x, curve.coefficients)[:, :-1]
+    rounding = 1e-9 * np.linalg.norm(weighted.whiten(best))
     bent = []
     for key, row in zip(curve.names, root, strict=True):
         step = root @ row / (np.linalg.norm(row) or 1.0)  # the others follow as their correlation has it
         along = derivatives @ step
         departures = [curve.values(x, curve.coefficients + sign * step) - best - sign * along for sign in (1, -1)]
-        allowed = np.linalg.norm(weighted.whiten(_NOTABLE_DEPARTURE * along)) + 1e-9 * np.linalg.norm(
-            weighted.whiten(best)
-        )
+        allowed = _NOTABLE_DEPARTURE * np.linalg.norm(weighted.whiten(along)) + rounding
         if not all(np.linalg.norm(weighted.whiten(each)) <= allowed for each in departures):
             bent.append(key)
     if not bent:

@@ -17,9 +17,11 @@ def _content(carried: Carried) -> str:
 def mark_twins(inputs: dict[str, Input]) -> dict[str, Input]:
     """Mark each result from Python that equals an earlier one but is of another run. A record keeps the mark."""
     results = {name: spec.carried for name, spec in inputs.items() if spec.carried and spec.carried._run is not None}
-    first: dict[str, str] = {}
     marked = dict(inputs)
-    for name, carried in results.items() if len(results) > 1 else ():
+    if len(results) < 2:
+        return marked
+    first: dict[str, str] = {}
+    for name, carried in results.items():
         twin = first.setdefault(_content(carried), name)
         if results[twin]._run is not carried._run:
             marked[name] = inputs[name].model_copy(update={"carried": carried.model_copy(update={"twin_of": twin})})

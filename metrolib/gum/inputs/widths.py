@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -17,6 +16,7 @@ from metrolib.gum.units.quantities import (
     coherent,
     convert,
     describe,
+    has_dimension,
     in_unit,
     is_offset,
     parse_unit,
@@ -53,24 +53,19 @@ class SlidingWidth:
         return np.maximum.reduce([share * np.abs(value) + fixed for share, fixed in self.parts])
 
 
-@functools.lru_cache(maxsize=1024)
-def _has_dimension(unit: str, *others: str) -> bool:
-    return any(parse_unit(unit).dimensionality == parse_unit(other).dimensionality for other in others)
-
-
 def _is_concentration(unit: str, value: float) -> bool:
-    if _has_dimension(unit, "g/L"):
+    if has_dimension(unit, "g/L"):
         return abs(value) * coherent(unit)[0] < (_LIGHTEST_GAS if unit == "kg/m^3" else _LIGHTEST_LIQUID)
-    return _has_dimension(unit, "mol/L", "mol/kg")
+    return has_dimension(unit, "mol/L") or has_dimension(unit, "mol/kg")
 
 
 def _fraction_of(unit: str) -> str:
     """Whether a unit such as mg/kg is a fraction by mass, amount or volume; empty for any other unit."""
     above, slash, _ = unit.partition("/")
-    if not slash or not _has_dimension(unit, ""):
+    if not slash or not has_dimension(unit, ""):
         return ""
     kinds = {"mass": "g", "amount": "mol", "volume": "L"}
-    return next((kind for kind, like in kinds.items() if _has_dimension(above, like)), "")
+    return next((kind for kind, like in kinds.items() if has_dimension(above, like)), "")
 
 
 def could_be_amount(unit: str, share: str, value: float = 0.0) -> bool:
@@ -81,13 +76,14 @@ def could_be_amount(unit: str, share: str, value: float = 0.0) -> bool:
     """
     if unit in RELATIVE_UNITS:
         return True
-    is_fraction = _has_dimension(unit, "") and ("/" in unit or "strain" in unit) and not angle_power(parse_unit(unit))
+    is_fraction = has_dimension(unit, "") and ("/" in unit or "strain" in unit) and not angle_power(parse_unit(unit))
     if share != "%":
         is_small_number = not unit and 0 < abs(value) < _SMALL_FRACTION
-        is_coefficient = _has_dimension(unit, "1/K") or "ppm" in unit  # 11.5 ppm/K is often said as 11.5 ppm
+        is_coefficient = has_dimension(unit, "1/K") or "ppm" in unit  # 11.5 ppm/K is often said as 11.5 ppm
         return is_fraction or is_small_number or is_coefficient or _is_concentration(unit, value)
-    hundredth = 0.01 if is_fraction else 10.0 if _has_dimension(unit, "g/L") else math.nan
-    return math.isclose(coherent(unit)[0], hundredth)
+    if is_fraction:
+        return math.isclose(coherent(unit)[0], 0.01)
+    return has_dimension(unit, "g/L") and math.isclose(coherent(unit)[0], coherent("g/100 mL")[0])
 
 
 @dataclass(frozen=True)
@@ -118,7 +114,7 @@ class WidthReader:
         if self.relative and quantity.magnitude and bare_unit in RELATIVE_UNITS and bare_unit == self.unit:
             raise InputError(
                 f"a relative uncertainty of {quantity.magnitude:g} may be a fraction, or in {describe(bare_unit)}",
-                cure='Write it in % of the value, as in "2 %".',
+                cure="Write it as a percentage of the value, with the sign %.",
             )
         return bare_unit if not self.relative or bare_unit in RELATIVE_UNITS else ""
 
@@ -128,15 +124,12 @@ class WidthReader:
 
     def read(self, quantity: PintQuantity) -> Width:
         number, unit = float(quantity.magnitude), self.unit_of(quantity)
-        if (
-            number
-            and _has_dimension(unit, "dB") != _has_dimension(self.unit, "dB")
-            and (across := self._across_decibels(number, unit))
-        ):
+        only_one_is_a_level = has_dimension(unit, "dB") != has_dimension(self.unit, "dB")
+        if number and only_one_is_a_level and (across := self._across_decibels(number, unit)):
             return across
         if not (self._is_share(number, unit) if self.relative is None else self.relative):
             return Width(self._amount(number, unit), False)
-        if not _has_dimension(unit, ""):
+        if not has_dimension(unit, ""):
             raise InputError(
                 f"a relative uncertainty cannot be in {describe(unit)}",
                 cure="Leave out `relative`, or give the uncertainty in %.",
@@ -156,15 +149,16 @@ class WidthReader:
 
     def _is_share(self, number: float, unit: str) -> bool:
         """Whether a width is a share of the value, where no key says so."""
-        pure = _has_dimension(self.unit, "")
+        pure = has_dimension(self.unit, "")
         if self._could_be_amount(unit) or (unit in RELATIVE_UNITS and self.value == 0 and pure):
-            state = "zero" if self.value == 0 else f"itself in {describe(self.unit)}" if self.unit else "a fraction"
+            state = f"itself in {describe(self.unit)}" if self.unit else "a fraction"
+            state = state if self.value else "zero"
             amount = "add relative = false" if pure else f"convert it to {describe(self.unit)}"
             raise InputError(
                 f"{printed(number, unit)} of a value that is {state} can be read in two ways",
                 cure=f"If it is absolute, {amount}. If it is relative to the value, add relative = true.",
             )
-        share = unit in RELATIVE_UNITS or ("/" in unit and _has_dimension(unit, "") and not pure)
+        share = unit in RELATIVE_UNITS or ("/" in unit and has_dimension(unit, "") and not pure)
         if share and self.value == 0:
             raise InputError(
                 f"{printed(number, unit)} of a value of zero is zero",
@@ -180,7 +174,7 @@ class WidthReader:
                 f"the uncertainty has no unit, but the value is in {describe(self.unit)}",
                 cure="Write it with the unit that it is in. For a fraction of the value, add relative = true.",
             )
-        if not _has_dimension(unit, self.unit):
+        if not has_dimension(unit, self.unit):
             raise InputError(
                 f"the uncertainty is in {describe(unit)}, but the value is {in_unit(self.unit)}",
                 cure="Check both units. An uncertainty has the dimension of its value, or is in % of it.",
@@ -201,7 +195,7 @@ class WidthReader:
 
     def _across_decibels(self, number: float, unit: str) -> Width | None:
         """A width in dB beside a linear value, or a share beside a level, to first order."""
-        in_decibels = _has_dimension(unit, "dB")
+        in_decibels = has_dimension(unit, "dB")
         if not in_decibels and (unit not in RELATIVE_UNITS or (self.relative and self.decibels is None)):
             return None
         if self.decibels is None:
@@ -213,10 +207,13 @@ class WidthReader:
         slope = _DECIBELS_A_NEPER[self.decibels]
         decibels = convert(number, unit, "dB", True) if in_decibels else number * RELATIVE_UNITS[unit] * slope
         if abs(decibels) > _LARGEST_LINEAR_DECIBELS:
-            raise InputError(
-                f"{printed(number, unit)} is over 1 dB, which is too large for a linear conversion",
-                cure=f"Make it an input of its own in dB, and use {self.decibels}_ratio(...) in the equation.",
-            )
+            if in_decibels:
+                cure = f"Give it to a separate input L of 0 dB, and multiply the value by {self.decibels}_ratio(L)."
+            else:
+                factor = 10 if self.decibels == "power" else 20
+                cure = f"Give it to a separate input F with the value 1, and add {factor}*lg(F) in the equation."
+            cause = f"{printed(number, unit)} is over 1 dB, which is too large for a linear conversion"
+            raise InputError(cause, cure=cure)
         return Width(decibels / slope, True) if in_decibels else Width(convert(decibels, "dB", self.unit, True), False)
 
     def read_sum(self, limit: DataSheetLimit) -> SlidingWidth:
@@ -256,7 +253,7 @@ class WidthReader:
         return term._replace(basis="reading")
 
     def _looks_like_share(self, term: Term) -> bool:
-        is_ratio = "/" in term.unit and _has_dimension(term.unit, "") and not _has_dimension(self.unit, "")
+        is_ratio = "/" in term.unit and has_dimension(term.unit, "") and not has_dimension(self.unit, "")
         return term.unit in RELATIVE_UNITS or is_ratio
 
     def _fixed(self, term: Term) -> float:

@@ -22,6 +22,14 @@ def angle_of(unit: str) -> str:
     return "degree" if above in DEGREES else "radian" if above.endswith("rad") else ""
 
 
+def of_product(op: str, first: str, second: str) -> str:
+    """The kind of angle that a product or quotient is. It is one only if it has one angle, which does not divide."""
+    if second and (first or op == "div"):
+        return ""
+    angle = first or second
+    return "radian" if angle == "degree" else angle
+
+
 def is_angular(kind: Kind) -> bool:
     return bool(kind.product.radians) or kind.angle in ("degree", "radian")
 
@@ -50,7 +58,9 @@ def check_addend(sheet: Worksheet, angle: Kind, other: Kind) -> None:
         )
     if angle.angle == "degree" and (bare := _bare_input(sheet, other)):
         seen = f"{bare} is combined with an angle in degrees. It has no unit, so it was taken in radians."
-        sheet.doubt(_BARE, seen, "Give its unit.", OtherReading("in degrees", other.place, _DEGREE), subject=bare)
+        sheet.doubt(
+            _BARE, seen, "Give the angle its unit.", OtherReading("in degrees", other.place, _DEGREE), subject=bare
+        )
     if angle.angle == "radian" and abs(number) > math.tau and not _is_share_of_pi(number):
         seen = f"The number {number:g} is combined with an angle. It has no unit, so it was taken in radians."
         sheet.doubt(_BARE, seen, f"For degrees write {number:g}°.", OtherReading("in degrees", other.place, _DEGREE))
@@ -79,13 +89,17 @@ def trigonometric_argument(sheet: Worksheet, function: str, x: Kind) -> Kind:
     elif bare:
         if abs(sheet.values.get(bare, 0.0)) > _LARGEST_BARE_RADIANS:
             sheet.doubt(
-                _BARE, f"{bare} has no unit, so {function}() took it in radians.", "Give its unit.", in_degrees, bare
+                _BARE,
+                f"{bare} has no unit, so {function}() took it in radians.",
+                "Give the angle its unit.",
+                in_degrees,
+                bare,
             )
         else:
             sheet.note(f"It has no unit, so {function}() takes it in radians.", bare)
     elif not is_angular(x) and x.product.has(360, 180) and not x.product.has(math.pi, math.tau):
         seen = f"The argument of {function}() has the factor 360 or 180, but was taken in radians."
-        sheet.doubt(_BARE, seen, "If it is in degrees, put radians(...) around it.", in_degrees)
+        sheet.doubt(_BARE, seen, "If the argument is in degrees, put radians(...) around it.", in_degrees)
     elif (
         not is_angular(x)
         and x.product.only_times

@@ -29,7 +29,9 @@ def _doubt(sheet: Worksheet, found: Conversion, other: OtherReading, further: Se
     below = [each.name or f"{each.number:g}" for each in found.literals if each.power < 0]
     written = "/".join(["*".join(above) or "1", *below]).replace("3.14159", "pi")
     own = MERGED_CONSTANTS.get(found.own, f"{found.own:g}")
-    cure = "If it converts a unit, " + ("take it out" if found.own == 1 else f"put the factor {own} in its place")
+    cure = "If the factor converts a unit, " + (
+        "take it out" if found.own == 1 else f"put the factor {own} in its place"
+    )
     cure += ", and give the result its unit in `outputs`." if further else "."
     sheet.doubt(
         "converted-twice",
@@ -73,7 +75,7 @@ def _check_decades(sheet: Worksheet, logarithm: Kind, other: Kind) -> bool:
     sheet.doubt(
         "converted-twice",
         f"The {abs(number):g} next to the logarithm looks like a conversion, but metrolib converts the units itself.",
-        "If it converts a unit, take it out. If it does not, accept this finding.",
+        "If the number converts a unit, take it out. If it does not, accept this finding.",
         OtherReading("without the conversion", other.place, 0.0),
     )
     return True

@@ -77,7 +77,7 @@ def shift_to_reference(sheet: Worksheet, kind: Kind, unit: str) -> float:
                 "converted-twice",
                 f"The {abs(shift)} in the equation looks like a conversion from {given} to {describe(unit)}. But "
                 "metrolib converts the units itself.",
-                "If it converts the unit, take it out. If it does not, accept this finding.",
+                "If the number converts the unit, take it out. If it does not, accept this finding.",
                 OtherReading("without the conversion", kind.place, shift=-shift),
             )
         return shift

@@ -193,8 +193,7 @@ class _Checker:
         decibels.check_product(a, b)
         a, b = self.temperatures.factor(a), self.temperatures.factor(b, thermodynamic=op == "div")
         dimension = a.dimension * b.dimension if op == "mul" else a.dimension / b.dimension
-        lone_angle = a.angle if not b.angle else b.angle if op == "mul" and not a.angle else ""
-        angle = "" if dimension else "radian" if lone_angle == "degree" else lone_angle
+        angle = "" if dimension else angles.of_product(op, a.angle, b.angle)
         logarithm = a.logarithm or (b.logarithm if op == "mul" else "")
         return Kind(sheet.emit(op, a.place, b.place), dimension, product, angle, logarithm=logarithm)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import ast
 import keyword
 import math
-import operator
 import re
 import unicodedata
 import warnings
@@ -14,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from metrolib._core.errors import InputError, located
+from metrolib.gum.model.operations import OPERATORS
 
 MAX_LENGTH = 100_000
 MAX_BRACKETS = 50
@@ -26,14 +26,7 @@ ARITY = dict.fromkeys(
 ) | dict.fromkeys(("atan2", "hypot", "min", "max"), 2)
 ALIASES = {"ln": "log", "lg": "log10", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2"}
 _DECIBELS_A_DECADE = {"power_ratio": 10, "amplitude_ratio": 20}
-ARITHMETIC: dict[str, Callable[..., float]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "div": operator.truediv,
-    "pow": math.pow,
-    "neg": operator.neg,
-}
+ARITHMETIC: dict[str, Callable[..., float]] = OPERATORS | {"pow": math.pow}  # which gives no complex numbers
 _BINARY = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow"}
 _SIGNS = str.maketrans({"^": "**", "×": "*", "·": "*", "⋅": "*", "÷": "/", "−": "-", "–": "-", "\u00a0": " "})
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")

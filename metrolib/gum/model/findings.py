@@ -47,7 +47,7 @@ def _large_angles(sheet: Worksheet, values: list[float]) -> list[Doubt]:
             name = sheet.program.equations[equation].partition("=")[0].strip()
             seen = f"The argument of {function}() is {values[place]:.4g}, with no unit, and was taken in radians."
             other = OtherReading("in degrees", place, math.pi / 180)
-            cure = "If it is in degrees, put radians(...) around it."
+            cure = "If the argument is in degrees, put radians(...) around it."
             doubts.append(Doubt("angle-without-unit", name, seen, cure, equation, other))
     return doubts
 

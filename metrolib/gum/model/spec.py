@@ -24,8 +24,8 @@ from metrolib.gum.units.quantities import (
     Unit,
     UnitLike,
     describe,
+    has_dimension,
     in_unit,
-    parse_unit,
     unit_text,
 )
 
@@ -137,7 +137,7 @@ def compile_model(
     for name, expected in model.quantities.items():
         if name not in units or expected.unit is None:
             continue
-        if parse_unit(units[name]).dimensionality != parse_unit(expected.unit).dimensionality:
+        if not has_dimension(units[name], expected.unit):
             raise InputError(
                 f"it is {in_unit(units[name])}, but the model needs it in a unit like {describe(expected.unit)}",
                 where=f"inputs.{name}",

@@ -31,7 +31,8 @@ def unit_in_format(code: str) -> tuple[str, int]:
     for piece in _PIECE.finditer(code + ";"):
         literal = piece["quoted"] or piece["escaped"] or piece["symbol"]
         if piece[0] == ";":
-            sections += [(text.strip(" ()"), thousands)] * has_number
+            if has_number:
+                sections.append((text.strip(" ()"), thousands))
             text, thousands, has_number = "", 0, False
         elif piece[0] in ("0", "#", "?", "General"):
             text, thousands, has_number = "", 0, True

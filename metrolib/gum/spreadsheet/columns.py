@@ -140,7 +140,7 @@ class Columns:
 
     def add(self, role: str, index: int, heading: str, unit: str) -> None:
         if role in self.places and role not in ("justification", "contribution", "name"):
-            cause = f"the columns '{self.headings[role]}' and '{heading}' both hold the {_in_words(role)}"
+            cause = f"the columns '{self.headings[role]}' and '{heading}' both have the role '{_in_words(role)}'"
             if fold(heading) == fold(self.headings[role]):
                 cure = "Give them different headings. If they are two budgets, put one below the other."
                 raise InputError(f"two columns have the heading '{heading}'", cure=cure)

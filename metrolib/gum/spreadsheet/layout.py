@@ -62,7 +62,9 @@ class Sheet:
         self.remarks: list[str] = []
         line, header = table.header
         body = [(line, row) for line, row in table.body if row]
-        header = header + [""] * (max((len(row) for _, row in body), default=0) - len(header)) * (delimiter != ",")
+        if delimiter != ",":  # with commas, a row that is too long may be one with a decimal comma
+            widest = max((len(row) for _, row in body), default=0)
+            header = header + [""] * (widest - len(header))
         everything = [*table.above, *body]
         marks = decimal_marks(split[0] for _, row in everything for cell in row if (split := split_amount(cell)))
         self.notation = Notation(min(marks) if len(marks) == 1 else None, delimiter)
@@ -194,7 +196,9 @@ class Sheet:
             label = row.cells.get("quantity", "")
             if self.modelled and "quantity" not in row.headings:
                 label = row.cells.get("name", "")
-            same = named.get(label) if label else inputs[-1] if inputs and "quantity" in row.headings else None
+            same = named.get(label) if label else None
+            if not label and inputs and "quantity" in row.headings:  # a further component of the input above
+                same = inputs[-1]
             if same and not self.modelled:
                 own = row.cells.get("sensitivity")
                 alike = own is None or (bool(label) and own == same.first.cells.get("sensitivity"))
@@ -233,12 +237,8 @@ class Sheet:
                 bare = row.cells.get("unit", "") or unit
                 keys = {"name": row.cells.get("name") or row.cells.get("description") or each.label}
                 component = keys | row.component(bare)
-                if (
-                    (absolute or not own)
-                    and not row.data_sheet
-                    and canonical(own or bare) in RELATIVE_UNITS
-                    and canonical(unit) in RELATIVE_UNITS
-                ):
+                is_amount = (absolute or not own) and not row.data_sheet
+                if is_amount and {canonical(own or bare), canonical(unit)} <= RELATIVE_UNITS.keys():
                     component["relative"] = False
                 elif (
                     own and canonical(own) in RELATIVE_UNITS and could_be_amount(canonical(unit), canonical(own), value)

@@ -18,7 +18,16 @@ from metrolib.gum.model.equations import ALIASES, ARITY
 from metrolib.gum.spreadsheet.layout import Sheet, SheetInput, canonical, estimate_of
 from metrolib.gum.spreadsheet.rows import Row
 from metrolib.gum.spreadsheet.totals import own_figure
-from metrolib.gum.units.quantities import coherent, convert, in_unit, interval_unit, is_offset, parse_unit, unit_text
+from metrolib.gum.units.quantities import (
+    coherent,
+    convert,
+    has_dimension,
+    in_unit,
+    interval_unit,
+    is_offset,
+    parse_unit,
+    unit_text,
+)
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 
@@ -55,7 +64,6 @@ def with_sensitivities(sheet: Sheet) -> dict[str, Any]:
     result = _symbol(sheet.keys.get("result", (0, "y"))[1], taken)
     names = [_symbol(each.label, taken) for each in sources]
     inputs, constants, terms = {}, {}, []
-    shown = unit
     relative = (
         canonical(unit) in RELATIVE_UNITS
         and "value" in sheet.keys
@@ -85,7 +93,8 @@ def with_sensitivities(sheet: Sheet) -> dict[str, Any]:
     total = " + ".join(terms).replace("+ -", "- ")
     if "value" in sheet.keys:
         constants[origin := _symbol(f"{result}_0", taken)] = f"{value!r} {value_unit or unit}"
-        total, shown = f"{origin}*(1 + {total})" if relative else f"{origin} + {total}", value_unit or unit
+        total = f"{origin}*(1 + {total})" if relative else f"{origin} + {total}"
+        shown = value_unit or unit
     else:
         shown = unit_text(interval_unit(unit))
         sheet.remarks.append("The sheet gives no value for the result, so it is shown as 0.")
@@ -136,7 +145,7 @@ def _check_contributions(sheet: Sheet, each: SheetInput, spec: dict[str, Any], c
     if len(each.rows) > 1 or not split_amount(row.cells.get("contribution", "")):
         return
     stated, own = row.amount("contribution")
-    if abs(total - 100) < 2 or abs(total - 1) < 0.02 or (own and not _alike(own, unit)):
+    if abs(total - 100) < 2 or abs(total - 1) < 0.02 or (own and not has_dimension(own, unit)):
         return  # shares, or variances
     found = resolve("", validate(Input, spec), "", "", [])
     product = interval_unit(found.unit) * parse_unit(per)
@@ -151,10 +160,6 @@ def _check_contributions(sheet: Sheet, each: SheetInput, spec: dict[str, Any], c
             cure="Check the row's units, divisor and sensitivity. If they are right, empty the cell of the "
             "contribution.",
         )
-
-
-def _alike(one: str, other: str) -> bool:
-    return parse_unit(one).dimensionality == parse_unit(other).dimensionality
 
 
 def _input_unit(each: SheetInput, result_unit: str) -> tuple[float, str]:
@@ -178,13 +183,15 @@ def _coefficient(row: Row, unit: str, result_unit: str) -> tuple[float, str]:
     quotient = unit_text(target / source)
     if own or not quotient:
         return number, own
-    if _alike(quotient, "") and (abs(number) == 1 or math.isclose(abs(number), convert(1.0, source, target, True))):
+    if has_dimension(quotient, "") and (
+        abs(number) == 1 or math.isclose(abs(number), convert(1.0, source, target, True))
+    ):
         return math.copysign(1, number), ""
     size_unit = row.size()[1] if row.size_role else ""
-    other = bool(size_unit) and _alike(size_unit, unit) and canonical(size_unit) not in RELATIVE_UNITS
+    other = bool(size_unit) and has_dimension(size_unit, unit) and canonical(size_unit) not in RELATIVE_UNITS
     other = other and not math.isclose(convert(1.0, size_unit, source, True), 1)
-    is_share = canonical(unit) in RELATIVE_UNITS or ("/" in canonical(unit) and _alike(unit, ""))  # as µV/V is
-    if _alike(quotient, "") or other or "sensitivity" not in row.cells or (is_share and abs(number) == 1):
+    is_share = canonical(unit) in RELATIVE_UNITS or ("/" in canonical(unit) and has_dimension(unit, ""))  # as µV/V is
+    if has_dimension(quotient, "") or other or "sensitivity" not in row.cells or (is_share and abs(number) == 1):
         cure = "Write the sensitivity with its unit, which is the unit of the result divided by the unit of the input."
         if is_share:
             cure = (
@@ -203,6 +210,9 @@ def _symbol(label: str, taken: set[str]) -> str:
     stem = re.sub(r"\W+", "_", unicodedata.normalize("NFKC", label)).strip("_")[:40].rstrip("_")
     stem = "".join(letter for letter in stem if f"x{letter}".isidentifier())
     stem = stem if stem.isidentifier() and not keyword.iskeyword(stem) else f"x_{stem}".rstrip("_")
-    name = next(each for n in range(1, len(taken) + 2) if (each := stem if n == 1 else f"{stem}_{n}") not in taken)
+    name, number = stem, 1
+    while name in taken:
+        number += 1
+        name = f"{stem}_{number}"
     taken.add(name)
     return name

@@ -9,7 +9,7 @@ from metrolib._core.findings import Finding
 from metrolib._core.keys import Items, Key, Tables, key
 from metrolib._core.spec import Spec
 from metrolib.gum.results.result import Result
-from metrolib.gum.units.quantities import UnitKey, coherent, convert, is_offset, parse_unit, printed
+from metrolib.gum.units.quantities import UnitKey, coherent, convert, has_dimension, is_offset, printed
 from metrolib.gum.units.sizes import RELATIVE_UNITS
 
 _LEEWAY = 0.03
@@ -46,12 +46,12 @@ def _ours(figure: SheetFigure, result: Result) -> float | None:
     """Our figure in the unit of the sheet's; None where the two cannot be compared."""
     ours = {"value": result.value, "standard": result.standard_uncertainty, "expanded": result.expanded_uncertainty}
     number, unit = ours[figure.figure], figure.unit or result.unit
-    pure = not parse_unit(result.unit).dimensionality
+    pure = has_dimension(result.unit, "")
     if unit in RELATIVE_UNITS and figure.figure != "value" and result.value and not is_offset(result.unit):
         share = number / abs(result.value) / coherent(unit)[0]
         amount = convert(number, result.unit, unit, True) if pure else share
         return min(share, amount, key=lambda each: abs(each - figure.number))
-    if parse_unit(unit).dimensionality != parse_unit(result.unit).dimensionality:
+    if not has_dimension(unit, result.unit):
         return None
     return convert(number, result.unit, unit, figure.figure != "value")
 

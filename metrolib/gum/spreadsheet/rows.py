@@ -20,7 +20,7 @@ from metrolib.data.cells import (
     split_amount,
     without_lower_limit,
 )
-from metrolib.gum.inputs.distributions import SYNONYMS
+from metrolib.gum.inputs.distributions import SYNONYMS, half_width_divisor
 from metrolib.gum.spreadsheet.columns import LABELS, SIZES
 from metrolib.gum.units.data_sheets import DataSheetLimit, read_data_sheet
 from metrolib.gum.units.quantities import coherent
@@ -40,7 +40,7 @@ SUMMARY = re.compile(
 )
 _NEGLIGIBLE = re.compile(r"(?i)negl?\.?|negligible|vernachlässigbar")
 _NAME_OF_A_ROW = re.compile(r"(?i)(?!(?:sqrt|root|wurzel) ?\(?\d)[^\W\d]")
-_DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
+_DIVISORS = {name: half_width_divisor(name) for name in ("rectangular", "triangular", "arcsine")}
 
 
 @dataclass

@@ -23,6 +23,8 @@ _PLAIN_SUM = 0
 """Stands for the factor of a row that adds the components as they are, as a worst case does."""
 _LEEWAY = 0.03
 _LONGEST_RUN = 200
+_ONLY_OF_COMPONENTS = ("distribution", "divisor", "sensitivity", "type")
+"""The columns that a component fills in, and a total mostly does not."""
 
 
 class Figure(NamedTuple):
@@ -188,7 +190,7 @@ def _sums_a_group(match: Match, components: list[Row]) -> bool:
 def _is_stale_total(row: Row, earlier: list[list[Figure]], later: list[Row]) -> bool:
     """Whether the last two rows are a u and its U that leave out a component, as when one was added later."""
     role = _stated_role(row)
-    if role is None or len(later) != 1 or len(earlier) < 3 or row.has("distribution", "divisor", "sensitivity", "type"):
+    if role is None or len(later) != 1 or len(earlier) < 3 or row.has(*_ONLY_OF_COMPONENTS):
         return False
     if not _is_expansion(later[0], row, 0.0):
         return False
@@ -209,13 +211,11 @@ def _take_stale_totals(standard: Row, expanded: Row, totals: Totals) -> None:
 
 def _verdict(row: Row, match: Match, totals: Totals, later: list[Row], subtotals: _Subtotals) -> str:
     """Whether a row with no total's name, whose figure is that of one, is a "total", a "component" or in "doubt"."""
-    own_words = row.cells.keys() & {"distribution", "divisor", "sensitivity", "type"}
+    own_words = row.cells.keys() & _ONLY_OF_COMPONENTS
     is_scaled = any(not re.fullmatch(r"1([.,]0*)?", row.cells.get(role, "1")) for role in ("divisor", "sensitivity"))
     if is_scaled or "type" in row.cells or not row.may_be_normal:
         return "component"
-    others_have_words = all(
-        each.cells.keys() & {"distribution", "divisor", "sensitivity", "type"} for each in totals.components
-    )
+    others_have_words = all(each.has(*_ONLY_OF_COMPONENTS) for each in totals.components)
     if _SOUNDS_LIKE_A_TOTAL.search(row.label) or not row.is_sized:
         return "total"
     if others_have_words and not own_words and not match.echoes:
@@ -264,7 +264,9 @@ def _sorted(rows: list[Row], subtotals: _Subtotals) -> Totals:
                 break
         except InputError:
             match = None
-        verdict = "total" if named else _verdict(row, match, totals, later, subtotals) if match else "component"
+        verdict = "total" if named else "component"
+        if match and not named:
+            verdict = _verdict(row, match, totals, later, subtotals)
         if verdict == "component":
             if unexplained or (
                 SUMMARY.fullmatch(row.label) and row is rows[-1] and not row.has("sensitivity", "estimate")
@@ -289,13 +291,18 @@ def _sorted(rows: list[Row], subtotals: _Subtotals) -> Totals:
         after_total = bool(totals.figures) and not _SUBTOTAL.match(row.label)
         closed = closed or (closes(row) and not _SUBTOTAL.match(row.label))
         unexplained = unexplained or (row if match is None and row.is_sized else None)
-        what = f"Line {row.line} ('{row.label[:40]}')"
-        if match is not None and match.factor == _PLAIN_SUM:
-            what += ", the sum of the components above it,"
-        elif match is not None:
-            if match.is_sharp and match.factor != 1 and totals.doubts:  # a multiple of it shows the row above to be one
-                totals.read_as.append(totals.doubts.pop())
-            times = "the" if match.factor == 1 else f"{match.factor:.3g} times the"
-            what += f", {times} root sum of squares of the {match.rows} components above it,"
-        (totals.doubts if verdict == "doubt" else totals.read_as).append(f"{what} is taken as a total.")
+        if match is not None and match.is_sharp and match.factor != 1 and totals.doubts:
+            totals.read_as.append(totals.doubts.pop())  # a multiple of the row above shows that row to be a total
+        sentences = totals.doubts if verdict == "doubt" else totals.read_as
+        sentences.append(_taken_as_total(row, match))
     return totals
+
+
+def _taken_as_total(row: Row, match: Match | None) -> str:
+    what = f"Line {row.line} ('{row.label[:40]}')"
+    if match is not None and match.factor == _PLAIN_SUM:
+        what += ", the sum of the components above it,"
+    elif match is not None:
+        times = "the" if match.factor == 1 else f"{match.factor:.3g} times the"
+        what += f", {times} root sum of squares of the {match.rows} components above it,"
+    return f"{what} is taken as a total."

@@ -219,6 +219,16 @@ def printed(number: float, unit: str, digits: int = 10) -> str:
     return f"{number:.{digits}g}{'' if shown in ('', '°') else ' '}{shown}"
 
 
+def has_dimension(unit: str, other: str) -> bool:
+    """Whether two units have the same dimension."""
+    return _has_dimension(with_braces(unit), with_braces(other))
+
+
+@functools.lru_cache(maxsize=1024)
+def _has_dimension(unit: str, other: str) -> bool:
+    return parse_unit(unit).dimensionality == parse_unit(other).dimensionality
+
+
 def is_offset(unit: Any) -> bool:
     """Whether the unit's zero is not the quantity's zero (°C, °F)."""
     return coherent(unit)[1] != 0

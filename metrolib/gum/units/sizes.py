@@ -41,7 +41,6 @@ Width: TypeAlias = Annotated[Size, AfterValidator(_not_bare)]
 Share: TypeAlias = Annotated[Size, like("%"), AfterValidator(_not_bare)]
 """A size in %, ppm or the like."""
 
-SizeKey: TypeAlias = Key[Size, QuantityLike]
 OptionalSizeKey: TypeAlias = Key[Size | None, QuantityLike | None]
 WidthKey: TypeAlias = Key[Width, QuantityLike]
 OptionalWidthKey: TypeAlias = Key[Width | None, QuantityLike | None]

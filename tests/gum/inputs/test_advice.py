@@ -77,6 +77,7 @@ def test_advice_on_an_equation(typed, unit, inputs, proposed, followed, changed,
         (about("5 V", "0.1 % + 2"), '"2 digits"', {"standard": "0.1 % + 2 digits", "digit": "1 mV"}, 0.007),
         (about("1 mW", "0.1 dB"), 'decibels = "power"', {"decibels": "power"}, 0.01 * math.log(10)),
         (about("10 dB", "2 %"), "relative = true", {"relative": True}, 0.2),
+        (about("1 V", "2 mV") | {"k": 2}, "as `expanded`", {"standard": None, "expanded": "2 mV"}, 0.001),
         ({"value": "1.00 ± 0.02 V"}, 'plus_minus = "standard"', {"plus_minus": "standard"}, 0.02),
         ({"value": "45 ± 2 %", "k": 2}, "brackets", {"value": "(45 ± 2) %"}, 1),
         (
@@ -125,3 +126,15 @@ def test_a_width_in_a_wrong_unit_is_offered_no_figure(spec):
 @pytest.mark.parametrize("function", ["cot", "LOG", "sqr", "asinh", "lb"])
 def test_an_unknown_function_is_offered_no_near_one(function):
     assert "Did you mean" not in message(f"y = {function}(x)", "", {"x": 2})
+
+
+@pytest.mark.parametrize(
+    ("value", "width", "proposed", "equation", "further", "meant"),
+    [
+        ("2 mW", "3 dB", "power_ratio(L)", "x*power_ratio(L)", {"L": about("0 dB", "3 dB")}, 0.6 * math.log(10)),
+        ("2 dB", "40 %", "10*lg(F)", "x + 10*lg(F)", {"F": about(1, "40 %")}, 4 / math.log(10)),
+    ],
+)
+def test_advice_on_a_wide_uncertainty_in_decibels(value, width, proposed, equation, further, meant):
+    assert proposed in message("y = x", "", {"x": about(value, width) | {"decibels": "power"}})
+    assert evaluate(f"y = {equation}", "", {"x": value, **further})["y"].standard_uncertainty == approx(meant)

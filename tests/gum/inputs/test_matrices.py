@@ -68,5 +68,5 @@ def test_a_matrix_that_cannot_be_is_refused(inputs, keys, words):
 def test_a_covariance_may_differ_from_its_inputs_only_by_rounding(sign):
     rounded = combined(STATED, covariance=COVARIANCE * (1 + sign * 0.015) ** 2)
     assert rounded.standard_uncertainty**2 == approx(SLOPES @ COVARIANCE @ SLOPES)
-    with pytest.raises(InputError, match="but the input has 0.1"):
+    with pytest.raises(InputError, match=r"but the input has 0\.1"):
         combined(STATED, covariance=COVARIANCE * (1 + sign * 0.025) ** 2)
