@@ -149,7 +149,7 @@ def _copula(members: Sequence[Source], stated: Array, notes: list[str]) -> tuple
     for i, j in missed[:_MOST_NOTES]:
         notes.append(
             f"The distributions of {members[i].input or members[i].name} and {members[j].input or members[j].name} "
-            f"cannot have r = {stated[i, j]:.3g} here. Monte Carlo used the correlation {achieved[i, j]:.3g}."
+            f"cannot have r = {stated[i, j]:.3g} as their correlation. Monte Carlo used {achieved[i, j]:.3g}."
         )
     if len(missed) > _MOST_NOTES:
         notes.append(f"Monte Carlo could not use the stated correlation for {len(missed) - _MOST_NOTES:,} more pairs.")
