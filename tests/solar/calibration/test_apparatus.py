@@ -152,3 +152,9 @@ def test_no_requirement_names_a_key_or_a_column():
     record = calibrate(frame, "astm-e816", reference=known("SE_1", valid_until="2026-01-01"))
     assert not [each for each in treatment(record).requirements if set("`[_") & set(each.text + each.found)]
     assert any("`tracker_error`" in text for text in record.warnings)
+
+
+def test_the_voltmeter_is_judged_by_the_channel_with_the_smallest_signal():
+    """9 µV is under 0.1 % of the 12 mV of the test instrument, but over 0.1 % of the 8 mV of the reference."""
+    record = calibrate(pyranometers(), reference=known("a", 8.0), test=[unknown("b")], logger={"offset": "9 uV"})
+    assert verdict(record, "4.1", "voltmeter") is False

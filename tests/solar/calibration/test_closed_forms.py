@@ -4,7 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from solar.campaigns import calibrate, campaign, details, known, of_input, pyranometers, treatment, unknown
+from solar.campaigns import (
+    calibrate,
+    campaign,
+    details,
+    known,
+    of_input,
+    pyranometers,
+    simulate,
+    thermopile,
+    treatment,
+    unknown,
+)
 
 from metrolib.solar.sky.sun import sun_position
 
@@ -65,3 +76,43 @@ def test_a_value_read_off_the_curve_states_the_irradiance_at_its_elevation():
     found = treatment(spec.evaluate())
     assert found.reference_conditions.irradiance == pytest.approx(frame["true_ghi"][there].mean(), rel=0.01)
     assert found.type_b_irradiance == pytest.approx(frame["true_ghi"][there].mean(), rel=0.01)
+
+
+def test_daily_offsets_have_the_pooled_standard_deviation_of_their_nights():
+    frame = pyranometers()
+    frame.loc[frame["true_ghi"] == 0, "a"] = np.nan
+    for day, level in enumerate([-0.01, -0.03, -0.05]):
+        frame.iloc[1440 * day + np.array([60, 61]), frame.columns.get_loc("a")] = [level - 0.001, level + 0.001]
+    (row,) = [row for row in calibrate(frame, test=[unknown(offset="daily")])[0].budget if row.name == "dV0"]
+    assert (row.estimate, row.standard_uncertainty, row.dof) == pytest.approx((-0.03, 0.001 * math.sqrt(2), 3))
+
+
+def test_a_response_from_the_nights_is_limited_by_the_slope_of_a_line_with_an_intercept():
+    frame = pyranometers()
+    frame["net"] = -70 + 15 * np.sin(np.arange(len(frame)) / 90)
+    frame["a"] += 0.0004 * frame["net"] - 0.007
+    spec = campaign(
+        frame, test=[unknown(net_infrared_response="night")], net_infrared={"column": "net", "unit": "W/m^2"}
+    )
+    net = frame["net"][sun_position(frame.index, spec.site).elevation < -6]
+    apart = -0.007 * net.sum() / (net**2).sum()  # what the intercept adds to a slope through the origin
+    (row,) = [row for row in spec.evaluate()[0].budget if row.name == "form of the line"]
+    assert row.standard_uncertainty == pytest.approx(apart / math.sqrt(3), rel=1e-6)
+
+
+def test_a_value_at_one_angle_has_the_standard_error_of_the_suns_passages():
+    frame = simulate(thermopile("ref", 9.0, noise="0 %"), thermopile("a", 8.0, noise="0 %"))
+    gains = np.array([0.999, 1.0, 1.001])
+    frame["a"] *= np.repeat(gains, 1440)
+    type_a = treatment(calibrate(frame, at_zenith=45)).type_a
+    passages = np.repeat(8 * gains, 2)
+    assert (type_a.standard, type_a.dof) == pytest.approx((passages.std(ddof=1) / math.sqrt(6), 5), rel=1e-6)
+
+
+def test_a_fitted_coefficient_is_relative_to_the_sensitivity_at_the_reference_temperature():
+    exact = {"kind": "pyrheliometer", "noise": "0 %"}
+    frame = simulate(thermopile("ref", 9.0, **exact), thermopile("a", 8.0, **exact), interval="30 s")
+    frame["a"] *= 1 + 0.002 * (frame["temp_air"] - 20)
+    air = {"column": "temp_air", "unit": "degC"}
+    record = calibrate(frame, "procedure-b", temperature=air, test=[unknown(temperature_coefficient="fit")])
+    assert (treatment(record).temperature_coefficient.value, record[0].value) == pytest.approx((0.002, 8), rel=1e-6)
