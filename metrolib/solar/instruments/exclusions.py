@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from datetime import datetime
+import json
+from datetime import UTC, datetime
 from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
@@ -55,3 +56,12 @@ class Exclusion(Period):
     instruments: Items[str] = key(
         "The names of the instruments that it concerns. By default it concerns all.", default=()
     )
+
+
+def exclusion_toml(start: float, end: float, reason: str, instrument: str | None = None) -> str:
+    """An [[exclude]] block for a person to paste. The times are in seconds since 1970, and lose any fraction."""
+    first, after = (f"{datetime.fromtimestamp(each, UTC):%Y-%m-%dT%H:%M:%SZ}" for each in (start, end))
+    lines = ["[[exclude]]", f"start = {first}", f"end = {after}", f"reason = {json.dumps(reason)}"]
+    if instrument is not None:
+        lines.append(f"instruments = [{json.dumps(instrument, ensure_ascii=False)}]")
+    return "\n".join(lines)

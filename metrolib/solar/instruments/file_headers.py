@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from datetime import timedelta
 
 import pandas as pd
 
 from metrolib._core.errors import InputError
 from metrolib.data.loggers import StatedSensor
 from metrolib.gum.units import PintQuantity, convert, parse_unit
+from metrolib.solar.instruments.exclusions import exclusion_toml
 
 _UNIT = "uV/(W/m^2)"
 _SAME = 5e-5  # relative; a header has five digits
@@ -90,8 +90,8 @@ def _described(sensor: StatedSensor) -> str:
 
 
 def _exclusion(sensor: StatedSensor) -> str:
-    start, end = (f"{each:%Y-%m-%dT%H:%M:%SZ}" for each in (sensor.start, sensor.end + timedelta(seconds=1)))
-    return f'[[exclude]]\nstart = {start}\nend = {end}\nreason = "logged with another sensor or sensitivity"'
+    reason = "logged with another sensor or sensitivity"
+    return exclusion_toml(sensor.start.timestamp(), sensor.end.timestamp() + 1, reason)
 
 
 def _changed(main: StatedSensor, others: Sequence[StatedSensor]) -> InputError:

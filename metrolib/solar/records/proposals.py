@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterable
 from datetime import UTC, datetime
+
+from metrolib.solar.instruments.exclusions import exclusion_toml
 
 
 def instant(seconds: float) -> str:
@@ -15,11 +16,5 @@ def instant(seconds: float) -> str:
 
 def exclusions_toml(periods: Iterable[tuple[float, float]], reason: str, instrument: str | None) -> str:
     """One block for each period, for the test `instrument` or else for all."""
-    blocks = []
-    for start, end in periods:
-        first, after = (instant(each).replace("+00:00", "Z") for each in (math.floor(start), math.ceil(end)))
-        lines = ["[[exclude]]", f"start = {first}", f"end = {after}", f"reason = {json.dumps(reason)}"]
-        if instrument is not None:
-            lines.append(f"instruments = [{json.dumps(instrument, ensure_ascii=False)}]")
-        blocks.append("\n".join(lines) + "\n")
-    return "\n".join(blocks)
+    blocks = [exclusion_toml(math.floor(start), math.ceil(end), reason, instrument) for start, end in periods]
+    return "\n".join(block + "\n" for block in blocks)
