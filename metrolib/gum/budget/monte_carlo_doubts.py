@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from metrolib._core.findings import Finding
 from metrolib.gum.budget.monte_carlo import heaviest_tail
+from metrolib.gum.results.coverage import coverage_factor
 from metrolib.gum.results.other_coverage import half_width_of
 from metrolib.gum.results.parts import MonteCarloResult
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.rounding import round_pair
+from metrolib.gum.results.sources import standard_uncertainty_of
 from metrolib.gum.units.quantities import pretty_unit
 
 _NOTABLE_GAP = 0.05
@@ -86,7 +88,7 @@ def compare_intervals(result: Result, warnings: list[str], findings: list[Findin
     cure = f'To state that interval, write method = "monte-carlo"{instead} under [coverage].'
     message = f"Monte Carlo does not validate the GUM interval of {result.name}. {own} {cure}"
     left_out = max(result.interval[0] - run.interval[0], run.interval[1] - result.interval[1])
-    if left_out <= notable:
+    if left_out <= notable or _is_explained_by_few_readings(result, run, notable):
         warnings.append(message)
         return
     findings.append(
@@ -100,6 +102,24 @@ def compare_intervals(result: Result, warnings: list[str], findings: list[Findin
             place="coverage",
         )
     )
+
+
+def _is_explained_by_few_readings(result: Result, run: MonteCarloResult, margin: float) -> bool:
+    """Whether the intervals differ only because JCGM 101 draws each t distribution, where the GUM finds one k for all.
+
+    Both are accepted practice. For a linear model the drawn interval is centred on the result, and is no wider than the
+    root sum of squares of each source's own expanded contribution. Several means of only two readings can exceed that.
+    """
+    if run.covered is not None or result.nonlinearity is not None:  # a stated k makes no allowance for few readings
+        return False
+    sources = {source.id: source for source in result.sources}
+    expanded = {
+        key: contribution
+        * coverage_factor(sources[key].dof if sources[key].distribution == "t" else None, run.probability)
+        for key, contribution in result.contributions.items()
+    }
+    is_centred = abs(sum(run.interval) / 2 - result.value) <= margin
+    return is_centred and half_width_of(run) <= standard_uncertainty_of(expanded, sources) + margin
 
 
 def _interval(run: MonteCarloResult, unit: str) -> str:

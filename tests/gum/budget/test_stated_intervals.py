@@ -173,3 +173,21 @@ def test_two_rectangles_dominate_while_the_rest_is_within_three_tenths_of_their_
 def test_a_gum_interval_that_is_too_short_is_found_at_either_end(sign):
     (finding,) = record(f"y = {sign}exp(x)", SKEWED[1], trials=200_000).findings
     assert (finding.code, finding.size) == ("gum-interval-too-short", approx(math.e - 2, abs=0.03))
+
+
+@pytest.mark.parametrize("readings", [[10.0, 10.04], [10.01, 10.04, 9.98], [10.01, 10.04, 9.98, 10.03]])
+@pytest.mark.parametrize("distribution", ["normal", "rectangular"])
+def test_few_readings_beside_a_type_b_term_are_a_warning_and_no_finding(readings, distribution):
+    """Welch-Satterthwaite and JCGM 101's t distribution are both accepted practice."""
+    inputs = {"x": {"readings": readings}, "c": {"value": 0, "standard": 0.013, "distribution": distribution}}
+    record = Budget(model="y = x + c", inputs=inputs).evaluate()
+    assert not record.findings and any("does not validate" in text for text in record.warnings)
+
+
+def test_few_readings_excuse_neither_a_skewed_input_nor_a_product_of_zeros():
+    readings = {"readings": [10.01, 10.04, 9.98, 10.03]}
+    skewed = {"x": readings, "c": {"value": 0.1, "standard": 0.1, "distribution": "exponential"}}
+    zeros = {"x": readings, "a": {"value": 0, "standard": 0.3}, "b": {"value": 0, "standard": 0.3}}
+    for model, inputs in (("y = x + c", skewed), ("y = x + a*b", zeros)):
+        record = Budget(model=model, inputs=inputs).evaluate()
+        assert [finding.code for finding in record.findings] == ["gum-interval-too-short"]
