@@ -3,9 +3,12 @@
 import csv
 
 import pytest
+import typer
 from cli_runner import cli
 
+import metrolib
 from metrolib._core.files import shipped
+from metrolib.cli.run_and_deliver import deliver
 
 BUDGET = 'monte_carlo = false\nmodel = "y = x"\ninputs.x = { value = "10 V", standard = "0.1 V" }\n'
 TOO_HIGH = BUDGET + 'conformity = { upper = "9 V" }\n'
@@ -67,6 +70,14 @@ def test_strict_says_why_it_fails(name, reason):
     done = cli("budget", f"{name}.toml", "--strict")
     assert done.code == 1
     assert done.err.startswith("--strict fails because") and done.err.endswith(f"{reason}.\n")
+
+
+def test_strict_fails_on_a_missed_requirement_without_any_warning():
+    record = metrolib.load("good.toml").evaluate().model_copy(update={"conforms": False})
+    assert not record.warnings
+    with pytest.raises(typer.Exit) as stop:
+        deliver(record, as_json=True, strict=True)
+    assert stop.value.exit_code == 1
 
 
 def test_a_conditional_pass_is_no_pass_for_strict():

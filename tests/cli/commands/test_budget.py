@@ -64,7 +64,7 @@ def test_specs_as_editors_save_them(file, encoding, ending):
         ("standard =", "standrad =", ["inputs.E.standrad", "unknown key", "Did you mean 'standard'"]),
         ("equations =", "equation =", ["model.equation", "Did you mean 'equations'"]),
         ('"0.1012 %"', '"-0.1 %"', ["inputs.E.standard", "negative"]),
-        ('"0.1012 %"', '"1 V"', ["inputs.E", "width is in V"]),
+        ('"0.1012 %"', '"1 V"', ["inputs.E", "uncertainty is in V"]),
         (", k = 2", "", ["inputs.V.components[2]", "`k`"]),
         ('"rectangular"', '"rectangle"', ["inputs.V.components[1].distribution", "Did you mean 'rectangular'"]),
         ("6.137 mV", "6,137 mV", ["inputs.V.value", "decimal point"]),
