@@ -189,7 +189,7 @@ class _Contents:
         data = self.record._data()
         provenance = data["provenance"] | {"base": inside(self.record._folder)}
         texts = {
-            README: _README + "".join(f"\n{NOT_INCLUDED}{line}." for line in self.left_out),
+            README: _README + "".join(f"\n{NOT_INCLUDED}{line}.\n" for line in self.left_out),
             MANIFEST: manifest.model_dump_json(exclude=set() if manifest.folders else {"folders"}),
             RECORD: json.dumps(data | {"provenance": provenance}, indent=1),
             CHECKSUMS: "".join(f"{_checksum(content)}  {name}\n" for name, content in members.items()),

@@ -59,7 +59,7 @@ _FOR_THE_CUSTOMER = {
     r"are correlated \(lag": (
         "The repeated readings of one quantity are correlated in time. The uncertainty does not allow for that."
     ),
-    r"(?i)linearisation is (partly )?blind|the GUM law is not reliable": (
+    r"[Tt]he GUM law is not reliable": (
         "The measurement model is not linear here, so a linear (first-order) uncertainty may be too small."
     ),
     r"Monte Carlo does not validate the GUM interval": (
@@ -81,7 +81,7 @@ _FOR_THE_CUSTOMER = {
     ),
 }
 PATTERNS = (*_STATED_ELSEWHERE, *_NO_BEARING, *_FOR_THE_CUSTOMER)
-EARLIER_WORDS: dict[str, str] = {}
+EARLIER_WORDS = {r"[Tt]he GUM law is not reliable": r"[Ll]inearisation is (partly )?blind"}
 """For one of the `PATTERNS`, the pattern of the same warning in stored records."""
 
 

@@ -180,6 +180,15 @@ def test_a_warning_that_bears_on_the_result_is_told_in_the_customers_words(examp
     ]
 
 
+def test_a_reworded_warning_is_known_by_its_old_and_its_new_words(example):
+    record = campaign(example, None)
+    old, new = (
+        warned(record, f"{start} for y.") for start in ("Linearisation is blind", "The GUM law is not reliable")
+    )
+    assert old.missing == new.missing == [] and old.observations == new.observations
+    assert "is not linear here" in old.observations[0]
+
+
 def test_an_unknown_warning_keeps_a_draft_until_it_is_explained(example):
     """Release 0.1.0 had its doubts as plain warnings."""
     doubt = "The clock seems to be {} min late. Check `timezone`."

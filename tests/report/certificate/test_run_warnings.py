@@ -18,7 +18,7 @@ SEVERAL = {
     r"is not Unicode": 2,
     r"^(Point \d+: )?The function": 4,
     r"(are|therefore) not simultaneous": 2,
-    r"(?i)linearisation is (partly )?blind|the GUM law is not reliable": 4,
+    r"[Tt]he GUM law is not reliable": 4,
     r": the ratio to the reference ": 2,
     r"Monte Carlo does not validate the GUM interval": 2,
     r"Welch-Satterthwaite does not apply": 2,
