@@ -71,7 +71,7 @@ def test_so_is_one_in_an_upstream_records_data(lab, tmp_path, upstream):
 def test_report_says_to_unpack_a_bundle(lab, tmp_path):
     bundle(lab / "first", tmp_path / "b.zip")
     outcome = cli("report", tmp_path / "b.zip")
-    assert outcome.code == 2 and "Unpack the bundle" in outcome.err
+    assert outcome.code == 2 and "Unpack it, and name the record.json" in outcome.err
 
 
 def test_a_bundle_is_not_completed_from_files_outside_it(lab, tmp_path):
