@@ -142,7 +142,7 @@ def test_a_test_signal_wrong_by_a_thousand_is_named():
         ({"reference": unknown("ref", sensitivity=1)}, "sensitivity: it is a pure number"),
         ({"reference": unknown("ref", sensitivity="9 mV/(W/m^2)")}, "reference: .*1000"),
         ({"reference": known(expanded="-1 %")}, "reference.sensitivity.expanded: .*negative"),
-        ({"reference": known(expanded="1 mV")}, "reference: sensitivity: .*the width is in mV"),
+        ({"reference": known(expanded="1 mV")}, "reference: sensitivity: .*the uncertainty is in mV"),
         ({"reference": [known(), known("b")]}, "only cavity radiometers"),
         ({"method": "component-sum"}, "diffuse: component-sum needs"),
         ({"method": "iso9847-robust", "sky": "cloudy"}, "sky: iso9847-robust has no such option"),
