@@ -110,6 +110,13 @@ def align(
     )
 
 
+def nearest_rows(times: NDArray[np.int64], wanted: NDArray[np.int64]) -> NDArray[np.intp]:
+    """For each `wanted` time, the row of the nearest of the sorted `times`; of two as near, the earlier."""
+    after = np.minimum(np.searchsorted(times, wanted), len(times) - 1)
+    before = np.maximum(after - 1, 0)
+    return np.where(np.abs(times[before] - wanted) <= np.abs(times[after] - wanted), before, after)
+
+
 class _Match:
     """Which rows of a table go with each time of the base."""
 
@@ -129,10 +136,7 @@ class _Match:
             self.found = self.last - self.first >= self.needed
         else:
             self.reach = (table.interval or 0) / 2
-            after = np.minimum(np.searchsorted(self.times, middles), len(self.times) - 1)
-            before = np.maximum(after - 1, 0)
-            nearer = np.abs(self.times[before] - middles) <= np.abs(self.times[after] - middles)
-            self.first = np.where(nearer, before, after)
+            self.first = nearest_rows(self.times, middles)
             self.last = self.first + 1
             self.found = np.abs(self.times[self.first] - middles) <= self.reach * SECOND
 

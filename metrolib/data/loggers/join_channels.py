@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metrolib.data.loggers.alignment import align
+from metrolib.data.loggers.alignment import align, nearest_rows
 from metrolib.data.loggers.table import Table, duration_text, to_frame
 from metrolib.data.times.zones import SECOND
 
@@ -77,9 +77,7 @@ def _side_by_side(channels: Sequence[Table]) -> Table:
 
 def _snapped(own: NDArray[np.int64], rows: NDArray[np.int64], step: float) -> NDArray[np.int64]:
     """Each of a channel's times as the nearest of the `rows`, if that is near and no other is nearer to it."""
-    after = np.minimum(np.searchsorted(rows, own), len(rows) - 1)
-    before = np.maximum(after - 1, 0)
-    nearest = np.where(own - rows[before] <= np.abs(rows[after] - own), rows[before], rows[after])
+    nearest = rows[nearest_rows(rows, own)]
     distance = np.abs(nearest - own)
     by_distance = np.argsort(distance, kind="stable")
     closest = by_distance[np.unique(nearest[by_distance], return_index=True)[1]]

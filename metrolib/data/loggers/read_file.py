@@ -76,9 +76,10 @@ def read_file(path: Path, place: str, source: DataSource, wanted: Sequence[str] 
     if body.other_tags and source.array_id is None:
         arrays = {str(layout.tag): len(piece.lines), **body.other_tags}
         # A line that has lost its beginning is not an array.
-        if listed := [f"{tag} ({rows} rows)" for tag, rows in arrays.items() if tag.isdigit() and int(tag) < 1024][1:]:
+        listed = [f"{tag} ({rows} rows)" for tag, rows in arrays.items() if tag.isdigit() and int(tag) < 1024]
+        if others := listed[1:]:
             raise InputError(
-                f"the file mixes array {layout.tag} ({len(piece.lines)} rows) with {', '.join(listed[:8])}",
+                f"the file mixes array {layout.tag} ({len(piece.lines)} rows) with {', '.join(others[:8])}",
                 cure=f"Choose one, as in array_id = {layout.tag}.",
             )
     if head.delimiter not in (CELLS, SINGLE):

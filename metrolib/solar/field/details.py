@@ -10,6 +10,10 @@ LARGE_SHARE = 0.05
 """Flagged readings with more than this share of a sum's energy are a fault, however they are spread."""
 LARGE_GAP = 0.02
 """A sum that lacks more than this share of its daylight has an error as large as a good radiometer's uncertainty."""
+LOW_SUN = 75
+"""The zenith angle, in degrees, from which the BSRN's comparisons of radiometers have wider limits."""
+CLOSURE_LIMITS = (0.08, 0.15)
+"""The relative closure error that the BSRN allows at a high and at a low sun."""
 
 
 def _per_cent(parts: list[float | None], wholes: list[float | None]) -> list[float | None]:

@@ -21,7 +21,8 @@ def fill(name: str, channels: Mapping[str, Channel]) -> Channel:
     channel = channels.get(name) or Channel(name, timeline, *np.full((3, len(timeline.middles)), np.nan))
     _check(channel, one, other)
     sun = timeline.sun
-    cosine, ones = np.maximum(np.sin(np.radians(sun.apparent_elevation)), 0.0), np.ones(len(sun))
+    cosine = np.maximum(np.sin(np.radians(sun.apparent_elevation)), 0.0)
+    ones = np.ones(len(sun))
     wanted = ~channel.used & one.used & other.used
     factors: tuple[Array, Array]
     if name == "dni":

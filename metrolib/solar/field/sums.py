@@ -20,8 +20,14 @@ def integrals(share: Share, bounds: Rows, *, night_is_zero: bool) -> Conditions:
     timeline, rows = share.channel.timeline, share.rows
     seconds = timeline.durations[rows]
     at = share.conditions()
-    idle = np.flatnonzero(np.isnan(at.signal) | timeline.dark[rows] if night_is_zero else np.isnan(at.signal))
-    own = np.clip(bounds, rows.start, rows.stop) - rows.start if isinstance(rows, slice) else rows.searchsorted(bounds)
+    adds_nothing = np.isnan(at.signal)
+    if night_is_zero:
+        adds_nothing |= timeline.dark[rows]
+    idle = np.flatnonzero(adds_nothing)
+    if isinstance(rows, slice):
+        own = np.clip(bounds, rows.start, rows.stop) - rows.start
+    else:
+        own = rows.searchsorted(bounds)
     found, terms = {}, np.empty(len(seconds))
     for name in share.response.columns:
         np.multiply(getattr(at, name), seconds, out=terms)

@@ -153,3 +153,10 @@ def test_a_rows_quality_in_words_is_its_flag(read, heading, lag):
     np.testing.assert_array_equal(table.frame.dhi, WIDE.dhi)
     assert np.flatnonzero(table.flags["dhi"]).tolist() == [5]
     assert "doubtful" in " ".join(table.warnings)
+
+
+@pytest.mark.parametrize(("seconds", "rows"), [(30, 30), (31, 31)])
+def test_a_reading_shares_a_row_up_to_half_a_step_away(seconds, rows):
+    frame = long()
+    frame.loc[frame.index[-1], "time"] += pd.Timedelta(seconds=seconds)
+    assert len(read_source(DataSource(frame=frame))) == rows

@@ -9,9 +9,11 @@ import pvlib
 import pytest
 from cli_runner import cli
 from field_stations import CALIBRATED, SITE, THREE, clear, station
+from scipy import optimize, stats
 from uncertainties import ufloat
 
 from metrolib import Budget, Campaign, FieldIrradiance, InputError
+from metrolib._core.files import shipped
 from metrolib.gum.results.result import correlation
 
 ROOT3 = math.sqrt(3)
@@ -182,6 +184,35 @@ def test_a_component_is_filled_from_the_other_two(name):
     assert record.details["channels"][THREE.index(name)]["whole"]["filled_readings"] == [48]
 
 
+def test_the_direct_component_is_filled_from_five_degrees_of_elevation():
+    frame = clear(1, "min")
+    elevation = pvlib.solarposition.spa_python(frame.index, **SITE).elevation
+    filled = station("ghi", "dhi", fill="dni").apply(frame).readings.dni.notna()
+    assert filled[elevation > 5.05].all()
+    assert not filled[elevation.between(0, 4.95)].any()
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "days"), [("2020-06-20", "2026-06-20", 729.5), ("2022-06-21", "2028-06-20", 730.5)]
+)
+def test_the_years_of_non_stability_count_from_the_nearer_calibration(before, after, days):
+    sensor = {"sensitivity": 1, "calibrated": before, "limits": {"non_stability": "1 %"}}
+    sensor["recalibration"] = {"sensitivity": 1, "calibrated": after}
+    noon = station("ghi", ghi=sensor).apply(clear(1)).readings.loc["2024-06-20 12:00"]
+    assert noon.ghi_standard_uncertainty / noon.ghi == pytest.approx(days / 365.25 * 0.01 / ROOT3)
+
+
+def test_a_rectangular_zero_offset_narrows_the_interval_of_the_examples_diffuse_sum():
+    """Against the convolution of that rectangle, 10 W/m² for 96.5 h, with a normal distribution for the rest."""
+    record = FieldIrradiance.from_file(shipped("examples") / "field-history/station.toml").evaluate()
+    half_width = 10 * 96.5 / 1000
+    rest = math.sqrt(record["dhi"].standard_uncertainty ** 2 - half_width**2 / 3)
+    offsets = np.linspace(-half_width, half_width, 10_001)
+    upper_end = optimize.brentq(lambda end: stats.norm.cdf(end, offsets, rest).mean() - 0.97725, 0, 2)
+    assert record["dhi"].expanded_uncertainty == pytest.approx(upper_end, rel=0.005)
+    assert not record.warnings
+
+
 def test_a_component_without_a_radiometer_is_filled_whole():
     frame = clear(2)
     record = station("ghi", "dni", fill="dhi", data=frame).evaluate()
@@ -229,7 +260,7 @@ def test_a_calibrations_table_corrects_the_beam_and_leaves_overcast_alone(tmp_pa
         pd.testing.assert_series_equal(corrected.ghi_standard_uncertainty[low], plain.ghi_standard_uncertainty[low])
     overcast = later.assign(V=later.dhi * 8, dni=0.0)
     plain, corrected = (station(ghi=sensor | {"angular_response": w}).apply(overcast).readings for w in (False, True))
-    pd.testing.assert_series_equal(plain.ghi, corrected.ghi)
+    pd.testing.assert_frame_equal(plain, corrected, rtol=1e-12, atol=0)
 
 
 def test_a_reprogrammed_sensor_needs_its_history(tmp_path):

@@ -9,7 +9,7 @@ from metrolib.gum.units import pretty_unit
 from metrolib.report.document.blocks import Figure
 from metrolib.report.document.number_format import count
 from metrolib.report.document.plot_style import BLUE, GREEN, GREY, INK, LIGHT, ORANGE, RED, SKY, legend
-from metrolib.solar.field import ChannelDetails, ClosurePoints, DayMap, FieldDetails, Plotted
+from metrolib.solar.field import CLOSURE_LIMITS, LOW_SUN, ChannelDetails, ClosurePoints, DayMap, FieldDetails, Plotted
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -76,9 +76,10 @@ def closure_figure(points: ClosurePoints | None) -> Figure | None:
         for rows, colour, marker, name in ((~failed, BLUE, ".", "passes"), (failed, ORANGE, "x", "fails")):
             if rows.any():
                 axes.plot(zenith[rows], ratio[rows], marker, color=colour, ms=2.5, mew=0.6, label=name)
-        angles = [min(zenith.min(), 70), 75, 75, 93]
-        axes.plot(angles, [1.08, 1.08, 1.15, 1.15], color=INK, lw=0.8, label="limits")
-        axes.plot(angles, [0.92, 0.92, 0.85, 0.85], color=INK, lw=0.8)
+        angles = [min(zenith.min(), 70), LOW_SUN, LOW_SUN, 93]
+        limits = np.repeat(CLOSURE_LIMITS, 2)
+        axes.plot(angles, 1 + limits, color=INK, lw=0.8, label="limits")
+        axes.plot(angles, 1 - limits, color=INK, lw=0.8)
         axes.set(xlabel="zenith angle z, °", ylabel="GHI / (DNI·cos z + DHI)", ylim=(0.48, 1.52))
         legend(axes)
 

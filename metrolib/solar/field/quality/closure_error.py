@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from metrolib._core.arrays import Array
+from metrolib.solar.field.details import LOW_SUN
 from metrolib.solar.field.quality.limits import Sky
 
 
@@ -24,8 +25,9 @@ def unexplained_closure(sky: Sky, standard: Mapping[str, Array]) -> Array:
     explained = 2 * np.sqrt((standard["ghi"][rows] / ghi) ** 2 + of_parts**2 / 3)
     error = np.abs(ghi / parts - 1)
     # Near the horizon refraction varies with the weather, so what it can account for is not unexplained.
-    straight = sky.irradiance["dni"][rows] * np.maximum(sky.sun.cos_zenith[rows], 0.0) + sky.irradiance["dhi"][rows]
-    error = np.where(sky.zenith[rows] > 75, np.minimum(error, np.abs(ghi / np.maximum(straight, 1.0) - 1)), error)
+    unrefracted = sky.irradiance["dni"][rows] * np.maximum(sky.sun.cos_zenith[rows], 0.0) + sky.irradiance["dhi"][rows]
+    unrefracted_error = np.abs(ghi / np.maximum(unrefracted, 1.0) - 1)
+    error = np.where(sky.zenith[rows] > LOW_SUN, np.minimum(error, unrefracted_error), error)
     excess = np.zeros(len(sky.sun))
     # Beyond the whole reading, a larger ratio says only that the sum of the parts is nearly zero.
     excess[rows] = np.clip(error - explained, 0.0, 1.0)

@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from metrolib._core.arrays import Array
+from metrolib.solar.field.details import CLOSURE_LIMITS, LOW_SUN
 from metrolib.solar.field.runs import Mask
 from metrolib.solar.sky.sun import Sun
 
@@ -71,7 +72,7 @@ class Sky:
     @functools.cached_property
     def comparable(self) -> Mask:
         """Where radiometers may be compared. At a low sun, the means of a long interval do not add up."""
-        return self.zenith < (75 if self.swing else 93)
+        return self.zenith < (LOW_SUN if self.swing else 93)
 
     @functools.cached_property
     def closure_tested(self) -> Mask:
@@ -100,7 +101,7 @@ def rare_limit(sky: Sky) -> Failures:
 
 def closure(sky: Sky) -> Failures:
     if sky.has("ghi", "dni", "dhi"):
-        allowed = np.where(sky.zenith < 75, 0.08, 0.15) * np.abs(sky.component_sum)
+        allowed = np.where(sky.zenith < LOW_SUN, *CLOSURE_LIMITS) * np.abs(sky.component_sum)
         failed = sky.closure_tested & (np.abs(sky.irradiance["ghi"] - sky.component_sum) > allowed)
         yield from ((name, failed) for name in ("ghi", "dni", "dhi"))
 
@@ -109,7 +110,7 @@ def diffuse_ratio(sky: Sky) -> Failures:
     if sky.has("ghi", "dhi"):
         ghi, dhi = sky.irradiance["ghi"], sky.irradiance["dhi"]
         tested = (sky.zenith < 93) & (np.maximum(ghi, dhi) > _LEAST_COMPARED)
-        failed = tested & (dhi >= np.where(sky.zenith < 75, 1.05, 1.10) * ghi)
+        failed = tested & (dhi >= np.where(sky.zenith < LOW_SUN, 1.05, 1.10) * ghi)
         yield from ((name, failed) for name in ("ghi", "dhi"))
 
 

@@ -89,6 +89,30 @@ def test_an_episodes_closure_error_adds_up_in_a_sum():
     assert [each.code for each in record.open_findings] == ["closure-failed"]
 
 
+def test_what_refraction_explains_at_a_low_sun_is_no_closure_error():
+    frame = clear(1, "min")
+    zenith = pvlib.solarposition.spa_python(frame.index, **SITE).zenith
+    unrefracted = frame.assign(ghi=frame.dni * np.cos(np.radians(zenith)).clip(0) + frame.dhi)
+    low = zenith.between(80, 85)
+    assert (1 - unrefracted.ghi / frame.ghi)[low].min() > 0.004
+    readings = station(**dict.fromkeys(THREE, {"sensitivity": 1})).apply(unrefracted).readings
+    assert (readings.ghi_expanded_uncertainty / readings.ghi)[low].max() < 0.001
+
+
+@pytest.mark.parametrize(("minutes", "findings"), [(59, []), (60, [("closure-failed", "")])])
+def test_a_small_share_of_failures_is_a_finding_once_it_lasts_an_hour(minutes, findings):
+    frame = clear(4, "min")
+    frame.loc[frame["2024-06-21 09:00":].index[:minutes], "ghi"] *= 0.8
+    assert codes(station().apply(frame)) == findings
+
+
+def test_negative_readings_at_night_are_no_part_of_the_flagged_share():
+    frame = soiled()
+    episode, daylight = frame.ghi["2024-06-21 09:00":"2024-06-21 14:50"].sum(), frame.ghi.sum()
+    frame.loc[frame.ghi == 0, "ghi"] = -5.0
+    assert station().apply(frame).sums().ghi_flagged_share.item() == pytest.approx(episode / daylight)
+
+
 def test_users_change_what_a_test_does():
     def run(quality):
         series = station(quality=quality).apply(soiled())
