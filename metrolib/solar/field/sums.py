@@ -24,10 +24,7 @@ def integrals(share: Share, bounds: Rows, *, night_is_zero: bool) -> Conditions:
     if night_is_zero:
         adds_nothing |= timeline.dark[rows]
     idle = np.flatnonzero(adds_nothing)
-    if isinstance(rows, slice):
-        own = np.clip(bounds, rows.start, rows.stop) - rows.start
-    else:
-        own = rows.searchsorted(bounds)
+    own = _bounds_within(rows, bounds)
     found, terms = {}, np.empty(len(seconds))
     for name in share.response.columns:
         np.multiply(getattr(at, name), seconds, out=terms)
@@ -37,6 +34,13 @@ def integrals(share: Share, bounds: Rows, *, night_is_zero: bool) -> Conditions:
         else:
             found[name] = _totals(terms, own)
     return Conditions(**found)
+
+
+def _bounds_within(rows: slice | Rows, bounds: Rows) -> Rows:
+    """The `bounds`, which are rows of the whole table, as places among the `rows`."""
+    if isinstance(rows, slice):
+        return np.asarray(np.clip(bounds, rows.start, rows.stop) - rows.start)
+    return rows.searchsorted(bounds)
 
 
 def _totals(values: Array, bounds: Rows) -> Array:

@@ -107,6 +107,10 @@ def sums_figure(details: FieldDetails, channel: ChannelDetails) -> Figure | None
                 size = 2 if len(rows) > 100 else 4
                 x, y, error = zip(*chosen, strict=True)
                 axes.errorbar(x, y, error, fmt=marker, color=colour, ms=size, lw=0.7, capsize=0, label=name)
+        if len(rows) < 8:  # the usual ticks would fall between the periods
+            shown = {"day": 10, "month": 7, "year": 4}[period]
+            starts = [start[:shown] for start in details.starts[period]]
+            axes.set_xticks([axes.convert_xunits(row[0]) for row in rows], starts)  # type: ignore[no-untyped-call]
         axes.set_ylabel(f"irradiation, {pretty_unit(details.unit)}")
         axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
         legend(axes)

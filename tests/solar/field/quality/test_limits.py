@@ -95,7 +95,7 @@ def test_what_refraction_explains_at_a_low_sun_is_no_closure_error():
     unrefracted = frame.assign(ghi=frame.dni * np.cos(np.radians(zenith)).clip(0) + frame.dhi)
     low = zenith.between(80, 85)
     assert (1 - unrefracted.ghi / frame.ghi)[low].min() > 0.004
-    readings = station(**dict.fromkeys(THREE, {"sensitivity": 1})).apply(unrefracted).readings
+    readings = station(**{name: {"sensitivity": 1} for name in THREE}).apply(unrefracted).readings
     assert (readings.ghi_expanded_uncertainty / readings.ghi)[low].max() < 0.001
 
 
