@@ -144,6 +144,15 @@ def test_a_rare_key_is_reached_through_its_fold(user, budget):
     until(lambda: tomllib.loads(budget.read_text()).get("conformity") == {"upper": "10 m"})
 
 
+def test_monte_carlo_that_is_switched_off_in_the_short_way_is_shown_as_off(user, folder):
+    (folder / "off.toml").write_text(f"monte_carlo = false\n{BUDGET}")
+    user.open("off.toml")
+    user.tab("Options")
+    user.page.get_by_role("checkbox", name="Check the result by Monte Carlo", checked=False).click()
+    user.sees("Monte Carlo validates")
+    assert tomllib.loads((folder / "off.toml").read_text())["monte_carlo"] == {"enabled": True}
+
+
 def test_a_budget_is_made_by_keyboard_alone(user, folder):
     keys = user.page.keyboard
 

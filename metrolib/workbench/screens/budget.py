@@ -188,12 +188,28 @@ def _options(form: Form) -> None:
     with form.section("Coverage", ("coverage",)):
         form.table(("coverage",))
     with form.section("Monte Carlo", ("monte_carlo",)):
-        form.table(("monte_carlo",))
+        _monte_carlo(form)
     with form.section("Other options"):
         taken = (*_MAIN_KEYS, *CERTIFICATE_KEYS, "coverage", "monte_carlo")
         form.all_of((), [name for name in form.other_keys(()) if name not in taken])
         if isinstance(form.editing.get("model"), dict):
             form.more(("model",), skip=["equations"], label="More fields of the model")
+
+
+def _monte_carlo(form: Form) -> None:
+    editing, path = form.editing, ("monte_carlo",)
+    if not isinstance(given := editing.get(*path), bool):
+        form.table(path)
+        return
+
+    # The file has the short form, monte_carlo = false, which has no room for the other fields.
+    def write_as_table(enabled: bool) -> None:
+        editing.restructure(
+            lambda text: toml_edits.with_value(toml_edits.without(text, path), path, {"enabled": enabled})
+        )
+
+    tick = ui.checkbox("Check the result by Monte Carlo", value=given).props("dense")
+    tick.on_value_change(lambda event: write_as_table(bool(event.value)))
 
 
 def _ask_for_sheet(editing: Editing, cells: str) -> None:

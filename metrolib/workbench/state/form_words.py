@@ -101,6 +101,8 @@ class FormWords:
 
     def _part(self, found: re.Match[str]) -> str:
         if found["code"] is not None:
+            if re.fullmatch(rf"{_KEY} = {_WORD_VALUE}", found["code"]) and self._field(found["code"].split()[0]):
+                return self.message(found["code"])
             return self._field(found["code"]) or in_quotes(found[0])
         if found["heading"] or found["dotted"]:
             return self._field(found[0]) or found[0]
@@ -118,6 +120,8 @@ class FormWords:
         if field is None or is_mathematics:
             return f"{verb}{cue}{found['key']} = {value}{place}"
         is_any = found["value"] == _ANY_VALUE
+        if found["value"].startswith("[") and "," in found["value"]:
+            place += " (one on each line)"
         if verb and not cue:
             advice = f"fill in {field}" if is_any else f"set {field} to {value}"
             return (advice[0].upper() + advice[1:] if verb[0].isupper() else advice) + place

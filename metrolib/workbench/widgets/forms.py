@@ -201,7 +201,7 @@ class Form:
             new.value = ""
 
         with box("wb-row"):
-            new = named(ui.input(placeholder="a name").props("outlined dense"), f"New name in {spoken(path)}")
+            new = named(ui.input(placeholder="type a name").props("outlined dense"), f"New name in {spoken(path)}")
             new.on("keydown.enter", add)
             named(button("Add", add, "quiet", "add"), f"Add to {spoken(path)}")
 

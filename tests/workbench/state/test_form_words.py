@@ -18,6 +18,7 @@ def words(kind="campaign", *own_names):
         ("Add [site] with latitude and longitude.", "Add “Site” with latitude and longitude."),
         ("the class (reference.class), or a reason", "the class (“Reference › Class”), or a reason"),
         ("With false, it does not run.", "With “no”, it does not run."),
+        ("Remove `tracking = true`.", "Remove “yes” in the field “Tracking”."),
         ("Files need a [[data]] block each.", "Files need a “Logger files” block each."),
         ("Write it as [certificate.item].", "Write it as “Certificate › Item”."),
         ("If it is reversed, add reversed = true.", "If it is reversed, set “Reversed” to “yes”."),
@@ -27,7 +28,7 @@ def words(kind="campaign", *own_names):
         ('Give it, as in unit = "mV".', "Give it, such as “mV” in the field “Unit”."),
         ('type_a = "correlated" does so.', "“correlated” in the field “Type A” does so."),
         ('Name one with result = "...".', "Name one with the field “Result”."),
-        ('Add missing = ["-999", "NAN"].', "Set “Missing” to “-999”, “NAN”."),
+        ('Add missing = ["-999", "NAN"].', "Set “Missing” to “-999”, “NAN” (one on each line)."),
         ("Choose one, as in array_id = 101.", "Choose one, such as 101 in the field “Array id”."),
         ("Give value = 1.5 with its uncertainty.", "Set “Value” to 1.5 with its uncertainty."),
         (
