@@ -22,7 +22,8 @@ def test_each_fault_of_one_error_has_its_own_key(tmp_path):
 
 
 def test_a_finding_is_not_listed_again_as_a_warning(tmp_path):
-    found = outcome(tmp_path, 'monte_carlo = false\nmodel = "y = 1000 * x"\ninputs.x = "1 mV"\ninputs.spare = 1\n')
+    model = 'model = { equations = ["y = x / 1000"], outputs = { y = "V" } }'
+    found = outcome(tmp_path, f'{model}\ninputs.x = "1 mV"\ninputs.spare = 1\n')
     listed = [item for block in opening_blocks(found) for item in getattr(block, "items", ())]
     assert found.record.findings and any("spare" in item for item in listed)
     assert not any(finding.message in item for finding in found.record.findings for item in listed)
