@@ -186,7 +186,29 @@ def _meeting(sheet: Worksheet, kind: Kind, other: Kind) -> Kind:
     """One term of a sum, with its turns as the other term has them."""
     if is_angular(other) and not is_angular(kind):
         return as_angle(sheet, kind)
+    if other.product.turns and other.product.only_times and not other.product.has_pi and _may_be_angular_rate(kind):
+        turned = _in_revolutions(sheet, kind, other.product.turns, "A term that is combined with a speed of rotation")
+        return replace(turned, product=replace(kind.product, turns=other.product.turns, only_times=True))
     return as_count(sheet, kind) if kind.product.turns != other.product.turns else kind
+
+
+def _may_be_angular_rate(kind: Kind) -> bool:
+    """Whether it is a rate, such as v/r, of which neither the units nor the numbers say what it counts."""
+    product = kind.product
+    is_settled = product.turns or product.hertz or product.has_full_circle or product.pi_in_a_term or is_angular(kind)
+    return bool(kind.dimension) and not (is_settled or product.only_times)
+
+
+def _in_revolutions(sheet: Worksheet, kind: Kind, turns: float, what: str) -> Kind:
+    """Such a rate as an angular velocity, which is converted to revolutions."""
+    turned = _with_full_circles(sheet, kind, -turns)
+    sheet.doubt(
+        _TURNS,
+        f"{what} was taken as an angular velocity, with 2π rad for each revolution.",
+        "If that is right, divide by 2*pi in the equation. If it counts revolutions, write 1/min in place of rpm.",
+        OtherReading("if it counts revolutions", turned.place, math.tau**turns),
+    )
+    return turned
 
 
 def in_output_unit(sheet: Worksheet, kind: Kind, output: Product) -> Kind:
@@ -207,19 +229,11 @@ def in_output_unit(sheet: Worksheet, kind: Kind, output: Product) -> Kind:
             )
         return kind if is_angular(kind) else as_angle(sheet, kind)
     if output.turns:
-        if product.turns or product.has_full_circle or (not is_angular(kind) and (product.hertz or product.only_times)):
-            return kind
-        if not is_angular(kind) and not kind.dimension:
-            return kind
-        turned = _with_full_circles(sheet, kind, -output.turns)
-        if not is_angular(kind):
-            sheet.doubt(
-                _TURNS,
-                "The result was taken as an angular velocity, with 2π rad for each revolution.",
-                "If that is right, divide by 2*pi in the equation. If it counts revolutions, state it in 1/min.",
-                OtherReading("if it counts revolutions", turned.place, math.tau**output.turns),
-            )
-        return turned
+        if _may_be_angular_rate(kind):
+            return _in_revolutions(sheet, kind, output.turns, "The result")
+        if is_angular(kind) and not (product.turns or product.has_full_circle):
+            return _with_full_circles(sheet, kind, -output.turns)
+        return kind
     if output.hertz and product.radians == output.hertz and not product.has_full_circle:
         sheet.doubt(
             _TURNS,
