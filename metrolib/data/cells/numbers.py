@@ -214,6 +214,10 @@ def read_amount(cell: str, notation: Notation) -> tuple[float, str]:
     number = notation.read([parts[0]], largest=-1.0)[0] if parts else None
     if parts is None or number is None:
         raise InputError(f"'{cell[:40]}' is not a number", cure="Write it like 0.25, 0.25 mV or 0.5 %.")
+    if split_concise(cell) and " (" not in cell:  # after a space, the brackets may be a footnote
+        raise InputError(
+            f"'{cell[:40]}' holds an uncertainty in brackets", cure="Give the uncertainty in a column of its own."
+        )
     if is_ambiguous(parts[0]) and abs(number) >= 1000:
         # Each typed figure stands alone, so no neighbour would show up a factor of 1000.
         raise InputError(
