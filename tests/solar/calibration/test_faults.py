@@ -265,3 +265,17 @@ def test_the_cases(shared, tmp_path, case, codes, sound):
     record = Campaign.from_dict(keys, base=tmp_path / case).evaluate()
     assert [each.code for each in record.findings] == codes
     assert ("No readings with operational problems are kept" not in unmet(record)) == sound
+
+
+@pytest.mark.parametrize(("error", "side"), [(2, "west"), (-2, "east")])
+def test_a_wrong_longitude_is_named_with_its_side(error, side):
+    site = SITE | {"longitude": SITE["longitude"] + error}
+    (finding,) = [each for each in calibrate(pyranometers(), site=site, **SUM).findings if each.code == "off-level"]
+    assert f"The site is 2.0° further {side} than the longitude" in finding.message
+
+
+@pytest.mark.parametrize(("expanded", "codes"), [("0.2 %", ["off-level"]), ("2 %", [])])
+def test_a_small_tilt_is_a_finding_only_where_it_matters_beside_the_uncertainty(expanded, codes):
+    # In September at 40° N, the same tilt towards the south would change the result by about 0.55 %.
+    frame = leaning(0.45, 90, start="2025-09-20")
+    assert [each.code for each in calibrate(frame, reference=known(expanded=expanded)).findings] == codes

@@ -251,3 +251,25 @@ def test_an_error_that_is_corrected_in_the_test_instrument_alone_does_not_cancel
     assert name in limits(record) and name in only(record, "pair-not-matched").message
     assert not [each for each in treatment(record).assumptions if "matched pair" in each]
     assert not calibrate(with_thermal_offset(), reference=known(iso_class="A", **correction), **keys).findings
+
+
+def test_the_type_a_of_a_bin_is_the_scatter_of_the_days_over_the_root_of_their_number():
+    frame = simulate(thermopile("ref", 9.0, noise="0 %"), thermopile("a", 8.0, noise="0 %"), days=3)
+    frame["a"] *= 1 + 0.002 * (np.arange(len(frame)) // 1440 - 1)  # the three days have a standard deviation of 0.2 %
+    bins = [each for each in treatment(calibrate(frame)).angular.bins if each.days == 3]
+    assert len(bins) > 30
+    assert [each.type_a for each in bins] == pytest.approx([8 * 0.002 / math.sqrt(3)] * len(bins), rel=0.01)
+
+
+def test_a_diffuse_pyranometer_has_no_directional_term_and_its_offset_counts_against_the_whole_sum():
+    record = calibrate(pyranometers(), **SUM | {"diffuse": SUM["diffuse"] | {"class": "A"}})
+    assert limits(record) == {"zero offset", "non-stability", "non-linearity", "spectral error", "temperature response"}
+    expected = 1e6 * 10 / math.sqrt(3) / treatment(record).type_b_irradiance
+    assert shares(record[0])["f_class_d", "zero offset"] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_reference_that_was_calibrated_on_a_slope_keeps_its_tilt_term_when_it_is_level(tmp_path):
+    frame = simulate(thermopile("ref", 9.0), thermopile("a", 8.0), tilt=30)
+    calibrate(frame, position={"tilt": 30}).save(tmp_path / "slope.json")
+    reference = {"column": "a", "unit": "mV", "class": "A", "sensitivity": {"record": tmp_path / "slope.json"}}
+    assert "tilt response" in limits(calibrate(pyranometers(), reference=reference, test=[unknown("b")]))

@@ -96,7 +96,7 @@ def _check_sensitivity(run: MethodRun, context: RunContext) -> None:
     if channel.net_unit == "uV" and channel.spec.zero is None:
         symptoms += check_sensitivity(run.estimate.sensitivity, name=channel.name, unit=channel.unit)
         if channel.spec.logged_with is not None:
-            cure = "Is `logged_with` wrong by 1000, as with mV for µV?"
+            cure = "Is `logged_with` wrong by 1000? That happens if mV is written in place of µV."
             symptoms = [dataclasses.replace(each, cure=cure) for each in symptoms]
     context.report(symptoms, run.name)
 
