@@ -113,6 +113,7 @@ def test_a_step_overnight_keeps_the_first_level_and_offers_the_other(factor):
     frame.loc["2025-06-11":, "a"] *= factor
     finding = only(calibrate(frame), "step")
     assert cured(frame, finding)[0].value == pytest.approx(8, rel=1e-4)
+    assert "between 2025-06-10 17" in finding.message and "and 2025-06-11 06" in finding.message
     other = finding.cure_toml.partition("instead:\n")[2].replace("# ", "")
     assert calibrate(frame, **tomllib.loads(other))[0].value == pytest.approx(8 * factor, rel=1e-4)
 

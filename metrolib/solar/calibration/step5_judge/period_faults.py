@@ -131,7 +131,9 @@ def _fact(found: Disturbance, sample: RatioSample, periods: list[tuple[float, fl
     if found.shape == "step" and len(periods) == 1:
         ((first, stop),) = found.stretches
         at, step = (first, size) if first else (stop, math.expm1(-found.size))
-        return f"steps by {100 * step:+.2g} % at {moment(sample.seconds[at])}. It is {by} {when(periods)}", ""
+        before, after = moment(sample.seconds[at - 1]), moment(sample.seconds[at])
+        time = f"at {after}" if found.sharp else f"between {before} and {after}"
+        return f"steps by {100 * step:+.2g} % {time}. It is {by} {when(periods)}", ""
     return f"is {by} {when(periods)}", ""
 
 
