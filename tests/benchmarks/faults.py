@@ -63,13 +63,17 @@ def study(campaigns, mapper=map, folder=None):
     return faulty, table[table["fault"].isna()]
 
 
+def _plain(size):
+    return size if isinstance(size, str) else f"{size:g}"
+
+
 def print_tables(faulty, sound):
     print("\n| fault | campaigns | named | refused | passed | wrong and silent | passed, by size |")
     print("|---|--:|--:|--:|--:|--:|---|")
     for fault, own in [*faulty.groupby("fault", sort=False), ("**all**", faulty)]:
         shares = " | ".join(f"{100 * own[name].mean():.1f} %" for name in ("named", "refused", "passed", "silent"))
         by_size = own.groupby("size", sort=False)["passed"].mean().items() if fault in FAULTS else ()
-        sizes = "; ".join(f"{size}{FAULTS[fault][2]}: {100 * share:.0f} %" for size, share in by_size)
+        sizes = "; ".join(f"{_plain(size)}{FAULTS[fault][2]}: {100 * share:.0f} %" for size, share in by_size)
         print(f"| {fault} | {len(own)} | {shares} | {sizes} |")
     codes = sound["codes"].explode().dropna().value_counts().to_dict()
     print(f"\n{sound['alarm'].sum()} of {len(sound)} sound campaigns raise an alarm. {codes or ''}", flush=True)

@@ -291,7 +291,9 @@ def _circumsolar(run: MethodRun, aerosol: Aerosol | None, context: RunContext) -
     known = [angle for angle in angles if angle is not None]
     if aerosol is None:
         if own is not None and any(abs(angle - own) > 0.1 for angle in known):
-            context.leave_out("component", "circumsolar radiation, because the field angles differ", "aerosol", run.name)
+            context.leave_out(
+                "component", "circumsolar radiation, because the field angles differ", "aerosol", run.name
+            )
         return []
     with located("geometry"):
         if own is None or known != angles or run.data.sun is None:

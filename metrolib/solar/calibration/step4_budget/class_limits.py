@@ -101,25 +101,24 @@ def matched_pair_assumption(run: MethodRun) -> str | None:
 
 def unmatched_pair(run: MethodRun) -> Finding | None:
     """A doubt about a pair that is declared to be matched, but is not described or not corrected alike."""
+
+    def finding(fact: str, advice: str) -> Finding:
+        message = f"{run.name} {fact} {advice}"
+        return Finding(code="pair-not-matched", subject=run.name, message=message, customer=f"The instrument {fact}")
+
     test, reference = run.identity, run.reference.references[0].identity
     pairs = {"types": (reference.model, test.model), "classes": (reference.iso_class, test.iso_class)}
     for what, (theirs, own) in pairs.items():
         if run.test.matched and theirs and own and _plain(theirs) != _plain(own):
-            fact = f"is assumed to have the same errors as the reference, but their {what} differ ({own} and {theirs})."
-            return Finding(
-                code="pair-not-matched",
-                subject=run.name,
-                message=f"{run.name} {fact} Remove `matched`, unless measurements show that the errors are alike.",
-                customer=f"The instrument {fact}",
+            return finding(
+                f"is assumed to have the same errors as the reference, but their {what} differ ({own} and {theirs}).",
+                "Remove `matched`, unless measurements show that the errors are alike.",
             )
     if apart := [effect for effect in dict.fromkeys(run.test.matched) if effect not in _matched(run)]:
         names = " and ".join(limit_name(effect) for effect in apart)
-        fact = f"is corrected for its {names}, but the reference is not. So the error of the reference does not cancel."
-        return Finding(
-            code="pair-not-matched",
-            subject=run.name,
-            message=f"{run.name} {fact} Correct both instruments or neither, or remove that error from `matched`.",
-            customer=f"The instrument {fact}",
+        return finding(
+            f"is corrected for its {names}, but the reference is not. So the error of the reference does not cancel.",
+            "Correct both instruments or neither, or remove that error from `matched`.",
         )
     return None
 

@@ -27,6 +27,7 @@ from metrolib.solar.methods.readings import Mask
 _USUAL_DIFFUSE = 0.01  # the standard uncertainty of a good diffuse pyranometer
 _BRIEF = 300.0  # s; the edge of a cloud disturbs two sensors of unequal speed for less than this
 _UNLIKE = 0.45  # a difference in the exponent of cos z that no two instruments of one kind have
+_GOOD_FIT = 0.01  # the scatter of the ratio about a tilt that explains it
 _STEEPEST = math.radians(30)
 
 
@@ -59,29 +60,34 @@ def find_faults(run: MethodRun, known: Sequence[Finding], *, expanded: float, ty
 
     # Where most readings seem disturbed, the rest tell no tilt. But a large tilt may be what makes them seem so.
     mostly_disturbed = _during(sample, disturbed).mean() >= 0.5
-    misalignment = None
-    if not run.setup.tracking:
-        wide, sunny = all_skies(run.entering) if plain_ratios else (sample, np.ones(len(sample), dtype=bool))
-        calm = ~_during(wide, [] if mostly_disturbed else disturbed)
-        misalignment = find_misalignment(wide.only(calm), sunny[calm], diffuse_standard=_diffuse_standard(run))
+    misalignment = _misalignment(run, None if plain_ratios else sample, [] if mostly_disturbed else disturbed)
     tilted = None if misalignment is None else level_fault(run, misalignment, expanded, yardstick)
-    if mostly_disturbed:
-        is_large = tilted is not None and tilted.gross and misalignment is not None and misalignment.scatter < 0.01
-        if not is_large or clipped:
-            misalignment, tilted = None, None
+    fits_well = misalignment is not None and misalignment.scatter < _GOOD_FIT
+    is_large = tilted is not None and tilted.gross and fits_well
+    if mostly_disturbed and (clipped or not is_large):
+        misalignment, tilted = None, None
+
     wrong = None if clipped else _wrong_reference(run, known) or _wrong_test(run, periods.lit)
-    if wrong is None and (pyranometer := sees_the_sky(run)):
-        return _wrong_kind(pyranometer)
-    if wrong and not (tilted and misalignment and _explains(misalignment, of_reference=wrong.subject != run.name)):
-        return _wrong_kind(wrong)
+    if wrong is None:
+        wrong = sees_the_sky(run)
+    elif tilted and misalignment and _explains(misalignment, of_reference=wrong.subject != run.name):
+        wrong = None
+    if wrong:
+        return Search([Fault(wrong, "an instrument is not of the declared kind", gross=True)])
     if tilted:
         return Search([*faults, tilted], periods.remarks)
     return Search(faults, periods.remarks, blind_spot(run, misalignment) if misalignment else "")
 
 
-def _wrong_kind(finding: Finding) -> Search:
-    """No other search means anything then."""
-    return Search([Fault(finding, "an instrument is not of the declared kind", gross=True)])
+def _misalignment(
+    run: MethodRun, replaced: RatioSample | None, disturbed: list[tuple[float, float]]
+) -> Misalignment | None:
+    """From the readings outside the `disturbed` periods. Where a method has `replaced` the values, only those serve."""
+    if run.setup.tracking:
+        return None
+    sample, sunny = all_skies(run.entering) if replaced is None else (replaced, np.ones(len(replaced), dtype=bool))
+    calm = ~_during(sample, disturbed)
+    return find_misalignment(sample.only(calm), sunny[calm], diffuse_standard=_diffuse_standard(run))
 
 
 class _Periods(NamedTuple):
@@ -115,7 +121,7 @@ def _disturbed_periods(run: MethodRun, lit: RatioSample, expanded: float, yardst
 def _explains(misalignment: Misalignment, *, of_reference: bool) -> bool:
     """Whether a tilt is the likelier reason for a strange course. A small one cannot bend the reference's own."""
     least = math.radians(6) if of_reference else 0.0
-    return least < math.hypot(*misalignment.turn) < _STEEPEST and misalignment.scatter < 0.01
+    return least < math.hypot(*misalignment.turn) < _STEEPEST and misalignment.scatter < _GOOD_FIT
 
 
 def _diffuse_standard(run: MethodRun) -> float:

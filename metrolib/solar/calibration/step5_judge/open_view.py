@@ -11,7 +11,7 @@ from metrolib.solar.calibration.step5_judge.ratio_sample import unscreened
 from metrolib.solar.methods.readings import Mask
 
 _FEWEST = 20
-_HIGH = 20.0  # degrees of elevation
+_HIGH, _NIGHT = 20.0, -6.0  # degrees of elevation
 _DARK = 5.0  # W/m²; a pyrheliometer reads less while a cloud hides the sun
 _SKY = 25.0  # W/m²; a pyranometer reads more under all but the darkest clouds
 _ONLY_DIFFUSE = 1.2  # a pyranometer that reads under this many times the diffuse irradiance has next to no beam
@@ -26,7 +26,7 @@ def sees_the_sky(run: MethodRun) -> Finding | None:
     every, name = unscreened(run.entering), run.reference.references[0].name
     reference, test = run.reference.measured[every.rows], every.signal / run.estimate.sensitivity
     high = (every.elevation > _HIGH) & np.isfinite(reference) & np.isfinite(test)
-    night = every.elevation < -6
+    night = every.elevation < _NIGHT
     if of_pyrheliometers:
         suspects = [(run.name, test, np.abs(reference) < _DARK), (name, reference, np.abs(test) < _DARK)]
     else:
