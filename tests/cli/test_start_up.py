@@ -22,7 +22,7 @@ from metrolib.cli import main
 show_help(main)
 print(*set(sys.modules) - before)
 """
-NEEDED = {"metrolib", "metrolib._core", "metrolib._core.errors"}
+NEEDED = {"metrolib", "metrolib._core", "metrolib._core.errors", "metrolib._core.garbage"}
 SMALL_STANDARD_MODULES = {"__future__", "atexit", "difflib", "errno", "gc", "heapq", "_heapq", "pathlib"}
 
 
