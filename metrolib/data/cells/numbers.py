@@ -58,7 +58,7 @@ _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _TYPED_SIGNS = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _WRITTEN_POWER = re.compile(r"\s*[×x·*]\s*10.*")
-_CONCISE = re.compile(r"(?P<number>[^()]*\d)\s?\((?P<digits>\d+(?:[.,]\d+)?)\)(?P<rest>.*)")
+_CONCISE = re.compile(r"(?P<number>[^()]*\d)\s?\((?P<digits>\d+(?:[.,](?:\d{3}\s)*\d+)?)\)(?P<rest>.*)")
 _VALUE_AND_WIDTH = re.compile(
     rf"(?P<open>\(\s*)?(?P<value>[^±\d]*\d[^±]*?){_PLUS_MINUS.pattern}(?P<width>.+?)"
     r"(?(open)\s*\)(?P<power>[eE][-+−]?\d+)?(?P<rest>.*))"
@@ -299,7 +299,7 @@ def split_concise(text: str) -> Concise | None:
     scaled_one = _with_exponent("1" + re.sub(r"\s+", " ", rest.translate(_TYPED_SIGNS)))
     if power := re.fullmatch(r"1([eE][-+]?\d+)(.*)", scaled_one):
         number, rest = re.sub(r"[\s'’]", "", number) + power[1], power[2]
-    return Concise(number, found["digits"], rest) if is_number(number) else None
+    return Concise(number, "".join(found["digits"].split()), rest) if is_number(number) else None
 
 
 class ValueAndWidth(NamedTuple):

@@ -16,6 +16,7 @@ from metrolib._core.errors import InputError
 from metrolib._core.keys import Key, key, one_or_more
 from metrolib._core.spec import Spec
 from metrolib.data.cells.encodings import check_encoding
+from metrolib.data.cells.numbers import read_typed
 from metrolib.data.times.zones import parse_zone
 
 _SECONDS_IN = {
@@ -29,13 +30,16 @@ _SECONDS_IN = {
 
 def seconds(duration: str) -> float:
     """A duration such as "90 s" or "-1.5 min", in seconds."""
-    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]+)\s*", duration.replace("−", "-"))
-    factor = _SECONDS_IN.get(match[2], _SECONDS_IN.get(match[2].removesuffix("s"))) if match else None
-    if not match or factor is None:
+    try:
+        number, unit = read_typed(duration)
+    except InputError:
+        number, unit = 0.0, ""
+    factor = _SECONDS_IN.get(unit, _SECONDS_IN.get(unit.removesuffix("s")))
+    if factor is None:
         raise InputError(f"'{duration:.40}' is not a duration", cure='Write it with its unit: "30 s", "1 min", "-2 h".')
-    if not abs(float(match[1]) * factor) < 3.2e9:
+    if not abs(number * factor) < 3.2e9:
         raise InputError(f"'{duration:.40}' is longer than a century", cure="Check its digits and unit.")
-    return float(match[1]) * factor
+    return number * factor
 
 
 def _duration(given: object) -> str:

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 from metrolib._core.errors import InputError
 from metrolib.data.cells import coverage_factor_in, read_typed, split_concise, split_number, split_plus_minus
 from metrolib.gum.units.quantities import in_parts, unit_text
+from metrolib.gum.units.sizes import RELATIVE_SYMBOLS
 
 _TWO_LIMITS = re.compile(r"\d[^+\d]*(?<![eE])\+ ?[\d.][^/+]*[/ ] ?[-−] ?[\d.]")
-_SHARE = r"(%|‰|pp[mb])"
+_SHARE = f"({RELATIVE_SYMBOLS})"
 _SHARE_OR_UNIT = re.compile(rf"\s*{_SHARE}\s*(?:$|\+|\(?(?:of|rdg|rel|abs)).*")
 _KINDS = ("standard", "expanded", "half_width")
 

@@ -22,10 +22,20 @@ from .quantities import (
     quantity_text,
     unit_text,
 )
-from .sizes import RELATIVE_UNITS, OptionalShareKey, OptionalSizeKey, OptionalWidthKey, PlusMinus, ShareKey, WidthKey
+from .sizes import (
+    RELATIVE_SYMBOLS,
+    RELATIVE_UNITS,
+    OptionalShareKey,
+    OptionalSizeKey,
+    OptionalWidthKey,
+    PlusMinus,
+    ShareKey,
+    WidthKey,
+)
 from .unfamiliar import unfamiliar_units
 
 __all__ = [
+    "RELATIVE_SYMBOLS",
     "RELATIVE_UNITS",
     "OptionalQuantityKey",
     "OptionalShareKey",

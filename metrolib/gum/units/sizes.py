@@ -10,10 +10,12 @@ from metrolib._core.errors import InputError
 from metrolib._core.keys import Key
 from metrolib.data.cells import without_plus_minus
 from metrolib.gum.units.pint_registry import PintQuantity
-from metrolib.gum.units.quantities import Quantity, QuantityLike, like, unit_text
+from metrolib.gum.units.quantities import Quantity, QuantityLike, like, pretty_unit, unit_text
 
 RELATIVE_UNITS = {"%": 1e-2, "permille": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
 """Each unit in which a width is a share of a value, as `unit_text` writes it, with the fraction that it stands for."""
+RELATIVE_SYMBOLS = "|".join(map(pretty_unit, RELATIVE_UNITS))
+"""The same units as they are typed and printed, for a regular expression."""
 
 
 def _unsigned(given: object) -> object:

@@ -6,7 +6,7 @@ import math
 import re
 
 from metrolib.gum.results import Result, Row, variances_add
-from metrolib.gum.units import parse_unit, pretty_unit
+from metrolib.gum.units import RELATIVE_SYMBOLS, parse_unit, pretty_unit
 from metrolib.report.document import maths as m
 from metrolib.report.document.blocks import Block, Column, Line, Paragraph, Section, Table
 from metrolib.report.document.number_format import dof, exact, number, plural, sentence
@@ -14,6 +14,7 @@ from metrolib.report.explanation.derivatives import input_measure
 from metrolib.report.views.parts.budget_table import distribution_name, divisor
 
 _MOST_COMPONENTS = 15
+_RELATIVE_WIDTH = re.compile(rf"\d ({RELATIVE_SYMBOLS})(,|$)")
 _SHAPES = {
     "rectangular": ("every value between the limits is taken as equally likely", "4.3.7"),
     "triangular": ("values near the middle are taken as more likely than values near the limits", "4.3.9"),
@@ -118,9 +119,7 @@ def _component(result: Result, row: Row, name: m.Term) -> list[Block | None]:
         text += " The half-width is half the distance between the limits."
     elif re.search(r"\+ ?\d| of | or |rdg|digit", row.stated) and not row.stated.startswith("s of"):
         text += f" At this reading, that is {uncertainty(row.width or 0, row.unit).text}."
-    elif (
-        re.search(r"\d (%|‰|pp[mb])(,|$)", row.stated.partition(", p = ")[0]) and not parse_unit(row.unit).dimensionless
-    ):
+    elif _RELATIVE_WIDTH.search(row.stated.partition(", p = ")[0]) and not parse_unit(row.unit).dimensionless:
         text += f" That share of the value is {uncertainty(row.width or 0, row.unit).text}."
     divided = row.width is not None and row.divisor not in (None, 1)
     below = _divisor(row.divisor or 1)
