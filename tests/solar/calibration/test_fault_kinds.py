@@ -142,3 +142,10 @@ def test_no_exclusion_is_proposed_where_nearly_all_readings_are_clipped():
 def test_an_effect_is_compared_with_the_uncertainty_whatever_its_sign():
     assert "-2.00 %, which is more than" in effect_words(-0.02, 0.01)
     assert "+0.50 %, which is less than" in effect_words(0.005, 0.01)
+
+
+def test_a_high_period_and_a_low_one_that_touch_do_not_cancel():
+    frame = simulate(thermopile("ref", 9.0, "pyrheliometer"), thermopile("a", 8.0, "pyrheliometer"), days=6)
+    frame["a"] *= np.array([1, 1, 1.03, 0.97, 1, 1])[np.arange(len(frame)) // 1440]
+    findings = calibrate(frame, "procedure-b").findings
+    assert [(each.code, round(each.size)) for each in findings] == [("plateau", 3), ("plateau", -3)]

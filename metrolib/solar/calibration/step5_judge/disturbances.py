@@ -7,6 +7,7 @@ is left within a piece shows disturbances that come and go gradually. Sizes are 
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -81,7 +82,8 @@ def find_disturbances(sample: RatioSample, *, between_days: float) -> list[Distu
     stretches = []
     if sharp.intersection(edges) or not _wanders(_daily_levels(sample, level), between_days + slack):
         stretches = _off_level(sample, level, periods, sharp, between_days + slack)
-    stretches = _merged([*stretches, *_swells(sample, within, course, stretches)], sample)
+    swells = _swells(sample, within, course, stretches)
+    stretches = _merged([*stretches, *swells], sample, apart=_changes_of_side(level, stretches))
     found = _named(sample, level, stretches, sharp)
     uneven = _uneven_days(sample, level, ~within_stretches(stretches, len(sample)), between_days + slack)
     return [*found, uneven] if uneven else found
@@ -212,11 +214,24 @@ def _could_be_directional(sample: RatioSample, smooth: Array, own: slice) -> boo
     return others.sum() < WINDOW or bool(np.median(smooth[others]) / np.median(smooth[own]) > 0.3)
 
 
-def _merged(stretches: list[tuple[int, int]], sample: RatioSample) -> list[tuple[int, int]]:
-    """Stretches that touch become one, but an evening's does not join the next morning's unless one fills its day."""
+def _changes_of_side(level: Array, stretches: list[tuple[int, int]]) -> set[int]:
+    """Where a period above the sound level meets one below it. As one stretch, the two would cancel."""
+    sound = level[~within_stretches(stretches, len(level))]
+    high = [np.median(level[slice(*each)]) > np.median(sound) for each in stretches]
+    neighbours = zip(pairwise(stretches), pairwise(high), strict=True)
+    return {start for ((_, stop), (start, _)), (before, after) in neighbours if stop == start and before != after}
+
+
+def _merged(
+    stretches: list[tuple[int, int]], sample: RatioSample, apart: Collection[int] = ()
+) -> list[tuple[int, int]]:
+    """Stretches that touch become one, except at the places `apart`.
+
+    An evening's stretch does not join the next morning's unless one of them fills its day.
+    """
     merged: list[tuple[int, int]] = []
     for first, stop in sorted(stretches):
-        if merged and first <= merged[-1][1] + 2:
+        if merged and first <= merged[-1][1] + 2 and not (first in apart and first >= merged[-1][1]):
             start, end = merged[-1]
             lengths = sample.seconds[[end - 1, stop - 1]] - sample.seconds[[start, first]]
             if sample.day[first] == sample.day[end - 1] or lengths.max() > _MOST_OF_A_DAY:
