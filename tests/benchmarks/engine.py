@@ -102,13 +102,13 @@ def monte_carlo():
             yield faster(f"Monte Carlo, 10⁶ trials, {case}", peer, times[0], seconds, aim)
 
 
-def in_new_process(call):
-    return command(sys.executable, "-c", f"import sys; sys.path.insert(0, {str(HERE)!r}); import engine; engine.{call}")
+def python_line(call):
+    return sys.executable, "-c", f"import sys; sys.path.insert(0, {str(HERE)!r}); import engine; engine.{call}"
 
 
 def memory():
-    idle, ten, hundred = (in_new_process(f"ours('a product of 20', {n})") for n in (1000, 10**7, 10**8))
-    peer_idle, peer = (in_new_process(f"by_metrolopy('a product of 20', {n})") for n in (1000, 10**7))
+    idle, ten, hundred = race_commands(*(python_line(f"ours('a product of 20', {n})") for n in (1000, 10**7, 10**8)))
+    peer_idle, peer = (command(*python_line(f"by_metrolopy('a product of 20', {n})")) for n in (1000, 10**7))
     above, theirs = ten[1] - idle[1], peer[1] - peer_idle[1]
     work = "Memory above idle, 10⁷ trials, 20 inputs"
     yield Row(
