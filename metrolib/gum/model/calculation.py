@@ -228,8 +228,7 @@ class Equations:
             except np.linalg.LinAlgError:
                 raise InputError(
                     "at their solution the equations do not change with an unknown, so its sensitivity coefficients "
-                    "are "
-                    "infinite",
+                    "are infinite",
                     where="model.solve",
                     cure="Move the estimates away from that point, or check that the equations are independent.",
                 ) from None

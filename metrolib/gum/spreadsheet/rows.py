@@ -146,8 +146,7 @@ class Row:
             raise InputError(
                 f"'{self.headings[role]}' may be meant before or after the division by {k or divisor:.3g}",
                 cure="If the figures must still be divided, give the column the heading 'uncertainty'. If not, give it "
-                "the "
-                "heading 'standard uncertainty'.",
+                "the heading 'standard uncertainty'.",
             )
         if role == "standard" and (coverage_factor_in(self.headings[role]) or 1) != 1:
             raise InputError(
@@ -182,8 +181,7 @@ class Row:
             raise InputError(
                 f"the row does not say which kind of uncertainty {self.cells[role]} is",
                 cure="Add a `divisor`, a `k` or a distribution such as rectangular. For standard uncertainties, give "
-                "the "
-                "column the heading 'standard'.",
+                "the column the heading 'standard'.",
             )
         keys[way] = f"{number!r} {own or unit}".strip()
         if limit := self.data_sheet:
