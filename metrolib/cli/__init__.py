@@ -73,12 +73,19 @@ def _app() -> typer.Typer:
     return app
 
 
+def _tune_own_process() -> None:
+    """Settings that shorten a command. They are for the whole process, so the library itself never makes them."""
+    # Most objects come from imports, so searching them for garbage only costs time.
+    gc.set_threshold(300_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # its idle threads would keep a core busy during the imports
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # the search for them visits every installed package
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line with these `arguments`, by default those of the process, and exit with its status."""
     if arguments is None:
-        # The process is ours. Most of its objects come from imports, so searching them for garbage only costs time.
-        gc.set_threshold(300_000)
-        atexit.register(gc.freeze)
+        _tune_own_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some of our symbols

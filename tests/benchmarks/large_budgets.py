@@ -1,5 +1,6 @@
 """Large budgets: many correlated inputs, many points, many levels and many outputs."""
 
+import gc
 import math
 import sys
 
@@ -60,7 +61,8 @@ def sweep():
             found = [math.prod((ufloat(*each) for each in figures[1:]), start=ufloat(x, figures[0][1])) for x in points]
             return [each.std_dev / each.nominal_value for each in found]
 
-        times, answers = race(by_us, by_ufloats, rounds=5)
+        # Otherwise one side can pay, in every round, for collecting the other side's garbage.
+        times, answers = race(by_us, by_ufloats, rounds=5, before_each=gc.collect)
         agree(*answers, 1e-12, "the sweep")
         yield within(f"First-order sweep, 2,000 points, {count} inputs", "a loop of ufloats", *times, 5)
 

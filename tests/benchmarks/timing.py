@@ -25,12 +25,14 @@ class Row:
     met: bool
 
 
-def race(*contestants, rounds=7, repeats=1):
+def race(*contestants, rounds=7, repeats=1, before_each=None):
     """Each one's median time and its answer. They take turns, so that a busy moment falls on all alike."""
     answers = [contestant() for contestant in contestants]
     times = [[] for _ in contestants]
     for _ in range(rounds):
         for contestant, spent in zip(contestants, times, strict=True):
+            if before_each:
+                before_each()
             start = time.perf_counter()
             for _ in range(repeats):
                 contestant()
