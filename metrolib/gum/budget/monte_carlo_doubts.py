@@ -110,7 +110,8 @@ def _is_explained_by_few_readings(result: Result, run: MonteCarloResult, margin:
     Both are accepted practice. For a linear model the drawn interval is centred on the result, and is no wider than the
     root sum of squares of each source's own expanded contribution. Several means of only two readings can exceed that.
     """
-    if run.covered is not None or result.nonlinearity is not None:  # a stated k makes no allowance for few readings
+    k_allows_for_them = run.covered is None and result.stated_interval is None
+    if heaviest_tail(result) is None or not k_allows_for_them or result.nonlinearity is not None:
         return False
     sources = {source.id: source for source in result.sources}
     expanded = {

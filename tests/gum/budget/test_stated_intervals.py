@@ -191,3 +191,11 @@ def test_few_readings_excuse_neither_a_skewed_input_nor_a_product_of_zeros():
     for model, inputs in (("y = x + c", skewed), ("y = x + a*b", zeros)):
         record = Budget(model=model, inputs=inputs).evaluate()
         assert [finding.code for finding in record.findings] == ["gum-interval-too-short"]
+
+
+@pytest.mark.parametrize("other", [{"standard": 0.6}, {"standard": 0.6, "distribution": "t", "dof": 9}])
+def test_few_readings_do_not_excuse_a_rectangular_k_that_is_too_small(other):
+    """The rectangle's k is 1.65, but with the second term the true one is over 1.8."""
+    inputs = {"a": {"value": 0, "standard": 1, "distribution": "rectangular"}, "b": {"value": 0, **other}}
+    record = Budget(model="y = a + b", inputs=inputs, coverage={"method": "rectangular"}).evaluate()
+    assert "gum-interval-too-short" in [finding.code for finding in record.findings]
