@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -45,5 +45,10 @@ def nearest(word: str, options: Iterable[str]) -> str:
         return f"Did you mean '{folded[close[0]]}'?"
     if not choices:
         return "There is nothing to choose from."
-    more = f" and {len(choices) - 30} more" if len(choices) > 30 else ""
-    return f"Choose from: {', '.join(choices[:30])}{more}."
+    return f"Choose from: {first_few(choices, 30)}."
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Up to `most` names for a message, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

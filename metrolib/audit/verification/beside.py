@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from metrolib._core.errors import InputError
+from metrolib._core.errors import InputError, first_few
 from metrolib.audit.corrections.paths import leaves, lies_under, steps_of
 from metrolib.audit.verification import report_content as content_of
 from metrolib.audit.verification.find_reports import (
@@ -17,11 +17,9 @@ from metrolib.audit.verification.find_reports import (
     read_whole,
 )
 from metrolib.audit.verification.outcome import Notes
-from metrolib.gum.results import EDITION, Record, digest_of, software_versions
+from metrolib.gum.results import Record, digest_of, is_by_this_edition, software_versions
 from metrolib.report.output import RECORD, REPORT_KINDS, date_fault, render, without_plots
 
-# Reports compute nothing, so the versions of Python and of the numerical libraries do not change their text.
-_WORDING_SOFTWARE = ("metrolib", EDITION, "pint")
 _USERS_MAY_WRITE = ("md", "tex", "xlsx")  # a report of their own, under the same name
 _NAMES = (
     "spec.certificate.number",
@@ -58,24 +56,20 @@ def check_beside(record: Record, path: Path, trust: Path | None, notes: Notes) -
     for part, names in check.checked_in_part.items():
         notes.unchecked.append(f"{', '.join(names)}, except for {part}. Another version of the software wrote them.")
     if path.name == RECORD and (others := other_documents(record, path, files)):
-        names = [each.name for each in others]
-        notes.unchecked.append(f"{_first_of(names)}. metrolib recognises no certificate of this record there.")
+        listed = first_few([each.name for each in others], _MOST_NAMES)
+        notes.unchecked.append(f"{listed}. metrolib recognises no certificate of this record there.")
     signable = [each for each in ours if each.suffix in SIGNABLE]
     if trust is not None and not signable:
         notes.fail("signature", "the record", "there is no certificate (PDF or DCC) beside it, so nothing is signed")
     _check_signatures(record, signable, trust, notes)
 
 
-def _first_of(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
-
-
 class _Beside:
     def __init__(self, record: Record, notes: Notes, *, record_is_sound: bool) -> None:
         self.record, self.notes, self.record_is_sound = record, notes, record_is_sound
-        recorded, installed = record.provenance.software, software_versions()
-        self.same_software = all(recorded.get(name) == installed[name] for name in _WORDING_SOFTWARE)
+        # Reports compute nothing, so the versions of Python and of the numerical libraries do not change their text.
+        same_pint = record.provenance.software.get("pint") == software_versions()["pint"]
+        self.same_software = is_by_this_edition(record) and same_pint
         self.checked_in_part: dict[str, list[str]] = {}
         self._rendered: dict[str, dict[str, bytes] | InputError] = {}
 

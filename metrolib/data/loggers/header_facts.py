@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from metrolib._core.errors import InputError
+from metrolib._core.errors import InputError, first_few
 from metrolib.data.cells import column_names
 from metrolib.data.cells.network_flags import MEANINGS, OFFSET, Marks, counted
 from metrolib.data.loggers.piece import Piece
@@ -74,7 +74,7 @@ def choose_stamps(
 
 
 def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+    return first_few(names, 4)
 
 
 def stated_sensors(
