@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrolib._core.arrays import Array
-from metrolib._core.workers import ordered_map
 from metrolib.gum.budget.monte_carlo_draws import Sampler
+from metrolib.gum.budget.monte_carlo_tails import Tail, shortest_interval
 from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.results.parts import Histogram, MonteCarloResult
 from metrolib.gum.results.result import Result
@@ -22,7 +22,6 @@ from metrolib.gum.results.result import Result
 _BINS = 80
 _HISTOGRAM_TRIALS = 1 << 18
 _NOISE_FACTOR = 3
-_LONG_TAIL = 20_000
 
 
 @dataclass(frozen=True)
@@ -112,16 +111,6 @@ def tolerance(u: float, k: float, digits: int | None) -> float:
     return 10.0 ** (int(f"{u:.{digits - 1}e}".split("e")[1]) - digits + 1) / 2 if u else 0.0
 
 
-def _ordered_ends(low: Array, high: Array, count: int) -> tuple[Array, Array]:
-    """The `count` least of `low` and greatest of `high`, in order. Long tails are sorted side by side."""
-    if count < _LONG_TAIL:
-        low.sort()
-        high.sort()
-    else:
-        list(ordered_map(np.ndarray.sort, (low, high)))
-    return low[:count], high[-count:]
-
-
 def summarise(
     chunks: Sequence[Chunk], place: int, watch: Watch, result: Result, settings: MonteCarlo
 ) -> MonteCarloResult | None:
@@ -135,16 +124,17 @@ def summarise(
     high = np.concatenate([tally.high for tally in tallies])
     if min(len(low), len(high)) < outside:
         raise TailTooShortError
-    low, high = _ordered_ends(low, high, outside)
-    middle, narrowest = (outside + 1) // 2 - 1, int(np.argmin(high - low))
+    tails = Tail(low), Tail(high, skipped=len(high) - outside)
+    middle = (outside + 1) // 2 - 1
     # An end's rank is binomial; twice its deviation either way spans four deviations of the end.
     reach = math.ceil(2 * math.sqrt(outside / 2))
     first, last = max(middle - reach, 0), min(middle + reach, outside - 1)
-    noise = [float(tail[last] - tail[first]) / (last - first) * math.sqrt(outside / 2) for tail in (low, high)]
+    around = [tail.ordered(first, last) for tail in tails]
+    noise = [float(values[-1] - values[0]) / (last - first) * math.sqrt(outside / 2) for values in around]
     shift = math.fsum(tally.total for tally in tallies) / count
     u = math.sqrt(max(math.fsum(tally.squares for tally in tallies) - count * shift**2, 0.0) / (count - 1))
 
-    ends = float(low[middle]), float(high[middle])
+    ends = float(around[0][middle - first]), float(around[1][middle - first])
     gaps = (
         abs(result.value - result.expanded_uncertainty - ends[0]),
         abs(result.value + result.expanded_uncertainty - ends[1]),
@@ -167,7 +157,7 @@ def summarise(
         mean=watch.centre + shift,
         standard_uncertainty=u,
         interval=ends,
-        shortest_interval=(float(low[narrowest]), float(high[narrowest])),
+        shortest_interval=shortest_interval(*tails, outside),
         probability=p,
         validates_gum=verdict,
         tolerance=delta,
