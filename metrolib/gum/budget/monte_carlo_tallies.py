@@ -14,7 +14,7 @@ import numpy as np
 
 from metrolib._core.arrays import Array
 from metrolib.gum.budget.monte_carlo_draws import Sampler
-from metrolib.gum.budget.monte_carlo_tails import Tail, shortest_interval
+from metrolib.gum.budget.monte_carlo_tails import Tails
 from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.results.parts import Histogram, MonteCarloResult
 from metrolib.gum.results.result import Result
@@ -44,8 +44,7 @@ class _Tally:
     count: int
     total: float
     squares: float
-    low: Array
-    high: Array
+    tails: Array
     bins: Array | None
     within: int
     whole: Array | None
@@ -95,12 +94,12 @@ def run_chunk(sampler: Sampler, watches: Mapping[int, Watch], task: tuple[int, i
             d *= _BINS / (watch.stop - watch.start)
             d += 1
             bins = np.bincount(np.clip(d, 0, _BINS + 1, out=d).astype(np.intp), minlength=_BINS + 2).astype(float)
-        low, high = y.compress(y <= watch.below), y.compress(y >= watch.above)
+        tails = y.compress((y <= watch.below) | (y >= watch.above))
         within = 0
         if watch.count_within is not None:
             within = int(np.count_nonzero((y >= watch.count_within[0]) & (y <= watch.count_within[1])))
         whole = y.copy() if index * sampler.chunk < watch.kept_whole else None
-        tallies.append(_Tally(len(y), total, squares, low, high, bins, within, whole))
+        tallies.append(_Tally(len(y), total, squares, tails, bins, within, whole))
     return Chunk(size, tallies)
 
 
@@ -120,16 +119,15 @@ def summarise(
     outside = count - int(p * count + 0.5)  # 7.7.1
     if outside < 2:
         return None
-    low = np.concatenate([tally.low for tally in tallies])
-    high = np.concatenate([tally.high for tally in tallies])
-    if min(len(low), len(high)) < outside:
+    kept = np.concatenate([tally.tails for tally in tallies])
+    if np.count_nonzero(kept <= watch.below) < outside or np.count_nonzero(kept >= watch.above) < outside:
         raise TailTooShortError
-    tails = Tail(low), Tail(high, skipped=len(high) - outside)
+    tails = Tails(kept, outside)
     middle = (outside + 1) // 2 - 1
     # An end's rank is binomial; twice its deviation either way spans four deviations of the end.
     reach = math.ceil(2 * math.sqrt(outside / 2))
     first, last = max(middle - reach, 0), min(middle + reach, outside - 1)
-    around = [tail.ordered(first, last) for tail in tails]
+    around = tails.intervals(first, last)
     noise = [float(values[-1] - values[0]) / (last - first) * math.sqrt(outside / 2) for values in around]
     shift = math.fsum(tally.total for tally in tallies) / count
     u = math.sqrt(max(math.fsum(tally.squares for tally in tallies) - count * shift**2, 0.0) / (count - 1))
@@ -157,7 +155,7 @@ def summarise(
         mean=watch.centre + shift,
         standard_uncertainty=u,
         interval=ends,
-        shortest_interval=shortest_interval(*tails, outside),
+        shortest_interval=tails.shortest_interval(),
         probability=p,
         validates_gum=verdict,
         tolerance=delta,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from metrolib.gum.budget.monte_carlo_tails import Tail, shortest_interval
+from metrolib.gum.budget.monte_carlo_tails import Tails
 
 SHAPES = {
     "normal": lambda rng, n: rng.normal(size=n),
@@ -30,14 +30,10 @@ def test_ranks_and_the_shortest_interval_are_those_of_the_sorted_trials(shape):
         ordered = np.sort(y)
         count = max(2, int(len(y) * rng.choice([0.0027, 0.05, 0.32, 0.9])))
         kept = min(count + int(rng.integers(len(y))), len(y))
-        below, above = y[y <= ordered[kept - 1]], y[y >= ordered[-kept]]
-        low, high = Tail(below), Tail(above, skipped=len(above) - count)
-        starts, stops = ordered[:count], ordered[-count:]
+        tails = Tails(y[(y <= ordered[kept - 1]) | (y >= ordered[-kept])], count)
+        low, high = ordered[:count], ordered[-count:]
 
         first, last = sorted(rng.integers(count, size=2))
-        assert np.array_equal(low.ordered(first, last), starts[first : last + 1])
-        assert np.array_equal(high.ordered(first, last), stops[first : last + 1])
-        least, greatest = high.bounds(np.arange(count))
-        assert ((least <= stops) & (stops <= greatest)).all()
-        shortest = np.argmin(stops - starts)
-        assert shortest_interval(low, high, count) == (starts[shortest], stops[shortest])
+        assert np.array_equal(tails.intervals(first, last), (low[first : last + 1], high[first : last + 1]))
+        shortest = np.argmin(high - low)
+        assert tails.shortest_interval() == (low[shortest], high[shortest])
