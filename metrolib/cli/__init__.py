@@ -59,7 +59,8 @@ def _root(
     """
 
 
-def _app() -> typer.Typer:
+def _app(first_argument: str = "") -> typer.Typer:
+    """The command line. Where its first argument names a command, the others are not needed and not built."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -68,8 +69,8 @@ def _app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_root)
-    for name, summary in _COMMANDS.items():
-        app.command(name, short_help=summary)(importlib.import_module(f"metrolib.cli.commands.{name}").command)
+    for name in [first_argument] if first_argument in _COMMANDS else _COMMANDS:
+        app.command(name, short_help=_COMMANDS[name])(importlib.import_module(f"metrolib.cli.commands.{name}").command)
     return app
 
 
@@ -91,7 +92,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some of our symbols
     try:
         try:
-            _app()(arguments, prog_name="metrolib")
+            given = sys.argv[1:] if arguments is None else arguments
+            _app(*given[:1])(arguments, prog_name="metrolib")
         finally:
             sys.stdout.flush()
     except InputError as error:

@@ -14,16 +14,12 @@ from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.details import BudgetDetails
 from metrolib.gum.budget.one_point import evaluate_point
 from metrolib.gum.budget.preparation import prepare
-from metrolib.gum.budget.problem import Problem
 from metrolib.gum.budget.read_inputs import with_files_read
-from metrolib.gum.budget.sweep import Points, read_points
-from metrolib.gum.budget.sweep_at_once import all_points
 from metrolib.gum.certificates.spec import resolve_laboratory
 from metrolib.gum.model.spec import Model
 from metrolib.gum.results.record import Record, make_record
 from metrolib.gum.results.result import Result, correlation, covariance
 from metrolib.gum.spreadsheet.notes import sheet_findings
-from metrolib.gum.units.labels import declared_labels
 
 _LARGEST_MATRIX = 100
 
@@ -77,14 +73,14 @@ def evaluate_budget(
     found = Evaluation(problem.model, warnings=problem.warnings, findings=problem.findings)
     budget = _with_process(budget, files, found.warnings)
     if budget.sweep is None:
-        one = evaluate_point(budget, problem, executor, progress)
-        found.results, found.region = one.results, one.region
-        found.warnings += one.warnings
-        found.findings += one.findings
+        outcome = evaluate_point(budget, problem, executor, progress)
     else:
-        with declared_labels(budget.label_units):
-            points = read_points(budget.sweep, problem, files)
-        _sweep(budget, problem, points, found, executor, progress)
+        from metrolib.gum.budget.evaluate_sweep import evaluate_sweep
+
+        outcome = evaluate_sweep(budget, budget.sweep, problem, files, executor, progress)
+    found.results, found.region = outcome.results, outcome.region
+    found.warnings += outcome.warnings
+    found.findings += outcome.findings
     found.findings += sheet_findings(budget.sheet, found.results)
     found.warnings = list(dict.fromkeys(found.warnings))
     return found
@@ -97,36 +93,3 @@ def _with_process(budget: BudgetDefinition, files: Files, warnings: list[str]) -
     with located("conformity.process"):
         process = with_files_read(process, files, warnings)
     return budget.model_copy(update={"conformity": budget.conformity.model_copy(update={"process": process})})
-
-
-def _sweep(
-    budget: BudgetDefinition,
-    problem: Problem,
-    points: Points,
-    found: Evaluation,
-    executor: Executor | None,
-    progress: Progress | None,
-) -> None:
-    """Add the results of each operating point to `found`."""
-    at_once = all_points(problem, points) if _is_first_order_only(budget) else [None] * len(points)
-    for place, results in enumerate(at_once):
-        number = place + 1
-        if results is None:
-            with located(f"sweep: point {number}"):
-                one = evaluate_point(budget, points.problem_at(place, problem), executor, None)
-            point = points.label(place)
-            results = [
-                each.model_copy(update={"name": f"{each.name}[{number}]", "point": point}) for each in one.results
-            ]
-            found.warnings += [f"Point {number}: {text}" for text in one.warnings]
-            found.findings += [
-                each.model_copy(update={"message": f"Point {number}: {each.message}"}) for each in one.findings
-            ]
-        found.results += results
-        if progress:
-            progress(number, len(points))
-
-
-def _is_first_order_only(budget: BudgetDefinition) -> bool:
-    further = (budget.analysis, budget.conformity, budget.target)
-    return not budget.monte_carlo.enabled and budget.coverage.method in (None, "gum") and not any(further)

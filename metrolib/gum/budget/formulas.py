@@ -11,9 +11,10 @@ import numpy as np
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.gum.model.calculation import Equations, run
+from metrolib.gum.model.compilation import compile_model
 from metrolib.gum.model.equations import Program, parse
 from metrolib.gum.model.operations import OPERATORS, SAME_NAMES
-from metrolib.gum.model.spec import Model, compile_model
+from metrolib.gum.model.spec import Model
 from metrolib.gum.results.result import Result
 from metrolib.gum.units.quantities import unit_text
 

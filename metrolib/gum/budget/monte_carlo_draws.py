@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.budget.problem import Problem
-from metrolib.gum.inputs.copula import Joint, joint
 from metrolib.gum.inputs.distributions import draw, inside, quantile
 from metrolib.gum.model.calculation import Calculation, Equations
 from metrolib.gum.results.sources import Source, dependent_groups
 from metrolib.gum.units.quantities import convert
+
+if TYPE_CHECKING:
+    from metrolib.gum.inputs.copula import Joint
 
 # Long enough that threads seldom wait for the interpreter. Stored records verify only with the same chunks and streams.
 _CHUNK = 131_072
@@ -107,7 +109,11 @@ class Sampler:
         for stage, paths in stages.items():
             uses.update({key: paths * count for key, count in _uses(stage).items()})
         groups = [group for group in dependent_groups(uses, sources) if len(group) > 1]
-        self.joints = [joint(group, sources, notes, quick=may_be_quick and not self.sobol) for group in groups]
+        self.joints: list[Joint] = []
+        if groups:
+            from metrolib.gum.inputs.copula import joint
+
+            self.joints = [joint(group, sources, notes, quick=may_be_quick and not self.sobol) for group in groups]
         self.many_outputs = may_be_quick and len(problem.calculation.outputs) > _MANY_OUTPUTS
         quick = much_reused or self.many_outputs or any(each.triangle is not None for each in self.joints)
         self.version = 2 if quick else 1

@@ -32,8 +32,8 @@ FINEST = 1e-14
 
 
 @dataclass
-class Point:
-    """What one operating point gives."""
+class Outcome:
+    """What one operating point gives, or all the points of a sweep together."""
 
     results: list[Result] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -43,45 +43,47 @@ class Point:
 
 def evaluate_point(
     budget: BudgetDefinition, problem: Problem, executor: Executor | None, progress: Progress | None
-) -> Point:
+) -> Outcome:
     """The results of `problem`, evaluated and stated as `budget` asks."""
-    point = Point()
+    outcome = Outcome()
     settings, method = budget.monte_carlo, budget.coverage.method
     kinks: list[str] = []
     results = list(first_order(problem, problem.inputs, kinks).values())
     if method != "monte-carlo":  # their advice is to rely on Monte Carlo
-        point.warnings += kinks
+        outcome.warnings += kinks
     near = Neighbourhood(problem, problem.inputs)
-    results = _with_analysis(problem, near, results, budget.analysis or Analysis(), point.warnings)
+    results = _with_analysis(problem, near, results, budget.analysis or Analysis(), outcome.warnings)
     results, nonlinear = examine(near, results)
     nonlinear += inner_shortfalls(problem)
     if not settings.enabled:  # with no trials, nothing else shows how far off the statement is
-        point.findings += map(_unchecked, nonlinear)
+        outcome.findings += map(_unchecked, nonlinear)
     elif method != "monte-carlo":
-        point.warnings += nonlinear
+        outcome.warnings += nonlinear
     if method != "monte-carlo":
-        point.warnings += [text for each in results for text in dof_warnings(each.contributions, problem.sources)]
-    point.warnings += [_too_fine(each) for each in results if 0 < each.standard_uncertainty < FINEST * abs(each.value)]
+        outcome.warnings += [text for each in results for text in dof_warnings(each.contributions, problem.sources)]
+    outcome.warnings += [
+        _too_fine(each) for each in results if 0 < each.standard_uncertainty < FINEST * abs(each.value)
+    ]
     if method in ("rectangular", "trapezoidal"):
-        results = [by_rectangles(result, method, budget.rounding, point.findings) for result in results]
+        results = [by_rectangles(result, method, budget.rounding, outcome.findings) for result in results]
     sampler, trials = None, 0
     if settings.enabled:
-        sampler = Sampler(problem, settings, point.warnings)
+        sampler = Sampler(problem, settings, outcome.warnings)
         few = budget.sweep is not None
         runs = propagate(
-            sampler, results, settings, budget.coverage, point.warnings, executor=executor, progress=progress, few=few
+            sampler, results, settings, budget.coverage, outcome.warnings, executor=executor, progress=progress, few=few
         )
         trials = runs[0].trials
     if settings.region:
-        point.region = region(results, sampler, trials, executor)
+        outcome.region = region(results, sampler, trials, executor)
     if settings.enabled:
-        results = [_with_run(result, run, budget, point) for result, run in zip(results, runs, strict=True)]
+        results = [_with_run(result, run, budget, outcome) for result, run in zip(results, runs, strict=True)]
     if budget.conformity is not None:
-        _decide(budget.conformity, results, point.warnings)
+        _decide(budget.conformity, results, outcome.warnings)
     if budget.target is not None:
         _aim(budget.target, problem, results)
-    point.results = results
-    return point
+    outcome.results = results
+    return outcome
 
 
 def _with_analysis(
@@ -120,16 +122,16 @@ def _too_fine(result: Result) -> str:
     )
 
 
-def _with_run(result: Result, run: Propagated, budget: BudgetDefinition, point: Point) -> Result:
+def _with_run(result: Result, run: Propagated, budget: BudgetDefinition, outcome: Outcome) -> Result:
     """The result with its Monte Carlo figures, and stated by them as far as it should be."""
     result = result.model_copy(update={"monte_carlo": run.summary})
     if budget.coverage.method == "monte-carlo":
         result = by_monte_carlo(result, run, budget.coverage, budget.rounding)
     elif run.summary is not None and run.other_probability:
         result = result.model_copy(update={"coverage_probability": run.summary.covered})
-    point.warnings += run_warnings(result, run.trials)
-    count_failed_trials(result, point.warnings, point.findings)
-    compare_intervals(result, point.warnings, point.findings)
+    outcome.warnings += run_warnings(result, run.trials)
+    count_failed_trials(result, outcome.warnings, outcome.findings)
+    compare_intervals(result, outcome.warnings, outcome.findings)
     return result
 
 

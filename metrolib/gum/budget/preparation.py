@@ -22,7 +22,8 @@ from metrolib.gum.inputs.covariances import with_stated_variances
 from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.inputs.spec import Carried, Input, carry
 from metrolib.gum.inputs.twins import twin_findings
-from metrolib.gum.model.spec import Model, as_equations, compile_model, find_model
+from metrolib.gum.model.compilation import as_equations, compile_model
+from metrolib.gum.model.spec import Model, find_model
 from metrolib.gum.results.chain import common_scale
 from metrolib.gum.results.result import Result
 from metrolib.gum.results.sources import merge_sources

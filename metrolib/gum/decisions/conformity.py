@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import model_validator
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.keys import key
 from metrolib._core.spec import Spec
-from metrolib.gum.decisions.global_risk import GlobalRisk
 from metrolib.gum.decisions.measurand import Measurand, needs_unit
-from metrolib.gum.decisions.process import process_of
 from metrolib.gum.inputs.spec import OptionalInputKey
 from metrolib.gum.results.parts import Decision, Outcome
 from metrolib.gum.results.result import Result
@@ -22,6 +20,9 @@ from metrolib.gum.units.quantities import (
     convert,
     unit_text,
 )
+
+if TYPE_CHECKING:
+    from metrolib.gum.decisions.global_risk import GlobalRisk
 
 
 class Conformity(Spec):
@@ -96,6 +97,9 @@ class Conformity(Spec):
         measurand = Measurand(result)
         risk = None
         if self.process is not None:
+            from metrolib.gum.decisions.global_risk import GlobalRisk
+            from metrolib.gum.decisions.process import process_of
+
             with located("process"):
                 risk = GlobalRisk(process_of(self.process, result), measurand, low, high)
         bands, how = self._guard_bands(measurand, risk)

@@ -11,7 +11,6 @@ import numpy as np
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.stored import fingerprint
-from metrolib.gum.inputs import type_a
 from metrolib.gum.inputs.component_spec import MAX_SAMPLES, Component
 from metrolib.gum.inputs.distributions import BOUNDED, half_width_divisor, scipy_distribution
 from metrolib.gum.inputs.lines import Line, Resolved
@@ -258,6 +257,8 @@ class _Reader:
 
     def from_readings(self, spec: Component | Input, factor: float, gives_value: bool) -> tuple[Line, dict[str, Any]]:
         assert isinstance(spec.readings, tuple)
+        from metrolib.gum.inputs import type_a
+
         found = (type_a.autocorrelated if spec.estimator == "autocorrelated" else type_a.mean)(spec.readings)
         s = found.standard_deviation
         if not s:

@@ -29,10 +29,11 @@ from metrolib.gum.inputs.regression import Regression, least_squares
 from metrolib.gum.inputs.series import masked_rows, without_rows
 from metrolib.gum.model.array_gradient import array_gradient
 from metrolib.gum.model.calculation import Calculation, Equations
+from metrolib.gum.model.compilation import as_equations, compile_model
 from metrolib.gum.model.equations import parse
 from metrolib.gum.model.opaque_functions import Opaque
 from metrolib.gum.model.python_functions import function_name
-from metrolib.gum.model.spec import Model, as_equations, compile_model
+from metrolib.gum.model.spec import Model
 from metrolib.gum.units.quantities import QuantityLike, parse_quantity, unit_text
 
 _MOST_EVALUATIONS = 5000

@@ -6,7 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from metrolib._core.errors import InputError
-from metrolib.data.cells import coverage_factor_in, read_typed, split_concise, split_number, split_plus_minus
+from metrolib.data.cells import read_typed, split_concise, split_number, split_plus_minus
 from metrolib.gum.units.quantities import in_parts, unit_text
 from metrolib.gum.units.sizes import RELATIVE_SYMBOLS
 
@@ -82,12 +82,15 @@ def _without_brackets(text: str, value: str, width: str, has_unit_key: bool) -> 
 
 def _check_form(text: str) -> None:
     """Refuse two forms that certificates and drawings print, with the keys that hold the same."""
-    if (factor := coverage_factor_in(text)) and split_plus_minus(text):
-        raise InputError(
-            f"'{text:.60}' has a coverage factor in it",
-            where="value",
-            cure=f"Take it out of the text, and give it as a key of its own: k = {factor:g}.",
-        )
+    if split_plus_minus(text):
+        from metrolib.data.cells import coverage_factor_in
+
+        if factor := coverage_factor_in(text):
+            raise InputError(
+                f"'{text:.60}' has a coverage factor in it",
+                where="value",
+                cure=f"Take it out of the text, and give it as a key of its own: k = {factor:g}.",
+            )
     if _TWO_LIMITS.search(text):
         raise InputError(
             f"'{text:.60}' has an upper and a lower limit in it",

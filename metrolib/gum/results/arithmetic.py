@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 import numpy as np
 import pint
 
-from metrolib.gum.results.calculated import calculate
 from metrolib.gum.results.fields import ResultFields
-from metrolib.gum.results.operands import operand
 
 _OF_ONE = {name: name for name in "sqrt exp log log10 log2 sin cos tan sinh cosh tanh radians degrees".split()}
 _OF_ONE |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "deg2rad": "radians", "rad2deg": "degrees"}
@@ -48,6 +46,9 @@ class Arithmetic(ResultFields):
     """Gives a result its arithmetic. With an array, the answer is an array of results."""
 
     def _apply(self, function: str, *given: Any) -> Any:
+        from metrolib.gum.results.calculated import calculate
+        from metrolib.gum.results.operands import operand
+
         if any(
             np.ndim(getattr(each, "magnitude", each)) for each in given if isinstance(each, np.ndarray | pint.Quantity)
         ):

@@ -13,7 +13,8 @@ import numpy as np
 from metrolib._core.errors import InputError
 from metrolib.gum.model.array_gradient import array_gradient
 from metrolib.gum.model.calculation import Calculation, Equations
-from metrolib.gum.model.spec import Model, compile_model
+from metrolib.gum.model.compilation import compile_model
+from metrolib.gum.model.spec import Model
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.fields import ResultFields
 from metrolib.gum.results.figures import combined_figures

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from metrolib.gum.model.array_gradient import array_gradient
-from metrolib.gum.model.spec import Model, compile_model
+from metrolib.gum.model.compilation import compile_model
+from metrolib.gum.model.spec import Model
 
 OF_ONE = "sqrt exp log log10 log2 sin cos tan asin acos atan sinh cosh tanh".split()
 OF_TWO = ["atan2(a, b)", "hypot(a, b)", "min(a, b)", "max(a, b)", "a**b", "a/b", "-a + b", "abs(a - b)"]
