@@ -7,7 +7,7 @@ rest. Only what a package lists in `__all__` is public.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from metrolib._core.garbage import garbage_collected_afterwards as _garbage_collected_afterwards
+from metrolib._core.garbage import lasting_imports as _lasting_imports
 
 if TYPE_CHECKING:
     from metrolib._core.errors import InputError
@@ -50,7 +50,7 @@ _PACKAGES = ("audit", "compare", "data", "gum", "report", "solar")
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        with _garbage_collected_afterwards():
+        with _lasting_imports():
             return getattr(importlib.import_module(f"metrolib.{_HOMES.get(name, 'gum')}"), name)
     if name in _PACKAGES:
         return importlib.import_module(f"metrolib.{name}")

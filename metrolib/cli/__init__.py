@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import atexit
 import errno
-import gc
 import importlib
 import io
 import os
@@ -14,6 +12,7 @@ from typing import Annotated
 import typer
 
 from metrolib._core.errors import InputError
+from metrolib.cli import own_process
 from metrolib.cli.printing import say
 
 __all__ = ["main"]
@@ -36,6 +35,7 @@ _COMMANDS = {
     "examples": "List the examples, or copy one here.",
     "schema": "Print or write the JSON Schemas.",
 }
+_WITH_UNITS = {"budget", "calibrate", "irradiance", "compare", "explain", "report", "verify", "diff", "validate"}
 
 
 def _show_version(wanted: bool) -> None:
@@ -59,7 +59,7 @@ def _root(
     """
 
 
-def _app(first_argument: str = "") -> typer.Typer:
+def _app(first_argument: str = "", *, is_own_process: bool = False) -> typer.Typer:
     """The command line. Where its first argument names a command, the others are not needed and not built."""
     app = typer.Typer(
         add_completion=False,
@@ -70,30 +70,24 @@ def _app(first_argument: str = "") -> typer.Typer:
     )
     app.callback()(_root)
     for name in [first_argument] if first_argument in _COMMANDS else _COMMANDS:
-        app.command(name, short_help=_COMMANDS[name])(importlib.import_module(f"metrolib.cli.commands.{name}").command)
+        command = importlib.import_module(f"metrolib.cli.commands.{name}").command
+        if is_own_process and name in _WITH_UNITS:
+            command = own_process.with_lean_units(command)
+        app.command(name, short_help=_COMMANDS[name])(command)
     return app
-
-
-def _tune_own_process() -> None:
-    """Settings that shorten a command. They are for the whole process, so the library itself never makes them."""
-    # Most objects come from imports, so searching them for garbage only costs time.
-    gc.set_threshold(300_000)
-    atexit.register(gc.freeze)
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # its idle threads would keep a core busy during the imports
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # the search for them visits every installed package
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line with these `arguments`, by default those of the process, and exit with its status."""
     if arguments is None:
-        _tune_own_process()
+        own_process.tune()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some of our symbols
     try:
         try:
             given = sys.argv[1:] if arguments is None else arguments
-            _app(*given[:1])(arguments, prog_name="metrolib")
+            _app(*given[:1], is_own_process=arguments is None)(arguments, prog_name="metrolib")
         finally:
             sys.stdout.flush()
     except InputError as error:

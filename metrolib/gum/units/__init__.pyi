@@ -1,7 +1,7 @@
 # What other packages may import from here. Each module is loaded on first use.
 from .digital_si import to_dsi
 from .labels import declared_labels
-from .pint_registry import PintQuantity
+from .pint_registry import PintQuantity, use_lean_registry
 from .quantities import (
     OptionalQuantityKey,
     OptionalUnitKey,
@@ -65,4 +65,5 @@ __all__ = [
     "to_dsi",
     "unfamiliar_units",
     "unit_text",
+    "use_lean_registry",
 ]

@@ -22,6 +22,7 @@ from metrolib.gum.units import (
     Quantity,
     QuantityLike,
     WidthKey,
+    coherent,
     convert,
     describe,
     like,
@@ -273,7 +274,7 @@ def _share(size: Any, unit: str = "") -> float:
 
 
 def _si(size: Any) -> float:
-    return float(size.to_base_units().magnitude)
+    return float(size.magnitude) * coherent(size.units)[0]
 
 
 def _text(size: Any) -> str:
