@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 import unicodedata
@@ -83,6 +84,7 @@ def is_ambiguous(cell: str) -> bool:
     return bool(_EITHER.fullmatch(tidy(cell)))
 
 
+@functools.lru_cache(maxsize=8192)  # the search for a table's header asks about each cell several times
 def kind_of(cell: str) -> Kind:
     if not cell:
         return "empty"

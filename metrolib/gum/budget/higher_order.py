@@ -12,8 +12,7 @@ from metrolib._core.errors import InputError
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.lines import Resolved
 from metrolib.gum.model.array_gradient import array_gradient
-from metrolib.gum.model.calculation import Equations
-from metrolib.gum.results.calculated import entered
+from metrolib.gum.model.calculation import Equations, entered
 from metrolib.gum.results.parts import SecondOrder
 from metrolib.gum.results.result import Result, correlation_from
 from metrolib.gum.results.sources import covariance_of, standard_uncertainty_of

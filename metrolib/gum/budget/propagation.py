@@ -10,8 +10,7 @@ from typing import Any
 from metrolib._core.errors import InputError
 from metrolib.gum.budget.problem import Problem
 from metrolib.gum.inputs.lines import Line, Resolved
-from metrolib.gum.model.calculation import numerical_gradient
-from metrolib.gum.results.calculated import entered
+from metrolib.gum.model.calculation import entered, numerical_gradient
 from metrolib.gum.results.combine import linear_result
 from metrolib.gum.results.degrees_of_freedom import effective_dof
 from metrolib.gum.results.parts import CovarianceTerm, Row, summed_covariances

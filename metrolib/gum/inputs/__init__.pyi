@@ -6,6 +6,7 @@ from .key_types import NumbersKey, OptionalPathKey, PathKey, PathLike, PathText
 from .paule_mandel import between_variance
 from .regression import Regression, huber, least_squares
 from .spec import Carried, Input, InputKey, InputLike, OptionalInputKey, carry
+from .type_a import autocorrelated
 from .widths import could_be_amount
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "PathLike",
     "PathText",
     "Regression",
+    "autocorrelated",
     "autocorrelation_sum",
     "between_variance",
     "carry",

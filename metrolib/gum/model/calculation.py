@@ -45,6 +45,18 @@ class Calculation(Protocol):
         """The outputs and, for each, its derivatives; `widths` set the steps of numerical ones."""
 
 
+class _HasValue(Protocol):
+    @property
+    def value(self) -> float: ...
+
+
+def entered(calculation: Calculation, inputs: Mapping[str, _HasValue]) -> tuple[list[float], list[float]]:
+    """The estimates in the units that the calculation works in, and the factor that converted each."""
+    scales = [calculation.scales[symbol] for symbol in calculation.names]
+    values = [inputs[symbol].value for symbol in calculation.names]
+    return [x * factor + offset for x, (factor, offset) in zip(values, scales, strict=True)], [f for f, _ in scales]
+
+
 def run(program: Program, inputs: Mapping[str, Any], functions: Mapping[str, Any], number: Any = float) -> list[Any]:
     """Every step's value, for any kind of number."""
     values: list[Any] = []

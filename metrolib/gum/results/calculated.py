@@ -6,13 +6,13 @@ import math
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from metrolib._core.errors import InputError
 from metrolib.gum.model.array_gradient import array_gradient
-from metrolib.gum.model.calculation import Calculation, Equations
+from metrolib.gum.model.calculation import Calculation, Equations, entered
 from metrolib.gum.model.compilation import compile_model
 from metrolib.gum.model.spec import Model
 from metrolib.gum.results.coverage import Coverage
@@ -124,18 +124,6 @@ def _unit_of(template: str, operands: Sequence[Operand]) -> str | None:
         return text
     named = si_unit(product.dimensionality)
     return named if named.isalpha() else text
-
-
-class _HasValue(Protocol):
-    @property
-    def value(self) -> float: ...
-
-
-def entered(calculation: Calculation, inputs: Mapping[str, _HasValue]) -> tuple[list[float], list[float]]:
-    """The estimates in the units that the calculation works in, and the factor that converted each."""
-    scales = [calculation.scales[symbol] for symbol in calculation.names]
-    values = [inputs[symbol].value for symbol in calculation.names]
-    return [x * factor + offset for x, (factor, offset) in zip(values, scales, strict=True)], [f for f, _ in scales]
 
 
 def _tangent(calculation: Calculation, inputs: Mapping[str, Operand]) -> tuple[float, dict[str, float]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -299,6 +300,7 @@ _KEYSIGHT = {
 }
 
 
+@functools.cache
 def _preset(name: str, within: str) -> Meter:
     if name == "datataker-dt85":
         return Meter(

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib._core.stored import Stored
-from metrolib.gum import type_a
-from metrolib.gum.inputs import autocorrelation_sum, between_variance, lagged_products
+from metrolib.gum.inputs import autocorrelated, autocorrelation_sum, between_variance, lagged_products
 from metrolib.solar.sky.sun import unix_seconds
 
 if TYPE_CHECKING:
@@ -102,7 +101,7 @@ def _autocorrelation(deviations: Array, *, alone: bool) -> Spread:
     if not plain.standard or not deviations.any():
         return plain
     if alone:
-        corrected = type_a.autocorrelated(deviations)
+        corrected = autocorrelated(deviations)
         standard, dof = corrected.standard_uncertainty, corrected.dof
     else:
         products = lagged_products(deviations)
