@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import numbers
@@ -101,12 +102,7 @@ def _unit_text(items: tuple[tuple[str, float], ...], units: Any) -> str:
             return f"{multiple[1]} {symbol(multiple[2])}"
         if own := SYMBOLS_BY_NAME.get(name) or label_text(name):
             return own
-        try:
-            short = str(units.get_symbol(name))
-            short = _SHORT.get(short, short).translate(PLAIN_SIGNS).replace("Ω", "ohm")
-            return short if short.isascii() and _canonical(short, short, units) == name else name
-        except (pint.PintError, InputError):
-            return name
+        return _text_that_reads_back(name, units)
 
     def product(powers: list[tuple[str, float]]) -> str:
         return "*".join(text if power == 1 else f"{text}^{power:g}" for text, power in powers)
@@ -127,6 +123,21 @@ def _unit_text(items: tuple[tuple[str, float], ...], units: Any) -> str:
     if not below:
         return product(above)
     return f"{product(above) or 1}/" + (product(below) if len(below) == 1 else f"({product(below)})")
+
+
+def _text_that_reads_back(name: str, units: Any) -> str:
+    """pint's symbol for a unit; or its name or another, where `parse_unit` refuses that or reads another unit."""
+    try:
+        short, aliases = str(units.get_symbol(name)), units._units[name].aliases
+    except (pint.PintError, KeyError):
+        return name
+    dimension = units.get_dimensionality(units.UnitsContainer({name: 1}))
+    for text in (_SHORT.get(short, short).translate(PLAIN_SIGNS).replace("Ω", "ohm"), name, *aliases):
+        with contextlib.suppress(pint.PintError, InputError):
+            is_a_name_for_it = text.isascii() and _canonical(text, text, units) == name
+            if is_a_name_for_it and _parse_unit(text, units).dimensionality == dimension:
+                return text
+    return name
 
 
 @functools.lru_cache(maxsize=1024)

@@ -1,3 +1,4 @@
+import contextlib
 import math
 
 import pint
@@ -235,3 +236,22 @@ def test_a_revolution_is_one_cycle():
 def test_temperatures_convert_to_and_from_fahrenheit():
     assert convert(100.0, "°C", "°F") == pytest.approx(212)
     assert convert(32.0, "°F", "K") == pytest.approx(273.15)
+
+
+@pytest.mark.parametrize("form", ["{}", "m{}", "k{}", "{}/s", "V/{}"])
+def test_every_unit_that_is_accepted_is_written_so_that_it_reads_back(form):
+    accepted = {}
+    for name in pint.UnitRegistry():
+        with contextlib.suppress(InputError):
+            accepted[name] = parse_unit(form.format(name))
+    assert len(accepted) > 500
+    for name, unit in accepted.items():
+        if name in ("gauss", "ørsted"):  # these come back as the SI sizes that laboratories mean
+            continue
+        again = parse_unit(unit_text(unit))
+        assert again == unit or pint.Quantity(1.0, again).to(unit).magnitude == approx(1), name
+
+
+def test_thousandths_of_standard_gravity_are_an_acceleration():
+    y = result(into("m/s^2", "y = x"), {"x": {"value": "2 mg_n", "standard": "0.1 mg_n"}})
+    assert (y.value, y.standard_uncertainty) == approx((2e-3 * 9.80665, 1e-4 * 9.80665))
