@@ -37,7 +37,7 @@ def use_lean_registry() -> None:
     pint reduces all its units to their roots when it starts; this registry reduces each when it is first used. So it
     cannot list compatible units, and is only for a process that runs no code of the user's.
     """
-    if isinstance(registry.get(), pint.LazyRegistry):
+    if isinstance(registry.get(), pint.registry.LazyRegistry):
         units: Any = pint.UnitRegistry(None, on_redefinition="raise")
         units.load_definitions(resources.files("pint") / "default_en.txt")
         units.default_system = "mks"

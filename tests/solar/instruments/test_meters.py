@@ -1,5 +1,6 @@
 import math
 
+import pint
 import pytest
 
 from metrolib._core.errors import InputError
@@ -59,6 +60,15 @@ def test_errors_are_shared_only_where_declared_and_on_one_range():
 
     assert source({}, 5) is None
     assert source({"id": "daq"}, 5) == source({"id": "daq"}, 8) != source({"id": "daq"}, 800)
+
+
+def test_a_shared_error_has_the_same_id_whatever_system_of_units_pint_is_set_to():
+    meter, units = Meter(id="daq", range="100 mV", of_reading="0.01 %"), pint.get_application_registry()
+    usual, units.default_system = units.default_system, "imperial"
+    try:
+        assert meter.components(5, "mV")[0].id == "daq:accuracy:0.1"
+    finally:
+        units.default_system = usual
 
 
 def test_a_bare_word_is_a_preset_or_a_file():
