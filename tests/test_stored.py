@@ -18,6 +18,7 @@ CORRECTED = {
         "levelling-cancelled-within-a-bin",
         "clock-error-cancelled-within-a-bin",
     },
+    "format-1-release-0.2.0-edition-2/budget-stated-k": {"probability-of-a-stated-k"},
 }
 
 
@@ -59,7 +60,7 @@ def test_its_spec_gives_a_result_with_the_same_sources(path):
     inputs = {"old": {"record": path, "result": old.name}, "new": new}
     difference = Budget(model="d = new - old", inputs=inputs, monte_carlo=False).evaluate()["d"]
     assert abs(difference.value) < 1e-3 * old.standard_uncertainty
-    if corrections_of(path):  # the sizes of some sources are corrected
+    if corrections_of(path):  # the sizes of some sources may be corrected
         assert {source.id for source in new.sources} == {source.id for source in old.sources}
     else:
         assert difference.standard_uncertainty < 1e-3 * old.standard_uncertainty

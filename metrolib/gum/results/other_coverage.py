@@ -28,10 +28,13 @@ def half_width_of(run: MonteCarloResult) -> float:
 
 
 def covers_otherwise(covered: float, probability: float, trials: int) -> bool:
-    """Whether the share of trials outside ± U differs from the GUM's by 15 % of that, and 0.1 % of all, past noise."""
+    """Whether the share of trials outside ± U differs from the GUM's by 15 % of that, past noise.
+
+    That margin is at least 0.1 % and at most 0.75 % of all trials.
+    """
     outside = 1 - probability
     noise = math.sqrt(outside * probability / trials)
-    return abs(covered - probability) > max(0.15 * outside, 0.001) + 3 * noise
+    return abs(covered - probability) > min(max(0.15 * outside, 0.001), 0.0075) + 3 * noise
 
 
 def departs_from_first_order(result: ResultFields) -> bool:

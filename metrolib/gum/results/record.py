@@ -35,7 +35,7 @@ _SEALED_AT_ONCE = 200
 _Details = TypeVar("_Details", bound=BaseModel)
 _SOFTWARE = ("metrolib", "numpy", "scipy", "pandas", "pint", "uncertainties", "pvlib")
 EDITION = "metrolib edition"
-_EDITION_NUMBER = "2"
+_EDITION_NUMBER = "3"
 """Goes up when sentences or reports change under the same version. Records of the first edition do not state it."""
 
 

@@ -105,6 +105,23 @@ def test_a_stated_k_may_cover_all_or_less_than_it_seems_to():
     assert [finding.code for finding in long_tail.findings] == ["gum-interval-too-short"]
 
 
+SHAPES = {
+    "triangular": stats.triang(0.5),
+    "rectangular": stats.uniform(),
+    "arcsine": stats.arcsine(),
+    "exponential": stats.expon(),
+}
+
+
+@pytest.mark.parametrize("k", [0.5, 1, 1.28, 1.5, 1.645, 2, 2.58])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_probability_beside_any_k_is_within_a_point_of_what_it_covers(shape, k):
+    exact = SHAPES[shape]
+    covered = exact.cdf(exact.mean() + k * exact.std()) - exact.cdf(exact.mean() - k * exact.std())
+    y = result("y = x", {"x": normal(1, 0.1, distribution=shape)}, trials=400_000, coverage={"k": k})
+    assert y.coverage_probability == approx(covered, abs=0.01)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_a_stated_k_of_a_normal_result_keeps_its_probability(seed):
     y = result("y = x", {"x": normal(1, 0.1)}, monte_carlo={"trials": 5000, "seed": seed}, coverage={"k": 2})
