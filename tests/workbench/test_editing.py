@@ -56,6 +56,7 @@ def test_an_edit_changes_one_value_of_the_file_and_undo_puts_it_back(user, budge
     user.press("Undo")
     expect(user.field("inputs x standard")).to_have_value("0.1 m")
     assert budget.read_text() == BUDGET.replace("3 m", "4.5 m")
+    user.sees("(9.00 ± 0.40) m", ".headline")
     user.page.keyboard.press("Control+Shift+Z")
     user.sees("(9.00 ± 0.80) m", ".headline")
 

@@ -6,7 +6,7 @@ from budgets_made import into, normal, record, result
 from pytest import approx
 
 from metrolib import Budget, InputError, Record
-from metrolib.gum.budget import evaluate, monte_carlo
+from metrolib.gum.budget import evaluate_sweep, monte_carlo
 from metrolib.gum.budget.replay import with_recorded_sampler
 
 
@@ -135,11 +135,11 @@ SWEEPS = [
 @pytest.mark.parametrize("keys", SWEEPS)
 def test_a_sweep_on_arrays_equals_the_sweep_point_by_point(keys, monkeypatch):
     served = []
-    all_points = evaluate.all_points
-    monkeypatch.setattr(evaluate, "all_points", lambda *given: served.extend(all_points(*given)) or served)
+    all_points = evaluate_sweep.all_points
+    monkeypatch.setattr(evaluate_sweep, "all_points", lambda *given: served.extend(all_points(*given)) or served)
     at_once = record(**keys)
     assert sum(each is not None for each in served) >= len(served) - 1
-    monkeypatch.setattr(evaluate, "_is_first_order_only", lambda _: False)
+    monkeypatch.setattr(evaluate_sweep, "_is_first_order_only", lambda _: False)
     compared = {"results", "sources", "warnings"}
     expected = record(**keys).model_dump(mode="json", include=compared)
     close = [approx(each, rel=1e-11, abs=1e-18) if isinstance(each, float) else each for each in figures(expected)]
