@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -92,6 +93,12 @@ def _uses(stage: _Stage) -> Counter[str]:
     return Counter(key for entry in stage.entries for key in entry.terms)
 
 
+@functools.cache
+def _keep_memory_between_chunks() -> None:
+    """Having freed one large block, glibc keeps a chunk's arrays for the next instead of faulting them in anew."""
+    np.empty(_CHUNK_NUMBERS // 2)
+
+
 class Sampler:
     """All that a worker needs to compute any chunk; the same chunk is the same anywhere."""
 
@@ -142,8 +149,7 @@ class Sampler:
 
     def trials(self, index: int, size: int) -> list[Array]:
         """Each output's values in chunk `index`. Chunk -1 is a pilot that belongs to no run."""
-        # Having freed one large block, glibc keeps a chunk's arrays for the next instead of faulting them in anew.
-        np.empty(_CHUNK_NUMBERS // 2)
+        _keep_memory_between_chunks()
         stream = np.random.SeedSequence(self.seed, spawn_key=(index + 1,))
         draws = _Random(np.random.Generator(np.random.SFC64(stream)), size)
         if self.sobol and index >= 0 and self.dimensions:

@@ -42,6 +42,8 @@ SYNONYMS = {
     "lognormal": "log-normal",
 }
 BOUNDED = ("rectangular", "triangular", "arcsine", "trapezoidal", "curvilinear-trapezoidal")
+# As arrays, which numpy need not convert at each use while other threads wait.
+_HALF, _UNIFORM_STEP, _ANGLE_STEP = (np.array(x, dtype=np.float32) for x in (0.5, 2.0**-32, math.pi / 2**31))
 
 
 def half_width_divisor(distribution: str, shape: tuple[float, ...] = ()) -> float:
@@ -115,11 +117,11 @@ def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[NDArray[A
     name, shape = source.distribution, source.shape
     if name == "normal":  # Box and Muller
         half = (size + 1) // 2
-        radii, angles = _log_uniforms(rng, half), _angles(rng, half)
+        radii, x = _log_uniforms(rng, half), np.empty((2, half), dtype=np.float32)
         np.sqrt(np.negative(radii, out=radii), out=radii)
-        x = np.empty((2, half), dtype=np.float32)
+        angles = _angles(rng, half, out=x[1])
         np.cos(angles, out=x[0])
-        np.sin(angles, out=x[1])
+        np.sin(angles, out=angles)
         x *= radii
         return x.reshape(-1)[:size], math.sqrt(2), 0.0
     if name == "rectangular":
@@ -152,16 +154,17 @@ def _integers(rng: np.random.Generator, size: int) -> NDArray[np.int32]:
     return rng.bit_generator.random_raw((size + 1) // 2).view(np.int32)[:size]
 
 
-def _angles(rng: np.random.Generator, size: int) -> NDArray[Any]:
-    angles = _integers(rng, size).astype(np.float32)
-    angles *= math.pi / 2**31
+def _angles(rng: np.random.Generator, size: int, out: NDArray[Any] | None = None) -> NDArray[Any]:
+    angles = np.empty(size, dtype=np.float32) if out is None else out
+    angles[:] = _integers(rng, size)
+    angles *= _ANGLE_STEP
     return angles
 
 
 def _log_uniforms(rng: np.random.Generator, size: int) -> NDArray[Any]:
     x = _integers(rng, size).view(np.uint32).astype(np.float32)
-    x += 0.5
-    x *= 2.0**-32
+    x += _HALF
+    x *= _UNIFORM_STEP
     np.log(x, out=x)
     return x
 
