@@ -135,8 +135,12 @@ def additions_since(record: Record) -> list[Steps]:
     return [steps_of(path) for addition in additions for path in addition.paths]
 
 
-def _is_later(entry: Correction | Addition, record: Record) -> bool:
+def is_made_before(record: Record, release: str, edition: int = 1) -> bool:
+    """Whether the record says that a metrolib before this edition of this release made it."""
     software = record.provenance.software
     version = version_key(software.get("metrolib", ""))
-    made_by = version, version_key(software.get(EDITION, "1"))
-    return bool(version) and record.kind in entry.kinds and made_by < (version_key(entry.release), (entry.edition,))
+    return bool(version) and (version, version_key(software.get(EDITION, "1"))) < (version_key(release), (edition,))
+
+
+def _is_later(entry: Correction | Addition, record: Record) -> bool:
+    return record.kind in entry.kinds and is_made_before(record, entry.release, entry.edition)

@@ -14,9 +14,10 @@ from metrolib._core.errors import InputError
 from metrolib._core.files import FileEntry, relative_path
 from metrolib._core.toml import read_toml
 from metrolib._core.workers import Progress
+from metrolib.audit.corrections.read import is_made_before
 from metrolib.audit.verification.find_inputs import Places, Replay, staged
 from metrolib.audit.verification.input_files import FoundFile
-from metrolib.gum.budget import Budget, with_recorded_sampler
+from metrolib.gum.budget import NEWEST_SAMPLER, Budget, samplers_up_to
 from metrolib.gum.results import Record
 from metrolib.running.load import Runnable, class_of, spec_of
 
@@ -59,9 +60,8 @@ class Recomputer:
                 with warnings.catch_warnings(action="ignore"):  # the run that made the record has shown them
                     spec, options = self._spec(spec_file, ledger)
                 spec._ledger = ledger
-                again = with_recorded_sampler(cast(Any, spec), self.record).evaluate(
-                    executor=self.executor, progress=self.progress
-                )
+                with samplers_up_to(_newest_sampler(self.record)):
+                    again = spec.evaluate(executor=self.executor, progress=self.progress)
             except InputError as error:
                 where = error.where.replace(f"{folder}/", "")
                 return Recomputation(InputError(error.cause, where=where, cure=error.cure))
@@ -98,3 +98,9 @@ class Recomputer:
         recorded = {file.path for file in self.files}
         matches = {path for pattern, way in ledger.patterns for path in self.places.matches(pattern, self.folder / way)}
         return sorted(relative_path(path, self.folder) for path in matches - recorded)
+
+
+def _newest_sampler(record: Record) -> int:
+    """The newest sampler that the record's software had. Monte Carlo also runs for figures that name no sampler."""
+    known = 1 if is_made_before(record, "0.2.0") else 2 if is_made_before(record, "0.2.0", 3) else NEWEST_SAMPLER
+    return max([known, *(result.monte_carlo.sampler for result in record.results if result.monte_carlo)])

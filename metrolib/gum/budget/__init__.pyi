@@ -7,10 +7,11 @@ from .input_files import carried_from_file
 from .options import MonteCarlo, Published
 from .preparation import prepare
 from .propagation import first_order
-from .replay import with_recorded_sampler
+from .replay import NEWEST_SAMPLER, samplers_up_to
 from .spec import Budget
 
 __all__ = [
+    "NEWEST_SAMPLER",
     "Budget",
     "BudgetDetails",
     "CheckedFormulas",
@@ -22,5 +23,5 @@ __all__ = [
     "evaluate_budget",
     "first_order",
     "prepare",
-    "with_recorded_sampler",
+    "samplers_up_to",
 ]

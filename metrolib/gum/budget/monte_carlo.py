@@ -23,6 +23,7 @@ from metrolib.gum.budget.monte_carlo_tallies import (
     watch_for,
 )
 from metrolib.gum.budget.options import MonteCarlo
+from metrolib.gum.budget.replay import newest_allowed_sampler
 from metrolib.gum.results.coverage import Coverage
 from metrolib.gum.results.other_coverage import covers_otherwise
 from metrolib.gum.results.parts import MonteCarloResult
@@ -76,7 +77,7 @@ def propagate(
     ]
     in_tails = 2 * min(1.03 - min(result.coverage_probability for result in results), 1.0)
     at_once = min(max(int(_MOST_NUMBERS / (in_tails * trials + kept_whole)), 1), _MOST_AT_ONCE)
-    if settings._first_sampler:
+    if newest_allowed_sampler() == 1:  # the outputs then decide together whether more trials are needed
         at_once = len(results)
     found: list[Propagated] = []
     for start in range(0, len(results), at_once):

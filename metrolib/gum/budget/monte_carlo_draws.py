@@ -15,7 +15,9 @@ from metrolib._core.arrays import Array
 from metrolib._core.errors import InputError
 from metrolib.gum.budget.options import MonteCarlo
 from metrolib.gum.budget.problem import Problem
+from metrolib.gum.budget.replay import newest_allowed_sampler
 from metrolib.gum.inputs.distributions import draw, inside, quantile
+from metrolib.gum.inputs.short_draws import draw_short
 from metrolib.gum.model.calculation import Calculation, Equations
 from metrolib.gum.results.sources import Source, dependent_groups
 from metrolib.gum.units.quantities import convert
@@ -25,10 +27,13 @@ if TYPE_CHECKING:
 
 # Long enough that threads seldom wait for the interpreter. Stored records verify only with the same chunks and streams.
 _CHUNK = 131_072
+_EVEN_CHUNK = 125_000
+"""Sampler 3's chunk, into which the usual numbers of trials divide, so that threads finish together."""
 _CHUNK_NUMBERS = 1 << 22
 _SOBOL_DIMENSIONS = 21_201
 _MANY_REUSES = 32
 _MANY_OUTPUTS = 100
+_MANY_SOURCES = 10
 
 
 @dataclass
@@ -108,7 +113,7 @@ class Sampler:
         made: dict[int, _Stage] = {}
         self.top = _stage(problem, made)
         stages = _paths(list(made.values()))
-        may_be_quick = not settings._first_sampler
+        may_be_quick = newest_allowed_sampler() >= 2
         much_reused = may_be_quick and sum(stages.values()) > len(stages) + _MANY_REUSES
         if much_reused:  # the first sampler counts a stage once for each way to it, which shrinks the chunks
             stages = dict.fromkeys(stages, 1)
@@ -123,7 +128,6 @@ class Sampler:
             self.joints = [joint(group, sources, notes, quick=may_be_quick and not self.sobol) for group in groups]
         self.many_outputs = may_be_quick and len(problem.calculation.outputs) > _MANY_OUTPUTS
         quick = much_reused or self.many_outputs or any(each.triangle is not None for each in self.joints)
-        self.version = 2 if quick else 1
         drawn_jointly = {key for each in self.joints for key in each.keys}
         self.sources = {key: sources[key] for key in uses if key not in drawn_jointly}
         self.reused = [key for key, count in uses.items() if count > 1 and key not in drawn_jointly]
@@ -134,6 +138,8 @@ class Sampler:
             if len(normal) > 1:
                 entry.terms[normal[0]] = math.hypot(entry.terms[normal[0]], *(entry.terms.pop(k) for k in normal[1:]))
         private = sum(key not in kept for stage in stages for entry in stage.entries for key in entry.terms)
+        many_sources = newest_allowed_sampler() >= 3 and not self.sobol and private > _MANY_SOURCES
+        self.version = 3 if many_sources else 2 if quick else 1
         self.dimensions = private + len(kept) + sum(each.dof is not None for each in self.joints)
         if self.sobol and self.dimensions > _SOBOL_DIMENSIONS:
             cure = 'Write sampling = "random".'
@@ -145,13 +151,14 @@ class Sampler:
         # Short arrays leave the time to the interpreter, so the quick sampler spends some memory on longer ones.
         fitting = 1 << max(11 if quick else 9, (_CHUNK_NUMBERS // max(arrays, 1)).bit_length() - 1)
         # A costly model gets small chunks, so that many workers can share it.
-        self.chunk = min(256 if self.one_at_a_time else 4096 if self.opaque else _CHUNK, fitting)
+        longest = _EVEN_CHUNK if many_sources else _CHUNK
+        self.chunk = min(256 if self.one_at_a_time else 4096 if self.opaque else longest, fitting)
 
     def trials(self, index: int, size: int) -> list[Array]:
         """Each output's values in chunk `index`. Chunk -1 is a pilot that belongs to no run."""
         _keep_memory_between_chunks()
         stream = np.random.SeedSequence(self.seed, spawn_key=(index + 1,))
-        draws = _Random(np.random.Generator(np.random.SFC64(stream)), size)
+        draws = (_Short if self.version == 3 else _Random)(np.random.Generator(np.random.SFC64(stream)), size)
         if self.sobol and index >= 0 and self.dimensions:
             draws = _Sobol(self.dimensions, self.seed, index * self.chunk, size)
         kept = {}
@@ -190,10 +197,11 @@ class _Pass:
                 part = self.kept[key].astype(float)
                 part *= scale
             else:
-                raw, factor, offset = self.draws.one(self.sources[key])
+                raw, factor, offset = self.draws.scaled(self.sources[key], scale)
                 part = raw.astype(float, copy=False)
-                part *= factor * scale
-                centre += offset * scale
+                if factor != 1:
+                    part *= factor
+                centre += offset
             total = part if total is None else np.add(total, part, out=total)
         if total is None:
             return centre
@@ -209,11 +217,21 @@ class _Random:
     def one(self, source: Source) -> tuple[Array, float, float]:
         return draw(source, self.rng, self.size)
 
+    def scaled(self, source: Source, scale: float) -> tuple[Array, float, float]:
+        """Raw draws, with the factor and the offset that give them this scale."""
+        raw, factor, offset = self.one(source)
+        return raw, factor * scale, offset * scale
+
     def together(self, group: Joint) -> list[Array]:
         if group.triangle is not None:
             return group.draw_quickly(self.rng, self.size)
         normals = self.rng.standard_normal((len(group.keys), self.size))
         return group.transform(normals, self.rng.chisquare(group.dof, self.size) if group.dof else None)
+
+
+class _Short(_Random):
+    def scaled(self, source: Source, scale: float) -> tuple[Array, float, float]:
+        return draw_short(source, scale, self.rng, self.size) or super().scaled(source, scale)
 
 
 class _Sobol(_Random):

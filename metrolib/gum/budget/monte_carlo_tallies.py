@@ -89,7 +89,7 @@ def run_chunk(sampler: Sampler, watches: Mapping[int, Watch], task: tuple[int, i
                 y, d = y[finite], d[finite]
                 squares = float(np.einsum("i,i", d, d))
         total, bins = float(d.sum()), None
-        if index * sampler.chunk < _HISTOGRAM_TRIALS and watch.stop > watch.start:
+        if (index + 1) * sampler.chunk <= _HISTOGRAM_TRIALS and watch.stop > watch.start:
             d += watch.centre - watch.start
             d *= _BINS / (watch.stop - watch.start)
             d += 1

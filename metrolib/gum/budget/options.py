@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PrivateAttr, WrapValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, model_validator
 
 from metrolib._core.errors import InputError
 from metrolib._core.keys import Items, Key, key
@@ -50,9 +50,6 @@ class MonteCarlo(Spec):
         "Whether to find the joint coverage region and the Monte Carlo correlation of several results (JCGM 102 7.7).",
         default=False,
     )
-
-    _first_sampler: bool = PrivateAttr(default=False, init=False)
-    """Set when a record is recomputed whose trials were all drawn in the way of release 0.1.0."""
 
     @model_validator(mode="before")
     @classmethod

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TypeVar
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
-from metrolib._core.spec import FileSpec
-from metrolib.gum.budget.options import MonteCarlo
-from metrolib.gum.results.record import Record
-
-_Spec = TypeVar("_Spec", bound=FileSpec)
+NEWEST_SAMPLER = 3
+_allowed: ContextVar[int] = ContextVar("newest_sampler", default=NEWEST_SAMPLER)
 
 
-def with_recorded_sampler(spec: _Spec, record: Record) -> _Spec:
-    """The spec, set to turn its seed into trials in the way that the record's run did."""
-    settings = getattr(spec, "monte_carlo", None)
-    samplers = {result.monte_carlo.sampler for result in record.results if result.monte_carlo}
-    if not isinstance(settings, MonteCarlo) or samplers != {1}:
-        return spec
-    settings = settings.model_copy()
-    settings._first_sampler = True
-    return spec.model_copy(update={"monte_carlo": settings})
+def newest_allowed_sampler() -> int:
+    return _allowed.get()
+
+
+@contextmanager
+def samplers_up_to(newest: int) -> Iterator[None]:
+    """Inside it, a seed is turned into trials as by the software whose newest sampler had this number."""
+    token = _allowed.set(newest)
+    try:
+        yield
+    finally:
+        _allowed.reset(token)

@@ -117,7 +117,7 @@ def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[NDArray[A
     name, shape = source.distribution, source.shape
     if name == "normal":  # Box and Muller
         half = (size + 1) // 2
-        radii, x = _log_uniforms(rng, half), np.empty((2, half), dtype=np.float32)
+        radii, x = log_uniforms(rng, half), np.empty((2, half), dtype=np.float32)
         np.sqrt(np.negative(radii, out=radii), out=radii)
         angles = _angles(rng, half, out=x[1])
         np.cos(angles, out=x[0])
@@ -129,7 +129,7 @@ def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[NDArray[A
     if name == "arcsine":
         return np.cos(_angles(rng, size)), math.sqrt(2), 0.0
     if name == "t" and source.dof:  # Bailey 1994, Math. Comp. 62, 779, with the angle drawn so that none is rejected
-        x = _log_uniforms(rng, size)
+        x = log_uniforms(rng, size)
         if 1 <= source.dof <= 100:
             x *= -2 / source.dof
             np.subtract(np.exp(x, out=x), 1, out=x)
@@ -161,7 +161,8 @@ def _angles(rng: np.random.Generator, size: int, out: NDArray[Any] | None = None
     return angles
 
 
-def _log_uniforms(rng: np.random.Generator, size: int) -> NDArray[Any]:
+def log_uniforms(rng: np.random.Generator, size: int) -> NDArray[Any]:
+    """The logarithms of rectangular draws between 0 and 1."""
     x = _integers(rng, size).view(np.uint32).astype(np.float32)
     x += _HALF
     x *= _UNIFORM_STEP

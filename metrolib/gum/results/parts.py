@@ -97,7 +97,7 @@ class MonteCarloResult(Stored):
     covered: float | None = None
     """The share of the trials that lie within ± U, where the spec states k."""
     sampler: int = 1
-    """The procedure that turned the seed into trials. 2 is a faster one for large budgets. 0.1.0 had only 1."""
+    """The procedure that turned the seed into trials. 2 and 3 are faster ones for large budgets. 0.1.0 had only 1."""
 
 
 class StatedInterval(Stored):

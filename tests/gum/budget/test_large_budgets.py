@@ -7,7 +7,7 @@ from pytest import approx
 
 from metrolib import Budget, InputError, Record
 from metrolib.gum.budget import evaluate_sweep, monte_carlo
-from metrolib.gum.budget.replay import with_recorded_sampler
+from metrolib.gum.budget.replay import samplers_up_to
 
 
 def correlated_sum(count, r=0.3, each=None, **settings):
@@ -48,8 +48,8 @@ def nested(levels, trials):
 )
 def test_a_record_of_the_first_sampler_is_recomputed_with_it(budget, interval):
     """The intervals are those that release 0.1.0 gives."""
-    earlier = record("y = x", {"x": normal(1, 1)}, trials=100)
-    run = with_recorded_sampler(budget, earlier).evaluate()["y"].monte_carlo
+    with samplers_up_to(1):
+        run = budget.evaluate()["y"].monte_carlo
     assert (run.interval, run.sampler) == (approx(interval, rel=1e-7), 1)
     assert budget.evaluate()["y"].monte_carlo.sampler == 2
 
