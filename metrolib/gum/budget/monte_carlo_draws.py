@@ -34,6 +34,7 @@ _SOBOL_DIMENSIONS = 21_201
 _MANY_REUSES = 32
 _MANY_OUTPUTS = 100
 _MANY_SOURCES = 10
+"""With no more, drawing takes little time, so a seed keeps giving the trials of sampler 1."""
 
 
 @dataclass

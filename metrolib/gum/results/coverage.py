@@ -1,5 +1,7 @@
 """Coverage factors (JCGM 100 annex G)."""
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import Literal, Self
@@ -114,7 +116,7 @@ class Coverage(Spec):
         check_probability(self.probability)
         return self
 
-    def _by_gum(self) -> "Coverage":
+    def _by_gum(self) -> Coverage:
         """The coverage of the first-order result that another method starts from."""
         if self.method in (None, "gum"):
             return self
