@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import textwrap
 import types
 import typing
 from typing import Annotated, Any
@@ -77,7 +76,7 @@ def signature(spec: type[BaseModel]) -> inspect.Signature:
 
 def with_keys(spec: type[BaseModel]) -> str:
     """The spec's docstring, followed by the description of each key."""
-    keys = [f"{name}\n{textwrap.indent(field.description or '', '    ')}" for name, field in spec.model_fields.items()]
+    keys = [f"{name}\n    {field.description or ''}" for name, field in spec.model_fields.items()]
     return inspect.cleandoc(spec.__doc__ or "") + _HEADING + "\n".join(keys)
 
 
