@@ -3,34 +3,30 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from metrolib._core.errors import InputError, located
 from metrolib._core.files import Files
-from metrolib._core.findings import Finding
 from metrolib._core.workers import Progress
-from metrolib.gum.budget.coverage_regions import Region
 from metrolib.gum.budget.definition import BudgetDefinition
 from metrolib.gum.budget.details import BudgetDetails
-from metrolib.gum.budget.one_point import evaluate_point
+from metrolib.gum.budget.one_point import Outcome, evaluate_point
 from metrolib.gum.budget.preparation import prepare
 from metrolib.gum.budget.read_inputs import with_files_read
 from metrolib.gum.certificates.spec import resolve_laboratory
 from metrolib.gum.model.spec import Model
 from metrolib.gum.results.record import Record, make_record
-from metrolib.gum.results.result import Result, correlation, covariance
+from metrolib.gum.results.result import correlation, covariance
 from metrolib.gum.spreadsheet.notes import sheet_findings
 
 _LARGEST_MATRIX = 100
 
 
-@dataclass
-class Evaluation:
+@dataclass(kw_only=True)
+class Evaluation(Outcome):
+    """A budget's outcome, with the model that it was found from."""
+
     model: Model
-    results: list[Result] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    region: Region | None = None
-    findings: list[Finding] = field(default_factory=list)
 
 
 def budget_record(budget: BudgetDefinition, *, executor: Executor | None, progress: Progress | None) -> Record:
@@ -70,7 +66,7 @@ def evaluate_budget(
         raise InputError(
             "a coverage region needs several outputs and no sweep", where="monte_carlo.region", cure="Remove `region`."
         )
-    found = Evaluation(problem.model, warnings=problem.warnings, findings=problem.findings)
+    found = Evaluation(model=problem.model, warnings=problem.warnings, findings=problem.findings)
     budget = _with_process(budget, files, found.warnings)
     if budget.sweep is None:
         outcome = evaluate_point(budget, problem, executor, progress)

@@ -6,6 +6,7 @@ The scale is the standard deviation, but for Student's t, whose deviation is √
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -115,21 +116,14 @@ def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[NDArray[A
     a draw by 1e-7 of its source's own width and ends its tails at a probability of 1e-10; the model runs in double.
     """
     name, shape = source.distribution, source.shape
-    if name == "normal":  # Box and Muller
-        half = (size + 1) // 2
-        radii, x = log_uniforms(rng, half), np.empty((2, half), dtype=np.float32)
-        np.sqrt(np.negative(radii, out=radii), out=radii)
-        angles = _angles(rng, half, out=x[1])
-        np.cos(angles, out=x[0])
-        np.sin(angles, out=angles)
-        x *= radii
-        return x.reshape(-1)[:size], math.sqrt(2), 0.0
+    if name == "normal":
+        return normal_draws(rng, size, 0.5, _angles), math.sqrt(2), 0.0
     if name == "rectangular":
-        return _integers(rng, size), math.sqrt(3) / 2**31, math.sqrt(3) / 2**32
+        return random_integers(rng, size), math.sqrt(3) / 2**31, math.sqrt(3) / 2**32
     if name == "arcsine":
         return np.cos(_angles(rng, size)), math.sqrt(2), 0.0
     if name == "t" and source.dof:  # Bailey 1994, Math. Comp. 62, 779, with the angle drawn so that none is rejected
-        x = log_uniforms(rng, size)
+        x = _log_uniforms(rng, size)
         if 1 <= source.dof <= 100:
             x *= -2 / source.dof
             np.subtract(np.exp(x, out=x), 1, out=x)
@@ -139,7 +133,8 @@ def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[NDArray[A
         x *= np.cos(_angles(rng, size))
         return x, math.sqrt(source.dof), 0.0
     if name == "triangular":
-        return np.subtract(_integers(rng, size), _integers(rng, size), dtype=float), math.sqrt(6) / 2**32, 0.0
+        difference = np.subtract(random_integers(rng, size), random_integers(rng, size), dtype=float)
+        return difference, math.sqrt(6) / 2**32, 0.0
     if name == "gamma":
         return rng.standard_gamma(shape[0], size), shape[0] ** -0.5, -math.sqrt(shape[0])
     if name.startswith("scipy:"):
@@ -149,21 +144,41 @@ def draw(source: Source, rng: np.random.Generator, size: int) -> tuple[NDArray[A
     return quantile(source, inside(rng.random(size))), 1.0, 0.0
 
 
-def _integers(rng: np.random.Generator, size: int) -> NDArray[np.int32]:
+def normal_draws(
+    rng: np.random.Generator,
+    size: int,
+    variance: float,
+    draw_angles: Callable[[np.random.Generator, int, NDArray[Any]], object],
+) -> NDArray[Any]:
+    """By the method of Box and Muller. `draw_angles` fills an array of the given size with random angles."""
+    half = (size + 1) // 2
+    radii, x = _log_uniforms(rng, half), np.empty((2, half), dtype=np.float32)
+    radii *= -2 * variance
+    np.sqrt(radii, out=radii)
+    angles = x[1]
+    draw_angles(rng, half, angles)
+    np.cos(angles, out=x[0])
+    np.sin(angles, out=angles)
+    x *= radii
+    return x.reshape(-1)[:size]
+
+
+def random_integers(rng: np.random.Generator, size: int, bits: int = 32) -> NDArray[Any]:
+    """Signed integers of this many random bits each."""
     # numpy keeps a bit generator's raw stream the same from version to version, but not its distributions'.
-    return rng.bit_generator.random_raw((size + 1) // 2).view(np.int32)[:size]
+    return rng.bit_generator.random_raw((size * bits + 63) // 64).view(f"i{bits // 8}")[:size]
 
 
 def _angles(rng: np.random.Generator, size: int, out: NDArray[Any] | None = None) -> NDArray[Any]:
     angles = np.empty(size, dtype=np.float32) if out is None else out
-    angles[:] = _integers(rng, size)
+    angles[:] = random_integers(rng, size)
     angles *= _ANGLE_STEP
     return angles
 
 
-def log_uniforms(rng: np.random.Generator, size: int) -> NDArray[Any]:
+def _log_uniforms(rng: np.random.Generator, size: int) -> NDArray[Any]:
     """The logarithms of rectangular draws between 0 and 1."""
-    x = _integers(rng, size).view(np.uint32).astype(np.float32)
+    x = random_integers(rng, size).view(np.uint32).astype(np.float32)
     x += _HALF
     x *= _UNIFORM_STEP
     np.log(x, out=x)

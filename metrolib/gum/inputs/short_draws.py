@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from metrolib.gum.inputs.distributions import log_uniforms
+from metrolib.gum.inputs.distributions import normal_draws, random_integers
 from metrolib.gum.results.sources import Source
 
-_STEPS = 1 << 16
+_BITS = 16
+_STEPS = 1 << _BITS
 _SINGLE_PRECISION_SCALES = (1e-12, 1e12)
 """Between these, the square of a scale is far from the limits of single precision."""
 
@@ -27,33 +28,18 @@ def draw_short(
     """Raw draws, with the factor and the offset that give them this scale; None for other distributions."""
     if source.distribution == "rectangular":
         step = 2 * math.sqrt(3) * scale / _STEPS
-        return _steps(rng, size), step, step * _shift(rng)
+        return random_integers(rng, size, _BITS), step, step * _shift(rng)
     if source.distribution == "normal":
         if _SINGLE_PRECISION_SCALES[0] < abs(scale) < _SINGLE_PRECISION_SCALES[1]:
-            return _normals(rng, size, scale), 1.0, 0.0
-        return _normals(rng, size, 1.0), scale, 0.0
+            return normal_draws(rng, size, scale**2, _angles), 1.0, 0.0
+        return normal_draws(rng, size, 1.0, _angles), scale, 0.0
     return None
 
 
-def _normals(rng: np.random.Generator, size: int, deviation: float) -> NDArray[Any]:
-    """By the method of Box and Muller."""
-    half = (size + 1) // 2
-    radii, x = log_uniforms(rng, half), np.empty((2, half), dtype=np.float32)
-    radii *= -2 * deviation**2
-    np.sqrt(radii, out=radii)
-    angles = x[1]
-    angles[:] = _steps(rng, half)
-    angles += _shift(rng)
-    angles *= math.tau / _STEPS
-    np.cos(angles, out=x[0])
-    np.sin(angles, out=angles)
-    x *= radii
-    return x.reshape(-1)[:size]
-
-
-def _steps(rng: np.random.Generator, size: int) -> NDArray[np.int16]:
-    # numpy keeps a bit generator's raw stream the same from version to version, but not its distributions'.
-    return rng.bit_generator.random_raw((size + 3) // 4).view(np.int16)[:size]
+def _angles(rng: np.random.Generator, size: int, out: NDArray[Any]) -> None:
+    out[:] = random_integers(rng, size, _BITS)
+    out += _shift(rng)
+    out *= math.tau / _STEPS
 
 
 def _shift(rng: np.random.Generator) -> float:
